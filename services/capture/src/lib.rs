@@ -1,0 +1,28 @@
+//! From capture files to frames: pcap and pcapng, gzipped or not, streamed in bounded memory.
+
+mod merge;
+mod reader;
+
+use cdr::Timestamp;
+pub use merge::{Input, Merged};
+pub use reader::Reader;
+use wire::Frame;
+
+/// What a capture file holds.
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'a> {
+    Frame(Frame<'a>),
+    /// The program that wrote the file dropped packets in this period.
+    Dropped {
+        packets: u64,
+        from: Timestamp,
+        to: Timestamp,
+    },
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{name}: {problem}")]
+pub struct Error {
+    pub name: String,
+    pub problem: String,
+}

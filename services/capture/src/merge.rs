@@ -1,0 +1,79 @@
+//! Several capture files as one, in the order of their packets' times.
+
+use std::io::{self, Read};
+
+use cdr::Timestamp;
+
+use crate::{Error, Event, Reader};
+
+type Open = Box<dyn FnMut() -> io::Result<Box<dyn Read + Send>>>;
+
+pub struct Input {
+    pub name: String,
+    pub open: Open,
+    /// Whether `open` may be called twice. Such an input is kept closed until its packets are due,
+    /// so a thousand rotated files cost no more than one.
+    pub reopens: bool,
+}
+
+impl Input {
+    /// The reader at its first event, if it has any.
+    fn start(&mut self, warnings: &mut Vec<String>) -> Result<Option<Reader>, Error> {
+        let input = (self.open)()
+            .map_err(|error| Error { name: self.name.clone(), problem: format!("it cannot be opened: {error}") })?;
+        let mut reader = Reader::open(&self.name, input)?;
+        let has_events = reader.advance()?;
+        warnings.extend(reader.take_warning());
+        Ok(has_events.then_some(reader))
+    }
+}
+
+pub struct Merged {
+    /// With their first packet's time, the earliest last.
+    waiting: Vec<(Timestamp, Input)>,
+    active: Vec<Reader>,
+    /// The reader whose event was lent last.
+    lent: Option<usize>,
+    warnings: Vec<String>,
+}
+
+impl Merged {
+    /// Checks every input first, so that a wrong file is refused before any work is done.
+    pub fn open(inputs: Vec<Input>) -> Result<Self, Error> {
+        let (mut waiting, mut active, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+        let is_alone = inputs.len() == 1;
+        for mut input in inputs {
+            match input.start(&mut warnings)? {
+                Some(reader) if input.reopens && !is_alone => waiting.push((reader.time(), input)),
+                reader => active.extend(reader),
+            }
+        }
+        waiting.sort_by(|a, b| (b.0, &b.1.name).cmp(&(a.0, &a.1.name)));
+        Ok(Self { waiting, active, lent: None, warnings })
+    }
+
+    /// After an error the other inputs can still be read to their end.
+    pub fn next_event(&mut self) -> Result<Option<Event<'_>>, Error> {
+        if let Some(place) = self.lent.take() {
+            let has_more = self.active[place].advance();
+            if !matches!(has_more, Ok(true)) {
+                self.warnings.extend(self.active.remove(place).take_warning());
+            }
+            has_more?;
+        }
+        loop {
+            let earliest = self.active.iter().map(Reader::time).enumerate().min_by_key(|&(_, time)| time);
+            match self.waiting.pop_if(|(first, _)| earliest.is_none_or(|(_, time)| *first <= time)) {
+                Some((_, mut input)) => self.active.extend(input.start(&mut self.warnings)?),
+                None => {
+                    self.lent = earliest.map(|(place, _)| place);
+                    return Ok(self.lent.map(|place| self.active[place].event()));
+                }
+            }
+        }
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}

@@ -1,0 +1,281 @@
+//! One capture file.
+
+use std::io::{self, Cursor, Read};
+use std::sync::{Arc, OnceLock};
+
+use cdr::Timestamp;
+use cdr::text::grouped;
+use flate2::read::MultiGzDecoder;
+use pcap_parser::traits::{PcapNGPacketBlock, PcapReaderIterator};
+use pcap_parser::{Block, PcapBlockOwned, PcapError, PcapNGOption};
+use wire::{Frame, LinkType};
+
+use crate::{Error, Event};
+
+const BUFFER: usize = 512 << 10;
+const MAX_BLOCK: usize = 16 << 20;
+const MAX_INTERFACES: usize = 4096;
+const REMEDY: &str = "give a pcap or pcapng file, as tcpdump -w and Wireshark write them";
+
+/// Keeps the cause of a read error, which the parser would throw away, and treats it as the end.
+struct Source {
+    inner: Box<dyn Read + Send>,
+    failure: Arc<OnceLock<io::Error>>,
+}
+
+impl Read for Source {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.failure.get().is_none() {
+            match self.inner.read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => _ = self.failure.set(error),
+                read => return read,
+            }
+        }
+        Ok(0)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Interface {
+    link: LinkType,
+    ticks_per_second: u64,
+    offset_seconds: i64,
+    /// The drops that have been reported so far, and up to when.
+    dropped: (u64, Option<Timestamp>),
+}
+
+impl Interface {
+    fn new(link: i32, ticks_per_second: u64, offset_seconds: i64) -> Self {
+        // The upper bits of a pcap link type describe the frame check sequence.
+        Self { link: LinkType(link & 0xffff), ticks_per_second, offset_seconds, dropped: (0, None) }
+    }
+
+    fn time(&self, ticks: u64) -> Timestamp {
+        let micros = match self.ticks_per_second {
+            1_000_000 => i128::from(ticks),
+            rate => i128::from(ticks) * 1_000_000 / i128::from(rate),
+        };
+        Timestamp::from_micros((micros + i128::from(self.offset_seconds) * 1_000_000).try_into().unwrap_or(i64::MAX))
+    }
+}
+
+/// What the blocks read so far add up to.
+#[derive(Default)]
+struct Position {
+    interfaces: Vec<Interface>,
+    big_endian: bool,
+    packets: u64,
+    first: Option<Timestamp>,
+    at: Timestamp,
+    link: LinkType,
+    data: Vec<u8>,
+    has_frame: bool,
+    dropped: Option<(u64, Timestamp, Timestamp)>,
+}
+
+impl Position {
+    fn take(&mut self, block: PcapBlockOwned<'_>) -> Result<(), String> {
+        match block {
+            PcapBlockOwned::LegacyHeader(header) => {
+                let rate = if header.is_nanosecond_precision() { 1_000_000_000 } else { 1_000_000 };
+                self.interfaces = vec![Interface::new(header.network.0, rate, 0)];
+            }
+            PcapBlockOwned::Legacy(packet) => {
+                let interface = self.interface(0)?;
+                let ticks = u64::from(packet.ts_sec) * interface.ticks_per_second + u64::from(packet.ts_usec);
+                self.frame(interface.time(ticks), interface.link, packet.data);
+            }
+            PcapBlockOwned::NG(Block::SectionHeader(section)) => {
+                (self.interfaces, self.big_endian) = (Vec::new(), section.big_endian())
+            }
+            PcapBlockOwned::NG(Block::InterfaceDescription(_)) if self.interfaces.len() == MAX_INTERFACES => {
+                return Err(format!("it has more than {MAX_INTERFACES} interfaces"));
+            }
+            PcapBlockOwned::NG(Block::InterfaceDescription(interface)) => {
+                let (base, exponent) = if interface.if_tsresol & 0x80 == 0 {
+                    (10u64, interface.if_tsresol)
+                } else {
+                    (2, interface.if_tsresol & 0x7f)
+                };
+                let rate = base.checked_pow(exponent.into()).ok_or("an interface has an impossible time resolution")?;
+                let offset = self.option(&interface.options, 14).unwrap_or(0) as i64;
+                self.interfaces.push(Interface::new(interface.linktype.0, rate, offset));
+            }
+            PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
+                let interface = self.interface(packet.if_id)?;
+                let at = interface.time(u64::from(packet.ts_high) << 32 | u64::from(packet.ts_low));
+                // `epb_dropcount`: lost since the packet before.
+                if let Some(packets @ 1..) = self.option(&packet.options, 4) {
+                    self.dropped = Some((packets, self.first.map_or(at, |_| self.at.min(at)), at));
+                    let reported = &mut self.interfaces[packet.if_id as usize].dropped.0;
+                    *reported = reported.saturating_add(packets);
+                }
+                self.frame(at, interface.link, packet.data.get(..packet.caplen as usize).unwrap_or(packet.data));
+            }
+            // It has no time of its own.
+            PcapBlockOwned::NG(Block::SimplePacket(packet)) => {
+                self.frame(self.at, self.interface(0)?.link, packet.packet_data())
+            }
+            PcapBlockOwned::NG(Block::InterfaceStatistics(statistics)) => {
+                // `isb_ifdrop` and `isb_osdrop`: lost since the capture began.
+                let total = [5, 7]
+                    .into_iter()
+                    .filter_map(|code| self.option(&statistics.options, code))
+                    .fold(0, u64::saturating_add);
+                let (reported, since) = self.interface(statistics.if_id)?.dropped;
+                if total > reported {
+                    self.dropped =
+                        Some((total - reported, since.or(self.first).unwrap_or(self.at).min(self.at), self.at));
+                }
+                self.interfaces[statistics.if_id as usize].dropped = (total.max(reported), self.first.map(|_| self.at));
+            }
+            PcapBlockOwned::NG(_) => {}
+        }
+        Ok(())
+    }
+
+    fn interface(&self, number: u32) -> Result<Interface, String> {
+        self.interfaces
+            .get(number as usize)
+            .copied()
+            .ok_or_else(|| format!("a packet names interface {number}, which the file does not describe"))
+    }
+
+    fn option(&self, options: &[PcapNGOption<'_>], code: u16) -> Option<u64> {
+        let bytes = *options.iter().find(|option| option.code.0 == code)?.value().first_chunk()?;
+        Some(if self.big_endian { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) })
+    }
+
+    fn frame(&mut self, at: Timestamp, link: LinkType, data: &[u8]) {
+        self.data.clear();
+        self.data.extend_from_slice(data);
+        self.first.get_or_insert(at);
+        (self.at, self.link, self.has_frame, self.packets) = (at, link, true, self.packets + 1);
+    }
+}
+
+/// Holds one event at a time: [`advance`](Self::advance) moves to the next, and [`event`](Self::event) lends it.
+pub struct Reader {
+    name: String,
+    /// `None` after the end.
+    blocks: Option<Box<dyn PcapReaderIterator + Send>>,
+    capacity: usize,
+    failure: Arc<OnceLock<io::Error>>,
+    position: Position,
+    warning: Option<String>,
+}
+
+impl Reader {
+    /// The content decides the format, not the name.
+    pub fn open(name: &str, input: Box<dyn Read + Send>) -> Result<Self, Error> {
+        let failure = Arc::new(OnceLock::new());
+        let peek = |inner: Box<dyn Read + Send>, length: u64| {
+            let (mut source, mut head) = (Source { inner, failure: failure.clone() }, Vec::new());
+            // A source never fails.
+            let _ = source.by_ref().take(length).read_to_end(&mut head);
+            (head, source)
+        };
+        let (mut head, mut source) = peek(input, 24);
+        if head.starts_with(&[0x1f, 0x8b]) {
+            (head, source) = peek(Box::new(MultiGzDecoder::new(Cursor::new(head).chain(source))), 24);
+        }
+        // The parser wants the whole first block from its first read, which a pipe need not give.
+        if let [0x0a, 0x0d, 0x0d, 0x0a, a, b, c, d, order, ..] = head[..] {
+            let length =
+                if order == 0x1a { u32::from_be_bytes([a, b, c, d]) } else { u32::from_le_bytes([a, b, c, d]) };
+            let _ =
+                source.by_ref().take(u64::from(length).min(BUFFER as u64).saturating_sub(24)).read_to_end(&mut head);
+        }
+        let problem = match (failure.get(), &head[..]) {
+            (Some(error), _) => format!("it cannot be read: {error}"),
+            (_, []) => format!("it is empty; {REMEDY}"),
+            (_, [b'P', b'K', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', ..] | [b'B', b'Z', b'h', ..]) => {
+                "it is compressed with something other than gzip; unpack it first".to_owned()
+            }
+            _ => format!("it is not a capture file; {REMEDY}"),
+        };
+        let blocks = pcap_parser::create_reader(BUFFER, Cursor::new(head).chain(source));
+        let blocks = Some(blocks.map_err(|_| Error { name: name.to_owned(), problem })?);
+        Ok(Self {
+            name: name.to_owned(),
+            blocks,
+            capacity: BUFFER,
+            failure,
+            position: Position::default(),
+            warning: None,
+        })
+    }
+
+    /// Moves to the next event. Returns `false` at the end of the file.
+    pub fn advance(&mut self) -> Result<bool, Error> {
+        if self.position.dropped.take().is_none() {
+            self.position.has_frame = false;
+        }
+        while !self.position.has_frame && self.position.dropped.is_none() {
+            let Some(blocks) = &mut self.blocks else { return Ok(false) };
+            let damage = match blocks.next() {
+                Ok((length, block)) => {
+                    let taken = self.position.take(block);
+                    blocks.consume_noshift(length);
+                    taken.err()
+                }
+                Err(PcapError::Eof | PcapError::UnexpectedEof) => return self.end(),
+                Err(PcapError::Incomplete(_)) => blocks.refill().err().map(|_| "it cannot be read".to_owned()),
+                Err(PcapError::BufferTooSmall) if self.capacity < MAX_BLOCK => {
+                    self.capacity *= 2;
+                    blocks.grow(self.capacity);
+                    None
+                }
+                Err(PcapError::BufferTooSmall) => Some(format!("a block claims more than {} MiB", MAX_BLOCK >> 20)),
+                Err(_) => Some("a block makes no sense".to_owned()),
+            };
+            if let Some(damage) = damage {
+                return Err(self.fail(&format!("{damage}; the file is damaged, and pcapfix may repair it")));
+            }
+        }
+        Ok(true)
+    }
+
+    fn end(&mut self) -> Result<bool, Error> {
+        let left_over = self.blocks.take().is_some_and(|blocks| !blocks.data().is_empty());
+        match self.failure.get().map(|error| (error.kind(), error.to_string())) {
+            Some((kind, cause)) if kind != io::ErrorKind::UnexpectedEof => {
+                return Err(self.fail(&format!("it cannot be read: {cause}")));
+            }
+            None if !left_over => {}
+            _ => {
+                let packets = grouped(self.position.packets);
+                self.warning =
+                    Some(format!("{} is cut short after packet {packets}. All that it holds was read.", self.name));
+            }
+        }
+        Ok(false)
+    }
+
+    fn fail(&mut self, problem: &str) -> Error {
+        self.blocks = None;
+        Error {
+            name: self.name.clone(),
+            problem: format!("after packet {}, {problem}", grouped(self.position.packets)),
+        }
+    }
+
+    /// The current event, once `advance` has returned `true`.
+    pub fn event(&self) -> Event<'_> {
+        let position = &self.position;
+        match position.dropped {
+            Some((packets, from, to)) => Event::Dropped { packets, from, to },
+            None => Event::Frame(Frame { at: position.at, link: position.link, data: &position.data }),
+        }
+    }
+
+    pub(crate) fn time(&self) -> Timestamp {
+        self.position.at
+    }
+
+    /// Says that the file was cut short, once its end is reached.
+    pub fn take_warning(&mut self) -> Option<String> {
+        self.warning.take()
+    }
+}

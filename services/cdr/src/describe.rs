@@ -1,0 +1,43 @@
+//! Filling a record's routes and numbers from what was on the wire.
+
+use crate::numbers::{Identity, Plan};
+use crate::site::Hop;
+use crate::{Flag, NumberSource, Record, Signalled, Site};
+
+impl Site {
+    /// Assigns the record to its hop and normalises its numbers. It reads only `detail.signalled`,
+    /// so it can run again under another site. Transit routes are not its business.
+    pub fn describe(&self, record: &mut Record, hop: &Hop<'_>) {
+        record.direction = hop.direction;
+        record.point = hop.point.map(str::to_owned);
+        record.operator = hop.partner.map(|partner| partner.operator.code.clone());
+        let (incoming, outgoing) = self.routes(hop);
+        (record.incoming_route, record.outgoing_route) = (incoming.map(str::to_owned), outgoing.map(str::to_owned));
+        record.set(Flag::UnknownPeer, hop.unknown_peer);
+        if let Some(signalled) = record.detail.signalled.take() {
+            fill_numbers(record, &signalled, self.plan(hop));
+            record.detail.signalled = Some(signalled);
+        }
+    }
+}
+
+fn fill_numbers(record: &mut Record, signalled: &Signalled, plan: Plan<'_>) {
+    let number = |uri: &String| plan.party(&Identity::of_uri(uri));
+    let presented = number(&signalled.from_uri);
+    let isup = || plan.isup(signalled.isup_calling.as_ref()?);
+    let caller = (plan.asserted(&signalled.asserted_uris).zip(Some(NumberSource::Asserted)))
+        .or_else(|| isup().zip(Some(NumberSource::Isup)))
+        .or_else(|| presented.clone().zip(Some(NumberSource::From)));
+    let called = plan.called(&Identity::of_uri(&signalled.request_uri));
+    let detail = &mut record.detail;
+    (record.a_number, detail.a_source) = caller.unzip();
+    record.b_number = Some(called.number).filter(|number| !number.is_empty());
+    detail.b_class = Some(called.class);
+    (detail.service_code, detail.carrier_code) = (called.service_code, called.carrier_code);
+    detail.routing_prefix = called.routing_prefix;
+    detail.presented_number = presented;
+    detail.connected_number = plan.asserted(&signalled.connected_uris);
+    detail.diverted_from = signalled.diversion_uri.as_ref().and_then(number);
+    detail.access_number = signalled.access_uri.as_ref().and_then(number);
+    detail.priority = detail.priority.or(plan.default_priority());
+}

@@ -1,0 +1,63 @@
+//! What a probe ships to the server: one typed, versioned event a line.
+
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use crate::intake::{storable, without_position};
+use crate::site::MAX_NAME_BYTES;
+use crate::{Record, RecordError};
+
+const RECORD: (&str, u32) = ("record", 1);
+
+#[derive(Serialize, Deserialize)]
+struct Line<Text, Data> {
+    kind: Text,
+    /// The version of this kind's `data`.
+    v: u32,
+    probe: Text,
+    seq: u64,
+    data: Data,
+}
+
+/// An event as the server reads it.
+#[derive(Debug)]
+pub struct Event {
+    pub probe: String,
+    /// Rises with each event of a probe, across restarts too.
+    pub seq: u64,
+    pub content: Content,
+}
+
+#[derive(Debug)]
+pub enum Content {
+    Record(Box<Record>),
+    /// A kind from a newer probe. It is counted and skipped.
+    Unknown,
+}
+
+impl Event {
+    /// Appends the line for a record.
+    pub fn write_record(out: &mut Vec<u8>, probe: &str, seq: u64, record: &Record) -> serde_json::Result<()> {
+        serde_json::to_writer(&mut *out, &Line { kind: RECORD.0, v: RECORD.1, probe, seq, data: record })?;
+        out.push(b'\n');
+        Ok(())
+    }
+
+    pub fn from_json(json: &[u8]) -> Result<Self, RecordError> {
+        let json = storable(json);
+        let line: Line<String, &RawValue> =
+            serde_json::from_str(&json).map_err(|error| RecordError(without_position(&error)))?;
+        if line.probe.is_empty() || line.probe.len() > MAX_NAME_BYTES {
+            return Err(RecordError(format!("probe must be a name of 1 to {MAX_NAME_BYTES} bytes")));
+        }
+        let content = match (line.kind.as_str(), line.v) {
+            RECORD => Content::Record(Box::new(Record::from_json(line.data.get().as_bytes())?)),
+            // Skipping a record would lose money, so the probe has to keep it until the server is upgraded.
+            (kind, v) if kind == RECORD.0 => {
+                return Err(RecordError(format!("records of version {v} are unknown here; upgrade the server")));
+            }
+            _ => Content::Unknown,
+        };
+        Ok(Self { probe: line.probe, seq: line.seq, content })
+    }
+}

@@ -1,0 +1,112 @@
+//! Reading a record that somebody else wrote.
+
+use std::borrow::Cow;
+
+use serde::de::DeserializeOwned;
+
+use crate::text::MAX_CHARS;
+use crate::{Detail, Record};
+
+/// Ten years: far above any call, and small enough that sums cannot overflow.
+const MAX_DURATION_MS: u64 = 3660 * 86_400_000;
+
+/// Why a line is not a record.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct RecordError(pub String);
+
+impl Record {
+    /// Reads one JSON object, checks it, and puts it in the form in which it is stored.
+    pub fn from_json(json: &[u8]) -> Result<Self, RecordError> {
+        let json = storable(json);
+        let mut record: Self = serde_json::from_str(&json).map_err(|error| explain(&json, &error))?;
+        record.setup_at = record.setup_at.to_millis();
+        record.answered_at = record.answered_at.map(|at| at.to_millis());
+        record.ended_at = record.ended_at.to_millis();
+        record.detail.flags.sort();
+        record.detail.flags.dedup();
+        record.check().map_err(RecordError)?;
+        Ok(record)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let texts = [
+            ("call_id", Some(&self.call_id)),
+            ("point", self.point.as_ref()),
+            ("operator", self.operator.as_ref()),
+            ("incoming_route", self.incoming_route.as_ref()),
+            ("outgoing_route", self.outgoing_route.as_ref()),
+            ("a_number", self.a_number.as_ref()),
+            ("b_number", self.b_number.as_ref()),
+        ];
+        let too_long = |text: &String| text.len() > MAX_CHARS && text.chars().count() > MAX_CHARS;
+        if let Some((field, _)) = texts.iter().find(|(_, text)| text.is_some_and(too_long)) {
+            return Err(format!("{field} is longer than {MAX_CHARS} characters"));
+        }
+        // The fields of a roll-up's key share one index entry, which has a size limit.
+        let too_long = |text: &String| text.len() > crate::site::MAX_NAME_BYTES;
+        if let Some((field, _)) = texts[1..5].iter().find(|(_, text)| text.is_some_and(too_long)) {
+            return Err(format!("{field} is longer than {} bytes", crate::site::MAX_NAME_BYTES));
+        }
+        if self.start() < self.setup_at {
+            return Err(format!("answered_at {} is before setup_at {}", self.start(), self.setup_at));
+        }
+        if self.ended_at < self.start() {
+            return Err(format!("ended_at {} is before the call's start, {}", self.ended_at, self.start()));
+        }
+        if self.duration_ms > MAX_DURATION_MS {
+            return Err(format!("duration_ms {} is more than ten years", self.duration_ms));
+        }
+        if let Some(status) = self.sip_status.filter(|status| !(100..700).contains(status)) {
+            return Err(format!("sip_status {status} is not between 100 and 699"));
+        }
+        match self.detail.mos {
+            Some(mos) if !(1.0..=5.0).contains(&mos) => Err(format!("mos {mos} is not between 1 and 5")),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Replaces what PostgreSQL cannot store with U+FFFD: undecodable bytes, escaped NULs and lone surrogates.
+pub(crate) fn storable(json: &[u8]) -> Cow<'_, str> {
+    let text = String::from_utf8_lossy(json);
+    if !text.contains("\\u") {
+        return text;
+    }
+    let unit = |text: &str| u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok();
+    let (mut clean, mut rest) = (String::with_capacity(text.len()), &*text);
+    while let Some(place) = rest.find('\\') {
+        clean.push_str(&rest[..place]);
+        rest = &rest[place..];
+        let (length, keep) = match unit(rest) {
+            Some(0xd800..0xdc00) if matches!(unit(&rest[6..]), Some(0xdc00..0xe000)) => (12, true),
+            Some(0 | 0xd800..0xe000) => (6, false),
+            _ => (if rest.starts_with("\\\\") { 2 } else { 1 }, true),
+        };
+        clean.push_str(if keep { &rest[..length] } else { "\u{fffd}" });
+        rest = &rest[length..];
+    }
+    Cow::Owned(clean + rest)
+}
+
+/// Parses again, slowly, to name the field at fault.
+fn explain(json: &str, error: &serde_json::Error) -> RecordError {
+    fn field<T: DeserializeOwned>(json: &str) -> Option<String> {
+        let error = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(json)).err()?;
+        error.path().iter().next().map(|_| error.path().to_string())
+    }
+    let cause = without_position(error);
+    if !error.is_data() {
+        return RecordError(format!("this is not one JSON object: {cause}"));
+    }
+    RecordError(match field::<Record>(json).or_else(|| field::<Detail>(json)) {
+        Some(field) => format!("{field}: {cause}"),
+        None => cause,
+    })
+}
+
+/// The message without serde's "at line 1", which would contradict the caller's line number.
+pub(crate) fn without_position(error: &serde_json::Error) -> String {
+    let message = error.to_string();
+    message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause).chars().take(300).collect()
+}

@@ -1,0 +1,21 @@
+//! The vocabulary that the probe and the server share. Nothing here does I/O.
+
+pub mod cause;
+pub mod codec;
+pub mod csv;
+mod describe;
+pub mod event;
+mod intake;
+mod merge;
+pub mod numbers;
+mod record;
+pub mod site;
+pub mod text;
+mod time;
+mod vocabulary;
+
+pub use intake::RecordError;
+pub use record::{Detail, Finding, IsupNumber, Record, Signalled, Stream};
+pub use site::Site;
+pub use time::{Span, Timestamp};
+pub use vocabulary::{Band, Direction, Flag, NumberClass, NumberSource, Service, Side, Transport};

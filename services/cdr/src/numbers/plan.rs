@@ -1,0 +1,122 @@
+//! Reading numbers under one operator's profile.
+
+use super::profile::{Match, Rule};
+use super::{Identity, Profile, all_digits, library};
+use crate::{IsupNumber, NumberClass};
+
+/// An operator's profile and, if that has no country of its own, the plan of the site's country.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub(crate) profiles: [Option<&'a Profile>; 2],
+    pub(crate) country_code: Option<&'a str>,
+}
+
+/// What a called number turned out to be.
+#[derive(Debug, PartialEq)]
+pub struct Called {
+    pub number: String,
+    pub class: NumberClass,
+    pub service_code: Option<String>,
+    pub carrier_code: Option<String>,
+    pub routing_prefix: Option<String>,
+}
+
+impl<'a> Plan<'a> {
+    fn find<'t>(&self, list: fn(&Profile) -> &Vec<Rule>, text: &'t str) -> Option<Match<'t>>
+    where
+        'a: 't,
+    {
+        Match::first(self.profiles.into_iter().flatten().flat_map(list), text)
+    }
+
+    pub(crate) fn default_priority(&self) -> Option<u8> {
+        self.profiles[0]?.default_priority
+    }
+
+    /// A calling, diverting or connected party; `None` if the identity names nobody.
+    pub fn party(&self, identity: &Identity<'_>) -> Option<String> {
+        (!identity.is_nobody()).then(|| self.normalised(identity))
+    }
+
+    /// The asserted identity that is a number. One in global form is preferred.
+    pub fn asserted(&self, uris: &[String]) -> Option<String> {
+        let numbers = uris.iter().map(|uri| Identity::of_uri(uri)).filter(Identity::is_number);
+        numbers.min_by_key(|identity| !identity.user.starts_with('+')).map(|identity| self.normalised(&identity))
+    }
+
+    pub(crate) fn isup(&self, number: &IsupNumber) -> Option<String> {
+        let digits = Some(&number.digits).filter(|digits| !digits.is_empty())?;
+        Some(match (number.nature, self.country_code) {
+            _ if !all_digits(digits) => digits.clone(),
+            (4, _) => format!("+{digits}"),
+            (3, Some(code)) if !digits.starts_with('0') => format!("+{code}{digits}"),
+            _ => self.dialled(digits),
+        })
+    }
+
+    /// `+E.164` where it can be, else as sent.
+    fn normalised(&self, identity: &Identity<'_>) -> String {
+        let user = &*identity.user;
+        if !all_digits(user) || is_railway(identity) {
+            return user.to_owned();
+        }
+        // A local number of another country than the plan's (RFC 3966 §5.1.5).
+        let context = identity.parameter("phone-context");
+        match context.as_deref().and_then(|context| context.strip_prefix('+')) {
+            Some(code) if Some(code) != self.country_code && library::is_country_code(code) => {
+                library::to_e164(Some(code), user).unwrap_or_else(|| user.to_owned())
+            }
+            _ => self.dialled(user),
+        }
+    }
+
+    fn dialled(&self, digits: &str) -> String {
+        match self.find(|profile| &profile.national, digits) {
+            Some(found) => found.number(),
+            None => library::to_e164(self.country_code, digits).unwrap_or_else(|| digits.to_owned()),
+        }
+    }
+
+    pub fn called(&self, identity: &Identity<'_>) -> Called {
+        let mut called = Called {
+            number: String::new(),
+            class: NumberClass::Railway,
+            service_code: None,
+            carrier_code: None,
+            routing_prefix: None,
+        };
+        if is_railway(identity) {
+            return Called { number: identity.user.to_string(), ..called };
+        }
+        // Routing digits stand before the number as sent, or inside its E.164 form.
+        let normalised;
+        let (text, routed) = match self.find(|profile| &profile.routing, &identity.user) {
+            None if !identity.user.starts_with('+') => {
+                normalised = self.normalised(identity);
+                (&*normalised, self.find(|profile| &profile.routing, &normalised))
+            }
+            found => (&*identity.user, found),
+        };
+        let number = routed.as_ref().map_or_else(|| text.to_owned(), Match::number);
+        let kind = self.find(|profile| &profile.classes, &number);
+        let rules = || [&routed, &kind].into_iter().flatten();
+        let group = |name: &str| rules().find_map(|found| found.group(name));
+        (called.service_code, called.carrier_code) = (group("service"), group("carrier"));
+        called.routing_prefix = group("prefix");
+        called.class = rules().find_map(|found| found.rule.class).unwrap_or_else(|| self.unlisted_class(&number));
+        Called { number, ..called }
+    }
+
+    fn unlisted_class(&self, number: &str) -> NumberClass {
+        match (number.strip_prefix('+').filter(|digits| all_digits(digits)), self.country_code) {
+            (Some(digits), Some(code)) if digits.starts_with(code) => library::class(number),
+            (Some(_), Some(_)) => NumberClass::International,
+            _ => NumberClass::Unknown,
+        }
+    }
+}
+
+/// An EIRENE number only looks like a national one (ETSI TS 103 389 §6.3.6.4).
+fn is_railway(identity: &Identity<'_>) -> bool {
+    !identity.user.starts_with('+') && identity.parameter("user").is_some_and(|user| user.eq_ignore_ascii_case("gsmr"))
+}

@@ -1,0 +1,121 @@
+//! What makes a site file contradictory.
+
+use std::collections::HashSet;
+
+use chrono_tz::Tz;
+use serde::{Deserialize, Deserializer, de::Error};
+
+use super::{MAX_NAME_BYTES, Network, SiteFile};
+use crate::numbers::{built_in, is_country_code};
+use crate::text::quoted;
+
+pub(super) fn zone<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Tz, D::Error> {
+    let name = String::deserialize(deserializer)?;
+    let found = chrono_tz::TZ_VARIANTS.iter().find(|zone| zone.name().eq_ignore_ascii_case(name.trim()));
+    found.copied().ok_or_else(|| Error::custom(format!("{} is not a time zone like \"Europe/Zagreb\"", quoted(&name))))
+}
+
+pub(super) fn country_code<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    let value = toml::Value::deserialize(deserializer)?;
+    let text = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().trim_start_matches('+').to_owned());
+    if is_country_code(&text) {
+        Ok(Some(text))
+    } else {
+        Err(Error::custom(format!("{value} is not a country calling code like \"385\"")))
+    }
+}
+
+fn distinct_names<'a>(what: &str, names: impl Iterator<Item = &'a String>) -> Result<(), String> {
+    let mut seen = HashSet::new();
+    for name in names {
+        if name.is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) || name.trim() != name {
+            let name = quoted(name);
+            return Err(format!(
+                "the {what} {name} must be 1 to {MAX_NAME_BYTES} bytes of text with no space around it"
+            ));
+        }
+        if !seen.insert(name) {
+            return Err(format!("the {what} {name:?} is used twice; give each its own"));
+        }
+    }
+    Ok(())
+}
+
+/// An address range, and who claims it.
+struct Claim<'a> {
+    network: &'a Network,
+    owner: String,
+    /// The operator, for a trunk.
+    operator: Option<&'a str>,
+}
+
+impl Claim<'_> {
+    /// The narrower range wins within one operator, and our point may lie inside a trunk's link subnet.
+    fn contradicts(&self, other: &Self) -> bool {
+        let rivals = match (self.operator, other.operator) {
+            (Some(one), Some(another)) => one != another,
+            (None, None) => true,
+            _ => false,
+        };
+        self.network.overlaps(other.network) && (rivals || self.network == other.network) && self.owner != other.owner
+    }
+}
+
+impl SiteFile {
+    pub(super) fn check(&self) -> Result<(), String> {
+        let trunks =
+            || self.operators.iter().flat_map(|operator| operator.trunks.iter().map(move |trunk| (operator, trunk)));
+        distinct_names("point name", self.points.iter().map(|point| &point.name))?;
+        distinct_names("operator code", self.operators.iter().map(|operator| &operator.code))?;
+        distinct_names("site or trunk name", trunks().map(|(_, trunk)| &trunk.name).chain([&self.site.name]))?;
+        self.check_profiles()?;
+        let probe = &self.probe;
+        if probe.silence_limit_s < 60 || probe.max_answered_calls == 0 || probe.max_unanswered_calls == 0 {
+            return Err(
+                "in [probe], silence_limit_s must be at least 60, and the limits on calls at least 1".to_owned()
+            );
+        }
+
+        let mut claims = Vec::new();
+        for point in &self.points {
+            let owner = format!("point {}", point.name);
+            claims.extend(point.addresses.iter().map(|network| Claim {
+                network,
+                owner: owner.clone(),
+                operator: None,
+            }));
+        }
+        for (operator, trunk) in trunks() {
+            let (owner, operator) =
+                (format!("operator {} (trunk {})", operator.code, trunk.name), Some(&*operator.code));
+            claims.extend(trunk.addresses.iter().map(|network| Claim { network, owner: owner.clone(), operator }));
+        }
+        for (place, claim) in claims.iter().enumerate() {
+            if let Some(earlier) = claims[..place].iter().find(|earlier| earlier.contradicts(claim)) {
+                return Err(format!(
+                    "{} of {} overlaps {} of {}; an address can belong to only one of them",
+                    claim.network, claim.owner, earlier.network, earlier.owner
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_profiles(&self) -> Result<(), String> {
+        let known: Vec<&str> = built_in().keys().chain(self.profiles.keys()).map(String::as_str).collect();
+        if let Some(operator) = self.operators.iter().find(|operator| !known.contains(&&*operator.profile)) {
+            let (code, profile, known) = (&operator.code, quoted(&operator.profile), known.join(", "));
+            return Err(format!(
+                "operator {code} has the profile {profile}; use one of {known}, or add a [profiles.NAME] table"
+            ));
+        }
+        match self
+            .profiles
+            .iter()
+            .find(|(_, profile)| profile.country_code.as_deref().is_some_and(|code| !is_country_code(code)))
+        {
+            Some((name, _)) => Err(format!("the country_code of [profiles.{name}] must be digits, like \"385\"")),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The site file: who we are, and who is behind which address.
+
+mod billing;
+mod check;
+mod hop;
+mod network;
+
+use std::collections::BTreeMap;
+
+use chrono_tz::Tz;
+use serde::Deserialize;
+
+pub use billing::Billing;
+pub use hop::{Hop, Partner};
+pub use network::Network;
+
+use crate::Span;
+use crate::numbers::{Profile, built_in};
+
+/// The longest name of a site, point, operator, trunk or probe.
+pub const MAX_NAME_BYTES: usize = 128;
+
+/// The largest site file.
+pub const MAX_FILE_BYTES: u64 = 4 << 20;
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct SiteError(String);
+
+/// The default is "no site file": every call is recorded, with an unknown direction.
+#[derive(Clone, Debug, Default)]
+pub struct Site {
+    file: Option<SiteFile>,
+    addresses: hop::Addresses,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SiteFile {
+    #[serde(rename = "version")]
+    _version: Option<u32>,
+    site: Home,
+    #[serde(default)]
+    points: Vec<Point>,
+    #[serde(default)]
+    operators: Vec<Operator>,
+    #[serde(default)]
+    probe: ProbeSettings,
+    #[serde(default)]
+    billing: Billing,
+    #[serde(default)]
+    profiles: BTreeMap<String, Profile>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Home {
+    name: String,
+    #[serde(deserialize_with = "check::zone")]
+    timezone: Tz,
+    #[serde(default, deserialize_with = "check::country_code")]
+    country_code: Option<String>,
+    #[serde(default)]
+    core: Vec<Network>,
+}
+
+/// One of our SBCs.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Point {
+    pub name: String,
+    pub addresses: Vec<Network>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Operator {
+    pub code: String,
+    pub name: Option<String>,
+    #[serde(default = "generic")]
+    pub profile: String,
+    #[serde(default)]
+    pub trunks: Vec<Trunk>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Trunk {
+    pub name: String,
+    pub addresses: Vec<Network>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct ProbeSettings {
+    silence_limit_s: u32,
+    pub max_answered_calls: usize,
+    pub max_unanswered_calls: usize,
+}
+
+impl ProbeSettings {
+    const DEFAULT: Self =
+        Self { silence_limit_s: 4 * 3600, max_answered_calls: 500_000, max_unanswered_calls: 100_000 };
+
+    /// How long a call without a session timer may go unseen before its record closes.
+    pub fn silence_limit(&self) -> Span {
+        Span::secs(self.silence_limit_s.into())
+    }
+}
+
+impl Default for ProbeSettings {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}
+
+fn generic() -> String {
+    "generic".to_owned()
+}
+
+impl Site {
+    pub fn from_toml(text: &str) -> Result<Self, SiteError> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: Option<u32>,
+        }
+        let invalid =
+            |error: toml::de::Error| SiteError(error.to_string().trim_end().replacen("TOML parse error at ", "", 1));
+        // A newer file has keys that we do not know, and its version is the better explanation.
+        if let Some(version) =
+            toml::from_str::<Versioned>(text).map_err(invalid)?.version.filter(|&v| v != FORMAT_VERSION)
+        {
+            return Err(SiteError(format!(
+                "version = {version}, but this program reads version {FORMAT_VERSION}; upgrade it"
+            )));
+        }
+        let file: SiteFile = toml::from_str(text).map_err(invalid)?;
+        file.check().map_err(SiteError)?;
+        Ok(Self { addresses: hop::Addresses::new(&file), file: Some(file) })
+    }
+
+    /// The route name of our own network.
+    pub fn name(&self) -> Option<&str> {
+        Some(&self.file.as_ref()?.site.name)
+    }
+
+    pub fn timezone(&self) -> Tz {
+        self.file.as_ref().map_or(Tz::UTC, |file| file.site.timezone)
+    }
+
+    pub fn country_code(&self) -> Option<&str> {
+        self.file.as_ref()?.site.country_code.as_deref()
+    }
+
+    pub fn points(&self) -> &[Point] {
+        self.file.as_ref().map_or(&[], |file| &file.points)
+    }
+
+    pub fn operators(&self) -> &[Operator] {
+        self.file.as_ref().map_or(&[], |file| &file.operators)
+    }
+
+    pub fn billing(&self) -> Option<&Billing> {
+        Some(&self.file.as_ref()?.billing)
+    }
+
+    pub fn probe(&self) -> &ProbeSettings {
+        self.file.as_ref().map_or(&ProbeSettings::DEFAULT, |file| &file.probe)
+    }
+
+    /// The file's own profiles first, then the built-in ones that it does not replace.
+    fn profiles(&self) -> impl Iterator<Item = (&String, &Profile)> {
+        self.file.iter().flat_map(|file| &file.profiles).chain(built_in())
+    }
+}

@@ -1,0 +1,178 @@
+//! Points and lengths of time, in whole microseconds.
+
+use std::fmt;
+use std::ops::{Add, Sub};
+use std::str::FromStr;
+
+use chrono::{DateTime, Datelike, Timelike, Utc};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+/// A length of time in microseconds. It may be negative.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Span(pub i64);
+
+impl Span {
+    pub const fn millis(millis: i64) -> Self {
+        Self(millis * 1000)
+    }
+
+    pub const fn secs(secs: i64) -> Self {
+        Self(secs * 1_000_000)
+    }
+
+    /// Whole milliseconds, or 0 for a negative span.
+    pub fn whole_millis(self) -> u64 {
+        self.0.max(0).unsigned_abs() / 1000
+    }
+}
+
+impl Add for Span {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+}
+
+/// Microseconds since the Unix epoch, between the years 1900 and 9998.
+///
+/// Written as RFC 3339 in UTC: with milliseconds, or with microseconds if it has any.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, utoipa::ToSchema)]
+#[schema(value_type = String, format = DateTime, example = "2026-03-02T09:00:03.250Z")]
+pub struct Timestamp(i64);
+
+impl Timestamp {
+    pub const MIN: Self = Self(-2_208_988_800_000_000);
+    pub const MAX: Self = Self(253_370_764_799_000_000);
+
+    /// Clamps to the supported years, so that arithmetic on wire input cannot overflow.
+    pub fn from_micros(micros: i64) -> Self {
+        Self(micros.clamp(Self::MIN.0, Self::MAX.0))
+    }
+
+    pub const fn micros(self) -> i64 {
+        self.0
+    }
+
+    /// The last multiple of `step` since the epoch that is not after this time.
+    pub fn floor(self, step: Span) -> Self {
+        Self(self.0 - self.0.rem_euclid(step.0))
+    }
+
+    /// The first multiple of `step` since the epoch that is not before this time.
+    pub fn ceil(self, step: Span) -> Self {
+        Self(self.0 + step.0 - 1).floor(step)
+    }
+
+    /// Records count in milliseconds.
+    pub fn to_millis(self) -> Self {
+        self.floor(Span::millis(1))
+    }
+
+    pub fn utc(self) -> DateTime<Utc> {
+        DateTime::from_timestamp_micros(self.0).unwrap_or_default()
+    }
+}
+
+impl<Zone: chrono::TimeZone> From<DateTime<Zone>> for Timestamp {
+    fn from(moment: DateTime<Zone>) -> Self {
+        Self::from_micros(moment.timestamp_micros())
+    }
+}
+
+impl From<std::time::SystemTime> for Timestamp {
+    fn from(moment: std::time::SystemTime) -> Self {
+        DateTime::<Utc>::from(moment).into()
+    }
+}
+
+impl Add<Span> for Timestamp {
+    type Output = Self;
+    fn add(self, span: Span) -> Self {
+        Self::from_micros(self.0.saturating_add(span.0))
+    }
+}
+
+impl Sub<Span> for Timestamp {
+    type Output = Self;
+    fn sub(self, span: Span) -> Self {
+        Self::from_micros(self.0.saturating_sub(span.0))
+    }
+}
+
+impl Sub for Timestamp {
+    type Output = Span;
+    fn sub(self, earlier: Self) -> Span {
+        Span(self.0 - earlier.0)
+    }
+}
+
+impl Timestamp {
+    fn with_text<T>(self, take: impl FnOnce(&str) -> T) -> T {
+        let time = self.utc().naive_utc();
+        let micros = time.nanosecond() / 1000;
+        let mut text = *b"0000-00-00T00:00:00.000000Z";
+        let year = time.year().unsigned_abs();
+        let fields = [(0..4, year), (5..7, time.month()), (8..10, time.day()), (11..13, time.hour())];
+        for (place, mut value) in
+            fields.into_iter().chain([(14..16, time.minute()), (17..19, time.second()), (20..26, micros)])
+        {
+            for digit in text[place].iter_mut().rev() {
+                *digit = b'0' + (value % 10) as u8;
+                value /= 10;
+            }
+        }
+        let length = if micros.is_multiple_of(1000) { 24 } else { 27 };
+        text[length - 1] = b'Z';
+        take(str::from_utf8(&text[..length]).unwrap_or_default())
+    }
+}
+
+impl fmt::Display for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.with_text(|text| f.pad(text))
+    }
+}
+
+impl fmt::Debug for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl FromStr for Timestamp {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let quoted = || crate::text::quoted(text);
+        let moment = DateTime::parse_from_rfc3339(text)
+            .map_err(|_| format!("{} is not a time with a zone; write it like 2026-03-02T09:00:00Z", quoted()))?;
+        let micros = moment.timestamp_micros();
+        if (Self::MIN.0..=Self::MAX.0).contains(&micros) {
+            Ok(Self(micros))
+        } else {
+            Err(format!("{} is outside the years 1900 to 9998", quoted()))
+        }
+    }
+}
+
+impl Serialize for Timestamp {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.with_text(|text| serializer.serialize_str(text))
+    }
+}
+
+impl<'de> Deserialize<'de> for Timestamp {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Text;
+        impl de::Visitor<'_> for Text {
+            type Value = Timestamp;
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a time like \"2026-03-02T09:00:00Z\"")
+            }
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Timestamp, E> {
+                text.parse().map_err(E::custom)
+            }
+        }
+        deserializer.deserialize_str(Text)
+    }
+}

@@ -1,0 +1,128 @@
+//! The closed lists of words that a record uses.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+/// Defines an enum whose variants have one spelling in JSON, SQL and CSV.
+macro_rules! words {
+    ($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:literal,)+ }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ToSchema)]
+        pub enum $name {
+            $($(#[$doc])* #[serde(rename = $word)] $variant,)+
+        }
+
+        impl $name {
+            pub fn as_str(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $word,)+
+                }
+            }
+
+            pub fn from_word(word: &str) -> Option<Self> {
+                match word {
+                    $($word => Some(Self::$variant),)+
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+words! {
+    /// Which way the call crossed the interconnect, seen from our network.
+    #[derive(Default)]
+    Direction {
+        Incoming = "incoming",
+        Outgoing = "outgoing",
+        #[default]
+        Unknown = "unknown",
+    }
+}
+
+words! {
+    /// One end of a call.
+    Side {
+        Caller = "caller",
+        Callee = "callee",
+    }
+}
+
+impl Side {
+    pub fn other(self) -> Self {
+        match self {
+            Self::Caller => Self::Callee,
+            Self::Callee => Self::Caller,
+        }
+    }
+}
+
+words! {
+    /// Something unusual about a call. An ordinary call has none.
+    Flag {
+        NoBye = "no_bye",
+        NoInvite = "no_invite",
+        NoFinalResponse = "no_final_response",
+        AnswerInferred = "answer_inferred",
+        UnknownPeer = "unknown_peer",
+        Transit = "transit",
+        EarlyMedia = "early_media",
+        OneWayAudio = "one_way_audio",
+        SipI = "sip_i",
+        CaptureLoss = "capture_loss",
+    }
+}
+
+words! {
+    /// What kind of number was called.
+    NumberClass {
+        Fixed = "fixed",
+        Mobile = "mobile",
+        Nomadic = "nomadic",
+        Freephone = "freephone",
+        Premium = "premium",
+        M2m = "m2m",
+        ShortCode = "short_code",
+        Emergency = "emergency",
+        Ecall = "ecall",
+        Railway = "railway",
+        International = "international",
+        Unknown = "unknown",
+    }
+}
+
+words! {
+    /// Where the A-number came from. The caller can forge `from`.
+    NumberSource {
+        Asserted = "asserted",
+        Isup = "isup",
+        From = "from",
+    }
+}
+
+words! {
+    /// What the call carried.
+    Service {
+        Voice = "voice",
+        Fax = "fax",
+        Clearmode = "clearmode",
+    }
+}
+
+words! {
+    /// The scale of a MOS. Scores on different scales are never averaged together.
+    Band {
+        Narrowband = "narrowband",
+        Wideband = "wideband",
+    }
+}
+
+words! {
+    /// What carried the SIP messages.
+    Transport {
+        Udp = "udp",
+        Tcp = "tcp",
+        Sctp = "sctp",
+        WebSocket = "websocket",
+    }
+}

@@ -1,0 +1,5 @@
+#![allow(clippy::unwrap_used)]
+
+mod numbers;
+mod records;
+mod site;

@@ -1,0 +1,112 @@
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use trunkmeter_cdr::event::{Content, Event};
+use trunkmeter_cdr::{Flag, Record, Span, csv, text};
+
+const CORE: &str = r#"{"id":"8c2f0d1e-5b7a-4c39-9e61-0f3a2b4c5d6e","call_id":"c","direction":"incoming","b_number":"+3851","setup_at":"2026-10-25T00:59:50Z","answered_at":"2026-10-25T03:00:00.2509+02:00","ended_at":"2026-10-25T01:01:00.251Z","duration_ms":60001,"sip_status":200,"flags":null}"#;
+
+fn record() -> Record {
+    Record::from_json(CORE.as_bytes()).unwrap()
+}
+
+#[test]
+fn the_csv_starts_at_the_answer_in_local_time_and_rounds_up() {
+    let mut row = String::new();
+    csv::write_row(&mut row, &record(), chrono_tz::Europe::Zagreb);
+    assert!(row.starts_with(",,+3851,,,,2026-10-25,02:00:00,61,8c2f0d1e"), "{row}");
+    assert!(row.contains(",2026-10-25T01:00:00.250Z,"), "{row}");
+    assert_eq!(row.matches(',').count(), csv::HEADER.matches(',').count());
+}
+
+#[test]
+fn a_cell_never_runs_as_a_formula() {
+    for (sent, cell) in [
+        ("=1+1", "'=1+1"),
+        ("+1+1", "'+1+1"),
+        (" @x", "' @x"),
+        ("-1", "'-1"),
+        ("1;=2", "\"1;=2\""),
+        ("a\"b", "\"a\"\"b\""),
+    ] {
+        let mut row = String::new();
+        csv::write_row(&mut row, &Record { a_number: Some(sent.into()), ..record() }, chrono_tz::UTC);
+        assert!(row.starts_with(&format!(",{cell},")), "{row}");
+    }
+}
+
+#[test]
+fn what_cannot_be_stored_becomes_a_replacement_character() {
+    let json = CORE.replace("+3851", r"a\u0000b\\u0000\ud83d\ude00\udc00");
+    assert_eq!(Record::from_json(json.as_bytes()).unwrap().b_number.unwrap(), "a\u{fffd}b\\u0000😀\u{fffd}");
+    assert_eq!(text::from_wire(b"a\0\xff"), "a\u{fffd}\u{fffd}");
+}
+
+#[test]
+fn a_bad_record_names_its_field() {
+    for (right, wrong, named) in [
+        ("\"incoming\"", "\"sideways\"", "direction: unknown variant `sideways`"),
+        ("null", "[\"odd\"]", "flags[0]: unknown variant `odd`"),
+        ("00:59:50Z", "00:59:50", "setup_at: \"2026-10-25T00:59:50\" is not a time"),
+        ("01:01:00", "00:01:00", "ended_at"),
+        ("\"call_id\":\"c\",", "", "missing field `call_id`"),
+        ("}", "", "not one JSON object"),
+    ] {
+        let error = Record::from_json(CORE.replace(right, wrong).as_bytes()).unwrap_err().to_string();
+        assert!(error.contains(named) && !error.contains("line"), "{error}");
+    }
+}
+
+#[test]
+fn an_event_of_an_unknown_kind_is_skipped_but_a_newer_record_is_refused() {
+    let mut line = Vec::new();
+    Event::write_record(&mut line, "zg", 7, &record()).unwrap();
+    let read = |from: &str, to: &str| Event::from_json(String::from_utf8_lossy(&line).replace(from, to).as_bytes());
+    assert!(matches!(read("", "").unwrap().content, Content::Record(read) if *read == record()));
+    assert!(matches!(read("\"record\"", "\"weather\"").unwrap().content, Content::Unknown));
+    assert!(read("\"v\":1", "\"v\":2").unwrap_err().to_string().contains("upgrade"));
+}
+
+#[test]
+fn counts_are_grouped_in_thousands() {
+    assert_eq!([0, 999, 1000, 1_234_567].map(text::grouped), ["0", "999", "1,000", "1,234,567"]);
+}
+
+#[test]
+fn two_probes_that_each_missed_something_make_one_whole_record() {
+    let whole = record();
+    let mut no_bye = Record { ended_at: whole.start(), duration_ms: 0, ..whole.clone() };
+    no_bye.set(Flag::NoBye, true);
+    let mut no_invite = Record { setup_at: whole.start(), b_number: None, ..whole.clone() };
+    no_invite.set(Flag::NoInvite, true);
+    assert_eq!(no_bye.merged(&no_invite), whole);
+}
+
+fn version() -> impl Strategy<Value = Record> {
+    (0..3i64, any::<[bool; 6]>(), 0..3i64).prop_map(
+        |(clock, [answered, invite, inferred, bye, named, audio], length)| {
+            let mut r = record();
+            r.setup_at = r.setup_at + Span::millis(50 * clock);
+            r.answered_at = answered.then(|| r.setup_at + Span::secs(2));
+            r.ended_at = r.setup_at + Span::secs(2 + length);
+            r.duration_ms = r.answered_at.map_or(0, |at| (r.ended_at - at).whole_millis());
+            r.set(Flag::NoInvite, !invite);
+            r.set(Flag::AnswerInferred, answered && inferred);
+            r.set(if answered { Flag::NoBye } else { Flag::NoFinalResponse }, !bye);
+            r.a_number = named.then(|| "+1".to_owned());
+            r.detail.mos = audio.then_some(4.0 + length as f64 / 10.0);
+            r
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn the_order_of_arrival_does_not_matter(a in version(), b in version(), c in version()) {
+        let merged = a.merged(&b).merged(&c);
+        prop_assert_eq!(&merged, &c.merged(&a).merged(&b));
+        prop_assert_eq!(&merged, &b.merged(&c).merged(&a));
+        prop_assert_eq!(&merged, &merged.merged(&b));
+    }
+}

@@ -1,0 +1,189 @@
+//! Which call a message belongs to.
+
+use cdr::text::from_wire;
+use cdr::{Detail, Record, Side, Signalled};
+use smallvec::SmallVec;
+use wire::sip::{Message, Method};
+use wire::{Envelope, Sink, Skip};
+
+use super::{Call, CallId, Engine};
+use crate::identity;
+use crate::leg::{Context, Leg, Names};
+
+/// Far above any fork or spiral. It keeps a flood on one Call-ID from making every look-up slow.
+const MAX_LEGS_OF_A_CALL_ID: usize = 256;
+
+type Targets = SmallVec<[(CallId, Side); 2]>;
+
+impl Sink for Engine {
+    fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
+        let names = Names::of(envelope, message);
+        match message.method {
+            Method::Invite | Method::Cancel => self.invite_or_cancel(envelope, message, &names),
+            // Keep-alives and registrations.
+            Method::Other if !self.state.by_call_id.contains_key(&names.call) => {}
+            _ if self.is_core(&names) => {}
+            _ => self.in_dialog(envelope, message, &names, self.dialog_targets(&names, message.method)),
+        }
+    }
+
+    fn datagram(&mut self, envelope: &Envelope, payload: &[u8]) -> Result<(), Skip> {
+        self.state.media.packet(envelope, payload)?;
+        self.state.counters.media_packets += 1;
+        Ok(())
+    }
+}
+
+impl Engine {
+    /// The legs of a Call-ID, newest first.
+    fn legs(&self, names: &Names) -> impl Iterator<Item = (CallId, &Leg)> {
+        let ids = self.state.by_call_id.get(&names.call).into_iter().flatten();
+        ids.rev().map(|&id| (id, &self.state.calls[id].leg))
+    }
+
+    fn find(&self, names: &Names, fits: impl Fn(&Leg) -> bool) -> Option<CallId> {
+        self.legs(names).find(|(_, leg)| fits(leg)).map(|(id, _)| id)
+    }
+
+    fn is_core(&mut self, names: &Names) -> bool {
+        let is_core = self.site.hop(names.asker.ip(), names.asked.ip()).is_none();
+        self.state.counters.core_messages += u64::from(is_core);
+        is_core
+    }
+
+    fn invite_or_cancel(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) {
+        let (status, is_invite) = (message.status(), message.method == Method::Invite);
+        let has_dialog_tag = status.is_none() && !message.to.tag.is_empty();
+        let on_hop = |leg: &Leg| leg.is_on_hop(names, Side::Caller);
+        if let Some(id) = self.find(names, |leg| on_hop(leg) && leg.has_transaction(names)) {
+            let leg = &self.state.calls[id].leg;
+            if !(is_invite && has_dialog_tag && !leg.saw_invite()) {
+                return self.deliver(id, envelope, message, names, None);
+            }
+            // What we took for a call without its INVITE was the response to this re-INVITE.
+            let session = self.remove(id).and_then(|call| call.leg.session);
+            self.state.media.close(session);
+        }
+        if self.is_core(names) {
+            return;
+        }
+        let is_initial_invite = is_invite && status.is_none() && !has_dialog_tag;
+        let known = match (is_invite, status) {
+            _ if is_initial_invite => None,
+            // Some equipment repeats the challenge's To tag in its retry.
+            (true, None) => self.find(names, |leg| on_hop(leg) && leg.is_challenged()),
+            // A multi-homed peer may respond or cancel by another path.
+            (true, Some(_)) => self.find(names, |leg| leg.has_transaction(names)),
+            (false, _) => {
+                self.find(names, |leg| leg.has_transaction(names) || (on_hop(leg) && leg.has_initial_cseq(names)))
+            }
+        };
+        if let Some(id) = known {
+            return self.deliver(id, envelope, message, names, None);
+        }
+        if !is_initial_invite {
+            let mut targets = self.dialog_targets(names, message.method);
+            if is_invite && status.is_some() {
+                targets.retain(|&mut (id, asker)| self.state.calls[id].leg.expects_reinvite_response(names, asker));
+            }
+            let only_in_dialogs =
+                has_dialog_tag || matches!((is_invite, status), (true, Some(481 | 491)) | (false, Some(_)));
+            if only_in_dialogs || !targets.is_empty() || self.state.partial.knows(names) {
+                return self.in_dialog(envelope, message, names, targets);
+            }
+        }
+        let continued = self.find(names, |leg| on_hop(leg) && leg.is_continued_by(names, envelope.at));
+        let id = continued.unwrap_or_else(|| self.open(envelope, message, names));
+        self.deliver(id, envelope, message, names, None);
+    }
+
+    /// The record of the message's own hop or, if that has none, the records that its tags name.
+    fn dialog_targets(&self, names: &Names, method: Method) -> Targets {
+        let (mut named, mut own) = (Targets::new(), None);
+        for (id, leg) in self.legs(names) {
+            let Some(asker) = leg.asker(names) else { continue };
+            let (on_hop, knows) = (leg.is_on_hop(names, asker), leg.knows_dialog(names, asker));
+            let acknowledges_failure = method == Method::Ack && leg.has_transaction(names);
+            if on_hop && (acknowledges_failure || (knows && leg.answered_at().is_some()) || leg.is_ringing()) {
+                return Targets::from_iter([(id, asker)]);
+            }
+            if on_hop && knows {
+                own = Some((id, asker));
+            } else if on_hop {
+                own = own.or(Some((id, asker)));
+            }
+            if knows {
+                named.push((id, asker));
+            }
+        }
+        // This hop's attempt failed, so a dialog that is up belongs to another.
+        let is_up = |&(id, _): &(CallId, Side)| self.state.calls[id].leg.answered_at().is_some();
+        match own {
+            Some(own) if !named.iter().any(is_up) => Targets::from_iter([own]),
+            _ => named,
+        }
+    }
+
+    fn in_dialog(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names, targets: Targets) {
+        // PRACK and UPDATE belong to a set-up too, whose answer would still make a record.
+        if targets.is_empty() && matches!(message.method, Method::Invite | Method::Ack | Method::Bye | Method::Info) {
+            let is_new = self.state.partial.note(names, self.state.now, self.site.probe().silence_limit());
+            self.state.counters.partial_dialogs += u64::from(is_new);
+        }
+        for (id, asker) in targets {
+            self.deliver(id, envelope, message, names, Some(asker));
+        }
+    }
+
+    fn open(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) -> CallId {
+        if self.state.by_call_id.get(&names.call).is_some_and(|legs| legs.len() >= MAX_LEGS_OF_A_CALL_ID) {
+            let is_up = |leg: &Leg| leg.answered_at().is_some() && leg.ended_at().is_none();
+            let least_needed = self.legs(names).min_by_key(|(_, leg)| (is_up(leg), leg.is_ringing(), leg.serial));
+            if let Some((id, _)) = least_needed {
+                self.evict(id);
+            }
+        }
+        let (src, dst) = (names.asker, names.asked);
+        let signalled = Signalled {
+            transport: Some(envelope.transport),
+            src_port: src.port(),
+            dst_port: dst.port(),
+            from_tag: from_wire(message.from.tag),
+            branch: from_wire(message.branch),
+            ..Signalled::default()
+        };
+        let record = Box::new(Record {
+            id: identity::record_id(message, src.ip(), dst.ip()),
+            call_id: from_wire(message.call_id),
+            detail: Detail {
+                src_ip: Some(src.ip()),
+                dst_ip: Some(dst.ip()),
+                signalled: Some(Box::new(signalled)),
+                ..Detail::default()
+            },
+            ..Record::default()
+        });
+        self.state.serial += 1;
+        let leg = Leg::new(names, self.state.serial, envelope.at, record);
+        let id =
+            self.state.calls.insert(Call { leg, link: Default::default(), timer: None, released: None, changed: true });
+        self.state.by_call_id.entry(names.call).or_default().push(id);
+        id
+    }
+
+    /// `asker` is given for a message inside a dialog.
+    fn deliver(&mut self, id: CallId, envelope: &Envelope, message: &Message<'_>, names: &Names, asker: Option<Side>) {
+        let state = &mut self.state;
+        let Some(call) = state.calls.get_mut(id) else { return };
+        let cx = &mut Context { at: envelope.at, message, names, site: &self.site, media: &mut state.media };
+        match asker {
+            Some(asker) => call.leg.on_dialog(cx, asker),
+            None => call.leg.on_setup(cx),
+        }
+        (call.leg.clock_offset, call.changed) = (state.now - envelope.at, true);
+        state.media.set_phase(call.leg.session, call.leg.phase());
+        state.transit.update(id, message, &mut state.calls);
+        self.arm(id);
+        self.enforce_limits();
+    }
+}

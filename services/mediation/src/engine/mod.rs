@@ -1,0 +1,229 @@
+//! The table of calls in progress: their timers, their limits, and their way out as records.
+
+mod dispatch;
+mod partial;
+mod transit;
+
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::Arc;
+
+use cdr::{Flag, Record, Site, Span, Timestamp};
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+use slotmap::SlotMap;
+use smallvec::SmallVec;
+
+use crate::leg::{Key, Leg};
+use crate::media::Media;
+use crate::{Counters, Release};
+use partial::PartialDialogs;
+use transit::{Link, Transit};
+
+/// Long enough for a message that overtook another, and for the last audio.
+const PROMPT_DELAY: Span = Span::secs(2);
+const MAX_LOSS_PERIODS: usize = 4096;
+
+slotmap::new_key_type! {
+    struct CallId;
+}
+
+#[derive(Serialize, Deserialize)]
+struct Call {
+    leg: Leg,
+    link: Link,
+    /// Its place among the timers: whether it counts as answered, and when it is next looked at.
+    timer: Option<(bool, Timestamp)>,
+    /// The version that came out promptly.
+    released: Option<Box<Record>>,
+    /// A message has come since then.
+    changed: bool,
+}
+
+/// Everything that the engine remembers. It owns its data, so it can be written to a checkpoint.
+#[derive(Default, Serialize, Deserialize)]
+pub struct State {
+    calls: SlotMap<CallId, Call>,
+    /// Oldest first.
+    by_call_id: HashMap<Key, SmallVec<[CallId; 2]>>,
+    /// Unanswered and answered calls apart, so that a flood of the first cannot push out the second.
+    /// A timer may be early, never late: most packets move a deadline back, and then cost nothing here.
+    timers: [BTreeSet<(Timestamp, u64, CallId)>; 2],
+    /// No timer is due before this.
+    next_timer: Timestamp,
+    now: Timestamp,
+    serial: u64,
+    transit: Transit,
+    partial: PartialDialogs,
+    media: Media,
+    /// Periods in which the capture dropped packets, oldest first.
+    losses: VecDeque<(Timestamp, Timestamp)>,
+    pub(crate) counters: Counters,
+}
+
+impl State {
+    /// Calls in progress, and ended calls that may still get a retransmission.
+    pub fn calls(&self) -> usize {
+        self.calls.len()
+    }
+}
+
+pub(crate) struct Engine {
+    site: Arc<Site>,
+    release: Release,
+    pub state: State,
+    pub finished: Vec<Record>,
+}
+
+impl Engine {
+    pub fn new(site: Arc<Site>, release: Release, state: State) -> Self {
+        Self { site, release, state, finished: Vec::new() }
+    }
+
+    /// The clock follows the packets backwards too: a stray time must not make every later call overdue.
+    pub fn advance(&mut self, now: Timestamp) {
+        self.state.now = now;
+        while self.state.next_timer < now {
+            let next = self.state.timers.iter().filter_map(BTreeSet::first).min().copied();
+            self.state.next_timer = next.map_or(Timestamp::MAX, |(due, ..)| due);
+            if let Some((.., id)) = next.filter(|&(due, ..)| due < now) {
+                self.wake(id);
+            }
+        }
+    }
+
+    /// When the call closes, and when its record is due out before that, on the engine's clock.
+    fn deadlines(&self, call: &Call) -> (Timestamp, Option<Timestamp>) {
+        let leg = &call.leg;
+        let closes_at = leg.closes_at(self.state.media.session(leg.session), self.site.probe().silence_limit());
+        let ended_at = (self.release == Release::Prompt && call.changed).then(|| leg.surely_ended_at()).flatten();
+        (closes_at + leg.clock_offset, ended_at.map(|at| at + leg.clock_offset + PROMPT_DELAY))
+    }
+
+    fn wake(&mut self, id: CallId) {
+        self.disarm(id);
+        let Some(call) = self.state.calls.get(id) else { return };
+        let (closes_at, release_at) = self.deadlines(call);
+        if closes_at < self.state.now {
+            return self.close(id);
+        }
+        if release_at.is_some_and(|due| due < self.state.now) {
+            let mut record = call.leg.record.clone();
+            self.conclude(call, &mut record);
+            let call = &mut self.state.calls[id];
+            if call.released.as_ref() != Some(&record) {
+                self.finished.push((*record).clone());
+            }
+            (call.released, call.changed) = (Some(record), false);
+        }
+        self.arm(id);
+    }
+
+    /// Makes sure that the call is looked at in time.
+    fn arm(&mut self, id: CallId) {
+        let Some(call) = self.state.calls.get(id) else { return };
+        let (closes_at, release_at) = self.deadlines(call);
+        let (answered, due) = (call.leg.answered_at().is_some(), release_at.map_or(closes_at, |at| at.min(closes_at)));
+        if call.timer.is_some_and(|(class, armed)| class == answered && armed <= due) {
+            return;
+        }
+        self.disarm(id);
+        let call = &mut self.state.calls[id];
+        call.timer = Some((answered, due));
+        self.state.timers[usize::from(answered)].insert((due, call.leg.serial, id));
+        self.state.next_timer = self.state.next_timer.min(due);
+    }
+
+    fn disarm(&mut self, id: CallId) {
+        let Some(call) = self.state.calls.get_mut(id) else { return };
+        if let Some((answered, due)) = call.timer.take() {
+            self.state.timers[usize::from(answered)].remove(&(due, call.leg.serial, id));
+        }
+    }
+
+    /// Closes the calls nearest to their deadline, in a table that is over its limit.
+    fn enforce_limits(&mut self) {
+        let settings = self.site.probe();
+        for (class, limit) in [settings.max_unanswered_calls, settings.max_answered_calls].into_iter().enumerate() {
+            while let Some(&(armed, _, id)) =
+                self.state.timers[class].first().filter(|_| self.state.timers[class].len() > limit)
+            {
+                self.disarm(id);
+                self.arm(id);
+                if self.state.calls[id].timer.is_none_or(|(_, due)| due <= armed) {
+                    self.evict(id);
+                }
+            }
+        }
+    }
+
+    fn evict(&mut self, id: CallId) {
+        self.state.counters.evicted_calls += u64::from(self.state.calls[id].leg.ended_at().is_none());
+        self.close(id);
+    }
+
+    fn conclude(&self, call: &Call, record: &mut Record) {
+        let losses = &self.state.losses;
+        let lossy = |from: Timestamp, to: Timestamp| {
+            let (from, to) = (from + call.leg.clock_offset, to + call.leg.clock_offset);
+            // A call whose end was not seen may have ended in any later loss.
+            let to = if call.leg.ended_at().is_some() { to } else { Timestamp::MAX };
+            losses.get(losses.partition_point(|&(_, end)| end < from)).is_some_and(|&(start, _)| start <= to)
+        };
+        call.leg.conclude(record, self.state.media.session(call.leg.session), lossy);
+        call.link.apply(record);
+    }
+
+    fn close(&mut self, id: CallId) {
+        let Some(mut call) = self.remove(id) else { return };
+        let mut record = std::mem::take(&mut *call.leg.record);
+        self.conclude(&call, &mut record);
+        self.state.media.close(call.leg.session);
+        let counters = &mut self.state.counters;
+        counters.calls += 1;
+        counters.answered += u64::from(record.answered_at.is_some());
+        counters.calls_without_bye += u64::from(record.has(Flag::NoBye));
+        counters.unknown_peer_calls += u64::from(record.has(Flag::UnknownPeer));
+        if call.released.as_deref() != Some(&record) {
+            self.finished.push(record);
+        }
+    }
+
+    /// Takes a call out of every table but the media's.
+    fn remove(&mut self, id: CallId) -> Option<Call> {
+        self.disarm(id);
+        self.state.transit.forget(id, &mut self.state.calls);
+        let call = self.state.calls.remove(id)?;
+        unlist(&mut self.state.by_call_id, call.leg.call, id);
+        Some(call)
+    }
+
+    pub fn finish(&mut self) {
+        let mut open: Vec<_> =
+            self.state.calls.iter().map(|(id, call)| (call.leg.setup_at(), call.leg.serial, id)).collect();
+        open.sort_unstable();
+        open.into_iter().for_each(|(.., id)| self.close(id));
+    }
+
+    pub fn dropped(&mut self, packets: u64, mut from: Timestamp, mut to: Timestamp) {
+        self.state.counters.dropped_packets = self.state.counters.dropped_packets.saturating_add(packets);
+        let losses = &mut self.state.losses;
+        while let Some((start, end)) = losses.pop_back_if(|&mut (_, end)| end >= from) {
+            (from, to) = (from.min(start), to.max(end));
+        }
+        losses.push_back((from, to));
+        // Joining the two oldest periods may flag a call too many, but never one too few.
+        if let (true, Some((start, _))) = (losses.len() > MAX_LOSS_PERIODS, losses.front().copied()) {
+            losses.pop_front();
+            losses[0].0 = start;
+        }
+    }
+}
+
+fn unlist(index: &mut HashMap<Key, SmallVec<[CallId; 2]>>, key: Key, id: CallId) {
+    if let std::collections::hash_map::Entry::Occupied(mut entry) = index.entry(key) {
+        entry.get_mut().retain(|listed| *listed != id);
+        if entry.get().is_empty() {
+            entry.remove();
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! Linking an outgoing leg to the incoming leg that it continues.
+
+use std::collections::VecDeque;
+
+use cdr::{Direction, Flag, Record, Span, Timestamp};
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+use slotmap::SlotMap;
+use smallvec::SmallVec;
+use uuid::Uuid;
+use wire::sip::{Header, Message, parameter};
+
+use super::{Call, CallId, unlist};
+use crate::leg::Key;
+
+/// How soon an outgoing leg must start for its numbers alone to link it.
+const NUMBERS_WINDOW: Span = Span::secs(2);
+/// Ringing calls with one Call-ID, `icid-value` or pair of numbers. Beyond this the oldest cannot be linked.
+const MAX_NAMESAKES: usize = 1024;
+const MAX_RECENT: usize = 256;
+
+type Calls = SlotMap<CallId, Call>;
+
+/// What two legs may have in common, from the surest to the weakest.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Clues {
+    call_id: Key,
+    icid: Option<Key>,
+    numbers: Key,
+}
+
+impl Clues {
+    fn keys(&self) -> impl Iterator<Item = Key> + use<> {
+        [Some(self.call_id), self.icid, Some(self.numbers)].into_iter().flatten()
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct OtherLeg {
+    call: CallId,
+    id: Uuid,
+    route: Option<String>,
+    answered: bool,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Link {
+    clues: Option<Clues>,
+    /// An incoming leg that is listed in [`Transit::waiting`].
+    waiting: bool,
+    other: Option<OtherLeg>,
+    /// Of an incoming leg: when its outgoing legs last changed, and whether the latest is still ringing.
+    onward: Option<(Timestamp, bool)>,
+}
+
+impl Link {
+    pub fn apply(&self, record: &mut Record) {
+        let Some(other) = &self.other else { return };
+        let route = if record.direction == Direction::Incoming {
+            &mut record.outgoing_route
+        } else {
+            &mut record.incoming_route
+        };
+        route.clone_from(&other.route);
+        record.detail.linked_id = Some(other.id);
+        record.set(Flag::Transit, true);
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Transit {
+    /// Incoming legs that are still unanswered, under each of their clues, oldest first.
+    waiting: HashMap<Key, SmallVec<[CallId; 2]>>,
+    /// The latest outgoing legs without a link. Their incoming INVITE may yet come by a slower mirror port.
+    recent: VecDeque<(Timestamp, CallId)>,
+}
+
+impl Transit {
+    /// Called after each message of a call.
+    pub fn update(&mut self, id: CallId, message: &Message<'_>, calls: &mut Calls) {
+        let call = &mut calls[id];
+        let direction = call.leg.record.direction;
+        let is_invite =
+            message.method == wire::sip::Method::Invite && message.status().is_none() && message.to.tag.is_empty();
+        let learns =
+            direction != Direction::Unknown && (call.link.clues.is_none() || is_invite) && call.link.other.is_none();
+        if learns {
+            self.forget(id, calls);
+            let call = &mut calls[id];
+            let (record, icid) = (
+                &call.leg.record,
+                message.header(Header::ChargingVector).and_then(|value| parameter(value, "icid-value")),
+            );
+            let [a, b] =
+                [&record.a_number, &record.b_number].map(|number| number.as_deref().unwrap_or_default().as_bytes());
+            let icid = icid.filter(|icid| !icid.is_empty()).map(|icid| Key::of(&[b"\n", icid].concat()));
+            call.link.clues = Some(Clues { call_id: call.leg.call, icid, numbers: Key::of(&[a, b"\n\n", b].concat()) });
+        }
+        match direction {
+            Direction::Incoming => self.update_incoming(id, learns, calls),
+            Direction::Outgoing if learns => {
+                let setup_at = calls[id].leg.setup_at();
+                if !self.link(id, calls) {
+                    self.recent.truncate(MAX_RECENT - 1);
+                    self.recent.push_front((setup_at, id));
+                }
+            }
+            Direction::Outgoing => report_back(id, calls),
+            Direction::Unknown => {}
+        }
+    }
+
+    fn update_incoming(&mut self, id: CallId, learnt: bool, calls: &mut Calls) {
+        let call = &mut calls[id];
+        if !call.leg.is_ringing() {
+            return self.forget(id, calls);
+        }
+        if !std::mem::replace(&mut call.link.waiting, true) {
+            for key in call.link.clues.iter().flat_map(Clues::keys) {
+                let namesakes = self.waiting.entry(key).or_default();
+                if namesakes.len() == MAX_NAMESAKES {
+                    namesakes.remove(0);
+                }
+                namesakes.push(id);
+            }
+        }
+        if learnt {
+            let setup_at = call.leg.setup_at();
+            let overtakers = self.recent.iter().take_while(|&&(at, _)| at > setup_at).count();
+            for place in (0..overtakers).rev() {
+                self.link(self.recent[place].1, calls);
+            }
+        }
+    }
+
+    /// Finds the incoming leg that `id` continues.
+    fn link(&self, id: CallId, calls: &mut Calls) -> bool {
+        let Some((outgoing, clues)) =
+            calls.get(id).filter(|call| call.link.other.is_none()).and_then(|call| Some((call, call.link.clues?)))
+        else {
+            return false;
+        };
+        let start = outgoing.leg.setup_at();
+        let best = |key: Key| {
+            let candidates = self.waiting.get(&key)?.iter().map(|&incoming| (incoming, &calls[incoming]));
+            let in_time = |call: &Call| {
+                let after_previous =
+                    call.link.onward.is_some_and(|(end, ringing)| !ringing && start - end <= NUMBERS_WINDOW);
+                key != clues.numbers || start - call.leg.setup_at() <= NUMBERS_WINDOW || after_previous
+            };
+            // Our own call that comes back to us started before the incoming leg, and continues nothing.
+            let candidates = candidates.filter(|(_, call)| call.leg.setup_at() <= start && in_time(call));
+            // Among many calls between the same numbers, first in is first out.
+            let is_taken = |call: &Call| {
+                call.link.onward.is_some_and(|(_, ringing)| ringing)
+                    || call.link.other.as_ref().is_some_and(|other| other.answered)
+            };
+            candidates.min_by_key(|(_, call)| is_taken(call)).map(|(incoming, _)| incoming)
+        };
+        let Some(incoming) = clues.keys().find_map(best) else { return false };
+        let record = &calls[incoming].leg.record;
+        let other = OtherLeg { call: incoming, id: record.id, route: record.incoming_route.clone(), answered: false };
+        calls[id].link.other = Some(other);
+        take_over(incoming, id, calls);
+        report_back(id, calls);
+        true
+    }
+
+    /// The incoming leg can no longer be continued.
+    pub fn forget(&mut self, id: CallId, calls: &mut Calls) {
+        let Some(link) = calls.get_mut(id).map(|call| &mut call.link).filter(|link| link.waiting) else { return };
+        link.waiting = false;
+        link.clues.iter().flat_map(Clues::keys).for_each(|key| unlist(&mut self.waiting, key, id));
+    }
+}
+
+/// Makes the incoming record name this outgoing leg, unless another has answered.
+fn take_over(incoming: CallId, outgoing: CallId, calls: &mut Calls) {
+    let leg = &calls[outgoing].leg;
+    let other = OtherLeg {
+        call: outgoing,
+        id: leg.record.id,
+        route: leg.record.outgoing_route.clone(),
+        answered: leg.answered_at().is_some(),
+    };
+    if let Some(call) =
+        calls.get_mut(incoming).filter(|call| !call.link.other.as_ref().is_some_and(|known| known.answered))
+    {
+        call.link.other = Some(other);
+    }
+}
+
+/// Tells the incoming leg how an outgoing leg of it stands.
+fn report_back(outgoing: CallId, calls: &mut Calls) {
+    let Some(incoming) = calls[outgoing].link.other.as_ref().map(|other| other.call) else { return };
+    let leg = &calls[outgoing].leg;
+    let state = (leg.ended_at().unwrap_or(leg.setup_at()), leg.ended_at().is_none());
+    if leg.answered_at().is_some() {
+        take_over(incoming, outgoing, calls);
+    }
+    // Only the latest outgoing leg can be waited for, but any that ends opens the window again.
+    if let Some(link) = calls.get_mut(incoming).map(|call| &mut call.link) {
+        let is_latest = link.other.as_ref().is_some_and(|other| other.call == outgoing);
+        if is_latest || (!state.1 && link.onward.is_none_or(|(known, _)| known < state.0)) {
+            link.onward = Some(state);
+        }
+    }
+}

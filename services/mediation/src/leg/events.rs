@@ -1,0 +1,264 @@
+//! What each SIP message adds to a leg's facts.
+
+use cdr::text::from_wire;
+use cdr::{Flag, Side, Site, Span, Timestamp, cause};
+use wire::isup;
+use wire::sip::{Header, Message, Method, Parts};
+
+use super::negotiation::Place;
+use super::{Attempt, Dialog, Failure, Leg, MAX_ATTEMPTS, MAX_DIALOGS, Names, Release, Token, callee_tag};
+use crate::identity;
+use crate::media::Media;
+
+/// RFC 4028 §4 allows no shorter session timer.
+const MIN_SESSION_TIMER: u32 = 90;
+
+/// A message, and what a leg needs in order to take it in.
+pub(crate) struct Context<'a, 'wire> {
+    pub at: Timestamp,
+    pub message: &'a Message<'wire>,
+    pub names: &'a Names,
+    pub site: &'a Site,
+    pub media: &'a mut Media,
+}
+
+fn keep_earliest(slot: &mut Option<Timestamp>, at: Timestamp) {
+    *slot = Some(slot.map_or(at, |known| known.min(at)));
+}
+
+fn keep_first_release(slot: &mut Option<Release>, release: Release) {
+    let (first, second) = match *slot {
+        Some(known) if known.at <= release.at => (known, release),
+        Some(known) => (release, known),
+        None => (release, release),
+    };
+    // If only the response to the first copy was seen, a later copy still has the cause.
+    *slot = Some(Release { cause: first.cause.or(second.cause.filter(|_| second.by == first.by)), ..first });
+}
+
+fn stated_cause(message: &Message<'_>, isup: Option<&isup::Message>) -> Option<u8> {
+    message.q850_reason().or(match isup {
+        Some(&isup::Message::Release { cause }) => Some(cause),
+        _ => None,
+    })
+}
+
+impl Leg {
+    fn note<'a>(&mut self, cx: &Context<'_, 'a>) -> (Parts<'a>, Option<isup::Message>) {
+        (self.first_seen, self.last_seen) = (self.first_seen.min(cx.at), self.last_seen.max(cx.at));
+        let parts = cx.message.parts();
+        if parts.isup.is_some() {
+            self.record.set(Flag::SipI, true);
+        }
+        let isup = parts.isup.and_then(isup::parse);
+        (parts, isup)
+    }
+
+    /// An initial INVITE, its CANCEL, or a response to either.
+    pub fn on_setup(&mut self, cx: &mut Context<'_, '_>) {
+        let (at, message, (parts, isup)) = (cx.at, cx.message, self.note(cx));
+        let attempt = self.attempt_for(cx, isup.as_ref());
+        let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, sender, place| {
+            leg.on_sdp(cx, Side::Caller, sender, place, parts.sdp)
+        };
+        match (message.method, message.status()) {
+            (Method::Cancel, status) => {
+                let cause = stated_cause(message, isup.as_ref()).filter(|_| status.is_none());
+                keep_first_release(&mut self.cancel, Release { at, by: Side::Caller, cause });
+            }
+            (_, None) => {
+                self.invited = Some(self.invited.map_or((at, at), |(first, last)| (first.min(at), last.max(at))));
+                if !std::mem::replace(&mut self.attempts[attempt].invite_seen, true) {
+                    sdp(self, cx, Side::Caller, Place::Request);
+                }
+            }
+            (_, Some(..200)) => {
+                self.responded = true;
+                if matches!(message.status(), Some(180..190)) {
+                    keep_earliest(&mut self.ringing, at);
+                }
+                if message.status() != Some(100) && !message.to.tag.is_empty() {
+                    self.dialog(cx.names.to);
+                }
+                // RFC 5009 §8.
+                let authorised =
+                    message.entries(Header::EarlyMedia).any(|value| matches!(value, b"sendrecv" | b"sendonly"));
+                let in_band = matches!(isup, Some(isup::Message::Progress { in_band: true }));
+                self.early_media_announced |= parts.sdp.is_some() && (authorised || in_band);
+                if self.answer.is_none() {
+                    sdp(self, cx, Side::Callee, Place::Provisional);
+                }
+            }
+            (_, Some(status @ ..300)) => {
+                keep_earliest(&mut self.dialog(cx.names.to).answered, at);
+                if self.answer.is_none_or(|(known, _)| at < known) {
+                    self.answer = Some((at, status));
+                    self.note_session_timer(message);
+                    self.note_answerer(cx, isup.as_ref());
+                    sdp(self, cx, Side::Callee, Place::Success);
+                }
+            }
+            (_, Some(status)) => {
+                let is_new = self.attempts[attempt].failed.replace(cx.names.to) != Some(cx.names.to);
+                if is_new && self.failure.is_none_or(|known| known.at <= at) {
+                    let cause = stated_cause(message, isup.as_ref());
+                    let cause = cause.unwrap_or_else(|| cause::of_failure(status, message.has_bearer_warning()));
+                    self.failure = Some(Failure { at, status, cause });
+                    if let (None, Some(signalled)) = (self.answer, &mut self.record.detail.signalled) {
+                        signalled.to_tag = Some(from_wire(message.to.tag));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Finds or adds the message's transaction, and notes the parties if it is the best word on them so far.
+    fn attempt_for(&mut self, cx: &Context<'_, '_>, isup: Option<&isup::Message>) -> usize {
+        let (names, message) = (cx.names, cx.message);
+        // Some equipment gives a CANCEL a branch of its own.
+        let cancelled =
+            || self.attempts.iter().rposition(|known| message.method == Method::Cancel && known.cseq == names.cseq);
+        let (is_first, known) = (self.attempts.is_empty(), self.attempt(names).or_else(cancelled));
+        let place = known.unwrap_or_else(|| {
+            // A retry starts afresh; one more fork does not.
+            if !self.has_initial_cseq(names) && self.answer.is_none() {
+                self.cancel = None;
+                self.negotiation = Default::default();
+            }
+            if self.attempts.len() == MAX_ATTEMPTS {
+                self.attempts.remove(1);
+            }
+            let (caller_tag, branch, cseq) = (names.from, names.branch, names.cseq);
+            self.attempts.push(Attempt {
+                caller_tag,
+                branch,
+                cseq,
+                invite_seen: false,
+                failed: None,
+                failure_acknowledged: false,
+            });
+            self.attempts.len() - 1
+        });
+        let is_invite =
+            message.method == Method::Invite && message.status().is_none() && !self.attempts[place].invite_seen;
+        let is_latest = place + 1 == self.attempts.len() && self.answer.is_none_or(|(answer, _)| cx.at <= answer);
+        let mut signalled = self.record.detail.signalled.take().unwrap_or_default();
+        signalled.invites = signalled.invites.saturating_add(known.is_none().into());
+        let names_parties = is_first || (is_invite && (is_latest || !self.saw_invite()));
+        if names_parties {
+            let iam = if let Some(isup::Message::Iam(iam)) = isup { Some(iam) } else { None };
+            identity::note_parties(&mut self.record, &mut signalled, message, iam);
+            self.negotiation.data_call = iam.is_some_and(|iam| iam.data_call);
+        }
+        self.record.detail.signalled = Some(signalled);
+        if names_parties {
+            self.describe(cx.site);
+        }
+        place
+    }
+
+    fn describe(&mut self, site: &Site) {
+        if let Some(hop) = site.hop(self.caller.ip(), self.callee.ip()) {
+            site.describe(&mut self.record, &hop);
+        }
+    }
+
+    fn note_answerer(&mut self, cx: &Context<'_, '_>, isup: Option<&isup::Message>) {
+        let mut connected = identity::asserted_uris(cx.message);
+        if let Some(isup::Message::Answer { connected: Some(number) }) = isup.filter(|_| connected.is_empty()) {
+            connected.push(identity::isup_uri(number));
+        }
+        let Some(signalled) = &mut self.record.detail.signalled else { return };
+        signalled.to_tag = Some(from_wire(cx.message.to.tag));
+        if connected != signalled.connected_uris {
+            signalled.connected_uris = connected;
+            self.describe(cx.site);
+        }
+    }
+
+    /// Each 2xx to an INVITE or UPDATE sets the timer anew, or turns it off (RFC 4028 §7.2).
+    fn note_session_timer(&mut self, response: &Message<'_>) {
+        let seconds = response.number(Header::SessionExpires).filter(|&seconds| seconds > 0);
+        self.session_timer = seconds.map(|seconds| Span::secs(seconds.max(MIN_SESSION_TIMER).into()));
+    }
+
+    fn dialog(&mut self, tag: Token) -> &mut Dialog {
+        let place = self.dialogs.iter().position(|dialog| dialog.tag == tag).unwrap_or_else(|| {
+            if self.dialogs.len() == MAX_DIALOGS {
+                let early = self.dialogs.iter().position(|dialog| dialog.answered.is_none());
+                self.dialogs.remove(early.unwrap_or(MAX_DIALOGS - 1));
+            }
+            self.dialogs.push(Dialog { tag, answered: None, acknowledged: None, bye: None });
+            self.dialogs.len() - 1
+        });
+        &mut self.dialogs[place]
+    }
+
+    /// A request that `asker` sent inside a dialog, or the response to it.
+    pub fn on_dialog(&mut self, cx: &mut Context<'_, '_>, asker: Side) {
+        let (at, message, names, (parts, isup)) = (cx.at, cx.message, cx.names, self.note(cx));
+        let sender = if message.status().is_none() { asker } else { asker.other() };
+        let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, place| leg.on_sdp(cx, asker, sender, place, parts.sdp);
+        match (message.method, message.status()) {
+            (Method::Ack, None) => {
+                if asker == Side::Caller && self.has_initial_cseq(names) {
+                    match self.attempt(names) {
+                        Some(attempt) => self.attempts[attempt].failure_acknowledged = true,
+                        None => {
+                            let known = &mut self.dialog(names.to).acknowledged;
+                            known.take_if(|&mut (first, cseq)| at < first || cseq != names.cseq);
+                            known.get_or_insert((at, names.cseq));
+                        }
+                    }
+                }
+                sdp(self, cx, Place::Acknowledgement);
+            }
+            (Method::Bye, status) => {
+                // A BYE with a tag that we have never seen can only mean the dialog that is up.
+                let up = self.dialogs.iter().find(|dialog| dialog.answered.is_some()).map(|dialog| dialog.tag);
+                let tag = up.filter(|_| !self.knows_dialog(names, asker)).unwrap_or(callee_tag(names, asker));
+                let cause = stated_cause(message, isup.as_ref()).filter(|_| status.is_none());
+                keep_first_release(&mut self.dialog(tag).bye, Release { at, by: asker, cause });
+            }
+            (Method::Invite | Method::Update, None) => {
+                if message.method == Method::Invite {
+                    self.reinvites[asker as usize] = Some(names.cseq);
+                }
+                sdp(self, cx, Place::Request);
+            }
+            (Method::Invite | Method::Update, Some(200..300)) => {
+                if self.answered_at().is_some() {
+                    self.doomed.take_if(|&mut doomed| doomed < at);
+                    self.note_session_timer(message);
+                }
+                sdp(self, cx, Place::Success);
+            }
+            (Method::Invite | Method::Update, Some(408 | 481)) if self.answered_at().is_some() => {
+                keep_earliest(&mut self.doomed, at)
+            }
+            (Method::Prack, None) => sdp(self, cx, Place::Acknowledgement),
+            (Method::Info, None) if parts.dtmf && self.info_keys.1[asker as usize] < Some(names.cseq) => {
+                self.info_keys.1[asker as usize] = Some(names.cseq);
+                self.info_keys.0 = self.info_keys.0.saturating_add(1);
+            }
+            _ => {}
+        }
+    }
+
+    fn on_sdp(&mut self, cx: &mut Context<'_, '_>, asker: Side, sender: Side, place: Place, body: Option<&[u8]>) {
+        let transaction = (asker, cx.names.cseq);
+        let Some(body) = body.filter(|_| self.ended_at().is_none_or(|end| cx.at <= end)) else { return };
+        // The initial INVITE stays open across the UPDATEs inside it.
+        let is_the_answer = self.answer.is_some_and(|(at, _)| at == cx.at);
+        if place != Place::Acknowledgement && !is_the_answer && self.negotiation.is_stale(transaction) {
+            return;
+        }
+        let sections = wire::sdp::parse(body);
+        let session = *self.session.get_or_insert_with(|| cx.media.open(self.serial, self.call));
+        cx.media.describe(session, sender, &sections);
+        let answered_at = self.answered_at();
+        if self.negotiation.add(cx.at, answered_at, transaction, sender, place, &sections) && answered_at.is_some() {
+            cx.media.retire_old_endpoints(session, cx.at);
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! One call attempt on one hop.
+//!
+//! A leg collects facts with their times (the first INVITE, each answer, each BYE) and draws its
+//! conclusions only when asked. So copies change nothing, and neither does a message that reaches
+//! us after its own response.
+
+mod events;
+mod negotiation;
+mod outcome;
+
+use std::net::SocketAddr;
+
+use cdr::{Record, Side, Span, Timestamp};
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+use wire::sip::Message;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
+
+use crate::media::SessionId;
+pub(crate) use events::Context;
+use negotiation::Negotiation;
+
+const MAX_ATTEMPTS: usize = 32;
+const MAX_DIALOGS: usize = 32;
+
+/// The longest that SIP retransmits: 64 × T1 (RFC 3261 §17).
+pub(crate) const TRANSACTION: Span = Span::secs(32);
+
+/// A tag or a branch, by its hash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Token(u64);
+
+impl Token {
+    pub fn of(text: &[u8]) -> Self {
+        Self(xxh3_64(text))
+    }
+}
+
+/// A Call-ID, or another text that groups legs, by its hash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Key(u64, u64);
+
+impl Key {
+    pub fn of(text: &[u8]) -> Self {
+        let hash = xxh3_128(text);
+        Self((hash >> 64) as u64, hash as u64)
+    }
+}
+
+/// What the engine compares a message by.
+#[derive(Clone, Copy)]
+pub(crate) struct Names {
+    pub call: Key,
+    pub from: Token,
+    pub to: Token,
+    pub branch: Token,
+    pub cseq: u32,
+    /// Who sent the request, and to whom.
+    pub asker: SocketAddr,
+    pub asked: SocketAddr,
+}
+
+impl Names {
+    pub fn of(envelope: &wire::Envelope, message: &Message<'_>) -> Self {
+        let (asker, asked) =
+            if message.status().is_none() { (envelope.src, envelope.dst) } else { (envelope.dst, envelope.src) };
+        let (from, to, branch) = (Token::of(message.from.tag), Token::of(message.to.tag), Token::of(message.branch));
+        Self { call: Key::of(message.call_id), from, to, branch, cseq: message.cseq, asker, asked }
+    }
+}
+
+/// One initial INVITE transaction. A challenge or a fork makes several.
+#[derive(Serialize, Deserialize)]
+struct Attempt {
+    caller_tag: Token,
+    branch: Token,
+    cseq: u32,
+    invite_seen: bool,
+    /// The To tag of its failure.
+    failed: Option<Token>,
+    /// An ACK on the INVITE's own branch shows that it failed, even if the failure was not seen.
+    failure_acknowledged: bool,
+}
+
+/// An early or confirmed dialog, one for each To tag.
+#[derive(Serialize, Deserialize)]
+struct Dialog {
+    tag: Token,
+    answered: Option<Timestamp>,
+    /// An ACK in a transaction of its own, with its CSeq: only a 2xx gets one.
+    acknowledged: Option<(Timestamp, u32)>,
+    bye: Option<Release>,
+}
+
+/// A BYE or a CANCEL.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Release {
+    at: Timestamp,
+    by: Side,
+    cause: Option<u8>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Failure {
+    at: Timestamp,
+    status: u16,
+    cause: u8,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Leg {
+    pub call: Key,
+    /// Rises with each new leg.
+    pub serial: u64,
+    pub caller: SocketAddr,
+    pub callee: SocketAddr,
+    /// The id, the routes and the parties. The rest is filled in at the end.
+    pub record: Box<Record>,
+    pub session: Option<SessionId>,
+    /// The engine's clock minus this leg's, which differ when a capture agent states the times.
+    pub clock_offset: Span,
+
+    attempts: SmallVec<[Attempt; 1]>,
+    dialogs: SmallVec<[Dialog; 1]>,
+    first_seen: Timestamp,
+    last_seen: Timestamp,
+    /// The first and the last copy of any initial INVITE.
+    invited: Option<(Timestamp, Timestamp)>,
+    responded: bool,
+    ringing: Option<Timestamp>,
+    early_media_announced: bool,
+    answer: Option<(Timestamp, u16)>,
+    failure: Option<Failure>,
+    cancel: Option<Release>,
+    /// The CSeq of each side's latest re-INVITE.
+    reinvites: [Option<u32>; 2],
+    /// A refresh got a 481 or a 408, so the other side has forgotten the call.
+    doomed: Option<Timestamp>,
+    session_timer: Option<Span>,
+    /// Key presses sent as INFO: their number, and each side's latest CSeq.
+    info_keys: (u32, [Option<u32>; 2]),
+    negotiation: Negotiation,
+}
+
+impl Leg {
+    pub fn new(names: &Names, serial: u64, at: Timestamp, record: Box<Record>) -> Self {
+        Self {
+            call: names.call,
+            serial,
+            caller: names.asker,
+            callee: names.asked,
+            record,
+            session: None,
+            clock_offset: Span(0),
+            attempts: SmallVec::new(),
+            dialogs: SmallVec::new(),
+            first_seen: at,
+            last_seen: at,
+            invited: None,
+            responded: false,
+            ringing: None,
+            early_media_announced: false,
+            answer: None,
+            failure: None,
+            cancel: None,
+            reinvites: [None; 2],
+            doomed: None,
+            session_timer: None,
+            info_keys: (0, [None; 2]),
+            negotiation: Negotiation::default(),
+        }
+    }
+
+    /// Whether the request travelled on this leg's hop, sent by `side`. Ports do not count.
+    pub fn is_on_hop(&self, names: &Names, side: Side) -> bool {
+        let (asker, asked) = if side == Side::Caller { (self.caller, self.callee) } else { (self.callee, self.caller) };
+        (asker.ip(), asked.ip()) == (names.asker.ip(), names.asked.ip())
+    }
+
+    fn attempt(&self, names: &Names) -> Option<usize> {
+        self.attempts
+            .iter()
+            .position(|known| (known.branch, known.cseq, known.caller_tag) == (names.branch, names.cseq, names.from))
+    }
+
+    /// Whether the message belongs to one of this leg's initial INVITE transactions.
+    pub fn has_transaction(&self, names: &Names) -> bool {
+        self.attempt(names).is_some()
+    }
+
+    /// Whether the message has the From tag and CSeq of an initial INVITE, on whatever branch.
+    pub fn has_initial_cseq(&self, names: &Names) -> bool {
+        self.attempts.iter().any(|known| (known.caller_tag, known.cseq) == (names.from, names.cseq))
+    }
+
+    fn has_caller_tag(&self, tag: Token) -> bool {
+        self.attempts.iter().any(|known| known.caller_tag == tag)
+    }
+
+    /// Whether a new initial INVITE on this hop is a retry or a fork of this attempt.
+    pub fn is_continued_by(&self, names: &Names, at: Timestamp) -> bool {
+        match self.answered_at() {
+            None => self.has_caller_tag(names.from) || self.is_challenged(),
+            Some(answer) => {
+                self.has_initial_cseq(names)
+                    && at - answer <= TRANSACTION
+                    && self.ended_at().is_none_or(|end| at <= end)
+            }
+        }
+    }
+
+    /// Who sent a request inside a dialog, if its tags fit this leg.
+    pub fn asker(&self, names: &Names) -> Option<Side> {
+        match (self.has_caller_tag(names.from), self.has_caller_tag(names.to)) {
+            (true, false) => Some(Side::Caller),
+            (false, true) => Some(Side::Callee),
+            (false, false) => None,
+            // Both sides chose the same tag, or none.
+            (true, true) if self.caller.ip() == self.callee.ip() => {
+                Some(if names.asker == self.callee { Side::Callee } else { Side::Caller })
+            }
+            (true, true) => Some(if names.asker.ip() == self.callee.ip() { Side::Callee } else { Side::Caller }),
+        }
+    }
+
+    pub fn knows_dialog(&self, names: &Names, asker: Side) -> bool {
+        self.dialogs.iter().any(|dialog| dialog.tag == callee_tag(names, asker))
+    }
+
+    /// Whether a response to an INVITE that we do not know answers a re-INVITE.
+    pub fn expects_reinvite_response(&self, names: &Names, asker: Side) -> bool {
+        let is_initial = asker == Side::Caller && self.has_initial_cseq(names);
+        !is_initial
+            && (self.answered_at().is_some() || asker == Side::Callee || self.reinvites[asker as usize].is_some())
+    }
+
+    pub fn saw_invite(&self) -> bool {
+        self.invited.is_some()
+    }
+}
+
+fn callee_tag(names: &Names, asker: Side) -> Token {
+    if asker == Side::Caller { names.to } else { names.from }
+}

@@ -1,0 +1,166 @@
+//! What follows from a leg's facts: whether it was answered, when it ended, and its record.
+
+use cdr::cause::NORMAL_CLEARING;
+use cdr::{Flag, Record, Service, Side, Span, Timestamp};
+
+use super::{Attempt, Dialog, Leg, Release, TRANSACTION};
+use crate::media::{Phase, Session};
+
+/// A retry after a challenge may wait for somebody to type a password.
+const CHALLENGE_WAIT: Span = Span::secs(120);
+/// Where the mirror shows only the caller's side, the ACK comes after all the ringing.
+const RESPONSE_WAIT: Span = Span::secs(300);
+/// An INVITE that is still repeated after this long has had no response, seen by us or not.
+const UNHEARD: Span = Span::secs(15);
+/// When two forks answer, the caller hangs up on one of them within this time.
+const SPARE_ANSWER: Span = Span::secs(5);
+
+impl Leg {
+    /// When a dialog was answered: by its 2xx, else by the ACK of a 2xx that the mirror lost.
+    fn answer_of(&self, dialog: &Dialog) -> Option<Timestamp> {
+        let is_open = |attempt: &Attempt| attempt.failed.is_none() && !attempt.failure_acknowledged;
+        let believable = |cseq: u32| self.attempts.iter().any(|attempt| attempt.cseq == cseq && is_open(attempt));
+        dialog.answered.or_else(|| dialog.acknowledged.filter(|&(_, cseq)| believable(cseq)).map(|(at, _)| at))
+    }
+
+    pub fn answered_at(&self) -> Option<Timestamp> {
+        self.answer.map(|(at, _)| at).or_else(|| self.dialogs.iter().filter_map(|dialog| self.answer_of(dialog)).min())
+    }
+
+    pub fn setup_at(&self) -> Timestamp {
+        let first_was_seen = self.attempts.first().is_some_and(|attempt| attempt.invite_seen);
+        self.invited.filter(|_| first_was_seen).map_or(self.first_seen, |(first, _)| first)
+    }
+
+    /// The latest INVITE and its forks. A retry replaces what came before it.
+    fn current_attempts(&self) -> impl Iterator<Item = &Attempt> {
+        let latest = self.attempts.last().map(|attempt| (attempt.caller_tag, attempt.cseq));
+        self.attempts.iter().filter(move |attempt| Some((attempt.caller_tag, attempt.cseq)) == latest)
+    }
+
+    fn has_failed(&self) -> bool {
+        self.current_attempts().all(|attempt| attempt.failed.is_some())
+    }
+
+    pub fn is_challenged(&self) -> bool {
+        self.answered_at().is_none()
+            && self.has_failed()
+            && self.failure.is_some_and(|failure| matches!(failure.status, 401 | 407 | 422))
+    }
+
+    /// The BYE that ended an answered call. One that only turns away a second answer does not.
+    fn hang_up(&self) -> Option<Release> {
+        let answered = || self.dialogs.iter().filter_map(|dialog| Some((self.answer_of(dialog)?, dialog.bye)));
+        let last_answer = answered().map(|(at, _)| at).max()?;
+        let byes = || answered().filter_map(|(_, bye)| bye);
+        let of_the_call = byes().filter(|bye| bye.at - last_answer > SPARE_ANSWER).min_by_key(|bye| bye.at);
+        of_the_call.or_else(|| byes().max_by_key(|bye| bye.at).filter(|_| answered().all(|(_, bye)| bye.is_some())))
+    }
+
+    /// The first CANCEL or BYE of an unanswered call, or its last failure.
+    fn give_up(&self) -> Option<Release> {
+        let failure = self.failure.filter(|_| self.has_failed());
+        let failure = failure.map(|failure| Release { at: failure.at, by: Side::Callee, cause: Some(failure.cause) });
+        let byes = self.dialogs.iter().filter_map(|dialog| dialog.bye);
+        let others_ring =
+            failure.is_none() && self.cancel.is_none() && self.dialogs.iter().any(|dialog| dialog.bye.is_none());
+        self.cancel.into_iter().chain(byes.filter(|_| !others_ring)).chain(failure).min_by_key(|release| release.at)
+    }
+
+    fn release(&self) -> Option<Release> {
+        if self.answered_at().is_some() { self.hang_up() } else { self.give_up() }
+    }
+
+    /// When the call ended, if a message says that it has.
+    pub fn ended_at(&self) -> Option<Timestamp> {
+        self.release().map(|release| release.at)
+    }
+
+    /// Neither answered nor ended.
+    pub fn is_ringing(&self) -> bool {
+        self.answered_at().is_none() && self.give_up().is_none()
+    }
+
+    /// When the call ended, if no ordinary message can change its record any more.
+    pub fn surely_ended_at(&self) -> Option<Timestamp> {
+        self.ended_at().filter(|_| self.answered_at().is_some() || (self.has_failed() && !self.is_challenged()))
+    }
+
+    pub fn phase(&self) -> Phase {
+        let (answered_at, ended_at) = (self.answered_at(), self.ended_at());
+        Phase {
+            answered_at,
+            ended_at,
+            two_way: self.negotiation.expects_two_way_audio(),
+            fax: self.negotiation.is_fax(),
+        }
+    }
+
+    fn last_packet(&self, session: Option<&Session>) -> Timestamp {
+        session.and_then(|session| session.last_packet).map_or(self.last_seen, |media| media.max(self.last_seen))
+    }
+
+    /// When the record closes if nothing more comes. `silence`: how long a call may go unseen.
+    pub fn closes_at(&self, session: Option<&Session>, silence: Span) -> Timestamp {
+        let is_over = || self.current_attempts().all(|attempt| attempt.failure_acknowledged);
+        let is_unheard = || !self.responded && self.invited.is_some_and(|(first, last)| last - first >= UNHEARD);
+        match (self.answered_at(), self.doomed) {
+            _ if self.is_challenged() => self.last_seen + CHALLENGE_WAIT,
+            _ if self.release().is_some() => self.last_seen + TRANSACTION,
+            (Some(_), Some(doomed)) => doomed + TRANSACTION,
+            (Some(_), None) => self.last_packet(session) + self.session_timer.unwrap_or(silence),
+            (None, _) if is_over() || is_unheard() => self.last_seen + TRANSACTION,
+            (None, _) => self.last_packet(session) + if self.responded { silence } else { RESPONSE_WAIT.min(silence) },
+        }
+    }
+
+    /// Fills in everything that the set-up left open. `lossy` tells whether the capture dropped packets in a period.
+    pub fn conclude(
+        &self,
+        record: &mut Record,
+        session: Option<&Session>,
+        lossy: impl Fn(Timestamp, Timestamp) -> bool,
+    ) {
+        let (answered_at, release) = (self.answered_at(), self.release());
+        let failure = self.failure.filter(|_| self.has_failed());
+        let setup = self.setup_at().min(answered_at.unwrap_or(Timestamp::MAX));
+        let end =
+            release.map_or_else(|| self.last_packet(session), |release| release.at).max(answered_at.unwrap_or(setup));
+        (record.setup_at, record.ended_at) = (setup.to_millis(), end.to_millis());
+        record.answered_at = answered_at.map(Timestamp::to_millis);
+        record.duration_ms = record.answered_at.map_or(0, |answer| (record.ended_at - answer).whole_millis());
+        record.sip_status = match answered_at {
+            Some(_) => Some(self.answer.map_or(200, |(_, status)| status)),
+            None => self.failure.map(|failure| failure.status),
+        };
+        record.q850_cause = release.map(|release| release.cause.unwrap_or(NORMAL_CLEARING));
+        record.set(Flag::NoInvite, !self.saw_invite());
+        record.set(Flag::AnswerInferred, answered_at.is_some() && self.answer.is_none());
+        record.set(Flag::NoBye, answered_at.is_some() && release.is_none());
+        record.set(Flag::NoFinalResponse, answered_at.is_none() && failure.is_none());
+        record.detail.released_by = release.map(|release| release.by);
+        let progress = self.ringing.or(answered_at).or(failure.map(|failure| failure.at)).filter(|_| self.saw_invite());
+        record.detail.pdd_ms =
+            progress.map(|at| (at.to_millis() - record.setup_at).whole_millis().try_into().unwrap_or(u32::MAX));
+        record.detail.hold_ms = Some(self.negotiation.held_until(end).whole_millis().min(record.duration_ms));
+
+        let capture_loss = lossy(setup, end);
+        let service = self.negotiation.service(session.is_some_and(|session| session.fax_tone));
+        let is_voice = !matches!(service, Some(Service::Fax | Service::Clearmode));
+        record.set(Flag::CaptureLoss, capture_loss);
+        record.set(
+            Flag::EarlyMedia,
+            self.early_media_announced || session.is_some_and(|session| session.had_early_media(answered_at)),
+        );
+        record.set(Flag::OneWayAudio, service != Some(Service::Fax) && session.is_some_and(Session::is_one_way));
+        let detail = &mut record.detail;
+        (detail.service, detail.codec) = (service, self.negotiation.codec(session.and_then(Session::latest_codec)));
+        if let Some(session) = session {
+            session.report(detail, is_voice, capture_loss);
+        }
+        if self.info_keys.0 > 0 {
+            // Equipment that sends both forms sends each key twice.
+            detail.dtmf_events = detail.dtmf_events.max(Some(self.info_keys.0));
+        }
+    }
+}

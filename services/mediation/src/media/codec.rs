@@ -1,0 +1,52 @@
+//! A payload format's name, small enough to keep without allocating.
+
+use serde::{Deserialize, Serialize};
+
+const MAX_NAME: usize = 23;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Payload {
+    Audio,
+    /// Key presses and tones (RFC 4733).
+    Events,
+    /// Comfort noise, or a format that no SDP explains.
+    Other,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Codec {
+    length: u8,
+    name: [u8; MAX_NAME],
+}
+
+impl Codec {
+    /// Format names are ASCII tokens (RFC 4855 §3). The name ends where it stops being one.
+    pub fn named(text: &[u8]) -> Self {
+        let length = text.iter().take(MAX_NAME).take_while(|byte| byte.is_ascii_graphic()).count();
+        let mut name = [0; MAX_NAME];
+        name[..length].copy_from_slice(&text[..length]);
+        Self { length: length as u8, name }
+    }
+
+    fn bytes(&self) -> &[u8] {
+        self.name.get(..self.length.into()).unwrap_or_default()
+    }
+
+    pub fn name(&self) -> &str {
+        str::from_utf8(self.bytes()).unwrap_or_default()
+    }
+
+    pub fn is(&self, name: &str) -> bool {
+        self.bytes().eq_ignore_ascii_case(name.as_bytes())
+    }
+
+    pub fn payload(&self) -> Payload {
+        if self.is("telephone-event") {
+            Payload::Events
+        } else if ["", "CN", "red", "tone", "X-NSE"].iter().any(|name| self.is(name)) {
+            Payload::Other
+        } else {
+            Payload::Audio
+        }
+    }
+}

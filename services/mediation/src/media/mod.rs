@@ -1,0 +1,173 @@
+//! The media of all calls, found by the addresses and ports in their SDP.
+//!
+//! This table knows nothing of SIP beyond what the engine tells it.
+
+mod codec;
+mod emodel;
+mod round_trip;
+mod sequence;
+mod session;
+mod stream;
+mod timing;
+
+use std::collections::hash_map::Entry;
+use std::net::SocketAddr;
+
+use cdr::{Side, Span, Timestamp};
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+use slotmap::SlotMap;
+use smallvec::SmallVec;
+use wire::sdp::{self, Kind};
+use wire::{Envelope, Skip, rtcp, rtp};
+
+use crate::leg::Key;
+pub(crate) use codec::{Codec, Payload};
+pub(crate) use session::{Phase, Session};
+
+const MAX_CLAIMS: usize = 8;
+const MAX_ENDPOINTS: usize = 32;
+/// Packets under way when a call ends or its audio moves still count for this long.
+const GRACE: Span = Span::secs(1);
+
+slotmap::new_key_type! {
+    pub(crate) struct SessionId;
+}
+
+/// A call's SDP names an address and port.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Claim {
+    session: SessionId,
+    /// Whose address it is.
+    side: Side,
+    /// Set when a later SDP has moved the media elsewhere.
+    until: Timestamp,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Media {
+    sessions: SlotMap<SessionId, Session>,
+    /// The latest call last. The legs of a call through a proxy all name the same endpoints.
+    claims: HashMap<SocketAddr, SmallVec<[Claim; 1]>>,
+}
+
+impl Media {
+    /// `serial` orders calls by their set-up.
+    pub fn open(&mut self, serial: u64, call: Key) -> SessionId {
+        self.sessions.insert(Session::new(serial, call))
+    }
+
+    pub fn session(&self, id: Option<SessionId>) -> Option<&Session> {
+        self.sessions.get(id?)
+    }
+
+    pub fn set_phase(&mut self, id: Option<SessionId>, phase: Phase) {
+        if let Some(session) = id.and_then(|id| self.sessions.get_mut(id)) {
+            session.phase = phase;
+        }
+    }
+
+    pub fn close(&mut self, id: Option<SessionId>) {
+        let Some((id, session)) = id.and_then(|id| Some((id, self.sessions.remove(id)?))) else { return };
+        session.endpoints.iter().for_each(|endpoint| self.unclaim(endpoint.address, id));
+    }
+
+    fn unclaim(&mut self, address: SocketAddr, id: SessionId) {
+        if let Entry::Occupied(mut claims) = self.claims.entry(address) {
+            claims.get_mut().retain(|claim| claim.session != id);
+            if claims.get().is_empty() {
+                claims.remove();
+            }
+        }
+    }
+
+    /// Takes in the SDP that `side` sent.
+    pub fn describe(&mut self, id: SessionId, side: Side, sections: &[sdp::Media<'_>]) {
+        let Some(session) = self.sessions.get_mut(id) else { return };
+        session
+            .endpoints
+            .iter_mut()
+            .filter(|endpoint| endpoint.side == side)
+            .for_each(|endpoint| endpoint.current = false);
+        for media in sections.iter().filter(|media| media.kind != Kind::Other) {
+            if media.kind == Kind::Audio {
+                self.sessions[id].learn_formats(side, media);
+            }
+            let Some(address) = media.endpoint() else { continue };
+            // RTCP on the next port up needs no claim of its own.
+            let rtcp = media.rtcp.map(|(port, ip)| SocketAddr::new(ip.unwrap_or(address.ip()), port));
+            let rtcp = rtcp.filter(|&rtcp| rtcp != address && below(rtcp) != address);
+            [address].into_iter().chain(rtcp).for_each(|address| self.claim(id, side, address));
+        }
+    }
+
+    fn claim(&mut self, id: SessionId, side: Side, address: SocketAddr) {
+        let endpoints = &mut self.sessions[id].endpoints;
+        endpoints.retain(|known| known.address != address);
+        endpoints.push(session::Endpoint { address, side, current: true });
+        if endpoints.len() > MAX_ENDPOINTS {
+            let oldest = endpoints.remove(0);
+            self.unclaim(oldest.address, id);
+        }
+        let (sessions, claims) = (&self.sessions, self.claims.entry(address).or_default());
+        let new = &sessions[id];
+        // An earlier call that was already up has lost its port for good. Otherwise its BYE may
+        // have been missed, and this call's last packets would make it longer.
+        claims.retain(|claim| {
+            let old = &sessions[claim.session];
+            claim.session != id && (old.serial > new.serial || old.call == new.call || old.phase.answered_at.is_none())
+        });
+        let place = claims.partition_point(|claim| sessions[claim.session].serial < new.serial);
+        claims.insert(place, Claim { session: id, side, until: Timestamp::MAX });
+        if claims.len() > MAX_CLAIMS {
+            claims.remove(0);
+        }
+    }
+
+    /// After an offer and its answer, the endpoints that they no longer name are free for other calls.
+    pub fn retire_old_endpoints(&mut self, id: SessionId, at: Timestamp) {
+        let endpoints = self.sessions.get(id).into_iter().flat_map(|session| &session.endpoints);
+        for endpoint in endpoints.filter(|endpoint| !endpoint.current) {
+            let claims = self.claims.get_mut(&endpoint.address).into_iter().flatten();
+            claims.filter(|claim| claim.session == id).for_each(|claim| claim.until = claim.until.min(at + GRACE));
+        }
+    }
+
+    /// The latest call that names `address` and is still going, else one that has only just ended.
+    fn owner(&self, address: SocketAddr, at: Timestamp) -> Option<Claim> {
+        let mut just_ended = None;
+        for claim in self.claims.get(&address)?.iter().rev().filter(|claim| at <= claim.until) {
+            match self.sessions[claim.session].phase.ended_at {
+                Some(end) if at > end => just_ended = just_ended.or((at - end <= GRACE).then_some(*claim)),
+                _ => return Some(*claim),
+            }
+        }
+        just_ended
+    }
+
+    pub fn packet(&mut self, envelope: &Envelope, data: &[u8]) -> Result<(), Skip> {
+        let (at, is_rtcp, rtp) = (envelope.at, rtcp::is_rtcp(data), rtp::Packet::parse(data));
+        let owner = |address: SocketAddr| {
+            self.owner(address, at).or_else(|| is_rtcp.then(|| self.owner(below(address), at)).flatten())
+        };
+        let found = owner(envelope.dst).map(|claim| (claim.session, claim.side.other()));
+        let Some((id, sender)) = found.or_else(|| owner(envelope.src).map(|claim| (claim.session, claim.side))) else {
+            return Err(if is_rtcp || rtp.is_some() { Skip::UnclaimedRtp } else { Skip::OtherUdp });
+        };
+        let session = &mut self.sessions[id];
+        match rtp {
+            Some(packet) => session.rtp(envelope, sender, &packet)?,
+            None if is_rtcp => session.rtcp(at, sender, data),
+            // T.38 has no header to know it by.
+            None if session.phase.fax => {}
+            None => return Err(Skip::OtherUdp),
+        }
+        session.last_packet = session.last_packet.max(Some(at));
+        Ok(())
+    }
+}
+
+/// The RTP endpoint that goes with an RTCP endpoint (RFC 3550 §11).
+fn below(rtcp: SocketAddr) -> SocketAddr {
+    SocketAddr::new(rtcp.ip(), rtcp.port().wrapping_sub(1))
+}

@@ -1,0 +1,76 @@
+//! Interarrival jitter (RFC 3550 §6.4.1), and which packets a 60 ms buffer would discard. All in microseconds.
+
+use cdr::{Span, Timestamp};
+use serde::{Deserialize, Serialize};
+
+const BUFFER: f32 = 60_000.0;
+/// A buffer follows a sender whose clock is up to 200 ppm slow.
+const DRIFT: f32 = 200e-6;
+/// When every packet has been late for this long, the delay has shifted and a buffer has followed it.
+const LASTING: Span = Span::millis(500);
+/// No network delays one packet this much more than its neighbour: the sender's timestamps have jumped.
+const DISCONTINUITY: f32 = 10e6;
+
+pub(super) enum Verdict {
+    InTime,
+    Late,
+    /// The last `packets` only seemed late.
+    Shifted {
+        packets: u32,
+    },
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Timing {
+    /// The previous packet's arrival, timestamp and clock rate.
+    previous: Option<(Timestamp, u32, u32)>,
+    jitter: f32,
+    jitter_max: f32,
+    jitter_sum: f64,
+    samples: u32,
+    /// The previous packet's delay, above the fastest packet's.
+    delay: f32,
+    /// When the current run of late packets began, and its length.
+    late: Option<(Timestamp, u32)>,
+}
+
+impl Timing {
+    pub fn restart(&mut self) {
+        (self.previous, self.delay, self.late) = (None, 0.0, None);
+    }
+
+    pub fn add(&mut self, at: Timestamp, timestamp: u32, clock_rate: u32) -> Verdict {
+        let previous = self.previous.replace((at, timestamp, clock_rate)).filter(|&(.., rate)| rate == clock_rate);
+        let step = previous.map(|(before, earlier, _)| {
+            let sent = i64::from(timestamp.wrapping_sub(earlier) as i32) * 1_000_000 / i64::from(clock_rate);
+            ((at - before).0, ((at - before).0 - sent) as f32)
+        });
+        let Some((elapsed, difference)) = step.filter(|(_, difference)| difference.abs() < DISCONTINUITY) else {
+            (self.delay, self.late) = (0.0, None);
+            return Verdict::InTime;
+        };
+        self.jitter += (difference.abs() - self.jitter) / 16.0;
+        self.jitter_max = self.jitter_max.max(self.jitter);
+        self.jitter_sum += f64::from(self.jitter);
+        self.samples = self.samples.saturating_add(1);
+
+        self.delay = (self.delay + difference - elapsed.max(0) as f32 * DRIFT).max(0.0);
+        if self.delay <= BUFFER {
+            self.late = None;
+            return Verdict::InTime;
+        }
+        let (since, packets) = self.late.map_or((at, 1), |(since, packets)| (since, (packets + 1).min(128)));
+        if at - since < LASTING {
+            self.late = Some((since, packets));
+            return Verdict::Late;
+        }
+        (self.delay, self.late) = (0.0, None);
+        Verdict::Shifted { packets }
+    }
+
+    /// The largest and the mean jitter.
+    pub fn jitter_millis(&self) -> Option<(f64, f64)> {
+        (self.samples > 0)
+            .then(|| (f64::from(self.jitter_max) / 1000.0, self.jitter_sum / f64::from(self.samples) / 1000.0))
+    }
+}

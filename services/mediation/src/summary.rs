@@ -1,0 +1,109 @@
+//! What a run saw, what it passed over, and what to do about that.
+
+use std::cmp::Reverse;
+
+use cdr::text::grouped;
+use serde::{Deserialize, Serialize};
+use wire::Skip;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Counters {
+    pub calls: u64,
+    pub answered: u64,
+    pub media_packets: u64,
+    /// Dialogs first seen after their set-up, which have no record.
+    pub partial_dialogs: u64,
+    /// Messages of calls between our SBCs and our core.
+    pub core_messages: u64,
+    pub unknown_peer_calls: u64,
+    pub calls_without_bye: u64,
+    /// Calls closed before their time because their table was full.
+    pub evicted_calls: u64,
+    /// Packets that the capture itself dropped.
+    pub dropped_packets: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Summary {
+    pub wire: wire::Counters,
+    pub calls: Counters,
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+impl Summary {
+    pub fn headline(&self) -> String {
+        format!(
+            "{}, {}, {}, {} ({} answered)",
+            counted(self.wire.frames, "packet"),
+            counted(self.wire.sip_messages, "SIP message"),
+            counted(self.calls.media_packets, "media packet"),
+            counted(self.calls.calls, "call"),
+            grouped(self.calls.answered),
+        )
+    }
+
+    /// One sentence for each thing that was skipped or is doubtful, with its remedy.
+    pub fn notes(&self) -> Vec<String> {
+        let (wire, calls) = (&self.wire, &self.calls);
+        let mut reasons: Vec<Skip> = Skip::ALL.iter().copied().filter(|&reason| wire.skipped(reason) > 0).collect();
+        reasons.sort_by_key(|&reason| Reverse(wire.skipped(reason)));
+        let skipped = reasons.into_iter().map(|reason| {
+            let count = wire.skipped(reason);
+            let share = match count * 100 / wire.frames.max(1) {
+                0 => "under 1%".to_owned(),
+                percent => format!("{percent}%"),
+            };
+            let remedy = reason.remedy().map_or_else(String::new, |remedy| format!(": {remedy}"));
+            format!("Skipped {} ({share}), {}{remedy}.", counted(count, "packet"), reason.what())
+        });
+        let doubts = [
+            (
+                calls.dropped_packets,
+                "packet",
+                "dropped by the capture itself. The calls of that time are flagged capture_loss, and their loss is not scored: give the capture a larger buffer or less traffic.",
+            ),
+            (
+                calls.evicted_calls,
+                "call",
+                "closed early because the table of calls was full: look for an INVITE flood, or raise the limits under [probe] in the site file.",
+            ),
+            (
+                wire.evicted,
+                "item",
+                "dropped from the full tables of fragments and connections: look for a flood, or mirror less unrelated traffic.",
+            ),
+            (
+                wire.incomplete_sip,
+                "SIP message",
+                "over TCP or SCTP never became whole: check the mirror port for drops.",
+            ),
+            (
+                wire.truncated_sip,
+                "SIP message",
+                "cut short by the snap length, so numbers or audio may be missing: capture whole packets (tcpdump -s 0).",
+            ),
+            (
+                calls.partial_dialogs,
+                "dialog",
+                "seen only after set-up, and so without a record: start the capture earlier, or read the previous file with this one.",
+            ),
+            (
+                calls.calls_without_bye,
+                "answered call",
+                "without a BYE, flagged no_bye and timed to the last packet seen.",
+            ),
+            (
+                calls.unknown_peer_calls,
+                "call",
+                "with an address that the site file does not know, flagged unknown_peer: add the address to a trunk.",
+            ),
+            (calls.core_messages, "SIP message", "to or from our own core, ignored as the site file asks."),
+        ];
+        let doubts = doubts.into_iter().filter(|(count, ..)| *count > 0);
+        let doubts = doubts.map(|(count, noun, rest)| format!("{} {rest}", counted(count, noun)));
+        skipped.chain(doubts).collect()
+    }
+}

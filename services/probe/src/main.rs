@@ -1,0 +1,48 @@
+//! `trunkmeter-probe`: SIP and RTP in, call records out.
+
+mod discover;
+mod files;
+mod hep;
+mod interfaces;
+mod live;
+mod output;
+mod read;
+mod settings;
+mod ship;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Makes a record of each call from mirrored SIP and RTP. It never sends on the mirrored link.
+#[derive(Parser)]
+#[command(name = "trunkmeter-probe", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Read calls from capture files
+    Read(read::Args),
+    /// Watch network interfaces or a HEP feed, until SIGINT or SIGTERM
+    Live(live::Args),
+    /// List who talks SIP to whom, and print a site file to edit
+    Discover(discover::Args),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Read(args) => read::run(&args),
+        Command::Live(args) => live::run(&args),
+        Command::Discover(args) => discover::run(&args),
+    };
+    match outcome {
+        Err(error) if !error.is::<output::ReaderLeft>() => {
+            output::note(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

@@ -1,0 +1,77 @@
+//! One request to the server.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::Result;
+use cdr::text::printable;
+use serde::Deserialize;
+use ureq::Agent;
+
+use crate::settings::secret;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(60);
+
+#[derive(Deserialize)]
+pub struct Stored {
+    pub stored: u64,
+    pub duplicates: u64,
+}
+
+pub enum Failure {
+    /// Trying again may help.
+    Away(String),
+    /// The address or the token is wrong.
+    Misconfigured(String),
+    /// Something in this batch is wrong.
+    Refused(String),
+}
+
+pub struct Client {
+    agent: Agent,
+    server: String,
+    token_file: PathBuf,
+}
+
+impl Client {
+    pub fn new(server: &str, token_file: &Path) -> Result<Self> {
+        secret("token", token_file)?;
+        let config = Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
+        let agent = config.timeout_connect(Some(CONNECT_TIMEOUT)).timeout_global(Some(REQUEST_TIMEOUT)).build().into();
+        Ok(Self { agent, server: server.to_owned(), token_file: token_file.to_owned() })
+    }
+
+    pub fn send(&self, batch: &[u8]) -> Result<Stored, Failure> {
+        #[derive(Deserialize)]
+        struct Problem {
+            detail: String,
+        }
+        let server = &self.server;
+        // Read each time, so that a token can be replaced without a restart.
+        let token = secret("token", &self.token_file).map_err(|error| Failure::Misconfigured(format!("{error:#}")))?;
+        let request =
+            self.agent.post(format!("{server}/api/v1/events")).header("Authorization", format!("Bearer {token}"));
+        let away = |error: ureq::Error| Failure::Away(format!("{server} cannot be reached: {error}"));
+        let mut response = request.content_type("application/x-ndjson").send(batch).map_err(away)?;
+        let body = response.body_mut().read_to_vec().map_err(away)?;
+        let status = response.status();
+        let detail = || {
+            serde_json::from_slice(&body)
+                .map_or_else(|_| status.to_string(), |problem: Problem| printable(&problem.detail))
+        };
+        let stranger = || {
+            Failure::Misconfigured(format!("{server} answers {status}, but not as a trunkmeter server; check --server"))
+        };
+        Err(match status.as_u16() {
+            200 => return serde_json::from_slice(&body).map_err(|_| stranger()),
+            401 | 403 => Failure::Misconfigured(format!(
+                "{server} does not take the token in {} ({status}); make one with: trunkmeter token create --role probe",
+                self.token_file.display()
+            )),
+            413 | 422 => Failure::Refused(detail()),
+            408 | 429 | 500.. => Failure::Away(format!("{server} is not ready: {}", detail())),
+            _ => stranger(),
+        })
+    }
+}

@@ -1,0 +1,87 @@
+//! The simulated operators, and the numbers and headers that each one's calls have.
+
+use fastrand::Rng;
+
+use crate::{Call, Codec};
+
+/// In the order of the site file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Partner {
+    Jugo,
+    Bura,
+    Mistral,
+    Pruga,
+    Passat,
+}
+
+fn number(rng: &mut Rng, prefixes: &[&str], digits: u32) -> String {
+    format!("{}{}", prefixes[rng.usize(..prefixes.len())], rng.u32(2 * 10u32.pow(digits - 1)..10u32.pow(digits)))
+}
+
+impl Partner {
+    pub fn pick(rng: &mut Rng) -> Self {
+        match rng.u8(..100) {
+            ..36 => Self::Jugo,
+            36..70 => Self::Bura,
+            70..81 => Self::Mistral,
+            81..86 => Self::Pruga,
+            _ => Self::Passat,
+        }
+    }
+
+    pub fn code(self) -> &'static str {
+        ["JUGO", "BURA", "MISTRAL", "PRUGA", "PASSAT"][self as usize]
+    }
+
+    pub fn answers_per_thousand(self) -> u16 {
+        [700, 650, 610, 830, 520][self as usize]
+    }
+
+    pub fn subscriber(self, rng: &mut Rng) -> String {
+        match self {
+            Self::Jugo => number(rng, &["+38514", "+38513", "+38521", "+38551", "+38531"], 6),
+            Self::Bura => number(rng, &["+38591", "+38598", "+38599"], 7),
+            Self::Mistral => number(rng, &["+331", "+334", "+336"], 8),
+            Self::Pruga => number(rng, &["038572", "038573"], 6),
+            Self::Passat => number(rng, &["+4930", "+4369", "+38641", "+44207", "+12125"], 7),
+        }
+    }
+
+    /// Chooses the numbers, the codec and the headers of the INVITE.
+    pub fn address(self, rng: &mut Rng, call: &mut Call, is_incoming: bool) {
+        let (ours, theirs) = (number(rng, &["+38516", "+385217"], 6), self.subscriber(rng));
+        let (a, mut b) = if is_incoming { (theirs, ours) } else { (ours, theirs) };
+        match (self, is_incoming, rng.u8(..100)) {
+            (Self::Jugo, false, 0) => b = "+3851112".to_owned(),
+            (Self::Jugo, false, 1..=3) => b = "+3852911888".to_owned(),
+            (Self::Jugo, false, 4..=7) => b = number(rng, &["+385800"], 4),
+            (Self::Jugo, false, 8) => b = number(rng, &["+38560"], 6),
+            (Self::Jugo, true, ..8) => b = format!("1042{};phone-context=+385", &Self::Bura.subscriber(rng)[1..]),
+            (Self::Jugo | Self::Bura, _, 90..95) => {
+                _ = call.header(&format!("Diversion: <tel:{}>;reason=no-answer;counter=1", self.subscriber(rng)))
+            }
+            (Self::Mistral, false, ..30) => b = number(rng, &["+33600026"], 8),
+            (Self::Mistral, true, _) => {
+                _ = call.header("P-Access-Network-Info: GSTN;operator-specific-GI=\"427510100\";network-provided")
+            }
+            (Self::Pruga, _, chance) => {
+                call.header(&format!("Resource-Priority: q735.{}", 4 - chance / 30));
+                call.header("User-to-User: 000505832510001F;encoding=hex;content=gsmr-uui");
+            }
+            _ => {}
+        }
+        call.codec = match self {
+            Self::Bura if rng.u8(..3) == 0 => Codec::AMR_WB,
+            Self::Passat => Codec::G729,
+            _ => Codec::PCMA,
+        };
+        call.numbers(&a, &b);
+        for uri in call.uris.iter_mut().filter(|uri| uri.starts_with("sip:0")) {
+            *uri = uri.replace("user=phone", "user=gsmr");
+        }
+        call.header(&format!("P-Asserted-Identity: <{}>", call.uris[0]));
+        if self != Self::Pruga && rng.u8(..30) == 0 {
+            call.header("Privacy: id").uris[0] = "sip:anonymous@anonymous.invalid".to_owned();
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! What the decoder saw, and why it passed over the rest.
+
+macro_rules! reasons {
+    ($($variant:ident: $what:literal, $remedy:expr;)+) => {
+        /// Why a frame gave no SIP message and no audio.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Skip {
+            $($variant,)+
+        }
+
+        impl Skip {
+            pub const ALL: &[Self] = &[$(Self::$variant,)+];
+
+            /// Completes "41% of packets are …".
+            pub fn what(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $what,)+
+                }
+            }
+
+            /// What to do about it, if it may hide calls.
+            pub fn remedy(self) -> Option<&'static str> {
+                match self {
+                    $(Self::$variant => $remedy,)+
+                }
+            }
+        }
+    };
+}
+
+reasons! {
+    UnknownLink: "of an unknown link type", Some("capture on an Ethernet interface, or on \"any\"");
+    NotIp: "not IP (ARP, LLDP and the like)", None;
+    OtherProtocol: "other IP protocols (ICMP, routing and the like)", None;
+    Malformed: "damaged, or cut short inside their headers", Some("capture whole packets (tcpdump -s 0)");
+    TooDeep: "wrapped in too many tunnels", Some("check whether the mirror copies its own output");
+    Ipsec: "encrypted by IPsec", Some("mirror the link behind the gateway, or feed HEP");
+    SipTls: "TLS on port 5061", Some("feed HEP from the SBC (live --hep)");
+    OtherTls: "TLS on other ports", Some("if that is SIP, feed HEP from the SBC (live --hep)");
+    IncompleteFragments: "fragments of datagrams that never became whole", Some("remove port filters from the capture: only a first fragment has ports");
+    Repeated: "copies of segments or fragments already seen", None;
+    Control: "TCP and SCTP handshakes and acknowledgements", None;
+    KeepAlive: "keep-alive pings", None;
+    OtherTcp: "TCP that is not SIP", None;
+    OtherSctp: "SCTP that is not SIP", None;
+    OtherUdp: "UDP that is neither SIP nor RTP", None;
+    BrokenSip: "SIP without a readable Call-ID, From, To or CSeq", Some("capture whole packets (tcpdump -s 0), then look at them in Wireshark");
+    OtherHep: "HEP that carries neither SIP nor RTP", None;
+    HepKey: "HEP with a wrong or missing key", Some("give the agent the key from --hep-key-file");
+    UnclaimedRtp: "RTP or RTCP of no known call", Some("mirror the signalling of those calls too, from their start");
+    TooManyStreams: "RTP beyond the limit of streams for one call", Some("look for a sender that keeps changing its SSRC");
+}
+
+/// Each frame that gave nothing is counted once, under its reason.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Counters {
+    pub frames: u64,
+    pub sip_messages: u64,
+    /// SIP messages that were used although a snap length had cut them short.
+    pub truncated_sip: u64,
+    /// SIP messages over TCP or SCTP of which a part never came.
+    pub incomplete_sip: u64,
+    /// Fragments, connections and associations that were let go because their table was full.
+    pub evicted: u64,
+    skipped: [u64; Skip::ALL.len()],
+}
+
+impl Counters {
+    pub fn skipped(&self, reason: Skip) -> u64 {
+        self.skipped[reason as usize]
+    }
+
+    pub(crate) fn skip(&mut self, reason: Skip, frames: u64) {
+        self.skipped[reason as usize] += frames;
+    }
+}

@@ -1,0 +1,185 @@
+//! Peels a frame layer by layer, down to SIP or to a media datagram.
+
+use std::net::SocketAddr;
+
+use cdr::{Span, Timestamp, Transport};
+use etherparse::{TcpHeaderSlice, UdpHeaderSlice};
+
+use crate::bytes::{after, at_most, be16};
+use crate::fragments::Fragments;
+use crate::ip::Packet;
+use crate::sctp::Associations;
+use crate::tcp::{Connections, Segment, Unit};
+use crate::{Counters, Envelope, Frame, Sink, Skip, hep, link, sip, tunnel};
+
+/// The most IP headers that one frame may have.
+const MAX_DEPTH: u8 = 12;
+const SWEEP_EVERY: Span = Span::secs(10);
+
+#[derive(Default)]
+pub struct Decoder {
+    fragments: Fragments,
+    connections: Connections,
+    associations: Associations,
+    swept: Timestamp,
+    counters: Counters,
+}
+
+impl Decoder {
+    pub fn counters(&self) -> &Counters {
+        &self.counters
+    }
+
+    pub fn frame(&mut self, frame: &Frame<'_>, sink: &mut impl Sink) {
+        self.advance(frame.at);
+        let outcome = link::ip_of_frame(frame.link, frame.data).and_then(|ip| self.ip(frame.at, ip, 0, sink));
+        self.count(outcome);
+    }
+
+    /// A HEP packet that an agent sent to us.
+    pub fn hep(&mut self, received: Timestamp, packet: &[u8], key: Option<&[u8]>, sink: &mut impl Sink) {
+        let outcome = relayed(&mut self.counters, received, packet, key, sink);
+        self.count(outcome);
+    }
+
+    /// Lets go of what has waited too long for its other parts.
+    pub fn advance(&mut self, now: Timestamp) {
+        if (now - self.swept).0.abs() >= SWEEP_EVERY.0 {
+            self.sweep(now);
+        }
+    }
+
+    /// At the end of the input: counts what never became whole.
+    pub fn finish(&mut self) {
+        self.sweep(Timestamp::MAX);
+    }
+
+    fn sweep(&mut self, now: Timestamp) {
+        self.swept = now;
+        self.fragments.expire(now, &mut self.counters);
+        self.connections.expire(now, &mut self.counters);
+        self.associations.expire(now, &mut self.counters);
+    }
+
+    fn count(&mut self, outcome: Result<(), Skip>) {
+        self.counters.frames += 1;
+        if let Err(reason) = outcome {
+            self.counters.skip(reason, 1);
+        }
+    }
+
+    fn ip(&mut self, at: Timestamp, data: &[u8], depth: u8, sink: &mut impl Sink) -> Result<(), Skip> {
+        if depth >= MAX_DEPTH {
+            return Err(Skip::TooDeep);
+        }
+        let packet = Packet::parse(data)?;
+        let Some(fragment) = packet.fragment else { return self.transport(at, packet, depth, sink) };
+        let Some((whole, length)) = self.fragments.add(at, &packet, fragment, &mut self.counters)? else {
+            return Ok(());
+        };
+        self.transport(at, Packet { payload: &whole, length, fragment: None, ..packet }, depth, sink)
+    }
+
+    fn transport(&mut self, at: Timestamp, packet: Packet<'_>, depth: u8, sink: &mut impl Sink) -> Result<(), Skip> {
+        let packet = packet.past_extensions()?;
+        let data = packet.payload;
+        let envelope = |transport: Transport| {
+            let (src, dst) = (SocketAddr::new(packet.src, be16(data, 0)?), SocketAddr::new(packet.dst, be16(data, 2)?));
+            Ok(Envelope { at, src, dst, transport, dscp: Some(packet.dscp) })
+        };
+        let inner = match packet.protocol {
+            _ if packet.fragment.is_some() => return Err(Skip::Malformed),
+            17 => return self.udp(&envelope(Transport::Udp)?, &packet, depth, sink),
+            6 => return self.tcp(&envelope(Transport::Tcp)?, &packet, sink),
+            132 => return self.sctp(&envelope(Transport::Sctp)?, data, sink),
+            4 | 41 => data,
+            47 => tunnel::gre(data)?,
+            137 => link::ip_of(link::MPLS, data)?,
+            50 => return Err(Skip::Ipsec),
+            _ => return Err(Skip::OtherProtocol),
+        };
+        self.ip(at, inner, depth + 1, sink)
+    }
+
+    fn udp(&mut self, envelope: &Envelope, packet: &Packet<'_>, depth: u8, sink: &mut impl Sink) -> Result<(), Skip> {
+        let header = UdpHeaderSlice::from_slice(packet.payload).map_err(|_| Skip::Malformed)?;
+        let rest = after(packet.payload, 8)?;
+        let data = usize::from(header.length()).checked_sub(8).map_or(rest, |length| at_most(rest, length));
+        if let Some(inner) = tunnel::over_udp(header.destination_port(), data) {
+            return self.ip(envelope.at, inner?, depth + 1, sink);
+        }
+        match data {
+            [0x80..=0xff, ..] => {}
+            [b'H', b'E', b'P', b'3', ..] => return relayed(&mut self.counters, envelope.at, data, None, sink),
+            _ if sip::starts_a_message(data.trim_ascii_start()) => {
+                return deliver(&mut self.counters, envelope, data, packet.is_truncated(), sink);
+            }
+            _ => {}
+        }
+        sink.datagram(envelope, data).map_err(|reason| match reason {
+            _ if data.len() <= 4 && data.iter().all(|byte| matches!(byte, b'\r' | b'\n' | b' ' | 0)) => Skip::KeepAlive,
+            _ if envelope.src.port() == 4500 || envelope.dst.port() == 4500 => Skip::Ipsec,
+            reason => reason,
+        })
+    }
+
+    fn tcp(&mut self, envelope: &Envelope, packet: &Packet<'_>, sink: &mut impl Sink) -> Result<(), Skip> {
+        let header = TcpHeaderSlice::from_slice(packet.payload).map_err(|_| Skip::Malformed)?;
+        let data = after(packet.payload, header.slice().len())?;
+        // The rest of this message was never captured, so there is nothing to wait for.
+        if packet.is_truncated() && sip::starts_a_message(data) {
+            return deliver(&mut self.counters, envelope, data, true, sink);
+        }
+        let segment =
+            Segment { seq: header.sequence_number(), syn: header.syn(), last: header.fin() || header.rst(), data };
+        self.connections.add(envelope, &segment, &mut self.counters, &mut |unit, counters| match unit {
+            Unit::Sip(message) => {
+                counters.sip_messages += 1;
+                sink.sip(envelope, &message);
+                Ok(())
+            }
+            Unit::WebSocket(data) => {
+                deliver(counters, &Envelope { transport: Transport::WebSocket, ..*envelope }, &data, false, sink)
+            }
+            Unit::Hep(data) => relayed(counters, envelope.at, data, None, sink),
+            Unit::Filler => Err(Skip::KeepAlive),
+        })
+    }
+
+    fn sctp(&mut self, envelope: &Envelope, data: &[u8], sink: &mut impl Sink) -> Result<(), Skip> {
+        self.associations.add(envelope, data, &mut self.counters, &mut |message, truncated, counters| {
+            deliver(counters, envelope, message, truncated, sink)
+        })
+    }
+}
+
+fn deliver(
+    counters: &mut Counters,
+    envelope: &Envelope,
+    data: &[u8],
+    truncated: bool,
+    sink: &mut impl Sink,
+) -> Result<(), Skip> {
+    // Half a line could name the wrong tag, number or port.
+    let data = if truncated { &data[..memchr::memrchr(b'\n', data).map_or(0, |end| end + 1)] } else { data };
+    let message = sip::Message::parse(data).ok_or(Skip::BrokenSip)?;
+    counters.sip_messages += 1;
+    counters.truncated_sip += u64::from(truncated);
+    sink.sip(envelope, &message);
+    Ok(())
+}
+
+fn relayed(
+    counters: &mut Counters,
+    received: Timestamp,
+    packet: &[u8],
+    key: Option<&[u8]>,
+    sink: &mut impl Sink,
+) -> Result<(), Skip> {
+    let hep::Relayed { envelope, is_sip, payload } = hep::parse(packet, received, key)?;
+    match is_sip {
+        true if payload.trim_ascii().is_empty() => Err(Skip::KeepAlive),
+        true => deliver(counters, &envelope, &payload, false, sink),
+        false => sink.datagram(&envelope, &payload),
+    }
+}

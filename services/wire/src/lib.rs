@@ -1,0 +1,52 @@
+//! From captured frames to SIP messages and media datagrams. Nothing here does I/O or reads a clock.
+
+mod bytes;
+mod counters;
+mod decoder;
+mod fragments;
+pub mod hep;
+mod ip;
+pub mod isup;
+mod link;
+pub mod rtcp;
+pub mod rtp;
+mod sctp;
+pub mod sdp;
+pub mod sip;
+mod tcp;
+mod tunnel;
+
+use std::net::SocketAddr;
+
+use cdr::{Timestamp, Transport};
+pub use counters::{Counters, Skip};
+pub use decoder::Decoder;
+pub use link::LinkType;
+
+/// One captured frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame<'a> {
+    pub at: Timestamp,
+    pub link: LinkType,
+    /// What was captured, which a snap length may have cut short.
+    pub data: &'a [u8],
+}
+
+/// When and between whom a message travelled, with every tunnel taken off.
+#[derive(Clone, Copy, Debug)]
+pub struct Envelope {
+    pub at: Timestamp,
+    pub src: SocketAddr,
+    pub dst: SocketAddr,
+    pub transport: Transport,
+    /// Unknown for what a capture agent relayed.
+    pub dscp: Option<u8>,
+}
+
+/// Takes what the decoder finds.
+pub trait Sink {
+    fn sip(&mut self, envelope: &Envelope, message: &sip::Message<'_>);
+
+    /// A UDP payload that is neither SIP nor a tunnel. The sink says why if it has no use for it.
+    fn datagram(&mut self, envelope: &Envelope, payload: &[u8]) -> Result<(), Skip>;
+}

@@ -1,0 +1,208 @@
+//! SIP in SCTP DATA chunks (RFC 4168, RFC 9260 §3.3.1): bundled, fragmented, retransmitted and multi-homed.
+
+use std::net::IpAddr;
+
+use cdr::{Span, Timestamp};
+use foldhash::HashMap;
+use smallvec::SmallVec;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::bytes::{after, array, at_most, be16, be32};
+use crate::{Counters, Envelope, Skip, sip};
+
+const MAX_TAGS: usize = 4096;
+/// Associations that share their ports and their verification tag.
+const MAX_NAMESAKES: usize = 16;
+const MAX_PATHS: usize = 16;
+const MAX_PIECES: usize = 1024;
+const MAX_BYTES: usize = 32 << 20;
+/// How many TSNs back a retransmission is recognised.
+const WINDOW: u32 = 4096;
+const IDLE: Span = Span::secs(120);
+/// What a remembered TSN or a waiting piece costs beyond its data.
+const ENTRY_OVERHEAD: usize = 32;
+
+const DATA: u8 = 0;
+const BEGINS: u8 = 2;
+const ENDS: u8 = 1;
+
+/// Takes a message, and whether it was cut short.
+type Deliver<'a> = dyn FnMut(&[u8], bool, &mut Counters) -> Result<(), Skip> + 'a;
+
+struct Chunk<'a> {
+    tsn: u32,
+    flags: u8,
+    data: &'a [u8],
+    truncated: bool,
+}
+
+struct Piece {
+    flags: u8,
+    data: Box<[u8]>,
+    at: Timestamp,
+}
+
+/// One direction of an association.
+#[derive(Default)]
+struct Association {
+    paths: SmallVec<[(IpAddr, IpAddr); 2]>,
+    latest_tsn: u32,
+    /// A hash of the data that each recent TSN carried.
+    carried: HashMap<u32, u64>,
+    pieces: HashMap<u32, Piece>,
+    piece_bytes: usize,
+    seen: Timestamp,
+}
+
+impl Association {
+    fn bytes(&self) -> usize {
+        self.piece_bytes + (self.carried.len() + self.pieces.len()) * ENTRY_OVERHEAD
+    }
+
+    fn is_near(&self, tsn: u32) -> bool {
+        (tsn.wrapping_sub(self.latest_tsn) as i32).unsigned_abs() <= WINDOW
+    }
+
+    /// Whether a chunk on an unknown pair of addresses continues this association.
+    fn could_send(&self, tsn: u32, hash: u64) -> bool {
+        self.paths.len() < MAX_PATHS && self.is_near(tsn) && self.carried.get(&tsn).is_none_or(|&known| known == hash)
+    }
+
+    fn add(
+        &mut self,
+        at: Timestamp,
+        chunk: &Chunk<'_>,
+        hash: u64,
+        counters: &mut Counters,
+        deliver: &mut Deliver<'_>,
+    ) -> Result<(), Skip> {
+        (self.seen, self.latest_tsn) = (at, chunk.tsn);
+        if self.carried.insert(chunk.tsn, hash) == Some(hash) {
+            return Err(Skip::Repeated);
+        }
+        if self.carried.len() > 4 * WINDOW as usize {
+            self.carried.retain(|tsn, _| chunk.tsn.wrapping_sub(*tsn) <= WINDOW);
+        }
+        if chunk.flags & (BEGINS | ENDS) == BEGINS | ENDS || (chunk.truncated && chunk.flags & BEGINS != 0) {
+            return deliver(chunk.data, chunk.truncated, counters);
+        }
+        if chunk.truncated {
+            return Err(Skip::Malformed);
+        }
+        if self.pieces.len() >= MAX_PIECES {
+            counters.evicted += 1;
+            self.abandon(Timestamp::MAX, counters);
+        }
+        self.piece_bytes += chunk.data.len();
+        if let Some(replaced) = self.pieces.insert(chunk.tsn, Piece { flags: chunk.flags, data: chunk.data.into(), at })
+        {
+            self.piece_bytes -= replaced.data.len();
+        }
+        match self.take_message(chunk.tsn) {
+            Some(message) if sip::starts_a_message(message.trim_ascii_start()) => deliver(&message, false, counters),
+            Some(_) => Err(Skip::OtherSctp),
+            None => Ok(()),
+        }
+    }
+
+    /// The fragments of a message have consecutive TSNs.
+    fn take_message(&mut self, tsn: u32) -> Option<Vec<u8>> {
+        let walk = |step: i32, flag: u8| {
+            let mut tsn = tsn;
+            while self.pieces.get(&tsn)?.flags & flag == 0 {
+                tsn = tsn.wrapping_add_signed(step);
+            }
+            Some(tsn)
+        };
+        let (last, first) = (walk(1, ENDS)?, walk(-1, BEGINS)?);
+        let pieces = (0..=last.wrapping_sub(first)).filter_map(|step| self.pieces.remove(&first.wrapping_add(step)));
+        let message: Vec<u8> = pieces.flat_map(|piece| piece.data).collect();
+        self.piece_bytes -= message.len();
+        Some(message)
+    }
+
+    fn abandon(&mut self, before: Timestamp, counters: &mut Counters) {
+        for (_, piece) in self.pieces.extract_if(|_, piece| piece.at <= before) {
+            self.piece_bytes -= piece.data.len();
+            counters.incomplete_sip += u64::from(piece.flags & BEGINS != 0 && sip::starts_a_message(&piece.data));
+        }
+    }
+}
+
+/// Keyed by ports and verification tag, which all paths of a multi-homed association share.
+#[derive(Default)]
+pub(crate) struct Associations {
+    by_tag: HashMap<(u16, u16, u32), Vec<Association>>,
+    bytes: usize,
+}
+
+impl Associations {
+    /// A packet counts as decoded if any of its chunks was.
+    pub fn add(
+        &mut self,
+        envelope: &Envelope,
+        packet: &[u8],
+        counters: &mut Counters,
+        deliver: &mut Deliver<'_>,
+    ) -> Result<(), Skip> {
+        let (tag, mut rest) = (be32(packet, 4)?, after(packet, 12)?);
+        let mut outcome = Err(Skip::Control);
+        while let (Ok([kind, flags]), Ok(length @ 4..)) = (array(rest, 0), be16(rest, 2).map(usize::from)) {
+            if let (DATA, Ok(tsn), Ok(data)) = (kind, be32(rest, 4), after(at_most(rest, length), 16)) {
+                let chunk = Chunk { tsn, flags, data, truncated: rest.len() < length };
+                let result = self.chunk(envelope, tag, &chunk, counters, deliver);
+                outcome = outcome.or(result);
+            }
+            rest = rest.get(length.next_multiple_of(4)..).unwrap_or_default();
+        }
+        outcome
+    }
+
+    fn chunk(
+        &mut self,
+        envelope: &Envelope,
+        tag: u32,
+        chunk: &Chunk<'_>,
+        counters: &mut Counters,
+        deliver: &mut Deliver<'_>,
+    ) -> Result<(), Skip> {
+        if chunk.flags & (BEGINS | ENDS) == BEGINS | ENDS && !sip::starts_a_message(chunk.data.trim_ascii_start()) {
+            return Err(Skip::OtherSctp);
+        }
+        if self.by_tag.len() >= MAX_TAGS || self.bytes >= MAX_BYTES {
+            counters.evicted += self.by_tag.len() as u64;
+            self.expire(Timestamp::MAX, counters);
+        }
+        let (path, hash) = ((envelope.src.ip(), envelope.dst.ip()), xxh3_64(chunk.data));
+        let namesakes = self.by_tag.entry((envelope.src.port(), envelope.dst.port(), tag)).or_default();
+        let place = namesakes.iter().position(|known| known.paths.contains(&path)).unwrap_or_else(|| {
+            let place = namesakes.iter().position(|known| known.could_send(chunk.tsn, hash)).unwrap_or_else(|| {
+                if namesakes.len() >= MAX_NAMESAKES {
+                    counters.evicted += 1;
+                    self.bytes -= namesakes.remove(0).bytes();
+                }
+                namesakes.push(Association::default());
+                namesakes.len() - 1
+            });
+            namesakes[place].paths.push(path);
+            place
+        });
+        let association = &mut namesakes[place];
+        self.bytes -= association.bytes();
+        let outcome = association.add(envelope.at, chunk, hash, counters, deliver);
+        self.bytes += association.bytes();
+        outcome
+    }
+
+    pub fn expire(&mut self, now: Timestamp, counters: &mut Counters) {
+        self.by_tag.retain(|_, namesakes| {
+            namesakes.retain_mut(|association| {
+                let idle = association.seen + IDLE <= now;
+                association.abandon(if idle { Timestamp::MAX } else { now - IDLE }, counters);
+                !idle
+            });
+            !namesakes.is_empty()
+        });
+        self.bytes = self.by_tag.values().flatten().map(Association::bytes).sum();
+    }
+}

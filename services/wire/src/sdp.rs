@@ -1,0 +1,153 @@
+//! Session descriptions (RFC 8866): where media goes, and in which formats.
+
+use std::net::{IpAddr, SocketAddr};
+
+use smallvec::SmallVec;
+
+use crate::bytes::{number, split, starts_with_any_case, words};
+
+const MAX_MEDIA: usize = 8;
+const MAX_FORMATS: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Audio,
+    /// T.38 fax.
+    Image,
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Format<'a> {
+    pub payload_type: u8,
+    /// Empty for a dynamic type without an `rtpmap`.
+    pub name: &'a [u8],
+    /// RTP clock ticks a second.
+    pub clock_rate: u32,
+}
+
+/// One `m=` section, with what it inherits from the session.
+#[derive(Clone, Debug)]
+pub struct Media<'a> {
+    pub kind: Kind,
+    pub address: Option<IpAddr>,
+    /// 0 if the stream is refused.
+    pub port: u16,
+    /// From `a=rtcp` (RFC 3605).
+    pub rtcp: Option<(u16, Option<IpAddr>)>,
+    /// `sendrecv`, stated or not.
+    pub two_way: bool,
+    /// SRTP: only the headers can be read.
+    pub secure: bool,
+    /// An attribute prepares the stream for a fax or a modem (V.152 and its forerunners).
+    pub voiceband_data: bool,
+    pub silence_suppression_off: bool,
+    pub formats: SmallVec<[Format<'a>; 4]>,
+}
+
+impl Media<'_> {
+    /// Where the author of this description receives.
+    pub fn endpoint(&self) -> Option<SocketAddr> {
+        let address = self.address.filter(|address| !address.is_unspecified() && self.port != 0)?;
+        Some(SocketAddr::new(address, self.port))
+    }
+}
+
+/// The name and clock rate of a payload type that RFC 3551 §6 fixes.
+pub fn static_format(payload_type: u8) -> Option<(&'static str, u32)> {
+    Some(match payload_type {
+        0 => ("PCMU", 8000),
+        2 => ("G726-32", 8000),
+        3 => ("GSM", 8000),
+        4 => ("G723", 8000),
+        5 => ("DVI4", 8000),
+        6 => ("DVI4", 16_000),
+        7 => ("LPC", 8000),
+        8 => ("PCMA", 8000),
+        // G.722 samples at 16 kHz, but its RTP clock is 8 kHz (§4.5.2).
+        9 => ("G722", 8000),
+        10 | 11 => ("L16", 44_100),
+        12 => ("QCELP", 8000),
+        13 => ("CN", 8000),
+        15 => ("G728", 8000),
+        18 => ("G729", 8000),
+        _ => return None,
+    })
+}
+
+/// The media sections of a description. Lines that make no sense are passed over.
+pub fn parse(body: &[u8]) -> SmallVec<[Media<'_>; 1]> {
+    let mut session = Media {
+        kind: Kind::Other,
+        address: None,
+        port: 0,
+        rtcp: None,
+        two_way: true,
+        secure: false,
+        voiceband_data: false,
+        silence_suppression_off: false,
+        formats: SmallVec::new(),
+    };
+    let mut sections: SmallVec<[Media<'_>; 1]> = SmallVec::new();
+    let mut start = 0;
+    for end in memchr::memchr_iter(b'\n', body).chain([body.len()]) {
+        let line = body[start..end].trim_ascii();
+        start = end + 1;
+        match line {
+            [b'm', b'=', ..] if sections.len() == MAX_MEDIA => break,
+            [b'm', b'=', value @ ..] => sections.push(section(value, &session)),
+            [b'c', b'=', value @ ..] => {
+                sections.last_mut().unwrap_or(&mut session).address = words(value).nth(2).and_then(address)
+            }
+            [b'a', b'=', value @ ..] => attribute(value, sections.last_mut().unwrap_or(&mut session)),
+            _ => {}
+        }
+    }
+    sections
+}
+
+fn address(word: &[u8]) -> Option<IpAddr> {
+    let text = str::from_utf8(split(word, b'/').0).ok()?;
+    text.trim_matches(['[', ']']).parse().ok().map(|address: IpAddr| address.to_canonical())
+}
+
+fn section<'a>(value: &'a [u8], session: &Media<'a>) -> Media<'a> {
+    let mut words = words(value);
+    let kind = match words.next() {
+        Some(word) if word.eq_ignore_ascii_case(b"audio") => Kind::Audio,
+        Some(word) if word.eq_ignore_ascii_case(b"image") => Kind::Image,
+        _ => Kind::Other,
+    };
+    let port = words.next().and_then(number).unwrap_or(0);
+    let secure = words.next().is_some_and(|protocol| protocol.windows(4).any(|part| part == b"SAVP"));
+    let formats = words.filter_map(number).take(MAX_FORMATS).map(|payload_type| {
+        let (name, clock_rate) = static_format(payload_type).unwrap_or(("", 0));
+        Format { payload_type, name: name.as_bytes(), clock_rate }
+    });
+    Media { kind, port, secure, formats: formats.collect(), ..session.clone() }
+}
+
+fn attribute<'a>(line: &'a [u8], media: &mut Media<'a>) {
+    let (name, value) = split(line, b':');
+    let mut words = words(value);
+    let is = |known: &str| name.eq_ignore_ascii_case(known.as_bytes());
+    if is("rtpmap") {
+        let (payload_type, (name, rest)) =
+            (words.next().and_then(number), split(words.next().unwrap_or_default(), b'/'));
+        let format = media.formats.iter_mut().find(|format| Some(format.payload_type) == payload_type);
+        // A static type keeps its standard spelling and clock, which some equipment states wrongly.
+        if let Some(format) = format.filter(|format| !name.is_empty() && !format.name.eq_ignore_ascii_case(name)) {
+            (format.name, format.clock_rate) = (name, number(rest).unwrap_or(8000));
+        }
+    } else if is("sendrecv") || is("sendonly") || is("recvonly") || is("inactive") {
+        media.two_way = is("sendrecv");
+    } else if is("rtcp") {
+        media.rtcp = words.next().and_then(number).map(|port| (port, words.nth(2).and_then(address)));
+    } else if is("crypto") {
+        media.secure = true;
+    } else if is("silenceSupp") {
+        media.silence_suppression_off = starts_with_any_case(value.trim_ascii_start(), b"off");
+    } else if is("fax") || is("X-fax") || (is("gpmd") && words.any(|word| starts_with_any_case(word, b"vbd=yes"))) {
+        media.voiceband_data = true;
+    }
+}
