@@ -25,4 +25,6 @@ pub enum Event<'a> {
 pub struct Error {
     pub name: String,
     pub problem: String,
+    /// The connection to the file's source broke. The file itself may be sound.
+    pub is_transient: bool,
 }

@@ -19,8 +19,11 @@ pub struct Input {
 impl Input {
     /// The reader at its first event, if it has any.
     fn start(&mut self, warnings: &mut Vec<String>) -> Result<Option<Reader>, Error> {
-        let input = (self.open)()
-            .map_err(|error| Error { name: self.name.clone(), problem: format!("it cannot be opened: {error}") })?;
+        let input = (self.open)().map_err(|error| Error {
+            name: self.name.clone(),
+            problem: format!("it cannot be opened: {error}"),
+            is_transient: false,
+        })?;
         let mut reader = Reader::open(&self.name, input)?;
         let has_events = reader.advance()?;
         warnings.extend(reader.take_warning());

@@ -36,6 +36,10 @@ impl Read for Source {
     }
 }
 
+fn is_transient(failure: &OnceLock<io::Error>) -> bool {
+    failure.get().is_some_and(|error| error.kind() == io::ErrorKind::ConnectionAborted)
+}
+
 #[derive(Clone, Copy)]
 struct Interface {
     link: LinkType,
@@ -196,7 +200,8 @@ impl Reader {
             _ => format!("it is not a capture file; {REMEDY}"),
         };
         let blocks = pcap_parser::create_reader(BUFFER, Cursor::new(head).chain(source));
-        let blocks = Some(blocks.map_err(|_| Error { name: name.to_owned(), problem })?);
+        let blocks =
+            Some(blocks.map_err(|_| Error { name: name.to_owned(), problem, is_transient: is_transient(&failure) })?);
         Ok(Self {
             name: name.to_owned(),
             blocks,
@@ -258,6 +263,7 @@ impl Reader {
         Error {
             name: self.name.clone(),
             problem: format!("after packet {}, {problem}", grouped(self.position.packets)),
+            is_transient: is_transient(&self.failure),
         }
     }
 

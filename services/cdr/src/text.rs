@@ -3,6 +3,9 @@
 /// The most characters that any text field of a record holds.
 pub const MAX_CHARS: usize = 512;
 
+/// The largest site file, and the largest file of a token or a key.
+pub const MAX_FILE_BYTES: u64 = 4 << 20;
+
 /// Decodes wire bytes: a NUL or an undecodable byte becomes U+FFFD, and the length is capped.
 pub fn from_wire(bytes: &[u8]) -> String {
     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(MAX_CHARS)]);
@@ -24,6 +27,9 @@ pub fn printable(text: &str) -> String {
 
 /// Decodes a text file as editors save it: UTF-8, or UTF-16 with a byte-order mark.
 pub fn from_file(bytes: &[u8]) -> Result<String, String> {
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20));
+    }
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
         String::from_utf16(&units).map_err(|_| "it is not valid UTF-16; save it as UTF-8".to_owned())

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use cdr::Site;
-use cdr::site::{MAX_FILE_BYTES, MAX_NAME_BYTES};
+use cdr::site::MAX_NAME_BYTES;
+use cdr::text::MAX_FILE_BYTES;
 
 use crate::output::Format;
 
@@ -61,7 +62,6 @@ fn probe_name(text: &str) -> Result<String> {
 fn text_file(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "it is larger than {} MiB", MAX_FILE_BYTES >> 20);
     cdr::text::from_file(&bytes).map_err(|problem| anyhow!(problem))
 }
 

@@ -1,1 +1,130 @@
+//! Every SQL statement, and the private PostgreSQL cluster.
 
+pub mod accounts;
+mod cluster;
+pub mod jobs;
+mod migrations;
+mod probes;
+pub mod qos;
+pub mod records;
+mod site;
+
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+pub use cluster::{Cluster, ClusterError};
+pub use probes::Contact;
+pub use sqlx::postgres::PgConnectOptions as Address;
+use sqlx::postgres::PgPoolOptions;
+use sqlx::{Connection, Executor, PgConnection, PgPool};
+
+const MAX_CONNECTIONS: u32 = 20;
+/// A request waits this long for a connection, and is then told that the database is away.
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+const OLDEST_POSTGRES: u32 = 14;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// Trying again later may help.
+    #[error("the database is not available: {0}")]
+    Away(String),
+    /// The request is beyond a stated limit.
+    #[error("{0}")]
+    Limit(String),
+    #[error("{0}")]
+    Incompatible(String),
+    #[error("the database failed: {0}")]
+    Failed(String),
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
+        let is_away = match &error {
+            Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed => true,
+            // Connection trouble, a deadlock, too few resources, or a shutdown.
+            Database(error) => {
+                error.code().is_some_and(|code| ["08", "40", "53", "57"].iter().any(|class| code.starts_with(class)))
+            }
+            _ => false,
+        };
+        if is_away { Self::Away(error.to_string()) } else { Self::Failed(error.to_string()) }
+    }
+}
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Work that only one transaction may do at a time, across all servers.
+#[derive(Clone, Copy)]
+enum Lock {
+    Migrations = 1,
+    Partitions = 2,
+    Merges = 3,
+    FirstAdmin = 4,
+    Site = 5,
+}
+
+impl Lock {
+    /// Held until the transaction ends.
+    async fn take(self, transaction: &mut PgConnection) -> Result<()> {
+        // "trnk"
+        const NAMESPACE: i32 = 0x7472_6e6b;
+        sqlx::query("SELECT pg_advisory_xact_lock($1, $2)")
+            .bind(NAMESPACE)
+            .bind(self as i32)
+            .execute(transaction)
+            .await?;
+        Ok(())
+    }
+}
+
+/// A pool of connections. Clones share it.
+#[derive(Clone)]
+pub struct Store {
+    pool: PgPool,
+    /// The days that are known to have a partition.
+    days: Arc<Mutex<HashSet<cdr::Timestamp>>>,
+    site: site::Cache,
+}
+
+impl Store {
+    /// Connects, and brings the schema up to date.
+    pub async fn open(address: Address) -> Result<Self> {
+        // Unlike the pool, a single connection says why it cannot be made.
+        let connecting = tokio::time::timeout(4 * CONNECT_TIMEOUT, PgConnection::connect_with(&address));
+        let mut connection = connecting.await.map_err(|_| Error::Away("it does not answer".to_owned()))??;
+        let (version, encoding): (i32, String) = sqlx::query_as(
+            "SELECT current_setting('server_version_num')::int / 10000, current_setting('server_encoding')",
+        )
+        .fetch_one(&mut connection)
+        .await?;
+        if version < OLDEST_POSTGRES as i32 || encoding != "UTF8" {
+            let found = format!("this is PostgreSQL {version} with the encoding {encoding}");
+            return Err(Error::Incompatible(format!("{found}; trunkmeter needs {OLDEST_POSTGRES} or later, and UTF8")));
+        }
+        migrations::run(&mut connection).await?;
+        connection.close().await?;
+        let pool = PgPoolOptions::new()
+            .max_connections(MAX_CONNECTIONS)
+            .acquire_timeout(CONNECT_TIMEOUT)
+            .after_connect(|connection, _| {
+                // A plan made without the actual times cannot leave out partitions, and compiling it costs more than running it.
+                Box::pin(async {
+                    connection.execute("SET plan_cache_mode = force_custom_plan; SET jit = off").await.map(drop)
+                })
+            });
+        Ok(Self { pool: pool.connect_lazy_with(address), days: Arc::default(), site: site::Cache::default() })
+    }
+
+    pub async fn ping(&self) -> Result<()> {
+        let answer = tokio::time::timeout(CONNECT_TIMEOUT, self.pool.execute("SELECT 1")).await;
+        answer.map_err(|_| Error::Away("it does not answer".to_owned()))??;
+        Ok(())
+    }
+}
+
+/// PostgreSQL's text cannot hold a NUL, and neither can anything that we store.
+fn storable(text: &str) -> String {
+    text.replace('\0', "\u{fffd}")
+}

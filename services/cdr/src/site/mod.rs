@@ -20,9 +20,6 @@ use crate::numbers::{Profile, built_in};
 /// The longest name of a site, point, operator, trunk or probe.
 pub const MAX_NAME_BYTES: usize = 128;
 
-/// The largest site file.
-pub const MAX_FILE_BYTES: u64 = 4 << 20;
-
 const FORMAT_VERSION: u32 = 1;
 
 #[derive(Debug, thiserror::Error)]

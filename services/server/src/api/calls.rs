@@ -1,0 +1,153 @@
+//! Searching for calls.
+
+use axum::Json;
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use cdr::{Direction, Flag, NumberClass, Record, Service, Site};
+use serde::{Deserialize, Serialize};
+use store::records::{Filter, Outcome};
+use utoipa::{IntoParams, ToSchema};
+use uuid::Uuid;
+
+use super::App;
+use super::problem::{Answer, Problem};
+use super::range::{Range, given};
+
+const DEFAULT_LIMIT: usize = 100;
+const MAX_LIMIT: usize = 1000;
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Conditions {
+    /// The A-number or B-number, or its start, in national or international form and with any punctuation.
+    number: Option<String>,
+    /// The whole SIP Call-ID.
+    call_id: Option<String>,
+    /// The partner's code.
+    operator: Option<String>,
+    /// Our SBC's name.
+    point: Option<String>,
+    /// A trunk that is the incoming or the outgoing route.
+    route: Option<String>,
+    direction: Option<Direction>,
+    /// `network_failure` is what NER does not count, and `blocked` is what blocking counts.
+    result: Option<Outcome>,
+    sip_status: Option<u16>,
+    q850_cause: Option<u8>,
+    flag: Option<Flag>,
+    b_class: Option<NumberClass>,
+    service: Option<Service>,
+    /// The SDP name, in any case.
+    codec: Option<String>,
+    carrier_code: Option<String>,
+    /// Calls with a score below this, on either scale.
+    mos_below: Option<f64>,
+    /// The calls of this imported capture.
+    import: Option<Uuid>,
+}
+
+impl Conditions {
+    pub fn filter(self, range: &Range, site: &Site) -> Answer<Filter> {
+        let (from, to) = range.resolve(site.timezone())?;
+        Ok(Filter {
+            from,
+            to,
+            number_prefixes: given(self.number)
+                .map(|typed| cdr::numbers::spellings(&typed, site.country_code()))
+                .unwrap_or_default(),
+            call_id: given(self.call_id),
+            operator: given(self.operator),
+            point: given(self.point),
+            route: given(self.route),
+            direction: self.direction,
+            outcome: self.result,
+            sip_status: self.sip_status,
+            q850_cause: self.q850_cause,
+            flag: self.flag,
+            b_class: self.b_class,
+            service: self.service,
+            codec: given(self.codec),
+            carrier_code: given(self.carrier_code),
+            mos_below: self.mos_below,
+            import: self.import,
+        })
+    }
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Paging {
+    /// The most calls in a page: 100 by default, and up to 1,000.
+    #[param(minimum = 1, maximum = 1000)]
+    limit: Option<usize>,
+    /// The `next_cursor` of the page before.
+    cursor: Option<String>,
+}
+
+/// A record, with its result in words.
+#[derive(Serialize, ToSchema)]
+pub struct Call {
+    #[serde(flatten)]
+    record: Record,
+    /// For people, like "Busy (486, cause 17)". The wording may change.
+    outcome: String,
+}
+
+impl From<Record> for Call {
+    fn from(mut record: Record) -> Self {
+        record.detail.mos_band = record.score().map(|(_, band)| band);
+        Self { outcome: cdr::cause::outcome(&record), record }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct CallPage {
+    rows: Vec<Call>,
+    /// Null on the last page.
+    next_cursor: Option<String>,
+}
+
+/// Search for calls.
+///
+/// The newest come first. A call has to fit every condition that is given.
+#[utoipa::path(
+    get, path = "/api/v1/cdrs", tag = "Calls", params(Range, Conditions, Paging),
+    security(("token" = ["admin", "billing", "noc", "auditor"])),
+    responses((status = 200, description = "One page of calls.", body = CallPage)),
+)]
+pub async fn search(
+    State(app): State<App>,
+    Query(range): Query<Range>,
+    Query(conditions): Query<Conditions>,
+    Query(paging): Query<Paging>,
+) -> Answer<Json<CallPage>> {
+    let limit = paging.limit.unwrap_or(DEFAULT_LIMIT);
+    if !(1..=MAX_LIMIT).contains(&limit) {
+        return Err(Problem::bad_request(format!(
+            "limit must be from 1 to {MAX_LIMIT}; /api/v1/cdrs/export gives all calls at once"
+        )));
+    }
+    let cursor = given(paging.cursor).map(|cursor| cursor.parse()).transpose();
+    let cursor = cursor.map_err(|()| Problem::bad_request("cursor must be the next_cursor of an earlier page"))?;
+    let filter = conditions.filter(&range, &*app.store.site().await?)?;
+    let (records, next) = app.store.search(&filter, cursor, limit).await?;
+    Ok(Json(CallPage {
+        rows: records.into_iter().map(Call::from).collect(),
+        next_cursor: next.map(|cursor| cursor.to_string()),
+    }))
+}
+
+/// Get one call.
+#[utoipa::path(
+    get, path = "/api/v1/cdrs/{id}", tag = "Calls", params(("id" = Uuid, Path, description = "The record's id.")),
+    security(("token" = ["admin", "billing", "noc", "auditor"])),
+    responses((status = 200, description = "The call.", body = Call)),
+)]
+pub async fn call(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<Call>> {
+    let record = app
+        .store
+        .record(id)
+        .await?
+        .ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("no call has the id {id}")))?;
+    Ok(Json(record.into()))
+}

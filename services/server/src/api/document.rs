@@ -1,0 +1,60 @@
+//! The OpenAPI document.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use axum::{Extension, Json};
+use serde_json::{Value, json};
+use store::qos::{GroupBy, Step};
+use store::records::Outcome;
+use utoipa::OpenApi;
+
+use super::access::{Access, COOKIE_NAME};
+use super::export::ExportFormat;
+use super::problem::{self, Problem};
+
+#[derive(OpenApi)]
+#[openapi(
+    info(
+        title = "trunkmeter",
+        description = "Send `Authorization: Bearer TOKEN`, with a token from `trunkmeter token create`. \
+            Errors are RFC 9457 problem documents. Times are RFC 3339. \
+            `from` (inclusive) and `to` (exclusive) select calls by their start: the answer, or the set-up if unanswered.",
+    ),
+    components(schemas(Problem, GroupBy, Step, Outcome, ExportFormat)),
+    tags(
+        (name = "Calls", description = "Finding and exporting call records."),
+        (name = "Quality", description = "Figures over many calls."),
+        (name = "Ingest", description = "Bringing records in."),
+        (name = "Signing in", description = "For browsers. Programs use a token."),
+        (name = "Server", description = "About this installation."),
+    ),
+)]
+pub struct Base;
+
+/// Adds what every route has in common: both ways to sign in, and the form of an error.
+pub fn complete(handlers: &utoipa::openapi::OpenApi) -> Result<Value> {
+    let mut document = serde_json::to_value(handlers)?;
+    document["components"]["securitySchemes"] = json!({
+        "token": { "type": "http", "scheme": "bearer", "description": "A route lists the roles that may call it." },
+        "session": { "type": "apiKey", "in": "cookie", "name": COOKIE_NAME, "description": "A change also needs the header X-Requested-With." },
+    });
+    let items = document["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
+    for operation in items.filter_map(Value::as_object_mut).flat_map(|item| item.values_mut()) {
+        if let Access::Roles(roles) = Access::of(operation) {
+            operation["security"] = json!([{ "token": roles }, { "session": roles }]);
+        }
+        operation["responses"]["default"] = json!({
+            "description": "400 or 422 for a bad request, 401 without a token or sign-in, 403 outside the role, \
+                413 or 429 beyond a limit, and 503 while the database is away.",
+            "content": { problem::MEDIA_TYPE: { "schema": { "$ref": "#/components/schemas/Problem" } } },
+        });
+    }
+    Ok(document)
+}
+
+/// This document.
+#[utoipa::path(get, path = "/api/v1/openapi.json", tag = "Server", security(()), responses((status = 200, description = "OpenAPI 3.1.", body = Object)))]
+pub async fn openapi(Extension(document): Extension<Arc<Value>>) -> Json<Value> {
+    Json((*document).clone())
+}

@@ -1,0 +1,147 @@
+//! Records coming in. Both routes end in the same ingest.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use axum::Json;
+use axum::body::{Body, HttpBody};
+use axum::extract::State;
+use axum::http::StatusCode;
+use cdr::event::{Content, Event};
+use cdr::{Record, RecordError};
+use futures_util::StreamExt;
+use serde::Serialize;
+use store::Contact;
+use store::records::Ingested;
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+use utoipa::ToSchema;
+
+use super::App;
+use super::problem::{Answer, Problem};
+
+const MAX_BATCH_BYTES: u64 = 128 << 20;
+const MAX_LINE_BYTES: usize = 256 << 10;
+const MAX_PROBES_IN_A_BATCH: usize = 100;
+/// Each is held in memory until it is committed.
+const MAX_BATCHES: usize = 4;
+const QUEUE_TIME: Duration = Duration::from_secs(20);
+/// An upload that sends nothing for this long is broken off.
+const STALL: Duration = Duration::from_secs(60);
+
+static BATCHES: Semaphore = Semaphore::const_new(MAX_BATCHES);
+
+/// A request's body, piece by piece and within a limit.
+pub struct Limited {
+    body: axum::body::BodyDataStream,
+    left: u64,
+    too_large: String,
+}
+
+impl Limited {
+    /// A body that announces a size beyond the limit is refused at once.
+    pub fn new(body: Body, limit: u64, remedy: &str) -> Answer<Self> {
+        let too_large = format!("the limit is {} MiB; {remedy}", limit >> 20);
+        if body.size_hint().lower() > limit {
+            return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, too_large));
+        }
+        Ok(Self { body: body.into_data_stream(), left: limit, too_large })
+    }
+
+    /// Appends the next piece. Returns `false` at the end.
+    pub async fn read(&mut self, buffer: &mut Vec<u8>) -> Answer<bool> {
+        let piece = timeout(STALL, self.body.next())
+            .await
+            .map_err(|_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the upload has stalled"))?;
+        let Some(piece) = piece.transpose().map_err(|_| Problem::bad_request("the upload was broken off"))? else {
+            return Ok(false);
+        };
+        self.left = self
+            .left
+            .checked_sub(piece.len() as u64)
+            .ok_or_else(|| Problem::new(StatusCode::PAYLOAD_TOO_LARGE, &self.too_large))?;
+        buffer.extend_from_slice(&piece);
+        Ok(true)
+    }
+}
+
+/// Stores the records that `parse` finds in the lines of a body, or none of them.
+async fn ingest(
+    app: &App,
+    body: Body,
+    mut parse: impl FnMut(&[u8]) -> Result<Option<Record>, RecordError>,
+) -> Answer<Ingested> {
+    let mut body = Limited::new(body, MAX_BATCH_BYTES, "send the records in several batches")?;
+    let _place = timeout(QUEUE_TIME, BATCHES.acquire()).await.map_err(|_| Problem::busy("batches", MAX_BATCHES))?;
+    let mut text = Vec::new();
+    while body.read(&mut text).await? {}
+    let read = || {
+        let lines = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text).split(|&byte| byte == b'\n');
+        let records = (1u64..).zip(lines).filter(|(_, line)| !line.trim_ascii().is_empty()).map(|(number, line)| {
+            let record = if line.len() > MAX_LINE_BYTES {
+                Err(RecordError(format!("it is longer than {} KiB", MAX_LINE_BYTES >> 10)))
+            } else {
+                parse(line)
+            };
+            record.map_err(|error| {
+                Problem::unprocessable(format!("line {number}: {error}. Nothing of this batch was stored"))
+            })
+        });
+        records.filter_map(Result::transpose).collect::<Answer<Vec<Record>>>()
+    };
+    let records = tokio::task::block_in_place(read)?;
+    drop(text);
+    Ok(app.store.ingest(records, None).await?)
+}
+
+/// Store call records.
+///
+/// One JSON record a line, up to 128 MiB; only the core fields are needed. The answer comes once all are committed.
+/// An id is stored once, and a further version of it is merged in, so a batch can safely be sent again.
+/// One bad line refuses the whole batch, and the error names that line.
+#[utoipa::path(
+    post, path = "/api/v1/cdrs", tag = "Ingest",
+    request_body(content = Record, content_type = "application/x-ndjson"),
+    security(("token" = ["admin", "probe"])),
+    responses((status = 200, description = "The batch is committed.", body = Ingested)),
+)]
+pub async fn post_records(State(app): State<App>, body: Body) -> Answer<Json<Ingested>> {
+    ingest(&app, body, |line| Record::from_json(line).map(Some)).await.map(Json)
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct EventsIngested {
+    #[serde(flatten)]
+    records: Ingested,
+    /// Events of kinds that this server does not know.
+    skipped: u64,
+}
+
+/// Take a probe's events.
+///
+/// One a line: `{"kind": "record", "v": 1, "probe": NAME, "seq": NUMBER, "data": RECORD}`.
+/// Records are stored as by `POST /api/v1/cdrs`. Events of an unknown kind are counted and skipped.
+#[utoipa::path(
+    post, path = "/api/v1/events", tag = "Ingest",
+    request_body(content = String, content_type = "application/x-ndjson"),
+    security(("token" = ["admin", "probe"])),
+    responses((status = 200, description = "The batch is committed.", body = EventsIngested)),
+)]
+pub async fn post_events(State(app): State<App>, body: Body) -> Answer<Json<EventsIngested>> {
+    let mut contacts: BTreeMap<String, Contact> = BTreeMap::new();
+    let records = ingest(&app, body, |line| {
+        let event = Event::from_json(line)?;
+        if contacts.len() == MAX_PROBES_IN_A_BATCH && !contacts.contains_key(&event.probe) {
+            return Err(RecordError(format!("a batch may hold the events of {MAX_PROBES_IN_A_BATCH} probes")));
+        }
+        let contact = contacts.entry(event.probe).or_default();
+        contact.last_seq = contact.last_seq.max(event.seq);
+        contact.skipped_events += u64::from(matches!(event.content, Content::Unknown));
+        Ok(if let Content::Record(record) = event.content { Some(*record) } else { None })
+    });
+    let records = records.await?;
+    for (probe, contact) in &contacts {
+        app.store.note_contact(probe, contact).await?;
+    }
+    Ok(Json(EventsIngested { records, skipped: contacts.values().map(|contact| contact.skipped_events).sum() }))
+}

@@ -1,0 +1,80 @@
+//! The HTTP API. A handler's doc comment is its documentation, and its `security` says who may call it.
+
+mod access;
+mod calls;
+mod dashboard;
+mod document;
+mod export;
+mod imports;
+mod ingest;
+mod problem;
+mod qos;
+mod range;
+mod session;
+mod site;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use anyhow::Result;
+use axum::extract::DefaultBodyLimit;
+use axum::{Extension, Router, middleware};
+use store::Store;
+use tokio::sync::Notify;
+use utoipa::OpenApi;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+/// For the routes that do not state a limit of their own.
+const MAX_BODY_BYTES: usize = 16 << 10;
+
+/// All that a server keeps between requests. Everything that lasts is in the store.
+#[derive(Clone)]
+pub struct App {
+    pub store: Store,
+    /// Wakes this server's worker.
+    pub new_job: Arc<Notify>,
+    /// In the demo: whether simulated history is still loading.
+    pub simulation: Option<Arc<AtomicBool>>,
+}
+
+impl App {
+    pub fn new(store: Store) -> Self {
+        Self { store, new_job: Arc::default(), simulation: None }
+    }
+}
+
+fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::with_openapi(document::Base::openapi())
+        .routes(routes!(site::health))
+        .routes(routes!(document::openapi))
+        .routes(routes!(session::current, session::sign_in, session::sign_out))
+        .routes(routes!(session::sign_in_by_link))
+        .routes(routes!(session::setup_state, session::set_up))
+        .routes(routes!(site::site))
+        .routes(routes!(calls::search, ingest::post_records))
+        .routes(routes!(export::export))
+        .routes(routes!(calls::call))
+        .routes(routes!(ingest::post_events))
+        .routes(routes!(qos::qos))
+        .routes(routes!(imports::import, imports::imports))
+        .routes(routes!(imports::import_state))
+}
+
+/// The OpenAPI document.
+pub fn document() -> Result<serde_json::Value> {
+    document::complete(&routes().into_openapi())
+}
+
+pub fn router(app: App) -> Result<Router> {
+    let document = document()?;
+    let guard = Arc::new(access::Guard::new(&document, app.store.clone()));
+    Ok(Router::from(routes())
+        .route_layer(middleware::from_fn_with_state(guard, access::admit))
+        .fallback(dashboard::serve)
+        .layer(Extension(Arc::new(document)))
+        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
+        .layer(middleware::map_response(problem::from_plain_errors))
+        .layer(middleware::map_response(dashboard::protect))
+        .with_state(app))
+}

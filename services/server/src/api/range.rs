@@ -1,0 +1,54 @@
+//! The `from` and `to` of a query.
+
+use cdr::Timestamp;
+use chrono::{NaiveDate, TimeZone};
+use chrono_tz::Tz;
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use super::problem::{Answer, Problem};
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Range {
+    /// Calls that start at this time or later. A bare date is midnight in the site's time zone.
+    #[param(example = "2026-03-01T00:00:00Z")]
+    from: Option<String>,
+    /// Calls that start before this time.
+    #[param(example = "2026-04-01T00:00:00Z")]
+    to: Option<String>,
+}
+
+impl Range {
+    pub fn resolve(&self, zone: Tz) -> Answer<(Option<Timestamp>, Option<Timestamp>)> {
+        let time = |name: &str, text: &Option<String>| {
+            let text = text.as_deref().map(str::trim).filter(|text| !text.is_empty());
+            text.map(|text| parse(text, zone).map_err(|problem| Problem::bad_request(format!("{name}: {problem}"))))
+                .transpose()
+        };
+        match (time("from", &self.from)?, time("to", &self.to)?) {
+            (Some(from), Some(to)) if from > to => {
+                Err(Problem::bad_request(format!("from ({from}) is after to ({to}); swap them")))
+            }
+            range => Ok(range),
+        }
+    }
+}
+
+fn parse(text: &str, zone: Tz) -> Result<Timestamp, String> {
+    // In some zones the clocks skip midnight, and that day begins an hour later.
+    let first_moment =
+        |day: NaiveDate| (0..2).find_map(|hour| zone.from_local_datetime(&day.and_hms_opt(hour, 0, 0)?).earliest());
+    match text.parse().ok().filter(|_| text.len() == 10).and_then(first_moment) {
+        Some(midnight) => Ok(midnight.into()),
+        // An unescaped "+" before the offset arrives as a space.
+        None => text.parse().or_else(|problem| {
+            text.rsplit_once(' ').and_then(|(time, offset)| format!("{time}+{offset}").parse().ok()).ok_or(problem)
+        }),
+    }
+}
+
+/// A text parameter that is left empty is not set.
+pub fn given(text: Option<String>) -> Option<String> {
+    text.map(|text| text.trim().to_owned()).filter(|text| !text.is_empty())
+}

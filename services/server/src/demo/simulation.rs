@@ -1,0 +1,110 @@
+//! Simulated packets through the real decoder and the real ingest: the past, newest first, and the present.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Weak};
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result};
+use capture::Event;
+use cdr::{Site, Span, Timestamp};
+use chrono::{Datelike, Months, NaiveTime};
+use mediation::Release;
+use store::Store;
+use tokio::task::spawn_blocking;
+use traffic::{Message, World};
+use wire::{Frame, LinkType};
+
+use crate::feed::Feed;
+
+const SEED: u64 = 1;
+const DAY: Span = Span::secs(86_400);
+/// The link is printed once this much of the past is there. It holds the outage and the bad evening.
+const FIRST_DAYS: i64 = 7;
+const TICK: Duration = Duration::from_millis(500);
+
+struct Simulation {
+    store: Store,
+    site: Arc<Site>,
+    world: World,
+    /// Whether history is still loading. The simulation ends when the server lets go of this.
+    loading: Weak<AtomicBool>,
+}
+
+/// Returns when there is enough to look at, with a flag that is set while history goes on loading.
+pub async fn start(store: &Store) -> Result<Arc<AtomicBool>> {
+    tracing::info!("Simulating the last {FIRST_DAYS} days");
+    let (now, site, loading) =
+        (Timestamp::from(SystemTime::now()), store.site().await?, Arc::new(AtomicBool::new(true)));
+    let first_day = now.utc().with_timezone(&site.timezone()).date_naive().with_day(1).map(|day| day - Months::new(1));
+    let beginning =
+        first_day.and_then(|day| day.and_time(NaiveTime::MIN).and_local_timezone(site.timezone()).earliest());
+    let beginning = Timestamp::from(beginning.context("last month has no first day")?);
+    // A call that was set up before this has ended.
+    let present = now - World::LONGEST_CALL;
+    let recent = present - Span(FIRST_DAYS * DAY.0);
+    let simulation = Arc::new(Simulation {
+        store: store.clone(),
+        site,
+        world: World::new(SEED, now),
+        loading: Arc::downgrade(&loading),
+    });
+
+    let (live, first) = (simulation.clone(), simulation.clone());
+    spawn_blocking(move || live.report(live.present(present)));
+    spawn_blocking(move || first.past(recent..present)).await??;
+    spawn_blocking(move || {
+        simulation.report(simulation.past(beginning..recent));
+        simulation.loading.upgrade().inspect(|loading| loading.store(false, Ordering::Relaxed));
+    });
+    Ok(loading)
+}
+
+fn play(feed: &mut Feed, message: &Message) -> store::Result<()> {
+    feed.event(Event::Frame(Frame { at: message.at, link: LinkType::ETHERNET, data: &message.frame() }))
+}
+
+impl Simulation {
+    fn is_wanted(&self) -> bool {
+        self.loading.strong_count() > 0
+    }
+
+    fn report(&self, outcome: store::Result<()>) {
+        if let (Err(error), true) = (outcome, self.is_wanted()) {
+            tracing::error!("The simulation has stopped: {error}");
+        }
+    }
+
+    fn past(&self, period: Range<Timestamp>) -> store::Result<()> {
+        let mut end = period.end;
+        while end > period.start && self.is_wanted() {
+            let (start, mut feed) = (
+                (end - DAY).max(period.start),
+                Feed::new(self.store.clone(), self.site.clone(), Release::Settled, None),
+            );
+            self.world.traffic(start..end).messages.iter().try_for_each(|message| play(&mut feed, message))?;
+            feed.finish()?;
+            end = start;
+        }
+        Ok(())
+    }
+
+    /// Plays each packet when its time has come.
+    fn present(&self, mut planned_until: Timestamp) -> store::Result<()> {
+        let (mut feed, mut planned) =
+            (Feed::new(self.store.clone(), self.site.clone(), Release::Prompt, None), Vec::new());
+        while self.is_wanted() {
+            let now = Timestamp::from(SystemTime::now()).max(planned_until);
+            planned.extend(self.world.traffic(planned_until..now).messages);
+            planned.sort_by_key(|message: &Message| message.at);
+            planned_until = now;
+            planned
+                .drain(..planned.partition_point(|message| message.at < now))
+                .try_for_each(|message| play(&mut feed, &message))?;
+            feed.meter.advance(now);
+            feed.flush()?;
+            std::thread::sleep(TICK);
+        }
+        Ok(())
+    }
+}

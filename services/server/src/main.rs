@@ -1,0 +1,84 @@
+//! `trunkmeter`: stores call records, and serves the API and the dashboard.
+
+mod accounts;
+mod api;
+mod database;
+mod demo;
+mod feed;
+mod jobs;
+mod secrets;
+mod serve;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+/// The independent meter for calls between telephone operators.
+#[derive(Parser)]
+#[command(name = "trunkmeter", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Store call records, and serve the API and the dashboard
+    Serve(serve::Args),
+    /// Show the dashboard on simulated traffic, or on your own captures. Nothing is kept
+    Demo(demo::Args),
+    /// Manage API tokens
+    #[command(subcommand)]
+    Token(accounts::TokenCommand),
+    /// Manage the people who sign in
+    #[command(subcommand)]
+    User(accounts::UserCommand),
+    /// Print the OpenAPI document
+    Openapi,
+}
+
+async fn run(command: Command) -> Result<()> {
+    match command {
+        Command::Serve(args) => serve::run(args).await,
+        Command::Demo(args) => demo::run(args).await,
+        Command::Token(command) => accounts::token(command).await,
+        Command::User(command) => accounts::user(command).await,
+        Command::Openapi => print(&serde_json::to_string_pretty(&api::document()?)?),
+    }
+}
+
+/// A result on standard output. Unlike `println!`, it does not panic when that is closed.
+fn print(line: &str) -> Result<()> {
+    Ok(writeln!(io::stdout(), "{line}")?)
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let log = tracing_subscriber::fmt::layer()
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .with_target(false);
+    let levels = Targets::new()
+        .with_default(Level::WARN)
+        .with_target("trunkmeter", Level::INFO)
+        .with_target("sqlx", Level::ERROR);
+    tracing_subscriber::registry().with(log.log_internal_errors(false)).with(levels).init();
+    let outcome = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
+        let outcome = runtime.block_on(run(command));
+        // Work that is still going on holds nothing that a transaction has not already made safe.
+        runtime.shutdown_background();
+        outcome
+    });
+    outcome.map_or_else(
+        |error| {
+            let _ = writeln!(io::stderr(), "error: {error:#}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

@@ -1,0 +1,119 @@
+//! `trunkmeter serve`
+
+use std::fs::File;
+use std::io::Read;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use cdr::Site;
+use cdr::text::MAX_FILE_BYTES;
+use tokio::net::TcpListener;
+use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::sync::oneshot;
+
+use crate::api::{self, App};
+use crate::database::Location;
+use crate::{jobs, secrets};
+
+pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8380";
+const SETUP_LINK_LIFETIME: Duration = Duration::from_secs(24 * 3600);
+/// Requests under way get this long to finish when the server is told to stop.
+const GRACE: Duration = Duration::from_secs(5);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The site file. It is stored as a new version when it has changed
+    #[arg(long, value_name = "SITE")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    location: Location,
+    /// The address and port to serve on
+    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS, value_parser = address)]
+    listen: SocketAddr,
+}
+
+pub fn address(text: &str) -> Result<SocketAddr, String> {
+    let found = std::net::ToSocketAddrs::to_socket_addrs(text)
+        .ok()
+        .and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
+    found.ok_or_else(|| format!("write an address and a port, like {DEFAULT_ADDRESS}"))
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let (site, mut stop) = (args.config.as_deref().map(site_file).transpose()?, Stop::on_signals()?);
+    let listener = listen(args.listen).await?;
+    let database = args.location.open().await?;
+    let (store, url) = (&database.store, url(&listener)?);
+    if let Some(site) = site
+        && let Some(version) = store.supply_site(&site).await?
+    {
+        tracing::info!("The site file is stored as version {version}");
+    }
+    if !args.listen.ip().is_loopback() {
+        tracing::warn!("{} is plain HTTP: keep it on a trusted network, or behind a proxy with TLS", args.listen);
+    }
+    crate::print(&format!("trunkmeter is serving on {url}"))?;
+    if !store.has_admin().await? {
+        let (secret, hash) = secrets::new_secret("")?;
+        store.create_link(&hash, None, SETUP_LINK_LIFETIME).await?;
+        crate::print(&format!(
+            "Create the first admin with this link. It works once, within a day:\n\n  {url}/setup#{secret}\n"
+        ))?;
+    }
+    serve(listener, App::new(store.clone()), &mut stop).await
+}
+
+/// The text of a site file that has passed its checks.
+pub fn site_file(path: &Path) -> Result<String> {
+    let read = || {
+        let mut bytes = Vec::new();
+        File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+        let text = cdr::text::from_file(&bytes).map_err(|problem| anyhow!(problem))?;
+        Site::from_toml(&text)?;
+        anyhow::Ok(text)
+    };
+    read().with_context(|| format!("the site file {}", path.display()))
+}
+
+pub async fn listen(address: SocketAddr) -> Result<TcpListener> {
+    TcpListener::bind(address)
+        .await
+        .map_err(|error| anyhow!("cannot listen on {address}: {error}; choose another with --listen"))
+}
+
+/// How a browser on this machine reaches the listener.
+pub fn url(listener: &TcpListener) -> Result<String> {
+    let mut address = listener.local_addr()?;
+    if address.ip().is_unspecified() {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
+    }
+    Ok(format!("http://{address}"))
+}
+
+/// SIGTERM, SIGINT or SIGHUP. One that comes during start-up is kept until then.
+pub struct Stop([Signal; 3]);
+
+impl Stop {
+    pub fn on_signals() -> Result<Self> {
+        Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?, signal(SignalKind::hangup())?]))
+    }
+
+    pub async fn wait(&mut self) {
+        futures_util::future::select_all(self.0.iter_mut().map(|signal| Box::pin(signal.recv()))).await;
+    }
+}
+
+/// Serves requests and works on jobs until told to stop.
+pub async fn serve(listener: TcpListener, app: App, stop: &mut Stop) -> Result<()> {
+    let (stopping, stopped) = oneshot::channel::<()>();
+    let server = axum::serve(listener, api::router(app.clone())?).with_graceful_shutdown(async { _ = stopped.await });
+    let (server, worker) = (tokio::spawn(server.into_future()), tokio::spawn(jobs::work(app)));
+    stop.wait().await;
+    tracing::info!("Stopping");
+    drop(stopping);
+    worker.abort();
+    let _ = tokio::time::timeout(GRACE, server).await;
+    Ok(())
+}

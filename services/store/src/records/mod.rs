@@ -1,0 +1,10 @@
+//! Call records: storing each once, and finding them again.
+
+mod ingest;
+mod partitions;
+pub(crate) mod rollup;
+pub(crate) mod row;
+mod search;
+
+pub use ingest::Ingested;
+pub use search::{Cursor, Filter, Outcome};

@@ -1,0 +1,110 @@
+//! A record as a row of `cdrs`, in both directions.
+
+use cdr::{Band, Direction, Record, Timestamp};
+use chrono::{DateTime, Utc};
+use sqlx::postgres::PgRow;
+use sqlx::types::Json;
+use sqlx::{PgConnection, Row};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::{Error, Result};
+
+pub(crate) const MOS_SCALE: f64 = 10_000.0;
+const SEND_BYTES: usize = 256 << 10;
+
+/// What [`record`] reads.
+pub(super) const COLUMNS: &str = "id, call_id, point, operator, direction, incoming_route, outgoing_route, a_number, b_number, \
+    setup_at, answered_at, ended_at, duration_ms, sip_status, q850_cause, detail";
+
+/// Stored keys depend on this hash, so it may never change.
+pub(super) fn call_key(call_id: &str) -> i64 {
+    xxh3_64(call_id.as_bytes()) as i64
+}
+
+/// The record's score, if it is on this scale.
+pub(super) fn scaled_mos(record: &Record, band: Band) -> Option<i32> {
+    record.score().filter(|score| score.1 == band).map(|(mos, _)| (mos * MOS_SCALE).round() as i32)
+}
+
+pub(super) fn record(row: &PgRow) -> Result<Record> {
+    let time = |place: usize| Result::<Timestamp>::Ok(row.try_get::<DateTime<Utc>, _>(place)?.into());
+    Ok(Record {
+        id: row.try_get(0)?,
+        call_id: row.try_get(1)?,
+        point: row.try_get(2)?,
+        operator: row.try_get(3)?,
+        direction: Direction::from_word(row.try_get(4)?).unwrap_or_default(),
+        incoming_route: row.try_get(5)?,
+        outgoing_route: row.try_get(6)?,
+        a_number: row.try_get(7)?,
+        b_number: row.try_get(8)?,
+        setup_at: time(9)?,
+        answered_at: row.try_get::<Option<DateTime<Utc>>, _>(10)?.map(Timestamp::from),
+        ended_at: time(11)?,
+        duration_ms: row.try_get::<i64, _>(12)?.unsigned_abs(),
+        sip_status: row.try_get::<Option<i16>, _>(13)?.map(i16::unsigned_abs),
+        q850_cause: row.try_get::<Option<i16>, _>(14)?.and_then(|cause| cause.try_into().ok()),
+        detail: row.try_get::<Json<_>, _>(15)?.0,
+    })
+}
+
+/// Loads records with binary `COPY`. Their partitions must exist.
+pub(super) async fn copy(connection: &mut PgConnection, records: &[Record]) -> Result<()> {
+    let statement =
+        format!("COPY cdrs ({COLUMNS}, call_key, start_at, mos_narrow, mos_wide) FROM STDIN (FORMAT binary)");
+    let mut copy = connection.copy_in_raw(&statement).await?;
+    let mut rows = Rows(b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0".to_vec());
+    for record in records {
+        rows.record(record).map_err(|error| Error::Failed(error.to_string()))?;
+        if rows.0.len() >= SEND_BYTES {
+            copy.send(&rows.0[..]).await?;
+            rows.0.clear();
+        }
+    }
+    rows.0.extend((-1i16).to_be_bytes());
+    copy.send(rows.0).await?;
+    copy.finish().await?;
+    Ok(())
+}
+
+/// PostgreSQL's binary `COPY` format: a count of fields, then each with its length, or -1 for null.
+struct Rows(Vec<u8>);
+
+impl Rows {
+    fn field(&mut self, value: Option<impl AsRef<[u8]>>) {
+        let value = value.as_ref().map(AsRef::as_ref);
+        self.0.extend(value.map_or(-1, |bytes| bytes.len() as i32).to_be_bytes());
+        self.0.extend_from_slice(value.unwrap_or_default());
+    }
+
+    fn time(&mut self, time: Option<Timestamp>) {
+        const YEAR_2000: i64 = 946_684_800_000_000;
+        self.field(time.map(|time| (time.micros() - YEAR_2000).to_be_bytes()));
+    }
+
+    fn record(&mut self, r: &Record) -> serde_json::Result<()> {
+        const JSONB_VERSION: u8 = 1;
+        self.0.extend(20i16.to_be_bytes());
+        self.field(Some(r.id.as_bytes()));
+        self.field(Some(&r.call_id));
+        self.field(r.point.as_ref());
+        self.field(r.operator.as_ref());
+        self.field(Some(r.direction.as_str()));
+        [&r.incoming_route, &r.outgoing_route, &r.a_number, &r.b_number]
+            .into_iter()
+            .for_each(|text| self.field(text.as_ref()));
+        [Some(r.setup_at), r.answered_at, Some(r.ended_at)].into_iter().for_each(|time| self.time(time));
+        self.field(Some(r.duration_ms.to_be_bytes()));
+        self.field(r.sip_status.map(u16::to_be_bytes));
+        self.field(r.q850_cause.map(|cause| u16::from(cause).to_be_bytes()));
+        let mut detail = vec![JSONB_VERSION];
+        serde_json::to_writer(&mut detail, &r.detail)?;
+        self.field(Some(detail));
+        self.field(Some(call_key(&r.call_id).to_be_bytes()));
+        self.time(Some(r.start()));
+        [Band::Narrowband, Band::Wideband]
+            .into_iter()
+            .for_each(|band| self.field(scaled_mos(r, band).map(i32::to_be_bytes)));
+        Ok(())
+    }
+}

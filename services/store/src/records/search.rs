@@ -1,0 +1,215 @@
+//! Finding records: a page of them, or all of them as a stream.
+
+use std::fmt;
+use std::str::FromStr;
+
+use cdr::{Direction, Flag, NumberClass, Record, Service, Timestamp, cause};
+use chrono::{DateTime, Utc};
+use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, TryStreamExt, future};
+use serde::Deserialize;
+use serde_json::json;
+use sqlx::{Postgres, QueryBuilder};
+use tokio::sync::mpsc;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{ingest, row};
+use crate::qos::causes;
+use crate::{Error, Result, Store, storable};
+
+/// The records that a scan reads before its consumer has asked for them.
+const SCAN_AHEAD: usize = 512;
+
+/// How a call went.
+#[derive(Clone, Copy, Debug, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    Answered,
+    Unanswered,
+    /// Unanswered, with cause 17.
+    Busy,
+    /// The caller gave up before the answer.
+    Cancelled,
+    /// Unanswered, with a cause that NER does not count.
+    NetworkFailure,
+    /// Unanswered, with a cause that counts as blocking.
+    Blocked,
+}
+
+/// A record has to fit every condition that is set.
+#[derive(Clone, Debug, Default)]
+pub struct Filter {
+    pub from: Option<Timestamp>,
+    pub to: Option<Timestamp>,
+    /// The A-number or the B-number starts with one of these.
+    pub number_prefixes: Vec<String>,
+    pub call_id: Option<String>,
+    pub operator: Option<String>,
+    pub point: Option<String>,
+    /// The incoming or the outgoing route.
+    pub route: Option<String>,
+    pub direction: Option<Direction>,
+    pub outcome: Option<Outcome>,
+    pub sip_status: Option<u16>,
+    pub q850_cause: Option<u8>,
+    pub flag: Option<Flag>,
+    pub b_class: Option<NumberClass>,
+    pub service: Option<Service>,
+    pub codec: Option<String>,
+    pub carrier_code: Option<String>,
+    /// Of either band.
+    pub mos_below: Option<f64>,
+    pub import: Option<Uuid>,
+}
+
+impl Filter {
+    fn select(&self) -> QueryBuilder<'static, Postgres> {
+        let mut sql = QueryBuilder::new(format!("SELECT {} FROM cdrs WHERE true", row::COLUMNS));
+        for (condition, time) in [(" AND start_at >= ", self.from), (" AND start_at < ", self.to)] {
+            time.map(|time| sql.push(condition).push_bind(time.utc()));
+        }
+        let texts = [
+            ("call_id", self.call_id.as_deref()),
+            ("operator", self.operator.as_deref()),
+            ("point", self.point.as_deref()),
+        ];
+        for (column, text) in texts.into_iter().chain([("direction", self.direction.map(Direction::as_str))]) {
+            text.map(|text| sql.push(format_args!(" AND {column} = ")).push_bind(storable(text)));
+        }
+        for (column, code) in [("sip_status", self.sip_status), ("q850_cause", self.q850_cause.map(u16::from))] {
+            code.map(|code| sql.push(format_args!(" AND {column} = ")).push_bind(i32::from(code)));
+        }
+        if let Some(call_id) = &self.call_id {
+            sql.push(" AND start_at IN (SELECT start_at FROM call_index WHERE call_key = ")
+                .push_bind(row::call_key(&storable(call_id)))
+                .push(")");
+        }
+        if let Some(route) = &self.route {
+            sql.push(" AND ").push_bind(storable(route)).push(" IN (incoming_route, outgoing_route)");
+        }
+        if !self.number_prefixes.is_empty() {
+            sql.push(" AND (false");
+            for (prefix, column) in
+                self.number_prefixes.iter().flat_map(|prefix| [(prefix, "a_number"), (prefix, "b_number")])
+            {
+                sql.push(format_args!(" OR {column} BETWEEN ")).push_bind(storable(prefix));
+                sql.push(" AND ").push_bind(format!("{}{}", storable(prefix), char::MAX));
+            }
+            sql.push(")");
+        }
+        if let Some(outcome) = self.outcome {
+            sql.push(if matches!(outcome, Outcome::Answered) {
+                " AND answered_at IS NOT NULL"
+            } else {
+                " AND answered_at IS NULL"
+            });
+            match outcome {
+                Outcome::Answered | Outcome::Unanswered => &mut sql,
+                Outcome::Busy => sql.push(" AND q850_cause = 17"),
+                Outcome::Cancelled => sql.push(" AND (sip_status = 487 OR detail ->> 'released_by' = 'caller')"),
+                Outcome::NetworkFailure => sql
+                    .push(" AND coalesce(q850_cause, -1) <> ALL(")
+                    .push_bind(causes(cause::NETWORK_EFFECTIVE))
+                    .push(")"),
+                Outcome::Blocked => sql.push(" AND q850_cause = ANY(").push_bind(causes(cause::BLOCKING)).push(")"),
+            };
+        }
+        let parts = [
+            self.flag.map(|flag| json!({ "flags": [flag] })),
+            self.b_class.map(|class| json!({ "b_class": class })),
+            self.service.map(|service| json!({ "service": service })),
+            self.carrier_code.as_deref().map(|code| json!({ "carrier_code": storable(code) })),
+        ];
+        parts.into_iter().flatten().for_each(|part| _ = sql.push(" AND detail @> ").push_bind(part));
+        if let Some(codec) = &self.codec {
+            sql.push(" AND lower(detail ->> 'codec') = lower(").push_bind(storable(codec)).push(")");
+        }
+        if let Some(mos) = self.mos_below {
+            sql.push(" AND coalesce(mos_narrow, mos_wide) < ").push_bind((mos * row::MOS_SCALE).round() as i32);
+        }
+        if let Some(job) = self.import {
+            sql.push(" AND (call_key, id) IN (SELECT call_key, id FROM import_calls WHERE job_id = ")
+                .push_bind(job)
+                .push(")");
+        }
+        sql
+    }
+}
+
+/// The last record of a page. The next page starts after it, however many records have come since.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cursor(Timestamp, Uuid);
+
+impl fmt::Display for Cursor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}_{}", self.0.micros(), self.1.simple())
+    }
+}
+
+impl FromStr for Cursor {
+    type Err = ();
+
+    fn from_str(text: &str) -> Result<Self, ()> {
+        let (micros, id) = text.split_once('_').ok_or(())?;
+        Ok(Self(Timestamp::from_micros(micros.parse().map_err(drop)?), id.parse().map_err(drop)?))
+    }
+}
+
+impl Store {
+    /// Newest first, with the cursor of the next page if there is one.
+    pub async fn search(
+        &self,
+        filter: &Filter,
+        after: Option<Cursor>,
+        limit: usize,
+    ) -> Result<(Vec<Record>, Option<Cursor>)> {
+        let mut sql = filter.select();
+        if let Some(Cursor(start, id)) = after {
+            sql.push(" AND start_at <= ").push_bind(start.utc());
+            sql.push(" AND (start_at < ").push_bind(start.utc()).push(" OR id < ").push_bind(id).push(")");
+        }
+        sql.push(" ORDER BY start_at DESC, id DESC LIMIT ").push_bind(limit as i64 + 1);
+        let rows = sql.build().persistent(false).fetch_all(&self.pool).await?;
+        let records: Vec<Record> = rows.iter().take(limit).map(row::record).collect::<Result<_>>()?;
+        let next = records.last().filter(|_| rows.len() > limit).map(|last| Cursor(last.start(), last.id));
+        Ok((records, next))
+    }
+
+    /// Every record that fits, oldest first and from one snapshot. A failure is the last item.
+    pub fn scan(&self, filter: &Filter) -> BoxStream<'static, Result<Record>> {
+        let (store, sql, (sender, mut records)) = (self.clone(), filter.select(), mpsc::channel(SCAN_AHEAD));
+        let reader = tokio::spawn(async move { store.send_all(sql, sender).await });
+        let failure =
+            async { reader.await.unwrap_or_else(|crash| Err(Error::Failed(crash.to_string()))).err().map(Err) };
+        stream::poll_fn(move |context| records.poll_recv(context))
+            .map(Ok)
+            .chain(stream::once(failure).filter_map(future::ready))
+            .boxed()
+    }
+
+    async fn send_all(&self, mut sql: QueryBuilder<'static, Postgres>, sender: mpsc::Sender<Record>) -> Result<()> {
+        sql.push(" ORDER BY start_at, id");
+        let mut connection = self.pool.acquire().await?;
+        // Back in the pool, an abandoned connection would first have to read all the remaining rows.
+        connection.close_on_drop();
+        let mut rows = sql.build().persistent(false).fetch(&mut *connection);
+        while let Some(row) = rows.try_next().await? {
+            if sender.send(row::record(&row)?).await.is_err() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub async fn record(&self, id: Uuid) -> Result<Option<Record>> {
+        Ok(ingest::load(&mut *self.pool.acquire().await?, &[id]).await?.pop())
+    }
+
+    /// The quarter-hours that hold the first and the last record: the start of one, and the end of the other.
+    pub async fn extent(&self) -> Result<Option<(Timestamp, Timestamp)>> {
+        let select = sqlx::query_as("SELECT min(quarter), max(quarter) FROM rollups WHERE attempts > 0");
+        let (first, last): (Option<DateTime<Utc>>, Option<DateTime<Utc>>) = select.fetch_one(&self.pool).await?;
+        Ok(first.zip(last).map(|(first, last)| (first.into(), Timestamp::from(last) + super::rollup::QUARTER)))
+    }
+}
