@@ -1,0 +1,29 @@
+// Filters live in the URL, so that every view can be bookmarked and sent to a colleague.
+import { useNavigate, useSearchParams } from "react-router";
+
+/** An empty or undefined value removes its parameter. */
+export type Changes = Record<string, string | number | undefined>;
+
+export function withParams(path: string, params: Changes): string {
+  const given = Object.entries(params).filter(([, value]) => value !== undefined && value !== "");
+  const query = new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
+  return query ? `${path}?${query.replaceAll("%3A", ":")}` : path;
+}
+
+/** Those of the named parameters that have a value. */
+export function pick(params: URLSearchParams, names: readonly string[]): Record<string, string> {
+  return Object.fromEntries([...params].filter(([name, value]) => names.includes(name) && value.trim() !== ""));
+}
+
+/** The URL's parameters, and a way to change some. Any change returns to the first page of a list. */
+export function useUrlParams(): [URLSearchParams, (changes: Changes) => void] {
+  const [params] = useSearchParams();
+  const navigate = useNavigate();
+  const change = (changes: Changes): void => {
+    // The address bar is ahead of the router when two changes come before a render.
+    const { pathname, search } = window.location;
+    const next = withParams(pathname, { ...Object.fromEntries(new URLSearchParams(search)), cursor: "", ...changes });
+    if (next !== pathname + search) void navigate(next);
+  };
+  return [params, change];
+}

@@ -1,0 +1,115 @@
+// The record's codes in plain words.
+import type { Flag, Role, Schemas } from "../api/types";
+
+export const DIRECTIONS: Record<Schemas["Direction"], string> = {
+  incoming: "Incoming",
+  outgoing: "Outgoing",
+  unknown: "Unknown",
+};
+
+export const RESULTS: Record<Schemas["Outcome"], string> = {
+  answered: "Answered",
+  unanswered: "Not answered",
+  busy: "Busy",
+  cancelled: "Cancelled",
+  network_failure: "Network failure",
+  blocked: "Blocked",
+};
+
+export const NUMBER_CLASSES: Record<Schemas["NumberClass"], string> = {
+  fixed: "Fixed",
+  mobile: "Mobile",
+  nomadic: "Nomadic",
+  freephone: "Freephone",
+  premium: "Premium rate",
+  m2m: "Machine to machine",
+  short_code: "Short code",
+  emergency: "Emergency",
+  ecall: "eCall",
+  railway: "Railway",
+  international: "International",
+  unknown: "Unknown",
+};
+
+export const NUMBER_SOURCES: Record<Schemas["NumberSource"], string> = {
+  asserted: "Asserted by the network (P-Asserted-Identity)",
+  isup: "The ISUP set-up message (IAM)",
+  from: "The From header, which the caller can forge",
+};
+
+export const SERVICES: Record<Schemas["Service"], string> = {
+  voice: "Voice",
+  fax: "Fax",
+  clearmode: "Clear-mode data",
+};
+
+export const SIDES: Record<Schemas["Side"], string> = { caller: "Caller", callee: "Called party" };
+
+export const ROLES: Record<Role, string> = {
+  admin: "Admin",
+  billing: "Billing",
+  noc: "NOC",
+  auditor: "Auditor",
+  probe: "Probe",
+};
+
+/** `doubtful` marks the flags that call for a second look before billing. */
+export const FLAGS: Record<Flag, { name: string; doubtful: boolean; meaning: string }> = {
+  no_bye: {
+    name: "No BYE",
+    doubtful: true,
+    meaning:
+      "No hang-up was seen, so the call ends at its last packet. It may have lasted longer, and the partner may bill more.",
+  },
+  no_invite: {
+    name: "No INVITE",
+    doubtful: true,
+    meaning:
+      "The call's first message was not captured. Its set-up time and numbers come from later messages, so check them in a dispute.",
+  },
+  no_final_response: {
+    name: "No final response",
+    doubtful: true,
+    meaning: "Neither an answer nor a refusal was seen. The call counts as unanswered, and nothing is billed.",
+  },
+  answer_inferred: {
+    name: "Answer inferred",
+    doubtful: true,
+    meaning:
+      "The answer itself was not captured, so its acknowledgement gives the time. The duration may be slightly short.",
+  },
+  unknown_peer: {
+    name: "Unknown peer",
+    doubtful: true,
+    meaning: "The other side's address belongs to no operator in the site file, so there is nobody to bill for it.",
+  },
+  transit: {
+    name: "Transit",
+    doubtful: false,
+    meaning:
+      "The call passed through our network between two operators. Each leg has its own record, for its own bill.",
+  },
+  early_media: {
+    name: "Early media",
+    doubtful: false,
+    meaning: "Audio, such as a ringing tone or an announcement, came before any answer. That time is not billed.",
+  },
+  one_way_audio: {
+    name: "One-way audio",
+    doubtful: true,
+    meaning: "Audio was seen in one direction only. The call is billed as usual, but may draw a complaint.",
+  },
+  sip_i: {
+    name: "SIP-I",
+    doubtful: false,
+    meaning: "The call carried ISUP messages, which can supply its A-number and cause. It is billed as usual.",
+  },
+  capture_loss: {
+    name: "Capture loss",
+    doubtful: true,
+    meaning:
+      "Our own capture dropped packets during this call, so the loss shown may be ours and is not scored. Do not hold it against the partner.",
+  },
+};
+
+export const NO_OPERATOR = "No operator";

@@ -1,0 +1,67 @@
+import { useMutation, useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Link, Navigate, useLocation } from "react-router";
+import { setUser } from "../../api/cache";
+import { api, body } from "../../api/client";
+import { ErrorNotice } from "../../parts/Notice";
+import { Doorway } from "../../shell/Doorway";
+import { setupQuery } from "./setup";
+
+export function SetupPage(): ReactNode {
+  const secret = useLocation().hash.slice(1);
+  const setup = useQuery(setupQuery);
+  const create = useMutation({
+    mutationFn: async (form: FormData) => {
+      const [name, password] = [form.get("name") as string, form.get("password") as string];
+      if (password !== form.get("repeated")) throw new Error("The two passwords differ. Type them again.");
+      return body(api.POST("/api/v1/setup", { body: { secret, name, password } }));
+    },
+    onSuccess: setUser,
+  });
+
+  if (create.isSuccess) return <Navigate to="/" replace />;
+  if (setup.data?.needed === false && !create.isPending) {
+    return (
+      <Doorway title="The first admin exists">
+        <p>This link has done its job, and works only once.</p>
+        <Link to="/sign-in">Sign in</Link>
+      </Doorway>
+    );
+  }
+  if (!secret) {
+    return (
+      <Doorway title="This link is not complete">
+        <p>Open the whole link that the server printed when it started, with the part after the # sign.</p>
+      </Doorway>
+    );
+  }
+  return (
+    <Doorway title="Create the first admin">
+      <p className="muted">Choose the name and the password that you will sign in with.</p>
+      <form
+        className="stack"
+        onSubmit={(event) => {
+          event.preventDefault();
+          create.mutate(new FormData(event.currentTarget));
+        }}
+      >
+        <label className="field">
+          Name
+          <input name="name" required autoFocus autoComplete="username" autoCapitalize="none" />
+        </label>
+        <label className="field">
+          Password (at least 10 characters)
+          <input name="password" type="password" required minLength={10} autoComplete="new-password" />
+        </label>
+        <label className="field">
+          Repeat the password
+          <input name="repeated" type="password" required autoComplete="new-password" />
+        </label>
+        <ErrorNotice error={create.error} />
+        <button className="primary" disabled={create.isPending}>
+          Create the admin
+        </button>
+      </form>
+    </Doorway>
+  );
+}

@@ -1,0 +1,86 @@
+import { useMutation, useQuery } from "@tanstack/react-query";
+import { type ReactNode, useEffect, useRef, useState } from "react";
+import { Navigate, useLocation, useNavigate, useSearchParams } from "react-router";
+import { sessionQuery, setUser } from "../../api/cache";
+import { api, body } from "../../api/client";
+import type { Schemas } from "../../api/types";
+import { ErrorNotice, Notice } from "../../parts/Notice";
+import { Doorway } from "../../shell/Doorway";
+import { setupQuery } from "./setup";
+
+export function SignInPage(): ReactNode {
+  const [params] = useSearchParams();
+  const { hash, search } = useLocation();
+  const navigate = useNavigate();
+  const session = useQuery(sessionQuery);
+  const setup = useQuery(setupQuery);
+  const [name, setName] = useState("");
+  const [password, setPassword] = useState("");
+  const { mutate, error, isPending } = useMutation({
+    mutationFn: (proof: Schemas["Credentials"] | Schemas["Link"]) =>
+      body(
+        "secret" in proof
+          ? api.POST("/api/v1/session/link", { body: proof })
+          : api.POST("/api/v1/session", { body: proof }),
+      ),
+    onSuccess: setUser,
+    onError: () => setPassword(""),
+  });
+
+  const usedHash = useRef("");
+  useEffect(() => {
+    if (hash === usedHash.current) return;
+    usedHash.current = hash;
+    if (!hash) return;
+    mutate({ secret: hash.slice(1) });
+    void navigate({ search }, { replace: true });
+  }, [hash, search, mutate, navigate]);
+
+  if (session.data && !hash && !isPending) {
+    const next = params.get("next") ?? "";
+    return <Navigate to={/^\/\w/.test(next) || next.startsWith("/?") ? next : "/"} replace />;
+  }
+  return (
+    <Doorway title="Sign in">
+      {setup.data?.needed && (
+        <Notice>
+          There is no admin yet. When the server started, it printed a link that creates the first one. Open that link,
+          or restart the server for a new one.
+        </Notice>
+      )}
+      <form
+        className="stack"
+        onSubmit={(event) => {
+          event.preventDefault();
+          mutate({ name, password });
+        }}
+      >
+        <label className="field">
+          Name
+          <input
+            required
+            autoFocus
+            autoComplete="username"
+            autoCapitalize="none"
+            value={name}
+            onChange={(event) => setName(event.target.value)}
+          />
+        </label>
+        <label className="field">
+          Password
+          <input
+            required
+            type="password"
+            autoComplete="current-password"
+            value={password}
+            onChange={(event) => setPassword(event.target.value)}
+          />
+        </label>
+        <ErrorNotice error={error} />
+        <button className="primary" disabled={isPending}>
+          Sign in
+        </button>
+      </form>
+    </Doorway>
+  );
+}

@@ -1,0 +1,113 @@
+import "./call.css";
+import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Link, useLocation, useParams } from "react-router";
+import { api, body, hasStatus } from "../../api/client";
+import type { Call } from "../../api/types";
+import { FLAGS } from "../../lib/words";
+import { Icon } from "../../parts/Icon";
+import { Empty, ErrorNotice, Loading } from "../../parts/Notice";
+import { Card, Page } from "../../parts/Page";
+import { Table } from "../../parts/Table";
+import { useWorkplace } from "../../shell/context";
+import { FlagBadge } from "../calls/FlagBadge";
+import * as groups from "./groups";
+import { FINDING_COLUMNS, STREAM_COLUMNS } from "./tables";
+import { Timeline } from "./Timeline";
+
+export function CallPage(): ReactNode {
+  const { id = "" } = useParams();
+  const search = (useLocation().state as { search?: string } | null)?.search ?? "";
+  const {
+    data: call,
+    error,
+    isPending,
+  } = useQuery({
+    queryKey: ["call", id],
+    queryFn: () => body(api.GET("/api/v1/cdrs/{id}", { params: { path: { id } } })),
+  });
+  const back = (
+    <Link className="button" to={`/calls${search}`}>
+      <Icon name="left" />
+      Back to the calls
+    </Link>
+  );
+  return (
+    <Page title={call ? `Call from ${short(call.a_number)} to ${short(call.b_number)}` : "Call"} aside={back}>
+      {hasStatus(error, 404) || hasStatus(error, 400) ? (
+        <Empty title="No call has this id">
+          <p>Check the address, or search for the call by its number or Call-ID.</p>
+        </Empty>
+      ) : (
+        <ErrorNotice error={error} />
+      )}
+      {isPending && <Loading />}
+      {call && <Record call={call} />}
+    </Page>
+  );
+}
+
+function short(number?: string | null): string {
+  if (!number) return "an unknown number";
+  return number.length > 28 ? `${number.slice(0, 27)}…` : number;
+}
+
+function Record({ call }: { call: Call }): ReactNode {
+  const { site } = useWorkplace();
+  const { flags = [], streams = [], findings = [] } = call;
+  const operator = site.operators.find(({ code }) => code === call.operator);
+  return (
+    <>
+      {flags.length > 0 && (
+        <ul className="card flags" aria-label="Flags">
+          {flags.map((flag) => (
+            <li key={flag}>
+              <FlagBadge flag={flag} /> {FLAGS[flag].meaning}
+            </li>
+          ))}
+        </ul>
+      )}
+      <Timeline call={call} zone={site.timezone} />
+      <div className="fact-cards">
+        <Card title="Result">
+          <Facts facts={groups.result(call)} />
+        </Card>
+        <Card title="Parties and numbers">
+          <Facts facts={groups.parties(call)} />
+        </Card>
+        <Card title="Route">
+          <Facts facts={groups.route(call, operator?.name)} />
+        </Card>
+      </div>
+      <Card title="Audio" aside={streams.length === 0 && "No audio packets were captured for this call"}>
+        <Facts facts={groups.audio(call)} />
+        {streams.length > 0 && (
+          <Table label="Audio streams" columns={STREAM_COLUMNS} rows={streams} rowKey={(_, index) => index} />
+        )}
+      </Card>
+      {findings.length > 0 && (
+        <Card title="Findings" aside="Departures from the operator's interconnect profile">
+          <Table label="Findings" columns={FINDING_COLUMNS} rows={findings} rowKey={(_, index) => index} />
+        </Card>
+      )}
+      <Card title="As signalled" aside="What stood in the SIP messages">
+        <Facts facts={groups.signalled(call)} />
+      </Card>
+    </>
+  );
+}
+
+function Facts({ facts }: { facts: groups.Fact[] }): ReactNode {
+  const present = facts.filter(([, value]) => value != null && value !== "");
+  if (present.length === 0) return null;
+  return (
+    <dl className="facts">
+      {present.map(([name, value]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

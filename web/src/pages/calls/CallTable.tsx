@@ -1,0 +1,80 @@
+import type { ReactNode } from "react";
+import { Link, useLocation, useNavigate } from "react-router";
+import type { Call } from "../../api/types";
+import { billedSeconds, decimal, NONE } from "../../lib/format";
+import { DIRECTIONS } from "../../lib/words";
+import { formatTime } from "../../lib/zone";
+import { Clipped, type Column, Table } from "../../parts/Table";
+import { FlagBadge } from "./FlagBadge";
+
+const absent = <span className="muted">{NONE}</span>;
+const text = (value?: string | null): ReactNode => (value ? <Clipped text={value} /> : absent);
+
+export function CallTable({ calls, zone }: { calls: Call[]; zone: string }): ReactNode {
+  const navigate = useNavigate();
+  // Lets the call's page lead back to this search.
+  const state = { search: useLocation().search };
+  const siteColumns: Column<Call>[] = [
+    { heading: "Operator", cell: (call) => text(call.operator) },
+    { heading: "Direction", cell: (call) => DIRECTIONS[call.direction] },
+    { heading: "Point", cell: (call) => text(call.point) },
+  ];
+  // Without a site file, only the addresses say who called whom.
+  const addressColumns: Column<Call>[] = [
+    { heading: "From address", cell: (call) => text(call.src_ip) },
+    { heading: "To address", cell: (call) => text(call.dst_ip) },
+  ];
+  const columns: Column<Call>[] = [
+    {
+      heading: `Start (${zone})`,
+      hint: "The answer, or the set-up if unanswered",
+      cell: (call) => (
+        <Link to={`/calls/${call.id}`} state={state}>
+          {formatTime(call.answered_at ?? call.setup_at, zone)}
+        </Link>
+      ),
+    },
+    { heading: "A-number", hint: "The caller", cell: (call) => text(call.a_number) },
+    { heading: "B-number", hint: "The called party", cell: (call) => text(call.b_number) },
+    ...(calls.some((call) => call.operator ?? call.point) ? siteColumns : addressColumns),
+    {
+      heading: "Result",
+      kind: "prose",
+      cell: (call) => <span className={call.answered_at ? "result answered" : "result"}>{call.outcome}</span>,
+    },
+    {
+      heading: "Seconds",
+      hint: "From the answer to the end, rounded up",
+      kind: "figure",
+      cell: (call) => (call.answered_at ? decimal(billedSeconds(call.duration_ms)) : absent),
+    },
+    {
+      heading: "MOS",
+      hint: "Of the worse direction. WB marks the wideband scale",
+      kind: "figure",
+      cell: ({ mos, mos_band }) =>
+        mos == null ? (
+          absent
+        ) : (
+          <>
+            {mos_band === "wideband" && (
+              <abbr className="muted small" title="Wideband scale">
+                WB
+              </abbr>
+            )}{" "}
+            {decimal(mos, 2)}
+          </>
+        ),
+    },
+    { heading: "Flags", cell: (call) => call.flags?.map((flag) => <FlagBadge key={flag} flag={flag} />) },
+  ];
+  return (
+    <Table
+      label="Calls"
+      columns={columns}
+      rows={calls}
+      rowKey={(call) => call.id}
+      onOpen={(call) => void navigate(`/calls/${call.id}`, { state })}
+    />
+  );
+}

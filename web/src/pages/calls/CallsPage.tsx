@@ -1,0 +1,95 @@
+import "./calls.css";
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { api, body } from "../../api/client";
+import type { CallQuery } from "../../api/types";
+import { periodParams, resolve } from "../../lib/range";
+import { pick, useUrlParams, withParams } from "../../lib/url";
+import { FilterBar } from "../../parts/FilterBar";
+import { Icon } from "../../parts/Icon";
+import { NoCalls } from "../../parts/NoCalls";
+import { ErrorNotice, Loading } from "../../parts/Notice";
+import { Page } from "../../parts/Page";
+import { RangePicker } from "../../parts/RangePicker";
+import { Clipped } from "../../parts/Table";
+import { useRange } from "../../parts/useRange";
+import { useWorkplace } from "../../shell/context";
+import { ImportReport } from "../import/ImportReport";
+import { useImport } from "../import/imports";
+import { CallTable } from "./CallTable";
+import { mainFilters, moreFilters } from "./filters";
+import { Pager } from "./Pager";
+
+export function CallsPage(): ReactNode {
+  const { site, user } = useWorkplace();
+  const [params, change] = useUrlParams();
+  const { range, refetchInterval } = useRange();
+  const [main, more] = [mainFilters(site), moreFilters(site)];
+  const conditions = pick(params, ["import", ...[...main, ...more].map(({ name }) => name)]);
+  const cursor = params.get("cursor") ?? undefined;
+  const job = useImport(user.role === "admin" ? conditions.import : undefined).data;
+
+  const { data, error, isPending, isPlaceholderData } = useQuery({
+    queryKey: ["calls", range, conditions, cursor],
+    queryFn: async ({ signal }) => {
+      const search = { ...conditions, ...(range !== "all" && periodParams(resolve(range, site, Date.now()))) };
+      // The values are as they were typed. The server checks them, and says which one is wrong.
+      const query = { ...search, cursor } as CallQuery;
+      return { search, ...(await body(api.GET("/api/v1/cdrs", { params: { query }, signal }))) };
+    },
+    placeholderData: keepPreviousData,
+    refetchInterval: cursor ? false : refetchInterval,
+  });
+
+  const tools = (
+    <div className="row">
+      <RangePicker />
+      {data?.rows.length && !isPlaceholderData ? (
+        <a
+          className="button"
+          download
+          href={withParams("/api/v1/cdrs/export", { format: "csv", ...data.search })}
+          title="Every call of this search, not only this page"
+        >
+          <Icon name="download" />
+          Export CSV
+        </a>
+      ) : (
+        <button type="button" disabled>
+          <Icon name="download" />
+          Export CSV
+        </button>
+      )}
+    </div>
+  );
+  return (
+    <Page title="Calls" aside={tools}>
+      <FilterBar filters={main} more={more}>
+        {conditions.import && (
+          <button type="button" className="chip" onClick={() => change({ import: "" })}>
+            <span className="unseen">Remove the filter </span>
+            <Clipped text={`Import: ${job?.name ?? conditions.import}`} />
+            <Icon name="close" />
+          </button>
+        )}
+      </FilterBar>
+      {job && <ImportReport job={job} />}
+      <ErrorNotice error={error} />
+      {isPending && <Loading />}
+      {data && (
+        <div className={isPlaceholderData ? "stack stale" : "stack"} aria-busy={isPlaceholderData}>
+          {data.rows.length === 0 && !cursor ? (
+            <NoCalls isFiltered={Object.keys(conditions).length > 0} />
+          ) : (
+            <>
+              <div className="card">
+                <CallTable calls={data.rows} zone={site.timezone} />
+              </div>
+              <Pager count={data.rows.length} next={data.next_cursor} busy={isPlaceholderData} />
+            </>
+          )}
+        </div>
+      )}
+    </Page>
+  );
+}

@@ -1,0 +1,12 @@
+import type { ReactNode } from "react";
+import type { Flag } from "../../api/types";
+import { FLAGS } from "../../lib/words";
+
+export function FlagBadge({ flag }: { flag: Flag }): ReactNode {
+  const { name, doubtful, meaning } = FLAGS[flag];
+  return (
+    <span className={`badge ${doubtful ? "warn" : "plain"}`} title={meaning}>
+      {name}
+    </span>
+  );
+}

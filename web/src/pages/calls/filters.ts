@@ -1,0 +1,28 @@
+import type { Site } from "../../api/types";
+import { FLAGS, NUMBER_CLASSES, RESULTS, SERVICES } from "../../lib/words";
+import type { Filter } from "../../parts/FilterBar";
+import { nameFilter, siteFilters } from "../../parts/siteFilters";
+
+export function mainFilters(site: Site): Filter[] {
+  return [
+    { name: "number", label: "Number or prefix", placeholder: "A- or B-number", wide: true },
+    { name: "call_id", label: "Call-ID", placeholder: "The whole SIP Call-ID", wide: true },
+    ...siteFilters(site),
+    { name: "result", label: "Result", options: RESULTS },
+  ];
+}
+
+export function moreFilters(site: Site): Filter[] {
+  const flags = Object.fromEntries(Object.entries(FLAGS).map(([flag, { name }]) => [flag, name]));
+  return [
+    nameFilter("route", "Route", site.operators.flatMap(({ trunks }) => trunks).sort()),
+    { name: "flag", label: "Flag", options: flags },
+    { name: "b_class", label: "B-number class", options: NUMBER_CLASSES },
+    { name: "service", label: "Service", options: SERVICES },
+    { name: "codec", label: "Codec", placeholder: "e.g. PCMA" },
+    { name: "carrier_code", label: "Carrier code" },
+    { name: "sip_status", label: "SIP status", placeholder: "e.g. 503" },
+    { name: "q850_cause", label: "Q.850 cause", placeholder: "e.g. 34" },
+    { name: "mos_below", label: "MOS below", placeholder: "e.g. 3.6" },
+  ];
+}

@@ -1,0 +1,56 @@
+import { type ReactNode, useMemo } from "react";
+import { useNavigate } from "react-router";
+import { counted } from "../../lib/format";
+import { rangeParams } from "../../lib/range";
+import { STEPS } from "../../lib/steps";
+import { Chart } from "../../parts/chart/Chart";
+import { Card } from "../../parts/Page";
+import { useRange } from "../../parts/useRange";
+import { useWorkplace } from "../../shell/context";
+import type { Figures } from "./figures";
+import type { Measure } from "./measures";
+import { seriesOf } from "./series";
+import { useCallsLink } from "./useCallsLink";
+
+export function MeasureChart({ measure, figures }: { measure: Measure; figures: Figures }): ReactNode {
+  const { site } = useWorkplace();
+  const { setRange } = useRange();
+  const navigate = useNavigate();
+  const callsLink = useCallsLink();
+  const operators = useMemo(
+    () => figures.operators.filter(({ total }) => measure.value(total) !== null),
+    [figures, measure],
+  );
+  const { lines, soundFrom } = useMemo(() => seriesOf(measure, operators), [measure, operators]);
+  const describe = (series: number, step: number): ReactNode => {
+    const row = operators[series]?.byStep[step];
+    return (
+      <>
+        {measure.sample && <span className="muted">{counted(row ? measure.sample(row) : 0, "call")}</span>}
+        <span className="read-value">{measure.format(lines[series]?.values[step] ?? null)}</span>
+      </>
+    );
+  };
+  const note = `per ${STEPS[figures.step].words}${soundFrom > 1 ? `, faint under ${soundFrom} calls` : ""}`;
+  return (
+    <Card title={measure.name} aside={lines.length > 0 && note}>
+      {lines.length === 0 ? (
+        <p className="no-lines">No call in this range has such a score.</p>
+      ) : (
+        <Chart
+          label={measure.name}
+          zone={site.timezone}
+          steps={figures.steps}
+          series={lines}
+          scale={measure.scale}
+          describe={describe}
+          onZoom={setRange}
+          onOpen={(step, series = -1) => {
+            const operator = operators[series]?.code;
+            void navigate(callsLink({ ...rangeParams(step), ...measure.calls, ...(operator && { operator }) }));
+          }}
+        />
+      )}
+    </Card>
+  );
+}

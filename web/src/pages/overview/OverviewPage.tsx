@@ -1,0 +1,67 @@
+import "./overview.css";
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { resolve, storedPeriod } from "../../lib/range";
+import { pick, useUrlParams } from "../../lib/url";
+import { Swatch } from "../../parts/chart/strokes";
+import { FilterBar } from "../../parts/FilterBar";
+import { NoCalls } from "../../parts/NoCalls";
+import { ErrorNotice, Loading } from "../../parts/Notice";
+import { Page } from "../../parts/Page";
+import { RangePicker } from "../../parts/RangePicker";
+import { siteFilters } from "../../parts/siteFilters";
+import { useRange } from "../../parts/useRange";
+import { useWorkplace } from "../../shell/context";
+import { loadFigures } from "./figures";
+import { MeasureChart } from "./MeasureChart";
+import { MEASURES } from "./measures";
+import { OperatorTable } from "./OperatorTable";
+import { Definitions, Totals } from "./Totals";
+import { FILTER_PARAMS } from "./useCallsLink";
+
+export function OverviewPage(): ReactNode {
+  const { site } = useWorkplace();
+  const [params] = useUrlParams();
+  const { range, refetchInterval } = useRange();
+  const filters = pick(params, FILTER_PARAMS);
+  const { data, error, isPending, isPlaceholderData } = useQuery({
+    queryKey: ["overview", range, filters, range === "all" && storedPeriod(site)],
+    queryFn: ({ signal }) => loadFigures(resolve(range, site, Date.now()), filters, site, signal),
+    placeholderData: keepPreviousData,
+    refetchInterval,
+  });
+
+  return (
+    <Page title="Overview" aside={<RangePicker />}>
+      <FilterBar filters={siteFilters(site)} />
+      <ErrorNotice error={error} />
+      {isPending && <Loading />}
+      {data && !data.total && <NoCalls isFiltered={Object.keys(filters).length > 0} />}
+      {data?.total && (
+        <div className={isPlaceholderData ? "stack stale" : "stack"} aria-busy={isPlaceholderData}>
+          <Totals total={data.total} />
+          <div className="row spread">
+            <ul className="legend" aria-label="Lines in the charts">
+              {data.operators.map(({ name, place }) => (
+                <li key={place}>
+                  <Swatch place={place} />
+                  {name}
+                </li>
+              ))}
+            </ul>
+            <p className="muted small">
+              Drag across a chart to zoom, or click a point for its calls. Times are in {site.timezone}.
+            </p>
+          </div>
+          <div className="charts">
+            {MEASURES.map((measure) => (
+              <MeasureChart key={measure.name} measure={measure} figures={data} />
+            ))}
+          </div>
+          <OperatorTable operators={data.operators} total={data.total} />
+          <Definitions />
+        </div>
+      )}
+    </Page>
+  );
+}

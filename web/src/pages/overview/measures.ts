@@ -1,0 +1,130 @@
+// The figures of the overview: what each means, what it rests on, and which calls lie behind it.
+import type { CallQuery, QosRow } from "../../api/types";
+import { counted, decimal, percent } from "../../lib/format";
+import type { Scale } from "../../parts/chart/plot";
+
+export interface Measure {
+  name: string;
+  /** What the name stands for, or its unit. */
+  caption: string;
+  definition: string;
+  value: (row: QosRow) => number | null;
+  format: (value: number | null) => string;
+  /** How many calls a ratio or mean rests on. A count has none, and is 0 where there were no calls. */
+  sample?: (row: QosRow) => number;
+  basis: (row: QosRow) => string;
+  scale: Scale;
+  /** The conditions that find the calls behind the figure, and those calls in words. */
+  calls: Pick<CallQuery, "result" | "mos_below">;
+  opens: string;
+}
+
+const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+const percentTick = (value: number): string => `${Number((value * 100).toFixed(2))}%`;
+
+const COUNT_SCALE: Scale = {
+  range: (_, most) => [0, Math.max(4, most * 1.05)],
+  tick: (value) => compact.format(value),
+};
+const MOS_SCALE: Scale = {
+  range: (least) => [Math.max(1, Math.min(3.5, Math.floor(least * 2) / 2)), 4.5],
+  tick: (value) => String(Number(value.toFixed(2))),
+};
+
+/** Above any score, so that it finds every call that has one. */
+const SCORED = { mos_below: 5 };
+
+const attempts = (row: QosRow): number => row.attempts;
+const share = (row: QosRow, ratio?: number | null): string => decimal(Math.round((ratio ?? 0) * row.attempts));
+
+export const ATTEMPTS: Measure = {
+  name: "Attempts",
+  caption: "Calls, answered or not",
+  definition: "Every call attempt on the interconnect. A transit call counts once for each of its legs.",
+  value: attempts,
+  format: decimal,
+  basis: (row) => `${decimal(row.answered)} answered`,
+  scale: COUNT_SCALE,
+  calls: {},
+  opens: "all these calls",
+};
+
+export const MINUTES: Measure = {
+  name: "Minutes",
+  caption: "From answer to end",
+  definition: "The answered calls' durations, added up without rounding each. A call counts whole at its answer.",
+  value: (row) => row.duration_ms / 60_000,
+  format: (value) => decimal(value, 1),
+  basis: (row) => `in ${counted(row.answered, "call")}`,
+  scale: COUNT_SCALE,
+  calls: { result: "answered" },
+  opens: "the answered calls",
+};
+
+export const ASR: Measure = {
+  name: "ASR",
+  caption: "Answer-seizure ratio",
+  definition: "The share of the attempts that were answered.",
+  value: (row) => row.asr ?? null,
+  format: percent,
+  sample: attempts,
+  basis: (row) => `${decimal(row.answered)} of ${decimal(row.attempts)}`,
+  scale: { range: () => [0, 1], tick: percentTick },
+  calls: { result: "answered" },
+  opens: "the answered calls",
+};
+
+export const NER: Measure = {
+  name: "NER",
+  caption: "Network effectiveness",
+  definition:
+    "The share of the attempts that the network delivered: answered, or ended by a subscriber, as when busy or not answering (causes 1, 16–22, 28, 31, 50, 55, 57, 87, 88 and 90).",
+  value: (row) => row.ner ?? null,
+  format: percent,
+  sample: attempts,
+  basis: (row) => `${share(row, row.ner)} of ${decimal(row.attempts)}`,
+  scale: { range: (least) => [Math.min(0.9, Math.floor(least * 10) / 10), 1], tick: percentTick },
+  calls: { result: "network_failure" },
+  opens: "the calls that the network failed",
+};
+
+export const BLOCKING: Measure = {
+  name: "Blocking",
+  caption: "Refused by congestion",
+  definition:
+    "The share of the attempts that failed through congestion or a network fault (causes 34, 38, 41, 42, 44 and 47).",
+  value: (row) => row.blocking ?? null,
+  format: (value) => percent(value, 2),
+  sample: attempts,
+  basis: (row) => `${share(row, row.blocking)} of ${decimal(row.attempts)}`,
+  scale: { range: (_, most) => [0, Math.max(0.05, Math.ceil(most * 20) / 20)], tick: percentTick },
+  calls: { result: "blocked" },
+  opens: "the blocked calls",
+};
+
+export const MOS_NARROW: Measure = {
+  name: "MOS narrowband",
+  caption: "Audio quality, 1 to 4.5",
+  definition:
+    "The mean audio score of calls with a narrowband codec such as G.711, estimated from loss and delay (E-model). Above 4.0 is good, and below 3.6 many callers notice.",
+  value: (row) => row.mos ?? null,
+  format: (value) => decimal(value, 2),
+  sample: (row) => row.mos_calls,
+  basis: (row) => counted(row.mos_calls, "scored call"),
+  scale: MOS_SCALE,
+  calls: SCORED,
+  opens: "the scored calls of both bands",
+};
+
+export const MOS_WIDE: Measure = {
+  ...MOS_NARROW,
+  name: "MOS wideband",
+  caption: "On a scale of its own",
+  definition:
+    "The mean audio score of calls with a wideband codec such as AMR-WB. Its scale differs from the narrowband one, so the two are never averaged or compared.",
+  value: (row) => row.mos_wideband ?? null,
+  sample: (row) => row.mos_wideband_calls,
+  basis: (row) => counted(row.mos_wideband_calls, "scored call"),
+};
+
+export const MEASURES = [ATTEMPTS, MINUTES, ASR, NER, BLOCKING, MOS_NARROW, MOS_WIDE];

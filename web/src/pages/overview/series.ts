@@ -1,0 +1,22 @@
+import type { Series } from "../../parts/chart/plot";
+import type { OperatorFigures } from "./figures";
+import type { Measure } from "./measures";
+
+/** A ratio of a handful of calls swings wildly, and would hide a real fault among its noise. */
+const SOUND_SAMPLE = 10;
+
+/** One line for each operator that has something measured. */
+export function seriesOf(measure: Measure, operators: OperatorFigures[]): { lines: Series[]; soundFrom: number } {
+  const { sample, value } = measure;
+  const samples = operators.flatMap(({ byStep }) => byStep.map((row) => (row && sample?.(row)) ?? 0));
+  // Where every step is small, nothing is singled out.
+  const largest = samples.reduce((largest, size) => Math.max(largest, size), 0);
+  const soundFrom = Math.min(SOUND_SAMPLE, Math.ceil(largest / 8));
+  const lines = operators.map(({ name, place, byStep }) => ({
+    name,
+    place,
+    values: byStep.map((row) => (row ? value(row) : sample ? null : 0)),
+    isThin: byStep.map((row) => Boolean(row && sample && sample(row) < soundFrom)),
+  }));
+  return { lines, soundFrom };
+}

@@ -1,0 +1,26 @@
+import type { ReactNode } from "react";
+
+const PATHS = {
+  chart: "M2 2v12h12M4.5 10l3-4 2.5 2.5L14 3.5",
+  list: "M2 4h12M2 8h12M2 12h12",
+  upload: "M8 10.5V2.5M5 5.5l3-3 3 3M2.5 10.5v3h11v-3",
+  download: "M8 2.5v8M5 7.5l3 3 3-3M2.5 10.5v3h11v-3",
+  code: "M5 4.5 1.5 8 5 11.5M11 4.5 14.5 8 11 11.5M9 3 7 13",
+  clock: "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2zM8 5v3l2 1.5",
+  down: "m4 6 4 4 4-4",
+  left: "m10 4-4 4 4 4",
+  right: "m6 4 4 4-4 4",
+  close: "m4 4 8 8M12 4l-8 8",
+  zoomOut: "M7 2.5a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9zM10.5 10.5 14 14M5 7h4",
+};
+
+export type IconName = keyof typeof PATHS;
+
+/** A decoration: the words beside it, or its button's label, carry the meaning. */
+export function Icon({ name }: { name: IconName }): ReactNode {
+  return (
+    <svg className="icon" viewBox="0 0 16 16" aria-hidden="true">
+      <path d={PATHS[name]} />
+    </svg>
+  );
+}

@@ -1,0 +1,110 @@
+import { type ReactNode, useEffect, useRef, useState } from "react";
+import { formatPeriod, type Period, type Preset, PRESETS, type Range, resolve } from "../lib/range";
+import { floorTo, formatTime, MINUTE, parseTime } from "../lib/zone";
+import { useWorkplace } from "../shell/context";
+import { Icon } from "./Icon";
+import { Notice } from "./Notice";
+import { useRange } from "./useRange";
+
+export function RangePicker(): ReactNode {
+  const { site, loadedAt } = useWorkplace();
+  const { range, setRange } = useRange();
+  const [isOpen, setOpen] = useState(false);
+  const picker = useRef<HTMLDivElement>(null);
+  const opener = useRef<HTMLButtonElement>(null);
+  const period = resolve(range, site, loadedAt);
+  const length = period.to - period.from;
+
+  useEffect(() => {
+    const closeFromOutside = (event: Event): void => {
+      if (!picker.current?.contains(event.target as Node)) setOpen(false);
+    };
+    const events = ["pointerdown", "focusin"];
+    events.forEach((name) => document.addEventListener(name, closeFromOutside));
+    return () => events.forEach((name) => document.removeEventListener(name, closeFromOutside));
+  }, []);
+
+  const close = (chosen?: Range): void => {
+    if (chosen) setRange(chosen);
+    setOpen(false);
+    opener.current?.focus();
+  };
+  const move = (start: number, end: number): void => setRange({ from: period.from + start, to: period.to + end });
+  const half = floorTo(length / 2, MINUTE) || MINUTE;
+
+  return (
+    <div className="range-picker" ref={picker} onKeyDown={(event) => isOpen && event.key === "Escape" && close()}>
+      <div className="joined">
+        <button type="button" aria-label="Earlier" title="Earlier" onClick={() => move(-length, -length)}>
+          <Icon name="left" />
+        </button>
+        <button type="button" ref={opener} aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+          <Icon name="clock" />
+          <span className="unseen">Time range: </span>
+          {typeof range === "string" ? PRESETS[range] : formatPeriod(range, site.timezone)}
+          <span className="muted">{site.timezone}</span>
+          <Icon name="down" />
+        </button>
+        {isOpen && (
+          <div className="range-panel" role="group" aria-label="Choose a time range">
+            <PeriodForm period={period} zone={site.timezone} onApply={close} />
+            <div className="presets">
+              {(Object.keys(PRESETS) as Preset[]).map((preset) => (
+                <button key={preset} type="button" aria-pressed={preset === range} onClick={() => close(preset)}>
+                  {PRESETS[preset]}
+                </button>
+              ))}
+            </div>
+          </div>
+        )}
+        <button type="button" aria-label="Later" title="Later" onClick={() => move(length, length)}>
+          <Icon name="right" />
+        </button>
+        <button type="button" aria-label="Zoom out" title="Zoom out" onClick={() => move(-half, half)}>
+          <Icon name="zoomOut" />
+        </button>
+      </div>
+    </div>
+  );
+}
+
+function PeriodForm(props: { period: Period; zone: string; onApply: (period: Period) => void }): ReactNode {
+  const { zone, onApply } = props;
+  const [initial] = useState(props.period);
+  const [isWrong, setWrong] = useState(false);
+  const shown = (end: keyof Period): string => formatTime(initial[end], zone, "minute").replace(" ", "T");
+  const apply = (form: FormData): void => {
+    // An untouched field keeps its instant, which the clock time does not settle in an hour that repeats.
+    const read = (end: keyof Period): number | undefined =>
+      form.get(end) === shown(end) ? initial[end] : parseTime(form.get(end) as string, zone);
+    const [from, to] = [read("from"), read("to")];
+    if (from !== undefined && to !== undefined && from < to) onApply({ from, to });
+    else setWrong(true);
+  };
+  return (
+    <form
+      className="stack"
+      onSubmit={(event) => {
+        event.preventDefault();
+        apply(new FormData(event.currentTarget));
+      }}
+    >
+      {(["from", "to"] as const).map((end) => (
+        <label key={end} className="field">
+          {end === "from" ? "From" : "Up to"}
+          <input
+            type="datetime-local"
+            name={end}
+            required
+            min="1970-01-01T00:00"
+            max="9998-01-01T00:00"
+            defaultValue={shown(end)}
+          />
+        </label>
+      ))}
+      <p className="muted small">Times are in {zone}. A call counts at its answer, or at its set-up if unanswered.</p>
+      {isWrong && <Notice tone="bad">Choose an end that comes after the start.</Notice>}
+      <button className="primary">Apply</button>
+    </form>
+  );
+}

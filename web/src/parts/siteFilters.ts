@@ -1,0 +1,17 @@
+import type { Site } from "../api/types";
+import { DIRECTIONS } from "../lib/words";
+import type { Filter } from "./FilterBar";
+
+/** Offers the names that the site file has. Without any, the name is typed. */
+export function nameFilter(name: string, label: string, names: string[]): Filter {
+  return { name, label, options: names.length > 0 ? Object.fromEntries(names.map((name) => [name, name])) : undefined };
+}
+
+/** The filters that both the calls and the figures over them have. */
+export function siteFilters(site: Site): Filter[] {
+  return [
+    nameFilter("operator", "Operator", site.operators.map(({ code }) => code).sort()),
+    nameFilter("point", "Point", site.points),
+    { name: "direction", label: "Direction", options: DIRECTIONS },
+  ];
+}

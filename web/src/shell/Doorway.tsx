@@ -1,0 +1,23 @@
+import type { ReactNode } from "react";
+import { Link } from "react-router";
+import { useTitle } from "../parts/Page";
+import { Brand } from "./Brand";
+import { ThemeSwitch } from "./ThemeSwitch";
+
+/** The frame of the small pages that come before the dashboard. */
+export function Doorway({ title, children }: { title: string; children: ReactNode }): ReactNode {
+  useTitle(title);
+  return (
+    <main className="doorway">
+      <Brand />
+      <div className="card">
+        <h1>{title}</h1>
+        {children}
+      </div>
+      <div className="row spread">
+        <Link to="/api-docs">API reference</Link>
+        <ThemeSwitch />
+      </div>
+    </main>
+  );
+}

@@ -1,0 +1,62 @@
+import { useQuery } from "@tanstack/react-query";
+import { type ReactNode, useEffect } from "react";
+import { Navigate, Outlet, useLocation, useNavigationType } from "react-router";
+import { sessionQuery, siteQuery } from "../api/cache";
+import { withParams } from "../lib/url";
+import { ErrorNotice, Loading } from "../parts/Notice";
+import { WorkplaceContext } from "./context";
+import { Doorway } from "./Doorway";
+import { Sidebar } from "./Sidebar";
+
+/** The frame of every page that needs a user. Without one it leads to the sign-in, which leads back. */
+export function Shell(): ReactNode {
+  const { pathname, search } = useLocation();
+  const session = useQuery(sessionQuery);
+  const site = useQuery({ ...siteQuery, enabled: Boolean(session.data) });
+  useTopOfNewPage(pathname);
+
+  if (session.data === null) {
+    const next = pathname + search;
+    return <Navigate to={withParams("/sign-in", { next: next === "/" ? "" : next })} replace />;
+  }
+  if (!session.data || !site.data) {
+    const error = session.error ?? site.error;
+    if (!error) return <Loading />;
+    return (
+      <Doorway title="The dashboard cannot load">
+        <ErrorNotice error={error} />
+        <button type="button" onClick={() => window.location.reload()}>
+          Try again
+        </button>
+      </Doorway>
+    );
+  }
+  return (
+    <WorkplaceContext value={{ user: session.data, site: site.data, loadedAt: site.dataUpdatedAt }}>
+      <div className="shell">
+        <a className="skip" href="#content">
+          Skip to the content
+        </a>
+        <Sidebar />
+        <main id="content" tabIndex={-1}>
+          {site.data.simulated && (
+            <p className="banner" role="status">
+              <strong>This traffic is simulated.</strong> Every operator, number and call is made up.
+              {site.data.loading_history && " Earlier days are still loading."}
+            </p>
+          )}
+          <Outlet />
+        </main>
+      </div>
+    </WorkplaceContext>
+  );
+}
+
+/** Going back leaves the scrolling to the browser. */
+function useTopOfNewPage(pathname: string): void {
+  const isBack = String(useNavigationType()) === "POP";
+  useEffect(() => {
+    if (!isBack) window.scrollTo(0, 0);
+    // eslint-disable-next-line react-hooks/exhaustive-deps -- a change of filters must not scroll
+  }, [pathname]);
+}

@@ -1,0 +1,65 @@
+import { useMutation } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Link, NavLink, useSearchParams } from "react-router";
+import { api, body } from "../api/client";
+import { RANGE_PARAMS } from "../lib/range";
+import { pick, withParams } from "../lib/url";
+import { ROLES } from "../lib/words";
+import { Icon } from "../parts/Icon";
+import { ErrorNotice } from "../parts/Notice";
+import { Brand } from "./Brand";
+import { useWorkplace } from "./context";
+import { isOpenTo, PAGES } from "./pages";
+import { ThemeSwitch } from "./ThemeSwitch";
+
+export function Sidebar(): ReactNode {
+  const { user, site } = useWorkplace();
+  const range = pick(useSearchParams()[0], RANGE_PARAMS);
+  const entries = PAGES.flatMap((page) => (page.menu && isOpenTo(page, user.role) ? { ...page, ...page.menu } : []));
+  const signOut = useMutation({
+    mutationFn: () => body(api.DELETE("/api/v1/session")),
+    // A fresh page holds nothing of this user's.
+    onSuccess: () => window.location.assign("/sign-in"),
+  });
+
+  return (
+    <header className="sidebar">
+      <div>
+        <Brand />
+        {site.name && <p className="site-name">Site {site.name}</p>}
+      </div>
+      <nav aria-label="Pages">
+        {[...new Set(entries.map((entry) => entry.section))].map((section) => (
+          <div key={section} role="group" aria-label={section}>
+            <p className="section-name">{section}</p>
+            {entries
+              .filter((entry) => entry.section === section)
+              .map(({ path, name, icon, keepsRange }) => (
+                <NavLink key={path} to={withParams(path, keepsRange ? range : {})} end={path === "/"}>
+                  <Icon name={icon} />
+                  {name}
+                </NavLink>
+              ))}
+          </div>
+        ))}
+        <Link className="last" to="/api-docs">
+          <Icon name="code" />
+          API reference
+        </Link>
+      </nav>
+      <div className="account">
+        <ThemeSwitch />
+        <div className="user">
+          <p>
+            <strong>{user.name}</strong>
+            <span className="muted">{ROLES[user.role]}</span>
+          </p>
+          <button type="button" onClick={() => signOut.mutate()}>
+            Sign out
+          </button>
+        </div>
+        <ErrorNotice error={signOut.error} />
+      </div>
+    </header>
+  );
+}

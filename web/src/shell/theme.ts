@@ -1,0 +1,48 @@
+import { useSyncExternalStore } from "react";
+
+export const THEMES = { system: "System", light: "Light", dark: "Dark" };
+export type ThemeChoice = keyof typeof THEMES;
+
+const KEY = "trunkmeter.theme";
+const systemIsDark = window.matchMedia("(prefers-color-scheme: dark)");
+const listeners = new Set<() => void>();
+
+function choice(): ThemeChoice {
+  const stored = localStorage.getItem(KEY);
+  return stored === "light" || stored === "dark" ? stored : "system";
+}
+
+function theme(): string {
+  return choice() === "system" ? (systemIsDark.matches ? "dark" : "light") : choice();
+}
+
+function apply(): void {
+  document.documentElement.dataset.theme = theme();
+  listeners.forEach((listener) => listener());
+}
+
+function subscribe(listener: () => void): () => void {
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
+
+/** Applies the theme, and follows changes by the system or in another tab. */
+export function startTheme(): void {
+  systemIsDark.addEventListener("change", apply);
+  window.addEventListener("storage", apply);
+  apply();
+}
+
+export function chooseTheme(chosen: string): void {
+  localStorage.setItem(KEY, chosen);
+  apply();
+}
+
+export function useThemeChoice(): ThemeChoice {
+  return useSyncExternalStore(subscribe, choice);
+}
+
+/** The theme in force, for what is drawn on a canvas. */
+export function useTheme(): string {
+  return useSyncExternalStore(subscribe, theme);
+}
