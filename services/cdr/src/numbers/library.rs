@@ -3,7 +3,7 @@
 //! Loading that data takes a moment, so it is only asked about what a profile leaves open.
 
 use phonenumber::metadata::DATABASE;
-use phonenumber::{Mode, PhoneNumber, Type};
+use phonenumber::{Metadata, Mode, PhoneNumber, Type};
 
 use crate::NumberClass;
 
@@ -14,14 +14,18 @@ pub(crate) fn is_country_code(code: &str) -> bool {
     (1..=3).contains(&code.len()) && super::all_digits(code) && !code.starts_with('0')
 }
 
+/// The countries that share a calling code, the main one first.
+fn regions(country_code: &str) -> Vec<&'static Metadata> {
+    let mut regions = country_code.parse().ok().and_then(|code: u16| DATABASE.by_code(&code)).unwrap_or_default();
+    regions.sort_by_key(|region| !region.is_main_country_for_code());
+    regions
+}
+
 fn parse(country_code: Option<&str>, number: &str) -> Option<PhoneNumber> {
     if !DIGITS.contains(&number.len()) {
         return None;
     }
-    let country = country_code.and_then(|code| {
-        let regions = DATABASE.by_code(&code.parse::<u16>().ok()?)?;
-        regions.iter().find(|region| region.is_main_country_for_code()).or(regions.first())?.id().parse().ok()
-    });
+    let country = country_code.and_then(|code| regions(code).first()?.id().parse().ok());
     phonenumber::parse(country, number).ok()
 }
 
@@ -36,13 +40,21 @@ pub(super) fn to_e164(country_code: Option<&str>, digits: &str) -> Option<String
     parse(None, &international).filter(PhoneNumber::is_valid).map(|_| international)
 }
 
-pub(super) fn class(e164: &str) -> NumberClass {
-    match parse(None, e164).map(|number| number.number_type(&DATABASE)) {
-        Some(Type::FixedLine | Type::FixedLineOrMobile) => NumberClass::Fixed,
-        Some(Type::Mobile) => NumberClass::Mobile,
-        Some(Type::TollFree) => NumberClass::Freephone,
-        Some(Type::PremiumRate | Type::SharedCost) => NumberClass::Premium,
-        Some(Type::PersonalNumber | Type::Voip) => NumberClass::Nomadic,
-        _ => NumberClass::Unknown,
-    }
+/// Reads the ranges themselves: the library's own `number_type` loses the leading zero of an Italian number.
+pub(super) fn class(country_code: &str, national: &str) -> NumberClass {
+    // Where fixed and mobile ranges cannot be told apart, as in North America, a number is fixed.
+    let classes = [
+        (Type::PremiumRate, NumberClass::Premium),
+        (Type::TollFree, NumberClass::Freephone),
+        (Type::SharedCost, NumberClass::Premium),
+        (Type::Voip, NumberClass::Nomadic),
+        (Type::PersonalNumber, NumberClass::Nomadic),
+        (Type::FixedLine, NumberClass::Fixed),
+        (Type::Mobile, NumberClass::Mobile),
+    ];
+    let in_region = |region: &Metadata| {
+        let fits = |kind: Type| region.descriptors().get(kind).is_some_and(|range| range.is_match(national));
+        classes.into_iter().find(|&(kind, _)| fits(kind)).map(|(_, class)| class)
+    };
+    regions(country_code).into_iter().find_map(in_region).unwrap_or(NumberClass::Unknown)
 }

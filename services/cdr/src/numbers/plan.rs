@@ -109,8 +109,9 @@ impl<'a> Plan<'a> {
 
     fn unlisted_class(&self, number: &str) -> NumberClass {
         match (number.strip_prefix('+').filter(|digits| all_digits(digits)), self.country_code) {
-            (Some(digits), Some(code)) if digits.starts_with(code) => library::class(number),
-            (Some(_), Some(_)) => NumberClass::International,
+            (Some(digits), Some(code)) => {
+                digits.strip_prefix(code).map_or(NumberClass::International, |national| library::class(code, national))
+            }
             _ => NumberClass::Unknown,
         }
     }

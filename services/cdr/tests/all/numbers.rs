@@ -99,7 +99,7 @@ fn the_site_file_can_replace_a_profile() {
         country_code = "385"
         routing = [{ match = '(?<prefix>D\d\d)(?<rest>\d+)', number = '+385${rest}' }]
     "#;
-    check(&format!("{SITE}{profile}"), "hr sip:D1291234567@x +38591234567 mobile - - D12");
+    check(&format!("{SITE}{profile}"), "hr sip:D12911234567@x +385911234567 mobile - - D12");
 }
 
 #[test]

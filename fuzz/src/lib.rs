@@ -1,0 +1,204 @@
+//! Fuzz targets. No input may panic, and every record that comes out must be one that the server takes.
+//!
+//! An input that stands for several packets has [`CUT`] between them. The first byte of each chooses
+//! its direction, its link or its delay.
+
+mod seeds;
+
+use std::io::Cursor;
+use std::net::SocketAddr;
+use std::sync::{Arc, LazyLock};
+
+use cdr::numbers::{Identity, spellings};
+use cdr::{Record, Side, Site, Span, Timestamp};
+use mediation::{Meter, Release};
+use traffic::frame::{LINKS, ip, udp};
+use traffic::{Call, Message};
+use wire::{Frame, LinkType};
+
+const CUT: &[u8] = b"\xfe\xfd\xfc";
+const RAW_IP: LinkType = LinkType(101);
+
+pub struct Target {
+    pub name: &'static str,
+    /// Returns how many things it understood.
+    pub run: fn(&[u8]) -> usize,
+    pub seeds: fn() -> Vec<Vec<u8>>,
+}
+
+pub const TARGETS: &[Target] = &[
+    Target { name: "sip", run: sip, seeds: seeds::sip },
+    Target { name: "frames", run: frames, seeds: seeds::frames },
+    Target { name: "tcp", run: tcp, seeds: seeds::tcp },
+    Target { name: "sctp", run: sctp, seeds: seeds::sctp },
+    Target { name: "hep", run: hep, seeds: seeds::hep },
+    Target { name: "bodies", run: bodies, seeds: seeds::bodies },
+    Target { name: "media", run: media, seeds: seeds::media },
+    Target { name: "capture", run: capture, seeds: seeds::capture },
+    Target { name: "numbers", run: numbers, seeds: seeds::numbers },
+    Target { name: "record", run: record, seeds: seeds::record },
+    Target { name: "site", run: site, seeds: seeds::site },
+];
+
+static SITE: LazyLock<Arc<Site>> = LazyLock::new(|| {
+    let small_tables = "[probe]\nmax_answered_calls = 3\nmax_unanswered_calls = 3";
+    Arc::new(Site::from_toml(&format!("{}\n{small_tables}", traffic::SITE)).expect("the simulator's site is valid"))
+});
+
+fn call() -> Call {
+    Call::new(1, Timestamp::from_micros(1_772_442_000_000_000), [198, 51, 100, 11].into(), [192, 0, 2, 10].into())
+}
+
+fn pieces(data: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
+    let mut rest = Some(data);
+    let split = std::iter::from_fn(move || {
+        let data = rest?;
+        let end = data.windows(CUT.len()).position(|bytes| bytes == CUT);
+        rest = end.map(|end| &data[end + CUT.len()..]);
+        Some(&data[..end.unwrap_or(data.len())])
+    });
+    split.filter_map(|piece| piece.split_first().map(|(&choice, bytes)| (choice, bytes)))
+}
+
+/// Plays `before` and then the pieces. Each piece's upper four bits move the clock, backwards too.
+fn play(before: &[Message], data: &[u8], mut send: impl FnMut(&mut Meter, Timestamp, u8, &[u8])) -> Vec<Record> {
+    let (mut meter, mut at) = (Meter::new(SITE.clone(), Release::Prompt), call().start);
+    before.iter().for_each(|message| meter.frame(&Frame { at, link: RAW_IP, data: &message.packet() }));
+    for (choice, bytes) in pieces(data) {
+        at = at
+            + Span::millis(
+                [20, 0, 1, 5, 100, 600, 2500, 31_000, 40_000, 400_000, 20_000_000, -1, -30, -3000, -50_000, 70]
+                    [usize::from(choice >> 4)],
+            );
+        send(&mut meter, at, choice & 15, bytes);
+    }
+    meter.finish();
+    let records: Vec<Record> = meter.records().collect();
+    for record in &records {
+        let json = serde_json::to_vec(record).expect("a record is JSON");
+        assert_eq!(&Record::from_json(&json).expect("the server takes the record"), record);
+    }
+    records
+}
+
+/// One of four hops through our SBC or past it, in either direction.
+fn ends(choice: u8) -> (SocketAddr, SocketAddr) {
+    let [jugo, sbc, bura, core] = [[198, 51, 100, 11], [192, 0, 2, 10], [198, 51, 100, 21], [10, 20, 0, 1]]
+        .map(|ip| SocketAddr::from((ip, 5060)));
+    let (caller, callee) = [(jugo, sbc), (sbc, bura), (jugo, bura), (sbc, core)][usize::from(choice >> 1 & 3)];
+    if choice & 1 == 0 { (caller, callee) } else { (callee, caller) }
+}
+
+fn sip(data: &[u8]) -> usize {
+    let send = |meter: &mut Meter, at, choice, bytes: &[u8]| {
+        meter.frame(&Frame { at, link: RAW_IP, data: &udp(ends(choice).0, ends(choice).1, 0, bytes) })
+    };
+    play(&[], data, send).len()
+}
+
+fn frames(data: &[u8]) -> usize {
+    let link = |choice: u8| LinkType(LINKS[usize::from(choice) % LINKS.len()].1.into());
+    play(&[], data, |meter, at, choice, data| meter.frame(&Frame { at, link: link(choice), data })).len()
+}
+
+fn transport(protocol: u8, data: &[u8]) -> usize {
+    let packet = |choice: u8, bytes: &[u8]| ip(ends(choice).0.ip(), ends(choice).1.ip(), protocol, 0, bytes);
+    play(&[], data, |meter, at, choice, bytes| meter.frame(&Frame { at, link: RAW_IP, data: &packet(choice, bytes) }))
+        .len()
+}
+
+/// With WebSocket and HEP inside.
+fn tcp(data: &[u8]) -> usize {
+    transport(6, data)
+}
+
+fn sctp(data: &[u8]) -> usize {
+    transport(132, data)
+}
+
+fn hep(data: &[u8]) -> usize {
+    play(&[], data, |meter, at, choice, bytes| meter.hep(at, bytes, (choice == 15).then_some(b"key"))).len()
+}
+
+/// SDP, ISUP and multipart, as the bodies of one call's messages.
+fn bodies(data: &[u8]) -> usize {
+    let (mut call, mut step) = (call(), 0);
+    let send = |meter: &mut Meter, at, choice: u8, bytes: &[u8]| {
+        call.body(
+            ["application/sdp", "application/isup", "multipart/mixed;boundary=b"][usize::from(choice) % 3],
+            bytes,
+        );
+        match step {
+            0 => call.invite(0.0),
+            1 => call.ring(0.0),
+            9 => call.bye(0.0, Side::Callee),
+            _ if step % 2 == 0 => call.answer(0.0),
+            _ => call.request(0.0, "INVITE", Side::Callee),
+        };
+        step += 1;
+        call.messages.drain(..).for_each(|message| meter.frame(&Frame { at, link: RAW_IP, data: &message.packet() }));
+    };
+    play(&[], data, send).len()
+}
+
+/// RTP and RTCP of an answered call.
+fn media(data: &[u8]) -> usize {
+    let call = call().invite(0.0).answer(0.0).clone();
+    let packet = |choice: u8, bytes: &[u8]| {
+        udp(call.media[usize::from(choice & 1)], call.media[usize::from(!choice & 1)], 46, bytes)
+    };
+    let records = play(&call.messages, data, |meter, at, choice, bytes| {
+        meter.frame(&Frame { at, link: RAW_IP, data: &packet(choice, bytes) })
+    });
+    records.iter().map(|record| record.detail.streams.len()).sum()
+}
+
+fn capture(data: &[u8]) -> usize {
+    let Ok(mut reader) = capture::Reader::open("fuzz", Box::new(Cursor::new(data.to_vec()))) else { return 0 };
+    std::iter::from_fn(|| reader.advance().ok().filter(|&more| more).map(|_| _ = reader.event())).count()
+}
+
+/// A URI under each profile, and under a country that only the numbering library knows.
+fn numbers(data: &[u8]) -> usize {
+    static ITALY: LazyLock<Site> =
+        LazyLock::new(|| Site::from_toml(&traffic::SITE.replace("\"385\"", "\"39\"")).expect("it is valid"));
+    let uri = cdr::text::from_wire(data);
+    let hops =
+        [&**SITE, &ITALY].into_iter().flat_map(|site| [11, 31, 41, 51].map(|peer| (site, [198, 51, 100, peer].into())));
+    let plans = hops.filter_map(|(site, peer)| Some(site.plan(&site.hop(peer, [192, 0, 2, 10].into())?)));
+    assert!(!spellings(&uri, Some("385")).is_empty());
+    plans
+        .filter(|plan| {
+            plan.party(&Identity::of_uri(&uri)).is_some() | !plan.called(&Identity::of_uri(&uri)).number.is_empty()
+        })
+        .count()
+}
+
+/// Lines of records and events, merged and written as CSV.
+fn record(data: &[u8]) -> usize {
+    let lines = || data.split(|&byte| byte == b'\n');
+    let records: Vec<Record> = lines().filter_map(|line| Record::from_json(line).ok()).collect();
+    for pair in records.windows(2) {
+        assert_eq!(pair[0].merged(&pair[1]), pair[1].merged(&pair[0]));
+        cdr::csv::write_row(&mut cdr::cause::outcome(&pair[0]), &pair[0].merged(&pair[1]), SITE.timezone());
+    }
+    records.len() + lines().filter(|line| cdr::event::Event::from_json(line).is_ok()).count()
+}
+
+fn site(data: &[u8]) -> usize {
+    let Some(site) = cdr::text::from_file(data).ok().and_then(|text| Site::from_toml(&text).ok()) else { return 0 };
+    let hop = site.hop(ends(0).0.ip(), ends(0).1.ip());
+    hop.map(|hop| site.plan(&hop).called(&Identity::of_uri("tel:112"))).into_iter().count()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_seed_reaches_its_parser() {
+        for target in super::TARGETS {
+            for (number, seed) in (target.seeds)().iter().enumerate() {
+                assert!((target.run)(seed) > 0, "seed {number} of {}", target.name);
+            }
+        }
+    }
+}

@@ -1,0 +1,105 @@
+use cdr::Flag;
+use cdr::Side::Caller;
+
+use crate::*;
+
+const A: &str = "+385911111111";
+const B: &str = "+385982222222";
+
+fn leg(seed: u64, caller: &str, callee: &str) -> Call {
+    call(seed, caller, callee).numbers(A, B).clone()
+}
+
+fn routes(record: &Record) -> (&str, &str, bool) {
+    (record.incoming_route.as_deref().unwrap(), record.outgoing_route.as_deref().unwrap(), record.has(Flag::Transit))
+}
+
+#[test]
+fn legs_are_linked_by_call_id_by_icid_or_by_numbers_and_time() {
+    for (clue, delay, linked) in [
+        ("call-id", 5.0, true),
+        ("icid", 5.0, true),
+        ("numbers", 2.0, true),
+        ("numbers", 2.001, false),
+        ("nothing", 0.1, false),
+    ] {
+        let (mut first, mut second) = (leg(1, JUGO, SBC), call(2, SBC, BURA));
+        match clue {
+            "call-id" => second.call_id = first.call_id.clone(),
+            "icid" => [&mut first, &mut second]
+                .into_iter()
+                .for_each(|leg| _ = leg.header("P-Charging-Vector: icid-value=\"x;y\";orig-ioi=z")),
+            "numbers" => _ = second.numbers("0911111111", B),
+            _ => {}
+        }
+        let [i, o] = records(&[
+            first.invite(0.0).answer(9.0).bye(20.0, Caller),
+            second.invite(delay).answer(8.9).bye(20.1, Caller),
+        ]);
+        let expected = if linked {
+            [("JUGO-ZG", "BURA-ZG", true); 2]
+        } else {
+            [("JUGO-ZG", "DEMO", false), ("DEMO", "BURA-ZG", false)]
+        };
+        assert_eq!([routes(&i), routes(&o)], expected, "{clue} after {delay}");
+        assert_eq!((i.detail.linked_id, o.detail.linked_id), (linked.then_some(o.id), linked.then_some(i.id)));
+        assert_eq!((i.duration_ms, o.duration_ms), (11_000, 11_200));
+    }
+}
+
+#[test]
+fn the_incoming_record_names_the_trunk_that_answered_else_the_last_one_tried() {
+    let (mut first, mut slow, mut next) = (leg(1, JUGO, SBC), leg(2, SBC, BURA), leg(3, SBC, MISTRAL));
+    slow.invite(0.1).reject(40.0, 503);
+    let [i, tried, _] = records(&[
+        first.clone().invite(0.0).ring(1.0).reject(42.1, 486),
+        &slow,
+        next.clone().invite(41.0).reject(42.0, 486),
+    ]);
+    assert_eq!((routes(&i), routes(&tried)), (("JUGO-ZG", "MISTRAL-1", true), ("JUGO-ZG", "BURA-ZG", true)));
+
+    let mut answers = leg(2, SBC, BURA);
+    let [i, ..] = records::<3>(&[
+        first.invite(0.0).answer(5.1),
+        answers.invite(0.1).answer(5.0),
+        next.invite(0.2).cancel(5.05).reject(5.06, 487),
+    ]);
+    assert_eq!(routes(&i), ("JUGO-ZG", "BURA-ZG", true));
+}
+
+#[test]
+fn an_answered_call_is_continued_by_nothing_and_neither_is_our_own_call_coming_back() {
+    let [i, o] = records(&[leg(1, JUGO, SBC).invite(0.0).answer(0.5), leg(2, SBC, BURA).invite(1.0)]);
+    assert!(!i.has(Flag::Transit) && !o.has(Flag::Transit));
+    let [o, i] = records(&[leg(2, SBC, BURA).invite(0.0).repeat(0.0, 0.5), leg(1, JUGO, SBC).invite(0.1)]);
+    assert!(!i.has(Flag::Transit) && !o.has(Flag::Transit));
+}
+
+#[test]
+fn calls_between_the_same_numbers_pair_up_in_order() {
+    let legs = [(JUGO, SBC, 0.0), (MISTRAL, SBC, 0.01), (SBC, BURA, 0.02), (SBC, BURA, 0.03)];
+    let legs: Vec<Call> =
+        (1..).zip(legs).map(|(seed, (caller, callee, at))| leg(seed, caller, callee).invite(at).clone()).collect();
+    let [first, second, third, fourth] = records(&legs.iter().collect::<Vec<_>>());
+    assert_eq!((first.detail.linked_id, second.detail.linked_id), (Some(third.id), Some(fourth.id)));
+}
+
+#[test]
+fn the_outgoing_invite_may_reach_the_probe_first() {
+    let mut messages =
+        in_order(&[leg(1, JUGO, SBC).invite(0.0).answer(3.0), leg(2, SBC, BURA).invite(0.005).answer(2.9)]);
+    let in_time = measure(&messages).0;
+    messages.swap(0, 1);
+    assert!(in_time[0].has(Flag::Transit));
+    assert_eq!(measure(&messages).0, in_time);
+}
+
+#[test]
+fn through_a_proxy_each_hop_has_its_own_times_and_a_bye_past_it_ends_both() {
+    let mut first = leg(1, JUGO, SBC);
+    let mut second = leg(2, SBC, BURA);
+    (second.call_id, second.tags) = (first.call_id.clone(), first.tags.clone());
+    first.invite(0.0).answer(3.1).ends[1] = second.invite(0.1).answer(3.0).ends[1];
+    let [i, o] = records(&[first.bye(10.0, Caller), &second]);
+    assert_eq!((times(&i), times(&o)), ((0.0, Some(3.1), 10.0), (0.1, Some(3.0), 10.0)));
+}

@@ -1,0 +1,265 @@
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::net::TcpListener;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use cdr::{Span, Timestamp};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::{Pid, Uid};
+use serde_json::Value;
+use tempfile::TempDir;
+use traffic::{Traffic, World};
+
+pub type Row = HashMap<String, String>;
+
+pub fn program(name: &str) -> Command {
+    let mut command = Command::new(std::env::current_exe().unwrap().parent().unwrap().with_file_name(name));
+    command.env_remove("DATABASE_URL").env_remove("TRUNKMETER_DATA").stdin(Stdio::null());
+    command
+}
+
+/// The exit code, standard output and standard error.
+pub fn run(command: &mut Command) -> (i32, String, String) {
+    let output = command.output().unwrap();
+    (
+        output.status.code().unwrap(),
+        String::from_utf8(output.stdout).unwrap(),
+        String::from_utf8(output.stderr).unwrap(),
+    )
+}
+
+#[track_caller]
+pub fn eventually<T>(what: &str, mut found: impl FnMut() -> Option<T>) -> T {
+    let began = Instant::now();
+    loop {
+        if let Some(value) = found() {
+            return value;
+        }
+        assert!(began.elapsed() < Duration::from_secs(90), "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}
+
+pub fn free_address() -> String {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
+}
+
+pub fn rows(csv: &str) -> Vec<Row> {
+    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+pub fn simulated(minutes: i64) -> Traffic {
+    let start: Timestamp = "2026-03-02T09:00:00Z".parse().unwrap();
+    World::new(1, start).traffic(start..start + Span::secs(60 * minutes))
+}
+
+#[track_caller]
+pub fn assert_truth(rows: &[Row], traffic: &Traffic) {
+    let mut got: Vec<String> = rows
+        .iter()
+        .map(|r| format!("{} {} {} {}", r["call_id"], r["operator"], r["sip_status"], r["duration_ms"]))
+        .collect();
+    let mut want: Vec<String> = traffic
+        .truth
+        .iter()
+        .map(|t| format!("{} {} {} {}", t.call_id, t.operator, t.sip_status, t.duration_ms))
+        .collect();
+    got.sort();
+    want.sort();
+    assert!(!want.is_empty());
+    assert_eq!(got, want);
+}
+
+/// A temporary folder that holds the simulator's `site.toml`.
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        folder.write("site.toml", traffic::SITE);
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
+        fs::write(self.path(name), content).unwrap();
+        self.path(name)
+    }
+
+    /// `program ARGUMENTS`, run in this folder.
+    pub fn command(&self, line: &str) -> Command {
+        let mut words = line.split(' ');
+        let mut command = program(words.next().unwrap());
+        command.args(words).current_dir(self.0.path());
+        command
+    }
+}
+
+/// A program in the background. Dropping it ends it.
+pub struct Process {
+    child: Child,
+    logs: TempDir,
+}
+
+impl Process {
+    pub fn start(command: &mut Command) -> Self {
+        let logs = TempDir::new().unwrap();
+        let [out, err] = ["out", "err"].map(|name| File::create(logs.path().join(name)).unwrap());
+        Self { child: command.stdout(out).stderr(err).spawn().unwrap(), logs }
+    }
+
+    pub fn out(&self) -> String {
+        fs::read_to_string(self.logs.path().join("out")).unwrap()
+    }
+
+    pub fn err(&self) -> String {
+        fs::read_to_string(self.logs.path().join("err")).unwrap()
+    }
+
+    #[track_caller]
+    pub fn wait_for(&mut self, text: &str) -> &mut Self {
+        eventually(text, || {
+            let (has_ended, output) = (self.child.try_wait().unwrap(), self.out() + &self.err());
+            assert!(output.contains(text) || has_ended.is_none(), "it ended without saying {text:?}:\n{output}");
+            output.contains(text).then_some(())
+        });
+        self
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill(Pid::from_raw(self.child.id() as i32), signal).unwrap();
+    }
+
+    pub fn wait(&mut self) -> ExitStatus {
+        eventually("the program to end", || self.child.try_wait().unwrap())
+    }
+
+    pub fn stop(&mut self, signal: Signal) -> ExitStatus {
+        self.signal(signal);
+        self.wait()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        if self.child.try_wait().unwrap().is_none() {
+            self.signal(Signal::SIGCONT);
+            self.signal(Signal::SIGTERM);
+            let _ = self.child.wait();
+        }
+        if std::thread::panicking() {
+            eprintln!("--- a program's standard error:\n{}", self.err());
+        }
+    }
+}
+
+pub struct Reply {
+    pub status: u16,
+    pub headers: ureq::http::HeaderMap,
+    pub text: String,
+}
+
+impl Reply {
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.text).unwrap()
+    }
+
+    pub fn cookie(&self) -> &str {
+        self.headers["set-cookie"].to_str().unwrap().split(';').next().unwrap()
+    }
+}
+
+/// `route` is like "GET /healthz".
+pub fn request(address: &str, route: &str, headers: &[(&str, &str)], body: &[u8]) -> Reply {
+    let (method, path) = route.split_once(' ').unwrap();
+    let agent: ureq::Agent = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into();
+    let request = ureq::http::Request::builder()
+        .method(method)
+        .uri(format!("http://{address}{path}"))
+        .header("content-type", "application/json");
+    let request = headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
+    let response =
+        if method == "POST" { agent.run(request.body(body).unwrap()) } else { agent.run(request.body(()).unwrap()) };
+    let (head, mut body) = response.unwrap().into_parts();
+    Reply { status: head.status.as_u16(), headers: head.headers, text: body.read_to_string().unwrap() }
+}
+
+/// `trunkmeter serve` on the folder's site file and data, with a probe's token in the file `token`.
+pub struct Server {
+    pub process: Process,
+    pub address: String,
+    pub admin: String,
+}
+
+impl Server {
+    pub fn launch(folder: &Folder, address: &str) -> Process {
+        let mut process = Process::start(
+            &mut folder.command(&format!("trunkmeter serve --config site.toml --data data --listen {address}")),
+        );
+        process.wait_for("is serving");
+        process
+    }
+
+    pub fn start(folder: &Folder) -> Self {
+        let address = free_address();
+        let process = Self::launch(folder, &address);
+        folder.write("token", token(folder, "probe"));
+        Self { process, address, admin: token(folder, "admin") }
+    }
+
+    pub fn ask_as(&self, token: &str, route: &str, body: &[u8]) -> Reply {
+        request(&self.address, route, &[("authorization", &format!("Bearer {token}"))], body)
+    }
+
+    pub fn ask(&self, route: &str, body: &[u8]) -> Reply {
+        self.ask_as(&self.admin, route, body)
+    }
+
+    pub fn exported(&self) -> Vec<Row> {
+        rows(&self.ask("GET /api/v1/cdrs/export?format=csv", b"").text)
+    }
+
+    /// The probe's options for shipping here.
+    pub fn options(&self) -> String {
+        format!("--config site.toml --server http://{} --token-file token", self.address)
+    }
+}
+
+pub fn token(folder: &Folder, role: &str) -> String {
+    let (code, token, error) = run(&mut folder.command(&format!("trunkmeter token create --role {role} --data data")));
+    assert_eq!((code, token.lines().count()), (0, 1), "{error}");
+    token.trim().to_owned()
+}
+
+pub fn ip(arguments: &str) {
+    let (code, _, error) = run(Command::new("ip").args(arguments.split(' ')));
+    assert_eq!(code, 0, "ip {arguments}: {error}");
+}
+
+/// Runs the calling test again in a network namespace of its own, where it may capture and sees no other traffic.
+pub fn in_own_network(test: impl FnOnce()) {
+    const INSIDE: &str = "TRUNKMETER_TEST_IN_NAMESPACE";
+    if std::env::var_os(INSIDE).is_some() {
+        ip("link set lo up");
+        return test();
+    }
+    let options: &[&str] =
+        if Uid::effective().is_root() { &["--net"] } else { &["--net", "--map-current-user", "--keep-caps"] };
+    let mut again = Command::new("unshare");
+    again.args(options).arg(std::env::current_exe().unwrap()).args([
+        "--exact",
+        std::thread::current().name().unwrap(),
+        "--nocapture",
+    ]);
+    let (code, out, error) = run(again.env(INSIDE, "1"));
+    assert!(code == 0 && out.contains("1 passed"), "{out}{error}\n(If unshare was refused, run the tests as root.)");
+}
+
+pub fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
+}

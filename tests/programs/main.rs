@@ -1,0 +1,10 @@
+//! Through the built programs, which `./run test` builds first. The browser's tests are in `web/e2e`.
+#![allow(clippy::unwrap_used)]
+
+mod api;
+mod commands;
+mod harness;
+mod lifecycle;
+mod live;
+mod shipping;
+mod sipp;
