@@ -1,5 +1,5 @@
 // Filters live in the URL, so that every view can be bookmarked and sent to a colleague.
-import { useNavigate, useSearchParams } from "react-router";
+import { useLocation, useNavigate, useSearchParams } from "react-router";
 
 /** An empty or undefined value removes its parameter. */
 export type Changes = Record<string, string | number | undefined>;
@@ -26,4 +26,10 @@ export function useUrlParams(): [URLSearchParams, (changes: Changes) => void] {
     if (next !== pathname + search) void navigate(next);
   };
   return [params, change];
+}
+
+/** The query of this page or, on a page that was opened from a list, of that list. */
+export function useListSearch(): string {
+  const location = useLocation();
+  return (location.state as { search?: string } | null)?.search ?? location.search;
 }

@@ -32,7 +32,7 @@ export const NUMBER_CLASSES: Record<Schemas["NumberClass"], string> = {
 };
 
 export const NUMBER_SOURCES: Record<Schemas["NumberSource"], string> = {
-  asserted: "Asserted by the network (P-Asserted-Identity)",
+  asserted: "The identity that the network asserted",
   isup: "The ISUP set-up message (IAM)",
   from: "The From header, which the caller can forge",
 };

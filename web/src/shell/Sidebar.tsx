@@ -1,9 +1,9 @@
 import { useMutation } from "@tanstack/react-query";
 import type { ReactNode } from "react";
-import { Link, NavLink, useSearchParams } from "react-router";
+import { Link, NavLink } from "react-router";
 import { api, body } from "../api/client";
 import { RANGE_PARAMS } from "../lib/range";
-import { pick, withParams } from "../lib/url";
+import { pick, useListSearch, withParams } from "../lib/url";
 import { ROLES } from "../lib/words";
 import { Icon } from "../parts/Icon";
 import { ErrorNotice } from "../parts/Notice";
@@ -14,7 +14,7 @@ import { ThemeSwitch } from "./ThemeSwitch";
 
 export function Sidebar(): ReactNode {
   const { user, site } = useWorkplace();
-  const range = pick(useSearchParams()[0], RANGE_PARAMS);
+  const range = pick(new URLSearchParams(useListSearch()), RANGE_PARAMS);
   const entries = PAGES.flatMap((page) => (page.menu && isOpenTo(page, user.role) ? { ...page, ...page.menu } : []));
   const signOut = useMutation({
     mutationFn: () => body(api.DELETE("/api/v1/session")),

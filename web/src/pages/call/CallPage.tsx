@@ -1,9 +1,10 @@
 import "./call.css";
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
-import { Link, useLocation, useParams } from "react-router";
+import { Link, useParams } from "react-router";
 import { api, body, hasStatus } from "../../api/client";
 import type { Call } from "../../api/types";
+import { useListSearch } from "../../lib/url";
 import { FLAGS } from "../../lib/words";
 import { Icon } from "../../parts/Icon";
 import { Empty, ErrorNotice, Loading } from "../../parts/Notice";
@@ -17,7 +18,7 @@ import { Timeline } from "./Timeline";
 
 export function CallPage(): ReactNode {
   const { id = "" } = useParams();
-  const search = (useLocation().state as { search?: string } | null)?.search ?? "";
+  const search = useListSearch();
   const {
     data: call,
     error,
@@ -55,6 +56,7 @@ function short(number?: string | null): string {
 function Record({ call }: { call: Call }): ReactNode {
   const { site } = useWorkplace();
   const { flags = [], streams = [], findings = [] } = call;
+  const search = useListSearch();
   const operator = site.operators.find(({ code }) => code === call.operator);
   return (
     <>
@@ -76,7 +78,7 @@ function Record({ call }: { call: Call }): ReactNode {
           <Facts facts={groups.parties(call)} />
         </Card>
         <Card title="Route">
-          <Facts facts={groups.route(call, operator?.name)} />
+          <Facts facts={groups.route(call, search, operator?.name)} />
         </Card>
       </div>
       <Card title="Audio" aside={streams.length === 0 && "No audio packets were captured for this call"}>

@@ -61,7 +61,7 @@ export function parties(call: Call): Fact[] {
   ];
 }
 
-export function route(call: Call, operatorName?: string | null): Fact[] {
+export function route(call: Call, search: string, operatorName?: string | null): Fact[] {
   return [
     ["Operator", given(call.operator, (operator) => (operatorName ? `${operator} (${operatorName})` : operator))],
     ["Direction", DIRECTIONS[call.direction]],
@@ -70,7 +70,14 @@ export function route(call: Call, operatorName?: string | null): Fact[] {
     ["Outgoing route", call.outgoing_route],
     ["From address", address(call.src_ip, call.signalled?.src_port)],
     ["To address", address(call.dst_ip, call.signalled?.dst_port)],
-    ["Transit", given(call.linked_id, (id) => <Link to={`/calls/${id}`}>Open the other leg</Link>)],
+    [
+      "Transit",
+      given(call.linked_id, (id) => (
+        <Link to={`/calls/${id}`} state={{ search }}>
+          Open the other leg
+        </Link>
+      )),
+    ],
   ];
 }
 

@@ -10,6 +10,20 @@ import { FlagBadge } from "./FlagBadge";
 const absent = <span className="muted">{NONE}</span>;
 const text = (value?: string | null): ReactNode => (value ? <Clipped text={value} /> : absent);
 
+/** Below this, many callers notice. */
+const POOR_MOS = 3.6;
+
+/** The outcome's words, with the codes in their brackets kept on one line. */
+function Result({ call }: { call: Call }): ReactNode {
+  const [words, ...codes] = call.outcome.split(/(?=\()/);
+  return (
+    <span className={call.answered_at ? "result answered" : "result"}>
+      {words}
+      <span className="codes">{codes}</span>
+    </span>
+  );
+}
+
 export function CallTable({ calls, zone }: { calls: Call[]; zone: string }): ReactNode {
   const navigate = useNavigate();
   // Lets the call's page lead back to this search.
@@ -40,7 +54,7 @@ export function CallTable({ calls, zone }: { calls: Call[]; zone: string }): Rea
     {
       heading: "Result",
       kind: "prose",
-      cell: (call) => <span className={call.answered_at ? "result answered" : "result"}>{call.outcome}</span>,
+      cell: (call) => <Result call={call} />,
     },
     {
       heading: "Seconds",
@@ -62,7 +76,13 @@ export function CallTable({ calls, zone }: { calls: Call[]; zone: string }): Rea
                 WB
               </abbr>
             )}{" "}
-            {decimal(mos, 2)}
+            {mos < POOR_MOS ? (
+              <strong className="poor" title="Poor audio">
+                {decimal(mos, 2)}
+              </strong>
+            ) : (
+              decimal(mos, 2)
+            )}
           </>
         ),
     },

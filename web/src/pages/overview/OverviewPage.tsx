@@ -3,7 +3,6 @@ import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { resolve, storedPeriod } from "../../lib/range";
 import { pick, useUrlParams } from "../../lib/url";
-import { Swatch } from "../../parts/chart/strokes";
 import { FilterBar } from "../../parts/FilterBar";
 import { NoCalls } from "../../parts/NoCalls";
 import { ErrorNotice, Loading } from "../../parts/Notice";
@@ -13,6 +12,7 @@ import { siteFilters } from "../../parts/siteFilters";
 import { useRange } from "../../parts/useRange";
 import { useWorkplace } from "../../shell/context";
 import { loadFigures } from "./figures";
+import { Legend } from "./Legend";
 import { MeasureChart } from "./MeasureChart";
 import { MEASURES } from "./measures";
 import { OperatorTable } from "./OperatorTable";
@@ -41,14 +41,7 @@ export function OverviewPage(): ReactNode {
         <div className={isPlaceholderData ? "stack stale" : "stack"} aria-busy={isPlaceholderData}>
           <Totals total={data.total} />
           <div className="row spread">
-            <ul className="legend" aria-label="Lines in the charts">
-              {data.operators.map(({ name, place }) => (
-                <li key={place}>
-                  <Swatch place={place} />
-                  {name}
-                </li>
-              ))}
-            </ul>
+            <Legend operators={data.operators} />
             <p className="muted small">
               Drag across a chart to zoom, or click a point for its calls. Times are in {site.timezone}.
             </p>

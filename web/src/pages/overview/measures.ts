@@ -12,6 +12,7 @@ export interface Measure {
   format: (value: number | null) => string;
   /** How many calls a ratio or mean rests on. A count has none, and is 0 where there were no calls. */
   sample?: (row: QosRow) => number;
+  isRatio?: boolean;
   basis: (row: QosRow) => string;
   scale: Scale;
   /** The conditions that find the calls behind the figure, and those calls in words. */
@@ -27,7 +28,7 @@ const COUNT_SCALE: Scale = {
   tick: (value) => compact.format(value),
 };
 const MOS_SCALE: Scale = {
-  range: (least) => [Math.max(1, Math.min(3.5, Math.floor(least * 2) / 2)), 4.5],
+  range: (least) => [Math.max(1, Math.min(3, Math.floor(least * 2) / 2)), 4.5],
   tick: (value) => String(Number(value.toFixed(2))),
 };
 
@@ -39,7 +40,7 @@ const share = (row: QosRow, ratio?: number | null): string => decimal(Math.round
 
 export const ATTEMPTS: Measure = {
   name: "Attempts",
-  caption: "Calls, answered or not",
+  caption: "Answered or not",
   definition: "Every call attempt on the interconnect. A transit call counts once for each of its legs.",
   value: attempts,
   format: decimal,
@@ -68,6 +69,7 @@ export const ASR: Measure = {
   value: (row) => row.asr ?? null,
   format: percent,
   sample: attempts,
+  isRatio: true,
   basis: (row) => `${decimal(row.answered)} of ${decimal(row.attempts)}`,
   scale: { range: () => [0, 1], tick: percentTick },
   calls: { result: "answered" },
@@ -76,12 +78,13 @@ export const ASR: Measure = {
 
 export const NER: Measure = {
   name: "NER",
-  caption: "Network effectiveness",
+  caption: "Network delivered",
   definition:
     "The share of the attempts that the network delivered: answered, or ended by a subscriber, as when busy or not answering (causes 1, 16–22, 28, 31, 50, 55, 57, 87, 88 and 90).",
   value: (row) => row.ner ?? null,
   format: percent,
   sample: attempts,
+  isRatio: true,
   basis: (row) => `${share(row, row.ner)} of ${decimal(row.attempts)}`,
   scale: { range: (least) => [Math.min(0.9, Math.floor(least * 10) / 10), 1], tick: percentTick },
   calls: { result: "network_failure" },
@@ -90,12 +93,13 @@ export const NER: Measure = {
 
 export const BLOCKING: Measure = {
   name: "Blocking",
-  caption: "Refused by congestion",
+  caption: "Congestion, faults",
   definition:
     "The share of the attempts that failed through congestion or a network fault (causes 34, 38, 41, 42, 44 and 47).",
   value: (row) => row.blocking ?? null,
   format: (value) => percent(value, 2),
   sample: attempts,
+  isRatio: true,
   basis: (row) => `${share(row, row.blocking)} of ${decimal(row.attempts)}`,
   scale: { range: (_, most) => [0, Math.max(0.05, Math.ceil(most * 20) / 20)], tick: percentTick },
   calls: { result: "blocked" },
@@ -104,7 +108,7 @@ export const BLOCKING: Measure = {
 
 export const MOS_NARROW: Measure = {
   name: "MOS narrowband",
-  caption: "Audio quality, 1 to 4.5",
+  caption: "Audio, from 1 to 4.5",
   definition:
     "The mean audio score of calls with a narrowband codec such as G.711, estimated from loss and delay (E-model). Above 4.0 is good, and below 3.6 many callers notice.",
   value: (row) => row.mos ?? null,
@@ -119,7 +123,7 @@ export const MOS_NARROW: Measure = {
 export const MOS_WIDE: Measure = {
   ...MOS_NARROW,
   name: "MOS wideband",
-  caption: "On a scale of its own",
+  caption: "On its own scale",
   definition:
     "The mean audio score of calls with a wideband codec such as AMR-WB. Its scale differs from the narrowband one, so the two are never averaged or compared.",
   value: (row) => row.mos_wideband ?? null,

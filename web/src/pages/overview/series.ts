@@ -5,13 +5,13 @@ import type { Measure } from "./measures";
 /** A ratio of a handful of calls swings wildly, and would hide a real fault among its noise. */
 const SOUND_SAMPLE = 10;
 
-/** One line for each operator that has something measured. */
+/** One line for each operator, and the fewest calls from which a step is drawn in full. */
 export function seriesOf(measure: Measure, operators: OperatorFigures[]): { lines: Series[]; soundFrom: number } {
   const { sample, value } = measure;
   const samples = operators.flatMap(({ byStep }) => byStep.map((row) => (row && sample?.(row)) ?? 0));
   // Where every step is small, nothing is singled out.
   const largest = samples.reduce((largest, size) => Math.max(largest, size), 0);
-  const soundFrom = Math.min(SOUND_SAMPLE, Math.ceil(largest / 8));
+  const soundFrom = measure.isRatio ? Math.min(SOUND_SAMPLE, Math.ceil(largest / 8)) : 0;
   const lines = operators.map(({ name, place, byStep }) => ({
     name,
     place,

@@ -1,6 +1,14 @@
 import "uplot/dist/uPlot.min.css";
 import "./chart.css";
-import { type KeyboardEvent, type ReactNode, useEffect, useEffectEvent, useRef, useState } from "react";
+import {
+  type CSSProperties,
+  type KeyboardEvent,
+  type ReactNode,
+  useEffect,
+  useEffectEvent,
+  useRef,
+  useState,
+} from "react";
 import uPlot from "uplot";
 import { formatPeriod, type Period } from "../../lib/range";
 import { floorTo, MINUTE } from "../../lib/zone";
@@ -24,7 +32,8 @@ interface Props {
 interface Pointer {
   step: number;
   series?: number;
-  isOnLeft: boolean;
+  /** Where the read-out stands: beside the pointer, towards the middle of the window. */
+  beside: CSSProperties;
 }
 
 /** How near to a value, in pixels, the pointer is on it. */
@@ -51,7 +60,9 @@ export function Chart({ label, zone, steps, series, scale, describe, onZoom, onO
     // Where lines lie on each other, the pointer means them all.
     const nearest = near.filter((distance) => distance - Math.min(...near) < 1);
     const index = nearest.length === 1 ? distances.indexOf(Math.min(...near)) : undefined;
-    return { step, series: index, isOnLeft: left < chart.over.clientWidth / 2 };
+    const x = chart.over.offsetLeft + left;
+    const isOnLeft = chart.over.getBoundingClientRect().left + left < window.innerWidth / 2;
+    return { step, series: index, beside: isOnLeft ? { left: x + 16 } : { right: chart.width - x + 16 } };
   });
   const zoom = useEffectEvent(onZoom);
   const open = (at?: Pointer): void => {
@@ -124,7 +135,7 @@ export function Chart({ label, zone, steps, series, scale, describe, onZoom, onO
       <div ref={holder} style={{ height: HEIGHT }} />
       <div aria-live="polite">
         {step && (
-          <div className={`read-out ${pointer.isOnLeft ? "right" : "left"}`}>
+          <div className="read-out" style={pointer.beside}>
             <strong>{formatPeriod(step, zone)}</strong>
             {series.map(({ name, place }, index) => (
               <p key={place} className={index === pointer.series ? "near" : undefined}>

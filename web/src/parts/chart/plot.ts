@@ -59,7 +59,7 @@ export function plotOptions(
       width: 1.5,
       alpha,
       dash: dash.map((length) => length * devicePixelRatio),
-      points: { show: false, filter: lonePoints, size: 4, width: 0, fill: css(colour) },
+      points: { show: false, filter: lonePoints, size: 3, width: 0, fill: css(colour) },
     };
   };
   return {

@@ -1,0 +1,117 @@
+import { expect, type Locator, type Page } from "@playwright/test";
+import { callRows, expectAccessible, exportCsv, test } from "./checks";
+import { type Server, start } from "./programs";
+
+const HOUR = 3_600_000;
+let server: Server;
+
+test.beforeAll(async () => {
+  server = await start(["demo"]);
+});
+
+test.afterAll(() => server?.stop());
+
+async function signIn(page: Page): Promise<void> {
+  await page.goto(server.link);
+  await expect(page.getByRole("table", { name: "Figures by operator" })).toBeVisible();
+}
+
+const chart = (page: Page, name: string): Locator => page.getByRole("application", { name: `${name} over time` });
+
+function hoursInUrl(page: Page): number {
+  const params = new URL(page.url()).searchParams;
+  return (Date.parse(params.get("to") ?? "") - Date.parse(params.get("from") ?? "")) / HOUR;
+}
+
+test("the link signs in to an overview that says it is simulated", async ({ page }) => {
+  await signIn(page);
+  await expect(page).toHaveURL(`${server.origin}/`);
+  await expect(page.getByText("This traffic is simulated.")).toBeVisible();
+  await expect(page.getByRole("list", { name: "Lines in the charts" }).getByRole("listitem")).toHaveCount(5);
+  await expectAccessible(page);
+
+  await page.getByRole("button", { name: "Dark" }).click();
+  await page.reload();
+  await expect(page.locator("html")).toHaveAttribute("data-theme", "dark");
+});
+
+test("a figure opens exactly the calls behind it", async ({ page }) => {
+  await signIn(page);
+  // Whole days in the past, to which no call is added any more.
+  const day = (ago: number): string => new Date(Date.now() - ago * 24 * HOUR).toISOString().slice(0, 10);
+  await page.goto(`${server.origin}/?from=${day(5)}&to=${day(2)}&operator=BURA`);
+  const blocking = page.getByRole("list", { name: "Totals" }).getByRole("link", { name: "Blocking" });
+  const blocked = Number(/([\d,]+) of/.exec(await blocking.innerText())?.[1].replaceAll(",", ""));
+  await blocking.click();
+  await expect(page.getByLabel("Result")).toHaveValue("blocked");
+  const calls = await exportCsv(page);
+  expect(calls).toHaveLength(blocked);
+  expect(new Set(calls.map((call) => call.operator))).toEqual(new Set(["BURA"]));
+
+  await page.getByRole("link", { name: "Overview" }).click();
+  await expect(page).toHaveURL(`${server.origin}/?from=${day(5)}&to=${day(2)}`);
+  await page.getByRole("row", { name: "JUGO" }).getByRole("link").nth(1).click();
+  await expect(callRows(page).filter({ hasText: /JUGO.*Answered/ })).toHaveCount(100);
+});
+
+test("dragging zooms, and a click or Enter opens a step's calls", async ({ page }) => {
+  await signIn(page);
+  const box = await chart(page, "Attempts").locator(".u-over").boundingBox();
+  if (!box) throw new Error("The chart is not shown.");
+  await page.mouse.move(box.x + (box.width * 2) / 7, box.y + 40);
+  await page.mouse.down();
+  await page.mouse.move(box.x + (box.width * 4) / 7, box.y + 40, { steps: 5 });
+  await page.mouse.up();
+  await expect(page).toHaveURL(/\/\?from=.*&to=/);
+  expect(Math.abs(hoursInUrl(page) - 48)).toBeLessThan(2);
+
+  await expect(page.locator("[aria-busy=true]")).toHaveCount(0);
+  await chart(page, "Minutes").click();
+  await expect(page).toHaveURL(/\/calls\?.*result=answered/);
+  expect(hoursInUrl(page)).toBe(1);
+
+  await page.goBack();
+  await chart(page, "Attempts").press("Home");
+  await page.keyboard.press("ArrowRight");
+  await expect(chart(page, "Attempts")).toContainText("JUGO");
+  await page.keyboard.press("Enter");
+  await expect(callRows(page).first()).toBeVisible();
+  expect(hoursInUrl(page)).toBe(1);
+});
+
+test("a transit call shows its audio and leads to its other leg", async ({ page }) => {
+  await signIn(page);
+  await page.getByRole("link", { name: "Calls", exact: true }).click();
+  await page.getByRole("button", { name: "More filters" }).click();
+  await page.getByLabel("MOS below").fill("good");
+  await page.keyboard.press("Enter");
+  await expect(page.getByRole("alert")).toContainText("mos_below");
+  await page.getByLabel("MOS below").fill("5");
+  await page.getByLabel("Flag").focus();
+  await page.getByLabel("Flag").selectOption("Transit");
+  await expect(page).toHaveURL(/mos_below=5&flag=transit/);
+  await expect(callRows(page).filter({ hasNotText: "Transit" })).toHaveCount(0);
+  await expectAccessible(page);
+
+  await callRows(page).first().getByRole("link").click();
+  await expect(page.getByRole("table", { name: "Audio streams" })).toBeVisible();
+  await expectAccessible(page);
+  const firstLeg = page.url();
+  await page.getByRole("link", { name: "Open the other leg" }).click();
+  await expect(page).not.toHaveURL(firstLeg);
+  await expect(page.getByRole("list", { name: "Flags" })).toContainText("Each leg has its own record");
+
+  await page.goto(`${server.origin}/no-such-page`);
+  await expect(page.getByRole("heading", { name: "Page not found" })).toBeVisible();
+  await expectAccessible(page);
+});
+
+test("the API reference needs no sign-in", async ({ page }) => {
+  await page.goto(`${server.origin}/api-docs`);
+  await page.getByText("Search for calls.").click();
+  const route = page.locator("details[open]");
+  await expect(route).toContainText(`curl '${server.origin}/api/v1/cdrs?from=`);
+  await expect(route).toContainText("Roles: admin, billing, noc, auditor");
+  await expect(route.getByRole("row", { name: /^next_cursor/ })).toBeVisible();
+  await expectAccessible(page);
+});

@@ -1,0 +1,27 @@
+import { expect, test } from "vitest";
+import type { QosRow } from "../../api/types";
+import { toIso } from "../../lib/zone";
+import { byOperator } from "./figures";
+import { ASR, ATTEMPTS } from "./measures";
+import { seriesOf } from "./series";
+
+function row(operator: string | null, attempts: number, start = 0): QosRow {
+  const unscored = { duration_ms: 0, mos_calls: 0, mos_wideband_calls: 0 };
+  return { ...unscored, operator, time: toIso(start), attempts, answered: attempts / 2, asr: 0.5 };
+}
+
+const operators = byOperator([row("B", 102)], [row("B", 100, 0), row("B", 2, 2000)], [0, 1000, 2000], ["A", "B"]);
+
+test("a step without calls is 0 for a count and a gap for a ratio", () => {
+  expect(seriesOf(ATTEMPTS, operators).lines[0]?.values).toEqual([100, 0, 2]);
+  expect(seriesOf(ASR, operators).lines[0]?.values).toEqual([0.5, null, 0.5]);
+});
+
+test("a ratio of very few calls is marked as thin", () => {
+  expect(seriesOf(ASR, operators).lines[0]?.isThin).toEqual([false, false, true]);
+});
+
+test("an operator keeps its place under any filter, and calls without one come after", () => {
+  const found = byOperator([row("B", 2), row(null, 2)], [], [], ["A", "B"]);
+  expect(found.map(({ name, place }) => `${place} ${name}`)).toEqual(["1 B", "2 No operator"]);
+});
