@@ -10,4 +10,6 @@ static TARGET: LazyLock<&Target> = LazyLock::new(|| {
     TARGETS.iter().find(|target| target.name == name).expect("FUZZ_TARGET names a target")
 });
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| _ = (TARGET.run)(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    (TARGET.run)(data);
+});

@@ -61,10 +61,11 @@ pub fn sip() -> Seeds {
 
 pub fn frames() -> Seeds {
     let invite = short_call().remove(0).packet();
-    let seed = |((number, link), tunnel): ((u8, &(&str, u16, traffic::frame::Wrap)), &(&str, traffic::frame::Wrap))| {
-        joined(fragments(&tunnel.1(&invite), 1, 256).iter().map(|packet| (number, link.2(packet))))
+    let seed = |number: usize| {
+        let (link, tunnel) = (LINKS[number].2, TUNNELS[number % TUNNELS.len()].1);
+        joined(fragments(&tunnel(&invite), 1, 256).iter().map(|packet| (number as u8, link(packet))))
     };
-    (0..).zip(LINKS).zip(TUNNELS.iter().cycle()).map(seed).collect()
+    (0..LINKS.len()).map(seed).collect()
 }
 
 pub fn tcp() -> Seeds {

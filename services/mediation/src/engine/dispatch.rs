@@ -182,7 +182,7 @@ impl Engine {
         }
         (call.leg.clock_offset, call.changed) = (state.now - envelope.at, true);
         state.media.set_phase(call.leg.session, call.leg.phase());
-        state.transit.update(id, message, &mut state.calls);
+        state.transit.update(id, envelope.at, message, &mut state.calls);
         self.arm(id);
         self.enforce_limits();
     }

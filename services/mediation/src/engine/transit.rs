@@ -43,14 +43,23 @@ struct OtherLeg {
     answered: bool,
 }
 
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Onward {
+    is_open: bool,
+    /// Its end or, for a trunk that does not respond at all, its last INVITE.
+    ended_at: Option<Timestamp>,
+}
+
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Link {
     clues: Option<Clues>,
     /// An incoming leg that is listed in [`Transit::waiting`].
     waiting: bool,
     other: Option<OtherLeg>,
-    /// Of an incoming leg: when its outgoing legs last changed, and whether the latest is still ringing.
-    onward: Option<(Timestamp, bool)>,
+    /// Of an incoming leg: how many INVITEs it has taken, and when the latest came.
+    invited: (u16, Timestamp),
+    /// Of an incoming leg: how its latest outgoing leg stands.
+    onward: Onward,
 }
 
 impl Link {
@@ -77,8 +86,12 @@ pub(super) struct Transit {
 
 impl Transit {
     /// Called after each message of a call.
-    pub fn update(&mut self, id: CallId, message: &Message<'_>, calls: &mut Calls) {
+    pub fn update(&mut self, id: CallId, at: Timestamp, message: &Message<'_>, calls: &mut Calls) {
         let call = &mut calls[id];
+        let invites = call.leg.record.detail.signalled.as_ref().map_or(0, |signalled| signalled.invites);
+        if invites != call.link.invited.0 {
+            call.link.invited = (invites, at);
+        }
         let direction = call.leg.record.direction;
         let is_invite =
             message.method == wire::sip::Method::Invite && message.status().is_none() && message.to.tag.is_empty();
@@ -144,17 +157,14 @@ impl Transit {
         let best = |key: Key| {
             let candidates = self.waiting.get(&key)?.iter().map(|&incoming| (incoming, &calls[incoming]));
             let in_time = |call: &Call| {
-                let after_previous =
-                    call.link.onward.is_some_and(|(end, ringing)| !ringing && start - end <= NUMBERS_WINDOW);
-                key != clues.numbers || start - call.leg.setup_at() <= NUMBERS_WINDOW || after_previous
+                let mut moments = [Some(call.link.invited.1), call.link.onward.ended_at].into_iter().flatten();
+                key != clues.numbers || moments.any(|moment| start - moment <= NUMBERS_WINDOW)
             };
             // Our own call that comes back to us started before the incoming leg, and continues nothing.
             let candidates = candidates.filter(|(_, call)| call.leg.setup_at() <= start && in_time(call));
             // Among many calls between the same numbers, first in is first out.
-            let is_taken = |call: &Call| {
-                call.link.onward.is_some_and(|(_, ringing)| ringing)
-                    || call.link.other.as_ref().is_some_and(|other| other.answered)
-            };
+            let is_taken =
+                |call: &Call| call.link.onward.is_open || call.link.other.as_ref().is_some_and(|other| other.answered);
             candidates.min_by_key(|(_, call)| is_taken(call)).map(|(incoming, _)| incoming)
         };
         let Some(incoming) = clues.keys().find_map(best) else { return false };
@@ -194,15 +204,16 @@ fn take_over(incoming: CallId, outgoing: CallId, calls: &mut Calls) {
 fn report_back(outgoing: CallId, calls: &mut Calls) {
     let Some(incoming) = calls[outgoing].link.other.as_ref().map(|other| other.call) else { return };
     let leg = &calls[outgoing].leg;
-    let state = (leg.ended_at().unwrap_or(leg.setup_at()), leg.ended_at().is_none());
+    let (is_open, ended_at) = (leg.ended_at().is_none(), leg.ended_at().or(leg.unheard_since()));
     if leg.answered_at().is_some() {
         take_over(incoming, outgoing, calls);
     }
     // Only the latest outgoing leg can be waited for, but any that ends opens the window again.
     if let Some(link) = calls.get_mut(incoming).map(|call| &mut call.link) {
-        let is_latest = link.other.as_ref().is_some_and(|other| other.call == outgoing);
-        if is_latest || (!state.1 && link.onward.is_none_or(|(known, _)| known < state.0)) {
-            link.onward = Some(state);
+        if link.other.as_ref().is_some_and(|other| other.call == outgoing) {
+            link.onward = Onward { is_open, ended_at };
+        } else if !is_open {
+            link.onward.ended_at = link.onward.ended_at.max(ended_at);
         }
     }
 }

@@ -223,8 +223,10 @@ impl Leg {
         }
     }
 
+    /// A call that is still waiting for its first To tag has none that could contradict.
     pub fn knows_dialog(&self, names: &Names, asker: Side) -> bool {
         self.dialogs.iter().any(|dialog| dialog.tag == callee_tag(names, asker))
+            || (self.dialogs.is_empty() && self.is_ringing())
     }
 
     /// Whether a response to an INVITE that we do not know answers a re-INVITE.

@@ -76,6 +76,11 @@ impl Leg {
         self.release().map(|release| release.at)
     }
 
+    /// The last packet of an INVITE that has had no response.
+    pub fn unheard_since(&self) -> Option<Timestamp> {
+        (!self.responded && self.is_ringing()).then_some(self.last_seen)
+    }
+
     /// Neither answered nor ended.
     pub fn is_ringing(&self) -> bool {
         self.answered_at().is_none() && self.give_up().is_none()

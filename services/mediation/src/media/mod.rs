@@ -118,10 +118,15 @@ impl Media {
             claim.session != id && (old.serial > new.serial || old.call == new.call || old.phase.answered_at.is_none())
         });
         let place = claims.partition_point(|claim| sessions[claim.session].serial < new.serial);
+        let is_earlier_hop =
+            |old: &SessionId| sessions[*old].call == new.call && sessions[*old].phase.answered_at.is_none();
+        let earlier_hop = claims[..place].iter().rev().map(|claim| claim.session).find(is_earlier_hop);
         claims.insert(place, Claim { session: id, side, until: Timestamp::MAX });
         if claims.len() > MAX_CLAIMS {
             claims.remove(0);
         }
+        let session = &mut self.sessions[id];
+        session.earlier_hop = session.earlier_hop.or(earlier_hop);
     }
 
     /// After an offer and its answer, the endpoints that they no longer name are free for other calls.
@@ -162,7 +167,10 @@ impl Media {
             None if session.phase.fax => {}
             None => return Err(Skip::OtherUdp),
         }
-        session.last_packet = session.last_packet.max(Some(at));
+        let mut hop = Some(id);
+        while let Some(session) = hop.and_then(|id| self.sessions.get_mut(id)) {
+            (session.last_packet, hop) = (session.last_packet.max(Some(at)), session.earlier_hop);
+        }
         Ok(())
     }
 }

@@ -9,7 +9,7 @@ use wire::{Envelope, Skip, rtp, sdp};
 
 use super::round_trip::RoundTrip;
 use super::stream::{Format, Stream};
-use super::{Codec, Payload, emodel};
+use super::{Codec, Payload, SessionId, emodel};
 use crate::leg::Key;
 
 const MAX_STREAMS: usize = 64;
@@ -42,6 +42,8 @@ pub(crate) struct Session {
     pub(super) call: Key,
     pub(super) phase: Phase,
     pub(super) endpoints: SmallVec<[Endpoint; 2]>,
+    /// The same call before a proxy. Its streams are measured here, but they show that it is alive too.
+    pub(super) earlier_hop: Option<SessionId>,
     pub last_packet: Option<Timestamp>,
     /// A fax machine's calling tone or preamble was signalled as an event.
     pub fax_tone: bool,
@@ -62,6 +64,7 @@ impl Session {
             call,
             phase: Phase::default(),
             endpoints: SmallVec::new(),
+            earlier_hop: None,
             last_packet: None,
             fax_tone: false,
             formats: Vec::new(),

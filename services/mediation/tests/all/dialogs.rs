@@ -237,3 +237,11 @@ fn the_state_survives_a_checkpoint() {
     records.sort_by_key(|record| (record.setup_at, record.id));
     assert_eq!(records, measure(&messages).0);
 }
+
+#[test]
+fn an_ack_by_another_sbc_shows_an_answer_that_the_mirror_lost() {
+    let mut c = incoming();
+    c.invite(0.0).ends[1] = (ip("192.0.2.20"), 5060).into();
+    let r = record(c.ack(3.0).bye(9.0, Callee));
+    assert_eq!((times(&r), r.detail.flags), ((0.0, Some(3.0), 9.0), vec![Flag::AnswerInferred]));
+}

@@ -103,3 +103,21 @@ fn through_a_proxy_each_hop_has_its_own_times_and_a_bye_past_it_ends_both() {
     let [i, o] = records(&[first.bye(10.0, Caller), &second]);
     assert_eq!((times(&i), times(&o)), ((0.0, Some(3.1), 10.0), (0.1, Some(3.0), 10.0)));
 }
+
+#[test]
+fn the_window_opens_again_with_a_retry_and_after_a_trunk_that_is_dead() {
+    let mut first = leg(1, JUGO, SBC);
+    first.invite(0.0).reject(0.1, 407).invite(10.0).answer(20.0);
+    let mut dead = leg(2, SBC, BURA);
+    dead.invite(10.1).repeat(10.1, 10.6).repeat(10.1, 11.6).repeat(10.1, 13.6);
+    let [i, tried, _] = records(&[&first, &dead, leg(3, SBC, MISTRAL).invite(14.1).answer(19.9)]);
+    assert_eq!((routes(&i), routes(&tried)), (("JUGO-ZG", "MISTRAL-1", true), ("JUGO-ZG", "BURA-ZG", true)));
+}
+
+#[test]
+fn audio_that_bypasses_a_proxy_is_measured_once_and_keeps_both_hops_alive() {
+    let (mut first, mut second) = (leg(1, JUGO, SBC), leg(2, SBC, BURA));
+    (second.call_id, second.tags, second.media) = (first.call_id.clone(), first.tags.clone(), first.media);
+    let [i, o] = records(&[first.invite(0.0).answer(3.1).talk(3.2, 9.02), second.invite(0.1).answer(3.0)]);
+    assert_eq!([(times(&i).2, i.detail.streams.len()), (times(&o).2, o.detail.streams.len())], [(9.0, 0), (9.0, 2)]);
+}

@@ -39,6 +39,9 @@ pub struct Conditions {
     service: Option<Service>,
     /// The SDP name, in any case.
     codec: Option<String>,
+    /// A short or emergency code, like 112, in whichever area it was called.
+    service_code: Option<String>,
+    /// The network code of a preselected carrier or an emergency routing number.
     carrier_code: Option<String>,
     /// Calls with a score below this, on either scale.
     mos_below: Option<f64>,
@@ -67,6 +70,7 @@ impl Conditions {
             b_class: self.b_class,
             service: self.service,
             codec: given(self.codec),
+            service_code: given(self.service_code),
             carrier_code: given(self.carrier_code),
             mos_below: self.mos_below,
             import: self.import,

@@ -57,6 +57,7 @@ pub struct Filter {
     pub b_class: Option<NumberClass>,
     pub service: Option<Service>,
     pub codec: Option<String>,
+    pub service_code: Option<String>,
     pub carrier_code: Option<String>,
     /// Of either band.
     pub mos_below: Option<f64>,
@@ -119,6 +120,7 @@ impl Filter {
             self.flag.map(|flag| json!({ "flags": [flag] })),
             self.b_class.map(|class| json!({ "b_class": class })),
             self.service.map(|service| json!({ "service": service })),
+            self.service_code.as_deref().map(|code| json!({ "service_code": storable(code) })),
             self.carrier_code.as_deref().map(|code| json!({ "carrier_code": storable(code) })),
         ];
         parts.into_iter().flatten().for_each(|part| _ = sql.push(" AND detail @> ").push_bind(part));
