@@ -1,4 +1,4 @@
-import { expect, type Locator, type Page } from "@playwright/test";
+import { expect, type Locator, type Page, type Route } from "@playwright/test";
 import { callRows, expectAccessible, exportCsv, test } from "./checks";
 import { type Server, start } from "./programs";
 
@@ -33,6 +33,16 @@ test("the link signs in to an overview that says it is simulated", async ({ page
   await page.getByRole("button", { name: "Dark" }).click();
   await page.reload();
   await expect(page.locator("html")).toHaveAttribute("data-theme", "dark");
+});
+
+test("a late refusal from before the sign-in does not undo it", async ({ page }) => {
+  const asked = new Promise<Route>((resolve) => void page.route("**/api/v1/session", resolve));
+  await signIn(page);
+  const refused = page.waitForEvent("requestfinished", (request) => request.url().endsWith("/session"));
+  await (await asked).fulfill({ status: 401, json: { detail: "sign in" } });
+  await refused;
+  await page.getByRole("link", { name: "Calls", exact: true }).click();
+  await expect(callRows(page)).toHaveCount(100);
 });
 
 test("a figure opens exactly the calls behind it", async ({ page }) => {

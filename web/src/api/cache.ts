@@ -39,7 +39,9 @@ export const cache: QueryClient = new QueryClient({
 });
 
 /** Changes who is signed in, and forgets what the previous user loaded. */
-export function setUser(user: Principal | null): void {
+export async function setUser(user: Principal): Promise<void> {
+  // A question from before the sign-in may still be under way, and its late 401 would undo it.
+  await cache.cancelQueries();
   cache.removeQueries({ predicate: (query) => query.queryKey[0] !== "session" });
   cache.setQueryData(sessionQuery.queryKey, user);
 }

@@ -5,8 +5,8 @@ export interface Column<Row> {
   /** Explains the heading, on hover. */
   hint?: string;
   cell: (row: Row) => ReactNode;
-  /** A figure is right-aligned. Prose may wrap; any other cell keeps to one line. */
-  kind?: "figure" | "prose";
+  /** A figure is right-aligned. Prose and badges may wrap; any other cell keeps to one line. */
+  kind?: "figure" | "prose" | "badges";
 }
 
 interface Props<Row> {

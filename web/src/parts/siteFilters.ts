@@ -4,7 +4,12 @@ import type { Filter } from "./FilterBar";
 
 /** Offers the names that the site file has. Without any, the name is typed. */
 export function nameFilter(name: string, label: string, names: string[]): Filter {
-  return { name, label, options: names.length > 0 ? Object.fromEntries(names.map((name) => [name, name])) : undefined };
+  return {
+    name,
+    label,
+    placeholder: "All",
+    options: names.length > 0 ? Object.fromEntries(names.map((name) => [name, name])) : undefined,
+  };
 }
 
 /** The filters that both the calls and the figures over them have. */

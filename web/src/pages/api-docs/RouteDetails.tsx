@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { type ApiDocument, type Body, curlOf, fieldsOf, rolesOf, type Route } from "./document";
+import { type ApiDocument, type Body, curlOf, fieldsOf, parametersOf, rolesOf, type Route } from "./document";
 import { Fields, Prose, TypeOf } from "./schema";
 
 export function RouteDetails({ route, document }: { route: Route; document: ApiDocument }): ReactNode {
@@ -20,7 +20,7 @@ export function RouteDetails({ route, document }: { route: Route; document: ApiD
         )}
         <pre>{curlOf(route, document, window.location.origin)}</pre>
         {route.parameters && <h3>Parameters</h3>}
-        <Fields label="Parameters" fields={route.parameters ?? []} />
+        <Fields label="Parameters" fields={parametersOf(route, document)} />
         {route.requestBody && <Payload title="Request body" body={route.requestBody} document={document} />}
         {Object.entries(route.responses).map(([status, body]) => (
           <Payload

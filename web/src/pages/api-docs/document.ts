@@ -65,6 +65,14 @@ export function nameOf(reference: string): string {
   return reference.slice(reference.lastIndexOf("/") + 1);
 }
 
+/** With each parameter's schema in place, so that its allowed values stand beside it. */
+export function parametersOf(route: Route, document: ApiDocument): Field[] {
+  return (route.parameters ?? []).map(({ name, required, description, schema: given }) => {
+    const schema = (given.$ref && document.components.schemas[nameOf(given.$ref)]) || given;
+    return { name, required, schema, description: description ?? schema.description };
+  });
+}
+
 /** An object's fields, with those of the schemas that it is made of. The required ones come first. */
 export function fieldsOf(schema: Schema, document: ApiDocument): Field[] {
   if (schema.$ref) return fieldsOf(document.components.schemas[nameOf(schema.$ref)] ?? {}, document);

@@ -24,8 +24,9 @@ function moments(call: Call): Moment[] {
 
 export function Timeline({ call, zone }: { call: Call; zone: string }): ReactNode {
   const all = moments(call);
+  const offset = zone === "UTC" ? "" : ` (${formatOffset(Date.parse(call.setup_at), zone)})`;
   return (
-    <Card title="Times" aside={`${zone} (${formatOffset(Date.parse(call.setup_at), zone)}), not to scale`}>
+    <Card title="Times" aside={`${zone}${offset}, not to scale`}>
       <ol className="timeline">
         {all.map(({ name, time }, index) => {
           const next = all[index + 1];

@@ -86,7 +86,11 @@ export function CallTable({ calls, zone }: { calls: Call[]; zone: string }): Rea
           </>
         ),
     },
-    { heading: "Flags", cell: (call) => call.flags?.map((flag) => <FlagBadge key={flag} flag={flag} />) },
+    {
+      heading: "Flags",
+      kind: "badges",
+      cell: (call) => call.flags?.map((flag) => <FlagBadge key={flag} flag={flag} />),
+    },
   ];
   return (
     <Table

@@ -6,7 +6,7 @@ import { nameFilter, siteFilters } from "../../parts/siteFilters";
 export function mainFilters(site: Site): Filter[] {
   return [
     { name: "number", label: "Number or prefix", placeholder: "A- or B-number", wide: true },
-    { name: "call_id", label: "Call-ID", placeholder: "The whole SIP Call-ID", wide: true },
+    { name: "call_id", label: "Call-ID", placeholder: "The whole Call-ID", wide: true },
     ...siteFilters(site),
     { name: "result", label: "Result", options: RESULTS },
   ];

@@ -21,7 +21,10 @@ export function MeasureChart({ measure, figures }: { measure: Measure; figures: 
     () => figures.operators.filter(({ total }) => measure.value(total) !== null),
     [figures, measure],
   );
-  const { lines, soundFrom } = useMemo(() => seriesOf(measure, operators), [measure, operators]);
+  const { lines, soundFrom } = useMemo(
+    () => seriesOf(measure, operators, figures.isPartial),
+    [measure, operators, figures],
+  );
   const describe = (series: number, step: number): ReactNode => {
     const row = operators[series]?.byStep[step];
     return (
@@ -31,7 +34,9 @@ export function MeasureChart({ measure, figures }: { measure: Measure; figures: 
       </>
     );
   };
-  const note = `per ${STEPS[figures.step].words}${soundFrom > 1 ? `, faint under ${soundFrom} calls` : ""}`;
+  const faint = measure.sample ? `under ${soundFrom} calls` : "where incomplete";
+  const hasFaint = lines.some(({ isThin }) => isThin.includes(true));
+  const note = `per ${STEPS[figures.step].words}${hasFaint ? `, faint ${faint}` : ""}`;
   return (
     <Card title={measure.name} aside={lines.length > 0 && note}>
       {lines.length === 0 ? (

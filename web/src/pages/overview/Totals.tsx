@@ -13,12 +13,21 @@ export function Totals({ total }: { total: QosRow }): ReactNode {
           <Link className="card" to={callsLink(calls)} title={`${definition}\nOpens ${opens}.`}>
             <strong>{name}</strong>
             <span className="muted small">{caption}</span>
-            <span className="total">{format(value(total))}</span>
+            <Figure text={format(value(total))} />
             <span className="muted small">{basis(total)}</span>
           </Link>
         </li>
       ))}
     </ul>
+  );
+}
+
+/** Shrinks until it fits its tile on one line. A digit is about two thirds of the font's size wide. */
+function Figure({ text }: { text: string }): ReactNode {
+  return (
+    <span className="total">
+      <span style={{ fontSize: `min(1em, ${150 / text.length}cqi)` }}>{text}</span>
+    </span>
   );
 }
 

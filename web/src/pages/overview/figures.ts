@@ -2,7 +2,7 @@
 import { api, body } from "../../api/client";
 import type { QosQuery, QosRow, Site, Step } from "../../api/types";
 import { type Period, periodParams, storedPeriod } from "../../lib/range";
-import { split, stepFor, stepStarts } from "../../lib/steps";
+import { split, stepFor, STEPS, stepStarts } from "../../lib/steps";
 import { NO_OPERATOR } from "../../lib/words";
 import { DAY } from "../../lib/zone";
 
@@ -20,6 +20,8 @@ export interface Figures {
   step: Step;
   /** The first and the last are cut to the range. */
   steps: Period[];
+  /** Which steps are cut noticeably short. */
+  isPartial: boolean[];
   total?: QosRow;
   operators: OperatorFigures[];
 }
@@ -44,7 +46,8 @@ export async function loadFigures(range: Period, filters: QosQuery, site: Site, 
   const starts = stepStarts(charted, step, site.timezone);
   const steps = starts.map((start, at) => ({ from: Math.max(start, charted.from), to: starts[at + 1] ?? charted.to }));
   const known = site.operators.map(({ code }) => code).sort();
-  return { step, steps, total, operators: byOperator(totals, parts.flat(), starts, known) };
+  const isPartial = steps.map(({ from, to }) => to - from < 0.9 * STEPS[step].length);
+  return { step, steps, isPartial, total, operators: byOperator(totals, parts.flat(), starts, known) };
 }
 
 export function byOperator(totals: QosRow[], stepRows: QosRow[], starts: number[], known: string[]): OperatorFigures[] {

@@ -21,6 +21,10 @@ test("a ratio of very few calls is marked as thin", () => {
   expect(seriesOf(ASR, operators).lines[0]?.isThin).toEqual([false, false, true]);
 });
 
+test("a count over part of a step is marked as thin", () => {
+  expect(seriesOf(ATTEMPTS, operators, [true, false, false]).lines[0]?.isThin).toEqual([true, false, false]);
+});
+
 test("an operator keeps its place under any filter, and calls without one come after", () => {
   const found = byOperator([row("B", 2), row(null, 2)], [], [], ["A", "B"]);
   expect(found.map(({ name, place }) => `${place} ${name}`)).toEqual(["1 B", "2 No operator"]);

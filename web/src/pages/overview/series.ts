@@ -6,7 +6,11 @@ import type { Measure } from "./measures";
 const SOUND_SAMPLE = 10;
 
 /** One line for each operator, and the fewest calls from which a step is drawn in full. */
-export function seriesOf(measure: Measure, operators: OperatorFigures[]): { lines: Series[]; soundFrom: number } {
+export function seriesOf(
+  measure: Measure,
+  operators: OperatorFigures[],
+  isPartial: boolean[] = [],
+): { lines: Series[]; soundFrom: number } {
   const { sample, value } = measure;
   const samples = operators.flatMap(({ byStep }) => byStep.map((row) => (row && sample?.(row)) ?? 0));
   // Where every step is small, nothing is singled out.
@@ -16,7 +20,8 @@ export function seriesOf(measure: Measure, operators: OperatorFigures[]): { line
     name,
     place,
     values: byStep.map((row) => (row ? value(row) : sample ? null : 0)),
-    isThin: byStep.map((row) => Boolean(row && sample && sample(row) < soundFrom)),
+    // A count over part of a step would otherwise look like a sudden drop in traffic.
+    isThin: byStep.map((row, at) => Boolean(sample ? row && sample(row) < soundFrom : isPartial[at])),
   }));
   return { lines, soundFrom };
 }

@@ -22,6 +22,11 @@ export interface Scale {
 
 export const HEIGHT = 168;
 
+/** Without uPlot's 2.5, which gives half calls. */
+const TICK_SPACINGS = Array.from({ length: 14 }, (_, at) =>
+  [1, 2, 5].map((digit) => Number(`${digit}e${at - 3}`)),
+).flat();
+
 /** Each series is two lines: a faint one through every value, and a full one over it through the sound values. */
 export function plotData(steps: Period[], series: Series[]): uPlot.AlignedData {
   const lines = series.flatMap(({ values, isThin }) => [
@@ -51,7 +56,7 @@ export function plotOptions(
     grid: { stroke: css("--grid"), width: 1 },
     ticks: { show: false },
   };
-  const timeTicks = (plot: uPlot): ReturnType<typeof ticks> => ticks(period(), Math.max(2, plot.width / 64), zone);
+  const timeTicks = (plot: uPlot): ReturnType<typeof ticks> => ticks(period(), Math.max(2, plot.width / 68), zone);
   const line = (place: number, alpha: number): uPlot.Series => {
     const { colour, dash } = strokeOf(place);
     return {
@@ -59,7 +64,7 @@ export function plotOptions(
       width: 1.5,
       alpha,
       dash: dash.map((length) => length * devicePixelRatio),
-      points: { show: false, filter: lonePoints, size: 3, width: 0, fill: css(colour) },
+      points: { show: false, filter: lonePoints, size: 4, width: 0, fill: css(colour) },
     };
   };
   return {
@@ -78,8 +83,8 @@ export function plotOptions(
         splits: (plot) => timeTicks(plot).map(({ time }) => time),
         values: (plot) => timeTicks(plot).map(({ label }) => label),
       },
-      { ...axis, size: 50, space: 26, values: (_, values) => values.map(scale.tick) },
+      { ...axis, size: 50, space: 24, incrs: TICK_SPACINGS, values: (_, values) => values.map(scale.tick) },
     ],
-    series: [{}, ...places.flatMap((place) => [line(place, 0.22), line(place, 1)])],
+    series: [{}, ...places.flatMap((place) => [line(place, 0.25), line(place, 1)])],
   };
 }
