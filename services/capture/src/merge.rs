@@ -46,6 +46,14 @@ impl Merged {
         let (mut waiting, mut active, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
         let is_alone = inputs.len() == 1;
         for mut input in inputs {
+            // The newest of tcpdump's rotated files may have nothing in it yet.
+            if !is_alone
+                && input.reopens
+                && (input.open)().and_then(|mut file| file.read(&mut [0])).is_ok_and(|length| length == 0)
+            {
+                warnings.push(format!("{} is empty.", input.name));
+                continue;
+            }
             match input.start(&mut warnings)? {
                 Some(reader) if input.reopens && !is_alone => waiting.push((reader.time(), input)),
                 reader => active.extend(reader),

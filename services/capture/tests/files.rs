@@ -86,14 +86,18 @@ fn damage_is_named_and_does_not_stop_the_other_files() {
 
 #[test]
 fn what_is_not_a_capture_is_refused_before_anything_is_read() {
-    for (bytes, problem) in [
-        (&b""[..], "it is empty"),
-        (b"call,seconds\n1,2\n3,4\n5,6\n7,8\n", "it is not a capture"),
-        (b"PK\x03\x04", "it is compressed with"),
-    ] {
+    for (bytes, problem) in
+        [(&b"call,seconds\n1,2\n3,4\n5,6\n7,8\n"[..], "it is not a capture"), (b"PK\x03\x04", "it is compressed with")]
+    {
         let [line] = read(&[pcap(&messages(&[1])), bytes.to_vec()]).try_into().unwrap();
         assert!(line.starts_with(&format!("file1: {problem}")), "{line}");
     }
+}
+
+#[test]
+fn an_empty_file_is_refused_alone_but_only_noted_among_rotated_files() {
+    assert!(read(&[vec![]])[0].starts_with("file0: it is empty"));
+    assert_eq!(read(&[pcap(&messages(&[1])), vec![]]), ["1 on 1", "file1 is empty."]);
 }
 
 #[test]

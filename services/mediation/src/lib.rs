@@ -9,11 +9,11 @@ mod summary;
 
 use std::sync::Arc;
 
-use cdr::{Record, Site, Timestamp};
+use cdr::{Record, Site, Span, Timestamp};
 use engine::Engine;
 pub use engine::State;
 pub use summary::{Counters, Summary};
-use wire::{Decoder, Frame};
+use wire::{Decoder, Frame, LinkType};
 
 /// When the record of an ended call comes out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +29,14 @@ pub enum Release {
 pub struct Meter {
     decoder: Decoder,
     engine: Engine,
+    /// The latest time that was believed.
+    now: Option<Timestamp>,
+    /// A frame that lies far ahead. It could close every call, so it waits for the next to bear it out.
+    leap: Option<(Timestamp, LinkType, Vec<u8>)>,
 }
+
+/// Shorter than any session timer.
+const LEAP: Span = Span::secs(60);
 
 impl Meter {
     pub fn new(site: Arc<Site>, release: Release) -> Self {
@@ -38,7 +45,7 @@ impl Meter {
 
     /// Goes on with the calls that were in progress in `state`.
     pub fn resume(site: Arc<Site>, release: Release, state: State) -> Self {
-        Self { decoder: Decoder::default(), engine: Engine::new(site, release, state) }
+        Self { decoder: Decoder::default(), engine: Engine::new(site, release, state), now: None, leap: None }
     }
 
     pub fn state(&self) -> &State {
@@ -46,8 +53,26 @@ impl Meter {
     }
 
     pub fn frame(&mut self, frame: &Frame<'_>) {
+        self.settle_leap(frame.at);
+        if self.now.is_some_and(|now| frame.at - now > LEAP) {
+            self.leap = Some((frame.at, frame.link, frame.data.to_vec()));
+        } else {
+            self.decode(frame);
+        }
+    }
+
+    fn decode(&mut self, frame: &Frame<'_>) {
+        self.now = Some(frame.at);
         self.engine.advance(frame.at);
         self.decoder.frame(frame, &mut self.engine);
+    }
+
+    /// If `next` goes on from where the clock was, the frame that leapt had a wrong time.
+    fn settle_leap(&mut self, next: Timestamp) {
+        let Some(((at, link, data), before)) = self.leap.take().zip(self.now) else { return };
+        let is_stray = at - next > LEAP && before - next < LEAP;
+        self.engine.state.counters.stray_times += u64::from(is_stray);
+        self.decode(&Frame { at: if is_stray { before } else { at }, link, data: &data });
     }
 
     /// A HEP packet that an agent sent to us. With a `key`, a packet without it is refused.
@@ -58,6 +83,8 @@ impl Meter {
 
     /// Tells the time while the link is silent. No earlier frame may still be on its way.
     pub fn advance(&mut self, now: Timestamp) {
+        self.settle_leap(now);
+        self.now = Some(now);
         self.decoder.advance(now);
         self.engine.advance(now);
     }
@@ -69,6 +96,7 @@ impl Meter {
 
     /// Closes every call, because the input has ended.
     pub fn finish(&mut self) {
+        self.settle_leap(Timestamp::MAX);
         self.decoder.finish();
         self.engine.finish();
     }

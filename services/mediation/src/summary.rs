@@ -17,6 +17,10 @@ pub struct Counters {
     pub core_messages: u64,
     pub unknown_peer_calls: u64,
     pub calls_without_bye: u64,
+    /// Attempts of which neither an answer nor a failure was seen.
+    pub calls_without_outcome: u64,
+    /// Packets whose time did not fit those around them.
+    pub stray_times: u64,
     /// Calls closed before their time because their table was full.
     pub evicted_calls: u64,
     /// Packets that the capture itself dropped.
@@ -84,6 +88,16 @@ impl Summary {
                 wire.truncated_sip,
                 "SIP message",
                 "cut short by the snap length, so numbers or audio may be missing: capture whole packets (tcpdump -s 0).",
+            ),
+            (
+                calls.stray_times,
+                "packet",
+                "with a time that cannot be right, timed by the packets around them instead: check the clock of the capturing host or the HEP agent.",
+            ),
+            (
+                calls.calls_without_outcome,
+                "attempt",
+                "with neither an answer nor a failure seen, flagged no_final_response and not billed: if they are many, check that the mirror copies both directions without drops.",
             ),
             (
                 calls.partial_dialogs,

@@ -41,6 +41,7 @@ reasons! {
     Repeated: "copies of segments or fragments already seen", None;
     Control: "TCP and SCTP handshakes and acknowledgements", None;
     KeepAlive: "keep-alive pings", None;
+    CompressedWebSocket: "handshakes of compressed WebSockets, which cannot be read", Some("turn off permessage-deflate, or feed HEP");
     OtherTcp: "TCP that is not SIP", None;
     OtherSctp: "SCTP that is not SIP", None;
     OtherUdp: "UDP that is neither SIP nor RTP", None;

@@ -142,12 +142,12 @@ impl Decoder {
                 deliver(counters, &Envelope { transport: Transport::WebSocket, ..*envelope }, &data, false, sink)
             }
             Unit::Hep(data) => relayed(counters, envelope.at, data, None, sink),
-            Unit::Filler => Err(Skip::KeepAlive),
+            Unit::Filler(reason) => Err(reason),
         })
     }
 
     fn sctp(&mut self, envelope: &Envelope, data: &[u8], sink: &mut impl Sink) -> Result<(), Skip> {
-        self.associations.add(envelope, data, &mut self.counters, &mut |message, truncated, counters| {
+        self.associations.add(envelope, data, &mut self.counters, &mut |envelope, message, truncated, counters| {
             deliver(counters, envelope, message, truncated, sink)
         })
     }

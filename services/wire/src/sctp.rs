@@ -1,4 +1,4 @@
-//! SIP in SCTP DATA chunks (RFC 4168, RFC 9260 §3.3.1): bundled, fragmented, retransmitted and multi-homed.
+//! SIP in SCTP DATA and I-DATA chunks (RFC 9260, RFC 8260): bundled, fragmented, retransmitted and multi-homed.
 
 use std::net::IpAddr;
 
@@ -23,23 +23,51 @@ const IDLE: Span = Span::secs(120);
 const ENTRY_OVERHEAD: usize = 32;
 
 const DATA: u8 = 0;
+const INTERLEAVED_DATA: u8 = 64;
+const UNORDERED: u8 = 4;
 const BEGINS: u8 = 2;
 const ENDS: u8 = 1;
 
 /// Takes a message, and whether it was cut short.
-type Deliver<'a> = dyn FnMut(&[u8], bool, &mut Counters) -> Result<(), Skip> + 'a;
+type Deliver<'a> = dyn FnMut(&Envelope, &[u8], bool, &mut Counters) -> Result<(), Skip> + 'a;
+
+/// A fragment's series, and its number in that. DATA has one series, numbered by TSN, and I-DATA one for each message.
+type Position = (Option<(u16, u32, bool)>, u32);
 
 struct Chunk<'a> {
     tsn: u32,
+    position: Position,
     flags: u8,
     data: &'a [u8],
     truncated: bool,
 }
 
+impl<'a> Chunk<'a> {
+    /// `None` for a chunk that carries no data.
+    fn parse(bytes: &'a [u8], length: usize) -> Option<Self> {
+        let ([kind, flags], tsn) = (array(bytes, 0).ok()?, be32(bytes, 4).ok()?);
+        let (position, header) = match kind {
+            DATA => ((None, tsn), 16),
+            INTERLEAVED_DATA => {
+                let message = (be16(bytes, 8).ok()?, be32(bytes, 12).ok()?, flags & UNORDERED != 0);
+                ((Some(message), if flags & BEGINS != 0 { 0 } else { be32(bytes, 16).ok()? }), 20)
+            }
+            _ => return None,
+        };
+        Some(Self {
+            tsn,
+            position,
+            flags,
+            data: at_most(bytes, length).get(header..)?,
+            truncated: bytes.len() < length,
+        })
+    }
+}
+
 struct Piece {
     flags: u8,
     data: Box<[u8]>,
-    at: Timestamp,
+    envelope: Envelope,
 }
 
 /// One direction of an association.
@@ -49,7 +77,7 @@ struct Association {
     latest_tsn: u32,
     /// A hash of the data that each recent TSN carried.
     carried: HashMap<u32, u64>,
-    pieces: HashMap<u32, Piece>,
+    pieces: HashMap<Position, Piece>,
     piece_bytes: usize,
     seen: Timestamp,
 }
@@ -70,13 +98,13 @@ impl Association {
 
     fn add(
         &mut self,
-        at: Timestamp,
+        envelope: &Envelope,
         chunk: &Chunk<'_>,
         hash: u64,
         counters: &mut Counters,
         deliver: &mut Deliver<'_>,
     ) -> Result<(), Skip> {
-        (self.seen, self.latest_tsn) = (at, chunk.tsn);
+        (self.seen, self.latest_tsn) = (envelope.at, chunk.tsn);
         if self.carried.insert(chunk.tsn, hash) == Some(hash) {
             return Err(Skip::Repeated);
         }
@@ -84,7 +112,7 @@ impl Association {
             self.carried.retain(|tsn, _| chunk.tsn.wrapping_sub(*tsn) <= WINDOW);
         }
         if chunk.flags & (BEGINS | ENDS) == BEGINS | ENDS || (chunk.truncated && chunk.flags & BEGINS != 0) {
-            return deliver(chunk.data, chunk.truncated, counters);
+            return deliver(envelope, chunk.data, chunk.truncated, counters);
         }
         if chunk.truncated {
             return Err(Skip::Malformed);
@@ -94,35 +122,41 @@ impl Association {
             self.abandon(Timestamp::MAX, counters);
         }
         self.piece_bytes += chunk.data.len();
-        if let Some(replaced) = self.pieces.insert(chunk.tsn, Piece { flags: chunk.flags, data: chunk.data.into(), at })
+        if let Some(replaced) = self
+            .pieces
+            .insert(chunk.position, Piece { flags: chunk.flags, data: chunk.data.into(), envelope: *envelope })
         {
             self.piece_bytes -= replaced.data.len();
         }
-        match self.take_message(chunk.tsn) {
-            Some(message) if sip::starts_a_message(message.trim_ascii_start()) => deliver(&message, false, counters),
+        match self.take_message(chunk.position) {
+            Some((first, message)) if sip::starts_a_message(message.trim_ascii_start()) => {
+                deliver(&Envelope { at: envelope.at, ..first }, &message, false, counters)
+            }
             Some(_) => Err(Skip::OtherSctp),
             None => Ok(()),
         }
     }
 
-    /// The fragments of a message have consecutive TSNs.
-    fn take_message(&mut self, tsn: u32) -> Option<Vec<u8>> {
+    /// The whole message around a fragment, with the envelope of its first: the rest may have taken another path.
+    fn take_message(&mut self, (series, number): Position) -> Option<(Envelope, Vec<u8>)> {
         let walk = |step: i32, flag: u8| {
-            let mut tsn = tsn;
-            while self.pieces.get(&tsn)?.flags & flag == 0 {
-                tsn = tsn.wrapping_add_signed(step);
+            let mut number = number;
+            while self.pieces.get(&(series, number))?.flags & flag == 0 {
+                number = number.wrapping_add_signed(step);
             }
-            Some(tsn)
+            Some(number)
         };
         let (last, first) = (walk(1, ENDS)?, walk(-1, BEGINS)?);
-        let pieces = (0..=last.wrapping_sub(first)).filter_map(|step| self.pieces.remove(&first.wrapping_add(step)));
+        let envelope = self.pieces.get(&(series, first))?.envelope;
+        let pieces =
+            (0..=last.wrapping_sub(first)).filter_map(|step| self.pieces.remove(&(series, first.wrapping_add(step))));
         let message: Vec<u8> = pieces.flat_map(|piece| piece.data).collect();
         self.piece_bytes -= message.len();
-        Some(message)
+        Some((envelope, message))
     }
 
     fn abandon(&mut self, before: Timestamp, counters: &mut Counters) {
-        for (_, piece) in self.pieces.extract_if(|_, piece| piece.at <= before) {
+        for (_, piece) in self.pieces.extract_if(|_, piece| piece.envelope.at <= before) {
             self.piece_bytes -= piece.data.len();
             counters.incomplete_sip += u64::from(piece.flags & BEGINS != 0 && sip::starts_a_message(&piece.data));
         }
@@ -147,9 +181,8 @@ impl Associations {
     ) -> Result<(), Skip> {
         let (tag, mut rest) = (be32(packet, 4)?, after(packet, 12)?);
         let mut outcome = Err(Skip::Control);
-        while let (Ok([kind, flags]), Ok(length @ 4..)) = (array(rest, 0), be16(rest, 2).map(usize::from)) {
-            if let (DATA, Ok(tsn), Ok(data)) = (kind, be32(rest, 4), after(at_most(rest, length), 16)) {
-                let chunk = Chunk { tsn, flags, data, truncated: rest.len() < length };
+        while let Ok(length @ 4..) = be16(rest, 2).map(usize::from) {
+            if let Some(chunk) = Chunk::parse(rest, length) {
                 let result = self.chunk(envelope, tag, &chunk, counters, deliver);
                 outcome = outcome.or(result);
             }
@@ -189,7 +222,7 @@ impl Associations {
         });
         let association = &mut namesakes[place];
         self.bytes -= association.bytes();
-        let outcome = association.add(envelope.at, chunk, hash, counters, deliver);
+        let outcome = association.add(envelope, chunk, hash, counters, deliver);
         self.bytes += association.bytes();
         outcome
     }

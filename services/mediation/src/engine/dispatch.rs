@@ -22,13 +22,13 @@ impl Sink for Engine {
             Method::Invite | Method::Cancel => self.invite_or_cancel(envelope, message, &names),
             // Keep-alives and registrations.
             Method::Other if !self.state.by_call_id.contains_key(&names.call) => {}
-            _ if self.is_core(&names) => {}
+            _ if self.is_core(envelope, message, &names) => {}
             _ => self.in_dialog(envelope, message, &names, self.dialog_targets(&names, message.method)),
         }
     }
 
     fn datagram(&mut self, envelope: &Envelope, payload: &[u8]) -> Result<(), Skip> {
-        self.state.media.packet(envelope, payload)?;
+        self.state.media.packet(self.state.now, envelope, payload)?;
         self.state.counters.media_packets += 1;
         Ok(())
     }
@@ -45,26 +45,39 @@ impl Engine {
         self.legs(names).find(|(_, leg)| fits(leg)).map(|(id, _)| id)
     }
 
-    fn is_core(&mut self, names: &Names) -> bool {
+    fn is_core(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) -> bool {
         let is_core = self.site.hop(names.asker.ip(), names.asked.ip()).is_none();
-        self.state.counters.core_messages += u64::from(is_core);
+        if is_core {
+            self.state.counters.core_messages += 1;
+            self.without_record(envelope, message, names);
+        }
         is_core
+    }
+
+    /// A call that has no record can still take over another's ports.
+    fn without_record(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) {
+        if let Some(sdp) = message.parts().sdp {
+            self.state.media.describe_foreign(names.call, envelope.at, &wire::sdp::parse(sdp));
+        }
     }
 
     fn invite_or_cancel(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) {
         let (status, is_invite) = (message.status(), message.method == Method::Invite);
-        let has_dialog_tag = status.is_none() && !message.to.tag.is_empty();
+        let has_dialog_tag = match message.to.tag {
+            [] => self.find(names, |leg| leg.is_untagged_dialog(names)).is_some(),
+            _ => status.is_none(),
+        };
         let on_hop = |leg: &Leg| leg.is_on_hop(names, Side::Caller);
         if let Some(id) = self.find(names, |leg| on_hop(leg) && leg.has_transaction(names)) {
             let leg = &self.state.calls[id].leg;
-            if !(is_invite && has_dialog_tag && !leg.saw_invite()) {
+            if !(is_invite && status.is_none() && has_dialog_tag && !leg.saw_invite()) {
                 return self.deliver(id, envelope, message, names, None);
             }
             // What we took for a call without its INVITE was the response to this re-INVITE.
             let session = self.remove(id).and_then(|call| call.leg.session);
             self.state.media.close(session);
         }
-        if self.is_core(names) {
+        if self.is_core(envelope, message, names) {
             return;
         }
         let is_initial_invite = is_invite && status.is_none() && !has_dialog_tag;
@@ -125,8 +138,12 @@ impl Engine {
     }
 
     fn in_dialog(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names, targets: Targets) {
+        if targets.is_empty() {
+            self.without_record(envelope, message, names);
+        }
         // PRACK and UPDATE belong to a set-up too, whose answer would still make a record.
-        if targets.is_empty() && matches!(message.method, Method::Invite | Method::Ack | Method::Bye | Method::Info) {
+        let shows_dialog = matches!(message.method, Method::Invite | Method::Ack | Method::Bye | Method::Info);
+        if targets.is_empty() && shows_dialog && self.find(names, |leg| leg.is_untagged_dialog(names)).is_none() {
             let is_new = self.state.partial.note(names, self.state.now, self.site.probe().silence_limit());
             self.state.counters.partial_dialogs += u64::from(is_new);
         }
@@ -175,14 +192,22 @@ impl Engine {
     fn deliver(&mut self, id: CallId, envelope: &Envelope, message: &Message<'_>, names: &Names, asker: Option<Side>) {
         let state = &mut self.state;
         let Some(call) = state.calls.get_mut(id) else { return };
-        let cx = &mut Context { at: envelope.at, message, names, site: &self.site, media: &mut state.media };
+        let corrected = call.leg.corrected_time(
+            envelope.at,
+            state.now,
+            state.media.session(call.leg.session),
+            self.site.probe().silence_limit(),
+        );
+        state.counters.stray_times += u64::from(corrected.is_some());
+        let at = corrected.unwrap_or(envelope.at);
+        let cx = &mut Context { at, message, names, site: &self.site, media: &mut state.media };
         match asker {
             Some(asker) => call.leg.on_dialog(cx, asker),
             None => call.leg.on_setup(cx),
         }
-        (call.leg.clock_offset, call.changed) = (state.now - envelope.at, true);
+        (call.leg.clock_offset, call.changed) = (state.now - at, true);
         state.media.set_phase(call.leg.session, call.leg.phase());
-        state.transit.update(id, envelope.at, message, &mut state.calls);
+        state.transit.update(id, at, message, &mut state.calls);
         self.arm(id);
         self.enforce_limits();
     }

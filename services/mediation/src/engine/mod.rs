@@ -182,6 +182,7 @@ impl Engine {
         counters.calls += 1;
         counters.answered += u64::from(record.answered_at.is_some());
         counters.calls_without_bye += u64::from(record.has(Flag::NoBye));
+        counters.calls_without_outcome += u64::from(record.has(Flag::NoFinalResponse));
         counters.unknown_peer_calls += u64::from(record.has(Flag::UnknownPeer));
         if call.released.as_deref() != Some(&record) {
             self.finished.push(record);

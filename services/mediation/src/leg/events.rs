@@ -214,11 +214,19 @@ impl Leg {
                 sdp(self, cx, Place::Acknowledgement);
             }
             (Method::Bye, status) => {
-                // A BYE with a tag that we have never seen can only mean the dialog that is up.
-                let up = self.dialogs.iter().find(|dialog| dialog.answered.is_some()).map(|dialog| dialog.tag);
-                let tag = up.filter(|_| !self.knows_dialog(names, asker)).unwrap_or(callee_tag(names, asker));
                 let cause = stated_cause(message, isup.as_ref()).filter(|_| status.is_none());
-                keep_first_release(&mut self.dialog(tag).bye, Release { at, by: asker, cause });
+                let release = Release { at, by: asker, cause };
+                // A BYE with a tag that we have never seen ends the dialog that is up, if the other side accepts it.
+                let up = self.dialogs.iter().find(|dialog| dialog.answered.is_some()).map(|dialog| dialog.tag);
+                match (up.filter(|_| !self.knows_dialog(names, asker)), status) {
+                    (None, _) => keep_first_release(&mut self.dialog(callee_tag(names, asker)).bye, release),
+                    (Some(_), None | Some(..200)) => keep_first_release(&mut self.doubtful_bye, release),
+                    (Some(up), Some(..300)) => {
+                        let release = self.doubtful_bye.take().unwrap_or(release);
+                        keep_first_release(&mut self.dialog(up).bye, release);
+                    }
+                    (Some(_), Some(_)) => self.doubtful_bye = None,
+                }
             }
             (Method::Invite | Method::Update, None) => {
                 if message.method == Method::Invite {
@@ -255,7 +263,7 @@ impl Leg {
         }
         let sections = wire::sdp::parse(body);
         let session = *self.session.get_or_insert_with(|| cx.media.open(self.serial, self.call));
-        cx.media.describe(session, sender, &sections);
+        cx.media.describe(session, cx.at, sender, &sections);
         let answered_at = self.answered_at();
         if self.negotiation.add(cx.at, answered_at, transaction, sender, place, &sections) && answered_at.is_some() {
             cx.media.retire_old_endpoints(session, cx.at);

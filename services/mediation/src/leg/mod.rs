@@ -31,8 +31,11 @@ pub(crate) const TRANSACTION: Span = Span::secs(32);
 pub(crate) struct Token(u64);
 
 impl Token {
+    /// Tokens compare without regard to case (RFC 3261 §7.3.1).
     pub fn of(text: &[u8]) -> Self {
-        Self(xxh3_64(text))
+        let mut lower = SmallVec::<[u8; 64]>::from_slice(text);
+        lower.make_ascii_lowercase();
+        Self(xxh3_64(&lower))
     }
 }
 
@@ -132,6 +135,8 @@ pub(crate) struct Leg {
     answer: Option<(Timestamp, u16)>,
     failure: Option<Failure>,
     cancel: Option<Release>,
+    /// A BYE with an unknown tag, until its response shows whether it counts.
+    doubtful_bye: Option<Release>,
     /// The CSeq of each side's latest re-INVITE.
     reinvites: [Option<u32>; 2],
     /// A refresh got a 481 or a 408, so the other side has forgotten the call.
@@ -163,6 +168,7 @@ impl Leg {
             answer: None,
             failure: None,
             cancel: None,
+            doubtful_bye: None,
             reinvites: [None; 2],
             doomed: None,
             session_timer: None,
@@ -234,6 +240,16 @@ impl Leg {
         let is_initial = asker == Side::Caller && self.has_initial_cseq(names);
         !is_initial
             && (self.answered_at().is_some() || asker == Side::Callee || self.reinvites[asker as usize].is_some())
+    }
+
+    /// Whether a message without a To tag belongs to this call's dialog all the same: the callee never
+    /// gave a tag, or it is a 100 to the callee's own re-INVITE.
+    pub fn is_untagged_dialog(&self, names: &Names) -> bool {
+        let is_its = |tag: Token| {
+            (tag == names.to && self.has_caller_tag(names.from) && !self.has_initial_cseq(names))
+                || (tag == names.from && !self.has_caller_tag(tag))
+        };
+        self.ended_at().is_none() && self.dialogs.iter().any(|dialog| dialog.answered.is_some() && is_its(dialog.tag))
     }
 
     pub fn saw_invite(&self) -> bool {

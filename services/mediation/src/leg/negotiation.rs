@@ -45,6 +45,8 @@ pub(super) struct Negotiation {
     one_way: bool,
     silence_suppression_off: bool,
     fax: bool,
+    /// The latest agreement has T.38 and no audio.
+    pub only_t38: bool,
     pub data_call: bool,
     held_since: Option<Timestamp>,
     held: Span,
@@ -129,6 +131,7 @@ impl Negotiation {
         let only_g711 =
             !offer.codecs.is_empty() && offer.codecs.iter().all(|codec| codec.is("PCMA") || codec.is("PCMU"));
         let t38 = offer.t38 && answer.t38 && (mid_call || answer.codecs.is_empty());
+        self.only_t38 = t38 && answer.codecs.is_empty();
         self.fax |= t38 || (mid_call && prepares && only_g711);
         self.silence_suppression_off |= offer.silence_suppression_off || answer.silence_suppression_off;
 

@@ -12,6 +12,8 @@ const CHALLENGE_WAIT: Span = Span::secs(120);
 const RESPONSE_WAIT: Span = Span::secs(300);
 /// An INVITE that is still repeated after this long has had no response, seen by us or not.
 const UNHEARD: Span = Span::secs(15);
+/// The two directions may be captured on clocks this far apart. SIP's first retransmission takes longer.
+const CLOCK_SKEW: Span = Span::millis(200);
 /// When two forks answer, the caller hangs up on one of them within this time.
 const SPARE_ANSWER: Span = Span::secs(5);
 
@@ -20,11 +22,14 @@ impl Leg {
     fn answer_of(&self, dialog: &Dialog) -> Option<Timestamp> {
         let is_open = |attempt: &Attempt| attempt.failed.is_none() && !attempt.failure_acknowledged;
         let believable = |cseq: u32| self.attempts.iter().any(|attempt| attempt.cseq == cseq && is_open(attempt));
-        dialog.answered.or_else(|| dialog.acknowledged.filter(|&(_, cseq)| believable(cseq)).map(|(at, _)| at))
+        let acknowledged = dialog.acknowledged.filter(|&(_, cseq)| believable(cseq)).map(|(at, _)| at);
+        // A 2xx well after its own ACK is a retransmission of the one that was lost.
+        dialog.answered.filter(|&at| acknowledged.is_none_or(|ack| at - ack < CLOCK_SKEW)).or(acknowledged)
     }
 
     pub fn answered_at(&self) -> Option<Timestamp> {
-        self.answer.map(|(at, _)| at).or_else(|| self.dialogs.iter().filter_map(|dialog| self.answer_of(dialog)).min())
+        let first = self.dialogs.iter().filter_map(|dialog| self.answer_of(dialog)).min();
+        first.into_iter().chain(self.answer.map(|(at, _)| at)).min()
     }
 
     pub fn setup_at(&self) -> Timestamp {
@@ -50,7 +55,10 @@ impl Leg {
 
     /// The BYE that ended an answered call. One that only turns away a second answer does not.
     fn hang_up(&self) -> Option<Release> {
-        let answered = || self.dialogs.iter().filter_map(|dialog| Some((self.answer_of(dialog)?, dialog.bye)));
+        let all = || self.dialogs.iter().filter_map(|dialog| Some((self.answer_of(dialog)?, dialog.bye)));
+        // An answer that comes when the first has been hung up finds no call to join.
+        let (first_answer, first_bye) = all().min_by_key(|&(at, _)| at)?;
+        let answered = || all().filter(|&(at, _)| at == first_answer || first_bye.is_none_or(|bye| at <= bye.at));
         let last_answer = answered().map(|(at, _)| at).max()?;
         let byes = || answered().filter_map(|(_, bye)| bye);
         let of_the_call = byes().filter(|bye| bye.at - last_answer > SPARE_ANSWER).min_by_key(|bye| bye.at);
@@ -98,11 +106,26 @@ impl Leg {
             ended_at,
             two_way: self.negotiation.expects_two_way_audio(),
             fax: self.negotiation.is_fax(),
+            t38: self.negotiation.only_t38,
+            clock_offset: self.clock_offset,
         }
     }
 
     fn last_packet(&self, session: Option<&Session>) -> Timestamp {
         session.and_then(|session| session.last_packet).map_or(self.last_seen, |media| media.max(self.last_seen))
+    }
+
+    /// The time of a message that comes at `now` on the engine's clock, if the time that it states is impossible:
+    /// further from the call's last packet than a call can be silent. Some clock has stepped, so ours is used.
+    pub fn corrected_time(
+        &self,
+        stated: Timestamp,
+        now: Timestamp,
+        session: Option<&Session>,
+        silence: Span,
+    ) -> Option<Timestamp> {
+        let (last, silence) = (self.last_packet(session), silence.max(self.session_timer.unwrap_or_default()));
+        ((stated - last).0.abs() > silence.0).then(|| (now - self.clock_offset).clamp(last, last + silence))
     }
 
     /// When the record closes if nothing more comes. `silence`: how long a call may go unseen.
@@ -140,7 +163,7 @@ impl Leg {
         };
         record.q850_cause = release.map(|release| release.cause.unwrap_or(NORMAL_CLEARING));
         record.set(Flag::NoInvite, !self.saw_invite());
-        record.set(Flag::AnswerInferred, answered_at.is_some() && self.answer.is_none());
+        record.set(Flag::AnswerInferred, answered_at != self.answer.map(|(at, _)| at));
         record.set(Flag::NoBye, answered_at.is_some() && release.is_none());
         record.set(Flag::NoFinalResponse, answered_at.is_none() && failure.is_none());
         record.detail.released_by = release.map(|release| release.by);

@@ -30,6 +30,9 @@ const MAX_ENDPOINTS: usize = 32;
 /// Packets under way when a call ends or its audio moves still count for this long.
 const GRACE: Span = Span::secs(1);
 
+/// A call that has had audio or SDP this recently still uses its ports.
+const ALIVE: Span = Span::secs(2);
+
 slotmap::new_key_type! {
     pub(crate) struct SessionId;
 }
@@ -82,8 +85,9 @@ impl Media {
     }
 
     /// Takes in the SDP that `side` sent.
-    pub fn describe(&mut self, id: SessionId, side: Side, sections: &[sdp::Media<'_>]) {
+    pub fn describe(&mut self, id: SessionId, at: Timestamp, side: Side, sections: &[sdp::Media<'_>]) {
         let Some(session) = self.sessions.get_mut(id) else { return };
+        session.described_at = at;
         session
             .endpoints
             .iter_mut()
@@ -129,6 +133,22 @@ impl Media {
         session.earlier_hop = session.earlier_hop.or(earlier_hop);
     }
 
+    /// Takes in the SDP of a call that has no record, such as one to our core. An earlier call whose BYE
+    /// was missed must not take that call's audio for its own. A call that is plainly alive keeps its
+    /// ports: it is the same call, passed on with its media untouched.
+    pub fn describe_foreign(&mut self, call: Key, at: Timestamp, sections: &[sdp::Media<'_>]) {
+        for address in sections.iter().filter_map(sdp::Media::endpoint) {
+            let has_lost = |id: &SessionId| {
+                let old = &self.sessions[*id];
+                let last_sign = old.last_packet.max(old.phase.answered_at).max(Some(old.described_at));
+                old.call != call && old.phase.answered_at.is_some() && last_sign.is_some_and(|sign| at - sign > ALIVE)
+            };
+            let claims = self.claims.get(&address).into_iter().flatten();
+            let losers: SmallVec<[SessionId; 2]> = claims.map(|claim| claim.session).filter(has_lost).collect();
+            losers.into_iter().for_each(|id| self.unclaim(address, id));
+        }
+    }
+
     /// After an offer and its answer, the endpoints that they no longer name are free for other calls.
     pub fn retire_old_endpoints(&mut self, id: SessionId, at: Timestamp) {
         let endpoints = self.sessions.get(id).into_iter().flat_map(|session| &session.endpoints);
@@ -150,7 +170,8 @@ impl Media {
         just_ended
     }
 
-    pub fn packet(&mut self, envelope: &Envelope, data: &[u8]) -> Result<(), Skip> {
+    /// `now` is the engine's clock. It differs from the envelope's if a capture agent states the times.
+    pub fn packet(&mut self, now: Timestamp, envelope: &Envelope, data: &[u8]) -> Result<(), Skip> {
         let (at, is_rtcp, rtp) = (envelope.at, rtcp::is_rtcp(data), rtp::Packet::parse(data));
         let owner = |address: SocketAddr| {
             self.owner(address, at).or_else(|| is_rtcp.then(|| self.owner(below(address), at)).flatten())
@@ -161,13 +182,15 @@ impl Media {
         };
         let session = &mut self.sessions[id];
         match rtp {
+            // T.38 has no header to know it by, and can look like RTP.
+            _ if session.phase.t38 && !rtp.is_some_and(|packet| session.has_stream(packet.ssrc)) => {}
             Some(packet) => session.rtp(envelope, sender, &packet)?,
             None if is_rtcp => session.rtcp(at, sender, data),
-            // T.38 has no header to know it by.
             None if session.phase.fax => {}
             None => return Err(Skip::OtherUdp),
         }
-        let mut hop = Some(id);
+        // A packet cannot show that a call is alive later than it arrives, whatever time it states.
+        let (at, mut hop) = (at.min(now - session.phase.clock_offset + GRACE), Some(id));
         while let Some(session) = hop.and_then(|id| self.sessions.get_mut(id)) {
             (session.last_packet, hop) = (session.last_packet.max(Some(at)), session.earlier_hop);
         }

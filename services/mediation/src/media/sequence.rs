@@ -1,4 +1,10 @@
-//! Loss from sequence numbers (RFC 3550 A.1), with copies told apart from late packets.
+//! Loss from sequence numbers (RFC 3550 A.1).
+//!
+//! By its number alone, a copy or a very late packet looks like a restart of the counter, and taking it
+//! for one would invent loss. So the timestamp is asked too: only an old packet has an old one.
+
+use std::collections::VecDeque;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -6,27 +12,34 @@ use super::emodel::Loss;
 
 const MAX_DROPOUT: u16 = 3000;
 const MAX_MISORDER: u16 = 100;
+/// How far back an old packet's timestamp can lie: more than `MAX_DROPOUT` packets at 48 kHz.
+const OLD_TICKS: u32 = 1 << 22;
+/// This many old packets in a row, with no new one between them, are a sender starting over from the same values.
+const REPLAY: u64 = 25;
+/// The latest gaps that a late packet can still fill.
+const MAX_GAPS: usize = 256;
 
 pub(super) enum Arrival {
     /// A packet not seen before, `age` places behind the highest. It counts as missed until it is played.
     New { age: u32 },
-    /// The sender has restarted its counter, and this is the second packet since.
+    /// The sender has restarted its counter, and this packet confirms it.
     Restart,
-    /// A copy, or a jump that no next packet has confirmed.
+    /// A copy, or a jump that is not confirmed yet.
     Ignored,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Sequence {
-    highest: u16,
-    /// How many of the 128 places behind the highest belong to this run of numbers; 0 before the first packet.
-    depth: u32,
-    /// Bit n stands for the number `highest - n`.
-    received: u128,
-    /// Lost, or too late to play.
+    /// The highest number, and its timestamp.
+    highest: (u16, u32),
+    /// The numbers since the first or the last restart. The highest stands at `length - 1`.
+    length: u64,
+    /// The places of those that have not come.
+    gaps: VecDeque<Range<u64>>,
+    /// Bit n: the packet n places behind the highest is lost, or came too late to play.
     missed: u128,
-    /// The number that would confirm a restart.
-    confirming: Option<u16>,
+    /// A possible restart: the number that would continue it, and its packets so far.
+    jump: Option<(u16, u64)>,
     expected: u64,
     packets: u64,
     played: u64,
@@ -35,57 +48,83 @@ pub(super) struct Sequence {
 }
 
 impl Sequence {
-    pub fn add(&mut self, number: u16) -> Arrival {
-        let ahead = number.wrapping_sub(self.highest);
-        let behind = self.highest.wrapping_sub(number);
-        let arrival = if self.depth == 0 {
-            self.advance(number, 1);
-            Arrival::New { age: 0 }
-        } else if (1..MAX_DROPOUT).contains(&ahead) {
-            self.advance(number, ahead.into());
-            Arrival::New { age: 0 }
-        } else if behind < MAX_MISORDER {
-            if self.received >> behind & 1 == 1 {
-                return Arrival::Ignored;
-            }
-            self.fill(behind.into());
-            Arrival::New { age: behind.into() }
-        } else if self.confirming.replace(number.wrapping_add(1)) == Some(number) {
-            // The packet that announced the restart counts too.
-            (self.depth, self.received, self.missed, self.confirming) = (1, 1, 0, None);
-            (self.expected, self.packets, self.played) = (self.expected + 1, self.packets + 1, self.played + 1);
-            self.advance(number, 1);
-            Arrival::Restart
-        } else {
-            return Arrival::Ignored;
-        };
-        self.packets += 1;
-        arrival
-    }
-
-    fn advance(&mut self, number: u16, places: u32) {
-        self.bursts += u64::from(self.missed & 1 == 0);
-        self.received = self.received.unbounded_shl(places) | 1;
-        self.missed = !(!self.missed).unbounded_shl(places);
-        (self.highest, self.depth) = (number, (self.depth + places).min(128));
-        self.expected += u64::from(places);
-    }
-
-    fn fill(&mut self, age: u32) {
-        self.received |= 1 << age;
-        // It was sent before the first packet that we saw.
-        if age >= self.depth {
-            self.bursts += u64::from(self.missed >> (self.depth - 1) & 1 == 0);
-            self.missed |= (1 << (age + 1)) - (1 << self.depth);
-            self.expected += u64::from(age + 1 - self.depth);
-            self.depth = age + 1;
+    pub fn add(&mut self, number: u16, timestamp: u32) -> Arrival {
+        let (ahead, behind) = (number.wrapping_sub(self.highest.0), self.highest.0.wrapping_sub(number));
+        if self.length == 0 || (1..MAX_DROPOUT).contains(&ahead) {
+            self.advance(number, timestamp, if self.length == 0 { 1 } else { ahead.into() });
+            return Arrival::New { age: 0 };
         }
+        let is_old = behind < MAX_DROPOUT && self.highest.1.wrapping_sub(timestamp) < OLD_TICKS;
+        if (is_old || behind < MAX_MISORDER) && self.fill(behind.into()) {
+            return Arrival::New { age: behind.into() };
+        }
+        let run = match self.jump {
+            Some((next, run)) if next == number => run + 1,
+            Some((next, _)) if next.wrapping_sub(1) == number => return Arrival::Ignored,
+            _ if is_old && behind < MAX_MISORDER => return Arrival::Ignored,
+            _ => 1,
+        };
+        if run < if is_old { REPLAY } else { 2 } {
+            self.jump = Some((number.wrapping_add(1), run));
+            return Arrival::Ignored;
+        }
+        // The packets that announced the restart count too.
+        (self.length, self.missed, self.gaps) = (run - 1, 0, VecDeque::new());
+        (self.expected, self.packets, self.played) =
+            (self.expected + run - 1, self.packets + run - 1, self.played + run - 1);
+        self.advance(number, timestamp, 1);
+        Arrival::Restart
+    }
+
+    fn advance(&mut self, number: u16, timestamp: u32, places: u32) {
+        let length = self.length + u64::from(places);
+        if places > 1 {
+            // Old gaps go, so that a long call takes no more memory than a short one.
+            self.gaps.drain(..self.gaps.partition_point(|gap| gap.end + u64::from(MAX_DROPOUT) < length));
+            self.gaps.drain(..self.gaps.len().saturating_sub(MAX_GAPS));
+            self.gaps.push_back(self.length..length - 1);
+        }
+        self.bursts += u64::from(self.missed & 1 == 0);
+        self.missed = !(!self.missed).unbounded_shl(places);
+        (self.highest, self.length, self.jump) = ((number, timestamp), length, None);
+        (self.expected, self.packets) = (self.expected + u64::from(places), self.packets + 1);
+    }
+
+    fn gap_at(&self, age: u32) -> Option<(usize, u64)> {
+        let place = self.length.checked_sub(u64::from(age) + 1)?;
+        let gap = self.gaps.partition_point(|gap| gap.end <= place);
+        self.gaps.get(gap).filter(|gap| gap.start <= place).map(|_| (gap, place))
+    }
+
+    /// Takes in the packet `age` places behind the highest. Returns `false` if that place is not open.
+    fn fill(&mut self, age: u32) -> bool {
+        if let Some((gap, place)) = self.gap_at(age) {
+            let whole = self.gaps.remove(gap).unwrap_or_default();
+            [place + 1..whole.end, whole.start..place]
+                .into_iter()
+                .filter(|rest| !rest.is_empty())
+                .for_each(|rest| self.gaps.insert(gap, rest));
+        } else if (self.length..MAX_MISORDER.into()).contains(&age.into()) {
+            // It was sent before the first packet that we saw, so the stream now starts with it.
+            let added = u64::from(age) + 1 - self.length;
+            self.bursts += u64::from(self.missed >> (self.length - 1) & 1 == 0);
+            self.missed |= (1 << (age + 1)) - (1 << self.length);
+            self.gaps.iter_mut().for_each(|gap| *gap = gap.start + added..gap.end + added);
+            if added > 1 {
+                self.gaps.push_front(1..added);
+            }
+            (self.length, self.expected) = (self.length + added, self.expected + added);
+        } else {
+            return false;
+        }
+        self.packets += 1;
+        true
     }
 
     /// The packet `age` places behind the highest came in time after all, if it came.
     pub fn play(&mut self, age: u32) {
         let bit = 1u128.unbounded_shl(age);
-        if self.missed & self.received & bit != 0 {
+        if self.missed & bit != 0 && (age == 0 || self.gap_at(age).is_none()) {
             self.missed &= !bit;
             self.played += 1;
             // It ends a burst of one, shortens a longer one, or splits one in two.

@@ -26,6 +26,10 @@ pub(crate) struct Phase {
     pub ended_at: Option<Timestamp>,
     pub two_way: bool,
     pub fax: bool,
+    /// T.38 has taken the place of the audio.
+    pub t38: bool,
+    /// The engine's clock minus the call's.
+    pub clock_offset: Span,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -44,6 +48,7 @@ pub(crate) struct Session {
     pub(super) endpoints: SmallVec<[Endpoint; 2]>,
     /// The same call before a proxy. Its streams are measured here, but they show that it is alive too.
     pub(super) earlier_hop: Option<SessionId>,
+    pub(super) described_at: Timestamp,
     pub last_packet: Option<Timestamp>,
     /// A fax machine's calling tone or preamble was signalled as an event.
     pub fax_tone: bool,
@@ -65,6 +70,7 @@ impl Session {
             phase: Phase::default(),
             endpoints: SmallVec::new(),
             earlier_hop: None,
+            described_at: Timestamp::MIN,
             last_packet: None,
             fax_tone: false,
             formats: Vec::new(),
@@ -94,6 +100,10 @@ impl Session {
             let (name, clock_rate) = sdp::static_format(payload_type).unwrap_or(("", 0));
             Format::new(payload_type, name.as_bytes(), clock_rate)
         })
+    }
+
+    pub(super) fn has_stream(&self, ssrc: u32) -> bool {
+        self.streams.iter().any(|stream| stream.ssrc == ssrc)
     }
 
     pub(super) fn rtp(&mut self, envelope: &Envelope, sender: Side, packet: &rtp::Packet<'_>) -> Result<(), Skip> {

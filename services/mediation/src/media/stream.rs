@@ -58,7 +58,7 @@ impl Stream {
     /// What the packet carries, or `None` if it is a copy or out of place.
     pub fn add(&mut self, envelope: &Envelope, packet: &rtp::Packet<'_>) -> Option<Payload> {
         let format = self.format.as_ref()?;
-        let age = match self.sequence.add(packet.sequence) {
+        let age = match self.sequence.add(packet.sequence, packet.timestamp) {
             Arrival::Ignored => return None,
             Arrival::New { age } => age,
             Arrival::Restart => {

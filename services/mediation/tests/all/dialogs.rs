@@ -245,3 +245,62 @@ fn an_ack_by_another_sbc_shows_an_answer_that_the_mirror_lost() {
     let r = record(c.ack(3.0).bye(9.0, Callee));
     assert_eq!((times(&r), r.detail.flags), ((0.0, Some(3.0), 9.0), vec![Flag::AnswerInferred]));
 }
+
+#[test]
+fn one_frame_from_the_future_closes_no_call() {
+    let mut c = incoming();
+    c.invite(0.0).answer(1.0).talk(1.1, 1.2).bye(90.0, Caller);
+    let mut messages = in_order(&[&c]);
+    messages[12].at = c.time(86_400.0);
+    let (records, summary) = measure(&messages);
+    assert_eq!(
+        (times(&records[0]), &records[0].detail.flags[..], summary.calls.stray_times),
+        ((0.0, Some(1.0), 90.0), &[][..], 1)
+    );
+}
+
+#[test]
+fn a_200_after_its_own_ack_is_a_retransmission_and_an_answer_after_the_bye_is_too_late() {
+    let r = record(incoming().invite(0.0).answer(2.0).repeat(2.0, 9.5).lose(2.0).bye(8.0, Caller));
+    assert_eq!((times(&r), r.detail.flags), ((0.0, Some(2.01), 8.0), vec![Flag::AnswerInferred]));
+    let mut c = incoming();
+    c.invite(0.0).answer(2.0).bye(3.0, Caller).tags[1] = "late".into();
+    assert_eq!(times(&record(c.answer(6.0).bye(21.0, Caller))), (0.0, Some(2.0), 3.0));
+}
+
+#[test]
+fn a_bye_with_a_strange_tag_counts_only_if_it_is_accepted_and_case_does_not_matter() {
+    for (status, end) in [(481, 90.0), (200, 5.0)] {
+        let mut c = incoming();
+        let tag = std::mem::replace(&mut c.invite(0.0).answer(1.0).tags[1], "strange".into());
+        c.request(5.0, "BYE", Caller).respond(5.1, "BYE", status).tags = [c.tags[0].to_uppercase(), tag.to_uppercase()];
+        assert_eq!(times(&record(c.bye(90.0, Caller))).2, end);
+    }
+}
+
+#[test]
+fn a_message_without_a_to_tag_can_still_belong_to_the_dialog() {
+    let mut c = incoming();
+    c.invite(0.0)
+        .answer(1.0)
+        .request(5.0, "INVITE", Callee)
+        .lose(5.0)
+        .respond(5.01, "INVITE", 100)
+        .answer(5.1)
+        .bye(30.0, Callee);
+    let mut untagged = incoming();
+    untagged.tags[1].clear();
+    untagged
+        .invite(0.0)
+        .answer(1.0)
+        .reinvite(5.0, Caller, "sendrecv")
+        .reinvite(9.0, Callee, "sendrecv")
+        .bye(30.0, Caller);
+    for call in [c, untagged] {
+        let (records, summary) = measure(&call.messages);
+        assert_eq!(
+            (records.iter().map(times).collect::<Vec<_>>(), summary.calls.partial_dialogs),
+            (vec![(0.0, Some(1.0), 30.0)], 0)
+        );
+    }
+}

@@ -217,3 +217,59 @@ fn loss_is_not_scored_while_our_own_capture_drops_packets() {
     );
     assert!(summary.notes()[0].starts_with("3 packets dropped by the capture itself"));
 }
+
+#[test]
+fn a_call_without_a_record_takes_over_a_port_too_unless_it_is_the_same_call_passed_on() {
+    let lost_bye = incoming().invite(0.0).answer(1.0).talk(2.0, 4.02).clone();
+    let (mut to_core, mut partial) = (call(1, "10.20.0.5", SBC), call(2, BURA, SBC));
+    (to_core.media[1], partial.media[1]) = (lost_bye.media[1], lost_bye.media[1]);
+    for later in [to_core.invite(600.0).answer(601.0), partial.reinvite(601.0, Caller, "sendrecv")] {
+        let [r] = records(&[&lost_bye, later.talk(602.0, 604.0)]);
+        assert_eq!((times(&r).2, r.detail.streams.len()), (4.0, 2));
+    }
+    let mut inner = call(3, SBC, "10.20.0.5");
+    inner.media = lost_bye.media;
+    let [r] = records(&[&lost_bye, inner.invite(0.1).answer(1.1).reinvite(3.5, Caller, "sendrecv")]);
+    assert_eq!(r, record(&lost_bye));
+}
+
+#[test]
+fn very_late_packets_and_copies_are_no_restart() {
+    assert_eq!(
+        counts(&stream(Codec::PCMA, |slot| Some(if (300..302).contains(&slot) { 2.5 } else { 0.0 }))),
+        (1000, 0, 2)
+    );
+    let mut c = answered(Codec::PCMA);
+    Audio::new(&mut c, Caller, 2.0).speak(&mut c, 0..1000, |_| Some(0.0));
+    let copies: Vec<_> = c
+        .messages
+        .iter()
+        .filter(|m| !m.is_sip)
+        .take(800)
+        .map(|m| Message { at: m.at + cdr::Span::secs(3), ..m.clone() })
+        .collect();
+    c.messages.extend(copies);
+    assert_eq!(counts(&record(&c).detail.streams[0]), (1000, 0, 0));
+}
+
+#[test]
+fn a_restart_is_seen_even_when_it_goes_only_a_little_way_back_or_repeats_the_same_values() {
+    for (packets, timestamps_too) in [(80, false), (300, true)] {
+        let mut c = answered(Codec::PCMA);
+        let mut audio = Audio { sequence: 0, ..Audio::new(&mut c, Caller, 2.0) };
+        audio.speak(&mut c, 0..packets, |_| Some(0.0)).sequence = 0;
+        audio.timestamp = audio.timestamp.wrapping_sub(if timestamps_too { 160 * packets } else { 0 });
+        audio.speak(&mut c, packets..2 * packets, |_| Some(0.0));
+        assert_eq!(counts(&record(&c).detail.streams[0]), (2 * packets, 0, 0));
+    }
+}
+
+#[test]
+fn t38_keeps_a_call_alive_and_is_never_taken_for_audio() {
+    let mut c = incoming();
+    c.invite(0.0).answer(1.0).switch_to_fax(2.0);
+    let mut udptl = Audio::new(&mut c, Caller, 9.0);
+    udptl.packet(&mut c, 0, 0.0, 18, b"page");
+    let r = record(&c);
+    assert_eq!((times(&r).2, r.detail.streams), (9.0, vec![]));
+}

@@ -312,3 +312,52 @@ fn every_frame_that_gives_nothing_is_counted_under_a_reason() {
     }
     assert_eq!(summary.notes()[0], "Skipped 2 packets (15%), TLS on port 5061: feed HEP from the SBC (live --hep).");
 }
+
+#[test]
+fn sctp_messages_may_be_interleaved() {
+    let (messages, mut tsn) = (incoming().invite(0.0).answer(2.0).bye(9.0, Caller).messages.clone(), 0u32);
+    check_sip(&messages, Transport::Sctp, |m| {
+        let (id, count) = (tsn, m.data.len().div_ceil(200));
+        let chunk = |(number, part): (usize, &[u8])| {
+            // Another stream's chunks take the TSNs in between.
+            tsn += 2;
+            let head = (64 << 24)
+                | u32::from(number == 0) << 17
+                | u32::from(number + 1 == count) << 16
+                | (20 + part.len() as u32);
+            sctp(m.src, m.dst, 1, &[[&[head, tsn, 0, id, number as u32].map(u32::to_be_bytes).concat(), part].concat()])
+        };
+        m.data.chunks(200).enumerate().map(chunk).collect()
+    });
+}
+
+#[test]
+fn a_websocket_starts_with_its_handshake_and_a_compressed_one_is_reported() {
+    let (c, mut streams) = (incoming().invite(0.0).answer(2.0).clone(), Streams::default());
+    let summary = check_sip(&c.messages, Transport::WebSocket, |m| {
+        let handshake = match c.messages.iter().position(|other| other.at == m.at) {
+            Some(0) => &b"GET / HTTP/1.1\r\nUpgrade: websocket\r\n\r\n"[..],
+            Some(1) => b"HTTP/1.1 101 OK\r\nUpgrade: WebSocket\r\nSec-WebSocket-Extensions: permessage-deflate\r\n\r\n",
+            _ => b"\x89\x00",
+        };
+        vec![streams.tcp(m.src, m.dst, handshake), streams.tcp(m.src, m.dst, &websocket(&m.data, 9999, None))]
+    });
+    assert_eq!(
+        [Skip::Control, Skip::CompressedWebSocket, Skip::KeepAlive].map(|reason| summary.wire.skipped(reason)),
+        [1; 3]
+    );
+}
+
+#[test]
+fn an_agents_clock_that_steps_during_a_call_adds_nothing_to_it() {
+    const DECADES: Span = Span::secs(1_500_000_000);
+    for (step, bye_is_lost) in [(DECADES, false), (Span(-DECADES.0), false), (DECADES, true)] {
+        let (mut c, mut meter) = (incoming(), meter());
+        c.invite(0.0).answer(1.0).talk(8.0, 8.02);
+        for m in in_order(&[if bye_is_lost { &c } else { c.bye(9.0, Caller) }]) {
+            let stated = Message { at: if m.at > c.time(5.0) { m.at + step } else { m.at }, ..m.clone() };
+            meter.hep(m.at, &stated.hep("", (15, &m.data)), None);
+        }
+        assert_eq!(times(&finish(meter).0[0]), (0.0, Some(1.0), 9.0));
+    }
+}

@@ -4,7 +4,7 @@ use memchr::memmem;
 
 use super::websocket;
 use crate::sip::{self, Header, Message, Start};
-use crate::{bytes, hep};
+use crate::{Skip, bytes, hep};
 
 /// The longest message in a stream.
 pub(super) const MAX_MESSAGE: usize = 128 << 10;
@@ -16,7 +16,7 @@ pub(crate) enum Unit<'a> {
     WebSocket(Vec<u8>),
     Hep(&'a [u8]),
     /// A ping or a handshake.
-    Filler,
+    Filler(Skip),
 }
 
 #[expect(clippy::large_enum_variant, reason = "a unit is passed on at once and never stored")]
@@ -38,9 +38,10 @@ pub(super) fn unit(data: &[u8], aligned: bool) -> Found<'_> {
     }
     match data {
         // Anywhere else a line break may be the end of a message whose start is still to come.
-        [b'\r' | b'\n', ..] if aligned => {
-            Found::Whole(data.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count(), Unit::Filler)
-        }
+        [b'\r' | b'\n', ..] if aligned => Found::Whole(
+            data.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count(),
+            Unit::Filler(Skip::KeepAlive),
+        ),
         _ => websocket::unit(data, aligned),
     }
 }

@@ -109,7 +109,7 @@ impl Connections {
 
         let (mut verdict, mut proven) = (None, flow.content == Content::Sip);
         let is_new = flow.stream.add(at, seq, segment.data, proven, &mut |unit| {
-            proven |= !matches!(unit, Unit::Filler);
+            proven |= !matches!(unit, Unit::Filler(_));
             let outcome = deliver(unit, counters);
             verdict = Some(verdict.map_or(outcome, |earlier: Result<(), Skip>| earlier.or(outcome)));
         });

@@ -2,7 +2,7 @@
 
 use super::framing::{Found, MAX_MESSAGE, Unit};
 use crate::bytes::{array, at_most, be16};
-use crate::sip;
+use crate::{Skip, sip};
 
 const FINAL: u8 = 0x80;
 
@@ -47,14 +47,15 @@ impl<'a> Frame<'a> {
 /// The handshake, control frame or whole message at the start of `data`.
 pub(super) fn unit(data: &[u8], aligned: bool) -> Found<'_> {
     if data.starts_with(b"GET ") || data.starts_with(b"HTTP/1.1 101") {
-        let upgrades = |&length: &usize| data[..length].windows(9).any(|word| word.eq_ignore_ascii_case(b"websocket"));
-        return sip::head_length(data)
-            .filter(upgrades)
-            .map_or(Found::Nothing, |length| Found::Whole(length, Unit::Filler));
+        let head = &data[..sip::head_length(data).unwrap_or(0)];
+        let says = |word: &[u8]| head.windows(word.len()).any(|part| part.eq_ignore_ascii_case(word));
+        let reason =
+            if data[0] == b'H' && says(b"permessage-deflate") { Skip::CompressedWebSocket } else { Skip::Control };
+        return if says(b"websocket") { Found::Whole(head.len(), Unit::Filler(reason)) } else { Found::Nothing };
     }
     match Frame::parse(data) {
         Some(frame) if aligned && frame.is_control() && frame.length <= data.len() => {
-            Found::Whole(frame.length, Unit::Filler)
+            Found::Whole(frame.length, Unit::Filler(Skip::KeepAlive))
         }
         Some(frame) if matches!(frame.kind & !FINAL, 1 | 2) => message(data, aligned),
         _ => Found::Nothing,
@@ -78,7 +79,9 @@ fn message(data: &[u8], aligned: bool) -> Found<'_> {
     match sip::starts_a_message(payload.trim_ascii_start()) {
         true if whole => Found::Whole(place, Unit::WebSocket(payload)),
         true if place <= MAX_MESSAGE => Found::Beginning,
-        false if whole && aligned && payload.trim_ascii().is_empty() => Found::Whole(place, Unit::Filler),
+        false if whole && aligned && payload.trim_ascii().is_empty() => {
+            Found::Whole(place, Unit::Filler(Skip::KeepAlive))
+        }
         _ => Found::Nothing,
     }
 }
