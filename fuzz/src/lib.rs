@@ -38,6 +38,7 @@ pub const TARGETS: &[Target] = &[
     Target { name: "numbers", run: numbers, seeds: seeds::numbers },
     Target { name: "record", run: record, seeds: seeds::record },
     Target { name: "site", run: site, seeds: seeds::site },
+    Target { name: "deck", run: deck, seeds: seeds::deck },
 ];
 
 static SITE: LazyLock<Arc<Site>> = LazyLock::new(|| {
@@ -189,6 +190,19 @@ fn site(data: &[u8]) -> usize {
     let Some(site) = cdr::text::from_file(data).ok().and_then(|text| Site::from_toml(&text).ok()) else { return 0 };
     let hop = site.hop(ends(0).0.ip(), ends(0).1.ip());
     hop.map(|hop| site.plan(&hop).called(&Identity::of_uri("tel:112"))).into_iter().count()
+}
+
+/// A rate deck, and a call priced under it.
+fn deck(data: &[u8]) -> usize {
+    let terms = billing::Terms::of_site(&SITE);
+    let Ok((tariff, _)) = billing::deck::read(data, &Default::default(), &terms) else { return 0 };
+    let longest = Record {
+        b_number: Some("+38591".into()),
+        answered_at: Some(call().start),
+        duration_ms: 1 << 38,
+        ..Record::default()
+    };
+    tariff.rows().len() + usize::from(tariff.rate(&longest, &terms) != billing::Rating::NoRate)
 }
 
 #[cfg(test)]

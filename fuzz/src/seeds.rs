@@ -174,3 +174,11 @@ pub fn site() -> Seeds {
         [profiles.hr]\nrouting = [{ match = '(?<rest>1)12', number = '+$rest', class = 'fixed' }]";
     vec![format!("{}{more}", traffic::SITE).into_bytes()]
 }
+
+pub fn deck() -> Seeds {
+    let decks = [
+        "EUR\nprefix,rate,setup_fee,increment,origin,valid_from,valid_to\n\"38591-38593,61 38\",€1.5,7E-04,30/6,eea,15/03/26,2026-04-03T14:30:00+02:00\nemergency,0",
+        "Country Code;Area Code;Price (USD);Interval 1;Effective Date;Change;Currency\r\n385;91;1.234,5;60;3 Apr 2026 2:30 PM GMT;Deleted;USD",
+    ];
+    decks.map(Vec::from).into()
+}

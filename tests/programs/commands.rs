@@ -105,6 +105,15 @@ fn the_openapi_document_in_the_repository_is_current() {
 }
 
 #[test]
+fn the_openapi_document_spells_every_word_as_the_api_does() {
+    let document: serde_json::Value = serde_json::from_str(&run(program("trunkmeter").arg("openapi")).1).unwrap();
+    let lists =
+        document["components"]["schemas"].as_object().unwrap().values().filter_map(|schema| schema["enum"].as_array());
+    let words: Vec<&str> = lists.flatten().map(|word| word.as_str().unwrap()).collect();
+    assert!(words.contains(&"no_bye") && words.iter().all(|word| *word == word.to_lowercase()), "{words:?}");
+}
+
+#[test]
 fn the_manuals_site_file_is_valid() {
     let page = std::fs::read_to_string(in_project("docs/site-file.md")).unwrap();
     let example = page.split("```toml\n").nth(1).unwrap().split("```").next().unwrap();

@@ -6,5 +6,6 @@ mod commands;
 mod harness;
 mod lifecycle;
 mod live;
+mod rating;
 mod shipping;
 mod sipp;

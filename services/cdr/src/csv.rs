@@ -7,14 +7,21 @@ use chrono_tz::Tz;
 
 use crate::Record;
 
-/// The nine billing columns come first. New columns are only ever added at the end.
-pub const HEADER: &str = "point,a_number,b_number,outgoing_route,incoming_route,operator,start_date,start_time,\
-duration_s,id,direction,call_id,setup_at,answered_at,ended_at,duration_ms,sip_status,q850_cause,released_by,\
-pdd_ms,b_class,service,codec,mos,mos_band,flags\r\n";
+/// The nine billing columns and the id, with the comma after them. Every CSV of calls starts with these.
+pub const BILLING_HEADER: &str =
+    "point,a_number,b_number,outgoing_route,incoming_route,operator,start_date,start_time,duration_s,id,";
 
-/// Appends one row, with the start in the time zone `zone`.
-pub fn write_row(out: &mut String, record: &Record, zone: Tz) {
-    let (mut row, detail) = (Row(out), &record.detail);
+/// New columns are only ever added at the end.
+pub fn header() -> String {
+    format!(
+        "{BILLING_HEADER}direction,call_id,setup_at,answered_at,ended_at,duration_ms,sip_status,q850_cause,released_by,\
+         pdd_ms,b_class,service,codec,mos,mos_band,flags\r\n"
+    )
+}
+
+/// Appends the cells of [`BILLING_HEADER`], with the start in the time zone `zone`.
+pub fn write_billing_cells(out: &mut String, record: &Record, zone: Tz) {
+    let mut row = Row(out);
     let start = record.start().utc().with_timezone(&zone).naive_local();
     let Record { point, a_number, b_number, outgoing_route, incoming_route, operator, .. } = record;
     for text in [point, a_number, b_number, outgoing_route, incoming_route, operator] {
@@ -24,6 +31,12 @@ pub fn write_row(out: &mut String, record: &Record, zone: Tz) {
     row.value(Some(format_args!("{:02}:{:02}:{:02}", start.hour(), start.minute(), start.second())));
     row.value(Some(record.talk_ms().div_ceil(1000)));
     row.value(Some(record.id));
+}
+
+/// Appends one row under [`header`].
+pub fn write_row(out: &mut String, record: &Record, zone: Tz) {
+    write_billing_cells(out, record, zone);
+    let (mut row, detail) = (Row(out), &record.detail);
     row.value(Some(record.direction.as_str()));
     row.text(Some(&record.call_id));
     for time in [Some(record.setup_at), record.answered_at, Some(record.ended_at)] {

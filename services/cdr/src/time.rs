@@ -4,7 +4,8 @@ use std::fmt;
 use std::ops::{Add, Sub};
 use std::str::FromStr;
 
-use chrono::{DateTime, Datelike, Timelike, Utc};
+use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Timelike, Utc};
+use chrono_tz::Tz;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// A length of time in microseconds. It may be negative.
@@ -66,6 +67,20 @@ impl Timestamp {
     /// Records count in milliseconds.
     pub fn to_millis(self) -> Self {
         self.floor(Span::millis(1))
+    }
+
+    /// A local time. One that comes twice means the first, and one that the clocks skip means the moment of the change.
+    pub fn of_local(time: NaiveDateTime, zone: Tz) -> Self {
+        let after_gap = || chrono_tz::GapInfo::new(&time, &zone)?.end;
+        time.and_local_timezone(zone).earliest().or_else(after_gap).map_or_else(|| time.and_utc().into(), Self::from)
+    }
+
+    /// The edge of a range as people give it: an RFC 3339 time, or a date, which begins at midnight in `zone`.
+    pub fn parse_edge(text: &str, zone: Tz) -> Result<Self, String> {
+        match text.parse::<NaiveDate>().ok().filter(|_| text.len() == 10) {
+            Some(day) => Ok(Self::of_local(day.into(), zone)),
+            None => text.parse(),
+        }
     }
 
     pub fn utc(self) -> DateTime<Utc> {

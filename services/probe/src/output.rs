@@ -108,7 +108,7 @@ impl Printer {
         match self.format {
             _ if std::mem::replace(&mut self.started, true) => Ok(()),
             Format::Jsonl => Ok(()),
-            Format::Csv => self.out.write_all(cdr::csv::HEADER.as_bytes()),
+            Format::Csv => self.out.write_all(cdr::csv::header().as_bytes()),
             Format::Table => self.line([
                 &format!("Start ({})", self.zone),
                 "Direction",

@@ -47,6 +47,12 @@ impl Location {
             "{} holds no database; give the --data of the server",
             folder.display()
         );
+        if !Cluster::exists(&folder) {
+            tracing::warn!(
+                "{} holds no database yet. Only a server with this same --data will know of this",
+                folder.display()
+            );
+        }
         Database::private(&folder, |folder| match Cluster::start(folder) {
             Err(ClusterError::InUse) => Cluster::join(folder),
             started => started,

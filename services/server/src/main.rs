@@ -5,7 +5,9 @@ mod api;
 mod database;
 mod demo;
 mod feed;
+mod files;
 mod jobs;
+mod rate;
 mod secrets;
 mod serve;
 
@@ -32,6 +34,8 @@ enum Command {
     Serve(serve::Args),
     /// Show the dashboard on simulated traffic, or on your own captures. Nothing is kept
     Demo(demo::Args),
+    /// Price a file of records under a tariff. It needs no database
+    Rate(rate::Args),
     /// Manage API tokens
     #[command(subcommand)]
     Token(accounts::TokenCommand),
@@ -46,6 +50,7 @@ async fn run(command: Command) -> Result<()> {
     match command {
         Command::Serve(args) => serve::run(args).await,
         Command::Demo(args) => demo::run(args).await,
+        Command::Rate(args) => rate::run(&args),
         Command::Token(command) => accounts::token(command).await,
         Command::User(command) => accounts::user(command).await,
         Command::Openapi => print(&serde_json::to_string_pretty(&api::document()?)?),

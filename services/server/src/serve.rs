@@ -1,21 +1,17 @@
 //! `trunkmeter serve`
 
-use std::fs::File;
-use std::io::Read;
 use std::net::{Ipv4Addr, SocketAddr};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
-use cdr::Site;
-use cdr::text::MAX_FILE_BYTES;
+use anyhow::{Result, anyhow};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 
 use crate::api::{self, App};
 use crate::database::Location;
-use crate::{jobs, secrets};
+use crate::{files, jobs, secrets};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8380";
 const SETUP_LINK_LIFETIME: Duration = Duration::from_secs(24 * 3600);
@@ -42,11 +38,11 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
 }
 
 pub async fn run(args: Args) -> Result<()> {
-    let (site, mut stop) = (args.config.as_deref().map(site_file).transpose()?, Stop::on_signals()?);
+    let (site, mut stop) = (args.config.as_deref().map(files::site).transpose()?, Stop::on_signals()?);
     let listener = listen(args.listen).await?;
     let database = args.location.open().await?;
     let (store, url) = (&database.store, url(&listener)?);
-    if let Some(site) = site
+    if let Some((_, site)) = site
         && let Some(version) = store.supply_site(&site).await?
     {
         tracing::info!("The site file is stored as version {version}");
@@ -63,18 +59,6 @@ pub async fn run(args: Args) -> Result<()> {
         ))?;
     }
     serve(listener, App::new(store.clone()), &mut stop).await
-}
-
-/// The text of a site file that has passed its checks.
-pub fn site_file(path: &Path) -> Result<String> {
-    let read = || {
-        let mut bytes = Vec::new();
-        File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-        let text = cdr::text::from_file(&bytes).map_err(|problem| anyhow!(problem))?;
-        Site::from_toml(&text)?;
-        anyhow::Ok(text)
-    };
-    read().with_context(|| format!("the site file {}", path.display()))
 }
 
 pub async fn listen(address: SocketAddr) -> Result<TcpListener> {

@@ -37,6 +37,11 @@ export const NUMBER_SOURCES: Record<Schemas["NumberSource"], string> = {
   from: "The From header, which the caller can forge",
 };
 
+export const BANDS: Record<Schemas["Band"], string> = {
+  narrowband: "Narrowband",
+  wideband: "Wideband",
+};
+
 export const SERVICES: Record<Schemas["Service"], string> = {
   voice: "Voice",
   fax: "Fax",

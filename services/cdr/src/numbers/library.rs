@@ -14,6 +14,15 @@ pub(crate) fn is_country_code(code: &str) -> bool {
     (1..=3).contains(&code.len()) && super::all_digits(code) && !code.starts_with('0')
 }
 
+/// A `+`, a country code that exists, and 5 to 15 digits in all. Carriers bill any other A-number as missing.
+pub fn is_plausible_e164(number: &str) -> bool {
+    let digits =
+        number.strip_prefix('+').filter(|digits| (5..=15).contains(&digits.len()) && super::all_digits(digits));
+    digits.is_some_and(|digits| {
+        (1..=3).any(|length| is_country_code(&digits[..length]) && !regions(&digits[..length]).is_empty())
+    })
+}
+
 /// The countries that share a calling code, the main one first.
 fn regions(country_code: &str) -> Vec<&'static Metadata> {
     let mut regions = country_code.parse().ok().and_then(|code: u16| DATABASE.by_code(&code)).unwrap_or_default();

@@ -8,11 +8,11 @@ use serde::Deserialize;
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Billing {
-    pub currency: Option<String>,
+    pub currency: Option<Currency>,
     pub holidays: Vec<Day>,
     pub peak: Option<Peak>,
     /// Groups of A-number prefixes, by name.
-    pub origins: BTreeMap<String, Vec<String>>,
+    pub origins: BTreeMap<String, Vec<Prefix>>,
 }
 
 /// Peak hours, in local time.
@@ -27,7 +27,7 @@ pub struct Peak {
 /// Defines a setting that is read from text, with an example for its error message.
 macro_rules! from_text {
     ($name:ident($inner:ty), $example:literal, $parse:expr) => {
-        #[derive(Clone, Copy, Debug, Deserialize)]
+        #[derive(Clone, Debug, Deserialize)]
         #[serde(try_from = "toml::Value")]
         pub struct $name(pub $inner);
 
@@ -45,6 +45,13 @@ macro_rules! from_text {
 
 from_text!(Day(NaiveDate), "a date like \"2026-12-25\"", |text| {
     text.parse().ok().filter(|_| text.find('-') == Some(4))
+});
+from_text!(Currency(String), "a currency code like \"EUR\"", |text| {
+    (text.len() == 3 && text.bytes().all(|byte| byte.is_ascii_alphabetic())).then(|| text.to_uppercase())
+});
+from_text!(Prefix(String), "a prefix that starts with its country code, like \"+385\"", |text| {
+    let digits = text.strip_prefix('+').unwrap_or(text);
+    (crate::numbers::all_digits(digits) && !digits.starts_with('0')).then(|| digits.to_owned())
 });
 from_text!(DayOfWeek(Weekday), "a day like \"mon\"", |text| text.parse().ok());
 from_text!(TimeOfDay(NaiveTime), "a time like \"07:00\"", |text| {

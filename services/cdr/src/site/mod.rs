@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use chrono_tz::Tz;
 use serde::Deserialize;
 
-pub use billing::Billing;
+pub use billing::{Billing, Peak};
 pub use hop::{Hop, Partner};
 pub use network::Network;
 
@@ -123,8 +123,14 @@ impl Site {
         struct Versioned {
             version: Option<u32>,
         }
-        let invalid =
-            |error: toml::de::Error| SiteError(error.to_string().trim_end().replacen("TOML parse error at ", "", 1));
+        let invalid = |error: toml::de::Error| {
+            let message = error.to_string().trim_end().replacen("TOML parse error at ", "", 1);
+            // Pasted from a document, these look like the plain ones.
+            let is_pasted = message.contains(['\u{a0}', '“', '”', '„', '‘', '’']);
+            SiteError(
+                message + if is_pasted { "\nThe line has a no-break space or curly quotes; type it again" } else { "" },
+            )
+        };
         // A newer file has keys that we do not know, and its version is the better explanation.
         if let Some(version) =
             toml::from_str::<Versioned>(text).map_err(invalid)?.version.filter(|&v| v != FORMAT_VERSION)

@@ -15,7 +15,7 @@ fn the_csv_starts_at_the_answer_in_local_time_and_rounds_up() {
     csv::write_row(&mut row, &record(), chrono_tz::Europe::Zagreb);
     assert!(row.starts_with(",,+3851,,,,2026-10-25,02:00:00,61,8c2f0d1e"), "{row}");
     assert!(row.contains(",2026-10-25T01:00:00.250Z,"), "{row}");
-    assert_eq!(row.matches(',').count(), csv::HEADER.matches(',').count());
+    assert_eq!(row.matches(',').count(), csv::header().matches(',').count());
 }
 
 #[test]

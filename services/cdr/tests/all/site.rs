@@ -57,6 +57,8 @@ fn a_bad_site_file_is_refused_with_the_value_at_fault() {
         ("\"paris\"", "\"rail\"", "\"rail\" is used twice"),
         ("profile = \"fr\"", "profile = \"de\"", "fr, generic, gsmr, hr"),
         ("\"385\"", "\"HR\"", "country calling code"),
+        ("name = \"US\"", "name =\u{a0}\"US\"", "no-break space"),
+        ("[site]", "[billing]\norigins = { home = [\"091\"] }\n[site]", "\"091\" is not a prefix"),
         ("[site]", "version = 2\nnew_key = 1\n[site]", "upgrade"),
         ("[site]", "[billing]\nholidays = [\"25-12-26\"]\n[site]", "a date like"),
         ("[site]", "[profiles.x]\nclasses = [{ match = '(' }]\n[site]", "regular expression"),

@@ -3,7 +3,7 @@
 use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
-use cdr::{Direction, Flag, NumberClass, Record, Service, Site};
+use cdr::{Band, Direction, Flag, NumberClass, Record, Service, Site};
 use serde::{Deserialize, Serialize};
 use store::records::{Filter, Outcome};
 use utoipa::{IntoParams, ToSchema};
@@ -45,6 +45,8 @@ pub struct Conditions {
     carrier_code: Option<String>,
     /// Calls with a score below this, on either scale.
     mos_below: Option<f64>,
+    /// Calls with a score on this scale.
+    mos_band: Option<Band>,
     /// The calls of this imported capture.
     import: Option<Uuid>,
 }
@@ -73,6 +75,7 @@ impl Conditions {
             service_code: given(self.service_code),
             carrier_code: given(self.carrier_code),
             mos_below: self.mos_below,
+            mos_band: self.mos_band,
             import: self.import,
         })
     }

@@ -82,7 +82,7 @@ pub async fn export(
 }
 
 async fn write(store: &Store, filter: &Filter, zone: Tz, sender: mpsc::Sender<String>) -> Answer<()> {
-    let (mut scan, mut chunk) = (store.scan(filter), cdr::csv::HEADER.to_owned());
+    let (mut scan, mut chunk) = (store.scan(filter), cdr::csv::header());
     loop {
         let record: Option<Record> = scan.next().await.transpose()?;
         record.iter().for_each(|record| cdr::csv::write_row(&mut chunk, record, zone));

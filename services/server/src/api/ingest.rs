@@ -19,9 +19,9 @@ use utoipa::ToSchema;
 
 use super::App;
 use super::problem::{Answer, Problem};
+use crate::files::MAX_LINE_BYTES;
 
 const MAX_BATCH_BYTES: u64 = 128 << 20;
-const MAX_LINE_BYTES: usize = 256 << 10;
 const MAX_PROBES_IN_A_BATCH: usize = 100;
 /// Each is held in memory until it is committed.
 const MAX_BATCHES: usize = 4;

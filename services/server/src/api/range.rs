@@ -1,7 +1,6 @@
 //! The `from` and `to` of a query.
 
 use cdr::Timestamp;
-use chrono::{NaiveDate, TimeZone};
 use chrono_tz::Tz;
 use serde::Deserialize;
 use utoipa::IntoParams;
@@ -36,16 +35,9 @@ impl Range {
 }
 
 fn parse(text: &str, zone: Tz) -> Result<Timestamp, String> {
-    // In some zones the clocks skip midnight, and that day begins an hour later.
-    let first_moment =
-        |day: NaiveDate| (0..2).find_map(|hour| zone.from_local_datetime(&day.and_hms_opt(hour, 0, 0)?).earliest());
-    match text.parse().ok().filter(|_| text.len() == 10).and_then(first_moment) {
-        Some(midnight) => Ok(midnight.into()),
-        // An unescaped "+" before the offset arrives as a space.
-        None => text.parse().or_else(|problem| {
-            text.rsplit_once(' ').and_then(|(time, offset)| format!("{time}+{offset}").parse().ok()).ok_or(problem)
-        }),
-    }
+    // An unescaped "+" before the offset arrives as a space.
+    let repaired = || text.rsplit_once(' ').and_then(|(time, offset)| format!("{time}+{offset}").parse().ok());
+    Timestamp::parse_edge(text, zone).or_else(|problem| repaired().ok_or(problem))
 }
 
 /// A text parameter that is left empty is not set.

@@ -39,7 +39,7 @@ pub async fn run(args: Args) -> Result<()> {
     let site = if args.files.is_empty() {
         Some(traffic::SITE.to_owned())
     } else {
-        args.config.as_deref().map(serve::site_file).transpose()?
+        args.config.as_deref().map(crate::files::site).transpose()?.map(|(_, text)| text)
     };
     Merged::open(inputs(&args.files))?;
     let (mut stop, listener) = (Stop::on_signals()?, listen(args.listen).await?);

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use cdr::{Direction, Flag, NumberClass, Record, Service, Timestamp, cause};
+use cdr::{Band, Direction, Flag, NumberClass, Record, Service, Timestamp, cause};
 use chrono::{DateTime, Utc};
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt, future};
@@ -61,6 +61,7 @@ pub struct Filter {
     pub carrier_code: Option<String>,
     /// Of either band.
     pub mos_below: Option<f64>,
+    pub mos_band: Option<Band>,
     pub import: Option<Uuid>,
 }
 
@@ -129,6 +130,13 @@ impl Filter {
         }
         if let Some(mos) = self.mos_below {
             sql.push(" AND coalesce(mos_narrow, mos_wide) < ").push_bind((mos * row::MOS_SCALE).round() as i32);
+        }
+        if let Some(band) = self.mos_band {
+            sql.push(if band == Band::Narrowband {
+                " AND mos_narrow IS NOT NULL"
+            } else {
+                " AND mos_wide IS NOT NULL"
+            });
         }
         if let Some(job) = self.import {
             sql.push(" AND (call_key, id) IN (SELECT call_key, id FROM import_calls WHERE job_id = ")

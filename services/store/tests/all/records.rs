@@ -183,11 +183,14 @@ async fn every_search_pages_through_exactly_its_calls() {
     let (database, mut rng) = (Database::new().await, Rng::with_seed(4));
     let (mut records, job) = (calls(&mut rng, 400), Uuid::from_u128(1));
     records[7].set(Flag::Transit, true);
+    records[8].detail.service_code = Some("112".into());
     database.store.ingest(records[..300].to_vec(), None).await.unwrap();
     database.store.ingest(records[290..].to_vec(), Some(job)).await.unwrap();
     let (any, imported) = (Filter::default, &records[290..]);
     type Fits<'a> = &'a dyn Fn(&Record) -> bool;
-    let searches: [(Filter, Fits<'_>); 9] = [
+    let searches: [(Filter, Fits<'_>); 11] = [
+        (Filter { mos_band: Some(Band::Wideband), ..any() }, &|r| r.detail.mos_band == Some(Band::Wideband)),
+        (Filter { service_code: Some("112".into()), ..any() }, &|r| r.detail.service_code.is_some()),
         (Filter { from: Some(midnight()), to: Some(midnight() + Span::secs(600)), ..any() }, &|r| {
             (0..600_000_000).contains(&(r.start() - midnight()).0)
         }),

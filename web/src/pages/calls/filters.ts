@@ -1,5 +1,5 @@
 import type { Site } from "../../api/types";
-import { FLAGS, NUMBER_CLASSES, RESULTS, SERVICES } from "../../lib/words";
+import { BANDS, FLAGS, NUMBER_CLASSES, RESULTS, SERVICES } from "../../lib/words";
 import type { Filter } from "../../parts/FilterBar";
 import { nameFilter, siteFilters } from "../../parts/siteFilters";
 
@@ -20,9 +20,11 @@ export function moreFilters(site: Site): Filter[] {
     { name: "b_class", label: "B-number class", options: NUMBER_CLASSES },
     { name: "service", label: "Service", options: SERVICES },
     { name: "codec", label: "Codec", placeholder: "e.g. PCMA" },
+    { name: "service_code", label: "Short or emergency code", placeholder: "e.g. 112" },
     { name: "carrier_code", label: "Carrier code" },
     { name: "sip_status", label: "SIP status", placeholder: "e.g. 503" },
     { name: "q850_cause", label: "Q.850 cause", placeholder: "e.g. 34" },
     { name: "mos_below", label: "MOS below", placeholder: "e.g. 3.6" },
+    { name: "mos_band", label: "MOS scale", options: BANDS },
   ];
 }

@@ -16,7 +16,7 @@ export interface Measure {
   basis: (row: QosRow) => string;
   scale: Scale;
   /** The conditions that find the calls behind the figure, and those calls in words. */
-  calls: Pick<CallQuery, "result" | "mos_below">;
+  calls: Pick<CallQuery, "result" | "mos_band">;
   opens: string;
 }
 
@@ -31,9 +31,6 @@ const MOS_SCALE: Scale = {
   range: (least) => [Math.max(1, Math.min(3, Math.floor(least * 2) / 2)), 4.5],
   tick: (value) => String(Number(value.toFixed(2))),
 };
-
-/** Above any score, so that it finds every call that has one. */
-const SCORED = { mos_below: 5 };
 
 const attempts = (row: QosRow): number => row.attempts;
 const share = (row: QosRow, ratio?: number | null): string => decimal(Math.round((ratio ?? 0) * row.attempts));
@@ -116,8 +113,8 @@ export const MOS_NARROW: Measure = {
   sample: (row) => row.mos_calls,
   basis: (row) => counted(row.mos_calls, "scored call"),
   scale: MOS_SCALE,
-  calls: SCORED,
-  opens: "the scored calls of both bands",
+  calls: { mos_band: "narrowband" },
+  opens: "the calls with a narrowband score",
 };
 
 export const MOS_WIDE: Measure = {
@@ -129,6 +126,8 @@ export const MOS_WIDE: Measure = {
   value: (row) => row.mos_wideband ?? null,
   sample: (row) => row.mos_wideband_calls,
   basis: (row) => counted(row.mos_wideband_calls, "scored call"),
+  calls: { mos_band: "wideband" },
+  opens: "the calls with a wideband score",
 };
 
 export const MEASURES = [ATTEMPTS, MINUTES, ASR, NER, BLOCKING, MOS_NARROW, MOS_WIDE];

@@ -1,0 +1,205 @@
+//! Reading a rate deck as the partner sent it. One bad row refuses the whole.
+
+mod columns;
+mod row;
+mod values;
+
+use cdr::text::quoted;
+use sheets::amount::{Amounts, Mark, currencies_in};
+use sheets::date::{Dates, Order};
+use sheets::{Book, Cell, Format, Sheet};
+
+use crate::{Place, Tariff, Terms};
+use columns::Columns;
+pub use columns::Field;
+use row::RowReader;
+
+/// After lists and ranges are spelt out.
+const MAX_ROWS: usize = 3_000_000;
+/// How far down a sheet its header may stand.
+const MAX_TITLE_ROWS: usize = 100;
+
+/// The user's word on what would otherwise be guessed or asked.
+#[derive(Clone, Debug, Default)]
+pub struct Corrections {
+    pub encoding: Option<String>,
+    pub decimal_mark: Option<Mark>,
+    pub date_order: Option<Order>,
+    /// The heading of a field's column.
+    pub columns: Vec<(Field, String)>,
+    /// Only these sheets. None means all that have a header.
+    pub sheets: Vec<String>,
+}
+
+/// A correction that would settle an error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Question {
+    DecimalMark,
+    DateOrder,
+    Column(Field),
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{}{problem}", place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default())]
+pub struct DeckError {
+    pub place: Option<Place>,
+    pub problem: String,
+    pub question: Option<Question>,
+}
+
+impl From<String> for DeckError {
+    fn from(problem: String) -> Self {
+        Self { place: None, problem, question: None }
+    }
+}
+
+impl DeckError {
+    fn asking(problem: String, question: Question) -> Self {
+        Self { question: Some(question), ..problem.into() }
+    }
+
+    fn at(self, place: Place) -> Self {
+        Self { place: Some(place), ..self }
+    }
+}
+
+/// How a deck was read.
+#[derive(Debug)]
+pub struct Reading {
+    pub format: Format,
+    pub decimal_mark: Option<Mark>,
+    pub date_order: Option<Order>,
+    pub tables: Vec<TableReading>,
+    /// Sheets without a header of rates.
+    pub skipped_sheets: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct TableReading {
+    pub header: Place,
+    /// Each heading, and what it was taken for.
+    pub columns: Vec<(String, Option<Field>)>,
+    /// Rows below the header with neither a prefix nor a price.
+    pub notes: Vec<Place>,
+}
+
+struct Table<'a> {
+    sheet: Option<std::sync::Arc<str>>,
+    titles: &'a [sheets::Row],
+    header: &'a sheets::Row,
+    body: &'a [sheets::Row],
+    columns: Columns,
+}
+
+impl<'a> Table<'a> {
+    fn find(sheet: &'a Sheet, corrections: &Corrections) -> Result<Option<Self>, DeckError> {
+        let Some(place) = sheet.rows.iter().take(MAX_TITLE_ROWS).position(|row| columns::is_header(row, corrections))
+        else {
+            return Ok(None);
+        };
+        let (name, header) = (sheet.name.as_deref().map(Into::into), &sheet.rows[place]);
+        let columns = Columns::of(header, corrections)
+            .map_err(|error| error.at(Place { sheet: name.clone(), number: header.number }))?;
+        Ok(Some(Self { sheet: name, titles: &sheet.rows[..place], header, body: &sheet.rows[place + 1..], columns }))
+    }
+
+    fn place(&self, row: &sheets::Row) -> Place {
+        Place { sheet: self.sheet.clone(), number: row.number }
+    }
+
+    fn cells(&self, fields: &'a [Field]) -> impl Iterator<Item = &'a Cell> {
+        self.body.iter().flat_map(move |row| fields.iter().filter_map(move |&field| self.columns.cell(row, field)))
+    }
+
+    /// From the headings of the prices, else from the title rows if they name just one.
+    fn currencies(&self) -> (Vec<&'static str>, Option<&'static str>) {
+        let named = |cells: &mut dyn Iterator<Item = &Cell>| {
+            currencies_in(&cells.map(Cell::text).collect::<Vec<_>>().join(" "))
+        };
+        let in_titles = named(&mut self.titles.iter().flat_map(|row| &row.cells));
+        let in_headings = named(&mut Field::MONEY.iter().filter_map(|&field| self.columns.cell(self.header, field)));
+        (in_headings, in_titles.first().copied().filter(|_| in_titles.len() == 1))
+    }
+}
+
+pub fn read(bytes: &[u8], corrections: &Corrections, terms: &Terms) -> Result<(Tariff, Reading), DeckError> {
+    let book = Book::read(bytes, corrections.encoding.as_deref(), &|row| columns::is_header(row, corrections))
+        .map_err(|error| error.0)?;
+    let (tables, skipped_sheets) = tables(&book, corrections)?;
+    let amounts = Amounts::learn(
+        corrections.decimal_mark,
+        book.format,
+        tables.iter().flat_map(|table| table.cells(&Field::MONEY)),
+    );
+    let dates = Dates::learn(
+        corrections.date_order,
+        tables.iter().flat_map(|table| table.cells(&[Field::ValidFrom, Field::ValidTo])),
+    );
+    let mut reading = Reading {
+        format: book.format,
+        decimal_mark: amounts.mark(),
+        date_order: dates.order(),
+        tables: Vec::new(),
+        skipped_sheets,
+    };
+    let (mut reader, mut rows, mut in_titles) = (RowReader { terms, amounts, dates, currency: None }, Vec::new(), None);
+    for table in &tables {
+        let (in_headings, in_title) = table.currencies();
+        in_titles = in_titles.or(in_title);
+        for currency in in_headings {
+            reader.note_currency(currency).map_err(|error| error.at(table.place(table.header)))?;
+        }
+        let mut notes = Vec::new();
+        // A printed deck repeats its header on each page.
+        for row in table.body.iter().filter(|row| row.cells != table.header.cells) {
+            match reader.read(row, table, &mut rows).map_err(|error| error.at(table.place(row)))? {
+                false => notes.push(table.place(row)),
+                true if rows.len() > MAX_ROWS => {
+                    return Err(DeckError::from(format!("the deck has more than {MAX_ROWS} prices; split it"))
+                        .at(table.place(row)));
+                }
+                true => {}
+            }
+        }
+        reading.tables.push(TableReading {
+            header: table.place(table.header),
+            columns: table.columns.describe(table.header),
+            notes,
+        });
+    }
+    if rows.is_empty() {
+        return Err("it has a header, but no prices".to_owned().into());
+    }
+    let tariff = Tariff::new(rows, reader.currency.or(in_titles.map(str::to_owned)), terms);
+    Ok((tariff.map_err(|(place, problem)| DeckError::from(problem).at(place))?, reading))
+}
+
+/// The tables of rates, and the names of the other sheets.
+fn tables<'a>(book: &'a Book, corrections: &Corrections) -> Result<(Vec<Table<'a>>, Vec<String>), DeckError> {
+    let is_named = |sheet: &Sheet, name: &String| {
+        sheet.name.as_ref().is_some_and(|own| own.trim().eq_ignore_ascii_case(name.trim()))
+    };
+    if let Some(missing) = corrections.sheets.iter().find(|name| !book.sheets.iter().any(|sheet| is_named(sheet, name)))
+    {
+        let names: Vec<String> = book.sheets.iter().filter_map(|sheet| sheet.name.as_deref().map(quoted)).collect();
+        return Err(format!(
+            "it has no sheet {}; it has: {}",
+            quoted(missing),
+            if names.is_empty() { "none".to_owned() } else { names.join(", ") }
+        )
+        .into());
+    }
+    let (mut tables, mut skipped) = (Vec::new(), Vec::new());
+    for sheet in &book.sheets {
+        let is_wanted = corrections.sheets.is_empty() || corrections.sheets.iter().any(|name| is_named(sheet, name));
+        match if is_wanted { Table::find(sheet, corrections)? } else { None } {
+            Some(table) => tables.push(table),
+            None => skipped.extend(sheet.name.clone()),
+        }
+    }
+    if tables.is_empty() {
+        let rows = book.sheets.iter().flat_map(|sheet| sheet.rows.iter().take(MAX_TITLE_ROWS));
+        return Err(columns::no_header(rows, corrections));
+    }
+    Ok((tables, skipped))
+}

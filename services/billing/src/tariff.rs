@@ -1,0 +1,143 @@
+//! A tariff: rows that do not contradict each other, found by what they price.
+
+use std::fmt;
+use std::sync::Arc;
+
+use cdr::{NumberClass, Timestamp};
+use foldhash::HashMap;
+use rust_decimal::Decimal;
+
+use crate::Terms;
+
+/// Versions, bands and origins of one prefix. It keeps checking and rating quick.
+const MAX_ROWS_OF_A_TARGET: usize = 2000;
+
+/// What a row prices.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    /// The first digits of an E.164 number, without the `+`.
+    Prefix(String),
+    Class(NumberClass),
+    /// Calls through a preselected carrier.
+    Preselection,
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Prefix(digits) => digits,
+            Self::Class(class) => class.as_str(),
+            Self::Preselection => "preselection",
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeBand {
+    Peak,
+    Offpeak,
+}
+
+/// The first `first` seconds are billed whole, and then each `next` that is begun.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Increment {
+    pub first: u32,
+    pub next: u32,
+}
+
+impl Increment {
+    pub const PER_SECOND: Self = Self { first: 1, next: 1 };
+
+    pub fn billed(self, seconds: u64) -> u64 {
+        let first = u64::from(self.first);
+        if seconds == 0 { 0 } else { first + seconds.saturating_sub(first).next_multiple_of(self.next.max(1).into()) }
+    }
+}
+
+/// Where a row stands in its file.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    pub sheet: Option<Arc<str>>,
+    pub number: u64,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.sheet {
+            Some(sheet) => write!(f, "row {} of sheet {sheet:?}", self.number),
+            None => write!(f, "line {}", self.number),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row {
+    pub place: Place,
+    pub target: Target,
+    pub name: Option<Arc<str>>,
+    /// For a minute.
+    pub rate: Decimal,
+    pub setup_fee: Decimal,
+    pub increment: Increment,
+    /// `None` is any band, and likewise any origin, since always, and for ever.
+    pub band: Option<TimeBand>,
+    pub origin: Option<Arc<str>>,
+    pub valid_from: Option<Timestamp>,
+    /// Exclusive.
+    pub valid_until: Option<Timestamp>,
+}
+
+impl Row {
+    /// Whether some call fits both rows equally well, at different prices.
+    fn contradicts(&self, other: &Self, terms: &Terms) -> bool {
+        let same_callers = || match (&self.origin, &other.origin) {
+            (Some(one), Some(another)) => terms.origins_tie(one, another),
+            (one, another) => one == another,
+        };
+        let price = |row: &Self| (row.rate, row.setup_fee, row.increment);
+        (self.valid_from, self.band) == (other.valid_from, other.band) && price(self) != price(other) && same_callers()
+    }
+}
+
+#[derive(Debug)]
+pub struct Tariff {
+    /// If the tariff names one.
+    pub currency: Option<String>,
+    rows: Vec<Row>,
+    by_target: HashMap<Target, Vec<u32>>,
+}
+
+impl Tariff {
+    /// The error is the place of the row at fault, and why.
+    pub fn new(rows: Vec<Row>, currency: Option<String>, terms: &Terms) -> Result<Self, (Place, String)> {
+        let mut by_target: HashMap<Target, Vec<u32>> = HashMap::default();
+        for (index, row) in (0..).zip(&rows) {
+            let (namesakes, target) = (by_target.entry(row.target.clone()).or_default(), &row.target);
+            if let Some(earlier) =
+                namesakes.iter().map(|&index| &rows[index as usize]).find(|earlier| earlier.contradicts(row, terms))
+            {
+                let remedy = "remove one, or give them different dates, bands or origins";
+                return Err((
+                    row.place.clone(),
+                    format!("{target} has another price for the same calls in {}; {remedy}", earlier.place),
+                ));
+            }
+            if namesakes.len() == MAX_ROWS_OF_A_TARGET {
+                return Err((
+                    row.place.clone(),
+                    format!("{target} has more than {MAX_ROWS_OF_A_TARGET} rows; leave out its old prices"),
+                ));
+            }
+            namesakes.push(index);
+        }
+        Ok(Self { currency, rows, by_target })
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    pub(crate) fn rows_for(&self, target: &Target) -> impl Iterator<Item = &Row> {
+        self.by_target.get(target).into_iter().flatten().map(|&index| &self.rows[index as usize])
+    }
+}

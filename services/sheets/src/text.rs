@@ -1,0 +1,83 @@
+//! Separated text, in any usual encoding.
+
+use std::borrow::Cow;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::{Book, Cell, Error, Format, Row, Rows, Sheet};
+
+/// A comma comes last, because it also stands inside cells.
+const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
+/// How far down a header is looked for.
+const SAMPLE_ROWS: usize = 200;
+
+pub(crate) fn read(bytes: &[u8], encoding: Option<&str>, is_header: &dyn Fn(&Row) -> bool) -> Result<Book, Error> {
+    let (text, encoding) = decode(bytes, encoding)?;
+    if text.trim().is_empty() || text.contains('\0') {
+        return Err(Error(format!(
+            "it is {}; give a CSV or XLSX file",
+            if text.contains('\0') { "not text" } else { "empty" }
+        )));
+    }
+    // One kind of line end, so that line numbers are those that an editor shows.
+    let text = if text.contains('\r') { Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n")) } else { text };
+    let fit = |&separator: &u8| {
+        // Too many columns are better reported than read as one.
+        let Ok(sample) = split(&text, separator, SAMPLE_ROWS) else { return (false, usize::MAX) };
+        (sample.iter().any(is_header), sample.iter().filter(|row| row.cells.len() > 1).count())
+    };
+    let separator = SEPARATORS.into_iter().rev().max_by_key(fit).unwrap_or(b',');
+    let sheets = vec![Sheet { name: None, rows: split(&text, separator, usize::MAX)? }];
+    Ok(Book { format: Format::Text { encoding: encoding.name(), separator: separator.into() }, sheets })
+}
+
+fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a, str>, &'static Encoding), Error> {
+    let encoding = match (label, bytes) {
+        (Some(label), _) => Encoding::for_label(label.as_bytes())
+            .ok_or_else(|| Error(format!("{label:?} is not an encoding like windows-1250")))?,
+        (None, [1..=255, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=255, ..]) => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => {
+            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+            detector.feed(bytes, true);
+            detector.guess(None, Utf8Detection::Deny)
+        }
+    };
+    // A byte-order mark outranks all of that.
+    let (text, encoding, _) = encoding.decode(bytes);
+    Ok((text, encoding))
+}
+
+fn split(text: &str, separator: u8, limit: usize) -> Result<Vec<Row>, Error> {
+    let mut reader =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
+    let (mut rows, mut record) = (Rows::default(), csv::StringRecord::new());
+    while rows.rows.len() < limit && reader.read_record(&mut record).map_err(|error| Error(error.to_string()))? {
+        // The reader's position lies before any blank lines.
+        let (offset, line) = record.position().map_or((0, 1), |position| (position.byte() as usize, position.line()));
+        let raw = text.get(offset..reader.position().byte() as usize).unwrap_or_default();
+        let number = line + raw.bytes().take_while(|&byte| byte == b'\n').count() as u64;
+        // An unclosed quote swallows the rows after it, up to the next quote.
+        let swallows_rows = |cell: &str| {
+            cell.lines()
+                .skip(1)
+                .any(|line| line.bytes().filter(|&byte| byte == separator).count() + 1 >= record.len().max(2))
+        };
+        if limit == usize::MAX
+            && record.iter().any(swallows_rows)
+            && (raw.matches('"').count() % 2 == 1 || !rows.rows.is_empty())
+        {
+            return Err(Error(format!(
+                "line {number}: a quote (\") is not closed, and hides the lines after it; close or remove it"
+            )));
+        }
+        // A space before the opening quote keeps the reader from seeing it.
+        let unquoted = |cell: &str| {
+            Cell::of_text(cell.strip_prefix(" \"").and_then(|inner| inner.trim_end().strip_suffix('"')).unwrap_or(cell))
+        };
+        rows.push(number, record.iter().map(unquoted).collect())?;
+    }
+    Ok(rows.rows)
+}
