@@ -155,6 +155,7 @@ fn media(data: &[u8]) -> usize {
 }
 
 fn capture(data: &[u8]) -> usize {
+    let _ = capture::ends_with_drops(Cursor::new(data));
     let Ok(mut reader) = capture::Reader::open("fuzz", Box::new(Cursor::new(data.to_vec()))) else { return 0 };
     std::iter::from_fn(|| reader.advance().ok().filter(|&more| more).map(|_| _ = reader.event())).count()
 }

@@ -105,3 +105,18 @@ fn the_demo_shows_the_users_own_captures_and_leaves_nothing_behind() {
     assert!(demo.stop(Signal::SIGINT).success());
     assert_eq!(fs::read_dir(folder.path("tmp")).unwrap().count(), 0);
 }
+
+#[test]
+fn under_nohup_it_outlives_its_terminal() {
+    let (folder, address) = (Folder::new(), free_address());
+    let mut nohup = std::process::Command::new("nohup");
+    nohup
+        .arg(program("trunkmeter").get_program())
+        .args(["serve", "--listen", &address, "--data"])
+        .arg(folder.path("data"));
+    let mut server = Process::start(nohup.env_remove("DATABASE_URL"));
+    server.wait_for("/setup#").signal(Signal::SIGHUP);
+    // This takes long enough for a stop to have begun.
+    token(&folder, "noc");
+    assert!(request(&address, "GET /healthz", &[], b"").status == 200 && !server.err().contains("Stopping"));
+}

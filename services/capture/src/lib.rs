@@ -1,9 +1,11 @@
 //! From capture files to frames: pcap and pcapng, gzipped or not, streamed in bounded memory.
 
+mod ending;
 mod merge;
 mod reader;
 
 use cdr::Timestamp;
+pub use ending::ends_with_drops;
 pub use merge::{Input, Merged};
 pub use reader::Reader;
 use wire::Frame;
@@ -12,7 +14,7 @@ use wire::Frame;
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
     Frame(Frame<'a>),
-    /// The program that wrote the file dropped packets in this period.
+    /// The program that wrote the file dropped packets in this period, or may have if `packets` is 0.
     Dropped {
         packets: u64,
         from: Timestamp,

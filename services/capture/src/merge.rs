@@ -1,6 +1,8 @@
 //! Several capture files as one, in the order of their packets' times.
 
+use std::fs::File;
 use std::io::{self, Read};
+use std::path::Path;
 
 use cdr::Timestamp;
 
@@ -14,9 +16,25 @@ pub struct Input {
     /// Whether `open` may be called twice. Such an input is kept closed until its packets are due,
     /// so a thousand rotated files cost no more than one.
     pub reopens: bool,
+    /// See [`ends_with_drops`](crate::ends_with_drops).
+    pub has_drops: bool,
 }
 
 impl Input {
+    /// A file on disk, or a named pipe. `watch` may wrap it, to show progress.
+    pub fn file(path: &Path, watch: impl Fn(File) -> Box<dyn Read + Send> + 'static) -> Self {
+        let (name, reopens, path) = (path.display().to_string(), path.is_file(), path.to_owned());
+        let has_drops = reopens && File::open(&path).and_then(crate::ends_with_drops).unwrap_or(false);
+        Self { name, open: Box::new(move || File::open(&path).map(&watch)), reopens, has_drops }
+    }
+
+    /// A source that can be read once.
+    pub fn stream(name: &str, source: impl Read + Send + 'static) -> Self {
+        let mut source = Some(Box::new(source) as Box<dyn Read + Send>);
+        let open = move || source.take().ok_or_else(|| io::Error::other("it has been read already"));
+        Self { name: name.to_owned(), open: Box::new(open), reopens: false, has_drops: false }
+    }
+
     /// The reader at its first event, if it has any.
     fn start(&mut self, warnings: &mut Vec<String>) -> Result<Option<Reader>, Error> {
         let input = (self.open)().map_err(|error| Error {
@@ -25,6 +43,9 @@ impl Input {
             is_transient: false,
         })?;
         let mut reader = Reader::open(&self.name, input)?;
+        if self.has_drops {
+            reader.doubt_all();
+        }
         let has_events = reader.advance()?;
         warnings.extend(reader.take_warning());
         Ok(has_events.then_some(reader))

@@ -3,8 +3,8 @@
 use std::io::{self, Cursor, Read};
 use std::sync::{Arc, OnceLock};
 
-use cdr::Timestamp;
 use cdr::text::grouped;
+use cdr::{Span, Timestamp};
 use flate2::read::MultiGzDecoder;
 use pcap_parser::traits::{PcapNGPacketBlock, PcapReaderIterator};
 use pcap_parser::{Block, PcapBlockOwned, PcapError, PcapNGOption};
@@ -15,6 +15,7 @@ use crate::{Error, Event};
 const BUFFER: usize = 512 << 10;
 const MAX_BLOCK: usize = 16 << 20;
 const MAX_INTERFACES: usize = 4096;
+const DOUBT_AHEAD: Span = Span::secs(1);
 const REMEDY: &str = "give a pcap or pcapng file, as tcpdump -w and Wireshark write them";
 
 /// Keeps the cause of a read error, which the parser would throw away, and treats it as the end.
@@ -75,6 +76,8 @@ struct Position {
     link: LinkType,
     data: Vec<u8>,
     has_frame: bool,
+    /// Set if drops lie somewhere in the file: up to when that has been passed on.
+    doubted_until: Option<Timestamp>,
     dropped: Option<(u64, Timestamp, Timestamp)>,
 }
 
@@ -115,6 +118,10 @@ impl Position {
                     let reported = &mut self.interfaces[packet.if_id as usize].dropped.0;
                     *reported = reported.saturating_add(packets);
                 }
+                if self.doubted_until.is_some_and(|until| at > until) && self.dropped.is_none() {
+                    self.doubted_until = Some(at + DOUBT_AHEAD);
+                    self.dropped = Some((0, self.first.map_or(at, |_| self.at.min(at)), at + DOUBT_AHEAD));
+                }
                 self.frame(at, interface.link, packet.data.get(..packet.caplen as usize).unwrap_or(packet.data));
             }
             // It has no time of its own.
@@ -122,8 +129,7 @@ impl Position {
                 self.frame(self.at, self.interface(0)?.link, packet.packet_data())
             }
             PcapBlockOwned::NG(Block::InterfaceStatistics(statistics)) => {
-                // `isb_ifdrop` and `isb_osdrop`: lost since the capture began.
-                let total = [5, 7]
+                let total = crate::ending::DROP_OPTIONS
                     .into_iter()
                     .filter_map(|code| self.option(&statistics.options, code))
                     .fold(0, u64::saturating_add);
@@ -210,6 +216,11 @@ impl Reader {
             position: Position::default(),
             warning: None,
         })
+    }
+
+    /// The file is known to have lost packets, but not when. So all its time is reported as doubtful.
+    pub(crate) fn doubt_all(&mut self) {
+        self.position.doubted_until = Some(Timestamp::MIN);
     }
 
     /// Moves to the next event. Returns `false` at the end of the file.

@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read, Write};
 use cdr::{Span, Timestamp};
 use traffic::file::{Pcapng, pcap};
 use traffic::{Call, Message};
-use trunkmeter_capture::{Event, Input, Merged};
+use trunkmeter_capture::{Event, Input, Merged, ends_with_drops};
 
 fn at(seconds: i64) -> Timestamp {
     Timestamp::from_micros(1_772_442_000_123_456) + Span::secs(seconds)
@@ -29,6 +29,7 @@ impl Read for Trickle {
 /// One line for each event, error and warning.
 fn read(files: &[Vec<u8>]) -> Vec<String> {
     let input = |(number, bytes): (usize, Vec<u8>)| Input {
+        has_drops: number > 0 && ends_with_drops(Cursor::new(&bytes)).unwrap_or(false),
         name: format!("file{number}"),
         open: Box::new(move || Ok(Box::new(Trickle(Cursor::new(bytes.clone()))))),
         reopens: number > 0,
@@ -109,4 +110,17 @@ fn drops_that_the_file_records_are_passed_on_once() {
     file.packet(0, at(5), b"c", 0);
     file.statistics(0, 10);
     assert_eq!(read(&[file.bytes]), ["1 on 1", "3 dropped in 1..2", "2 on 1", "5 on 1", "7 dropped in 2..5"]);
+}
+
+#[test]
+fn drops_that_are_told_only_at_the_end_put_the_whole_file_in_doubt_from_its_start() {
+    for (dropped, expected) in
+        [(0, "1 on 1, 100 on 1"), (4, "0 dropped in 1..2, 1 on 1, 0 dropped in 1..101, 100 on 1, 4 dropped in 1..100")]
+    {
+        let mut file = Pcapng::new(&[(1, 6), (1, 6)]);
+        [1, 100].into_iter().for_each(|second| file.packet(0, at(second), b"a", 0));
+        file.statistics(0, dropped);
+        file.statistics(1, 0);
+        assert_eq!(read(&[pcap(&[]), file.bytes]).join(", "), expected);
+    }
 }

@@ -1,7 +1,6 @@
 //! Capture files and standard input, with a progress bar.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
@@ -37,15 +36,9 @@ impl Files {
             None => (ProgressBar::no_length(), "{spinner} {bytes} read, {bytes_per_sec}"),
         };
         bar.set_style(ProgressStyle::with_template(template)?);
-        let input = |path: &PathBuf| {
-            let name = if is_stdin(path) { "standard input".to_owned() } else { path.display().to_string() };
-            let (reopens, path, bar) = (size(path).is_some(), path.clone(), bar.clone());
-            let open = move || {
-                let source: Box<dyn Read + Send> =
-                    if is_stdin(&path) { Box::new(io::stdin()) } else { Box::new(File::open(&path)?) };
-                Ok(Box::new(bar.wrap_read(source)) as Box<dyn Read + Send>)
-            };
-            Input { name, open: Box::new(open), reopens }
+        let input = |path: &PathBuf| match bar.clone() {
+            bar if is_stdin(path) => Input::stream("standard input", bar.wrap_read(io::stdin())),
+            bar => Input::file(path, move |file| Box::new(bar.wrap_read(file))),
         };
         let merged = Merged::open(paths.iter().map(input).collect()).inspect_err(|_| bar.finish_and_clear())?;
         // Looking at the start of each file was no progress.

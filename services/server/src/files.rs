@@ -43,7 +43,7 @@ pub fn records(path: &Path) -> Result<impl Iterator<Item = Result<Record>>> {
         let json = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line).trim_ascii();
         ensure!(
             matches!(json, [] | [b'{', ..]),
-            "this is not a record; give the output of trunkmeter-probe read --format jsonl"
+            "this is not a record; give the output of trunkmeter-probe read --format jsonl, in UTF-8"
         );
         if !json.is_empty() {
             return Ok(Some(Record::from_json(json)?));

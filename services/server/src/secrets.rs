@@ -12,6 +12,13 @@ const NAME_CHARS: std::ops::RangeInclusive<usize> = 1..=64;
 
 /// Each hash takes 19 MiB and a core for a moment, so a flood of sign-ins queues here.
 static HASHING: Semaphore = Semaphore::const_new(2);
+static QUEUE: Semaphore = Semaphore::const_new(MAX_PASSWORD_CHECKS);
+pub const MAX_PASSWORD_CHECKS: usize = 64;
+
+/// The queue of passwords to check is full.
+#[derive(Debug, thiserror::Error)]
+#[error("too many passwords are being checked")]
+pub struct Busy;
 
 fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
@@ -45,6 +52,7 @@ pub fn check_password(password: &str) -> Result<(), String> {
 }
 
 async fn slowly<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    let _place = QUEUE.try_acquire().map_err(|_| Busy)?;
     let turn = HASHING.acquire().await?;
     Ok(tokio::task::spawn_blocking(move || (work(), turn).0).await?)
 }

@@ -77,11 +77,22 @@ pub fn url(listener: &TcpListener) -> Result<String> {
 }
 
 /// SIGTERM, SIGINT or SIGHUP. One that comes during start-up is kept until then.
-pub struct Stop([Signal; 3]);
+pub struct Stop(Vec<Signal>);
 
 impl Stop {
     pub fn on_signals() -> Result<Self> {
-        Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?, signal(SignalKind::hangup())?]))
+        // Under nohup, SIGHUP is ignored and has to stay so. It is the lowest bit of this mask.
+        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+        let ignored =
+            status.lines().find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+        let hangup = ignored.is_some_and(|mask| mask & 1 == 0).then(SignalKind::hangup);
+        Ok(Self(
+            [SignalKind::terminate(), SignalKind::interrupt()]
+                .into_iter()
+                .chain(hangup)
+                .map(signal)
+                .collect::<Result<_, _>>()?,
+        ))
     }
 
     pub async fn wait(&mut self) {

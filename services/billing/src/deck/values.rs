@@ -29,6 +29,13 @@ pub(super) fn targets(country: Option<&str>, text: &str) -> Result<Vec<Target>, 
         return Err(bad("has lost digits in a spreadsheet; format the column as text, and get the deck again"));
     }
     let items: Vec<&str> = text.split([',', ';', '\n']).map(str::trim).filter(|item| !item.is_empty()).collect();
+    if items.len() > 1
+        && items[0].len() < 3
+        && text.split(',').skip(1).all(|group| group.len() == 3)
+        && !text.contains([' ', ';', '\n', '+'])
+    {
+        return Err(bad("could be one code or a list; remove the comma, or put a space after it"));
+    }
     // "61 38,39" is 6138 and 6139.
     let shares_stem = |&(_, first): &(&str, &str)| {
         items.len() > 1 && items[1..].iter().all(|item| item.len() <= first.len() + 1 && !item.contains([' ', '+']))

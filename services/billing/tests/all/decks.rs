@@ -50,6 +50,7 @@ fn a_bad_deck_is_refused_with_its_line_and_value() {
         ("44;1", "\"44;1\""),
         ("4.47912E+11,1", "\"4.47912E+11\" has lost digits"),
         ("091,1", "national form"),
+        ("\"3,851\",1", "\"3,851\" could be one code or a list"),
         ("1-907,1", "\"1-907\" is not a range"),
         ("Vienna,1", "\"Vienna\" is neither"),
         ("43,2", "line 3: 43 has another price for the same calls in line 2"),

@@ -44,6 +44,9 @@ impl Problem {
 
 impl From<anyhow::Error> for Problem {
     fn from(error: anyhow::Error) -> Self {
+        if error.is::<crate::secrets::Busy>() {
+            return Self::busy("sign-ins", crate::secrets::MAX_PASSWORD_CHECKS);
+        }
         tracing::error!("{error:#}");
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log says why")
     }

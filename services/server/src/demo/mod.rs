@@ -2,7 +2,6 @@
 
 mod simulation;
 
-use std::fs::File;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -82,12 +81,7 @@ async fn listen(address: Option<SocketAddr>) -> Result<TcpListener> {
 }
 
 fn inputs(files: &[PathBuf]) -> Vec<Input> {
-    let input = |path: PathBuf| Input {
-        name: path.display().to_string(),
-        reopens: true,
-        open: Box::new(move || Ok(Box::new(File::open(&path)?))),
-    };
-    files.iter().cloned().map(input).collect()
+    files.iter().map(|path| Input::file(path, |file| Box::new(file))).collect()
 }
 
 async fn load(store: &Store, files: Vec<PathBuf>) -> Result<()> {

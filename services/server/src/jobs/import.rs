@@ -17,7 +17,6 @@ pub const KIND: &str = "import";
 const MAX_UNPACKED_BYTES: u64 = 32 << 30;
 
 /// The job's file, read chunk by chunk from the database.
-#[derive(Clone)]
 struct Upload {
     store: Store,
     runtime: Handle,
@@ -56,7 +55,7 @@ pub(super) async fn run(store: &Store, job: &Job, progress: Progress) -> Result<
     };
     let name = job.title.clone();
     let read = move || {
-        let input = Input { name, open: Box::new(move || Ok(Box::new(upload.clone()))), reopens: false };
+        let input = Input::stream(&name, upload);
         let mut unpacked = 0;
         feed.read(Merged::open(vec![input])?, |event| {
             // An empty packet still has its 16 bytes of header.
