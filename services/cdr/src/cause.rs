@@ -75,7 +75,7 @@ pub fn outcome(record: &crate::Record) -> String {
         (Some(401 | 407), _) => "Authentication asked for",
         (Some(487), None) => "Cancelled",
         (_, Some(words)) => words,
-        (None, None) if record.detail.released_by == Some(crate::Side::Caller) => "Cancelled",
+        (_, None) if record.detail.released_by == Some(crate::Side::Caller) => "Cancelled",
         (None, None) => "No final response",
         (Some(300..=399), None) => "Redirected",
         (Some(488 | 606), None) => "Incompatible media",

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use trunkmeter_cdr::event::{Content, Event};
-use trunkmeter_cdr::{Flag, Record, Span, csv, text};
+use trunkmeter_cdr::{Flag, Record, Side, Span, csv, text};
 
 const CORE: &str = r#"{"id":"8c2f0d1e-5b7a-4c39-9e61-0f3a2b4c5d6e","call_id":"c","direction":"incoming","b_number":"+3851","setup_at":"2026-10-25T00:59:50Z","answered_at":"2026-10-25T03:00:00.2509+02:00","ended_at":"2026-10-25T01:01:00.251Z","duration_ms":60001,"sip_status":200,"flags":null}"#;
 
@@ -108,5 +108,20 @@ proptest! {
         prop_assert_eq!(&merged, &c.merged(&a).merged(&b));
         prop_assert_eq!(&merged, &b.merged(&c).merged(&a));
         prop_assert_eq!(&merged, &merged.merged(&b));
+    }
+}
+
+#[test]
+fn a_result_is_told_in_words_and_then_in_codes() {
+    for (answered, status, cause, by, words) in [
+        (true, Some(200), Some(16), None, "Answered"),
+        (true, Some(200), Some(8), None, "Answered, then pre-empted (cause 8)"),
+        (false, Some(486), Some(17), Some(Side::Callee), "Busy (486, cause 17)"),
+        (false, Some(408), Some(16), Some(Side::Caller), "Cancelled (408, cause 16)"),
+        (false, None, None, None, "No final response"),
+    ] {
+        let mut r = Record { sip_status: status, q850_cause: cause, ..record() };
+        (r.answered_at, r.detail.released_by) = (r.answered_at.filter(|_| answered), by);
+        assert_eq!(trunkmeter_cdr::cause::outcome(&r), words);
     }
 }

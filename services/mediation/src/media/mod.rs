@@ -178,7 +178,9 @@ impl Media {
         };
         let found = owner(envelope.dst).map(|claim| (claim.session, claim.side.other()));
         let Some((id, sender)) = found.or_else(|| owner(envelope.src).map(|claim| (claim.session, claim.side))) else {
-            return Err(if is_rtcp || rtp.is_some() { Skip::UnclaimedRtp } else { Skip::OtherUdp });
+            // One DNS message in four starts like RTP, but audio never uses a well-known port.
+            let could_be_media = envelope.src.port().min(envelope.dst.port()) >= 1024;
+            return Err(if could_be_media && (is_rtcp || rtp.is_some()) { Skip::UnclaimedRtp } else { Skip::OtherUdp });
         };
         let session = &mut self.sessions[id];
         match rtp {

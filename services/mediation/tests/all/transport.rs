@@ -296,7 +296,7 @@ fn every_frame_that_gives_nothing_is_counted_under_a_reason() {
         (Skip::KeepAlive, udp(b"\r\n\r\n")),
         (Skip::BrokenSip, udp(b"INVITE sip:x SIP/2.0\r\n\r\n")),
         (Skip::UnclaimedRtp, udp(&[0x80; 20])),
-        (Skip::OtherUdp, udp(b"anything")),
+        (Skip::OtherUdp, ethernet(&traffic::frame::udp(a, (ip(SBC), 53).into(), 0, &[0x80; 20]))),
         (Skip::Ipsec, ethernet(&traffic::frame::ip(ip(JUGO), ip(SBC), 50, 0, &[0; 20]))),
         (Skip::IncompleteFragments, ethernet(&fragments(&traffic::frame::udp(a, b, 0, &[0; 99]), 1, 64)[1])),
         (Skip::TooDeep, ethernet(&(0..20).fold(traffic::frame::udp(a, b, 0, b""), |packet, _| TUNNELS[0].1(&packet)))),

@@ -20,7 +20,7 @@ export function moreFilters(site: Site): Filter[] {
     { name: "b_class", label: "B-number class", options: NUMBER_CLASSES },
     { name: "service", label: "Service", options: SERVICES },
     { name: "codec", label: "Codec", placeholder: "e.g. PCMA" },
-    { name: "service_code", label: "Short or emergency code", placeholder: "e.g. 112" },
+    { name: "service_code", label: "Service code", placeholder: "e.g. 112" },
     { name: "carrier_code", label: "Carrier code" },
     { name: "sip_status", label: "SIP status", placeholder: "e.g. 503" },
     { name: "q850_cause", label: "Q.850 cause", placeholder: "e.g. 34" },
