@@ -3,7 +3,9 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use pcap_parser::{Block, parse_block_be, parse_block_le};
+use pcap_parser::{Block, ISB_MAGIC, parse_block_be, parse_block_le};
+
+use crate::word;
 
 /// Room for the statistics of many interfaces.
 const TAIL: u64 = 64 << 10;
@@ -21,10 +23,13 @@ pub fn ends_with_drops(mut file: impl Read + Seek) -> io::Result<bool> {
     let (mut rest, big_endian) = (&tail[..], order == 0x1a);
     // A block ends with its own length, so blocks can be read backwards.
     while let Some(&length) = rest.last_chunk() {
-        let length = if big_endian { u32::from_be_bytes(length) } else { u32::from_le_bytes(length) };
+        let length = word(length, big_endian);
         let Some((before, block)) = rest.len().checked_sub(length as usize).map(|start| rest.split_at(start)) else {
             break;
         };
+        if block.first_chunk().is_none_or(|&kind| word(kind, big_endian) != ISB_MAGIC) {
+            break;
+        }
         let Ok((_, Block::InterfaceStatistics(statistics))) =
             (if big_endian { parse_block_be(block) } else { parse_block_le(block) })
         else {

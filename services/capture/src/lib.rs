@@ -30,3 +30,8 @@ pub struct Error {
     /// The connection to the file's source broke. The file itself may be sound.
     pub is_transient: bool,
 }
+
+/// A pcapng section is in the byte order of the host that wrote it.
+fn word(bytes: [u8; 4], big_endian: bool) -> u32 {
+    if big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
+}

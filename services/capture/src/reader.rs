@@ -10,12 +10,13 @@ use pcap_parser::traits::{PcapNGPacketBlock, PcapReaderIterator};
 use pcap_parser::{Block, PcapBlockOwned, PcapError, PcapNGOption};
 use wire::{Frame, LinkType};
 
-use crate::{Error, Event};
+use crate::{Error, Event, word};
 
 const BUFFER: usize = 512 << 10;
 const MAX_BLOCK: usize = 16 << 20;
 const MAX_INTERFACES: usize = 4096;
 const DOUBT_AHEAD: Span = Span::secs(1);
+const REPAIR: &str = "the file is damaged, and pcapfix may repair it";
 const REMEDY: &str = "give a pcap or pcapng file, as tcpdump -w and Wireshark write them";
 
 /// Keeps the cause of a read error, which the parser would throw away, and treats it as the end.
@@ -69,6 +70,7 @@ impl Interface {
 #[derive(Default)]
 struct Position {
     interfaces: Vec<Interface>,
+    is_pcapng: bool,
     big_endian: bool,
     packets: u64,
     first: Option<Timestamp>,
@@ -94,7 +96,7 @@ impl Position {
                 self.frame(interface.time(ticks), interface.link, packet.data);
             }
             PcapBlockOwned::NG(Block::SectionHeader(section)) => {
-                (self.interfaces, self.big_endian) = (Vec::new(), section.big_endian())
+                (self.interfaces, self.is_pcapng, self.big_endian) = (Vec::new(), true, section.big_endian())
             }
             PcapBlockOwned::NG(Block::InterfaceDescription(_)) if self.interfaces.len() == MAX_INTERFACES => {
                 return Err(format!("it has more than {MAX_INTERFACES} interfaces"));
@@ -192,8 +194,7 @@ impl Reader {
         }
         // The parser wants the whole first block from its first read, which a pipe need not give.
         if let [0x0a, 0x0d, 0x0d, 0x0a, a, b, c, d, order, ..] = head[..] {
-            let length =
-                if order == 0x1a { u32::from_be_bytes([a, b, c, d]) } else { u32::from_le_bytes([a, b, c, d]) };
+            let length = word([a, b, c, d], order == 0x1a);
             let _ =
                 source.by_ref().take(u64::from(length).min(BUFFER as u64).saturating_sub(24)).read_to_end(&mut head);
         }
@@ -230,6 +231,11 @@ impl Reader {
         }
         while !self.position.has_frame && self.position.dropped.is_none() {
             let Some(blocks) = &mut self.blocks else { return Ok(false) };
+            // The parser overflows on some blocks that are shorter than their own framing.
+            let length = blocks.data().get(4..).and_then(<[u8]>::first_chunk).filter(|_| self.position.is_pcapng);
+            if length.is_some_and(|&length| word(length, self.position.big_endian) < 12) {
+                return Err(self.fail(&format!("a block makes no sense; {REPAIR}")));
+            }
             let damage = match blocks.next() {
                 Ok((length, block)) => {
                     let taken = self.position.take(block);
@@ -247,7 +253,7 @@ impl Reader {
                 Err(_) => Some("a block makes no sense".to_owned()),
             };
             if let Some(damage) = damage {
-                return Err(self.fail(&format!("{damage}; the file is damaged, and pcapfix may repair it")));
+                return Err(self.fail(&format!("{damage}; {REPAIR}")));
             }
         }
         Ok(true)

@@ -124,3 +124,11 @@ fn drops_that_are_told_only_at_the_end_put_the_whole_file_in_doubt_from_its_star
         assert_eq!(read(&[pcap(&[]), file.bytes]).join(", "), expected);
     }
 }
+
+#[test]
+fn a_block_shorter_than_its_own_framing_is_damage() {
+    let mut file = Pcapng::new(&[(1, 6)]);
+    file.packet(0, at(1), b"a", 0);
+    file.bytes.extend([0x8000_0001, 8, 12].into_iter().flat_map(u32::to_le_bytes));
+    assert!(read(&[pcap(&[]), file.bytes])[1].starts_with("file1: after packet 1, a block makes no sense"));
+}
