@@ -4,23 +4,10 @@ mod ending;
 mod merge;
 mod reader;
 
-use cdr::Timestamp;
 pub use ending::ends_with_drops;
 pub use merge::{Input, Merged};
 pub use reader::Reader;
-use wire::Frame;
-
-/// What a capture file holds.
-#[derive(Clone, Copy, Debug)]
-pub enum Event<'a> {
-    Frame(Frame<'a>),
-    /// The program that wrote the file dropped packets in this period, or may have if `packets` is 0.
-    Dropped {
-        packets: u64,
-        from: Timestamp,
-        to: Timestamp,
-    },
-}
+pub use wire::Event;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{name}: {problem}")]

@@ -13,7 +13,7 @@ use cdr::{Record, Site, Span, Timestamp};
 use engine::Engine;
 pub use engine::State;
 pub use summary::{Counters, Summary};
-use wire::{Decoder, Frame, LinkType};
+use wire::{Decoder, Event, Frame, LinkType};
 
 /// When the record of an ended call comes out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +50,13 @@ impl Meter {
 
     pub fn state(&self) -> &State {
         &self.engine.state
+    }
+
+    pub fn event(&mut self, event: Event<'_>) {
+        match event {
+            Event::Frame(frame) => self.frame(&frame),
+            Event::Dropped { packets, from, to } => self.dropped(packets, from, to),
+        }
     }
 
     pub fn frame(&mut self, frame: &Frame<'_>) {

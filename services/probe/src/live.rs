@@ -4,7 +4,6 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Result;
-use capture::Event;
 use cdr::{Span, Timestamp};
 use mediation::{Meter, Release};
 
@@ -50,10 +49,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut watch = || {
         while !stop.is_due() {
             let now = Timestamp::from(SystemTime::now());
-            let mut is_busy = interfaces.poll(|event| match event {
-                Event::Frame(frame) => meter.frame(&frame),
-                Event::Dropped { packets, from, to } => meter.dropped(packets, from, to),
-            })?;
+            let mut is_busy = interfaces.poll(|event| meter.event(event))?;
             is_busy |= listener.as_mut().is_some_and(|listener| listener.poll(&mut meter));
             if !is_busy {
                 meter.advance(now - DELIVERY);

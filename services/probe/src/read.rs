@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use capture::Event;
 use mediation::{Meter, Release};
 
 use crate::files::Files;
@@ -26,10 +25,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut output = Output::new(format, site.timezone(), Shipper::start(&args.common, Mode::Files)?);
     let mut meter = Meter::new(site, Release::Settled);
     let read = files.each(|event| {
-        match event {
-            Event::Frame(frame) => meter.frame(&frame),
-            Event::Dropped { packets, from, to } => meter.dropped(packets, from, to),
-        }
+        meter.event(event);
         output.take(&mut meter)
     })?;
     output.finish(&mut meter).and(read)

@@ -52,10 +52,7 @@ impl Feed {
     }
 
     pub fn event(&mut self, event: Event<'_>) -> store::Result<()> {
-        match event {
-            Event::Frame(frame) => self.meter.frame(&frame),
-            Event::Dropped { packets, from, to } => self.meter.dropped(packets, from, to),
-        }
+        self.meter.event(event);
         self.batch.extend(self.meter.records());
         if self.batch.len() >= BATCH { self.flush() } else { Ok(()) }
     }

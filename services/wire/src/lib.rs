@@ -32,6 +32,18 @@ pub struct Frame<'a> {
     pub data: &'a [u8],
 }
 
+/// What a capture gives, live or from a file.
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'a> {
+    Frame(Frame<'a>),
+    /// The capture itself dropped packets in this period, or may have if `packets` is 0.
+    Dropped {
+        packets: u64,
+        from: Timestamp,
+        to: Timestamp,
+    },
+}
+
 /// When and between whom a message travelled, with every tunnel taken off.
 #[derive(Clone, Copy, Debug)]
 pub struct Envelope {

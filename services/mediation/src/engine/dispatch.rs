@@ -22,7 +22,7 @@ impl Sink for Engine {
             Method::Invite | Method::Cancel => self.invite_or_cancel(envelope, message, &names),
             // Keep-alives and registrations.
             Method::Other if !self.state.by_call_id.contains_key(&names.call) => {}
-            _ if self.is_core(envelope, message, &names) => {}
+            _ if self.take_if_core(envelope, message, &names) => {}
             _ => self.in_dialog(envelope, message, &names, self.dialog_targets(&names, message.method)),
         }
     }
@@ -45,7 +45,8 @@ impl Engine {
         self.legs(names).find(|(_, leg)| fits(leg)).map(|(id, _)| id)
     }
 
-    fn is_core(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) -> bool {
+    /// Deals with a message to or from our own core. Returns whether it was one.
+    fn take_if_core(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) -> bool {
         let is_core = self.site.hop(names.asker.ip(), names.asked.ip()).is_none();
         if is_core {
             self.state.counters.core_messages += 1;
@@ -77,7 +78,7 @@ impl Engine {
             let session = self.remove(id).and_then(|call| call.leg.session);
             self.state.media.close(session);
         }
-        if self.is_core(envelope, message, names) {
+        if self.take_if_core(envelope, message, names) {
             return;
         }
         let is_initial_invite = is_invite && status.is_none() && !has_dialog_tag;
