@@ -18,6 +18,7 @@ has_node() { has node && has npm; }
 has_chromium() { [ -n "${CHROMIUM:-}" ] || has chromium || has chromium-browser || has google-chrome; }
 has_sipp() { has sipp; }
 has_iproute() { has ip && has unshare; }
+has_poppler() { has pdftotext; }
 
 describe() {
   case $1 in
@@ -29,6 +30,7 @@ describe() {
     chromium) echo "Chromium|$(grep -qs '^ID=ubuntu' /etc/os-release && echo chromium-browser || echo chromium)" ;;
     sipp) echo "SIPp|sip-tester" ;;
     iproute) echo "iproute2 and unshare|iproute2 util-linux" ;;
+    poppler) echo "pdftotext|poppler-utils" ;;
   esac
 }
 

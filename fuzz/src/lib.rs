@@ -203,7 +203,7 @@ fn deck(data: &[u8]) -> usize {
         duration_ms: 1 << 38,
         ..Record::default()
     };
-    tariff.rows().len() + usize::from(tariff.rate(&longest, &terms) != billing::Rating::NoRate)
+    tariff.rows().len() + usize::from(billing::Schedule::from(tariff).rate(&longest, &terms) != billing::Rating::NoRate)
 }
 
 #[cfg(test)]

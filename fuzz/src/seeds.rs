@@ -170,9 +170,8 @@ pub fn record() -> Seeds {
 }
 
 pub fn site() -> Seeds {
-    let more = "[billing]\nholidays = [2026-12-25]\npeak = { days = ['mon'], from = '07:00', to = '19:00' }\n\
-        [profiles.hr]\nrouting = [{ match = '(?<rest>1)12', number = '+$rest', class = 'fixed' }]";
-    vec![format!("{}{more}", traffic::SITE).into_bytes()]
+    let more = "[profiles.hr]\nrouting = [{ match = '(?<rest>1)12', number = '+$rest', class = 'fixed' }]";
+    vec![format!("{}{more}", traffic::SITE.replace("[billing]", "[billing]\nholidays = [2026-12-25]")).into_bytes()]
 }
 
 pub fn deck() -> Seeds {

@@ -21,14 +21,28 @@ fn every_route_admits_exactly_its_roles() {
     let document = request(&server.address, "GET /api/v1/openapi.json", &[], b"").json();
     for (path, item) in document["paths"].as_object().unwrap() {
         for method in item.as_object().unwrap().keys() {
-            let route =
-                format!("{} {}", method.to_uppercase(), path.replace("{id}", "00000000-0000-4000-8000-000000000000"));
+            let values = [
+                ("{id}", "00000000-0000-4000-8000-000000000000"),
+                ("{operator}", "JUGO"),
+                ("{direction}", "incoming"),
+                ("{month}", "2026-03"),
+                ("{version}", "1"),
+                ("{number}", "2026-000001"),
+            ];
+            let route = values
+                .iter()
+                .fold(format!("{} {path}", method.to_uppercase()), |route, (name, value)| route.replace(name, value));
             let admitted = match (method.as_str(), path.trim_start_matches("/api/v1")) {
                 (_, "/healthz" | "/openapi.json" | "/setup" | "/session/link") | ("post", "/session") => "anyone",
                 ("get", "/session") => "admin billing noc auditor probe",
                 ("post", "/cdrs" | "/events") => "admin probe",
                 (_, "/imports" | "/imports/{id}") => "admin",
-                _ => "admin billing noc auditor",
+                ("delete", "/session") | ("get", "/site" | "/cdrs" | "/cdrs/export" | "/cdrs/{id}" | "/qos") => {
+                    "admin billing noc auditor"
+                }
+                (_, "/decks/{id}") => "admin billing",
+                ("get", _) => "admin billing auditor",
+                _ => "admin billing",
             };
             for stranger in [request(&server.address, &route, &[], b""), server.ask_as("tm_wrong", &route, b"")] {
                 assert_eq!(stranger.status == 401, admitted != "anyone", "{route}");

@@ -162,6 +162,7 @@ pub struct Reply {
     pub status: u16,
     pub headers: ureq::http::HeaderMap,
     pub text: String,
+    pub bytes: Vec<u8>,
 }
 
 impl Reply {
@@ -183,10 +184,14 @@ pub fn request(address: &str, route: &str, headers: &[(&str, &str)], body: &[u8]
         .uri(format!("http://{address}{path}"))
         .header("content-type", "application/json");
     let request = headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
-    let response =
-        if method == "POST" { agent.run(request.body(body).unwrap()) } else { agent.run(request.body(()).unwrap()) };
+    let response = if ["POST", "PUT"].contains(&method) {
+        agent.run(request.body(body).unwrap())
+    } else {
+        agent.run(request.body(()).unwrap())
+    };
     let (head, mut body) = response.unwrap().into_parts();
-    Reply { status: head.status.as_u16(), headers: head.headers, text: body.read_to_string().unwrap() }
+    let bytes = body.read_to_vec().unwrap();
+    Reply { status: head.status.as_u16(), headers: head.headers, text: String::from_utf8_lossy(&bytes).into(), bytes }
 }
 
 /// `trunkmeter serve` on the folder's site file and data, with a probe's token in the file `token`.
@@ -218,6 +223,34 @@ impl Server {
 
     pub fn ask(&self, route: &str, body: &[u8]) -> Reply {
         self.ask_as(&self.admin, route, body)
+    }
+
+    /// `route` is like "POST files", and has to succeed.
+    #[track_caller]
+    pub fn api(&self, route: &str, body: impl ToString) -> Value {
+        let reply = self.ask(&route.replacen(' ', " /api/v1/", 1), body.to_string().as_bytes());
+        assert!(reply.status < 300, "{route}: {}", reply.text);
+        serde_json::from_str(&reply.text).unwrap_or_default()
+    }
+
+    /// Follows a job to its end.
+    pub fn finished(&self, route: &str, job: &Value) -> Value {
+        let state = || self.api(&format!("GET {route}/{}", job["id"].as_str().unwrap()), "");
+        eventually("the job", || Some(state()).filter(|job| job["state"] != "queued" && job["state"] != "running"))
+    }
+
+    /// Reads a deck for an agreement like "JUGO/incoming", as a full one from March 2026.
+    pub fn deck(&self, agreement: &str, deck: &str, more: Value) -> Value {
+        let file = self.api("POST files?name=deck.csv", deck);
+        let mut order = serde_json::json!({ "file": file["id"], "coverage": "full", "effective_at": "2026-03-01" });
+        order.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        self.finished("decks", &self.api(&format!("POST agreements/{agreement}/decks"), order))["result"].take()
+    }
+
+    pub fn wait_for_prices(&self) {
+        eventually("the prices", || {
+            (self.api("GET rating", "") == serde_json::json!({ "queued_calls": 0, "reratings": [] })).then_some(())
+        });
     }
 
     pub fn exported(&self) -> Vec<Row> {

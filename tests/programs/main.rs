@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod api;
+mod billing;
 mod commands;
 mod harness;
 mod lifecycle;

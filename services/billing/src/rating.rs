@@ -1,18 +1,42 @@
-//! The price of one call.
+//! The price of one call, under the versions of a tariff.
+
+use std::sync::Arc;
 
 use cdr::{NumberClass, Record, Timestamp};
-use rust_decimal::{Decimal, RoundingStrategy};
+use rust_decimal::Decimal;
 
-use crate::{Row, Target, Tariff, Terms};
+use crate::{Increment, Row, Target, Tariff, Terms, money};
 
-const PLACES: u32 = 6;
 const LONGEST_PREFIX: usize = 20;
+
+cdr::words! {
+    /// A `full` deck withdraws what it lacks. A `partial` one amends the versions before it.
+    Coverage {
+        Full = "full",
+        Partial = "partial",
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Version {
+    pub number: i32,
+    pub coverage: Coverage,
+    pub effective_at: Timestamp,
+    pub tariff: Arc<Tariff>,
+}
+
+/// The versions of one tariff. Of two with the same effective time, the higher number is the later.
+#[derive(Clone, Debug, Default)]
+pub struct Schedule(Vec<Version>);
 
 #[derive(Debug, PartialEq)]
 pub struct Price<'a> {
     /// `None` for an unanswered call, which costs nothing under any tariff.
     pub row: Option<&'a Row>,
-    pub billed_seconds: u64,
+    /// The number of the row's version, and the row's place in it.
+    pub source: (i32, u32),
+    /// Whole, unless the month is rounded once.
+    pub billed_seconds: Decimal,
     /// With six places.
     pub amount: Decimal,
 }
@@ -25,38 +49,89 @@ pub enum Rating<'a> {
 }
 
 /// These numbers only look like others, so no prefix prices them.
-fn needs_its_own_row(class: NumberClass) -> bool {
+pub(crate) fn needs_its_own_row(class: NumberClass) -> bool {
     matches!(class, NumberClass::Emergency | NumberClass::Ecall | NumberClass::ShortCode)
 }
 
-impl Tariff {
-    pub fn rate(&self, record: &Record, terms: &Terms) -> Rating<'_> {
-        let Some(answer) = record.answered_at else {
-            return Rating::Priced(Price { row: None, billed_seconds: 0, amount: Decimal::new(0, PLACES) });
+impl Row {
+    /// The billed seconds and the amount of an answered call of this length.
+    pub fn charge(&self, ms: u64, terms: &Terms) -> (Decimal, Decimal) {
+        let ms = terms.rounding.of_call(ms);
+        let seconds = match self.increment {
+            Increment::PER_SECOND if !ms.is_multiple_of(1000) => Decimal::from_i128_with_scale(ms.into(), 3),
+            increment => increment.billed(ms.div_ceil(1000)).into(),
         };
-        let Some(row) = self.row_for(record, answer, terms) else { return Rating::NoRate };
-        let billed_seconds = row.increment.billed(record.talk_ms().div_ceil(1000));
-        let exact = row.setup_fee + row.rate * Decimal::from(billed_seconds) / Decimal::from(60);
-        let mut amount = exact.round_dp_with_strategy(PLACES, RoundingStrategy::MidpointAwayFromZero);
-        amount.rescale(PLACES);
-        Rating::Priced(Price { row: Some(row), billed_seconds, amount })
+        (seconds, money::of_call(self.setup_fee, self.rate, seconds))
+    }
+}
+
+/// A tariff that has always been in force.
+impl From<Tariff> for Schedule {
+    fn from(tariff: Tariff) -> Self {
+        Self(vec![Version { number: 1, coverage: Coverage::Full, effective_at: Timestamp::MIN, tariff: tariff.into() }])
+    }
+}
+
+impl Schedule {
+    pub fn with(mut self, version: Version) -> Self {
+        self.0.push(version);
+        self.0.sort_by_key(|version| (version.effective_at, version.number));
+        self
     }
 
-    fn row_for(&self, record: &Record, answer: Timestamp, terms: &Terms) -> Option<&Row> {
-        let (band, class) = (terms.band(answer), record.detail.b_class);
-        let best = |target: &Target| {
-            let is_valid =
-                |row: &&Row| row.valid_from <= Some(answer) && row.valid_until.is_none_or(|until| answer < until);
-            let rows = self.rows_for(target).filter(is_valid).filter(|row| row.band.is_none_or(|own| own == band));
-            let ranked = rows.filter_map(|row| {
-                let fit = row
-                    .origin
-                    .as_deref()
-                    .map_or(Some(0), |group| terms.origin_fit(group, record.a_number.as_deref()))?;
-                Some(((row.origin.is_some(), row.valid_from, row.band.is_some(), fit), row))
-            });
-            ranked.max_by_key(|&(rank, _)| rank).map(|(_, row)| row)
+    /// The versions that have taken effect, the latest first.
+    pub(crate) fn until(&self, at: Timestamp) -> impl Iterator<Item = &Version> {
+        self.0[..self.0.partition_point(|version| version.effective_at <= at)].iter().rev()
+    }
+
+    pub fn rate(&self, record: &Record, terms: &Terms) -> Rating<'_> {
+        let Some(answer) = record.answered_at else {
+            let amount = Decimal::new(0, money::CALL_PLACES);
+            return Rating::Priced(Price { row: None, source: (0, 0), billed_seconds: Decimal::ZERO, amount });
         };
+        let Some((source, row)) = self.row_for(record, answer, terms) else { return Rating::NoRate };
+        let (billed_seconds, amount) = row.charge(record.talk_ms(), terms);
+        Rating::Priced(Price { row: Some(row), source, billed_seconds, amount })
+    }
+
+    /// The best row for one target. `fit` says how closely a row names the call, if it does.
+    ///
+    /// The latest version with a fitting price gives it. The search ends at a withdrawal, and at a full deck,
+    /// unless that announces a price for later: until then the one before holds.
+    pub(crate) fn best(
+        &self,
+        target: &Target,
+        at: Timestamp,
+        fit: impl Fn(&Row) -> Option<usize> + Copy,
+    ) -> Option<((i32, u32), &Row)> {
+        let mut has_passed_a_full_deck = false;
+        for version in self.until(at) {
+            let mut rows = version.tariff.rows_for(target).filter_map(|(index, row)| Some((index, row, fit(row)?)));
+            let prices = rows.clone().filter(|(_, row, _)| row.is_price_at(at));
+            if let Some((index, row, _)) =
+                prices.max_by_key(|&(_, row, fit)| (row.origin.is_some(), row.valid_from, row.band.is_some(), fit))
+            {
+                return Some(((version.number, index), row));
+            }
+            let is_full = version.coverage == Coverage::Full;
+            if rows.clone().any(|(_, row, _)| row.is_withdrawal && row.has_begun(at))
+                || (is_full && (has_passed_a_full_deck || rows.all(|(_, row, _)| row.has_begun(at))))
+            {
+                break;
+            }
+            has_passed_a_full_deck |= is_full;
+        }
+        None
+    }
+
+    /// The row for a call, among the prices that hold at the time `at`.
+    pub fn row_for(&self, record: &Record, at: Timestamp, terms: &Terms) -> Option<((i32, u32), &Row)> {
+        let (band, class, caller) = (terms.band(record.start()), record.detail.b_class, terms.caller(record));
+        let fit = |row: &Row| {
+            row.band.is_none_or(|own| own == band).then_some(())?;
+            row.origin.as_deref().map_or(Some(0), |group| terms.origin_fit(group, caller))
+        };
+        let best = |target: &Target| self.best(target, at, fit);
         let by_class = || best(&Target::Class(class?));
         if class.is_some_and(needs_its_own_row) {
             return by_class();
@@ -72,12 +147,7 @@ impl Tariff {
                 digits.pop()?;
             }
         };
-        record
-            .detail
-            .carrier_code
-            .as_ref()
-            .and_then(|_| best(&Target::Preselection))
-            .or_else(by_class)
-            .or_else(by_prefix)
+        let by_carrier = record.detail.carrier_code.as_ref().and_then(|_| best(&Target::Preselection));
+        by_carrier.or_else(by_class).or_else(by_prefix)
     }
 }

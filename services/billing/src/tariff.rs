@@ -32,10 +32,22 @@ impl fmt::Display for Target {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TimeBand {
-    Peak,
-    Offpeak,
+impl Target {
+    /// The reverse of its `Display`.
+    pub fn spelt(text: &str) -> Self {
+        match NumberClass::from_word(text) {
+            Some(class) => Self::Class(class),
+            None if text == "preselection" => Self::Preselection,
+            None => Self::Prefix(text.to_owned()),
+        }
+    }
+}
+
+cdr::words! {
+    TimeBand {
+        Peak = "peak",
+        Offpeak = "offpeak",
+    }
 }
 
 /// The first `first` seconds are billed whole, and then each `next` that is begun.
@@ -85,9 +97,19 @@ pub struct Row {
     pub valid_from: Option<Timestamp>,
     /// Exclusive.
     pub valid_until: Option<Timestamp>,
+    /// This is no price: from `valid_from` on, it ends what earlier versions say of these calls.
+    pub is_withdrawal: bool,
 }
 
 impl Row {
+    pub(crate) fn has_begun(&self, at: Timestamp) -> bool {
+        self.valid_from <= Some(at)
+    }
+
+    pub(crate) fn is_price_at(&self, at: Timestamp) -> bool {
+        !self.is_withdrawal && self.has_begun(at) && self.valid_until.is_none_or(|until| at < until)
+    }
+
     /// Whether some call fits both rows equally well, at different prices.
     fn contradicts(&self, other: &Self, terms: &Terms) -> bool {
         let same_callers = || match (&self.origin, &other.origin) {
@@ -95,7 +117,11 @@ impl Row {
             (one, another) => one == another,
         };
         let price = |row: &Self| (row.rate, row.setup_fee, row.increment);
-        (self.valid_from, self.band) == (other.valid_from, other.band) && price(self) != price(other) && same_callers()
+        !self.is_withdrawal
+            && !other.is_withdrawal
+            && (self.valid_from, self.band) == (other.valid_from, other.band)
+            && price(self) != price(other)
+            && same_callers()
     }
 }
 
@@ -133,11 +159,27 @@ impl Tariff {
         Ok(Self { currency, rows, by_target })
     }
 
+    /// Rows that [`Tariff::new`] has accepted before.
+    pub fn of_checked(rows: Vec<Row>) -> Self {
+        let mut by_target: HashMap<Target, Vec<u32>> = HashMap::default();
+        (0..).zip(&rows).for_each(|(index, row)| by_target.entry(row.target.clone()).or_default().push(index));
+        Self { currency: None, rows, by_target }
+    }
+
     pub fn rows(&self) -> &[Row] {
         &self.rows
     }
 
-    pub(crate) fn rows_for(&self, target: &Target) -> impl Iterator<Item = &Row> {
-        self.by_target.get(target).into_iter().flatten().map(|&index| &self.rows[index as usize])
+    pub fn prices(&self) -> impl Iterator<Item = &Row> {
+        self.rows.iter().filter(|row| !row.is_withdrawal)
+    }
+
+    pub(crate) fn targets(&self) -> impl Iterator<Item = &Target> {
+        self.by_target.keys()
+    }
+
+    /// Each with its place in [`Tariff::rows`].
+    pub(crate) fn rows_for(&self, target: &Target) -> impl Iterator<Item = (u32, &Row)> + Clone + use<'_> {
+        self.by_target.get(target).into_iter().flatten().map(|&index| (index, &self.rows[index as usize]))
     }
 }

@@ -1,26 +1,77 @@
 //! What a price depends on besides the tariff: the local time, the peak hours and the groups of origins.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
-use cdr::site::Peak;
-use cdr::{Site, Timestamp};
-use chrono::{Datelike, NaiveDate};
+use cdr::{NumberSource, Record, Site, Timestamp};
+use chrono::{Datelike, NaiveDate, NaiveTime, Weekday};
 use chrono_tz::Tz;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use crate::TimeBand;
 
-const EEA: &str = "eea";
+pub(crate) const EEA: &str = "eea";
 const OTHER: &str = "other";
 const MISSING: &str = "missing";
 
-/// The European Union with France's overseas departments, and Iceland, Liechtenstein and Norway.
-const EEA_CODES: [&str; 34] = [
-    "30", "31", "32", "33", "34", "351", "352", "353", "354", "356", "357", "358", "359", "36", "370", "371", "372",
-    "385", "386", "39", "40", "420", "421", "423", "43", "45", "46", "47", "48", "49", "262", "590", "594", "596",
+/// The European Union, with France's overseas departments.
+pub(crate) const EU_CODES: [&str; 31] = [
+    "30", "31", "32", "33", "34", "351", "352", "353", "356", "357", "358", "359", "36", "370", "371", "372", "385",
+    "386", "39", "40", "420", "421", "43", "45", "46", "48", "49", "262", "590", "594", "596",
 ];
+/// Iceland, Liechtenstein and Norway.
+const REST_OF_EEA: [&str; 3] = ["354", "423", "47"];
 
-#[derive(Clone, Debug)]
-enum Group {
+cdr::words! {
+    /// How milliseconds become billed seconds. `up`, `down` and `nearest` round each call. The other two price
+    /// each call's exact time, and round the month's sum at each price up once, to a whole second or minute.
+    #[derive(Default)]
+    Rounding {
+        #[default]
+        Up = "up",
+        Down = "down",
+        Nearest = "nearest",
+        MonthSecond = "month_second",
+        MonthMinute = "month_minute",
+    }
+}
+
+impl Rounding {
+    /// One call's billable milliseconds, before any increment.
+    pub fn of_call(self, ms: u64) -> u64 {
+        match self {
+            Self::Up => ms.next_multiple_of(1000),
+            Self::Down => ms / 1000 * 1000,
+            Self::Nearest => (ms + 500) / 1000 * 1000,
+            Self::MonthSecond | Self::MonthMinute => ms,
+        }
+    }
+
+    /// The seconds to a multiple of which the month's sum is rounded up.
+    pub fn month_step(self) -> Option<u32> {
+        match self {
+            Self::MonthSecond => Some(1),
+            Self::MonthMinute => Some(60),
+            _ => None,
+        }
+    }
+}
+
+/// In local time. Hours that end before they start run across midnight.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PeakHours {
+    #[schema(value_type = Vec<String>, example = json!(["Mon", "Tue"]))]
+    pub days: Vec<Weekday>,
+    #[schema(value_type = String, example = "07:00:00")]
+    pub from: NaiveTime,
+    #[schema(value_type = String, example = "19:00:00")]
+    pub to: NaiveTime,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Group {
     /// Without the `+`.
     Prefixes(Vec<String>),
     /// A valid number outside the EEA.
@@ -29,14 +80,17 @@ enum Group {
     Missing,
 }
 
-#[derive(Clone, Debug)]
+/// A closed month keeps these as JSON.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Terms {
     pub zone: Tz,
     pub currency: Option<String>,
-    peak: Option<Peak>,
-    holidays: HashSet<NaiveDate>,
+    pub peak: Option<PeakHours>,
+    pub holidays: BTreeSet<NaiveDate>,
+    pub rounding: Rounding,
+    pub from_is_missing: bool,
     /// By name, in lower case.
-    origins: BTreeMap<String, Group>,
+    pub(crate) origins: BTreeMap<String, Group>,
 }
 
 impl Terms {
@@ -44,7 +98,7 @@ impl Terms {
     pub fn of_site(site: &Site) -> Self {
         let billing = site.billing().cloned().unwrap_or_default();
         let built_in = [
-            (EEA, Group::Prefixes(EEA_CODES.map(str::to_owned).into())),
+            (EEA, Group::Prefixes(EU_CODES.into_iter().chain(REST_OF_EEA).map(str::to_owned).collect())),
             (OTHER, Group::Other),
             (MISSING, Group::Missing),
         ];
@@ -54,24 +108,50 @@ impl Terms {
         }
         let (holidays, currency) =
             (billing.holidays.iter().map(|day| day.0).collect(), billing.currency.map(|currency| currency.0));
-        Self { zone: site.timezone(), currency, peak: billing.peak, holidays, origins }
+        let peak = billing.peak.map(|peak| PeakHours {
+            days: peak.days.iter().map(|day| day.0).collect(),
+            from: peak.from.0,
+            to: peak.to.0,
+        });
+        Self {
+            zone: site.timezone(),
+            currency,
+            peak,
+            holidays,
+            rounding: Rounding::Up,
+            from_is_missing: false,
+            origins,
+        }
     }
 
     pub(crate) fn has_peak_hours(&self) -> bool {
         self.peak.is_some()
     }
 
-    pub(crate) fn band(&self, at: Timestamp) -> TimeBand {
-        let local = at.utc().with_timezone(&self.zone).naive_local();
-        let is_peak = |peak: &Peak| {
-            let (from, to, time) = (peak.from.0, peak.to.0, local.time());
+    /// The A-number by which a call's origin is judged.
+    pub(crate) fn caller<'a>(&self, record: &'a Record) -> Option<&'a str> {
+        record
+            .a_number
+            .as_deref()
+            .filter(|_| !self.from_is_missing || record.detail.a_source != Some(NumberSource::From))
+    }
+
+    /// Which of the built-in groups the caller is in.
+    pub(crate) fn origin(&self, a_number: Option<&str>) -> &'static str {
+        [MISSING, EEA].into_iter().find(|group| self.origin_fit(group, a_number).is_some()).unwrap_or(OTHER)
+    }
+
+    pub fn band(&self, at: Timestamp) -> TimeBand {
+        let local = at.local(self.zone);
+        let is_peak = |peak: &PeakHours| {
+            let (from, to, time) = (peak.from, peak.to, local.time());
             let in_hours = if from < to { (from..to).contains(&time) } else { time >= from || time < to };
-            in_hours && peak.days.iter().any(|day| day.0 == local.weekday()) && !self.holidays.contains(&local.date())
+            in_hours && peak.days.contains(&local.weekday()) && !self.holidays.contains(&local.date())
         };
         if self.peak.as_ref().is_some_and(is_peak) { TimeBand::Peak } else { TimeBand::Offpeak }
     }
 
-    pub(crate) fn origin_names(&self) -> impl Iterator<Item = &str> {
+    pub fn origin_names(&self) -> impl Iterator<Item = &str> {
         self.origins.keys().map(String::as_str)
     }
 

@@ -70,14 +70,19 @@ impl Row<'_> {
 
     /// A cell that a caller or a partner may have chosen.
     fn text(&mut self, text: Option<&str>) {
-        let text = text.unwrap_or_default();
-        let guard = if runs_as_formula(text) { "'" } else { "" };
-        // A spreadsheet set to semicolons would split an unquoted cell there, and run the rest.
-        if text.contains([',', ';', '"', '\r', '\n', '\t']) {
-            self.0.extend(["\"", guard, &text.replace('"', "\"\""), "\","]);
-        } else {
-            self.0.extend([guard, text, ","]);
-        }
+        write_text(self.0, text.unwrap_or_default());
+        self.0.push(',');
+    }
+}
+
+/// Appends a cell that stays text in a spreadsheet, whoever chose it.
+pub fn write_text(out: &mut String, text: &str) {
+    let guard = if runs_as_formula(text) { "'" } else { "" };
+    // A spreadsheet set to semicolons would split an unquoted cell there, and run the rest.
+    if text.contains([',', ';', '"', '\r', '\n', '\t']) {
+        out.extend(["\"", guard, &text.replace('"', "\"\""), "\""]);
+    } else {
+        out.extend([guard, text]);
     }
 }
 

@@ -62,6 +62,10 @@ fn print(line: &str) -> Result<()> {
     Ok(writeln!(io::stdout(), "{line}")?)
 }
 
+fn now() -> cdr::Timestamp {
+    std::time::SystemTime::now().into()
+}
+
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     let log = tracing_subscriber::fmt::layer()

@@ -104,11 +104,11 @@ impl Stop {
 pub async fn serve(listener: TcpListener, app: App, stop: &mut Stop) -> Result<()> {
     let (stopping, stopped) = oneshot::channel::<()>();
     let server = axum::serve(listener, api::router(app.clone())?).with_graceful_shutdown(async { _ = stopped.await });
-    let (server, worker) = (tokio::spawn(server.into_future()), tokio::spawn(jobs::work(app)));
+    let (server, workers) = (tokio::spawn(server.into_future()), jobs::start(&app));
     stop.wait().await;
     tracing::info!("Stopping");
     drop(stopping);
-    worker.abort();
+    drop(workers);
     let _ = tokio::time::timeout(GRACE, server).await;
     Ok(())
 }

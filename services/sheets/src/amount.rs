@@ -32,10 +32,12 @@ pub fn currencies_in(text: &str) -> Vec<&'static str> {
     found
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mark {
-    Point,
-    Comma,
+cdr::words! {
+    /// What stands before the decimals.
+    Mark {
+        Point = "point",
+        Comma = "comma",
+    }
 }
 
 impl Mark {

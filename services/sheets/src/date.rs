@@ -22,10 +22,12 @@ const MONTHS: [&[&str]; 12] = [
 /// Excel's day numbers for the years 1982 to 2118. Other numbers are no dates.
 const SERIALS: std::ops::Range<u32> = 30_000..80_000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
-    DayFirst,
-    MonthFirst,
+cdr::words! {
+    /// How to read a date like 03/04/2026.
+    Order {
+        DayFirst = "day_first",
+        MonthFirst = "month_first",
+    }
 }
 
 #[derive(Debug, PartialEq)]

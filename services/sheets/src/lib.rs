@@ -5,6 +5,7 @@ pub mod amount;
 pub mod date;
 mod text;
 mod workbook;
+pub mod write;
 
 use std::borrow::Cow;
 use std::io::Read;

@@ -11,7 +11,7 @@ use sqlx::{Postgres, Row, Transaction};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::{Error, Result, Store, storable};
+use crate::{Error, Result, Store, storable, storable_json};
 
 const MAX_WAITING: i64 = 20;
 /// Older finished jobs are forgotten. The calls that they imported stay.
@@ -28,7 +28,7 @@ pub enum JobState {
     Failed,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Job {
     pub id: Uuid,
     pub kind: String,
@@ -36,6 +36,8 @@ pub struct Job {
     pub state: JobState,
     pub progress: f64,
     pub upload_bytes: u64,
+    /// What it is to do, if its file alone does not say.
+    pub input: Option<Value>,
     pub result: Option<Value>,
     pub error: Option<String>,
     pub created_by: String,
@@ -56,6 +58,7 @@ fn job(row: &PgRow) -> Result<Job> {
         },
         progress: row.try_get("progress")?,
         upload_bytes: row.try_get::<i64, _>("upload_bytes")?.unsigned_abs(),
+        input: row.try_get("input")?,
         result: row.try_get("result")?,
         error: row.try_get("error")?,
         created_by: row.try_get("created_by")?,
@@ -110,6 +113,14 @@ impl Store {
             }
             _ => Ok(Upload { transaction, id, chunks: 0, bytes: 0 }),
         }
+    }
+
+    pub async fn add_job(&self, kind: &str, title: &str, created_by: &str, input: &impl Serialize) -> Result<Job> {
+        let mut upload = self.begin_upload(kind, title, created_by).await?;
+        let update =
+            sqlx::query("UPDATE jobs SET input = $2 WHERE id = $1").bind(upload.id).bind(storable_json(input)?);
+        update.execute(&mut *upload.transaction).await?;
+        upload.enqueue().await
     }
 
     /// `None` after the last.
@@ -178,7 +189,7 @@ impl Store {
         );
         let finish = finish.bind(job.id).bind(job.attempt).bind(if outcome.is_ok() { "done" } else { "failed" });
         finish
-            .bind(outcome.as_ref().ok())
+            .bind(outcome.as_ref().ok().map(storable_json).transpose()?)
             .bind(outcome.as_ref().err().map(|error| storable(error)))
             .execute(&mut *transaction)
             .await?;

@@ -1,7 +1,10 @@
 //! Every SQL statement, and the private PostgreSQL cluster.
 
 pub mod accounts;
+pub mod books;
 mod cluster;
+mod copy;
+pub mod files;
 pub mod jobs;
 mod migrations;
 mod probes;
@@ -16,8 +19,8 @@ use std::time::Duration;
 pub use cluster::{Cluster, ClusterError};
 pub use probes::Contact;
 pub use sqlx::postgres::PgConnectOptions as Address;
-use sqlx::postgres::PgPoolOptions;
-use sqlx::{Connection, Executor, PgConnection, PgPool};
+use sqlx::postgres::{PgPoolOptions, PgRow};
+use sqlx::{Connection, Executor, PgConnection, PgPool, Postgres, Row, Transaction};
 
 const MAX_CONNECTIONS: u32 = 20;
 /// A request waits this long for a connection, and is then told that the database is away.
@@ -32,6 +35,12 @@ pub enum Error {
     /// The request is beyond a stated limit.
     #[error("{0}")]
     Limit(String),
+    /// What was asked for does not exist.
+    #[error("{0}")]
+    Missing(String),
+    /// What is stored does not allow it.
+    #[error("{0}")]
+    Refused(String),
     #[error("{0}")]
     Incompatible(String),
     #[error("the database failed: {0}")]
@@ -63,6 +72,8 @@ enum Lock {
     Merges = 3,
     FirstAdmin = 4,
     Site = 5,
+    /// Whatever changes a price, an agreement, a statement or an invoice. It is taken before `Merges`.
+    Books = 6,
 }
 
 impl Lock {
@@ -86,6 +97,7 @@ pub struct Store {
     /// The days that are known to have a partition.
     days: Arc<Mutex<HashSet<cdr::Timestamp>>>,
     site: site::Cache,
+    tariffs: books::Cache,
 }
 
 impl Store {
@@ -114,7 +126,23 @@ impl Store {
                     connection.execute("SET plan_cache_mode = force_custom_plan; SET jit = off").await.map(drop)
                 })
             });
-        Ok(Self { pool: pool.connect_lazy_with(address), days: Arc::default(), site: site::Cache::default() })
+        Ok(Self {
+            pool: pool.connect_lazy_with(address),
+            days: Arc::default(),
+            site: site::Cache::default(),
+            tariffs: books::Cache::default(),
+        })
+    }
+
+    async fn locked(&self, lock: Lock) -> Result<Transaction<'static, Postgres>> {
+        let mut transaction = self.pool.begin().await?;
+        lock.take(&mut transaction).await?;
+        Ok(transaction)
+    }
+
+    /// All its reads see the same moment.
+    async fn snapshot(&self) -> Result<Transaction<'static, Postgres>> {
+        Ok(self.pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?)
     }
 
     pub async fn ping(&self) -> Result<()> {
@@ -122,6 +150,36 @@ impl Store {
         answer.map_err(|_| Error::Away("it does not answer".to_owned()))??;
         Ok(())
     }
+}
+
+fn time(row: &PgRow, column: &str) -> Result<cdr::Timestamp> {
+    Ok(row.try_get::<chrono::DateTime<chrono::Utc>, _>(column)?.into())
+}
+
+fn json<T: serde::de::DeserializeOwned>(row: &PgRow, column: &str) -> Result<T> {
+    Ok(row.try_get::<sqlx::types::Json<T>, _>(column)?.0)
+}
+
+/// A column that holds one of a closed list of words.
+fn word<T>(row: &PgRow, column: &str, from_word: fn(&str) -> Option<T>) -> Result<T> {
+    let text: &str = row.try_get(column)?;
+    from_word(text)
+        .ok_or_else(|| Error::Incompatible(format!("the stored {column} {text:?} is unknown; upgrade trunkmeter")))
+}
+
+/// `jsonb` cannot hold a NUL either.
+fn storable_json(value: &impl serde::Serialize) -> Result<serde_json::Value> {
+    fn mend(value: &mut serde_json::Value) {
+        match value {
+            serde_json::Value::String(text) if text.contains('\0') => *text = storable(text),
+            serde_json::Value::Array(items) => items.iter_mut().for_each(mend),
+            serde_json::Value::Object(fields) => fields.values_mut().for_each(mend),
+            _ => {}
+        }
+    }
+    let mut value = serde_json::to_value(value).map_err(|error| Error::Failed(error.to_string()))?;
+    mend(&mut value);
+    Ok(value)
 }
 
 /// PostgreSQL's text cannot hold a NUL, and neither can anything that we store.

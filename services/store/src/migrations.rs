@@ -8,6 +8,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0001_calls.sql"),
     include_str!("../../../migrations/0002_accounts.sql"),
     include_str!("../../../migrations/0003_jobs.sql"),
+    include_str!("../../../migrations/0004_billing.sql"),
 ];
 
 /// All or nothing, and one server at a time.

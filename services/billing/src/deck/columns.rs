@@ -4,24 +4,18 @@ use cdr::text::quoted;
 use sheets::amount::currency_of_word;
 use sheets::{Cell, Row, words};
 
-use super::{Corrections, DeckError, Question};
+use super::{ColumnReading, Corrections, DeckError, Question};
 
 macro_rules! fields {
-    ($($field:ident $name:literal: $headings:literal;)+) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Field {
-            $($field,)+
+    ($($field:ident $name:tt: $headings:literal;)+) => {
+        cdr::words! {
+            /// What a column of a deck holds.
+            Field {
+                $($field = $name,)+
+            }
         }
 
         impl Field {
-            pub const ALL: &[Self] = &[$(Self::$field,)+];
-
-            pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$field => $name,)+
-                }
-            }
-
             /// Its headings as [`essence`] leaves them. Those before a `>` outrank those after it.
             fn headings(self) -> &'static str {
                 match self {
@@ -59,10 +53,6 @@ fields! {
 
 impl Field {
     pub(super) const MONEY: [Self; 4] = [Self::Rate, Self::PeakRate, Self::OffpeakRate, Self::SetupFee];
-
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|field| field.name() == name)
-    }
 }
 
 /// A heading's words run together, without its currency and its "per minute".
@@ -86,11 +76,14 @@ fn recognise(heading: &Cell, corrections: &Corrections) -> Option<(Field, usize)
     if let Some((field, _)) = corrections.columns.iter().find(|(_, stated)| words(stated) == words(heading)) {
         return Some((*field, 0));
     }
+    if corrections.ignored.iter().any(|ignored| words(ignored) == words(heading)) {
+        return None;
+    }
     let essence = essence(heading);
     let rank = |field: Field| {
         field.headings().split('>').position(|names| names.split_whitespace().any(|name| name == essence))
     };
-    let open = Field::ALL.iter().filter(|&&field| corrections.columns.iter().all(|(stated, _)| *stated != field));
+    let open = Field::ALL.iter().filter(|&&field| !corrections.columns.contains_key(&field));
     open.copied().find_map(|field| Some((field, 1 + rank(field)?)))
 }
 
@@ -122,9 +115,20 @@ pub(super) fn no_header<'a>(rows: impl Iterator<Item = &'a Row>, corrections: &C
         "no column is known to hold {what}: row {} has {}. Call its heading {:?}",
         row.number,
         headings.join(", "),
-        field.name()
+        field.as_str()
     );
-    DeckError::asking(problem, Question::Column(field))
+    DeckError::asking(problem, Question::column(field, row))
+}
+
+impl Question {
+    fn column(field: Field, header: &Row) -> Self {
+        let headings = header.cells.iter().filter(|cell| !cell.is_empty()).map(|cell| shown(&cell.text()));
+        Self::Column { field, headings: headings.collect() }
+    }
+}
+
+fn shown(heading: &str) -> String {
+    heading.chars().take(cdr::text::MAX_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
 /// The column of each field.
@@ -146,12 +150,12 @@ impl Columns {
                     "both {} and {} could be the {}. Rename or remove one",
                     heading(first),
                     heading(second),
-                    field.name()
+                    field.as_str()
                 );
-                return Err(DeckError::asking(problem, Question::Column(field)));
+                return Err(DeckError::asking(problem, Question::column(field, header)));
             }
         }
-        if let Some((_, stated)) = corrections.columns.iter().find(|(field, _)| columns[*field as usize].is_none()) {
+        if let Some((_, stated)) = corrections.columns.iter().find(|(field, _)| columns[**field as usize].is_none()) {
             return Err(format!("there is no column {}", quoted(stated)).into());
         }
         let mut hand_over = |from: Field, to: Field, unless: &[Field]| {
@@ -177,9 +181,9 @@ impl Columns {
         self.0[field as usize].is_some()
     }
 
-    pub fn describe(&self, header: &Row) -> Vec<(String, Option<Field>)> {
+    pub fn describe(&self, header: &Row) -> Vec<ColumnReading> {
         let field = |column: usize| Field::ALL.iter().copied().find(|&field| self.0[field as usize] == Some(column));
         let headings = header.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty());
-        headings.map(|(column, cell)| (cell.text().into_owned(), field(column))).collect()
+        headings.map(|(column, cell)| ColumnReading { heading: shown(&cell.text()), field: field(column) }).collect()
     }
 }

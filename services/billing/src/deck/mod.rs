@@ -4,10 +4,14 @@ mod columns;
 mod row;
 mod values;
 
+use std::collections::BTreeMap;
+
 use cdr::text::quoted;
+use serde::{Deserialize, Serialize};
 use sheets::amount::{Amounts, Mark, currencies_in};
 use sheets::date::{Dates, Order};
-use sheets::{Book, Cell, Format, Sheet};
+use sheets::{Book, Cell, Sheet};
+use utoipa::ToSchema;
 
 use crate::{Place, Tariff, Terms};
 use columns::Columns;
@@ -20,23 +24,34 @@ const MAX_ROWS: usize = 3_000_000;
 const MAX_TITLE_ROWS: usize = 100;
 
 /// The user's word on what would otherwise be guessed or asked.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schema(as = DeckCorrections)]
 pub struct Corrections {
+    /// Like windows-1250.
     pub encoding: Option<String>,
     pub decimal_mark: Option<Mark>,
     pub date_order: Option<Order>,
-    /// The heading of a field's column.
-    pub columns: Vec<(Field, String)>,
+    /// The heading of a field's column, by the field's name.
+    pub columns: BTreeMap<Field, String>,
+    /// The headings of columns that are not to be read.
+    pub ignored: Vec<String>,
     /// Only these sheets. None means all that have a header.
     pub sheets: Vec<String>,
 }
 
 /// A correction that would settle an error.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(tag = "about", rename_all = "snake_case")]
+#[schema(as = DeckQuestion)]
 pub enum Question {
     DecimalMark,
     DateOrder,
-    Column(Field),
+    /// Which of these headings is this field's?
+    Column {
+        field: Field,
+        headings: Vec<String>,
+    },
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -64,9 +79,11 @@ impl DeckError {
 }
 
 /// How a deck was read.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+#[schema(as = DeckReading)]
 pub struct Reading {
-    pub format: Format,
+    /// Like `windows-1250 text with ";"`.
+    pub format: String,
     pub decimal_mark: Option<Mark>,
     pub date_order: Option<Order>,
     pub tables: Vec<TableReading>,
@@ -74,13 +91,22 @@ pub struct Reading {
     pub skipped_sheets: Vec<String>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
 pub struct TableReading {
-    pub header: Place,
-    /// Each heading, and what it was taken for.
-    pub columns: Vec<(String, Option<Field>)>,
-    /// Rows below the header with neither a prefix nor a price.
-    pub notes: Vec<Place>,
+    pub sheet: Option<String>,
+    /// Where the headings stand, like "line 3".
+    pub header: String,
+    pub columns: Vec<ColumnReading>,
+    /// How many rows below the header have neither a prefix nor a price, and where the first stands.
+    pub notes: usize,
+    pub first_note: Option<String>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct ColumnReading {
+    pub heading: String,
+    /// Null if the column is ignored.
+    pub field: Option<Field>,
 }
 
 struct Table<'a> {
@@ -136,7 +162,7 @@ pub fn read(bytes: &[u8], corrections: &Corrections, terms: &Terms) -> Result<(T
         tables.iter().flat_map(|table| table.cells(&[Field::ValidFrom, Field::ValidTo])),
     );
     let mut reading = Reading {
-        format: book.format,
+        format: book.format.to_string(),
         decimal_mark: amounts.mark(),
         date_order: dates.order(),
         tables: Vec::new(),
@@ -162,9 +188,11 @@ pub fn read(bytes: &[u8], corrections: &Corrections, terms: &Terms) -> Result<(T
             }
         }
         reading.tables.push(TableReading {
-            header: table.place(table.header),
+            sheet: table.sheet.as_deref().map(str::to_owned),
+            header: table.place(table.header).to_string(),
             columns: table.columns.describe(table.header),
-            notes,
+            notes: notes.len(),
+            first_note: notes.first().map(Place::to_string),
         });
     }
     if rows.is_empty() {

@@ -12,7 +12,7 @@ use sheets::date::{self, Dates, Moment, Order};
 use sheets::{Cell, words};
 
 use super::{DeckError, Field, Question, Table, values};
-use crate::{Row, Terms, TimeBand};
+use crate::{Increment, Row, Terms, TimeBand};
 
 /// Far above any price, and small enough that no amount can overflow.
 const MAX_PRICE: u32 = 1_000_000;
@@ -64,7 +64,24 @@ impl RowReader<'_> {
         // The date of a withdrawn code is when its price ends.
         let is_withdrawn =
             |word: &String| ["deleted", "delete", "removed", "closed", "withdrawn"].contains(&word.as_str());
+        let band = named(Field::Band).map(|band| values::band(&band)).transpose()?;
+        let origin = named(Field::Origin).map(|origin| self.origin(&origin)).transpose()?;
+        let name: Option<Arc<str>> =
+            text(Field::Name).map(|name| name.chars().take(cdr::text::MAX_CHARS).collect::<String>().into());
         if text(Field::Change).is_some_and(|change| words(&change).iter().any(is_withdrawn)) {
+            rows.extend(targets.iter().map(|target| Row {
+                place: table.place(row),
+                target: target.clone(),
+                name: name.clone(),
+                rate: Decimal::ZERO,
+                setup_fee: Decimal::ZERO,
+                increment: Increment::PER_SECOND,
+                band,
+                origin: origin.clone(),
+                valid_from: valid_until.or(valid_from),
+                valid_until: None,
+                is_withdrawal: true,
+            }));
             if valid_from.is_none() || Field::MONEY.into_iter().all(|field| named(field).is_none()) {
                 return Ok(true);
             }
@@ -80,7 +97,6 @@ impl RowReader<'_> {
                 &code.ok_or_else(|| format!("the currency {} is not a code like EUR", quoted(&currency)))?,
             )?;
         }
-        let band = named(Field::Band).map(|band| values::band(&band)).transpose()?;
         let mut rates = Vec::new();
         for (field, band) in [
             (Field::Rate, band),
@@ -97,7 +113,7 @@ impl RowReader<'_> {
             .into());
         }
         if !self.terms.has_peak_hours() && rates.iter().any(|(band, _)| band.is_some()) {
-            return Err("it names a band, but no peak hours are set; add [billing.peak] to the site file"
+            return Err("it names a band, but no peak hours are set; set them in the agreement, or under [billing.peak] in the site file"
                 .to_owned()
                 .into());
         }
@@ -108,14 +124,23 @@ impl RowReader<'_> {
             .unwrap_or_default();
         let increment =
             values::increment(cell(Field::Increment), cell(Field::FirstInterval), cell(Field::NextInterval))?;
-        let origin = named(Field::Origin).map(|origin| self.origin(&origin)).transpose()?;
-        let name: Option<Arc<str>> =
-            text(Field::Name).map(|name| name.chars().take(cdr::text::MAX_CHARS).collect::<String>().into());
         for (target, &(band, rate)) in
             targets.iter().flat_map(|target| rates.iter().map(move |rate| (target.clone(), rate)))
         {
             let (place, name, origin) = (table.place(row), name.clone(), origin.clone());
-            rows.push(Row { place, target, name, rate, setup_fee, increment, band, origin, valid_from, valid_until });
+            rows.push(Row {
+                place,
+                target,
+                name,
+                rate,
+                setup_fee,
+                increment,
+                band,
+                origin,
+                valid_from,
+                valid_until,
+                is_withdrawal: false,
+            });
         }
         Ok(true)
     }

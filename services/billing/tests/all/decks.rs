@@ -12,7 +12,7 @@ fn summary(tariff: &Tariff) -> String {
     format!(
         "{}: {}",
         tariff.currency.as_deref().unwrap_or("-"),
-        tariff.rows().iter().map(row).collect::<Vec<_>>().join(", ")
+        tariff.prices().map(row).collect::<Vec<_>>().join(", ")
     )
 }
 
@@ -73,7 +73,9 @@ fn a_bad_deck_is_refused_with_its_line_and_value() {
 
 #[test]
 fn what_is_ambiguous_is_asked_and_the_answer_settles_it() {
-    let (none, column) = (Corrections::default, |field, heading: &str| vec![(field, heading.to_owned())]);
+    let (none, column) = (Corrections::default, |field, heading: &str| [(field, heading.to_owned())].into());
+    let which =
+        |field, headings: &str| Question::Column { field, headings: headings.split(',').map(String::from).collect() };
     for (deck, question, answer) in [
         (
             "prefix,rate,valid_from\n43,1,03/04/2026",
@@ -87,18 +89,23 @@ fn what_is_ambiguous_is_asked_and_the_answer_settles_it() {
         ),
         (
             "prefix,rate,price\n43,9,1",
-            Question::Column(Field::Rate),
+            which(Field::Rate, "prefix,rate,price"),
             Corrections { columns: column(Field::Rate, "Price"), ..none() },
         ),
         (
             "prefix,Rate (cents),Gold\n43,100,1",
-            Question::Column(Field::Rate),
+            which(Field::Rate, "prefix,Rate (cents),Gold"),
             Corrections { columns: column(Field::Rate, "gold"), ..none() },
         ),
         (
             "Number,Rate per second,rate\n43,9,1",
-            Question::Column(Field::Prefix),
+            which(Field::Prefix, "Number,Rate per second,rate"),
             Corrections { columns: column(Field::Prefix, "Number"), ..none() },
+        ),
+        (
+            "prefix,rate,price\n43,9,1",
+            which(Field::Rate, "prefix,rate,price"),
+            Corrections { ignored: vec!["Rate".into()], ..none() },
         ),
     ] {
         assert_eq!(read(deck).unwrap_err().question, Some(question), "{deck}");
@@ -122,7 +129,7 @@ fn every_sheet_with_a_header_is_read_unless_some_are_chosen() {
     );
     assert_eq!(
         (tariff.rows()[1].place.to_string(), &reading.tables[0].columns[2]),
-        ("row 4 of sheet \"Mobile\"".into(), &("Remark".into(), None))
+        ("row 4 of sheet \"Mobile\"".into(), &deck::ColumnReading { heading: "Remark".into(), field: None })
     );
     let only = |sheet: &str| {
         deck::read(&bytes, &Corrections { sheets: vec![sheet.into()], ..Corrections::default() }, &terms())

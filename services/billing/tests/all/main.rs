@@ -2,9 +2,17 @@
 
 mod decks;
 mod rating;
+mod statements;
+mod versions;
 
+use cdr::{Direction, NumberClass, NumberSource, Record, Timestamp};
+use proptest::test_runner::{Config, RngSeed};
 use trunkmeter_billing::deck::{self, Corrections, DeckError};
-use trunkmeter_billing::{Tariff, Terms};
+use trunkmeter_billing::{Rating, Schedule, Tariff, Terms};
+
+fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
 
 fn terms() -> Terms {
     let site = r#"
@@ -20,4 +28,34 @@ fn terms() -> Terms {
 
 fn read(deck: impl AsRef<[u8]>) -> Result<Tariff, DeckError> {
     deck::read(deck.as_ref(), &Corrections::default(), &terms()).map(|(tariff, _)| tariff)
+}
+
+/// A call's facts are `name:value`. Unless they say otherwise it is answered on a Tuesday at noon, and lasts a minute.
+fn call(facts: &str) -> Record {
+    let fact = |name: &str| facts.split_whitespace().find_map(|fact| fact.strip_prefix(name)?.strip_prefix(':'));
+    let answered_at = Timestamp::of_local(fact("at").unwrap_or("2026-03-03T12:00:00").parse().unwrap(), terms().zone);
+    let mut record = Record {
+        direction: Direction::Incoming,
+        a_number: fact("from").map(str::to_owned),
+        b_number: fact("to").map(str::to_owned),
+        answered_at: fact("unanswered").is_none().then_some(answered_at),
+        duration_ms: fact("ms").unwrap_or("60000").parse().unwrap(),
+        ..Record::default()
+    };
+    record.detail.b_class = fact("class").map(|class| NumberClass::from_word(class).unwrap());
+    record.detail.a_source = fact("source").map(|source| NumberSource::from_word(source).unwrap());
+    record.detail.carrier_code = fact("carrier").map(str::to_owned);
+    record
+}
+
+/// Each line is a call, `=`, and its billed seconds and amount.
+fn check_calls(schedule: &Schedule, terms: &Terms, calls: &str) {
+    for line in calls.trim().lines() {
+        let (facts, expected) = line.split_once('=').unwrap();
+        let got = match schedule.rate(&call(facts), terms) {
+            Rating::Priced(price) => format!("{} {}", price.billed_seconds, price.amount),
+            Rating::NoRate => "no_rate".to_owned(),
+        };
+        assert_eq!(got, expected.split_whitespace().collect::<Vec<_>>().join(" "), "{line}");
+    }
 }

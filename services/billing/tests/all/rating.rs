@@ -1,33 +1,13 @@
 //! Worked examples. Each line is a call, and after the `=` its billed seconds and amount, or `no_rate`.
 
-use cdr::{NumberClass, Record, Timestamp};
+use cdr::{Record, Timestamp};
 use proptest::prelude::*;
-use trunkmeter_billing::{Decimal, Increment, Rating};
+use trunkmeter_billing::{Decimal, Increment, Rating, Schedule};
 
 use crate::*;
 
-/// A call's facts are `name:value`. Unless they say otherwise it is answered on a Tuesday at noon, and lasts a minute.
 fn check(deck: &str, calls: &str) {
-    let (tariff, terms) = (read(deck.trim()).unwrap(), terms());
-    for line in calls.trim().lines() {
-        let (facts, expected) = line.split_once('=').unwrap();
-        let fact = |name: &str| facts.split_whitespace().find_map(|fact| fact.strip_prefix(name)?.strip_prefix(':'));
-        let answered_at = Timestamp::of_local(fact("at").unwrap_or("2026-03-03T12:00:00").parse().unwrap(), terms.zone);
-        let mut record = Record {
-            a_number: fact("from").map(str::to_owned),
-            b_number: fact("to").map(str::to_owned),
-            answered_at: fact("unanswered").is_none().then_some(answered_at),
-            duration_ms: fact("ms").unwrap_or("60000").parse().unwrap(),
-            ..Record::default()
-        };
-        record.detail.b_class = fact("class").map(|class| NumberClass::from_word(class).unwrap());
-        record.detail.carrier_code = fact("carrier").map(str::to_owned);
-        let got = match tariff.rate(&record, &terms) {
-            Rating::Priced(price) => format!("{} {}", price.billed_seconds, price.amount),
-            Rating::NoRate => "no_rate".to_owned(),
-        };
-        assert_eq!(got, expected.split_whitespace().collect::<Vec<_>>().join(" "), "{line}");
-    }
+    check_calls(&read(deck.trim()).unwrap().into(), &terms(), calls);
 }
 
 #[test]
@@ -148,16 +128,16 @@ fn the_example_tariff_has_the_european_caps() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn the_amount_equals_whole_number_arithmetic(rate in 0..10_000_000_000i128, fee in 0..1_000_000_000i128, ms in 1..100_000_000u64, first in 0..90u32, next in 1..90u32) {
         let [rate_text, fee_text] = [rate, fee].map(|billionths| Decimal::from_i128_with_scale(billionths, 9));
-        let tariff = read(format!("prefix,rate,setup_fee,increment\n1,{rate_text},{fee_text},{first}/{next}")).unwrap();
+        let tariff = read(format!("prefix,rate,setup_fee,increment\n1,{rate_text},{fee_text},{first}/{next}")).map(Schedule::from).unwrap();
         let record = Record { b_number: Some("+1".into()), answered_at: Some(Timestamp::default()), duration_ms: ms, ..Record::default() };
         let Rating::Priced(price) = tariff.rate(&record, &terms()) else { panic!("no rate") };
         let seconds = (u64::from(first)..).step_by(next as usize).find(|seconds| seconds * 1000 >= ms).unwrap();
-        prop_assert_eq!((price.billed_seconds, Increment { first, next }.billed(seconds)), (seconds, seconds));
+        prop_assert_eq!((price.billed_seconds, Increment { first, next }.billed(seconds)), (seconds.into(), seconds));
         prop_assert_eq!(price.amount, Decimal::from_i128_with_scale((fee * 60 + rate * i128::from(seconds) + 30_000) / 60_000, 6));
     }
 }

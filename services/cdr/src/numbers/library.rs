@@ -67,3 +67,17 @@ pub(super) fn class(country_code: &str, national: &str) -> NumberClass {
     };
     regions(country_code).into_iter().find_map(in_region).unwrap_or(NumberClass::Unknown)
 }
+
+/// The class of the numbers that start with these national digits, if samples of them agree on one.
+pub fn class_of_prefix(country_code: &str, national: &str) -> Option<NumberClass> {
+    let sample = |(next, filler): (char, char)| {
+        let digits = || national.chars().chain([next]).chain(std::iter::repeat(filler));
+        let numbers = (national.len().max(7)..=11).map(|length| digits().take(length).collect::<String>());
+        numbers.map(|number| class(country_code, &number)).find(|&class| class != NumberClass::Unknown)
+    };
+    // The shorter the prefix, the more kinds of number it may hold.
+    let next_digits = if national.len() < 2 { "0123456789" } else { "25" }.chars();
+    let mut classes = next_digits.flat_map(|next| [(next, '1'), (next, '7')]).filter_map(sample);
+    let first = classes.next()?;
+    classes.all(|class| class == first).then_some(first)
+}

@@ -8,7 +8,7 @@ mod search;
 
 pub use identity::Identity;
 pub(crate) use library::is_country_code;
-pub use library::is_plausible_e164;
+pub use library::{class_of_prefix, is_plausible_e164};
 pub use plan::{Called, Plan};
 pub use profile::Profile;
 pub(crate) use profile::built_in;

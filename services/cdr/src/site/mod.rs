@@ -165,6 +165,10 @@ impl Site {
         self.file.as_ref().map_or(&[], |file| &file.operators)
     }
 
+    pub fn operator(&self, code: &str) -> Option<&Operator> {
+        self.operators().iter().find(|operator| operator.code == code)
+    }
+
     pub fn billing(&self) -> Option<&Billing> {
         Some(&self.file.as_ref()?.billing)
     }

@@ -1,11 +1,13 @@
 //! Searching for calls.
 
+use std::str::FromStr;
+
 use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use cdr::{Band, Direction, Flag, NumberClass, Record, Service, Site};
 use serde::{Deserialize, Serialize};
-use store::records::{Filter, Outcome};
+use store::records::{Cursor, Filter, Outcome};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
@@ -84,11 +86,24 @@ impl Conditions {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Paging {
-    /// The most calls in a page: 100 by default, and up to 1,000.
+    /// The most rows in a page: 100 by default, and up to 1,000.
     #[param(minimum = 1, maximum = 1000)]
     limit: Option<usize>,
     /// The `next_cursor` of the page before.
     cursor: Option<String>,
+}
+
+impl Paging {
+    pub fn resolve<Place: FromStr>(self) -> Answer<(Option<Place>, usize)> {
+        let limit = self.limit.unwrap_or(DEFAULT_LIMIT);
+        if !(1..=MAX_LIMIT).contains(&limit) {
+            return Err(Problem::bad_request(format!(
+                "limit must be from 1 to {MAX_LIMIT}; an export gives all at once"
+            )));
+        }
+        let cursor = given(self.cursor).map(|cursor| cursor.parse()).transpose();
+        Ok((cursor.map_err(|_| Problem::bad_request("cursor must be the next_cursor of an earlier page"))?, limit))
+    }
 }
 
 /// A record, with its result in words.
@@ -114,6 +129,12 @@ pub struct CallPage {
     next_cursor: Option<String>,
 }
 
+impl From<(Vec<Record>, Option<Cursor>)> for CallPage {
+    fn from((records, next): (Vec<Record>, Option<Cursor>)) -> Self {
+        Self { rows: records.into_iter().map(Call::from).collect(), next_cursor: next.map(|cursor| cursor.to_string()) }
+    }
+}
+
 /// Search for calls.
 ///
 /// The newest come first. A call has to fit every condition that is given.
@@ -128,20 +149,9 @@ pub async fn search(
     Query(conditions): Query<Conditions>,
     Query(paging): Query<Paging>,
 ) -> Answer<Json<CallPage>> {
-    let limit = paging.limit.unwrap_or(DEFAULT_LIMIT);
-    if !(1..=MAX_LIMIT).contains(&limit) {
-        return Err(Problem::bad_request(format!(
-            "limit must be from 1 to {MAX_LIMIT}; /api/v1/cdrs/export gives all calls at once"
-        )));
-    }
-    let cursor = given(paging.cursor).map(|cursor| cursor.parse()).transpose();
-    let cursor = cursor.map_err(|()| Problem::bad_request("cursor must be the next_cursor of an earlier page"))?;
+    let (cursor, limit) = paging.resolve()?;
     let filter = conditions.filter(&range, &*app.store.site().await?)?;
-    let (records, next) = app.store.search(&filter, cursor, limit).await?;
-    Ok(Json(CallPage {
-        rows: records.into_iter().map(Call::from).collect(),
-        next_cursor: next.map(|cursor| cursor.to_string()),
-    }))
+    Ok(Json(app.store.search(&filter, cursor, limit).await?.into()))
 }
 
 /// Get one call.
@@ -151,10 +161,9 @@ pub async fn search(
     responses((status = 200, description = "The call.", body = Call)),
 )]
 pub async fn call(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<Call>> {
-    let record = app
-        .store
-        .record(id)
-        .await?
-        .ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("no call has the id {id}")))?;
-    Ok(Json(record.into()))
+    Ok(Json(record(&app, id).await?.into()))
+}
+
+pub async fn record(app: &App, id: Uuid) -> Answer<Record> {
+    app.store.record(id).await?.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("no call has the id {id}")))
 }

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use anyhow::Result;
 use axum::{Extension, Json};
 use serde_json::{Value, json};
+use store::books::InvoiceForm;
 use store::qos::{GroupBy, Step};
 use store::records::Outcome;
 use utoipa::OpenApi;
 
 use super::access::{Access, COOKIE_NAME};
+use super::books::UsageFormat;
 use super::export::ExportFormat;
 use super::problem::{self, Problem};
 
@@ -21,10 +23,13 @@ use super::problem::{self, Problem};
             Errors are RFC 9457 problem documents. Times are RFC 3339. \
             `from` (inclusive) and `to` (exclusive) select calls by their start: the answer, or the set-up if unanswered.",
     ),
-    components(schemas(Problem, GroupBy, Step, Outcome, ExportFormat)),
+    components(schemas(Problem, GroupBy, Step, Outcome, ExportFormat, UsageFormat, InvoiceForm)),
     tags(
         (name = "Calls", description = "Finding and exporting call records."),
         (name = "Quality", description = "Figures over many calls."),
+        (name = "Tariffs", description = "Agreements, and the versions of their tariffs."),
+        (name = "Statements", description = "Priced calls, and each month's account with an operator. Money and seconds are decimal strings."),
+        (name = "Invoices", description = "What is issued never changes."),
         (name = "Ingest", description = "Bringing records in."),
         (name = "Signing in", description = "For browsers. Programs use a token."),
         (name = "Server", description = "About this installation."),
@@ -46,7 +51,7 @@ pub fn complete(handlers: &utoipa::openapi::OpenApi) -> Result<Value> {
         }
         operation["responses"]["default"] = json!({
             "description": "400 or 422 for a bad request, 401 without a token or sign-in, 403 outside the role, \
-                413 or 429 beyond a limit, and 503 while the database is away.",
+                404 for what does not exist, 409 if what is stored does not allow it, 413 or 429 beyond a limit, and 503 while the database is away.",
             "content": { problem::MEDIA_TYPE: { "schema": { "$ref": "#/components/schemas/Problem" } } },
         });
     }

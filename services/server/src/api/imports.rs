@@ -5,27 +5,23 @@ use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::{Extension, Json};
 use cdr::Timestamp;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use store::accounts::Principal;
 use store::jobs::{Job, JobState};
-use tokio::sync::Semaphore;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::App;
+use super::files::{self, File};
 use super::ingest::Limited;
 use super::problem::{Answer, Problem};
-use super::range::given;
 use crate::feed::ImportResult;
 use crate::jobs::IMPORT;
 
 pub const MAX_UPLOAD_BYTES: u64 = 2 << 30;
-/// Each holds a database connection for as long as it lasts.
-const MAX_UPLOADS: usize = 4;
+
 const CHUNK_BYTES: usize = 1 << 20;
 const LISTED: u16 = 50;
-
-static UPLOADS: Semaphore = Semaphore::const_new(MAX_UPLOADS);
 
 #[derive(Serialize, ToSchema)]
 pub struct Import {
@@ -64,13 +60,6 @@ impl From<Job> for Import {
     }
 }
 
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub struct File {
-    /// The file's name, to show in the list and in errors.
-    name: Option<String>,
-}
-
 /// Import a capture file.
 ///
 /// The body is the file itself: pcap or pcapng, gzipped or not, up to 2 GiB. It is read in the background
@@ -88,9 +77,7 @@ pub async fn import(
     body: Body,
 ) -> Answer<(StatusCode, Json<Import>)> {
     let mut body = Limited::new(body, MAX_UPLOAD_BYTES, "gzip the file, or use trunkmeter-probe read --server")?;
-    let _place = UPLOADS.try_acquire().map_err(|_| Problem::busy("uploads", MAX_UPLOADS))?;
-    let name: String =
-        cdr::text::printable(&given(file.name).unwrap_or_else(|| "capture".to_owned())).chars().take(200).collect();
+    let (_place, name) = (files::place()?, file.name_or("capture"));
     let (mut upload, mut chunk, mut has_more) =
         (app.store.begin_upload(IMPORT, &name, &who.name).await?, Vec::new(), true);
     while has_more {
@@ -101,7 +88,7 @@ pub async fn import(
         }
     }
     let job = upload.enqueue().await?;
-    app.new_job.notify_one();
+    app.new_job.notify_waiters();
     Ok((StatusCode::ACCEPTED, Json(job.into())))
 }
 

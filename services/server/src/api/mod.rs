@@ -1,10 +1,13 @@
 //! The HTTP API. A handler's doc comment is its documentation, and its `security` says who may call it.
 
 mod access;
+mod books;
 mod calls;
 mod dashboard;
 mod document;
+mod download;
 mod export;
+mod files;
 mod imports;
 mod ingest;
 mod problem;
@@ -32,7 +35,7 @@ const MAX_BODY_BYTES: usize = 16 << 10;
 #[derive(Clone)]
 pub struct App {
     pub store: Store,
-    /// Wakes this server's worker.
+    /// Wakes this server's workers.
     pub new_job: Arc<Notify>,
     /// In the demo: whether simulated history is still loading.
     pub simulation: Option<Arc<AtomicBool>>,
@@ -59,6 +62,9 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(qos::qos))
         .routes(routes!(imports::import, imports::imports))
         .routes(routes!(imports::import_state))
+        .routes(routes!(files::upload_file))
+        .routes(routes!(files::download_file))
+        .merge(books::routes())
 }
 
 /// The OpenAPI document.

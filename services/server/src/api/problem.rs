@@ -52,6 +52,12 @@ impl From<anyhow::Error> for Problem {
     }
 }
 
+impl From<sheets::Error> for Problem {
+    fn from(error: sheets::Error) -> Self {
+        anyhow::Error::from(error).into()
+    }
+}
+
 impl From<store::Error> for Problem {
     fn from(error: store::Error) -> Self {
         match error {
@@ -60,6 +66,8 @@ impl From<store::Error> for Problem {
                 Self::new(StatusCode::SERVICE_UNAVAILABLE, "the database is not available; try again in a moment")
             }
             store::Error::Limit(limit) => Self::unprocessable(limit),
+            store::Error::Missing(what) => Self::new(StatusCode::NOT_FOUND, what),
+            store::Error::Refused(why) => Self::new(StatusCode::CONFLICT, why),
             error => anyhow::Error::from(error).into(),
         }
     }

@@ -1,5 +1,6 @@
 //! `trunkmeter demo`: the real server on a database that is thrown away afterwards.
 
+mod books;
 mod simulation;
 
 use std::net::SocketAddr;
@@ -61,7 +62,7 @@ pub async fn run(args: Args) -> Result<()> {
         () = stop.wait() => return Ok(()),
     }
     let (secret, hash) = secrets::new_secret("")?;
-    let user = store.create_user("demo", Role::Admin, None).await?.context("the demo's database is not empty")?;
+    let user = store.create_user(books::CLERK, Role::Admin, None).await?.context("the demo's database is not empty")?;
     store.create_link(&hash, Some(user), LINK_LIFETIME).await?;
     let url = serve::url(&listener)?;
     crate::print(&format!(

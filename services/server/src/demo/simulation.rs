@@ -3,18 +3,21 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
+use billing::Month;
 use capture::Event;
 use cdr::{Site, Span, Timestamp};
-use chrono::{Datelike, Months, NaiveTime};
+
 use mediation::Release;
 use store::Store;
+use tokio::runtime::Handle;
 use tokio::task::spawn_blocking;
 use traffic::{Message, World};
 use wire::{Frame, LinkType};
 
+use super::books;
 use crate::feed::Feed;
 
 const SEED: u64 = 1;
@@ -34,12 +37,10 @@ struct Simulation {
 /// Returns when there is enough to look at, with a flag that is set while history goes on loading.
 pub async fn start(store: &Store) -> Result<Arc<AtomicBool>> {
     tracing::info!("Simulating the last {FIRST_DAYS} days");
-    let (now, site, loading) =
-        (Timestamp::from(SystemTime::now()), store.site().await?, Arc::new(AtomicBool::new(true)));
-    let first_day = now.utc().with_timezone(&site.timezone()).date_naive().with_day(1).map(|day| day - Months::new(1));
-    let beginning =
-        first_day.and_then(|day| day.and_time(NaiveTime::MIN).and_local_timezone(site.timezone()).earliest());
-    let beginning = Timestamp::from(beginning.context("last month has no first day")?);
+    let (now, site, loading) = (crate::now(), store.site().await?, Arc::new(AtomicBool::new(true)));
+    let last_month = Month::at(now, site.timezone()).previous();
+    let beginning = last_month.period(site.timezone()).start;
+    books::agree(store, &site, last_month).await?;
     // A call that was set up before this has ended.
     let present = now - World::LONGEST_CALL;
     let recent = present - Span(FIRST_DAYS * DAY.0);
@@ -51,10 +52,11 @@ pub async fn start(store: &Store) -> Result<Arc<AtomicBool>> {
     });
 
     let (live, first) = (simulation.clone(), simulation.clone());
-    spawn_blocking(move || live.report(live.present(present)));
+    spawn_blocking(move || live.report(live.present(present).map_err(Into::into)));
     spawn_blocking(move || first.past(recent..present)).await??;
     spawn_blocking(move || {
-        simulation.report(simulation.past(beginning..recent));
+        let close = || Handle::current().block_on(books::close(&simulation.store, last_month, crate::now()));
+        simulation.report(simulation.past(beginning..recent).map_err(Into::into).and_then(|()| close()));
         simulation.loading.upgrade().inspect(|loading| loading.store(false, Ordering::Relaxed));
     });
     Ok(loading)
@@ -69,7 +71,7 @@ impl Simulation {
         self.loading.strong_count() > 0
     }
 
-    fn report(&self, outcome: store::Result<()>) {
+    fn report(&self, outcome: Result<()>) {
         if let (Err(error), true) = (outcome, self.is_wanted()) {
             tracing::error!("The simulation has stopped: {error}");
         }
@@ -94,7 +96,7 @@ impl Simulation {
         let (mut feed, mut planned) =
             (Feed::new(self.store.clone(), self.site.clone(), Release::Prompt, None), Vec::new());
         while self.is_wanted() {
-            let now = Timestamp::from(SystemTime::now()).max(planned_until);
+            let now = crate::now().max(planned_until);
             planned.extend(self.world.traffic(planned_until..now).messages);
             planned.sort_by_key(|message: &Message| message.at);
             planned_until = now;

@@ -22,6 +22,8 @@ struct Upload {
     runtime: Handle,
     job: Uuid,
     progress: Progress,
+    /// Those read so far, and all.
+    bytes: (u64, u64),
     next: i32,
     chunk: Cursor<Vec<u8>>,
 }
@@ -38,7 +40,8 @@ impl Read for Upload {
             (self.chunk, self.next) = (Cursor::new(chunk.unwrap_or_default()), self.next + 1);
         }
         let length = self.chunk.read(buffer)?;
-        self.progress.add(length as u64).map_err(transient)?;
+        self.bytes.0 += length as u64;
+        self.progress.set(self.bytes.0 as f64 / self.bytes.1.max(1) as f64).map_err(transient)?;
         Ok(length)
     }
 }
@@ -50,6 +53,7 @@ pub(super) async fn run(store: &Store, job: &Job, progress: Progress) -> Result<
         runtime: Handle::current(),
         job: job.id,
         progress,
+        bytes: (0, job.upload_bytes),
         next: 0,
         chunk: Cursor::default(),
     };

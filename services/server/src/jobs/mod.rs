@@ -1,75 +1,123 @@
-//! The worker: it leases one job at a time, and keeps the lease alive while the job runs.
+//! The workers: each leases one job at a time, and keeps the lease alive while the job runs.
 //!
 //! A job that is interrupted is run again from its start by whichever server finds it next,
 //! so every kind of job must be safe to repeat.
 
+pub mod deck;
 mod import;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 pub use import::KIND as IMPORT;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, to_value};
 use store::Store;
 use store::jobs::Job;
+use tokio::task::JoinSet;
 
 use crate::api::App;
 
+/// Each has its own worker, so that a long job of one kind does not hold up another.
+const KINDS: [&str; 2] = [IMPORT, deck::KIND];
 const LEASE: Duration = Duration::from_secs(10);
 const REPORT_EVERY: Duration = Duration::from_millis(400);
 /// Another server's new or abandoned job is found within this time.
 const LOOK_EVERY: Duration = Duration::from_secs(2);
+/// New calls are priced within this time.
+const RATE_EVERY: Duration = Duration::from_millis(500);
 
-/// How many bytes of its file a job has read.
+/// How much of a job is done.
 #[derive(Clone)]
-struct Progress(std::sync::Weak<AtomicU64>);
+pub struct Progress(std::sync::Weak<AtomicU64>);
 
 impl Progress {
-    /// Fails once the worker has let go of the job.
-    fn add(&self, bytes: u64) -> Result<()> {
-        let counted = self.0.upgrade().map(|done| done.fetch_add(bytes, Ordering::Relaxed));
-        ensure!(counted.is_some(), "the job was interrupted");
+    /// From 0 to 1. Fails once the worker has let go of the job.
+    pub fn set(&self, part: f64) -> Result<()> {
+        self.0.upgrade().context("the job was interrupted")?.store(part.to_bits(), Ordering::Relaxed);
         Ok(())
     }
 }
 
-pub async fn work(app: App) {
+/// The workers stop when the set is dropped.
+pub fn start(app: &App) -> JoinSet<()> {
+    let mut workers = JoinSet::new();
+    for kind in KINDS {
+        workers.spawn(work(app.clone(), kind));
+    }
+    workers.spawn(rate(app.store.clone()));
+    workers
+}
+
+async fn rate(store: Store) {
     loop {
-        match app.store.lease_job(&[IMPORT], LEASE).await {
-            Ok(Some(job)) => {
-                if let Err(error) = run(&app.store, &job).await {
-                    tracing::warn!("Job {} was interrupted, and will be run again: {error:#}", job.id);
-                }
-            }
+        match store.rate_some().await {
+            Ok(true) => {}
             // Requests report a database that is away.
-            Ok(None) | Err(_) => _ = tokio::time::timeout(LOOK_EVERY, app.new_job.notified()).await,
+            Ok(false) | Err(store::Error::Away(_)) => tokio::time::sleep(RATE_EVERY).await,
+            Err(error) => {
+                tracing::error!("Rating has failed, and will be tried again: {error}");
+                tokio::time::sleep(LEASE).await;
+            }
         }
     }
 }
 
+async fn work(app: App, kind: &'static str) {
+    loop {
+        let news = app.new_job.notified();
+        match app.store.lease_job(&[kind], LEASE).await {
+            Ok(Some(job)) => {
+                if let Err(error) = run(&app.store, &job).await {
+                    tracing::warn!("Job {} was interrupted: {error:#}", job.id);
+                }
+            }
+            Ok(None) | Err(_) => _ = tokio::time::timeout(LOOK_EVERY, news).await,
+        }
+    }
+}
+
+fn input<T: DeserializeOwned>(job: &Job) -> Result<T> {
+    serde_json::from_value(job.input.clone().unwrap_or_default())
+        .context("the job is from another version; start it again")
+}
+
+async fn result(store: &Store, job: &Job, progress: Progress) -> Result<Value> {
+    Ok(match job.kind.as_str() {
+        IMPORT => to_value(import::run(store, job, progress).await?)?,
+        deck::KIND => to_value(deck::run(store, job, progress).await?)?,
+        kind => bail!("this server does not know jobs of the kind {kind}"),
+    })
+}
+
 async fn run(store: &Store, job: &Job) -> Result<()> {
     let done = Arc::new(AtomicU64::new(0));
-    let work = import::run(store, job, Progress(Arc::downgrade(&done)));
+    // On a task of its own, so that the lease is renewed however long it computes.
+    let mut work = JoinSet::new();
+    let (own_store, own_job, progress) = (store.clone(), job.clone(), Progress(Arc::downgrade(&done)));
+    work.spawn(async move { result(&own_store, &own_job, progress).await });
     let report = async {
         loop {
             tokio::time::sleep(REPORT_EVERY).await;
-            let progress = (done.load(Ordering::Relaxed) as f64 / job.upload_bytes.max(1) as f64).min(0.99);
-            ensure!(store.renew_lease(job, progress, LEASE).await?, "another server has taken it over");
+            let progress = f64::from_bits(done.load(Ordering::Relaxed)).min(0.99);
+            ensure!(
+                store.renew_lease(job, progress, LEASE).await?,
+                "it was cancelled, or another server has taken it over"
+            );
         }
     };
     let outcome = tokio::select! {
-        outcome = work => outcome,
+        Some(outcome) = work.join_next() => outcome.unwrap_or_else(|crash| Err(crash.into())),
         lost = report => return lost,
     };
     let is_transient = |error: &anyhow::Error| {
         matches!(error.downcast_ref(), Some(store::Error::Away(_)))
             || error.downcast_ref::<capture::Error>().is_some_and(|error| error.is_transient)
     };
-    let outcome = match outcome {
-        Ok(result) => Ok(serde_json::to_value(result)?),
-        Err(error) if is_transient(&error) => return Err(error),
-        Err(error) => Err(format!("{error:#}")),
-    };
-    Ok(store.finish_job(job, outcome).await?)
+    match outcome {
+        Err(error) if is_transient(&error) => Err(error),
+        outcome => Ok(store.finish_job(job, outcome.map_err(|error| format!("{error:#}"))).await?),
+    }
 }

@@ -8,7 +8,7 @@ use std::io;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use billing::Terms;
+use billing::{Schedule, Terms};
 
 use crate::files;
 use output::{Format, Output};
@@ -35,15 +35,15 @@ pub fn run(args: &Args) -> Result<()> {
     let (site, _) = files::site(&args.config)?;
     let (terms, selection) = (Terms::of_site(&site), Selection::new(&args.selection, &site)?);
     let (records, tariff) = (files::records(&args.records)?, tariff::read(&args.tariff, &terms)?);
-    let currency = tariff.currency.as_deref().or(terms.currency.as_deref());
+    let (currency, schedule) = (tariff.currency.clone().or(terms.currency.clone()), Schedule::from(tariff));
     let currency = currency.context(
         "neither the tariff nor the site file names a currency; set currency under [billing] in the site file",
     )?;
     let print = || {
-        let mut output = Output::start(args.format, terms.zone, currency)?;
+        let mut output = Output::start(args.format, terms.zone, &currency)?;
         for record in records {
             match record? {
-                record if selection.takes(&record) => output.add(&record, &tariff.rate(&record, &terms))?,
+                record if selection.takes(&record) => output.add(&record, &schedule, &terms)?,
                 _ => output.pass_over(),
             }
         }

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::{self, BufWriter, StdoutLock, Write};
 
-use billing::{Decimal, Rating};
+use billing::{Decimal, Price, Rating, Schedule, Terms};
+use cdr::Record;
 use cdr::text::{grouped, printable};
-use cdr::{NumberClass, Record};
 use chrono_tz::Tz;
 use serde::Serialize;
 
@@ -45,7 +45,7 @@ pub struct Output<'a> {
     passed_over: u64,
     seconds: u64,
     amount: Decimal,
-    /// Calls without a price, by the row that they lack. There are at most 1,111 starts of a number.
+    /// Calls without a price, by what they lack.
     unrated: BTreeMap<String, u64>,
 }
 
@@ -85,16 +85,19 @@ impl<'a> Output<'a> {
         self.passed_over += 1;
     }
 
-    pub fn add(&mut self, record: &Record, rating: &Rating<'_>) -> io::Result<()> {
+    pub fn add(&mut self, record: &Record, schedule: &Schedule, terms: &Terms) -> io::Result<()> {
+        let rating = &schedule.rate(record, terms);
+        // Without an agreement each call is rounded up, so its seconds are whole.
+        let whole = |price: &Price<'_>| u64::try_from(price.billed_seconds).unwrap_or_default();
         let price = if let Rating::Priced(price) = rating { Some(price) } else { None };
         match price {
             Some(price) => {
                 (self.priced, self.seconds, self.amount) =
-                    (self.priced + 1, self.seconds + price.billed_seconds, self.amount + price.amount)
+                    (self.priced + 1, self.seconds + whole(price), self.amount + price.amount)
             }
-            None => *self.unrated.entry(lacking(record)).or_default() += 1,
+            None => *self.unrated.entry(billing::lacking(record, schedule, terms)).or_default() += 1,
         }
-        let (billed_seconds, amount) = price.map(|price| (price.billed_seconds, price.amount.to_string())).unzip();
+        let (billed_seconds, amount) = price.map(|price| (whole(price), price.amount.to_string())).unzip();
         let (billed, unrated) = (
             billed_seconds.map(|seconds| seconds.to_string()).unwrap_or_default(),
             price.is_none().then_some("no_rate"),
@@ -157,7 +160,7 @@ impl<'a> Output<'a> {
         groups.sort_by_key(|&(_, &calls)| std::cmp::Reverse(calls));
         if !groups.is_empty() {
             note(format_args!(
-                "Without a price, and not in that total: {} answered calls. No row fits:",
+                "Without a price, and not in that total: {} answered calls. They lack:",
                 grouped(self.unrated.values().sum())
             ));
             groups
@@ -169,21 +172,6 @@ impl<'a> Output<'a> {
             note(format_args!("  {:>9}  others", grouped(groups[SHOWN_GROUPS..].iter().map(|group| group.1).sum())));
         }
         Ok(())
-    }
-}
-
-/// The row that a call without a price lacks.
-fn lacking(record: &Record) -> String {
-    let digits = record.b_number.as_deref().and_then(|number| number.strip_prefix('+'));
-    match (record.detail.b_class, digits) {
-        (
-            Some(class @ (NumberClass::Emergency | NumberClass::Ecall | NumberClass::ShortCode | NumberClass::Railway)),
-            _,
-        ) => format!("the class {}", class.as_str()),
-        (_, Some(digits)) => {
-            format!("+{}…", digits.chars().take(3).take_while(char::is_ascii_digit).collect::<String>())
-        }
-        (_, None) => "numbers without a country code".to_owned(),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
-use billing::deck::{self, Corrections, DeckError, Field, Question, Reading};
+use billing::deck::{self, ColumnReading, Corrections, DeckError, Field, Question, Reading};
 use billing::{Tariff, Terms};
 use cdr::text::grouped;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -45,11 +45,11 @@ fn either<T: Copy + Send + Sync + 'static>(
 
 fn column(text: &str) -> Result<(Field, String), String> {
     let found =
-        text.split_once('=').and_then(|(field, heading)| Some((Field::named(field.trim())?, heading.to_owned())));
+        text.split_once('=').and_then(|(field, heading)| Some((Field::from_word(field.trim())?, heading.to_owned())));
     found.ok_or_else(|| {
         format!(
             "write FIELD=HEADING, with one of these fields: {}",
-            Field::ALL.iter().map(|field| field.name()).collect::<Vec<_>>().join(", ")
+            Field::ALL.iter().map(|field| field.as_str()).collect::<Vec<_>>().join(", ")
         )
     })
 }
@@ -60,7 +60,8 @@ pub fn read(args: &Args, terms: &Terms) -> Result<Tariff> {
         encoding: encoding.clone(),
         decimal_mark: *decimal_mark,
         date_order: *date_order,
-        columns: column.clone(),
+        columns: column.iter().cloned().collect(),
+        ignored: Vec::new(),
         sheets: sheet.clone(),
     };
     let read =
@@ -68,7 +69,7 @@ pub fn read(args: &Args, terms: &Terms) -> Result<Tariff> {
     let (tariff, reading) = read().with_context(|| format!("the tariff {}", path.display()))?;
     note(format_args!(
         "The tariff has {} prices, and was read as {}.",
-        grouped(tariff.rows().len() as u64),
+        grouped(tariff.prices().count() as u64),
         reading.format
     ));
     explain(&reading);
@@ -76,17 +77,17 @@ pub fn read(args: &Args, terms: &Terms) -> Result<Tariff> {
 }
 
 fn with_remedy(error: DeckError) -> anyhow::Error {
-    match error.question {
+    match &error.question {
         None => error.into(),
         Some(Question::DateOrder) => anyhow!("{error}, or give --date-order day-first or month-first"),
         Some(Question::DecimalMark) => anyhow!("{error}, or give --decimal-mark point or comma"),
-        Some(Question::Column(field)) => anyhow!("{error}, or give --column \"{}=HEADING\"", field.name()),
+        Some(Question::Column { field, .. }) => anyhow!("{error}, or give --column \"{}=HEADING\"", field.as_str()),
     }
 }
 
 fn explain(reading: &Reading) {
     for table in &reading.tables {
-        let column = |(heading, field): &(String, Option<Field>)| match field.map(Field::name) {
+        let column = |ColumnReading { heading, field }: &ColumnReading| match field.map(Field::as_str) {
             Some(name) if name == heading => name.to_owned(),
             Some(name) => format!("{heading:?} as {name}"),
             None => format!("{heading:?} ignored"),
@@ -96,10 +97,10 @@ fn explain(reading: &Reading) {
             table.header,
             table.columns.iter().map(column).collect::<Vec<_>>().join(", ")
         ));
-        if let Some(first) = table.notes.first() {
+        if let Some(first) = &table.first_note {
             note(format_args!(
                 "  Rows with neither a prefix nor a price were taken for notes: {}, the first in {first}.",
-                table.notes.len()
+                table.notes
             ));
         }
     }

@@ -51,6 +51,7 @@ impl Store {
         if !added.is_empty() {
             added.sort_by_cached_key(Record::start);
             row::copy(&mut transaction, &added).await?;
+            crate::books::records_changed(&mut transaction, &replaced, &added).await?;
             rollup::apply(&mut transaction, &replaced, &added).await?;
         }
         transaction.commit().await?;
@@ -125,7 +126,7 @@ async fn merge(connection: &mut PgConnection, known: Vec<Record>) -> Result<(Vec
 }
 
 /// The stored records with these ids. The index says in which days to look.
-pub(super) async fn load(connection: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Record>> {
+pub(crate) async fn load(connection: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Record>> {
     let starts = sqlx::query_scalar("SELECT DISTINCT start_at FROM call_index WHERE id = ANY($1)");
     let starts: Vec<DateTime<Utc>> = starts.bind(ids).fetch_all(&mut *connection).await?;
     let select = format!("SELECT {} FROM cdrs WHERE start_at = ANY($1) AND id = ANY($2)", row::COLUMNS);

@@ -7,4 +7,5 @@ pub(crate) mod row;
 mod search;
 
 pub use ingest::Ingested;
+pub(crate) use ingest::load;
 pub use search::{Cursor, Filter, Outcome};

@@ -13,11 +13,11 @@ pub(crate) const MOS_SCALE: f64 = 10_000.0;
 const SEND_BYTES: usize = 256 << 10;
 
 /// What [`record`] reads.
-pub(super) const COLUMNS: &str = "id, call_id, point, operator, direction, incoming_route, outgoing_route, a_number, b_number, \
+pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incoming_route, outgoing_route, a_number, b_number, \
     setup_at, answered_at, ended_at, duration_ms, sip_status, q850_cause, detail";
 
 /// Stored keys depend on this hash, so it may never change.
-pub(super) fn call_key(call_id: &str) -> i64 {
+pub(crate) fn call_key(call_id: &str) -> i64 {
     xxh3_64(call_id.as_bytes()) as i64
 }
 
@@ -26,7 +26,7 @@ pub(super) fn scaled_mos(record: &Record, band: Band) -> Option<i32> {
     record.score().filter(|score| score.1 == band).map(|(mos, _)| (mos * MOS_SCALE).round() as i32)
 }
 
-pub(super) fn record(row: &PgRow) -> Result<Record> {
+pub(crate) fn record(row: &PgRow) -> Result<Record> {
     let time = |place: usize| Result::<Timestamp>::Ok(row.try_get::<DateTime<Utc>, _>(place)?.into());
     Ok(Record {
         id: row.try_get(0)?,

@@ -149,7 +149,7 @@ impl Filter {
 
 /// The last record of a page. The next page starts after it, however many records have come since.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cursor(Timestamp, Uuid);
+pub struct Cursor(pub(crate) Timestamp, pub(crate) Uuid);
 
 impl fmt::Display for Cursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

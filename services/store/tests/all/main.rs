@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod accounts;
+mod books;
 mod jobs;
 mod records;
 mod schema;

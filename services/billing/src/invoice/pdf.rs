@@ -1,0 +1,98 @@
+//! An invoice on paper.
+
+use chrono::NaiveDate;
+use paper::Align::{Left, Right};
+use paper::{Paper, Style};
+
+use super::{Invoice, InvoiceKind};
+use crate::Party;
+use crate::money::spelt;
+
+fn day(day: NaiveDate) -> String {
+    day.format("%-d %B %Y").to_string()
+}
+
+fn labelled(label: &str, value: &str) -> String {
+    if value.is_empty() { String::new() } else { format!("{label} {value}") }
+}
+
+impl Party {
+    /// Its address and numbers, a line each.
+    pub fn particulars(&self) -> String {
+        let town = format!("{} {}", self.postcode, self.city);
+        let place: Vec<&str> = [town.trim(), &self.country].into_iter().filter(|part| !part.is_empty()).collect();
+        let numbers = [labelled("VAT number", &self.vat_number), labelled("Company number", &self.company_number)];
+        let lines = [&self.street, &place.join(", "), &numbers[0], &numbers[1], &self.email];
+        lines.into_iter().filter(|line| !line.is_empty()).cloned().collect::<Vec<_>>().join("\n")
+    }
+}
+
+impl Invoice {
+    pub fn pdf(&self) -> Result<Vec<u8>, paper::Error> {
+        let (is_invoice, currency) = (self.kind == InvoiceKind::Invoice, &self.currency);
+        let title = format!("{} {}", if is_invoice { "Invoice" } else { "Credit note" }, self.number);
+        let mut paper = Paper::new(&format!("{title} · {}", self.seller.name));
+        paper
+            .text(&title, Style::TITLE)
+            .text(&format!("Interconnect services, {}", self.month.name()), Style::BODY)
+            .gap(20.0);
+        paper.columns(&[
+            &[("From", Style::NOTE), (&self.seller.name, Style::STRONG), (&self.seller.particulars(), Style::BODY)],
+            &[("To", Style::NOTE), (&self.buyer.name, Style::STRONG), (&self.buyer.particulars(), Style::BODY)],
+        ]);
+        let period = format!("{} to {}", self.month.first_day().format("%-d"), day(self.month.last_day()));
+        let third = match &self.corrects {
+            Some(number) => ("Corrects invoice", number.clone()),
+            None if is_invoice => ("Due date", day(self.due_on)),
+            None => ("", String::new()),
+        };
+        let total = format!("{} {currency}", spelt(self.total));
+        let facts = [
+            ("Date of issue", &*day(self.issued_on)),
+            ("Period of supply", &period),
+            (third.0, &third.1),
+            ("Total", &total),
+        ];
+        let facts = facts.map(|(label, value)| [(label, Style::NOTE), (value, Style::STRONG)]);
+        paper.gap(18.0).columns(&facts.each_ref().map(|fact| &fact[..])).gap(20.0);
+
+        let (price, amount) = (format!("{currency} a minute"), format!("Amount, {currency}"));
+        let columns = [
+            ("Description", 42.0, Left),
+            ("Calls", 12.0, Right),
+            ("Minutes", 16.0, Right),
+            (&*price, 14.0, Right),
+            (&*amount, 16.0, Right),
+        ];
+        let mut table = paper.table(&columns);
+        for line in &self.lines {
+            let [calls, minutes, rate] = [line.calls.map(Into::into), line.minutes(), line.rate]
+                .map(|figure| figure.map(spelt).unwrap_or_default());
+            table.row(&[&line.description, &calls, &minutes, &rate, &spelt(line.amount)]);
+        }
+        paper
+            .gap(6.0)
+            .table(&[("", 54.0, Left), ("", 24.0, Left), ("", 22.0, Right)])
+            .row(&["", "Total without VAT", &spelt(self.subtotal)])
+            .row(&["", &format!("VAT {}%", self.vat_percent), &spelt(self.vat)])
+            .total(&["", if is_invoice { "Total due" } else { "Total credited" }, &total]);
+        if self.reverse_charge {
+            paper.gap(10.0).text("Reverse charge: the customer accounts for the VAT.", Style::BODY);
+        }
+        if is_invoice {
+            let groups: Vec<_> = self.seller.iban.as_bytes().chunks(4).map(String::from_utf8_lossy).collect();
+            paper
+                .heading("Payment")
+                .text(&format!("Please pay {total} by {}, quoting {}.", day(self.due_on), self.number), Style::BODY);
+            paper.columns(&[&[
+                (&labelled("IBAN", &groups.join(" ")), Style::BODY),
+                (&labelled("BIC", &self.seller.bic), Style::BODY),
+            ]]);
+        }
+        paper.gap(10.0).text(&self.note, Style::BODY);
+        if self.lines.iter().any(|line| line.calls.is_some()) {
+            paper.gap(6.0).text("Each amount is the sum of its calls, which are priced one by one to six decimals and listed in the usage report.", Style::NOTE);
+        }
+        paper.finish()
+    }
+}

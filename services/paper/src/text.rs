@@ -1,0 +1,76 @@
+//! Type, and breaking text into lines.
+
+use std::sync::LazyLock;
+
+use rustybuzz::ttf_parser::Face;
+
+/// Regular and bold.
+pub(crate) const FONTS: [&[u8]; 2] = [notosans::REGULAR_TTF, notosans::BOLD_TTF];
+static FACES: LazyLock<[Option<Face<'static>>; 2]> = LazyLock::new(|| FONTS.map(|font| Face::parse(font, 0).ok()));
+
+#[derive(Clone, Copy, Debug)]
+pub struct Style {
+    /// In points.
+    pub(crate) size: f32,
+    pub(crate) is_bold: bool,
+    pub(crate) grey: u8,
+}
+
+impl Style {
+    pub const TITLE: Self = Self { size: 20.0, ..Self::STRONG };
+    pub const HEADING: Self = Self { size: 11.5, ..Self::STRONG };
+    pub const STRONG: Self = Self { is_bold: true, ..Self::BODY };
+    pub const BODY: Self = Self { size: 9.0, is_bold: false, grey: 20 };
+    pub const NOTE: Self = Self { size: 8.0, is_bold: false, grey: 95 };
+
+    pub(crate) fn height(self) -> f32 {
+        self.size * 1.42
+    }
+
+    /// `None` for a letter that the font lacks. Kerning is left out: it only narrows.
+    fn advance(self, letter: char) -> Option<f32> {
+        let face = FACES[usize::from(self.is_bold)].as_ref()?;
+        Some(f32::from(face.glyph_hor_advance(face.glyph_index(letter)?)?) * self.size / f32::from(face.units_per_em()))
+    }
+
+    pub(crate) fn width(self, text: &str) -> f32 {
+        text.chars().filter_map(|letter| self.advance(letter)).sum()
+    }
+
+    /// At least one line. A word that is wider than a line is cut, and a letter that the font lacks becomes `?`.
+    pub(crate) fn wrap(self, text: &str, width: f32) -> Vec<String> {
+        let mut lines = Vec::new();
+        for paragraph in text.split('\n') {
+            let mut line = String::new();
+            for letter in paragraph.trim_end().chars() {
+                line.push(match self.advance(letter) {
+                    _ if letter.is_control() => ' ',
+                    Some(_) => letter,
+                    None => '?',
+                });
+                if self.width(line.trim_end()) > width {
+                    let cut = line.rfind(' ').map_or(line.floor_char_boundary(line.len() - 1), |space| space + 1);
+                    let rest = line.split_off(cut);
+                    lines.push(std::mem::replace(&mut line, rest).trim_end().to_owned());
+                }
+            }
+            lines.push(line);
+        }
+        lines
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_break_at_spaces_and_keep_every_letter() {
+        let style = Style::BODY;
+        let width = style.width("Đakovo čađ") + 1.0;
+        assert_eq!(style.wrap("Đakovo čađ œuvre\nŽ\t漢", width), ["Đakovo čađ", "œuvre", "Ž ?"]);
+        let long = "é".repeat(100);
+        let lines = style.wrap(&long, width);
+        assert!(lines.len() > 1 && lines.iter().all(|line| style.width(line) <= width) && lines.concat() == long);
+    }
+}

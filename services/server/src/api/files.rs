@@ -1,0 +1,74 @@
+//! Uploading a sheet, and getting it back.
+
+use axum::body::Body;
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use axum::response::Response;
+use axum::{Extension, Json};
+use serde::Deserialize;
+use store::accounts::Principal;
+use store::files::StoredFile;
+use tokio::sync::{Semaphore, SemaphorePermit};
+use utoipa::IntoParams;
+use uuid::Uuid;
+
+use super::ingest::Limited;
+use super::problem::{Answer, Problem};
+use super::range::given;
+use super::{App, download};
+
+/// Each holds its file in memory, or a database connection, for as long as it lasts.
+const MAX_UPLOADS: usize = 4;
+
+static UPLOADS: Semaphore = Semaphore::const_new(MAX_UPLOADS);
+
+pub fn place() -> Answer<SemaphorePermit<'static>> {
+    UPLOADS.try_acquire().map_err(|_| Problem::busy("uploads", MAX_UPLOADS))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct File {
+    /// The file's name, to show in lists and in errors.
+    name: Option<String>,
+}
+
+impl File {
+    pub fn name_or(self, default: &str) -> String {
+        cdr::text::printable(given(self.name).as_deref().unwrap_or(default)).chars().take(200).collect()
+    }
+}
+
+/// Upload a sheet.
+///
+/// The body is the file as the partner sent it: up to 256 MiB, and 1 GiB unpacked. It is read when a request names
+/// its id. A file that becomes a tariff or part of a reconciliation is kept; any other is deleted after a week.
+#[utoipa::path(
+    post, path = "/api/v1/files", tag = "Tariffs", params(File),
+    request_body(content = String, content_type = "application/octet-stream"),
+    security(("token" = ["admin", "billing"])),
+    responses((status = 201, description = "The file is stored.", body = StoredFile)),
+)]
+pub async fn upload_file(
+    State(app): State<App>,
+    Extension(who): Extension<Principal>,
+    Query(file): Query<File>,
+    body: Body,
+) -> Answer<(StatusCode, Json<StoredFile>)> {
+    let (mut body, mut content) =
+        (Limited::new(body, sheets::MAX_FILE_BYTES, "gzip the file, or split it")?, Vec::new());
+    let _place = place()?;
+    while body.read(&mut content).await? {}
+    Ok((StatusCode::CREATED, Json(app.store.add_file(&file.name_or("sheet"), &content, &who.name).await?)))
+}
+
+/// Download an uploaded sheet.
+#[utoipa::path(
+    get, path = "/api/v1/files/{id}", tag = "Tariffs", params(("id" = Uuid, Path, description = "The file's id.")),
+    security(("token" = ["admin", "billing", "auditor"])),
+    responses((status = 200, description = "The file, byte for byte.", body = String, content_type = "application/octet-stream")),
+)]
+pub async fn download_file(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Response> {
+    let (_place, file) = (download::place()?, app.store.file(id).await?);
+    Ok(download::attachment(&file.name, app.store.file_content(&file).await?))
+}

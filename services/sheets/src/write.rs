@@ -1,0 +1,158 @@
+//! Tables going out, as CSV or XLSX. Text stays text in both, so a number keeps its `+` and no cell runs.
+
+use std::fmt::Write;
+
+use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+use rust_xlsxwriter::{ExcelDateTime, Format, XlsxError};
+
+use crate::Error;
+
+/// Excel's limit, less the heading. A longer table goes on in another sheet.
+const ROWS_IN_A_SHEET: u32 = 1_048_575;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Value<'a> {
+    Empty,
+    Text(&'a str),
+    /// Shown with the places that it has.
+    Number(Decimal),
+    Date(NaiveDate),
+    Time(NaiveTime),
+    Moment(NaiveDateTime),
+}
+
+impl<'a> From<&'a str> for Value<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl From<Decimal> for Value<'_> {
+    fn from(number: Decimal) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<i64> for Value<'_> {
+    fn from(number: i64) -> Self {
+        Self::Number(number.into())
+    }
+}
+
+impl<'a, T: Into<Value<'a>>> From<Option<T>> for Value<'a> {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+/// Appends a line of RFC 4180.
+pub fn csv_row<'a>(out: &mut String, values: impl IntoIterator<Item = Value<'a>>) {
+    for (place, value) in values.into_iter().enumerate() {
+        out.push_str(if place > 0 { "," } else { "" });
+        // Writing to a String cannot fail.
+        let _ = match value {
+            Value::Empty => continue,
+            Value::Text(text) => {
+                cdr::csv::write_text(out, text);
+                continue;
+            }
+            Value::Number(number) => write!(out, "{number}"),
+            Value::Date(date) => write!(out, "{date}"),
+            Value::Time(time) => write!(out, "{:02}:{:02}:{:02}", time.hour(), time.minute(), time.second()),
+            Value::Moment(moment) => write!(out, "{}", moment.format("%Y-%m-%d %H:%M:%S")),
+        };
+    }
+    out.push_str("\r\n");
+}
+
+/// A heading, and its column's width in characters.
+pub type Column = (&'static str, u8);
+
+impl From<XlsxError> for Error {
+    fn from(error: XlsxError) -> Self {
+        Self(format!("the workbook cannot be written: {error}"))
+    }
+}
+
+/// A workbook that is written row by row. Finished rows wait in temporary files, not in memory.
+pub struct Workbook {
+    book: rust_xlsxwriter::Workbook,
+    sheets: usize,
+    table: (String, Vec<Column>),
+    /// Of this table.
+    rows: u32,
+    /// By the number of places.
+    numbers: Vec<Format>,
+    /// A date, a time, and both.
+    times: [Format; 3],
+}
+
+impl Default for Workbook {
+    fn default() -> Self {
+        let format = |pattern: &str| Format::new().set_num_format(pattern);
+        let number = |places: usize| format(format!("#,##0.{}", "0".repeat(places)).trim_end_matches('.'));
+        Self {
+            book: rust_xlsxwriter::Workbook::new(),
+            sheets: 0,
+            table: Default::default(),
+            rows: 0,
+            numbers: (0..=10).map(number).collect(),
+            times: ["yyyy-mm-dd", "hh:mm:ss", "yyyy-mm-dd hh:mm:ss"].map(format),
+        }
+    }
+}
+
+impl Workbook {
+    /// Starts a table, on a sheet of its own.
+    pub fn table(&mut self, name: &str, columns: &[Column]) -> Result<(), Error> {
+        (self.table, self.rows) = ((name.to_owned(), columns.to_vec()), 0);
+        self.sheet(name)
+    }
+
+    fn sheet(&mut self, name: &str) -> Result<(), Error> {
+        let sheet = self.book.add_worksheet_with_constant_memory()?.set_name(name)?.set_freeze_panes(1, 0)?;
+        for (column, &(heading, width)) in (0..).zip(&self.table.1) {
+            sheet.set_column_width(column, width)?;
+            sheet.write_string_with_format(0, column, heading, &Format::new().set_bold())?;
+        }
+        self.sheets += 1;
+        Ok(())
+    }
+
+    pub fn row<'a>(&mut self, values: impl IntoIterator<Item = Value<'a>>) -> Result<(), Error> {
+        if self.rows > 0 && self.rows.is_multiple_of(ROWS_IN_A_SHEET) {
+            self.sheet(&format!("{} {}", self.table.0, self.rows / ROWS_IN_A_SHEET + 1))?;
+        }
+        let (sheet, row) =
+            (self.book.worksheet_from_index(self.sheets.saturating_sub(1))?, self.rows % ROWS_IN_A_SHEET + 1);
+        let day = |date: NaiveDate| {
+            ExcelDateTime::from_ymd(date.year() as u16, date.month() as u8, date.day() as u8).map(|day| day.to_excel())
+        };
+        let part_of_day = |time: NaiveTime| f64::from(time.num_seconds_from_midnight()) / 86_400.0;
+        for (column, value) in (0..).zip(values) {
+            // Excel has only binary fractions, but gives back any figure of up to 15 digits as it was.
+            let (number, format) = match value {
+                Value::Empty | Value::Text("") => continue,
+                Value::Text(text) => {
+                    sheet.write_string(row, column, &text[..text.floor_char_boundary(32_000)])?;
+                    continue;
+                }
+                Value::Number(number) => {
+                    (number.to_f64().unwrap_or_default(), &self.numbers[(number.scale() as usize).min(10)])
+                }
+                Value::Date(date) => (day(date)?, &self.times[0]),
+                Value::Time(time) => (part_of_day(time), &self.times[1]),
+                Value::Moment(moment) => (day(moment.date())? + part_of_day(moment.time()), &self.times[2]),
+            };
+            sheet.write_number_with_format(row, column, number, format)?;
+        }
+        self.rows += 1;
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Vec<u8>, Error> {
+        Ok(self.book.save_to_buffer()?)
+    }
+}

@@ -1,0 +1,179 @@
+//! Bringing the books up to date with some records.
+//!
+//! In an open month a call's price is replaced. In a closed one it stays, and the difference between what the
+//! call costs and what was billed for it is kept as a correction. Doing this twice changes nothing.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use billing::{Charge, Decimal, Month, Payer, Schedule, Terms};
+use cdr::{Direction, Flag, Record, Site, Timestamp};
+use sqlx::{PgConnection, Row};
+use uuid::Uuid;
+
+use super::StoredAgreement;
+use super::agreements::{self, ClosedPeriod};
+use super::prices::{self, Price};
+use crate::copy::copy;
+use crate::records::row::call_key;
+use crate::{Result, Store, word};
+
+/// What one agreement's calls are priced by.
+struct Basis {
+    agreement: i32,
+    terms: Terms,
+    schedule: Schedule,
+    /// Each with the versions that it had when it was closed.
+    closed: Vec<(ClosedPeriod, Schedule)>,
+}
+
+impl Basis {
+    /// A call's month, and its charge or what that lacks.
+    fn judge(&self, record: &Record) -> (Month, Result<Charge, String>) {
+        let current = || self.schedule.charge(record, &self.terms);
+        match self.closed.iter().find(|(closed, _)| closed.period.contains(&record.start())) {
+            Some((closed, schedule)) => (closed.month, schedule.charge(record, &closed.terms).or_else(|_| current())),
+            None => (Month::at(record.start(), self.terms.zone), current()),
+        }
+    }
+}
+
+/// The operator whose trunk the call's other leg is on.
+fn transit<'a>(record: &Record, operators: &HashMap<&str, &'a str>) -> &'a str {
+    let other = if record.direction == Direction::Incoming { &record.outgoing_route } else { &record.incoming_route };
+    other.as_deref().and_then(|route| operators.get(route)).copied().unwrap_or_default()
+}
+
+/// Seconds and amount, by call, agreement, month and payer.
+#[derive(Default)]
+struct Differences(BTreeMap<(Uuid, i32, Month, Payer), (Decimal, Decimal)>);
+
+impl Differences {
+    fn add(&mut self, key: (Uuid, i32, Month, Payer), seconds: Decimal, amount: Decimal) {
+        let sums = self.0.entry(key).or_default();
+        *sums = (sums.0 + seconds, sums.1 + amount);
+    }
+
+    async fn store(mut self, connection: &mut PgConnection, records: &[Record], ids: &[Uuid]) -> Result<()> {
+        sqlx::query("DELETE FROM corrections WHERE id = ANY($1) AND settled_by IS NULL")
+            .bind(ids)
+            .execute(&mut *connection)
+            .await?;
+        for row in
+            sqlx::query("SELECT * FROM corrections WHERE id = ANY($1)").bind(ids).fetch_all(&mut *connection).await?
+        {
+            let key = (
+                row.try_get("id")?,
+                row.try_get("agreement")?,
+                super::month(&row)?,
+                word(&row, "payer", Payer::from_word)?,
+            );
+            let (seconds, amount) = prices::seconds_and_amount(&row)?;
+            self.add(key, -seconds, -amount);
+        }
+        let by_id: HashMap<Uuid, &Record> = records.iter().map(|record| (record.id, record)).collect();
+        let due = self.0.into_iter().filter(|(_, sums)| !sums.0.is_zero() || !sums.1.is_zero());
+        let due: Vec<_> = due.filter_map(|(key, sums)| Some((*by_id.get(&key.0)?, key, sums))).collect();
+        copy(connection, "corrections", &due, |out, (record, (id, agreement, month, payer), (seconds, amount))| {
+            out.field(id)
+                .field(call_key(&record.call_id))
+                .field(record.start())
+                .field(agreement)
+                .field(month.first_day());
+            out.field(payer.as_str()).field(seconds).field(amount).nullable(None::<&str>);
+        })
+        .await
+    }
+}
+
+impl Store {
+    async fn basis(
+        &self,
+        connection: &mut PgConnection,
+        agreement: &StoredAgreement,
+        site: &Site,
+        starts: &[Timestamp],
+    ) -> Result<Option<Basis>> {
+        let Some((&first, &last)) = starts.iter().min().zip(starts.iter().max()) else { return Ok(None) };
+        let mut closed = Vec::new();
+        for period in agreements::closed_periods(connection, agreement.id).await? {
+            if starts.iter().any(|start| period.period.contains(start)) {
+                let schedule = self
+                    .schedule_in(connection, agreement.id, period.period.start..=period.period.end, period.last_version)
+                    .await?;
+                closed.push((period, schedule));
+            }
+        }
+        let schedule = self.schedule_in(connection, agreement.id, first..=last, i32::MAX).await?;
+        Ok(Some(Basis { agreement: agreement.id, terms: agreement.settings.terms(site), schedule, closed }))
+    }
+
+    /// The records are the stored ones, each once. The caller holds `Lock::Books`.
+    pub(super) async fn post(&self, connection: &mut PgConnection, records: &[Record]) -> Result<()> {
+        let (site, ids) = (self.site_in(connection).await?, records.iter().map(|record| record.id).collect::<Vec<_>>());
+        let trunks = site
+            .operators()
+            .iter()
+            .flat_map(|operator| operator.trunks.iter().map(|trunk| (&*trunk.name, &*operator.code)));
+        let operators: HashMap<&str, &str> = trunks.collect();
+        let select = sqlx::query_as("SELECT id, month FROM agreements JOIN statements USING (operator)");
+        let closed: HashSet<(i32, Month)> =
+            select.fetch_all(&mut *connection).await?.into_iter().map(|(id, month)| (id, Month::of(month))).collect();
+
+        let (mut differences, mut stale) = (Differences::default(), HashMap::new());
+        for price in prices::of_calls(connection, &ids).await? {
+            let Price { id, agreement, month, ref charge, .. } = price;
+            if closed.contains(&(agreement, month)) {
+                differences.add((id, agreement, month, charge.payer), -charge.seconds, -charge.amount);
+            } else {
+                stale.insert((id, agreement, month), price);
+            }
+        }
+        let (mut added, mut unrated) = (Vec::new(), Vec::new());
+        for agreement in agreements::list(connection, None).await? {
+            let is_own = |record: &&Record| {
+                record.answered_at.is_some()
+                    && record.direction == agreement.direction
+                    && record.operator.as_ref() == Some(&agreement.operator)
+            };
+            let own: Vec<&Record> = records.iter().filter(is_own).collect();
+            let starts: Vec<Timestamp> = own.iter().map(|record| record.start()).collect();
+            let Some(basis) = self.basis(connection, &agreement, &site, &starts).await? else { continue };
+            for record in own {
+                let (id, agreement, start) = (record.id, basis.agreement, record.start());
+                match basis.judge(record) {
+                    (month, Err(lacks)) => unrated.push((record, agreement, month, lacks)),
+                    (month, Ok(charge)) if closed.contains(&(agreement, month)) => {
+                        differences.add((id, agreement, month, charge.payer), charge.seconds, charge.amount);
+                    }
+                    (month, Ok(charge)) => {
+                        let price = Price {
+                            id,
+                            start,
+                            agreement,
+                            month,
+                            charge,
+                            call_key: call_key(&record.call_id),
+                            day: start.local(basis.terms.zone).date(),
+                            lacks_bye: record.has(Flag::NoBye),
+                            point: record.point.clone().unwrap_or_default(),
+                            transit: transit(record, &operators).to_owned(),
+                        };
+                        if stale.get(&(id, agreement, month)) == Some(&price) {
+                            stale.remove(&(id, agreement, month));
+                        } else {
+                            added.push(price);
+                        }
+                    }
+                }
+            }
+        }
+        prices::replace(connection, &stale.into_values().collect::<Vec<_>>(), &added).await?;
+        sqlx::query("DELETE FROM unrated WHERE id = ANY($1)").bind(&ids).execute(&mut *connection).await?;
+        copy(connection, "unrated", &unrated, |out, (record, agreement, month, lacks)| {
+            out.field(record.id).field(call_key(&record.call_id)).field(record.start()).field(record.talk_ms());
+            out.field(agreement).field(month.first_day()).field(lacks);
+        })
+        .await?;
+        if closed.is_empty() { Ok(()) } else { differences.store(connection, records, &ids).await }
+    }
+}

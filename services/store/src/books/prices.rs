@@ -1,0 +1,137 @@
+//! Rows of `prices`, and their totals.
+
+use std::collections::BTreeMap;
+
+use billing::statement::Sum;
+use billing::{Charge, Decimal, Item, Month, Payer, TimeBand};
+use cdr::Timestamp;
+use chrono::NaiveDate;
+use serde_json::{Value, json};
+use sqlx::postgres::PgRow;
+use sqlx::types::Json;
+use sqlx::{PgConnection, Row};
+use uuid::Uuid;
+
+use crate::copy::copy;
+use crate::{Result, time, word};
+
+#[derive(Debug, PartialEq)]
+pub(super) struct Price {
+    pub id: Uuid,
+    pub call_key: i64,
+    pub start: Timestamp,
+    pub agreement: i32,
+    pub month: Month,
+    pub day: NaiveDate,
+    pub lacks_bye: bool,
+    pub point: String,
+    pub transit: String,
+    pub charge: Charge,
+}
+
+pub(super) fn item(row: &PgRow) -> Result<Item> {
+    Ok(Item {
+        destination: row.try_get("destination")?,
+        band: TimeBand::from_word(row.try_get("band")?),
+        origin: Some(row.try_get::<String, _>("origin")?).filter(|origin| !origin.is_empty()),
+        rate: row.try_get::<Decimal, _>("rate")?.normalize(),
+        setup_fee: row.try_get::<Decimal, _>("setup_fee")?.normalize(),
+    })
+}
+
+/// A price's or a correction's.
+pub(super) fn seconds_and_amount(row: &PgRow) -> Result<(Decimal, Decimal)> {
+    let amount = billing::money::rounded(row.try_get("amount")?, billing::money::CALL_PLACES);
+    Ok((row.try_get::<Decimal, _>("seconds")?.normalize(), amount))
+}
+
+pub(super) fn price(row: &PgRow) -> Result<Price> {
+    let (payer, (seconds, amount)) = (word(row, "payer", Payer::from_word)?, seconds_and_amount(row)?);
+    let (version, place) = (row.try_get("version")?, row.try_get::<i32, _>("place")?.unsigned_abs());
+    Ok(Price {
+        id: row.try_get("id")?,
+        call_key: row.try_get("call_key")?,
+        start: time(row, "start_at")?,
+        agreement: row.try_get("agreement")?,
+        month: super::month(row)?,
+        day: row.try_get("day")?,
+        lacks_bye: row.try_get("lacks_bye")?,
+        point: row.try_get("point")?,
+        transit: row.try_get("transit")?,
+        charge: Charge { payer, item: item(row)?, version, row: place, seconds, amount },
+    })
+}
+
+pub(super) async fn of_calls(connection: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Price>> {
+    sqlx::query("SELECT * FROM prices WHERE id = ANY($1) ORDER BY month")
+        .bind(ids)
+        .fetch_all(connection)
+        .await?
+        .iter()
+        .map(price)
+        .collect()
+}
+
+fn band_and_origin(item: &Item) -> (&'static str, &str) {
+    (item.band.map_or("", TimeBand::as_str), item.origin.as_deref().unwrap_or_default())
+}
+
+pub(super) async fn replace(connection: &mut PgConnection, removed: &[Price], added: &[Price]) -> Result<()> {
+    let mut by_month: BTreeMap<(i32, Month), Vec<Uuid>> = BTreeMap::new();
+    removed.iter().for_each(|price| by_month.entry((price.agreement, price.month)).or_default().push(price.id));
+    for ((agreement, month), ids) in by_month {
+        // The sum keeps the planner from reading all of an agreement's prices through the other index.
+        let delete = sqlx::query("DELETE FROM prices WHERE id = ANY($1) AND agreement + 0 = $2 AND month = $3");
+        delete.bind(ids).bind(agreement).bind(month.first_day()).execute(&mut *connection).await?;
+    }
+    copy(connection, "prices", added, |out, price| {
+        let (Price { charge, .. }, item) = (price, &price.charge.item);
+        let (band, origin) = band_and_origin(item);
+        out.field(price.id)
+            .field(price.call_key)
+            .field(price.start)
+            .field(price.agreement)
+            .field(price.month.first_day());
+        out.field(price.day)
+            .field(charge.version)
+            .field(charge.row)
+            .field(price.lacks_bye)
+            .field(charge.payer.as_str());
+        out.field(&price.point).field(&price.transit).field(&item.destination).field(band).field(origin);
+        out.field(item.rate).field(item.setup_fee).field(charge.seconds).field(charge.amount);
+    })
+    .await?;
+    add_to_totals(connection, removed, added).await
+}
+
+async fn add_to_totals(connection: &mut PgConnection, removed: &[Price], added: &[Price]) -> Result<()> {
+    let mut totals: BTreeMap<_, (Sum, i64)> = BTreeMap::new();
+    for (price, sign) in removed.iter().map(|price| (price, -1)).chain(added.iter().map(|price| (price, 1))) {
+        let Price { month, agreement, day, point, transit, charge, .. } = price;
+        let (sum, without_bye) =
+            totals.entry((month, agreement, day, charge.payer, point, transit, &charge.item)).or_default();
+        *sum += Sum {
+            calls: sign,
+            seconds: charge.seconds * Decimal::from(sign),
+            amount: charge.amount * Decimal::from(sign),
+        };
+        *without_bye += sign * i64::from(price.lacks_bye);
+    }
+    let mut rows: Vec<Value> = Vec::new();
+    for ((month, agreement, day, payer, point, transit, item), (sum, without_bye)) in totals {
+        let (band, origin) = band_and_origin(item);
+        rows.push(json!({
+            "month": month.first_day(), "agreement": agreement, "day": day, "payer": payer, "point": point, "transit": transit,
+            "destination": item.destination, "band": band, "origin": origin, "rate": item.rate, "setup_fee": item.setup_fee,
+            "calls": sum.calls, "without_bye": without_bye, "seconds": sum.seconds, "amount": sum.amount,
+        }));
+    }
+    let upsert = sqlx::query(
+        "INSERT INTO price_totals AS old SELECT * FROM jsonb_populate_recordset(NULL::price_totals, $1)
+         ON CONFLICT (month, agreement, day, payer, point, transit, destination, band, origin, rate, setup_fee) DO UPDATE SET
+             calls = old.calls + excluded.calls, without_bye = old.without_bye + excluded.without_bye,
+             seconds = old.seconds + excluded.seconds, amount = old.amount + excluded.amount",
+    );
+    upsert.bind(Json(rows)).execute(connection).await?;
+    Ok(())
+}

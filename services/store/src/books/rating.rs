@@ -1,0 +1,211 @@
+//! Which calls wait for their prices: those that have come or changed, and those of an agreement that is being
+//! priced again. Both are rows, and each step is one transaction, so the work goes on after a restart.
+
+use std::collections::BTreeMap;
+
+use cdr::{Direction, Record, Timestamp};
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use sqlx::postgres::PgRow;
+use sqlx::{PgConnection, Row};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::{StoredAgreement, agreements};
+use crate::records::rollup::QUARTER;
+use crate::records::{load, row};
+use crate::{Lock, Result, Store, storable, storable_json, time, word};
+
+/// Other changes to the books wait for one step at most.
+const CALLS_IN_A_STEP: usize = 5000;
+
+/// An agreement whose open months are being priced again.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct Rerating {
+    pub operator: String,
+    pub direction: Direction,
+    pub reason: String,
+    pub calls_done: i64,
+    pub calls: i64,
+    /// The calls before this time are done.
+    pub done_until: Timestamp,
+}
+
+async fn enqueue(connection: &mut PgConnection, operator: &str, direction: Direction, ids: &[Uuid]) -> Result<()> {
+    for ids in ids.chunks(CALLS_IN_A_STEP) {
+        let insert = sqlx::query(
+            "INSERT INTO rating_queue (operator, direction, calls, ids) VALUES ($1, $2, cardinality($3), $3)",
+        );
+        insert.bind(operator).bind(direction.as_str()).bind(ids).execute(&mut *connection).await?;
+    }
+    Ok(())
+}
+
+/// In the transaction that stores them. It holds `Lock::Merges` if any were replaced.
+pub(crate) async fn records_changed(
+    connection: &mut PgConnection,
+    replaced: &[Record],
+    added: &[Record],
+) -> Result<()> {
+    let mut waiting: BTreeMap<(&str, Direction), Vec<Uuid>> = BTreeMap::new();
+    for record in replaced.iter().chain(added).filter(|record| record.answered_at.is_some()) {
+        record
+            .operator
+            .iter()
+            .for_each(|operator| waiting.entry((operator, record.direction)).or_default().push(record.id));
+    }
+    for ((operator, direction), ids) in waiting {
+        enqueue(connection, operator, direction, &ids).await?;
+    }
+    if replaced.is_empty() {
+        return Ok(());
+    }
+    let select = sqlx::query_as("SELECT DISTINCT from_at, to_at FROM closed_periods");
+    let closed: Vec<(DateTime<Utc>, DateTime<Utc>)> = select.fetch_all(&mut *connection).await?;
+    for record in
+        replaced.iter().filter(|record| closed.iter().any(|&(from, to)| (from..to).contains(&record.start().utc())))
+    {
+        let insert = sqlx::query("INSERT INTO cdr_revisions VALUES ($1, $2, clock_timestamp(), $3)").bind(record.id);
+        insert.bind(row::call_key(&record.call_id)).bind(storable_json(record)?).execute(&mut *connection).await?;
+    }
+    Ok(())
+}
+
+/// Agreements follow the site's time zone, peak hours, holidays and origins.
+pub(crate) async fn site_changed(connection: &mut PgConnection) -> Result<()> {
+    Lock::Books.take(connection).await?;
+    for agreement in agreements::list(connection, None).await? {
+        start_rerating(connection, &agreement, Timestamp::MIN, "the site file has changed").await?;
+    }
+    Ok(())
+}
+
+/// Of closed months, only the calls that have no price are looked at again.
+pub(super) async fn start_rerating(
+    connection: &mut PgConnection,
+    agreement: &StoredAgreement,
+    from: Timestamp,
+    reason: &str,
+) -> Result<()> {
+    let running = sqlx::query("DELETE FROM reratings WHERE agreement = $1 RETURNING done_until").bind(agreement.id);
+    let from =
+        running.fetch_optional(&mut *connection).await?.map_or(Ok(from), |row| time(&row, "done_until"))?.min(from);
+    let insert = sqlx::query(
+        "INSERT INTO reratings SELECT $1, $2, $3, $4, 0, coalesce(sum(attempts), 0) FROM rollups
+         WHERE quarter >= $5 AND operator = $6 AND direction = $7 AND answered
+         AND NOT EXISTS (SELECT FROM closed_periods WHERE agreement = $1 AND quarter >= from_at AND quarter < to_at)",
+    );
+    let insert =
+        insert.bind(agreement.id).bind(reason).bind(from.utc()).bind(Uuid::nil()).bind(from.floor(QUARTER).utc());
+    insert.bind(&agreement.operator).bind(agreement.direction.as_str()).execute(&mut *connection).await?;
+    let select = sqlx::query_scalar(
+        "SELECT id FROM unrated WHERE agreement = $1 AND start_at >= $2 AND month IN (SELECT month FROM closed_periods WHERE agreement = $1)",
+    );
+    let ids: Vec<Uuid> = select.bind(agreement.id).bind(from.utc()).fetch_all(&mut *connection).await?;
+    enqueue(connection, &agreement.operator, agreement.direction, &ids).await
+}
+
+/// How many calls are in the queue, and the re-ratings under way: of one operator, or of all.
+pub(super) async fn waiting(connection: &mut PgConnection, operator: Option<&str>) -> Result<(i64, Vec<Rerating>)> {
+    let rerating = |row: &PgRow| {
+        Ok(Rerating {
+            operator: row.try_get("operator")?,
+            direction: word(row, "direction", Direction::from_word)?,
+            reason: row.try_get("reason")?,
+            calls_done: row.try_get("calls_done")?,
+            calls: row.try_get("calls")?,
+            done_until: time(row, "done_until")?,
+        })
+    };
+    let queued = sqlx::query_scalar(
+        "SELECT coalesce(sum(calls), 0) FROM rating_queue JOIN agreements USING (operator, direction) WHERE $1::text IS NULL OR operator = $1",
+    );
+    let queued = queued.bind(operator.map(storable)).fetch_one(&mut *connection).await?;
+    let select = sqlx::query(
+        "SELECT * FROM reratings JOIN agreements ON id = agreement WHERE $1::text IS NULL OR operator = $1 ORDER BY id",
+    );
+    Ok((
+        queued,
+        select.bind(operator.map(storable)).fetch_all(connection).await?.iter().map(rerating).collect::<Result<_>>()?,
+    ))
+}
+
+impl Store {
+    pub async fn rating_state(&self) -> Result<(i64, Vec<Rerating>)> {
+        waiting(&mut *self.snapshot().await?, None).await
+    }
+
+    /// Prices some of the calls that wait. Returns whether there were any.
+    pub async fn rate_some(&self) -> Result<bool> {
+        let select = sqlx::query_scalar("SELECT EXISTS (SELECT FROM rating_queue) OR EXISTS (SELECT FROM reratings)");
+        if !select.fetch_one(&self.pool).await? {
+            return Ok(false);
+        }
+        let mut transaction = self.locked(Lock::Books).await?;
+        self.rate_queued(&mut transaction, None).await?;
+        self.rerate_some(&mut transaction).await?;
+        transaction.commit().await?;
+        Ok(true)
+    }
+
+    /// One step of the queue, for one operator or for all. Returns whether more may wait.
+    pub(super) async fn rate_queued(&self, connection: &mut PgConnection, operator: Option<&str>) -> Result<bool> {
+        // A new agreement prices all its calls anyway.
+        let idle = sqlx::query(
+            "DELETE FROM rating_queue WHERE (operator, direction) NOT IN (SELECT operator, direction FROM agreements)",
+        );
+        idle.execute(&mut *connection).await?;
+        let take = sqlx::query_scalar(
+            "DELETE FROM rating_queue WHERE number IN (
+                 SELECT number FROM (
+                     SELECT number, sum(calls) OVER (ORDER BY number) - calls AS before FROM rating_queue
+                     WHERE $1::text IS NULL OR operator = $1 ORDER BY number LIMIT $2
+                 ) AS oldest WHERE before < $2
+             ) RETURNING ids",
+        );
+        let batches: Vec<Vec<Uuid>> =
+            take.bind(operator).bind(CALLS_IN_A_STEP as i64).fetch_all(&mut *connection).await?;
+        let ids = batches.concat();
+        if !ids.is_empty() {
+            // A merge may move a record between the two reads of `load`, and then queues it again.
+            let records = load(connection, &ids).await?;
+            self.post(connection, &records).await?;
+        }
+        Ok(ids.len() >= CALLS_IN_A_STEP)
+    }
+
+    async fn rerate_some(&self, connection: &mut PgConnection) -> Result<()> {
+        let next = sqlx::query(
+            "SELECT * FROM reratings JOIN agreements ON id = agreement ORDER BY calls - calls_done, id LIMIT 1",
+        );
+        let Some(work) = next.fetch_optional(&mut *connection).await? else { return Ok(()) };
+        let (agreement, from): (i32, _) = (work.try_get("agreement")?, time(&work, "done_until")?);
+        let closed = agreements::closed_periods(connection, agreement).await?;
+        let ahead = closed.into_iter().map(|closed| closed.period).find(|period| period.end > from);
+        let select = format!(
+            "SELECT {} FROM cdrs WHERE start_at >= $1 AND (start_at > $1 OR id > $2) AND ($3::timestamptz IS NULL OR start_at < $3)
+             AND operator = $4 AND direction = $5 AND answered_at IS NOT NULL ORDER BY start_at, id LIMIT {CALLS_IN_A_STEP}",
+            row::COLUMNS
+        );
+        let select = sqlx::query(&select)
+            .bind(from.utc())
+            .bind(work.try_get::<Uuid, _>("done_id")?)
+            .bind(ahead.as_ref().map(|period| period.start.utc()));
+        let select = select.bind(work.try_get::<&str, _>("operator")?).bind(work.try_get::<&str, _>("direction")?);
+        let records: Vec<Record> =
+            select.fetch_all(&mut *connection).await?.iter().map(row::record).collect::<Result<_>>()?;
+        if !records.is_empty() {
+            self.post(connection, &records).await?;
+        }
+        let last = records.get(CALLS_IN_A_STEP - 1).map(|last| (last.start(), last.id));
+        let query = match last.or(ahead.map(|period| (period.end, Uuid::nil()))) {
+            None => sqlx::query("DELETE FROM reratings WHERE agreement = $1").bind(agreement),
+            Some((until, id)) => {
+                let update = "UPDATE reratings SET done_until = $2, done_id = $3, calls_done = least(calls, calls_done + $4) WHERE agreement = $1";
+                sqlx::query(update).bind(agreement).bind(until.utc()).bind(id).bind(records.len() as i64)
+            }
+        };
+        query.execute(connection).await?;
+        Ok(())
+    }
+}
