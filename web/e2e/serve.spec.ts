@@ -92,7 +92,7 @@ test("an imported capture's calls can be found, opened and exported", async ({ p
 
   await page.getByRole("link", { name: `${call.start_date} ${call.start_time}` }).click();
   await expect(fact(page, "Call-ID")).toHaveText(call.call_id);
-  await expect(fact(page, "Billed seconds")).toHaveText(`${call.duration_s} (rounded up)`);
+  await expect(fact(page, "Whole seconds")).toHaveText(`${call.duration_s} (rounded up)`);
   await expectAccessible(page);
   await page.getByRole("link", { name: "Back to the calls" }).click();
   await page.getByRole("button", { name: "Remove the filter Import: calls.pcap" }).click();

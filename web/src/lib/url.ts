@@ -33,3 +33,15 @@ export function useListSearch(): string {
   const location = useLocation();
   return (location.state as { search?: string } | null)?.search ?? location.search;
 }
+
+/** What a list hands to the pages that it opens, so that they can lead back to it. */
+export function useListState(): { pathname: string; search: string } {
+  const { pathname, search } = useLocation();
+  return { pathname, search };
+}
+
+/** The address of the list that this page was opened from, else of the list at `usual`. */
+export function useListAddress(usual: string): string {
+  const list = useLocation().state as { pathname?: string } | null;
+  return (list?.pathname ?? usual) + useListSearch();
+}

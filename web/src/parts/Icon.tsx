@@ -11,6 +11,10 @@ const PATHS = {
   left: "m10 4-4 4 4 4",
   right: "m6 4 4 4-4 4",
   close: "m4 4 8 8M12 4l-8 8",
+  plus: "M8 3v10M3 8h10",
+  lock: "M3.5 7h9v6.5h-9zM5.5 7V5a2.5 2.5 0 0 1 5 0v2",
+  tag: "M2 2h5.5L14 8.5 8.5 14 2 7.5zM5 5h.01",
+  invoice: "M3.5 1.5h6l3 3v10h-9zM6 7.5h4M6 10.5h4",
   zoomOut: "M7 2.5a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9zM10.5 10.5 14 14M5 7h4",
 };
 

@@ -6,11 +6,11 @@ export function Notice({
   tone = "info",
   children,
 }: {
-  tone?: "info" | "warn" | "bad";
+  tone?: "info" | "good" | "warn" | "bad";
   children: ReactNode;
 }): ReactNode {
   return (
-    <div className={`notice ${tone}`} role={tone === "bad" ? "alert" : undefined}>
+    <div className={`notice ${tone}`} role={{ info: undefined, good: "status", warn: undefined, bad: "alert" }[tone]}>
       {children}
     </div>
   );

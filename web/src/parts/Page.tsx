@@ -1,4 +1,5 @@
-import { type ReactNode, useEffect, useId } from "react";
+import { Fragment, type ReactNode, useEffect, useId } from "react";
+import { Link } from "react-router";
 
 export function useTitle(title: string): void {
   useEffect(() => {
@@ -13,10 +14,23 @@ interface Props {
   children: ReactNode;
 }
 
-export function Page({ title, aside, children }: Props): ReactNode {
+/** The pages above this one, the topmost first. */
+export type Trail = [name: string, to: string][];
+
+export function Page({ title, aside, trail, children }: Props & { trail?: Trail }): ReactNode {
   useTitle(title);
   return (
     <div className="page">
+      {trail && (
+        <nav className="trail" aria-label="Pages above">
+          {trail.map(([name, to]) => (
+            <Fragment key={to}>
+              <Link to={to}>{name}</Link>
+              <span aria-hidden="true">/</span>
+            </Fragment>
+          ))}
+        </nav>
+      )}
       <div className="row spread">
         <h1>{title}</h1>
         {aside}

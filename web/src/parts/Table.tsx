@@ -15,11 +15,13 @@ interface Props<Row> {
   rows: Row[];
   rowKey: (row: Row, index: number) => string | number;
   total?: Row;
+  /** A subtotal is ruled off and bold. The chosen row is the one that the page shows more of. */
+  rowKind?: (row: Row) => "subtotal" | "chosen" | undefined;
   /** A shortcut for the mouse. The row must also hold a link. */
   onOpen?: (row: Row) => void;
 }
 
-export function Table<Row>({ label, columns, rows, rowKey, total, onOpen }: Props<Row>): ReactNode {
+export function Table<Row>({ label, columns, rows, rowKey, total, rowKind, onOpen }: Props<Row>): ReactNode {
   const cells = (row: Row): ReactNode =>
     columns.map(({ heading, kind, cell }) => (
       <td key={heading} className={kind}>
@@ -44,7 +46,11 @@ export function Table<Row>({ label, columns, rows, rowKey, total, onOpen }: Prop
         </thead>
         <tbody className={onOpen && "openable"}>
           {rows.map((row, index) => (
-            <tr key={rowKey(row, index)} onClick={onOpen && ((event) => open(row, event.target))}>
+            <tr
+              key={rowKey(row, index)}
+              className={rowKind?.(row)}
+              onClick={onOpen && ((event) => open(row, event.target))}
+            >
               {cells(row)}
             </tr>
           ))}

@@ -1,6 +1,6 @@
 import { useMutation } from "@tanstack/react-query";
 import type { ReactNode } from "react";
-import { Link, NavLink } from "react-router";
+import { Link, useLocation } from "react-router";
 import { api, body } from "../api/client";
 import { RANGE_PARAMS } from "../lib/range";
 import { pick, useListSearch, withParams } from "../lib/url";
@@ -16,6 +16,8 @@ export function Sidebar(): ReactNode {
   const { user, site } = useWorkplace();
   const range = pick(new URLSearchParams(useListSearch()), RANGE_PARAMS);
   const entries = PAGES.flatMap((page) => (page.menu && isOpenTo(page, user.role) ? { ...page, ...page.menu } : []));
+  const { pathname } = useLocation();
+  const isWithin = (path: string): boolean => pathname === path || pathname.startsWith(`${path}/`);
   const signOut = useMutation({
     mutationFn: () => body(api.DELETE("/api/v1/session")),
     // A fresh page holds nothing of this user's.
@@ -34,11 +36,15 @@ export function Sidebar(): ReactNode {
             <p className="section-name">{section}</p>
             {entries
               .filter((entry) => entry.section === section)
-              .map(({ path, name, icon, keepsRange }) => (
-                <NavLink key={path} to={withParams(path, keepsRange ? range : {})} end={path === "/"}>
+              .map(({ path, name, icon, keepsRange, also = [] }) => (
+                <Link
+                  key={path}
+                  to={withParams(path, keepsRange ? range : {})}
+                  aria-current={[path, ...also].some(isWithin) ? "page" : undefined}
+                >
                   <Icon name={icon} />
                   {name}
-                </NavLink>
+                </Link>
               ))}
           </div>
         ))}

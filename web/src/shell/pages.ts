@@ -1,10 +1,22 @@
 // The pages behind the sign-in. The routes and the navigation both come from this list.
 import type { ComponentType } from "react";
 import type { Role } from "../api/types";
+import { AgreementPage } from "../pages/agreements/AgreementPage";
+import { AgreementsPage } from "../pages/agreements/AgreementsPage";
+import { BOOK_KEEPERS, BOOK_READERS } from "../pages/books/roles";
 import { CallPage } from "../pages/call/CallPage";
 import { CallsPage } from "../pages/calls/CallsPage";
+import { DeckPage } from "../pages/deck/DeckPage";
 import { ImportPage } from "../pages/import/ImportPage";
+import { InvoicePage } from "../pages/invoices/InvoicePage";
+import { InvoicesPage } from "../pages/invoices/InvoicesPage";
 import { OverviewPage } from "../pages/overview/OverviewPage";
+import { BilledCallsPage } from "../pages/statements/BilledCallsPage";
+import { ClosePage } from "../pages/statements/ClosePage";
+import { StatementPage } from "../pages/statements/StatementPage";
+import { StatementsPage } from "../pages/statements/StatementsPage";
+import { UnratedCallsPage } from "../pages/unrated/UnratedCallsPage";
+import { UnratedPage } from "../pages/unrated/UnratedPage";
 import type { IconName } from "../parts/Icon";
 
 export interface PageEntry {
@@ -12,7 +24,8 @@ export interface PageEntry {
   component: ComponentType;
   /** Everybody, if not given. */
   roles?: Role[];
-  menu?: { section: string; name: string; icon: IconName; keepsRange?: boolean };
+  /** `also` names other paths that belong to this entry of the navigation. */
+  menu?: { section: string; name: string; icon: IconName; keepsRange?: boolean; also?: string[] };
 }
 
 export const PAGES: PageEntry[] = [
@@ -23,6 +36,27 @@ export const PAGES: PageEntry[] = [
   },
   { path: "/calls", component: CallsPage, menu: { section: "Monitor", name: "Calls", icon: "list", keepsRange: true } },
   { path: "/calls/:id", component: CallPage },
+  {
+    path: "/agreements",
+    component: AgreementsPage,
+    roles: BOOK_READERS,
+    menu: { section: "Bill", name: "Agreements and tariffs", icon: "tag" },
+  },
+  { path: "/agreements/:operator/:direction", component: AgreementPage, roles: BOOK_READERS },
+  { path: "/agreements/:operator/:direction/upload", component: DeckPage, roles: BOOK_KEEPERS },
+  {
+    path: "/statements",
+    component: StatementsPage,
+    roles: BOOK_READERS,
+    menu: { section: "Bill", name: "Statements and invoices", icon: "invoice", also: ["/invoices", "/unrated"] },
+  },
+  { path: "/statements/:operator/:month", component: StatementPage, roles: BOOK_READERS },
+  { path: "/statements/:operator/:month/calls", component: BilledCallsPage, roles: BOOK_READERS },
+  { path: "/statements/:operator/:month/close", component: ClosePage, roles: BOOK_KEEPERS },
+  { path: "/invoices", component: InvoicesPage, roles: BOOK_READERS },
+  { path: "/invoices/:number", component: InvoicePage, roles: BOOK_READERS },
+  { path: "/unrated", component: UnratedPage, roles: BOOK_READERS },
+  { path: "/unrated/calls", component: UnratedCallsPage, roles: BOOK_READERS },
   {
     path: "/import",
     component: ImportPage,

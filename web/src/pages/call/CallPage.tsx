@@ -1,24 +1,27 @@
 import "./call.css";
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
-import { Link, useParams } from "react-router";
+import { Link, useLocation, useParams } from "react-router";
 import { api, body, hasStatus } from "../../api/client";
 import type { Call } from "../../api/types";
-import { useListSearch } from "../../lib/url";
+import { useListAddress } from "../../lib/url";
 import { FLAGS } from "../../lib/words";
+import { Facts } from "../../parts/Facts";
 import { Icon } from "../../parts/Icon";
 import { Empty, ErrorNotice, Loading } from "../../parts/Notice";
 import { Card, Page } from "../../parts/Page";
 import { Table } from "../../parts/Table";
 import { useWorkplace } from "../../shell/context";
+import { BOOK_READERS } from "../books/roles";
 import { FlagBadge } from "../calls/FlagBadge";
 import * as groups from "./groups";
+import { Price } from "./Price";
 import { FINDING_COLUMNS, STREAM_COLUMNS } from "./tables";
 import { Timeline } from "./Timeline";
 
 export function CallPage(): ReactNode {
   const { id = "" } = useParams();
-  const search = useListSearch();
+  const list = useListAddress("/calls");
   const {
     data: call,
     error,
@@ -28,7 +31,7 @@ export function CallPage(): ReactNode {
     queryFn: () => body(api.GET("/api/v1/cdrs/{id}", { params: { path: { id } } })),
   });
   const back = (
-    <Link className="button" to={`/calls${search}`}>
+    <Link className="button" to={list}>
       <Icon name="left" />
       Back to the calls
     </Link>
@@ -54,9 +57,9 @@ function short(number?: string | null): string {
 }
 
 function Record({ call }: { call: Call }): ReactNode {
-  const { site } = useWorkplace();
+  const { site, user } = useWorkplace();
   const { flags = [], streams = [], findings = [] } = call;
-  const search = useListSearch();
+  const listState: unknown = useLocation().state;
   const operator = site.operators.find(({ code }) => code === call.operator);
   return (
     <>
@@ -78,9 +81,10 @@ function Record({ call }: { call: Call }): ReactNode {
           <Facts facts={groups.parties(call)} />
         </Card>
         <Card title="Route">
-          <Facts facts={groups.route(call, search, operator?.name)} />
+          <Facts facts={groups.route(call, listState, operator?.name)} />
         </Card>
       </div>
+      {BOOK_READERS.includes(user.role) && <Price call={call} />}
       <Card title="Audio" aside={streams.length === 0 && "No audio packets were captured for this call"}>
         <Facts facts={groups.audio(call)} />
         {streams.length > 0 && (
@@ -96,20 +100,5 @@ function Record({ call }: { call: Call }): ReactNode {
         <Facts facts={groups.signalled(call)} />
       </Card>
     </>
-  );
-}
-
-function Facts({ facts }: { facts: groups.Fact[] }): ReactNode {
-  const present = facts.filter(([, value]) => value != null && value !== "");
-  if (present.length === 0) return null;
-  return (
-    <dl className="facts">
-      {present.map(([name, value]) => (
-        <div key={name}>
-          <dt>{name}</dt>
-          <dd>{value}</dd>
-        </div>
-      ))}
-    </dl>
   );
 }

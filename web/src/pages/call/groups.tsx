@@ -5,9 +5,7 @@ import type { Call } from "../../api/types";
 import { billedSeconds, decimal, duration } from "../../lib/format";
 import { withParams } from "../../lib/url";
 import { DIRECTIONS, NUMBER_CLASSES, NUMBER_SOURCES, SERVICES, SIDES } from "../../lib/words";
-
-/** A name and its value. One without a value is left out. */
-export type Fact = [name: string, value: ReactNode];
+import type { Fact } from "../../parts/Facts";
 
 function given<T>(value: T | null | undefined, show: (value: T) => ReactNode): ReactNode {
   return value == null || value === "" ? null : show(value);
@@ -25,7 +23,7 @@ export function result(call: Call): Fact[] {
   return [
     ["Outcome", call.outcome],
     [
-      "Billed seconds",
+      "Whole seconds",
       call.answered_at ? `${decimal(billedSeconds(call.duration_ms))} (rounded up)` : "0 (not answered)",
     ],
     ["Duration", given(call.answered_at, () => duration(call.duration_ms))],
@@ -61,7 +59,7 @@ export function parties(call: Call): Fact[] {
   ];
 }
 
-export function route(call: Call, search: string, operatorName?: string | null): Fact[] {
+export function route(call: Call, listState: unknown, operatorName?: string | null): Fact[] {
   return [
     ["Operator", given(call.operator, (operator) => (operatorName ? `${operator} (${operatorName})` : operator))],
     ["Direction", DIRECTIONS[call.direction]],
@@ -73,7 +71,7 @@ export function route(call: Call, search: string, operatorName?: string | null):
     [
       "Transit",
       given(call.linked_id, (id) => (
-        <Link to={`/calls/${id}`} state={{ search }}>
+        <Link to={`/calls/${id}`} state={listState}>
           Open the other leg
         </Link>
       )),

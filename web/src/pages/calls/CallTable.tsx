@@ -1,7 +1,9 @@
+import "./calls.css";
 import type { ReactNode } from "react";
-import { Link, useLocation, useNavigate } from "react-router";
+import { Link, useNavigate } from "react-router";
 import type { Call } from "../../api/types";
 import { billedSeconds, decimal, NONE } from "../../lib/format";
+import { useListState } from "../../lib/url";
 import { DIRECTIONS } from "../../lib/words";
 import { formatTime } from "../../lib/zone";
 import { Clipped, type Column, Table } from "../../parts/Table";
@@ -27,7 +29,7 @@ function Result({ call }: { call: Call }): ReactNode {
 export function CallTable({ calls, zone }: { calls: Call[]; zone: string }): ReactNode {
   const navigate = useNavigate();
   // Lets the call's page lead back to this search.
-  const state = { search: useLocation().search };
+  const state = useListState();
   const siteColumns: Column<Call>[] = [
     { heading: "Operator", cell: (call) => text(call.operator) },
     { heading: "Direction", cell: (call) => DIRECTIONS[call.direction] },

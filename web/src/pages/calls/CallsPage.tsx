@@ -1,4 +1,3 @@
-import "./calls.css";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { api, body } from "../../api/client";
@@ -10,6 +9,7 @@ import { Icon } from "../../parts/Icon";
 import { NoCalls } from "../../parts/NoCalls";
 import { ErrorNotice, Loading } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
+import { Pager } from "../../parts/Pager";
 import { RangePicker } from "../../parts/RangePicker";
 import { Clipped } from "../../parts/Table";
 import { useRange } from "../../parts/useRange";
@@ -18,7 +18,6 @@ import { ImportReport } from "../import/ImportReport";
 import { useImport } from "../import/imports";
 import { CallTable } from "./CallTable";
 import { mainFilters, moreFilters } from "./filters";
-import { Pager } from "./Pager";
 
 export function CallsPage(): ReactNode {
   const { site, user } = useWorkplace();

@@ -1,0 +1,61 @@
+import type { ReactNode } from "react";
+import { Link, useParams, useSearchParams } from "react-router";
+import { withParams } from "../../lib/url";
+import { Icon } from "../../parts/Icon";
+import { Loaded } from "../../parts/Loaded";
+import { Empty } from "../../parts/Notice";
+import { Page } from "../../parts/Page";
+import { Tabs } from "../../parts/Tabs";
+import { useWorkplace } from "../../shell/context";
+import { agreementLink, uploadLink } from "../books/links";
+import { findAgreement, useAgreements } from "../books/queries";
+import { RatingProgress } from "../books/RatingProgress";
+import { useKeepsBooks } from "../books/roles";
+import { AGREEMENTS, DIRECTIONS_BILLED, operatorName } from "../books/words";
+import { AgreementForm } from "./AgreementForm";
+import { Versions } from "./Versions";
+
+export function AgreementPage(): ReactNode {
+  const { operator = "", direction: named } = useParams();
+  const { site } = useWorkplace();
+  const keepsBooks = useKeepsBooks();
+  const query = useAgreements();
+  const showsSettings = useSearchParams()[0].get("tab") === "settings";
+  const direction = DIRECTIONS_BILLED.find((direction) => direction === named) ?? "unknown";
+  const key = { operator, direction } as const;
+  const agreement = findAgreement(query.data, key);
+
+  const upload = agreement && keepsBooks && (
+    <Link className="button primary" to={uploadLink(key)}>
+      <Icon name="upload" />
+      Upload a deck
+    </Link>
+  );
+  const tabs = [
+    { name: "Tariff", to: agreementLink(key), isCurrent: !showsSettings },
+    { name: "Settings", to: withParams(agreementLink(key), { tab: "settings" }), isCurrent: showsSettings },
+  ];
+  return (
+    <Page
+      title={`${operatorName(site, operator)}: ${AGREEMENTS[direction].toLowerCase()}`}
+      trail={[["Agreements and tariffs", "/agreements"]]}
+      aside={upload}
+    >
+      {agreement && <Tabs label="Parts of the agreement" tabs={tabs} />}
+      <RatingProgress operator={operator} />
+      <Loaded query={query}>
+        {(list) => {
+          if (agreement && !showsSettings) return <Versions agreement={agreement} />;
+          if (agreement || (keepsBooks && direction !== "unknown")) {
+            return <AgreementForm key={agreementLink(key)} subject={key} list={list} />;
+          }
+          return (
+            <Empty title="There is no such agreement">
+              <p>Without one, these calls have no price. A billing clerk can make it from the list of agreements.</p>
+            </Empty>
+          );
+        }}
+      </Loaded>
+    </Page>
+  );
+}

@@ -1,0 +1,66 @@
+// The addresses of the billing pages, and of their downloads.
+import type { Schemas } from "../../api/types";
+import { withParams } from "../../lib/url";
+
+export interface AgreementKey {
+  operator: string;
+  direction: Schemas["Direction"];
+}
+
+export interface StatementKey {
+  operator: string;
+  month: string;
+}
+
+export const SELECTORS = [
+  "direction",
+  "payer",
+  "destination",
+  "band",
+  "origin",
+  "point",
+  "day",
+  "rate",
+  "setup_fee",
+  "transit",
+  "late_of",
+] as const;
+
+/** Some of a statement's calls. An empty text is a condition too: it selects the calls that have none. */
+export type Selection = Partial<Record<(typeof SELECTORS)[number], string>>;
+
+function withSelection(path: string, selection: Record<string, string | undefined>): string {
+  const given = Object.entries(selection).filter((entry): entry is [string, string] => entry[1] !== undefined);
+  return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;
+}
+
+export const agreementLink = ({ operator, direction }: AgreementKey): string =>
+  `/agreements/${encodeURIComponent(operator)}/${direction}`;
+
+export const uploadLink = (key: AgreementKey): string => `${agreementLink(key)}/upload`;
+
+export const statementLink = ({ operator, month }: StatementKey): string =>
+  `/statements/${encodeURIComponent(operator)}/${month}`;
+
+export const billedCallsLink = (key: StatementKey, selection: Selection = {}): string =>
+  withSelection(`${statementLink(key)}/calls`, selection);
+
+export const invoiceLink = (number: string): string => `/invoices/${encodeURIComponent(number)}`;
+
+export const usageFile = (key: StatementKey, format: "csv" | "xlsx", selection: Selection): string =>
+  withSelection(`/api/v1${statementLink(key)}/usage`, { format, ...selection });
+
+export const invoiceFile = (number: string, format: "pdf" | "ubl" | "csv"): string =>
+  withParams(`/api/v1${invoiceLink(number)}/file`, { format });
+
+export function doubtLink({ operator, month }: StatementKey, doubt: Schemas["Doubt"]): string {
+  const { kind, from, to } = doubt;
+  const direction = doubt.direction ?? undefined;
+  if (kind === "unrated") return withParams("/unrated/calls", { operator, direction, month });
+  const conditions = {
+    no_agreement: { operator },
+    unknown_peer: { flag: "unknown_peer" },
+    no_bye: { operator, flag: "no_bye" },
+  }[kind];
+  return withParams("/calls", { from, to, ...conditions, direction, result: "answered" });
+}

@@ -1,0 +1,52 @@
+import type { Schemas } from "../../api/types";
+import { NONE } from "../../lib/format";
+import { rate } from "../../lib/money";
+import { formatTime } from "../../lib/zone";
+import type { Column } from "../../parts/Table";
+import { bandName, destinationName, originName } from "./words";
+
+type Row = Schemas["TariffRow"];
+
+/** A date, with its time unless that is midnight. */
+export function effectiveTime(time: string, zone: string): string {
+  return formatTime(time, zone, "minute").replace(" 00:00", "");
+}
+
+/** The columns that say which calls a row is for. */
+export function scopeColumns<Item>(rowOf: (item: Item) => Row | null | undefined): Column<Item>[] {
+  return [
+    { heading: "Prefix or class", cell: (item) => destinationName(rowOf(item)?.prefix ?? NONE) },
+    { heading: "Destination", kind: "prose", cell: (item) => rowOf(item)?.name ?? NONE },
+    { heading: "Band", cell: (item) => bandName(rowOf(item)?.band) },
+    { heading: "Origin", hint: "The caller's group of numbers", cell: (item) => originName(rowOf(item)?.origin) },
+  ];
+}
+
+export function tariffColumns(rows: Row[], currency: string, zone: string): Column<Row>[] {
+  const dated = (heading: string, edge: "valid_from" | "valid_until"): Column<Row>[] =>
+    rows.some((row) => row[edge])
+      ? [{ heading: `${heading} (${zone})`, cell: (row) => (row[edge] ? effectiveTime(row[edge], zone) : NONE) }]
+      : [];
+  return [
+    ...scopeColumns<Row>((row) => row),
+    {
+      heading: `Rate (${currency}/min)`,
+      kind: "figure",
+      cell: (row) => (row.withdrawal ? <span className="badge warn">Withdrawn</span> : rate(row.rate)),
+    },
+    {
+      heading: `Set-up fee (${currency})`,
+      kind: "figure",
+      cell: (row) => (row.withdrawal ? NONE : rate(row.setup_fee)),
+    },
+    {
+      heading: "Increment (s)",
+      hint: "The first interval, and each one after it",
+      kind: "figure",
+      cell: (row) => (row.withdrawal ? NONE : row.increment),
+    },
+    ...dated("From", "valid_from"),
+    ...dated("Ends", "valid_until"),
+    { heading: "In the file", cell: (row) => <span className="muted">{row.place}</span> },
+  ];
+}

@@ -1,0 +1,63 @@
+// Billing's codes in plain words.
+import type { Schemas, Site } from "../../api/types";
+import { NUMBER_CLASSES } from "../../lib/words";
+
+export const DIRECTIONS_BILLED = ["incoming", "outgoing"] as const;
+
+export const AGREEMENTS: Record<Schemas["Direction"], string> = {
+  incoming: "What we charge",
+  outgoing: "What we owe",
+  unknown: "Calls of unknown direction",
+};
+
+export const PAYERS: Record<Schemas["Payer"], string> = { them: "Receivable", us: "Payable" };
+
+export const TIME_BANDS: Record<Schemas["TimeBand"], string> = { peak: "Peak", offpeak: "Off-peak" };
+
+export const COVERAGES: Record<Schemas["Coverage"], string> = { full: "Full deck", partial: "Amendment" };
+
+export const INVOICE_KINDS: Record<Schemas["InvoiceKind"], string> = { invoice: "Invoice", credit_note: "Credit note" };
+
+export const ROUNDINGS: Record<Schemas["Rounding"], string> = {
+  up: "Each call up to a whole second",
+  down: "Each call down to a whole second",
+  nearest: "Each call to the nearest second",
+  month_second: "The month's sum up to a whole second",
+  month_minute: "The month's sum up to a whole minute",
+};
+
+/** Each follows a count of calls. */
+export const DOUBTS: Record<Schemas["DoubtKind"], string> = {
+  unrated: "without a price",
+  no_agreement: "without an agreement",
+  unknown_peer: "of unknown peers",
+  no_bye: "without a hang-up",
+};
+
+const ORIGINS = { eea: "EEA", other: "Other", missing: "Missing or invalid" };
+const CLASSES = { ...NUMBER_CLASSES, preselection: "Carrier preselection" };
+
+const inWords = (words: Record<string, string>, code: string): string =>
+  (Object.hasOwn(words, code) && words[code]) || code;
+
+export const bandName = (band?: string | null): string => (band ? inWords(TIME_BANDS, band) : "Any");
+export const originName = (origin?: string | null): string => (origin ? inWords(ORIGINS, origin) : "Any");
+
+/** A class of call in words. A prefix or a name stays as it is. */
+export const destinationName = (destination: string): string => inWords(CLASSES, destination);
+
+/** Like "Alfa Telekom (ALFA)". */
+export function operatorName(site: Site, code: string): string {
+  const name = site.operators.find((operator) => operator.code === code)?.name;
+  return name && name !== code ? `${name} (${code})` : code;
+}
+
+/** The called side pays for freephone calls, so their money flows against their direction. */
+export function isFreephone(direction: Schemas["Direction"], payer: Schemas["Payer"]): boolean {
+  return (direction === "incoming") !== (payer === "them");
+}
+
+export function usageName(direction: Schemas["Direction"], payer: Schemas["Payer"]): string {
+  if (!isFreephone(direction, payer)) return direction === "incoming" ? "Incoming calls" : "Outgoing calls";
+  return payer === "them" ? "Calls to their freephone numbers" : "Calls to our freephone numbers";
+}

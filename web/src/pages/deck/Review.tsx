@@ -1,0 +1,61 @@
+import { type ReactNode, useState } from "react";
+import type { Schemas } from "../../api/types";
+import { useUrlParams } from "../../lib/url";
+import { JobProgress } from "../../parts/JobProgress";
+import { ErrorNotice } from "../../parts/Notice";
+import { useAgreementZone } from "../books/queries";
+import { ApplyBar } from "./ApplyBar";
+import type { Corrections } from "./corrections";
+import { isUnderWay, type Order, usePreview } from "./jobs";
+import { Preview } from "./Preview";
+import { Question, Refusal } from "./Question";
+import { Reading } from "./Reading";
+
+interface Props {
+  agreement: Schemas["ListedAgreement"];
+  name: string;
+  order: Order;
+}
+
+/** What has come of reading one file: a question, a refusal or a preview. */
+export function Review({ agreement, name, order }: Props): ReactNode {
+  const [, change] = useUrlParams();
+  const zone = useAgreementZone(agreement);
+  const { job, error } = usePreview(agreement, order);
+  const { question, refusal, preview, reading } = job?.result ?? {};
+  // A wrong correction leaves the deck unread, and the clerk still needs the fields in which to undo it.
+  const [lastReading, setLastReading] = useState(reading);
+  if (reading && reading !== lastReading) setLastReading(reading);
+
+  const corrections = order.corrections ?? {};
+  const correct = (next: Corrections): void =>
+    change({ corrections: Object.keys(next).length > 0 ? JSON.stringify(next) : "" });
+  const failure = question ? undefined : (refusal ?? job?.error);
+  return (
+    <>
+      <ErrorNotice error={error} />
+      {question && (
+        <Question
+          key={job?.id}
+          question={question}
+          problem={refusal ?? ""}
+          corrections={corrections}
+          onCorrect={correct}
+        />
+      )}
+      {failure && <Refusal problem={failure} agreement={agreement} />}
+      {(lastReading || failure || Object.keys(corrections).length > 0) && (
+        <Reading reading={lastReading} preview={preview} zone={zone} corrections={corrections} onCorrect={correct} />
+      )}
+      {!error && (!job || isUnderWay(job)) && (
+        <JobProgress label={`Reading ${name}`} fraction={job?.state === "running" ? job.progress : undefined} />
+      )}
+      {preview && (
+        <>
+          <Preview preview={preview} direction={agreement.direction} />
+          <ApplyBar key={job?.id} agreement={agreement} name={name} order={order} preview={preview} zone={zone} />
+        </>
+      )}
+    </>
+  );
+}

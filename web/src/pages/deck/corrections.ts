@@ -1,0 +1,71 @@
+// The clerk's word on how a deck is to be read.
+import type { Schemas } from "../../api/types";
+
+export type Corrections = Schemas["DeckCorrections"];
+
+export const FIELDS: Record<Schemas["Field"], string> = {
+  prefix: "Prefix",
+  country_code: "Country code",
+  area_code: "Area code",
+  name: "Destination's name",
+  rate: "Price of a minute",
+  peak_rate: "Peak price of a minute",
+  offpeak_rate: "Off-peak price of a minute",
+  setup_fee: "Set-up fee",
+  increment: "Increment, like 60/1",
+  first_interval: "First interval",
+  next_interval: "Next intervals",
+  band: "Time band",
+  origin: "Caller's origin",
+  valid_from: "Valid from",
+  valid_to: "Valid to",
+  currency: "Currency",
+  change: "Kind of change",
+};
+
+export const MARKS: Record<Schemas["Mark"], string> = {
+  point: "A point: 1.250 is one and a quarter",
+  comma: "A comma: 1,250 is one and a quarter",
+};
+
+export const ORDERS: Record<Schemas["Order"], string> = {
+  day_first: "Day first: 03/04 is 3 April",
+  month_first: "Month first: 03/04 is 4 March",
+};
+
+export const ENCODINGS = {
+  "utf-8": "Unicode (UTF-8)",
+  "windows-1250": "Central European (Windows-1250)",
+  "windows-1252": "Western European (Windows-1252)",
+  "iso-8859-2": "Central European (ISO 8859-2)",
+  "iso-8859-15": "Western European (ISO 8859-15)",
+  "windows-1251": "Cyrillic (Windows-1251)",
+  "utf-16le": "Unicode (UTF-16)",
+};
+
+/** Says what a heading's column holds. Without a field, it is not to be read. */
+export function withColumn(corrections: Corrections, heading: string, field?: string): Corrections {
+  const others = Object.entries(corrections.columns ?? {}).filter(([, stated]) => stated !== heading);
+  const ignored = (corrections.ignored ?? []).filter((stated) => stated !== heading);
+  return {
+    ...corrections,
+    columns: Object.fromEntries(field ? [...others, [field, heading]] : others),
+    ignored: field ? ignored : [...ignored, heading],
+  };
+}
+
+/** What a column was said to hold, else what it was taken for. Empty if it is not read. */
+export function fieldOf(corrections: Corrections, { heading, field }: Schemas["ColumnReading"]): string {
+  if (corrections.ignored?.includes(heading)) return "";
+  return Object.entries(corrections.columns ?? {}).find(([, stated]) => stated === heading)?.[0] ?? field ?? "";
+}
+
+/** From the URL. The server checks the values. */
+export function readCorrections(text: string | null): Corrections {
+  try {
+    const read: unknown = JSON.parse(text ?? "{}");
+    return typeof read === "object" && read !== null ? read : {};
+  } catch {
+    return {};
+  }
+}

@@ -1,0 +1,39 @@
+import { skipToken, useQuery, type UseQueryResult } from "@tanstack/react-query";
+import { api, body } from "../../api/client";
+import type { Schemas } from "../../api/types";
+import type { AgreementKey } from "../books/links";
+
+export type Job = Schemas["DeckJob"];
+export type Order = Omit<Schemas["DeckOrder"], "apply">;
+
+const POLL_MS = 300;
+
+export function isUnderWay(job?: Job): boolean {
+  return job?.state === "queued" || job?.state === "running";
+}
+
+export function startJob({ operator, direction }: AgreementKey, order: Order, apply: boolean): Promise<Job> {
+  const params = { path: { operator, direction } };
+  return body(api.POST("/api/v1/agreements/{operator}/{direction}/decks", { params, body: { ...order, apply } }));
+}
+
+/** Follows the reading of a deck until it has ended. */
+export function useJob(id?: string): UseQueryResult<Job> {
+  return useQuery({
+    queryKey: ["deck", id],
+    queryFn: id ? () => body(api.GET("/api/v1/decks/{id}", { params: { path: { id } } })) : skipToken,
+    refetchInterval: (query) => isUnderWay(query.state.data) && POLL_MS,
+  });
+}
+
+/** Previews an order, and again whenever it changes. A preview changes nothing, but goes stale, so none is kept. */
+export function usePreview({ operator, direction }: AgreementKey, order: Order): { job?: Job; error: Error | null } {
+  const started = useQuery({
+    queryKey: ["deck-preview", operator, direction, order],
+    queryFn: () => startJob({ operator, direction }, order, false),
+    staleTime: Infinity,
+    gcTime: 0,
+  });
+  const job = useJob(started.data?.id);
+  return { job: job.data, error: started.error ?? job.error };
+}

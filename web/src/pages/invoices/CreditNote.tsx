@@ -1,0 +1,112 @@
+import { useMutation } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import { useNavigate } from "react-router";
+import { api, body } from "../../api/client";
+import type { Schemas } from "../../api/types";
+import { money, negate, readAmount, sign, sum, toCents } from "../../lib/money";
+import { Confirm } from "../../parts/Confirm";
+import { ChoiceField, LinesField, TextField } from "../../parts/fields";
+import { Notice } from "../../parts/Notice";
+import { invoiceLink } from "../books/links";
+import { reloadBooks, useStatement } from "../books/queries";
+
+type Invoice = Schemas["IssuedInvoice"];
+
+export function CreditNote({ invoice }: { invoice: Invoice }): ReactNode {
+  const statement = useStatement(invoice).data;
+  const [isOpen, setOpen] = useState(false);
+  if (!statement) return null;
+  const credited = statement.invoices.filter(({ corrects }) => corrects === invoice.number);
+  const left = sum([invoice.subtotal, ...credited.map(({ subtotal }) => negate(subtotal))]);
+  const late = statement.late.filter(({ payer, currency }) => payer === "them" && currency === invoice.currency);
+  if (sign(left) <= 0) return <span className="badge plain">Credited in full</span>;
+  return (
+    <>
+      <button type="button" onClick={() => setOpen(true)}>
+        Issue a credit note…
+      </button>
+      {isOpen && (
+        <CreditForm
+          invoice={invoice}
+          left={left}
+          overbilled={toCents(negate(sum(late.map(({ amount }) => amount))))}
+          onClose={() => setOpen(false)}
+        />
+      )}
+    </>
+  );
+}
+
+interface FormProps {
+  invoice: Invoice;
+  /** What earlier credit notes have left of it. */
+  left: string;
+  /** By how much the late records lower it. */
+  overbilled: string;
+  onClose: () => void;
+}
+
+function CreditForm({ invoice: { number, currency }, left, overbilled, onClose }: FormProps): ReactNode {
+  const navigate = useNavigate();
+  const hasLate = sign(overbilled) > 0;
+  const [what, setWhat] = useState<"late" | "amount">(hasLate ? "late" : "amount");
+  const [typed, setTyped] = useState("");
+  const [reason, setReason] = useState("");
+  const takesLate = hasLate && what === "late";
+  const issue = useMutation({
+    mutationFn: () => {
+      const order = { amount: takesLate ? null : readAmount(typed), reason };
+      return body(api.POST("/api/v1/invoices/{number}/credit-notes", { params: { path: { number } }, body: order }));
+    },
+    onSuccess: (note) => {
+      void reloadBooks();
+      return navigate(invoiceLink(note.number));
+    },
+  });
+  return (
+    <Confirm
+      title={`Credit note on invoice ${number}`}
+      action="Issue the credit note"
+      status={issue}
+      onConfirm={issue.mutate}
+      onCancel={onClose}
+    >
+      {hasLate && (
+        <ChoiceField
+          label="What to credit"
+          choices={[
+            {
+              value: "late",
+              label: `The late and corrected records: ${money(overbilled, currency)}`,
+              hint: "Without VAT. They then stay off the next statement.",
+            },
+            { value: "amount", label: "Another amount" },
+          ]}
+          value={what}
+          onChange={setWhat}
+        />
+      )}
+      {!takesLate && (
+        <TextField
+          label={`Amount without VAT (${currency})`}
+          hint={`Up to ${money(left, currency)}. VAT is added as on the invoice.`}
+          required
+          inputMode="decimal"
+          value={typed}
+          onChange={setTyped}
+        />
+      )}
+      <LinesField
+        label="Reason"
+        hint="It is printed on the credit note."
+        required
+        value={reason}
+        onChange={setReason}
+      />
+      <Notice tone="warn">
+        <strong>This cannot be undone.</strong> The credit note takes the next number, and can be neither changed nor
+        deleted.
+      </Notice>
+    </Confirm>
+  );
+}

@@ -1,0 +1,110 @@
+import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Link, useParams } from "react-router";
+import { api, body } from "../../api/client";
+import type { Schemas } from "../../api/types";
+import { money } from "../../lib/money";
+import { monthName } from "../../lib/month";
+import { Download } from "../../parts/Download";
+import { Facts } from "../../parts/Facts";
+import { Loaded } from "../../parts/Loaded";
+import { Card, Page } from "../../parts/Page";
+import { invoiceFile, invoiceLink, statementLink } from "../books/links";
+import { useStatement } from "../books/queries";
+import { useKeepsBooks } from "../books/roles";
+import { INVOICE_KINDS } from "../books/words";
+import { LateRecords } from "../statements/LateRecords";
+import { AccountingNumber } from "./AccountingNumber";
+import { CreditNote } from "./CreditNote";
+import { InvoiceLines } from "./InvoiceLines";
+import { InvoiceTable } from "./InvoiceTable";
+import { UsageFiles } from "./UsageFiles";
+
+type Invoice = Schemas["IssuedInvoice"];
+
+export function InvoicePage(): ReactNode {
+  const { number = "" } = useParams();
+  const keepsBooks = useKeepsBooks();
+  const query = useQuery({
+    queryKey: ["books", "invoice", number],
+    queryFn: () => body(api.GET("/api/v1/invoices/{number}", { params: { path: { number } } })),
+  });
+  return (
+    <Page
+      title={`${INVOICE_KINDS[query.data?.kind ?? "invoice"]} ${number}`}
+      trail={[["Invoice register", "/invoices"]]}
+      aside={keepsBooks && query.data?.kind === "invoice" && <CreditNote key={number} invoice={query.data} />}
+    >
+      <Loaded query={query}>{(invoice) => <Document key={invoice.number} invoice={invoice} />}</Loaded>
+    </Page>
+  );
+}
+
+function Document({ invoice }: { invoice: Invoice }): ReactNode {
+  const { number, kind, corrects } = invoice;
+  const statement = useStatement(invoice).data;
+  const notes = statement?.invoices.filter((note) => note.corrects === number) ?? [];
+  return (
+    <>
+      <div className="row">
+        <Download primary href={invoiceFile(number, "pdf")}>
+          PDF
+        </Download>
+        <Download href={invoiceFile(number, "ubl")}>E-invoice (UBL XML)</Download>
+        <Download href={invoiceFile(number, "csv")}>For accounting (CSV)</Download>
+        {!corrects && <UsageFiles statement={invoice} />}
+      </div>
+      {statement && !corrects && statement.late.length > 0 && <LateRecords statement={statement} />}
+      <div className="fact-cards">
+        <Card title="Details">
+          <Facts
+            facts={[
+              [
+                kind === "invoice" ? "Total due" : "Total credited",
+                <strong>{money(invoice.total, invoice.currency)}</strong>,
+              ],
+              ["Issued", `${invoice.issued_on} by ${invoice.issued_by}`],
+              ["Due", kind === "invoice" && invoice.due_on],
+              ["Corrects", corrects && <Link to={invoiceLink(corrects)}>Invoice {corrects}</Link>],
+              [
+                "Statement",
+                <Link to={statementLink(invoice)}>
+                  {invoice.operator}, {monthName(invoice.month)}
+                </Link>,
+              ],
+              ["Accounting number", <AccountingNumber invoice={invoice} />],
+              ["Note", invoice.note],
+            ]}
+          />
+        </Card>
+        <Party title="From" party={invoice.seller} />
+        <Party title="To" party={invoice.buyer} />
+      </div>
+      {notes.length > 0 && (
+        <Card title="Credit notes on this invoice">
+          <InvoiceTable invoices={notes} />
+        </Card>
+      )}
+      <InvoiceLines invoice={invoice} />
+    </>
+  );
+}
+
+function Party({ title, party }: { title: string; party: Schemas["Party"] }): ReactNode {
+  const town = [party.postcode, party.city].filter(Boolean).join(" ");
+  return (
+    <Card title={title}>
+      <Facts
+        facts={[
+          ["Name", party.name],
+          ["Address", [party.street, town, party.country].filter(Boolean).join(", ")],
+          ["VAT number", party.vat_number],
+          ["Company number", party.company_number],
+          ["IBAN", party.iban?.replace(/.{4}(?=.)/g, "$& ")],
+          ["BIC", party.bic],
+          ["Email", party.email],
+        ]}
+      />
+    </Card>
+  );
+}
