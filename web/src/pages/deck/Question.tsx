@@ -58,7 +58,14 @@ export function Question({ question, problem, corrections, onCorrect }: Props): 
   );
 }
 
-export function Refusal({ problem, agreement }: { problem: string; agreement: Schemas["ListedAgreement"] }): ReactNode {
+interface RefusalProps {
+  problem: string;
+  agreement: Schemas["ListedAgreement"];
+  /** The clerk has changed how it is read, which may be the cause. */
+  isCorrected?: boolean;
+}
+
+export function Refusal({ problem, agreement, isCorrected }: RefusalProps): ReactNode {
   return (
     <Notice tone="bad">
       <p>
@@ -66,8 +73,8 @@ export function Refusal({ problem, agreement }: { problem: string; agreement: Sc
       </p>
       <p>
         Nothing has changed
-        {agreement.tariff && `: the tariff stays in force as it is, at version ${agreement.tariff.version}`}. Correct
-        the file, and upload it again.
+        {agreement.tariff && `: the tariff stays in force as it is, at version ${agreement.tariff.version}`}.{" "}
+        {isCorrected ? "Check your corrections below, or correct" : "Correct"} the file and upload it again.
       </p>
     </Notice>
   );

@@ -30,6 +30,7 @@ export function Review({ agreement, name, order }: Props): ReactNode {
   const corrections = order.corrections ?? {};
   const correct = (next: Corrections): void =>
     change({ corrections: Object.keys(next).length > 0 ? JSON.stringify(next) : "" });
+  const isCorrected = Object.keys(corrections).length > 0;
   const failure = question ? undefined : (refusal ?? job?.error);
   return (
     <>
@@ -43,8 +44,8 @@ export function Review({ agreement, name, order }: Props): ReactNode {
           onCorrect={correct}
         />
       )}
-      {failure && <Refusal problem={failure} agreement={agreement} />}
-      {(lastReading || failure || Object.keys(corrections).length > 0) && (
+      {failure && <Refusal problem={failure} agreement={agreement} isCorrected={isCorrected} />}
+      {(lastReading || failure || isCorrected) && (
         <Reading reading={lastReading} preview={preview} zone={zone} corrections={corrections} onCorrect={correct} />
       )}
       {!error && (!job || isUnderWay(job)) && (

@@ -43,8 +43,13 @@ export function TransitCard({ statement }: { statement: Schemas["StatementView"]
       heading: "Margin",
       hint: "What we charge, less what we owe. It needs both sides priced in one currency",
       kind: "figure",
-      cell: ({ margin, charged_currency }) => (
+      cell: ({ margin, charged, charged_currency, cost }) => (
         <>
+          {charged.calls !== cost.calls && (
+            <span className="badge warn" title="Some legs have no price yet, or lie in another month">
+              Incomplete
+            </span>
+          )}{" "}
           {margin && sign(margin) < 0 && <span className="badge bad">Loss</span>} {money(margin, charged_currency)}
         </>
       ),
