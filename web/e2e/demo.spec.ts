@@ -1,5 +1,5 @@
 import { expect, type Locator, type Page, type Route } from "@playwright/test";
-import { callRows, expectAccessible, exportCsv, test } from "./checks";
+import { callRows, expectAccessible, exportCsv, fact, test } from "./checks";
 import { type Server, start } from "./programs";
 
 const HOUR = 3_600_000;
@@ -114,6 +114,25 @@ test("a transit call shows its audio and leads to its other leg", async ({ page 
   await page.goto(`${server.origin}/no-such-page`);
   await expect(page.getByRole("heading", { name: "Page not found" })).toBeVisible();
   await expectAccessible(page);
+});
+
+test("the demo has tariffs, and an open month whose figures open their calls", async ({ page }) => {
+  await signIn(page);
+  await page.getByRole("link", { name: "Agreements and tariffs" }).click();
+  await expect(page.getByRole("row", { name: /BURA.*What we charge/ })).toContainText(/Version \d since/);
+  await expectAccessible(page);
+
+  await page.getByRole("link", { name: "Statements and invoices" }).click();
+  await page.getByLabel("Month").selectOption({ index: 0 });
+  await expect(page.getByRole("row", { name: "BURA" })).toContainText(/EUR.*Open/);
+  await expectAccessible(page);
+  await page.getByRole("link", { name: "PASSAT" }).click();
+  await expect(page.getByRole("table", { name: "Transit" })).toBeVisible();
+  await expectAccessible(page);
+
+  await page.getByRole("table", { name: "Transit" }).getByRole("link").first().click();
+  await callRows(page).first().getByRole("link").click();
+  await expect(fact(page, "Transit margin")).toContainText("EUR");
 });
 
 test("the API reference needs no sign-in", async ({ page }) => {
