@@ -61,7 +61,8 @@ fn one() -> Decimal {
     Decimal::ONE
 }
 
-fn zone<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Tz>, D::Error> {
+/// Reads the name of a time zone, with an error that people can act on.
+pub fn zone<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Tz>, D::Error> {
     let unknown =
         |name: &str| serde::de::Error::custom(format!("{} is not a time zone like Europe/Zagreb", quoted(name)));
     Option::<String>::deserialize(deserializer)?.map(|name| name.trim().parse().map_err(|_| unknown(&name))).transpose()

@@ -13,7 +13,7 @@ pub mod statement;
 mod tariff;
 mod terms;
 
-pub use agreement::{Agreement, Party, typed_text};
+pub use agreement::{Agreement, Party, typed_text, zone};
 pub use charge::{Charge, Item, Payer, lacking};
 pub use month::Month;
 pub use rating::{Coverage, Price, Rating, Schedule, Version};

@@ -1,1 +1,165 @@
-//! x
+//! A partner's invoice and call list against our records. Nothing here touches a database, and a result depends
+//! only on the rows and records, not on their order.
+
+mod bulk;
+mod causes;
+mod clock;
+pub mod detail;
+mod elsewhere;
+pub mod invoice;
+pub mod list;
+mod matching;
+mod number;
+mod ours;
+pub mod pack;
+mod patterns;
+mod report;
+mod spelling;
+mod study;
+
+use billing::{Schedule, Terms};
+use cdr::{Direction, Site, Timestamp};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+pub use causes::{Cause, Outcome};
+pub use elsewhere::Elsewhere;
+pub use ours::Ours;
+pub use patterns::PatternKind;
+pub use report::{CauseTotal, Figures, Report, Seconds};
+
+/// Of either side.
+const MAX_CALLS: usize = 20_000_000;
+/// No two time zones are further apart. Our records this far around the period help to find the offset.
+pub const REACH: cdr::Span = cdr::Span::secs(26 * 3600);
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    List(#[from] list::ListError),
+    #[error("{0}")]
+    Limit(String),
+    #[error("it was stopped")]
+    Stopped,
+    #[error("a table operation has failed: {0}")]
+    Bulk(#[from] polars_core::error::PolarsError),
+}
+
+/// Is told how much is done, from 0 to 1, and returns whether to go on.
+pub type Watch<'a> = &'a (dyn Fn(f64) -> bool + Sync);
+
+fn step(watch: Watch<'_>, done: f64) -> Result<(), Error> {
+    watch(done).then_some(()).ok_or(Error::Stopped)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tolerances {
+    /// How far their time may lie outside our set-up and answer: 5 by default, and up to 600.
+    pub time_s: u16,
+    /// How far two durations may differ and still match: 2 by default, and up to 600.
+    pub duration_s: u16,
+}
+
+impl Default for Tolerances {
+    fn default() -> Self {
+        Self { time_s: 5, duration_s: 2 }
+    }
+}
+
+impl Tolerances {
+    pub const MAX_S: u16 = 600;
+
+    fn time_ms(self) -> i64 {
+        1000 * i64::from(self.time_s)
+    }
+
+    fn duration_ms(self) -> i64 {
+        1000 * i64::from(self.duration_s)
+    }
+}
+
+/// What is compared, and by which rules.
+pub struct Basis<'a> {
+    pub site: &'a Site,
+    pub terms: &'a Terms,
+    /// Without one, only seconds are compared.
+    pub schedule: Option<&'a Schedule>,
+    /// Calls that start in one of these count.
+    pub periods: Vec<std::ops::Range<Timestamp>>,
+    /// When our probes could not see. A row of theirs that we lack then is weak evidence.
+    pub blind: Vec<std::ops::Range<Timestamp>>,
+    pub tolerances: Tolerances,
+}
+
+impl Basis<'_> {
+    fn covers(&self, ms: i64) -> bool {
+        self.periods.iter().any(|period| period.contains(&time(ms)))
+    }
+
+    /// Each side's time is rounded by the same rule.
+    fn billable_ms(&self, ms: i64) -> i64 {
+        self.terms.rounding.of_call(ms.unsigned_abs()) as i64
+    }
+}
+
+/// Times are held as milliseconds since 1970.
+fn millis(time: Timestamp) -> i64 {
+    time.micros().div_euclid(1000)
+}
+
+fn time(ms: i64) -> Timestamp {
+    Timestamp::from_micros(ms.saturating_mul(1000))
+}
+
+/// Whose calls they are. The operator's profile gives the class of a number that only their list has.
+pub type Account<'a> = (Option<&'a str>, Direction);
+
+/// `first` is the list as `source` reads under `corrections`. Where our records show another reading to be right,
+/// it is read again.
+pub fn compare<'a>(
+    source: list::Source,
+    first: list::List,
+    mut ours: Ours<'a>,
+    account: Account<'_>,
+    watch: Watch<'_>,
+) -> Result<Outcome<'a>, Error> {
+    ours.sort();
+    let (mut list, clock) = study::settle(&source, first, &ours, watch)?;
+    drop(source);
+    step(watch, 0.3)?;
+    clock.apply(&mut list, ours.basis);
+    let pairs = matching::pair(&list, &ours, watch)?;
+    step(watch, 0.8)?;
+    Outcome::new(list, ours, &pairs, clock, account)
+}
+
+/// Many short texts in one allocation.
+#[derive(Default)]
+struct Texts {
+    all: String,
+    ends: Vec<usize>,
+}
+
+impl Texts {
+    /// Returns the place of the first.
+    fn add<const N: usize>(&mut self, texts: [&str; N]) -> u32 {
+        for text in texts {
+            self.all.push_str(&text[..text.floor_char_boundary(cdr::text::MAX_CHARS)]);
+            self.ends.push(self.all.len());
+        }
+        (self.ends.len() - N) as u32
+    }
+
+    fn get<const N: usize>(&self, first: u32) -> [&str; N] {
+        std::array::from_fn(|offset| {
+            let place = first as usize + offset;
+            &self.all[place.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[place]]
+        })
+    }
+}
+
+/// Never 0, which stands for an empty text.
+fn hash(text: &str) -> u64 {
+    if text.is_empty() { 0 } else { xxhash_rust::xxh3::xxh3_64(text.as_bytes()).max(1) }
+}

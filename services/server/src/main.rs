@@ -2,14 +2,18 @@
 
 mod accounts;
 mod api;
+mod comparison;
 mod database;
 mod demo;
 mod feed;
 mod files;
+mod flags;
 mod jobs;
 mod rate;
 mod secrets;
+mod selection;
 mod serve;
+mod tariff;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
@@ -36,6 +40,8 @@ enum Command {
     Demo(demo::Args),
     /// Price a file of records under a tariff. It needs no database
     Rate(rate::Args),
+    /// Explain every difference between a partner's call list and a file of our records. It needs no database
+    Reconcile(Box<comparison::Args>),
     /// Manage API tokens
     #[command(subcommand)]
     Token(accounts::TokenCommand),
@@ -51,6 +57,7 @@ async fn run(command: Command) -> Result<()> {
         Command::Serve(args) => serve::run(args).await,
         Command::Demo(args) => demo::run(args).await,
         Command::Rate(args) => rate::run(&args),
+        Command::Reconcile(args) => comparison::run(&args),
         Command::Token(command) => accounts::token(command).await,
         Command::User(command) => accounts::user(command).await,
         Command::Openapi => print(&serde_json::to_string_pretty(&api::document()?)?),
@@ -60,6 +67,11 @@ async fn run(command: Command) -> Result<()> {
 /// A result on standard output. Unlike `println!`, it does not panic when that is closed.
 fn print(line: &str) -> Result<()> {
     Ok(writeln!(io::stdout(), "{line}")?)
+}
+
+/// A line on standard error.
+fn note(line: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "{}", cdr::text::printable(&line.to_string()));
 }
 
 fn now() -> cdr::Timestamp {

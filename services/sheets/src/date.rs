@@ -20,7 +20,7 @@ const MONTHS: [&[&str]; 12] = [
     &["dec", "pro"],
 ];
 /// Excel's day numbers for the years 1982 to 2118. Other numbers are no dates.
-const SERIALS: std::ops::Range<u32> = 30_000..80_000;
+pub(crate) const SERIALS: std::ops::Range<u32> = 30_000..80_000;
 
 cdr::words! {
     /// How to read a date like 03/04/2026.
@@ -45,7 +45,7 @@ pub struct Moment {
 }
 
 /// The date if the day comes first, and if the month does. A spelling that leaves no doubt gives the same twice.
-fn days(text: &str) -> Option<[Option<NaiveDate>; 2]> {
+pub(crate) fn days(text: &str) -> Option<[Option<NaiveDate>; 2]> {
     let words = words(text);
     let month = words
         .iter()
@@ -74,7 +74,7 @@ fn days(text: &str) -> Option<[Option<NaiveDate>; 2]> {
     Some([certain; 2])
 }
 
-fn time_and_offset(text: &str) -> Option<(NaiveTime, Option<FixedOffset>)> {
+pub(crate) fn time_and_offset(text: &str) -> Option<(NaiveTime, Option<FixedOffset>)> {
     let (clock, rest) =
         text.split_at(text.find(|c: char| !c.is_ascii_digit() && !matches!(c, ':' | '.')).unwrap_or(text.len()));
     let (time, rest) = (clock.parse::<NaiveTime>().ok()?, rest.trim().to_uppercase());

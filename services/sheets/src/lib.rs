@@ -3,6 +3,8 @@
 
 pub mod amount;
 pub mod date;
+pub mod moment;
+pub mod stream;
 mod text;
 mod workbook;
 pub mod write;
@@ -32,17 +34,8 @@ pub enum Cell {
 }
 
 impl Cell {
-    fn of_text(text: &str) -> Self {
-        let is_padding = |c: char| {
-            c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{feff}' | '\u{1a}')
-        };
-        let text = text.trim_matches(is_padding);
-        // Two ways of keeping a spreadsheet from taking digits for a number.
-        let unguarded = text.strip_prefix("=\"").and_then(|inner| inner.strip_suffix('"'));
-        let unguarded = unguarded.or_else(|| {
-            text.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| c == '+' || c.is_ascii_digit()))
-        });
-        Self::Text(unguarded.unwrap_or(text).into())
+    pub fn of_text(text: &str) -> Self {
+        Self::Text(bare(text).into())
     }
 
     pub fn text(&self) -> Cow<'_, str> {
@@ -56,6 +49,19 @@ impl Cell {
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::Text(text) if text.is_empty())
     }
+}
+
+/// A cell's text without the space around it, or a guard before it.
+fn bare(text: &str) -> &str {
+    let is_padding = |c: char| {
+        c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{feff}' | '\u{1a}')
+    };
+    let text = text.trim_matches(is_padding);
+    // Two ways of keeping a spreadsheet from taking digits for a number.
+    let unguarded = text.strip_prefix("=\"").and_then(|inner| inner.strip_suffix('"'));
+    unguarded
+        .or_else(|| text.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| c == '+' || c.is_ascii_digit())))
+        .unwrap_or(text)
 }
 
 /// A row that is not empty, without the empty cells at its end.
@@ -110,23 +116,31 @@ impl Book {
         if bytes.len() as u64 > MAX_FILE_BYTES {
             return Err(Error(format!("it is larger than {} MiB; split it", MAX_FILE_BYTES >> 20)));
         }
-        let mut unpacked = Vec::new();
-        if bytes.starts_with(&[0x1f, 0x8b]) {
-            let length =
-                flate2::read::MultiGzDecoder::new(bytes).take(MAX_UNPACKED_BYTES + 1).read_to_end(&mut unpacked);
-            check_unpacked(
-                length.map_err(|error| Error(format!("its gzip packing is damaged ({error}); get the file again")))?
-                    as u64,
-            )?;
+        let bytes = gunzipped(bytes.into())?;
+        if is_zip(&bytes)? { workbook::read(&bytes) } else { text::read(&bytes, encoding, is_header) }
+    }
+}
+
+fn gunzipped(bytes: Cow<'_, [u8]>) -> Result<Cow<'_, [u8]>, Error> {
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return Ok(bytes);
+    }
+    let mut unpacked = Vec::new();
+    let length = flate2::read::MultiGzDecoder::new(&*bytes).take(MAX_UNPACKED_BYTES + 1).read_to_end(&mut unpacked);
+    check_unpacked(
+        length.map_err(|error| Error(format!("its gzip packing is damaged ({error}); get the file again")))? as u64,
+    )?;
+    Ok(unpacked.into())
+}
+
+/// A workbook is a zip too. The kinds of file that cannot be read are refused by name.
+fn is_zip(bytes: &[u8]) -> Result<bool, Error> {
+    match bytes {
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            Err(Error("it is an old Excel file, or has a password; save it as XLSX or CSV".to_owned()))
         }
-        match if unpacked.is_empty() { bytes } else { &unpacked } {
-            bytes @ [b'P', b'K', 3, 4, ..] => workbook::read(bytes),
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-                Err(Error("it is an old Excel file, or has a password; save it as XLSX or CSV".to_owned()))
-            }
-            [b'%', b'P', b'D', b'F', ..] => Err(Error("it is a PDF; ask for it as XLSX or CSV".to_owned())),
-            bytes => text::read(bytes, encoding, is_header),
-        }
+        [b'%', b'P', b'D', b'F', ..] => Err(Error("it is a PDF; ask for it as XLSX or CSV".to_owned())),
+        bytes => Ok(bytes.starts_with(b"PK\x03\x04")),
     }
 }
 

@@ -8,18 +8,12 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use crate::{Book, Cell, Error, Format, Row, Rows, Sheet};
 
 /// A comma comes last, because it also stands inside cells.
-const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
+pub(crate) const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
 /// How far down a header is looked for.
 const SAMPLE_ROWS: usize = 200;
 
 pub(crate) fn read(bytes: &[u8], encoding: Option<&str>, is_header: &dyn Fn(&Row) -> bool) -> Result<Book, Error> {
     let (text, encoding) = decode(bytes, encoding)?;
-    if text.trim().is_empty() || text.contains('\0') {
-        return Err(Error(format!(
-            "it is {}; give a CSV or XLSX file",
-            if text.contains('\0') { "not text" } else { "empty" }
-        )));
-    }
     // One kind of line end, so that line numbers are those that an editor shows.
     let text = if text.contains('\r') { Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n")) } else { text };
     let fit = |&separator: &u8| {
@@ -32,7 +26,7 @@ pub(crate) fn read(bytes: &[u8], encoding: Option<&str>, is_header: &dyn Fn(&Row
     Ok(Book { format: Format::Text { encoding: encoding.name(), separator: separator.into() }, sheets })
 }
 
-fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a, str>, &'static Encoding), Error> {
+pub(crate) fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a, str>, &'static Encoding), Error> {
     let encoding = match (label, bytes) {
         (Some(label), _) => Encoding::for_label(label.as_bytes())
             .ok_or_else(|| Error(format!("{label:?} is not an encoding like windows-1250")))?,
@@ -41,12 +35,20 @@ fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a, str>, &'s
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
         _ => {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-            detector.feed(bytes, true);
+            // The guess is slow, and a megabyte from the first foreign letter on is enough for it.
+            let first = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(100);
+            detector.feed(&bytes[first..bytes.len().min(first + (1 << 20))], false);
             detector.guess(None, Utf8Detection::Deny)
         }
     };
     // A byte-order mark outranks all of that.
     let (text, encoding, _) = encoding.decode(bytes);
+    if text.trim_start().is_empty() || text.contains('\0') {
+        return Err(Error(format!(
+            "it is {}; give a CSV or XLSX file",
+            if text.contains('\0') { "not text" } else { "empty" }
+        )));
+    }
     Ok((text, encoding))
 }
 

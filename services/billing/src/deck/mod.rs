@@ -202,6 +202,13 @@ pub fn read(bytes: &[u8], corrections: &Corrections, terms: &Terms) -> Result<(T
     Ok((tariff.map_err(|(place, problem)| DeckError::from(problem).at(place))?, reading))
 }
 
+impl crate::TimeBand {
+    /// From any word that a partner uses for it.
+    pub fn spelt(text: &str) -> Result<Self, String> {
+        values::band(text)
+    }
+}
+
 /// The tables of rates, and the names of the other sheets.
 fn tables<'a>(book: &'a Book, corrections: &Corrections) -> Result<(Vec<Table<'a>>, Vec<String>), DeckError> {
     let is_named = |sheet: &Sheet, name: &String| {

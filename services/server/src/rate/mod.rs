@@ -1,8 +1,6 @@
 //! `trunkmeter rate`
 
 mod output;
-mod selection;
-mod tariff;
 
 use std::io;
 use std::path::PathBuf;
@@ -10,9 +8,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use billing::{Schedule, Terms};
 
-use crate::files;
+use crate::selection::{self, Selection};
+use crate::{files, tariff};
 use output::{Format, Output};
-use selection::Selection;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,8 +23,11 @@ pub struct Args {
     /// Records as JSON lines, from "trunkmeter-probe read --format jsonl"; "-" for standard input
     #[arg(value_name = "RECORDS.jsonl")]
     records: PathBuf,
+    /// The rate deck: CSV or XLSX, as the partner sent it
+    #[arg(long, value_name = "FILE")]
+    tariff: PathBuf,
     #[command(flatten)]
-    tariff: tariff::Args,
+    reading: tariff::Args,
     #[command(flatten)]
     selection: selection::Args,
 }
@@ -34,7 +35,8 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let (site, _) = files::site(&args.config)?;
     let (terms, selection) = (Terms::of_site(&site), Selection::new(&args.selection, &site)?);
-    let (records, tariff) = (files::records(&args.records)?, tariff::read(&args.tariff, &terms)?);
+    let (records, tariff) =
+        (files::records(&args.records)?, tariff::read(&args.tariff, &args.reading.corrections(), &terms, "")?);
     let (currency, schedule) = (tariff.currency.clone().or(terms.currency.clone()), Schedule::from(tariff));
     let currency = currency.context(
         "neither the tariff nor the site file names a currency; set currency under [billing] in the site file",
@@ -58,9 +60,4 @@ pub fn run(args: &Args) -> Result<()> {
         }
         printed => printed,
     }
-}
-
-/// A line on standard error.
-fn note(line: impl std::fmt::Display) {
-    let _ = io::Write::write_fmt(&mut io::stderr(), format_args!("{}\n", cdr::text::printable(&line.to_string())));
 }

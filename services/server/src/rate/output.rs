@@ -9,7 +9,7 @@ use cdr::text::{grouped, printable};
 use chrono_tz::Tz;
 use serde::Serialize;
 
-use super::note;
+use crate::note;
 
 /// The summary names this many kinds of call without a price.
 const SHOWN_GROUPS: usize = 10;

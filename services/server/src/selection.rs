@@ -1,5 +1,7 @@
 //! Which records of a file a command works on.
 
+use std::ops::Range;
+
 use anyhow::{Result, anyhow, ensure};
 use cdr::{Direction, Record, Site, Timestamp};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -42,11 +44,23 @@ impl<'a> Selection<'a> {
         Ok(Self { args, from, to })
     }
 
-    pub fn takes(&self, record: &Record) -> bool {
+    pub fn period(&self) -> Range<Timestamp> {
+        self.from.unwrap_or(Timestamp::MIN)..self.to.unwrap_or(Timestamp::MAX)
+    }
+
+    /// The operator and the direction that were asked for.
+    pub fn account(&self) -> (Option<String>, Direction) {
+        (self.args.operator.clone(), self.args.direction.unwrap_or_default())
+    }
+
+    /// Whatever its time.
+    pub fn has_account_of(&self, record: &Record) -> bool {
         let Args { operator, direction, .. } = self.args;
-        let in_range = self.from <= Some(record.start()) && self.to.is_none_or(|to| record.start() < to);
-        in_range
-            && (operator.is_none() || *operator == record.operator)
+        (operator.is_none() || *operator == record.operator)
             && direction.is_none_or(|direction| direction == record.direction)
+    }
+
+    pub fn takes(&self, record: &Record) -> bool {
+        self.period().contains(&record.start()) && self.has_account_of(record)
     }
 }

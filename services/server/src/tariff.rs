@@ -1,32 +1,29 @@
 //! Reading the tariff, and saying how it was read.
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
 use billing::deck::{self, ColumnReading, Corrections, DeckError, Field, Question, Reading};
 use billing::{Tariff, Terms};
 use cdr::text::grouped;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use sheets::amount::Mark;
 use sheets::date::Order;
 
-use super::note;
+use crate::flags::{column, word};
+use crate::note;
 
 #[derive(clap::Args)]
 #[group(id = "tariff_options")]
 #[command(next_help_heading = "Tariff")]
 pub struct Args {
-    /// The rate deck: CSV or XLSX, as the partner sent it
-    #[arg(long, value_name = "FILE")]
-    tariff: PathBuf,
     /// How to read a date like 03/04/2026
-    #[arg(long, value_parser = either(["day-first", "month-first"], [Order::DayFirst, Order::MonthFirst]))]
+    #[arg(long, value_parser = word(Order::ALL, Order::as_str))]
     date_order: Option<Order>,
     /// Which mark stands before the decimals
-    #[arg(long, value_parser = either(["point", "comma"], [Mark::Point, Mark::Comma]))]
+    #[arg(long, value_parser = word(Mark::ALL, Mark::as_str))]
     decimal_mark: Option<Mark>,
     /// The heading of a column that is not recognised, like "rate=Gold". It can be repeated
-    #[arg(long, value_name = "FIELD=HEADING", value_parser = column)]
+    #[arg(long, value_name = "FIELD=HEADING", value_parser = column(Field::ALL, Field::as_str))]
     column: Vec<(Field, String)>,
     /// Read only this sheet of a workbook. It can be repeated
     #[arg(long, value_name = "NAME")]
@@ -36,36 +33,25 @@ pub struct Args {
     encoding: Option<String>,
 }
 
-fn either<T: Copy + Send + Sync + 'static>(
-    names: [&'static str; 2],
-    values: [T; 2],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(names).map(move |name| values[usize::from(name == names[1])])
+impl Args {
+    pub fn corrections(&self) -> Corrections {
+        Corrections {
+            encoding: self.encoding.clone(),
+            decimal_mark: self.decimal_mark,
+            date_order: self.date_order,
+            columns: self.column.iter().cloned().collect(),
+            ignored: Vec::new(),
+            sheets: self.sheet.clone(),
+        }
+    }
 }
 
-fn column(text: &str) -> Result<(Field, String), String> {
-    let found =
-        text.split_once('=').and_then(|(field, heading)| Some((Field::from_word(field.trim())?, heading.to_owned())));
-    found.ok_or_else(|| {
-        format!(
-            "write FIELD=HEADING, with one of these fields: {}",
-            Field::ALL.iter().map(|field| field.as_str()).collect::<Vec<_>>().join(", ")
-        )
-    })
-}
-
-pub fn read(args: &Args, terms: &Terms) -> Result<Tariff> {
-    let Args { tariff: path, date_order, decimal_mark, column, sheet, encoding } = args;
-    let corrections = Corrections {
-        encoding: encoding.clone(),
-        decimal_mark: *decimal_mark,
-        date_order: *date_order,
-        columns: column.iter().cloned().collect(),
-        ignored: Vec::new(),
-        sheets: sheet.clone(),
+/// `flags` is what the names of this command's flags for the tariff start with.
+pub fn read(path: &Path, corrections: &Corrections, terms: &Terms, flags: &str) -> Result<Tariff> {
+    let read = || {
+        deck::read(&crate::files::bytes(path, sheets::MAX_FILE_BYTES)?, corrections, terms)
+            .map_err(|error| with_remedy(error, flags))
     };
-    let read =
-        || deck::read(&crate::files::bytes(path, sheets::MAX_FILE_BYTES)?, &corrections, terms).map_err(with_remedy);
     let (tariff, reading) = read().with_context(|| format!("the tariff {}", path.display()))?;
     note(format_args!(
         "The tariff has {} prices, and was read as {}.",
@@ -76,12 +62,14 @@ pub fn read(args: &Args, terms: &Terms) -> Result<Tariff> {
     Ok(tariff)
 }
 
-fn with_remedy(error: DeckError) -> anyhow::Error {
+fn with_remedy(error: DeckError, flags: &str) -> anyhow::Error {
     match &error.question {
         None => error.into(),
-        Some(Question::DateOrder) => anyhow!("{error}, or give --date-order day-first or month-first"),
-        Some(Question::DecimalMark) => anyhow!("{error}, or give --decimal-mark point or comma"),
-        Some(Question::Column { field, .. }) => anyhow!("{error}, or give --column \"{}=HEADING\"", field.as_str()),
+        Some(Question::DateOrder) => anyhow!("{error}, or give --{flags}date-order day-first or month-first"),
+        Some(Question::DecimalMark) => anyhow!("{error}, or give --{flags}decimal-mark point or comma"),
+        Some(Question::Column { field, .. }) => {
+            anyhow!("{error}, or give --{flags}column \"{}=HEADING\"", field.as_str())
+        }
     }
 }
 

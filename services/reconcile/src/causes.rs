@@ -1,0 +1,200 @@
+//! Each call under its one cause, with its seconds and its money on both sides.
+
+use cdr::Direction;
+
+use crate::clock::Clock;
+use crate::list::{List, Row};
+use crate::matching::{self, Pairs};
+use crate::ours::{Call, millionths};
+use crate::spelling::Spelling;
+use crate::{Account, Error, Ours, PatternKind, Report, patterns};
+
+/// If more of their rows than one in this many lie outside the period, their list is of a longer one.
+const LONGER_LIST: usize = 20;
+
+cdr::words! {
+    Cause {
+        Matched = "matched",
+        RingTimeBilled = "ring_time_billed",
+        DurationDiffers = "duration_differs",
+        BilledUnanswered = "billed_unanswered",
+        Duplicate = "duplicate",
+        OnlyTheirs = "only_theirs",
+        OnlyOurs = "only_ours",
+    }
+}
+
+impl Cause {
+    /// In words that read the same to both parties.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Matched => "Matched",
+            Self::RingTimeBilled => "Ringing time billed",
+            Self::DurationDiffers => "Duration differs",
+            Self::BilledUnanswered => "Unanswered call billed",
+            Self::Duplicate => "Listed twice",
+            Self::OnlyTheirs => "Only in the list",
+            Self::OnlyOurs => "Only in our records",
+        }
+    }
+}
+
+/// Milliseconds and millionths.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Side {
+    pub ms: i64,
+    pub amount: i64,
+}
+
+pub(crate) struct Entry {
+    pub row: Option<u32>,
+    /// Beside a copy or a call of another month it is only shown, and `ours` is 0.
+    pub call: Option<u32>,
+    pub cause: Cause,
+    /// Their seconds, at the tariff's price.
+    pub theirs: Side,
+    pub ours: Side,
+    /// What they charge beyond that price, where they say what they charge.
+    pub surcharge: i64,
+    pub weakness: Option<&'static str>,
+    pub is_priced: bool,
+    /// A bit for each [`PatternKind`].
+    pub patterns: u8,
+}
+
+impl Entry {
+    pub fn shows(&self, pattern: PatternKind) -> bool {
+        self.patterns >> pattern as u8 & 1 == 1
+    }
+}
+
+/// The result of a comparison: the report, and each call behind it.
+pub struct Outcome<'a> {
+    pub report: Report,
+    pub(crate) list: List,
+    pub(crate) ours: Ours<'a>,
+    /// By time.
+    pub(crate) entries: Vec<Entry>,
+}
+
+/// What the report is made from.
+pub(crate) struct Findings<'a> {
+    pub list: &'a List,
+    pub ours: &'a Ours<'a>,
+    pub clock: Clock,
+    pub direction: Direction,
+    /// Their rows that belong to another period, and the milliseconds of those.
+    pub outside: (u64, i64),
+    pub number_forms: Vec<String>,
+}
+
+impl Findings<'_> {
+    pub fn row(&self, entry: &Entry) -> Option<&Row> {
+        self.list.rows.get(entry.row? as usize)
+    }
+
+    pub fn call(&self, entry: &Entry) -> Option<&Call<'_>> {
+        self.ours.calls.get(entry.call? as usize)
+    }
+
+    /// Ours, if the call counts on our side.
+    pub fn time(&self, entry: &Entry) -> i64 {
+        let own = self.call(entry).filter(|call| call.counts).map(Call::start);
+        own.or(self.row(entry).map(|row| row.time)).unwrap_or_default()
+    }
+}
+
+impl<'a> Outcome<'a> {
+    pub(crate) fn new(
+        list: List,
+        ours: Ours<'a>,
+        pairs: &Pairs,
+        clock: Clock,
+        account: Account<'_>,
+    ) -> Result<Self, Error> {
+        let (basis, spelling) = (ours.basis, Spelling::learn(&list, &ours, pairs, account));
+        let side = |price: Option<&billing::Row>, ms: i64| {
+            let amount = price.map_or(Some(0), |price| millionths(price.charge(ms.unsigned_abs(), basis.terms).1));
+            Side { ms: basis.billable_ms(ms), amount: amount.unwrap_or(i64::MAX) }
+        };
+        let own = |call: &Call<'_>| if call.is_answered { side(call.row, call.talk_ms) } else { Side::default() };
+        let call_of = |place: usize| pairs.call_of[place].or_else(|| pairs.call_of[pairs.original[place]? as usize]);
+        let is_inside = |place: usize| {
+            basis.covers(call_of(place).map_or(list.rows[place].time, |call| ours.calls[call as usize].start()))
+        };
+        let is_longer = (0..list.rows.len()).filter(|&place| !is_inside(place)).count() * LONGER_LIST > list.rows.len();
+
+        let (mut entries, mut outside) = (Vec::with_capacity(list.rows.len()), (0, 0));
+        for (place, row) in list.rows.iter().enumerate() {
+            if is_longer && !is_inside(place) {
+                outside = (outside.0 + 1, outside.1 + row.ms);
+                continue;
+            }
+            let call = call_of(place).map(|call| &ours.calls[call as usize]);
+            let paired = call.filter(|call| call.counts && pairs.call_of[place].is_some());
+            let cause = match paired {
+                Some(call) => matching::cause(row, call, &ours),
+                None if pairs.original[place].is_some() && pairs.call_of[place].is_none() => Cause::Duplicate,
+                None => Cause::OnlyTheirs,
+            };
+            let price = call.map_or_else(|| spelling.row_for(row, basis), |call| call.row);
+            let (theirs, is_blind) =
+                (side(price, row.ms), || basis.blind.iter().any(|blind| blind.contains(&crate::time(row.time))));
+            entries.push(Entry {
+                row: Some(place as u32),
+                call: call_of(place),
+                cause,
+                theirs,
+                ours: paired.map(own).unwrap_or_default(),
+                surcharge: row
+                    .stated
+                    .filter(|_| basis.schedule.is_some())
+                    .map_or(0, |stated| stated.saturating_sub(theirs.amount)),
+                weakness: match cause {
+                    Cause::Matched | Cause::Duplicate => None,
+                    Cause::OnlyTheirs => (call.is_none() && is_blind()).then_some("Our probe was blind at that time"),
+                    _ => paired.and_then(Call::weakness),
+                },
+                is_priced: price.is_some(),
+                patterns: u8::from(!is_inside(place)) << PatternKind::MonthEdge as u8,
+            });
+        }
+        for (place, call) in (0..)
+            .zip(&ours.calls)
+            .filter(|&(place, call)| call.counts && call.is_answered && pairs.row_of[place as usize].is_none())
+        {
+            let (theirs, weakness, is_priced) = (Side::default(), call.weakness(), call.row.is_some());
+            entries.push(Entry {
+                row: None,
+                call: Some(place),
+                cause: Cause::OnlyOurs,
+                theirs,
+                ours: own(call),
+                surcharge: 0,
+                weakness,
+                is_priced,
+                patterns: 0,
+            });
+        }
+        let mut amounts =
+            entries.iter().flat_map(|entry| [entry.theirs.amount, entry.ours.amount, entry.surcharge.saturating_abs()]);
+        if amounts.try_fold(1, i64::checked_add).is_none() {
+            return Err(Error::Limit(
+                "the amounts come to more than 9 trillion; check the tariff and their durations".to_owned(),
+            ));
+        }
+
+        let findings = Findings {
+            list: &list,
+            ours: &ours,
+            clock,
+            direction: account.1,
+            outside,
+            number_forms: spelling.describe(&list),
+        };
+        entries.sort_by_cached_key(|entry| findings.time(entry));
+        let notes = patterns::mark(&mut entries, &findings);
+        let report = Report::new(&entries, &findings, notes)?;
+        Ok(Self { report, list, ours, entries })
+    }
+}

@@ -1,0 +1,131 @@
+//! Our records, cut down to what a comparison needs.
+
+use billing::{Decimal, Row};
+use cdr::{Flag, Record};
+use uuid::Uuid;
+
+use crate::number::Number;
+use crate::{Basis, Error, MAX_CALLS, Texts, hash, millis};
+
+/// The flags under which our own word on a call is not certain, and why.
+const WEAKNESSES: [(Flag, &str); 5] = [
+    (Flag::NoBye, "We saw no BYE, so the call may have lasted longer"),
+    (Flag::AnswerInferred, "We did not see the answer itself, only its ACK"),
+    (Flag::NoFinalResponse, "We saw neither an answer nor a failure"),
+    (Flag::NoInvite, "We did not see the INVITE"),
+    (Flag::CaptureLoss, "Our capture dropped packets at that time"),
+];
+
+pub(crate) struct Call<'a> {
+    pub id: Uuid,
+    pub setup: i64,
+    /// The answer, or the end of an unanswered call.
+    pub settled: i64,
+    pub talk_ms: i64,
+    pub pdd_ms: u32,
+    /// The A-number, and what else a switch may have taken for it.
+    pub callers: [Number; 3],
+    /// The B-number, and the short code in it.
+    pub called: [Number; 2],
+    pub call_id: u64,
+    pub row: Option<&'a Row>,
+    /// The A-number, the B-number and the Call-ID.
+    pub texts: u32,
+    pub sip_status: Option<u16>,
+    pub is_answered: bool,
+    /// It belongs on this invoice.
+    pub counts: bool,
+    weakness: Option<u8>,
+}
+
+impl Call<'_> {
+    pub fn start(&self) -> i64 {
+        if self.is_answered { self.settled } else { self.setup }
+    }
+
+    pub fn weakness(&self) -> Option<&'static str> {
+        self.weakness.map(|place| WEAKNESSES[usize::from(place)].1)
+    }
+
+    /// An A-number that either side lacks contradicts nothing.
+    pub fn has_numbers(&self, a: Number, b: Number) -> bool {
+        let is_among = |theirs: Number, ours: &[Number]| ours.iter().any(|&own| !own.is_absent() && theirs.agrees(own));
+        is_among(b, &self.called) && (a.is_absent() || self.callers[0].is_absent() || is_among(a, &self.callers))
+    }
+
+    pub fn keys(&self, hidden: u8) -> impl Iterator<Item = u64> {
+        let [own, code] = self.called.map(|number| Some(number.key(hidden)).filter(|_| !number.is_absent()));
+        own.into_iter().chain(code.filter(|_| code != own))
+    }
+}
+
+/// Our records of one operator and direction. Those around the period explain the calls at its edges.
+pub struct Ours<'a> {
+    pub(crate) basis: &'a Basis<'a>,
+    pub(crate) calls: Vec<Call<'a>>,
+    pub(crate) texts: Texts,
+}
+
+impl<'a> Ours<'a> {
+    pub fn new(basis: &'a Basis<'a>) -> Self {
+        Self { basis, calls: Vec::new(), texts: Texts::default() }
+    }
+
+    pub fn add(&mut self, record: &Record) -> Result<(), Error> {
+        let row = self.basis.schedule.and_then(|schedule| schedule.row_for(record, record.start(), self.basis.terms));
+        self.add_priced(record, row.map(|found| found.1), true)
+    }
+
+    /// `is_due` is false for a call that the other side of the account pays. It needs no counterpart.
+    pub fn add_priced(&mut self, record: &Record, row: Option<&'a Row>, is_due: bool) -> Result<(), Error> {
+        if self.calls.len() == MAX_CALLS {
+            return Err(Error::Limit(format!(
+                "we have more than {MAX_CALLS} calls in this period; compare fewer days"
+            )));
+        }
+        let (detail, number) =
+            (&record.detail, |text: &Option<String>| text.as_deref().map(Number::parse).unwrap_or_default());
+        let [a, b] = [&record.a_number, &record.b_number].map(|text| text.as_deref().unwrap_or_default());
+        self.calls.push(Call {
+            id: record.id,
+            setup: millis(record.setup_at),
+            settled: millis(record.answered_at.unwrap_or(record.ended_at)),
+            talk_ms: record.talk_ms() as i64,
+            pdd_ms: detail.pdd_ms.unwrap_or(0),
+            callers: [&record.a_number, &detail.presented_number, &detail.diverted_from].map(number),
+            called: [
+                &record.b_number,
+                if detail.service_code.is_some() { &detail.service_code } else { &detail.access_number },
+            ]
+            .map(number),
+            call_id: hash(&record.call_id),
+            row,
+            texts: self.texts.add([a, b, &record.call_id]),
+            sip_status: record.sip_status,
+            is_answered: record.answered_at.is_some(),
+            counts: is_due && self.basis.covers(millis(record.start())),
+            weakness: WEAKNESSES.iter().position(|&(flag, _)| record.has(flag)).map(|place| place as u8),
+        });
+        Ok(())
+    }
+
+    /// By set-up. Of several versions of one id, the one that knows most stays.
+    pub(crate) fn sort(&mut self) {
+        let mut order: Vec<(Uuid, u32)> = (0..).zip(&self.calls).map(|(place, call)| (call.id, place)).collect();
+        order.sort_unstable();
+        let mut is_spare = vec![false; order.len()];
+        for versions in order.chunk_by(|one, other| one.0 == other.0).filter(|versions| versions.len() > 1) {
+            let rank = |call: &Call<'_>| (call.is_answered, call.weakness.is_none(), call.talk_ms, -call.settled);
+            let best = versions.iter().map(|version| version.1).max_by_key(|&place| rank(&self.calls[place as usize]));
+            versions.iter().for_each(|version| is_spare[version.1 as usize] = Some(version.1) != best);
+        }
+        let mut is_spare = is_spare.into_iter();
+        self.calls.retain(|_| is_spare.next() == Some(false));
+        self.calls.sort_unstable_by_key(|call| (call.setup, call.id));
+    }
+}
+
+/// Money is held in millionths.
+pub(crate) fn millionths(amount: Decimal) -> Option<i64> {
+    billing::money::rounded(amount, billing::money::CALL_PLACES).mantissa().try_into().ok()
+}
