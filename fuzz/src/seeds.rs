@@ -165,7 +165,7 @@ pub fn record() -> Seeds {
         .iter()
         .flat_map(|record| format!("{}\n", serde_json::json!(record)).replace("@x", "\\ud83d\\u0000").into_bytes())
         .collect();
-    cdr::event::Event::write_record(&mut lines, "probe", 1, &records[0]).expect("a record is JSON");
+    cdr::event::Event::write_record(&mut lines, "probe", 1, &records[0], None).expect("a record is JSON");
     vec![lines]
 }
 

@@ -37,9 +37,17 @@ fn every_route_admits_exactly_its_roles() {
                 ("get", "/session") => "admin billing noc auditor probe",
                 ("post", "/cdrs" | "/events") => "admin probe",
                 (_, "/imports" | "/imports/{id}") => "admin",
-                ("delete", "/session") | ("get", "/site" | "/cdrs" | "/cdrs/export" | "/cdrs/{id}" | "/qos") => {
-                    "admin billing noc auditor"
-                }
+                ("delete", "/session")
+                | (
+                    "get",
+                    "/site"
+                    | "/cdrs"
+                    | "/cdrs/export"
+                    | "/cdrs/{id}"
+                    | "/cdrs/{id}/messages"
+                    | "/cdrs/{id}/pcapng"
+                    | "/qos",
+                ) => "admin billing noc auditor",
                 (_, "/decks/{id}") => "admin billing",
                 ("get", _) => "admin billing auditor",
                 _ => "admin billing",

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::rating::needs_its_own_row;
-use crate::terms::EEA;
+use crate::terms::{EEA, MISSING, OTHER};
 use crate::{Rating, Row, Schedule, Target, Terms, TimeBand};
 
 const MAX_DESTINATION_CHARS: usize = 100;
@@ -42,11 +42,15 @@ pub struct Item {
 }
 
 impl Item {
-    /// Like "Croatia Mobile, peak, origin EEA".
+    /// Like "Croatia Mobile, peak, from the EEA".
     pub fn description(&self) -> String {
         let band = self.band.map(|band| if band == TimeBand::Peak { ", peak" } else { ", off-peak" });
-        let origin =
-            self.origin.as_ref().map(|origin| format!(", origin {}", if origin == EEA { "EEA" } else { origin }));
+        let origin = self.origin.as_deref().map(|origin| match origin {
+            EEA => ", from the EEA".to_owned(),
+            OTHER => ", from outside the EEA".to_owned(),
+            MISSING => ", without a valid A-number".to_owned(),
+            group => format!(", from {group}"),
+        });
         format!("{}{}{}", self.destination, band.unwrap_or_default(), origin.unwrap_or_default())
     }
 }

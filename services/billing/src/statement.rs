@@ -131,6 +131,8 @@ pub struct Adjustment {
     /// The closed month whose late and corrected records these are.
     pub for_month: Option<Month>,
     pub created_by: Option<String>,
+    /// It was added by hand, and can be removed while the month is open.
+    pub removable: bool,
     /// `calls` counts the records that came or changed.
     #[serde(flatten)]
     pub sum: Sum,

@@ -11,8 +11,8 @@ use utoipa::ToSchema;
 use crate::TimeBand;
 
 pub(crate) const EEA: &str = "eea";
-const OTHER: &str = "other";
-const MISSING: &str = "missing";
+pub(crate) const OTHER: &str = "other";
+pub(crate) const MISSING: &str = "missing";
 
 /// The European Union, with France's overseas departments.
 pub(crate) const EU_CODES: [&str; 31] = [

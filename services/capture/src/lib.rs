@@ -3,6 +3,7 @@
 mod ending;
 mod merge;
 mod reader;
+pub mod write;
 
 pub use ending::ends_with_drops;
 pub use merge::{Input, Merged};

@@ -1,8 +1,10 @@
 //! What a probe ships to the server: one typed, versioned event a line.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use crate::evidence::{MAX_PACKED_BYTES, Trace};
 use crate::intake::{storable, without_position};
 use crate::site::MAX_NAME_BYTES;
 use crate::{Record, RecordError};
@@ -17,6 +19,9 @@ struct Line<Text, Data> {
     probe: Text,
     seq: u64,
     data: Data,
+    /// Of a record: its packed trace, in Base64. It travels with the record, so that both are stored or neither.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    evidence: Option<Text>,
 }
 
 /// An event as the server reads it.
@@ -30,15 +35,26 @@ pub struct Event {
 
 #[derive(Debug)]
 pub enum Content {
-    Record(Box<Record>),
+    /// With its packed trace, if it has one that can be kept.
+    Record(Box<Record>, Option<Vec<u8>>),
     /// A kind from a newer probe. It is counted and skipped.
     Unknown,
 }
 
 impl Event {
     /// Appends the line for a record.
-    pub fn write_record(out: &mut Vec<u8>, probe: &str, seq: u64, record: &Record) -> serde_json::Result<()> {
-        serde_json::to_writer(&mut *out, &Line { kind: RECORD.0, v: RECORD.1, probe, seq, data: record })?;
+    pub fn write_record(
+        out: &mut Vec<u8>,
+        probe: &str,
+        seq: u64,
+        record: &Record,
+        trace: Option<&Trace>,
+    ) -> serde_json::Result<()> {
+        let evidence = trace.map(|trace| BASE64_STANDARD.encode(trace.pack()));
+        serde_json::to_writer(
+            &mut *out,
+            &Line { kind: RECORD.0, v: RECORD.1, probe, seq, data: record, evidence: evidence.as_deref() },
+        )?;
         out.push(b'\n');
         Ok(())
     }
@@ -51,7 +67,14 @@ impl Event {
             return Err(RecordError(format!("probe must be a name of 1 to {MAX_NAME_BYTES} bytes")));
         }
         let content = match (line.kind.as_str(), line.v) {
-            RECORD => Content::Record(Box::new(Record::from_json(line.data.get().as_bytes())?)),
+            RECORD => {
+                // Bad evidence must not cost the record.
+                let packed = line
+                    .evidence
+                    .and_then(|text| BASE64_STANDARD.decode(text).ok())
+                    .filter(|packed| packed.len() <= MAX_PACKED_BYTES);
+                Content::Record(Box::new(Record::from_json(line.data.get().as_bytes())?), packed)
+            }
             // Skipping a record would lose money, so the probe has to keep it until the server is upgraded.
             (kind, v) if kind == RECORD.0 => {
                 return Err(RecordError(format!("records of version {v} are unknown here; upgrade the server")));

@@ -5,6 +5,7 @@ pub mod codec;
 pub mod csv;
 mod describe;
 pub mod event;
+pub mod evidence;
 mod intake;
 mod merge;
 pub mod numbers;

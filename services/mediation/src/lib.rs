@@ -9,6 +9,7 @@ mod summary;
 
 use std::sync::Arc;
 
+use cdr::evidence::Trace;
 use cdr::{Record, Site, Span, Timestamp};
 use engine::Engine;
 pub use engine::State;
@@ -46,6 +47,12 @@ impl Meter {
     /// Goes on with the calls that were in progress in `state`.
     pub fn resume(site: Arc<Site>, release: Release, state: State) -> Self {
         Self { decoder: Decoder::default(), engine: Engine::new(site, release, state), now: None, leap: None }
+    }
+
+    /// Whether each call's SIP messages are kept, as evidence.
+    pub fn keeping_traces(mut self, is_wanted: bool) -> Self {
+        self.engine.keeps_traces = is_wanted;
+        self
     }
 
     pub fn state(&self) -> &State {
@@ -109,7 +116,12 @@ impl Meter {
     }
 
     /// The records that have come out since the last call.
-    pub fn records(&mut self) -> std::vec::Drain<'_, Record> {
+    pub fn records(&mut self) -> impl Iterator<Item = Record> {
+        self.calls().map(|(record, _)| record)
+    }
+
+    /// The same, each with its trace. That is empty unless traces are kept.
+    pub fn calls(&mut self) -> std::vec::Drain<'_, (Record, Trace)> {
         self.engine.finished.drain(..)
     }
 

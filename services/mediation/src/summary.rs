@@ -23,6 +23,8 @@ pub struct Counters {
     pub stray_times: u64,
     /// Calls closed before their time because their table was full.
     pub evicted_calls: u64,
+    /// Messages that were not kept as evidence, because the traces of all calls took too much memory.
+    pub unkept_messages: u64,
     /// Packets that the capture itself dropped.
     pub dropped_packets: u64,
 }
@@ -73,6 +75,11 @@ impl Summary {
                 calls.evicted_calls,
                 "call",
                 "closed early because the table of calls was full: look for an INVITE flood, or raise the limits under [probe] in the site file.",
+            ),
+            (
+                calls.unkept_messages,
+                "SIP message",
+                "not kept as evidence, because too many calls were in progress. Their records are whole.",
             ),
             (
                 wire.evicted,

@@ -40,7 +40,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut listener = hep::Listener::start(&args.hep)?;
     let shipper = Shipper::start(&args.common, Mode::Live { spool: args.spool.clone() })?;
     let mut output = Output::new(args.common.format(), site.timezone(), shipper);
-    let mut meter = Meter::new(site, Release::Prompt);
+    let mut meter = Meter::new(site, Release::Prompt).keeping_traces(args.common.ships_evidence());
     let sources =
         args.interface.iter().cloned().chain(listener.iter().map(|listener| format!("HEP on {}", listener.address)));
     note(format_args!("Watching {}. Ctrl-C stops.", sources.collect::<Vec<_>>().join(", ")));

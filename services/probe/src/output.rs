@@ -59,9 +59,9 @@ impl Output {
 
     /// Passes on the records that the meter has finished.
     pub fn take(&mut self, meter: &mut Meter) -> Result<()> {
-        for record in meter.records() {
+        for (record, trace) in meter.calls() {
             if let Some(shipper) = &mut self.shipper {
-                shipper.add(&record)?;
+                shipper.add(&record, &trace)?;
             }
             self.print(|printer| printer.record(&record))?;
         }

@@ -23,7 +23,7 @@ pub fn run(args: &Args) -> Result<()> {
     let (site, format) = (args.common.site()?, args.common.format());
     let files = Files::open(&args.files, format.is_some())?;
     let mut output = Output::new(format, site.timezone(), Shipper::start(&args.common, Mode::Files)?);
-    let mut meter = Meter::new(site, Release::Settled);
+    let mut meter = Meter::new(site, Release::Settled).keeping_traces(args.common.ships_evidence());
     let read = files.each(|event| {
         meter.event(event);
         output.take(&mut meter)

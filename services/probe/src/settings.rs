@@ -29,6 +29,9 @@ pub struct Common {
     /// The name by which the server knows this probe [default: the host's name]
     #[arg(long, requires = "server", value_parser = probe_name)]
     name: Option<String>,
+    /// Send only the records, without each call's SIP messages
+    #[arg(long, requires = "server")]
+    no_evidence: bool,
 }
 
 impl Common {
@@ -40,6 +43,10 @@ impl Common {
 
     pub fn format(&self) -> Option<Format> {
         self.format.or(self.server.is_none().then_some(Format::Table))
+    }
+
+    pub fn ships_evidence(&self) -> bool {
+        self.server.is_some() && !self.no_evidence
     }
 
     pub fn name(&self) -> String {

@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::causes::Entry;
-use crate::list::{List, Row, UnreadRow};
+use crate::list::{List, ListCorrections, Row, UnreadRow};
 use crate::{Cause, Outcome, PatternKind, Seconds};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -193,6 +193,14 @@ impl Outcome<'_> {
             patterns: PatternKind::ALL.iter().copied().filter(|&pattern| entry.shows(pattern)).collect(),
             theirs,
             ours,
+        }
+    }
+
+    /// The user's corrections, with what our records have settled about the file's form.
+    pub fn corrections(&self) -> ListCorrections {
+        ListCorrections {
+            date_order: self.report.reading.date_order.filter(|_| !self.report.hardly_matches()),
+            ..self.list.corrections.clone()
         }
     }
 

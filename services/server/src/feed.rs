@@ -10,6 +10,7 @@ use cdr::{Record, Site, Span, Timestamp};
 use mediation::{Meter, Release};
 use serde::{Deserialize, Serialize};
 use store::Store;
+use store::records::Traces;
 use tokio::runtime::Handle;
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -41,31 +42,51 @@ pub struct Feed {
     runtime: Handle,
     import: Option<Uuid>,
     batch: Vec<Record>,
+    traces: Traces,
     result: ImportResult,
 }
 
 impl Feed {
     /// `import`: the job under which the calls can be found again.
     pub fn new(store: Store, site: Arc<Site>, release: Release, import: Option<Uuid>) -> Self {
-        let meter = Meter::new(site, release);
-        Self { meter, store, runtime: Handle::current(), import, batch: Vec::new(), result: ImportResult::default() }
+        let meter = Meter::new(site, release).keeping_traces(true);
+        Self {
+            meter,
+            store,
+            runtime: Handle::current(),
+            import,
+            batch: Vec::new(),
+            traces: Traces::default(),
+            result: ImportResult::default(),
+        }
+    }
+
+    fn gather(&mut self) {
+        for (record, trace) in self.meter.calls() {
+            self.traces.add(record.id, trace.pack());
+            self.batch.push(record);
+        }
     }
 
     pub fn event(&mut self, event: Event<'_>) -> store::Result<()> {
         self.meter.event(event);
-        self.batch.extend(self.meter.records());
+        self.gather();
         if self.batch.len() >= BATCH { self.flush() } else { Ok(()) }
     }
 
     /// Stores the records that are finished.
     pub fn flush(&mut self) -> store::Result<()> {
-        self.batch.extend(self.meter.records());
+        self.gather();
         let result = &mut self.result;
         for start in self.batch.iter().map(Record::start) {
             result.from = Some(result.from.map_or(start, |from| from.min(start)).floor(Span::secs(1)));
             result.to = result.to.max(Some(start.floor(Span::secs(1)) + Span::secs(1)));
         }
-        let ingested = self.runtime.block_on(self.store.ingest(std::mem::take(&mut self.batch), self.import))?;
+        let ingested = self.runtime.block_on(self.store.ingest_with(
+            std::mem::take(&mut self.batch),
+            std::mem::take(&mut self.traces),
+            self.import,
+        ))?;
         result.stored += ingested.stored;
         result.duplicates += ingested.duplicates;
         Ok(())

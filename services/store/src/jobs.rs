@@ -7,7 +7,7 @@ use chrono::{DateTime, Utc};
 use serde::Serialize;
 use serde_json::Value;
 use sqlx::postgres::PgRow;
-use sqlx::{Postgres, Row, Transaction};
+use sqlx::{PgConnection, Postgres, Row, Transaction};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -26,6 +26,7 @@ pub enum JobState {
     Running,
     Done,
     Failed,
+    Cancelled,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +55,7 @@ fn job(row: &PgRow) -> Result<Job> {
             "queued" => JobState::Queued,
             "running" => JobState::Running,
             "done" => JobState::Done,
+            "cancelled" => JobState::Cancelled,
             _ => JobState::Failed,
         },
         progress: row.try_get("progress")?,
@@ -67,10 +69,21 @@ fn job(row: &PgRow) -> Result<Job> {
     })
 }
 
+impl Job {
+    /// Fails unless this server still holds the job. It then cannot be cancelled until the transaction ends.
+    pub(crate) async fn hold(&self, transaction: &mut PgConnection) -> Result<()> {
+        let select =
+            sqlx::query("SELECT FROM jobs WHERE id = $1 AND attempt = $2 AND finished_at IS NULL FOR KEY SHARE");
+        let held = select.bind(self.id).bind(self.attempt).fetch_optional(transaction).await?;
+        held.map(drop)
+            .ok_or_else(|| Error::Refused("the job was cancelled, or another server has taken it over".to_owned()))
+    }
+}
+
 /// A job whose file is still coming. Dropped unfinished, it leaves nothing behind.
 pub struct Upload {
-    transaction: Transaction<'static, Postgres>,
-    id: Uuid,
+    pub(crate) transaction: Transaction<'static, Postgres>,
+    pub(crate) id: Uuid,
     chunks: i32,
     bytes: i64,
 }
@@ -116,11 +129,30 @@ impl Store {
     }
 
     pub async fn add_job(&self, kind: &str, title: &str, created_by: &str, input: &impl Serialize) -> Result<Job> {
+        self.begin_job(kind, title, created_by, input).await?.enqueue().await
+    }
+
+    pub(crate) async fn begin_job(
+        &self,
+        kind: &str,
+        title: &str,
+        created_by: &str,
+        input: &impl Serialize,
+    ) -> Result<Upload> {
         let mut upload = self.begin_upload(kind, title, created_by).await?;
         let update =
             sqlx::query("UPDATE jobs SET input = $2 WHERE id = $1").bind(upload.id).bind(storable_json(input)?);
         update.execute(&mut *upload.transaction).await?;
-        upload.enqueue().await
+        Ok(upload)
+    }
+
+    /// Its worker notices within a second. Returns whether it was still to be done.
+    pub async fn cancel_job(&self, id: Uuid) -> Result<bool> {
+        let update = sqlx::query(
+            "UPDATE jobs SET state = 'cancelled', finished_at = now()
+             WHERE id = (SELECT id FROM jobs WHERE id = $1 AND finished_at IS NULL FOR UPDATE)",
+        );
+        Ok(update.bind(id).execute(&self.pool).await?.rows_affected() == 1)
     }
 
     /// `None` after the last.
@@ -183,7 +215,7 @@ impl Store {
         let finish = sqlx::query(
             "WITH finished AS (
                  UPDATE jobs SET state = $3, result = $4, error = $5, progress = 1, finished_at = now()
-                 WHERE id = $1 AND attempt = $2 RETURNING id
+                 WHERE id = $1 AND attempt = $2 AND finished_at IS NULL RETURNING id
              )
              DELETE FROM upload_chunks WHERE job_id IN (SELECT id FROM finished)",
         );

@@ -4,6 +4,7 @@ pub mod accounts;
 pub mod books;
 mod cluster;
 mod copy;
+pub mod disputes;
 pub mod files;
 pub mod jobs;
 mod migrations;

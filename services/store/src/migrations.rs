@@ -9,6 +9,8 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0002_accounts.sql"),
     include_str!("../../../migrations/0003_jobs.sql"),
     include_str!("../../../migrations/0004_billing.sql"),
+    include_str!("../../../migrations/0005_evidence.sql"),
+    include_str!("../../../migrations/0006_reconciliations.sql"),
 ];
 
 /// All or nothing, and one server at a time.

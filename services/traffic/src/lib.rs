@@ -6,6 +6,7 @@ mod audio;
 mod call;
 pub mod file;
 pub mod frame;
+pub mod partner;
 pub mod stream;
 mod world;
 

@@ -87,11 +87,22 @@ fn recognise(heading: &Cell, corrections: &Corrections) -> Option<(Field, usize)
     open.copied().find_map(|field| Some((field, 1 + rank(field)?)))
 }
 
+/// A correction holds for the sheets that have its heading.
+fn recognised(row: &Row, corrections: &Corrections) -> Vec<Option<(Field, usize)>> {
+    let mut own = corrections.clone();
+    own.columns.retain(|_, heading| has_heading(row, heading));
+    row.cells.iter().map(|cell| recognise(cell, &own)).collect()
+}
+
+pub(super) fn has_heading(row: &Row, heading: &str) -> bool {
+    row.cells.iter().any(|cell| words(&cell.text()) == words(heading))
+}
+
 const CODES: [Field; 3] = [Field::Prefix, Field::AreaCode, Field::CountryCode];
 const RATES: [Field; 2] = [Field::Rate, Field::PeakRate];
 
 fn has(row: &Row, fields: &[Field], corrections: &Corrections) -> bool {
-    row.cells.iter().filter_map(|cell| recognise(cell, corrections)).any(|(field, _)| fields.contains(&field))
+    recognised(row, corrections).into_iter().flatten().any(|(field, _)| fields.contains(&field))
 }
 
 pub(super) fn is_header(row: &Row, corrections: &Corrections) -> bool {
@@ -100,8 +111,7 @@ pub(super) fn is_header(row: &Row, corrections: &Corrections) -> bool {
 
 /// Says what the likeliest header lacks.
 pub(super) fn no_header<'a>(rows: impl Iterator<Item = &'a Row>, corrections: &Corrections) -> DeckError {
-    let likeness =
-        |row: &&Row| (row.cells.iter().filter_map(|cell| recognise(cell, corrections)).count(), row.cells.len());
+    let likeness = |row: &&Row| (recognised(row, corrections).into_iter().flatten().count(), row.cells.len());
     let Some(row) = rows.min_by_key(|row| std::cmp::Reverse(likeness(row))) else {
         return "it is empty".to_owned().into();
     };
@@ -136,7 +146,7 @@ pub(super) struct Columns([Option<usize>; Field::ALL.len()]);
 
 impl Columns {
     pub fn of(header: &Row, corrections: &Corrections) -> Result<Self, DeckError> {
-        let known: Vec<_> = header.cells.iter().map(|cell| recognise(cell, corrections)).collect();
+        let known = recognised(header, corrections);
         let heading = |column: usize| quoted(&header.cells[column].text());
         let mut columns = [None; Field::ALL.len()];
         for &field in Field::ALL {
@@ -155,9 +165,7 @@ impl Columns {
                 return Err(DeckError::asking(problem, Question::column(field, header)));
             }
         }
-        if let Some((_, stated)) = corrections.columns.iter().find(|(field, _)| columns[**field as usize].is_none()) {
-            return Err(format!("there is no column {}", quoted(stated)).into());
-        }
+
         let mut hand_over = |from: Field, to: Field, unless: &[Field]| {
             if unless.iter().chain([&to]).all(|&field| columns[field as usize].is_none()) {
                 columns[to as usize] = columns[from as usize].take();

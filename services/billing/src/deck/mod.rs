@@ -79,7 +79,7 @@ impl DeckError {
 }
 
 /// How a deck was read.
-#[derive(Debug, Serialize, Deserialize, ToSchema)]
+#[derive(Debug, Default, Serialize, Deserialize, ToSchema)]
 #[schema(as = DeckReading)]
 pub struct Reading {
     /// Like `windows-1250 text with ";"`.
@@ -149,6 +149,17 @@ impl<'a> Table<'a> {
 }
 
 pub fn read(bytes: &[u8], corrections: &Corrections, terms: &Terms) -> Result<(Tariff, Reading), DeckError> {
+    let mut reading = Reading::default();
+    read_into(&mut reading, bytes, corrections, terms).map(|tariff| (tariff, reading))
+}
+
+/// If a row refuses the deck, `reading` still says what its columns were taken for.
+pub fn read_into(
+    reading: &mut Reading,
+    bytes: &[u8],
+    corrections: &Corrections,
+    terms: &Terms,
+) -> Result<Tariff, DeckError> {
     let book = Book::read(bytes, corrections.encoding.as_deref(), &|row| columns::is_header(row, corrections))
         .map_err(|error| error.0)?;
     let (tables, skipped_sheets) = tables(&book, corrections)?;
@@ -161,25 +172,35 @@ pub fn read(bytes: &[u8], corrections: &Corrections, terms: &Terms) -> Result<(T
         corrections.date_order,
         tables.iter().flat_map(|table| table.cells(&[Field::ValidFrom, Field::ValidTo])),
     );
-    let mut reading = Reading {
+    let describe = |table: &Table<'_>| TableReading {
+        sheet: table.sheet.as_deref().map(str::to_owned),
+        header: table.place(table.header).to_string(),
+        columns: table.columns.describe(table.header),
+        notes: 0,
+        first_note: None,
+    };
+    *reading = Reading {
         format: book.format.to_string(),
         decimal_mark: amounts.mark(),
         date_order: dates.order(),
-        tables: Vec::new(),
+        tables: tables.iter().map(describe).collect(),
         skipped_sheets,
     };
     let (mut reader, mut rows, mut in_titles) = (RowReader { terms, amounts, dates, currency: None }, Vec::new(), None);
-    for table in &tables {
+    for (table, described) in tables.iter().zip(&mut reading.tables) {
         let (in_headings, in_title) = table.currencies();
         in_titles = in_titles.or(in_title);
         for currency in in_headings {
             reader.note_currency(currency).map_err(|error| error.at(table.place(table.header)))?;
         }
-        let mut notes = Vec::new();
+
         // A printed deck repeats its header on each page.
         for row in table.body.iter().filter(|row| row.cells != table.header.cells) {
             match reader.read(row, table, &mut rows).map_err(|error| error.at(table.place(row)))? {
-                false => notes.push(table.place(row)),
+                false => {
+                    described.notes += 1;
+                    described.first_note.get_or_insert_with(|| table.place(row).to_string());
+                }
                 true if rows.len() > MAX_ROWS => {
                     return Err(DeckError::from(format!("the deck has more than {MAX_ROWS} prices; split it"))
                         .at(table.place(row)));
@@ -187,19 +208,12 @@ pub fn read(bytes: &[u8], corrections: &Corrections, terms: &Terms) -> Result<(T
                 true => {}
             }
         }
-        reading.tables.push(TableReading {
-            sheet: table.sheet.as_deref().map(str::to_owned),
-            header: table.place(table.header).to_string(),
-            columns: table.columns.describe(table.header),
-            notes: notes.len(),
-            first_note: notes.first().map(Place::to_string),
-        });
     }
     if rows.is_empty() {
         return Err("it has a header, but no prices".to_owned().into());
     }
     let tariff = Tariff::new(rows, reader.currency.or(in_titles.map(str::to_owned)), terms);
-    Ok((tariff.map_err(|(place, problem)| DeckError::from(problem).at(place))?, reading))
+    tariff.map_err(|(place, problem)| DeckError::from(problem).at(place))
 }
 
 impl crate::TimeBand {
@@ -236,5 +250,9 @@ fn tables<'a>(book: &'a Book, corrections: &Corrections) -> Result<(Vec<Table<'a
         let rows = book.sheets.iter().flat_map(|sheet| sheet.rows.iter().take(MAX_TITLE_ROWS));
         return Err(columns::no_header(rows, corrections));
     }
-    Ok((tables, skipped))
+    let is_absent = |heading: &&String| tables.iter().all(|table| !columns::has_heading(table.header, heading));
+    match corrections.columns.values().find(is_absent) {
+        Some(heading) => Err(format!("there is no column {}", quoted(heading)).into()),
+        None => Ok((tables, skipped)),
+    }
 }

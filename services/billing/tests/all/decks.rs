@@ -135,5 +135,14 @@ fn every_sheet_with_a_header_is_read_unless_some_are_chosen() {
         deck::read(&bytes, &Corrections { sheets: vec![sheet.into()], ..Corrections::default() }, &terms())
     };
     assert_eq!(summary(&only("mobile").unwrap().0), "-: 3859 1.125+0 1/1");
+    let mut second = rust_xlsxwriter::Workbook::new();
+    for (heading, prefix) in [("Code", "43"), ("Zone", "44")] {
+        second.add_worksheet().write_row(0, 0, [heading, "Rate"]).unwrap().write_row(1, 0, [prefix, "1"]).unwrap();
+    }
+    let of_one_sheet = Corrections { columns: [(Field::Prefix, "Zone".into())].into(), ..Corrections::default() };
+    assert_eq!(
+        summary(&deck::read(&second.save_to_buffer().unwrap(), &of_one_sheet, &terms()).unwrap().0),
+        "-: 43 1+0 1/1, 44 1+0 1/1"
+    );
     assert!(only("Satellite").unwrap_err().to_string().contains("it has: \"Terms\", \"Fixed\", \"Mobile\""));
 }

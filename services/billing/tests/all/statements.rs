@@ -30,8 +30,15 @@ fn bill(deck: &str, agreement: &Agreement, calls: &[Record], adjustment: Decimal
     let (direction, lines) =
         (Direction::Incoming, lines.into_iter().map(|(item, sum)| UsageLine { item, sum }).collect());
     let sum = Sum { amount: adjustment, ..Sum::default() };
-    let adjustment =
-        Adjustment { id: None, direction, reason: "=Goodwill <&>".into(), for_month: None, created_by: None, sum };
+    let adjustment = Adjustment {
+        id: None,
+        direction,
+        reason: "=Goodwill <&>".into(),
+        for_month: None,
+        created_by: None,
+        removable: false,
+        sum,
+    };
     let usage = Some(Usage::new(direction, month(), &terms, lines, &days));
     let account = statement::accounts(vec![Entry {
         agreement,

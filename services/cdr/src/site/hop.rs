@@ -55,6 +55,20 @@ impl Addresses {
 }
 
 impl Site {
+    /// The trunk that has this address.
+    pub fn partner_at(&self, address: IpAddr) -> Option<Partner<'_>> {
+        let Owner::Trunk(operator, trunk) = self.addresses.owner(address)? else { return None };
+        let operator = self.operators().get(operator)?;
+        Some(Partner { operator, trunk: operator.trunks.get(trunk)? })
+    }
+
+    /// The point or the trunk that has this address.
+    pub fn name_of(&self, address: IpAddr) -> Option<&str> {
+        match self.addresses.owner(address)? {
+            Owner::Point(point) => Some(&self.points().get(point)?.name),
+            _ => Some(&self.partner_at(address)?.trunk.name),
+        }
+    }
     /// The hop of a call set up from `src` to `dst`; `None` for a leg to our own core, which is not recorded.
     pub fn hop(&self, src: IpAddr, dst: IpAddr) -> Option<Hop<'_>> {
         use Owner::{Core, Point, Trunk};

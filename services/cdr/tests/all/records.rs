@@ -59,9 +59,9 @@ fn a_bad_record_names_its_field() {
 #[test]
 fn an_event_of_an_unknown_kind_is_skipped_but_a_newer_record_is_refused() {
     let mut line = Vec::new();
-    Event::write_record(&mut line, "zg", 7, &record()).unwrap();
+    Event::write_record(&mut line, "zg", 7, &record(), None).unwrap();
     let read = |from: &str, to: &str| Event::from_json(String::from_utf8_lossy(&line).replace(from, to).as_bytes());
-    assert!(matches!(read("", "").unwrap().content, Content::Record(read) if *read == record()));
+    assert!(matches!(read("", "").unwrap().content, Content::Record(read, None) if *read == record()));
     assert!(matches!(read("\"record\"", "\"weather\"").unwrap().content, Content::Unknown));
     assert!(read("\"v\":1", "\"v\":2").unwrap_err().to_string().contains("upgrade"));
 }

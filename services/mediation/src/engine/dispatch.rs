@@ -1,5 +1,6 @@
 //! Which call a message belongs to.
 
+use cdr::evidence::{Sighting, Trace};
 use cdr::text::from_wire;
 use cdr::{Detail, Record, Side, Signalled};
 use smallvec::SmallVec;
@@ -12,6 +13,9 @@ use crate::leg::{Context, Leg, Names};
 
 /// Far above any fork or spiral. It keeps a flood on one Call-ID from making every look-up slow.
 const MAX_LEGS_OF_A_CALL_ID: usize = 256;
+
+/// For the traces of all calls in progress. It holds some 250,000 ordinary ones.
+const MAX_TRACE_BYTES: usize = 1 << 30;
 
 type Targets = SmallVec<[(CallId, Side); 2]>;
 
@@ -183,8 +187,14 @@ impl Engine {
         });
         self.state.serial += 1;
         let leg = Leg::new(names, self.state.serial, envelope.at, record);
-        let id =
-            self.state.calls.insert(Call { leg, link: Default::default(), timer: None, released: None, changed: true });
+        let id = self.state.calls.insert(Call {
+            leg,
+            link: Default::default(),
+            timer: None,
+            released: None,
+            changed: true,
+            trace: Trace::default(),
+        });
         self.state.by_call_id.entry(names.call).or_default().push(id);
         id
     }
@@ -201,6 +211,14 @@ impl Engine {
         );
         state.counters.stray_times += u64::from(corrected.is_some());
         let at = corrected.unwrap_or(envelope.at);
+        if self.keeps_traces && state.trace_bytes < MAX_TRACE_BYTES {
+            let (before, Envelope { src, dst, transport, .. }) = (call.trace.bytes(), *envelope);
+            call.trace.add(Sighting { at, src, dst, transport, data: message.without_secrets() });
+            state.trace_bytes = state.trace_bytes + call.trace.bytes() - before;
+        } else if self.keeps_traces {
+            call.trace.omitted = call.trace.omitted.saturating_add(1);
+            state.counters.unkept_messages += 1;
+        }
         let cx = &mut Context { at, message, names, site: &self.site, media: &mut state.media };
         match asker {
             Some(asker) => call.leg.on_dialog(cx, asker),

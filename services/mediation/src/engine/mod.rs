@@ -7,6 +7,7 @@ mod transit;
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
+use cdr::evidence::Trace;
 use cdr::{Flag, Record, Site, Span, Timestamp};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
@@ -37,6 +38,7 @@ struct Call {
     released: Option<Box<Record>>,
     /// A message has come since then.
     changed: bool,
+    trace: Trace,
 }
 
 /// Everything that the engine remembers. It owns its data, so it can be written to a checkpoint.
@@ -52,6 +54,8 @@ pub struct State {
     next_timer: Timestamp,
     now: Timestamp,
     serial: u64,
+    /// In the traces of all calls.
+    trace_bytes: usize,
     transit: Transit,
     partial: PartialDialogs,
     media: Media,
@@ -70,13 +74,14 @@ impl State {
 pub(crate) struct Engine {
     site: Arc<Site>,
     release: Release,
+    pub keeps_traces: bool,
     pub state: State,
-    pub finished: Vec<Record>,
+    pub finished: Vec<(Record, Trace)>,
 }
 
 impl Engine {
     pub fn new(site: Arc<Site>, release: Release, state: State) -> Self {
-        Self { site, release, state, finished: Vec::new() }
+        Self { site, release, keeps_traces: false, state, finished: Vec::new() }
     }
 
     /// The clock follows the packets backwards too: a stray time must not make every later call overdue.
@@ -111,7 +116,7 @@ impl Engine {
             self.conclude(call, &mut record);
             let call = &mut self.state.calls[id];
             if call.released.as_ref() != Some(&record) {
-                self.finished.push((*record).clone());
+                self.finished.push(((*record).clone(), call.trace.clone()));
             }
             (call.released, call.changed) = (Some(record), false);
         }
@@ -185,7 +190,7 @@ impl Engine {
         counters.calls_without_outcome += u64::from(record.has(Flag::NoFinalResponse));
         counters.unknown_peer_calls += u64::from(record.has(Flag::UnknownPeer));
         if call.released.as_deref() != Some(&record) {
-            self.finished.push(record);
+            self.finished.push((record, call.trace));
         }
     }
 
@@ -194,6 +199,7 @@ impl Engine {
         self.disarm(id);
         self.state.transit.forget(id, &mut self.state.calls);
         let call = self.state.calls.remove(id)?;
+        self.state.trace_bytes -= call.trace.bytes();
         unlist(&mut self.state.by_call_id, call.leg.call, id);
         Some(call)
     }

@@ -146,8 +146,8 @@ fn whatever_is_on_the_wire_makes_a_record_that_the_server_takes() {
     c.call_id = "\0é".repeat(900);
     let r = record(c.numbers(&"%00%ff".repeat(300), &"9".repeat(2000)).invite(0.0));
     let mut line = Vec::new();
-    cdr::event::Event::write_record(&mut line, "probe", 1, &r).unwrap();
+    cdr::event::Event::write_record(&mut line, "probe", 1, &r, None).unwrap();
     assert!(
-        matches!(cdr::event::Event::from_json(&line).unwrap().content, cdr::event::Content::Record(read) if *read == r)
+        matches!(cdr::event::Event::from_json(&line).unwrap().content, cdr::event::Content::Record(read, None) if *read == r)
     );
 }

@@ -11,6 +11,7 @@ use std::time::SystemTime;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use cdr::event::Event;
+use cdr::evidence::Trace;
 use cdr::text::grouped;
 use cdr::{Record, Timestamp};
 
@@ -74,9 +75,15 @@ impl Shipper {
         }))
     }
 
-    pub fn add(&mut self, record: &Record) -> Result<()> {
+    pub fn add(&mut self, record: &Record, trace: &Trace) -> Result<()> {
         self.seq += 1;
-        Event::write_record(&mut self.batch, &self.name, self.seq, record)?;
+        Event::write_record(
+            &mut self.batch,
+            &self.name,
+            self.seq,
+            record,
+            Some(trace).filter(|trace| **trace != Trace::default()),
+        )?;
         if self.batch.len() >= BATCH_BYTES { self.flush() } else { Ok(()) }
     }
 

@@ -100,6 +100,8 @@ pub struct InvoiceCheck {
 #[derive(Default)]
 struct Group {
     key: String,
+    /// It has calls at several prices: a day, or the whole.
+    is_mixed: bool,
     bands: BTreeMap<Option<TimeBand>, (Stated, Sum)>,
 }
 
@@ -107,6 +109,8 @@ struct Judge {
     threshold: Decimal,
     /// 1 if a higher figure of theirs is to our cost, else -1.
     sign: Decimal,
+    /// The lowest and the highest that a second of ours costs.
+    prices: (Decimal, Decimal),
 }
 
 fn cents(amount: Decimal) -> Decimal {
@@ -146,7 +150,13 @@ impl Judge {
         });
         let in_bands: Option<Decimal> = if has_bands && usual.is_some() { in_bands.sum() } else { usual };
         let difference = cents(theirs.amount.or(in_bands).unwrap_or_default()) - cents(ours.amount);
-        let volume = usual.map_or(difference, |usual| cents(usual) - cents(ours.amount));
+        let mut volume = usual.map_or(difference, |usual| cents(usual) - cents(ours.amount));
+        let more = theirs.seconds.unwrap_or_default() - ours.seconds;
+        // Minutes that really differ may be of any destination, so only what no price explains is a wrong price.
+        if group.is_mixed && usual.is_some() && more.abs() * Decimal::ONE_HUNDRED > self.threshold * ours.seconds {
+            let [low, high] = [self.prices.0, self.prices.1].map(|price| cents(more * price));
+            volume = difference.clamp(low.min(high), low.max(high));
+        }
         let band = in_bands.zip(usual).map_or(Decimal::ZERO, |(in_bands, usual)| cents(in_bands) - cents(usual));
         let [difference, volume, band, rate] = [difference, volume, band, difference - volume - band].map(cents);
         let line = CheckedLine {
@@ -162,6 +172,7 @@ impl Judge {
     /// Names that differ only in case, accents or punctuation are one.
     fn lines(
         &self,
+        is_mixed: bool,
         theirs: impl Iterator<Item = (String, Option<TimeBand>, Stated)>,
         ours: impl Iterator<Item = (String, Option<TimeBand>, Sum)>,
     ) -> Vec<CheckedLine> {
@@ -170,14 +181,30 @@ impl Judge {
             .map(|(key, band, sum)| (key, band, Stated::default(), sum))
             .chain(theirs.map(|(key, band, stated)| (key, band, stated, Sum::default())));
         for (key, band, stated, sum) in sides {
-            let group =
-                groups.entry(sheets::words(&key.to_lowercase())).or_insert_with(|| Group { key, ..Group::default() });
+            let group = groups.entry(sheets::words(&key.to_lowercase())).or_insert_with(|| Group {
+                key,
+                is_mixed,
+                ..Group::default()
+            });
             let sums = group.bands.entry(band).or_default();
             sums.0 += stated;
             sums.1 += sum;
         }
         groups.into_values().map(|group| self.line(group)).collect()
     }
+}
+
+/// Our calls, with the rounding of the month.
+pub fn total(usage: &[Usage]) -> Sum {
+    let mut total = Sum::default();
+    for usage in usage {
+        total += usage.total;
+        usage
+            .month_rounding
+            .iter()
+            .for_each(|line| total += Sum { calls: 0, seconds: line.seconds, amount: line.amount });
+    }
+    total
 }
 
 /// `typed` outranks the sums of `rows`. `usage` is ours on that side of the statement.
@@ -190,22 +217,24 @@ pub fn check(
     currency: &str,
 ) -> InvoiceCheck {
     let is_theirs = direction != Direction::Incoming;
-    let judge =
-        Judge { threshold: threshold_percent, sign: if is_theirs { Decimal::ONE } else { Decimal::NEGATIVE_ONE } };
-    let (mut listed, mut ours) = (Stated::default(), Sum::default());
+    let prices =
+        || usage.iter().flat_map(|usage| &usage.lines).filter_map(|line| line.sum.amount.checked_div(line.sum.seconds));
+    let prices = (prices().min().unwrap_or_default(), prices().max().unwrap_or_default());
+    let judge = Judge {
+        threshold: threshold_percent,
+        prices,
+        sign: if is_theirs { Decimal::ONE } else { Decimal::NEGATIVE_ONE },
+    };
+    let (mut listed, ours) = (Stated::default(), total(usage));
     rows.iter().for_each(|row| listed += row.stated);
-    for usage in usage {
-        ours += usage.total;
-        usage
-            .month_rounding
-            .iter()
-            .for_each(|line| ours += Sum { calls: 0, seconds: line.seconds, amount: line.amount });
-    }
     let (mut days, mut destinations) = (Vec::new(), Vec::new());
     if rows.iter().any(|row| row.day.is_some()) {
         let theirs = rows.iter().filter_map(|row| Some((row.day?.to_string(), None, row.stated)));
-        days = judge
-            .lines(theirs, usage.iter().flat_map(|usage| &usage.by_day).map(|day| (day.key.clone(), None, day.sum)));
+        days = judge.lines(
+            true,
+            theirs,
+            usage.iter().flat_map(|usage| &usage.by_day).map(|day| (day.key.clone(), None, day.sum)),
+        );
     }
     if rows.iter().any(|row| row.destination.is_some() || row.band.is_some()) {
         let has_names = rows.iter().any(|row| row.destination.is_some());
@@ -213,8 +242,11 @@ pub fn check(
             |name: Option<&String>| name.filter(|_| has_names).map_or("All destinations", String::as_str).to_owned();
         let theirs = rows.iter().map(|row| (name(row.destination.as_ref()), row.band, row.stated));
         let lines = usage.iter().flat_map(|usage| &usage.lines);
-        destinations =
-            judge.lines(theirs, lines.map(|line| (name(Some(&line.item.destination)), line.item.band, line.sum)));
+        destinations = judge.lines(
+            false,
+            theirs,
+            lines.map(|line| (name(Some(&line.item.destination)), line.item.band, line.sum)),
+        );
     }
     // Names that the two sides do not share would all pass for volume, and then the whole says more.
     let is_named_alike = destinations
@@ -233,7 +265,8 @@ pub fn check(
         seconds: typed.seconds.or(listed.seconds),
         amount: amount.or(from_parts),
     };
-    let mut total = judge.line(Group { key: "Total".to_owned(), bands: [(None, (theirs, ours))].into() });
+    let mut total =
+        judge.line(Group { key: "Total".to_owned(), is_mixed: true, bands: [(None, (theirs, ours))].into() });
     total.theirs.amount = amount;
     if !parts.is_empty() {
         let [band, rate] =

@@ -190,7 +190,11 @@ fn read_into(
                     Amounts::learn(Some(mark), book.format, std::iter::empty()).read(&cell).ok().map(|read| read.0)
                 }
                 (Err(Problem::DecimalsOrThousands), None) => {
-                    return Err(bad(field.as_str(), &cell, "could have decimals or thousands; choose the decimal mark"));
+                    return Err(bad(
+                        field.as_str(),
+                        &cell,
+                        "could have decimals or thousands; choose the decimal mark",
+                    ));
                 }
                 (Err(Problem::NotAnAmount), _) => None,
             };

@@ -215,6 +215,16 @@ impl Source {
         Ok(source)
     }
 
+    /// The same for every list with these headings, or with this many columns and no headings.
+    pub fn signature(&self) -> String {
+        let columns = |table: &Table| {
+            Layout::find(table, &ListCorrections::default())
+                .map_or_else(|(error, _)| error.columns, |layout| layout.columns)
+        };
+        let widest = self.tables.iter().take(10).map(columns).rev().max_by_key(Vec::len).unwrap_or_default();
+        format!("{:016x}", crate::hash(&widest.into_iter().map(|column| column.heading + "\n").collect::<String>()))
+    }
+
     pub fn read(&self, corrections: &ListCorrections, watch: Watch<'_>) -> Result<List, Error> {
         let mut list = List { corrections: corrections.clone(), passed_over: self.others.clone(), ..List::default() };
         let mut refusal: Option<ListError> = None;

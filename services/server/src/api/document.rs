@@ -30,6 +30,7 @@ use super::problem::{self, Problem};
         (name = "Tariffs", description = "Agreements, and the versions of their tariffs."),
         (name = "Statements", description = "Priced calls, and each month's account with an operator. Money and seconds are decimal strings."),
         (name = "Invoices", description = "What is issued never changes."),
+        (name = "Reconciliation", description = "A partner's invoice and call list against our records, and the dispute."),
         (name = "Ingest", description = "Bringing records in."),
         (name = "Signing in", description = "For browsers. Programs use a token."),
         (name = "Server", description = "About this installation."),

@@ -12,7 +12,7 @@ use cdr::{Record, RecordError};
 use futures_util::StreamExt;
 use serde::Serialize;
 use store::Contact;
-use store::records::Ingested;
+use store::records::{Ingested, Traces};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use utoipa::ToSchema;
@@ -69,19 +69,20 @@ impl Limited {
 async fn ingest(
     app: &App,
     body: Body,
-    mut parse: impl FnMut(&[u8]) -> Result<Option<Record>, RecordError>,
+    mut parse: impl FnMut(&[u8], &mut Traces) -> Result<Option<Record>, RecordError>,
 ) -> Answer<Ingested> {
     let mut body = Limited::new(body, MAX_BATCH_BYTES, "send the records in several batches")?;
     let _place = timeout(QUEUE_TIME, BATCHES.acquire()).await.map_err(|_| Problem::busy("batches", MAX_BATCHES))?;
     let mut text = Vec::new();
     while body.read(&mut text).await? {}
+    let mut traces = Traces::default();
     let read = || {
         let lines = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text).split(|&byte| byte == b'\n');
         let records = (1u64..).zip(lines).filter(|(_, line)| !line.trim_ascii().is_empty()).map(|(number, line)| {
             let record = if line.len() > MAX_LINE_BYTES {
                 Err(RecordError(format!("it is longer than {} KiB", MAX_LINE_BYTES >> 10)))
             } else {
-                parse(line)
+                parse(line, &mut traces)
             };
             record.map_err(|error| {
                 Problem::unprocessable(format!("line {number}: {error}. Nothing of this batch was stored"))
@@ -91,7 +92,7 @@ async fn ingest(
     };
     let records = tokio::task::block_in_place(read)?;
     drop(text);
-    Ok(app.store.ingest(records, None).await?)
+    Ok(app.store.ingest_with(records, traces, None).await?)
 }
 
 /// Store call records.
@@ -106,7 +107,7 @@ async fn ingest(
     responses((status = 200, description = "The batch is committed.", body = Ingested)),
 )]
 pub async fn post_records(State(app): State<App>, body: Body) -> Answer<Json<Ingested>> {
-    ingest(&app, body, |line| Record::from_json(line).map(Some)).await.map(Json)
+    ingest(&app, body, |line, _| Record::from_json(line).map(Some)).await.map(Json)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -119,7 +120,7 @@ pub struct EventsIngested {
 
 /// Take a probe's events.
 ///
-/// One a line: `{"kind": "record", "v": 1, "probe": NAME, "seq": NUMBER, "data": RECORD}`.
+/// One a line: `{"kind": "record", "v": 1, "probe": NAME, "seq": NUMBER, "data": RECORD, "evidence": BASE64}`.
 /// Records are stored as by `POST /api/v1/cdrs`. Events of an unknown kind are counted and skipped.
 #[utoipa::path(
     post, path = "/api/v1/events", tag = "Ingest",
@@ -129,7 +130,7 @@ pub struct EventsIngested {
 )]
 pub async fn post_events(State(app): State<App>, body: Body) -> Answer<Json<EventsIngested>> {
     let mut contacts: BTreeMap<String, Contact> = BTreeMap::new();
-    let records = ingest(&app, body, |line| {
+    let records = ingest(&app, body, |line, traces| {
         let event = Event::from_json(line)?;
         if contacts.len() == MAX_PROBES_IN_A_BATCH && !contacts.contains_key(&event.probe) {
             return Err(RecordError(format!("a batch may hold the events of {MAX_PROBES_IN_A_BATCH} probes")));
@@ -137,7 +138,9 @@ pub async fn post_events(State(app): State<App>, body: Body) -> Answer<Json<Even
         let contact = contacts.entry(event.probe).or_default();
         contact.last_seq = contact.last_seq.max(event.seq);
         contact.skipped_events += u64::from(matches!(event.content, Content::Unknown));
-        Ok(if let Content::Record(record) = event.content { Some(*record) } else { None })
+        let Content::Record(record, packed) = event.content else { return Ok(None) };
+        packed.into_iter().for_each(|packed| traces.add(record.id, packed));
+        Ok(Some(*record))
     });
     let records = records.await?;
     for (probe, contact) in &contacts {

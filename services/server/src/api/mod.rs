@@ -6,6 +6,7 @@ mod calls;
 mod dashboard;
 mod document;
 mod download;
+mod evidence;
 mod export;
 mod files;
 mod imports;
@@ -13,11 +14,12 @@ mod ingest;
 mod problem;
 mod qos;
 mod range;
+pub mod reconciliations;
 mod session;
 mod site;
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 use axum::extract::DefaultBodyLimit;
@@ -39,11 +41,12 @@ pub struct App {
     pub new_job: Arc<Notify>,
     /// In the demo: whether simulated history is still loading.
     pub simulation: Option<Arc<AtomicBool>>,
+    pub example: Arc<OnceLock<reconciliations::Example>>,
 }
 
 impl App {
     pub fn new(store: Store) -> Self {
-        Self { store, new_job: Arc::default(), simulation: None }
+        Self { store, new_job: Arc::default(), simulation: None, example: Arc::default() }
     }
 }
 
@@ -58,6 +61,8 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(calls::search, ingest::post_records))
         .routes(routes!(export::export))
         .routes(routes!(calls::call))
+        .routes(routes!(evidence::messages))
+        .routes(routes!(evidence::pcapng))
         .routes(routes!(ingest::post_events))
         .routes(routes!(qos::qos))
         .routes(routes!(imports::import, imports::imports))
@@ -65,6 +70,7 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(files::upload_file))
         .routes(routes!(files::download_file))
         .merge(books::routes())
+        .merge(reconciliations::routes())
 }
 
 /// The OpenAPI document.

@@ -36,6 +36,11 @@ impl Problem {
         Self::new(StatusCode::UNPROCESSABLE_ENTITY, detail)
     }
 
+    fn failure(error: anyhow::Error) -> Self {
+        tracing::error!("{error:#}");
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log says why")
+    }
+
     /// All places for this kind of work are taken.
     pub fn busy(what: &str, limit: usize) -> Self {
         Self::new(StatusCode::TOO_MANY_REQUESTS, format!("{limit} {what} are running already; try again in a moment"))
@@ -47,8 +52,7 @@ impl From<anyhow::Error> for Problem {
         if error.is::<crate::secrets::Busy>() {
             return Self::busy("sign-ins", crate::secrets::MAX_PASSWORD_CHECKS);
         }
-        tracing::error!("{error:#}");
-        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log says why")
+        error.downcast::<store::Error>().map_or_else(Self::failure, Self::from)
     }
 }
 
@@ -68,7 +72,7 @@ impl From<store::Error> for Problem {
             store::Error::Limit(limit) => Self::unprocessable(limit),
             store::Error::Missing(what) => Self::new(StatusCode::NOT_FOUND, what),
             store::Error::Refused(why) => Self::new(StatusCode::CONFLICT, why),
-            error => anyhow::Error::from(error).into(),
+            error => Self::failure(error.into()),
         }
     }
 }

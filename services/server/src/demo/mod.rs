@@ -1,6 +1,7 @@
 //! `trunkmeter demo`: the real server on a database that is thrown away afterwards.
 
 mod books;
+mod dispute;
 mod simulation;
 
 use std::net::SocketAddr;
@@ -50,9 +51,10 @@ pub async fn run(args: Args) -> Result<()> {
     if let Some(site) = site {
         store.supply_site(&site).await?;
     }
+    let unstarted = app.clone();
     let fill = async {
         if args.files.is_empty() {
-            simulation::start(store).await.map(Some)
+            simulation::start(unstarted).await.map(Some)
         } else {
             load(store, args.files).await.map(|()| None)
         }

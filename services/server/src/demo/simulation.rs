@@ -17,7 +17,8 @@ use tokio::task::spawn_blocking;
 use traffic::{Message, World};
 use wire::{Frame, LinkType};
 
-use super::books;
+use super::{books, dispute};
+use crate::api::App;
 use crate::feed::Feed;
 
 const SEED: u64 = 1;
@@ -35,7 +36,8 @@ struct Simulation {
 }
 
 /// Returns when there is enough to look at, with a flag that is set while history goes on loading.
-pub async fn start(store: &Store) -> Result<Arc<AtomicBool>> {
+pub async fn start(app: App) -> Result<Arc<AtomicBool>> {
+    let store = &app.store.clone();
     tracing::info!("Simulating the last {FIRST_DAYS} days");
     let (now, site, loading) = (crate::now(), store.site().await?, Arc::new(AtomicBool::new(true)));
     let last_month = Month::at(now, site.timezone()).previous();
@@ -55,8 +57,13 @@ pub async fn start(store: &Store) -> Result<Arc<AtomicBool>> {
     spawn_blocking(move || live.report(live.present(present).map_err(Into::into)));
     spawn_blocking(move || first.past(recent..present)).await??;
     spawn_blocking(move || {
-        let close = || Handle::current().block_on(books::close(&simulation.store, last_month, crate::now()));
-        simulation.report(simulation.past(beginning..recent).map_err(Into::into).and_then(|()| close()));
+        let bill = async {
+            books::close(&app.store, last_month, crate::now()).await?;
+            dispute::stage(&app, last_month).await
+        };
+        simulation.report(
+            simulation.past(beginning..recent).map_err(Into::into).and_then(|()| Handle::current().block_on(bill)),
+        );
         simulation.loading.upgrade().inspect(|loading| loading.store(false, Ordering::Relaxed));
     });
     Ok(loading)

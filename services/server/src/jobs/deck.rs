@@ -97,18 +97,16 @@ pub(super) async fn run(store: &Store, job: &Job, progress: Progress) -> Result<
     let (terms, currency) = (agreement.settings.terms(&*store.site().await?), &agreement.settings.currency);
     let (bytes, own_terms) = (store.file_content(&store.file(file).await?).await?, terms.clone());
     progress.set(0.1)?;
-    let (tariff, reading) = match spawn_blocking(move || deck::read(&bytes, &corrections, &own_terms)).await? {
-        Ok(read) => read,
-        Err(error) => {
-            return Ok(DeckResult {
-                refusal: Some(error.to_string()),
-                question: error.question,
-                ..DeckResult::default()
-            });
-        }
+    let mut reading = Reading::default();
+    let (read, reading) =
+        spawn_blocking(move || (deck::read_into(&mut reading, &bytes, &corrections, &own_terms), reading)).await?;
+    let mut result =
+        DeckResult { reading: Some(reading).filter(|reading| !reading.tables.is_empty()), ..DeckResult::default() };
+    let tariff = match read {
+        Ok(tariff) => Arc::new(tariff),
+        Err(error) => return Ok(DeckResult { refusal: Some(error.to_string()), question: error.question, ..result }),
     };
     progress.set(0.4)?;
-    let (mut result, tariff) = (DeckResult { reading: Some(reading), ..DeckResult::default() }, Arc::new(tariff));
     if let Some(other) = tariff.currency.as_ref().filter(|named| *named != currency) {
         result.refusal =
             Some(format!("the deck is in {other}, but the agreement is in {currency}; ask for it in {currency}"));

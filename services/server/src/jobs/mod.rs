@@ -3,8 +3,11 @@
 //! A job that is interrupted is run again from its start by whichever server finds it next,
 //! so every kind of job must be safe to repeat.
 
+pub mod comparison;
 pub mod deck;
 mod import;
+pub mod pack;
+pub mod pages;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -21,7 +24,7 @@ use tokio::task::JoinSet;
 use crate::api::App;
 
 /// Each has its own worker, so that a long job of one kind does not hold up another.
-const KINDS: [&str; 2] = [IMPORT, deck::KIND];
+const KINDS: [&str; 4] = [IMPORT, deck::KIND, comparison::KIND, pack::KIND];
 const LEASE: Duration = Duration::from_secs(10);
 const REPORT_EVERY: Duration = Duration::from_millis(400);
 /// Another server's new or abandoned job is found within this time.
@@ -88,6 +91,8 @@ async fn result(store: &Store, job: &Job, progress: Progress) -> Result<Value> {
     Ok(match job.kind.as_str() {
         IMPORT => to_value(import::run(store, job, progress).await?)?,
         deck::KIND => to_value(deck::run(store, job, progress).await?)?,
+        comparison::KIND => to_value(comparison::run(store, job, progress).await?)?,
+        pack::KIND => to_value(pack::run(store, job, progress).await?)?,
         kind => bail!("this server does not know jobs of the kind {kind}"),
     })
 }

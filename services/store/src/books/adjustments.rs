@@ -50,7 +50,7 @@ pub(super) async fn waiting(
         let reason = format!("Late and corrected records of {}", month.name());
         found.push((
             word(&row, "payer", Payer::from_word)?,
-            Adjustment { id: None, direction, reason, for_month: Some(month), created_by: None, sum },
+            Adjustment { id: None, direction, reason, for_month: Some(month), created_by: None, removable: false, sum },
         ));
     }
     let typed = sqlx::query(
@@ -62,7 +62,15 @@ pub(super) async fn waiting(
         let (id, reason, created_by) = (row.try_get("id")?, row.try_get("reason")?, row.try_get("created_by")?);
         found.push((
             word(&row, "payer", Payer::from_word)?,
-            Adjustment { id, direction, reason, for_month: None, created_by, sum },
+            Adjustment {
+                id,
+                direction,
+                reason,
+                for_month: None,
+                created_by,
+                removable: row.try_get("is_removable")?,
+                sum,
+            },
         ));
     }
     Ok(found)

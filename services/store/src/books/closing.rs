@@ -11,6 +11,22 @@ use super::{
 };
 use crate::{Error, Lock, Result, Store, storable_json};
 
+cdr::words! {
+    ObstacleKind {
+        NoAgreement = "no_agreement",
+        NotEnded = "not_ended",
+        Rerating = "rerating",
+        InvoiceDetails = "invoice_details",
+    }
+}
+
+#[derive(Debug, serde::Serialize, utoipa::ToSchema)]
+pub struct Obstacle {
+    pub kind: ObstacleKind,
+    /// With its remedy.
+    pub text: String,
+}
+
 /// The accounts that get an invoice, each with the agreement that has its details.
 fn receivable<'a>(
     statement: &'a Statement,
@@ -29,22 +45,26 @@ pub(super) fn obstacles(
     reratings: &[Rerating],
     site: &Site,
     now: Timestamp,
-) -> Vec<String> {
+) -> Vec<Obstacle> {
     let (Statement { operator, month, .. }, mut obstacles) = (statement, Vec::new());
+    let mut note = |kind: ObstacleKind, text: String| obstacles.push(Obstacle { kind, text });
     match agreements.iter().map(|agreement| month.period(agreement.settings.terms(site).zone).end).max() {
-        None => obstacles.push(format!("There is no agreement with {operator}. Make one first.")),
-        Some(end) if now < end => obstacles.push(format!("{} has not ended yet.", month.name())),
+        None => note(ObstacleKind::NoAgreement, format!("There is no agreement with {operator}. Make one first.")),
+        Some(end) if now < end => note(ObstacleKind::NotEnded, format!("{} has not ended yet.", month.name())),
         Some(end) if reratings.iter().any(|rerating| rerating.done_until < end) => {
-            obstacles.push("Its calls are being priced again. Wait until that is done.".to_owned());
+            note(ObstacleKind::Rerating, "Its calls are being priced again. Wait until that is done.".to_owned());
         }
         Some(_) => {}
     }
     for (_, StoredAgreement { settings, direction, .. }) in receivable(statement, agreements) {
         if !settings.ours.is_complete() || !settings.theirs.is_complete() {
-            obstacles.push(format!(
-                "The invoice needs both parties' names and countries. Add them to the agreement for {} calls.",
-                direction.as_str()
-            ));
+            note(
+                ObstacleKind::InvoiceDetails,
+                format!(
+                    "The invoice needs both parties' names and countries. Add them to the agreement for {} calls.",
+                    direction.as_str()
+                ),
+            );
         }
     }
     obstacles
@@ -73,8 +93,11 @@ impl Store {
 
         let (site, agreements) = (self.site_in(connection).await?, agreements::list(connection, Some(operator)).await?);
         let mut statement = statements::open(connection, operator, month, &agreements, &site).await?;
-        let mut obstacles =
-            obstacles(&statement, &agreements, &rating::waiting(connection, Some(operator)).await?.1, &site, now);
+        let reratings = rating::waiting(connection, Some(operator)).await?.1;
+        let mut obstacles: Vec<String> = obstacles(&statement, &agreements, &reratings, &site, now)
+            .into_iter()
+            .map(|obstacle| obstacle.text)
+            .collect();
         match seen {
             Some(seen) if seen != statement.fingerprint() => {
                 obstacles.push("The statement has changed since you looked at it. Look again.".to_owned())

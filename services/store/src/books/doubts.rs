@@ -96,10 +96,10 @@ pub(super) async fn of_month(
     let mut note = |kind: DoubtKind, direction: Option<Direction>, calls: i64, period: &Range<Timestamp>| {
         let meaning = match kind {
             DoubtKind::Unrated => {
-                "The tariff has no price for them, so they are left out. Once it has, they go on the next statement."
+                "The tariff has no price for them, so they are left out. If they get one after closing, they go on the next statement."
             }
             DoubtKind::NoAgreement => {
-                "There is no agreement for this direction, so they are left out. Once there is, they go on the next statement."
+                "There is no agreement for this direction, so they are left out. If one is made after closing, they go on the next statement."
             }
             DoubtKind::UnknownPeer => {
                 "The site file does not name their peer. They are on no statement, and some may be this operator's."

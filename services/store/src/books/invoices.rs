@@ -154,7 +154,7 @@ impl Store {
     pub async fn credit(
         &self,
         number: &str,
-        amount: Option<Decimal>,
+        (amount, expected): (Option<Decimal>, Option<Decimal>),
         reason: String,
         by: &str,
         today: NaiveDate,
@@ -176,6 +176,13 @@ impl Store {
                     )
                 })?,
         };
+        let cents = |amount: Decimal| billing::money::rounded(amount, billing::money::CENT_PLACES);
+        if expected.is_some_and(|expected| cents(expected) != cents(amount)) {
+            return Err(Error::Refused(format!(
+                "the late and corrected records now come to {}; look again",
+                cents(amount)
+            )));
+        }
         let write =
             |number: String| invoice.credit_note(amount, reason, &earlier, number, today).map_err(Error::Refused);
         let note = issue(&mut transaction, today, by, write).await?;

@@ -25,7 +25,7 @@ pub struct Transit {
     /// What we pay the onward operator for the priced ones.
     pub cost: Sum,
     pub cost_currency: Option<String>,
-    /// Null unless both sides are priced, in one currency.
+    /// Null unless both sides have priced calls, in one currency. It is incomplete while their numbers differ.
     pub margin: Option<Decimal>,
 }
 
@@ -56,7 +56,7 @@ pub struct StatementView {
     /// Changes with any figure or doubt. Give it when closing, to close only what you have seen.
     pub fingerprint: String,
     /// Why the month cannot be closed yet.
-    pub obstacles: Vec<String>,
+    pub obstacles: Vec<closing::Obstacle>,
     /// This operator's calls, of any month, that have just come and are not yet priced.
     pub queued_calls: i64,
     pub reratings: Vec<Rerating>,

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex};
 
-use billing::{Coverage, Increment, Place, Row, Schedule, Target, Tariff, TimeBand, Version};
+use billing::{Coverage, Increment, Month, Place, Row, Schedule, Target, Tariff, Terms, TimeBand, Version};
 use cdr::Timestamp;
 use chrono::{DateTime, Utc};
 use futures_util::TryStreamExt;
@@ -205,6 +205,24 @@ impl Store {
             .iter()
             .map(|row| Ok((row.try_get("place")?, tariff_row(row)?)))
             .collect()
+    }
+
+    /// What a month's calls are priced by: its terms, and the last version that counts.
+    pub async fn terms_of(&self, agreement: &StoredAgreement, month: Month) -> Result<(Terms, i32)> {
+        let connection = &mut *self.snapshot().await?;
+        Ok(
+            match agreements::closed_periods(connection, agreement.id)
+                .await?
+                .into_iter()
+                .find(|closed| closed.month == month)
+            {
+                Some(closed) => (closed.terms, closed.last_version),
+                None => (
+                    agreement.settings.terms(&*self.site_in(connection).await?),
+                    last_version(connection, agreement.id).await?,
+                ),
+            },
+        )
     }
 
     /// The versions up to `last_version` that can price a call at these times.

@@ -9,6 +9,7 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::evidence::{self, Place, Traces};
 use super::{rollup, row};
 use crate::{Error, Lock, Result, Store};
 
@@ -26,8 +27,12 @@ fn keys<'a>(records: impl IntoIterator<Item = &'a Record>) -> (Vec<i64>, Vec<Uui
 }
 
 impl Store {
-    /// All or nothing. `import`: the job whose capture held these calls.
     pub async fn ingest(&self, records: Vec<Record>, import: Option<Uuid>) -> Result<Ingested> {
+        self.ingest_with(records, Traces::default(), import).await
+    }
+
+    /// All or nothing. `import`: the job whose capture held these calls.
+    pub async fn ingest_with(&self, records: Vec<Record>, traces: Traces, import: Option<Uuid>) -> Result<Ingested> {
         let received = records.len() as u64;
         if received == 0 {
             return Ok(Ingested::default());
@@ -46,7 +51,9 @@ impl Store {
         }
         let (mut added, known): (Vec<_>, Vec<_>) = records.into_iter().partition(|record| new_ids.contains(&record.id));
         let stored = added.len() as u64;
-        let (replaced, completed) = merge(&mut transaction, known).await?;
+        let mut places = added.iter().map(Place::of).collect();
+        let (replaced, completed) = merge(&mut transaction, known, &mut places).await?;
+        evidence::store(&mut transaction, places, traces).await?;
         added.extend(completed);
         if !added.is_empty() {
             added.sort_by_cached_key(Record::start);
@@ -88,7 +95,11 @@ async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<H
 }
 
 /// Deletes the stored versions that `known` improves on. Returns them, and what is to replace them.
-async fn merge(connection: &mut PgConnection, known: Vec<Record>) -> Result<(Vec<Record>, Vec<Record>)> {
+async fn merge(
+    connection: &mut PgConnection,
+    known: Vec<Record>,
+    places: &mut Vec<Place>,
+) -> Result<(Vec<Record>, Vec<Record>)> {
     if known.is_empty() {
         return Ok(Default::default());
     }
@@ -103,6 +114,9 @@ async fn merge(connection: &mut PgConnection, known: Vec<Record>) -> Result<(Vec
             .ok_or_else(|| Error::Failed(format!("call {} is in the index, but has no record", record.id)))?;
         // The Call-ID places a call's rows, so it stays what it first was.
         let merged = old.merged(&Record { call_id: old.call_id.clone(), ..record });
+        let mut place = Place::of(&merged);
+        place.was_at = Some(old.start());
+        places.push(place);
         if merged != old {
             replaced.push(old);
             completed.push(merged);

@@ -1,4 +1,4 @@
-//! One partition of `cdrs` for each UTC day, made on demand.
+//! One partition of `cdrs` and one of `evidence` for each UTC day, made on demand.
 
 use std::collections::BTreeSet;
 
@@ -51,12 +51,15 @@ impl Store {
         }
         // Attaching, unlike CREATE TABLE … PARTITION OF, does not wait for a long export to end.
         let end = day.utc() + chrono::Days::new(1);
-        let statements = format!(
-            "CREATE TABLE {name} (LIKE cdrs INCLUDING DEFAULTS);
-             ALTER TABLE cdrs ATTACH PARTITION {name} FOR VALUES FROM ('{day}') TO ('{}')",
-            end.to_rfc3339()
-        );
-        transaction.execute(&*statements).await?;
+        for table in ["cdrs", "evidence"] {
+            let name = name.replace("cdrs", table);
+            let statements = format!(
+                "CREATE TABLE {name} (LIKE {table} INCLUDING DEFAULTS INCLUDING STORAGE);
+                 ALTER TABLE {table} ATTACH PARTITION {name} FOR VALUES FROM ('{day}') TO ('{}')",
+                end.to_rfc3339()
+            );
+            transaction.execute(&*statements).await?;
+        }
         Ok(transaction.commit().await?)
     }
 }

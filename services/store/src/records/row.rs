@@ -48,14 +48,28 @@ pub(crate) fn record(row: &PgRow) -> Result<Record> {
     })
 }
 
-/// Loads records with binary `COPY`. Their partitions must exist.
+/// Their partitions must exist.
 pub(super) async fn copy(connection: &mut PgConnection, records: &[Record]) -> Result<()> {
-    let statement =
-        format!("COPY cdrs ({COLUMNS}, call_key, start_at, mos_narrow, mos_wide) FROM STDIN (FORMAT binary)");
-    let mut copy = connection.copy_in_raw(&statement).await?;
+    let target = format!("cdrs ({COLUMNS}, call_key, start_at, mos_narrow, mos_wide)");
+    copy_binary(connection, &target, 20, records, |rows, record| {
+        rows.record(record).map_err(|error| Error::Failed(error.to_string()))
+    })
+    .await
+}
+
+/// `write` gives an item's `fields`.
+pub(super) async fn copy_binary<T>(
+    connection: &mut PgConnection,
+    target: &str,
+    fields: i16,
+    items: &[T],
+    write: impl Fn(&mut Rows, &T) -> Result<()>,
+) -> Result<()> {
+    let mut copy = connection.copy_in_raw(&format!("COPY {target} FROM STDIN (FORMAT binary)")).await?;
     let mut rows = Rows(b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0".to_vec());
-    for record in records {
-        rows.record(record).map_err(|error| Error::Failed(error.to_string()))?;
+    for item in items {
+        rows.0.extend(fields.to_be_bytes());
+        write(&mut rows, item)?;
         if rows.0.len() >= SEND_BYTES {
             copy.send(&rows.0[..]).await?;
             rows.0.clear();
@@ -68,23 +82,22 @@ pub(super) async fn copy(connection: &mut PgConnection, records: &[Record]) -> R
 }
 
 /// PostgreSQL's binary `COPY` format: a count of fields, then each with its length, or -1 for null.
-struct Rows(Vec<u8>);
+pub(super) struct Rows(Vec<u8>);
 
 impl Rows {
-    fn field(&mut self, value: Option<impl AsRef<[u8]>>) {
+    pub fn field(&mut self, value: Option<impl AsRef<[u8]>>) {
         let value = value.as_ref().map(AsRef::as_ref);
         self.0.extend(value.map_or(-1, |bytes| bytes.len() as i32).to_be_bytes());
         self.0.extend_from_slice(value.unwrap_or_default());
     }
 
-    fn time(&mut self, time: Option<Timestamp>) {
+    pub fn time(&mut self, time: Option<Timestamp>) {
         const YEAR_2000: i64 = 946_684_800_000_000;
         self.field(time.map(|time| (time.micros() - YEAR_2000).to_be_bytes()));
     }
 
     fn record(&mut self, r: &Record) -> serde_json::Result<()> {
         const JSONB_VERSION: u8 = 1;
-        self.0.extend(20i16.to_be_bytes());
         self.field(Some(r.id.as_bytes()));
         self.field(Some(&r.call_id));
         self.field(r.point.as_ref());

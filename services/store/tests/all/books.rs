@@ -260,12 +260,17 @@ async fn what_comes_after_closing_goes_on_the_next_statement_and_the_closed_one_
     database.post([call(1, "2026-03-10T09:59:59.950Z", 11, "+1")]).await;
     assert_eq!(database.receivable("2026-05").await, "-2.00");
     let (number, today) = (&closed.invoices[0].invoice.number, now().utc().date_naive());
-    let note = database.store.credit(number, None, "Corrected records".into(), "clerk", today).await.unwrap().invoice;
+    let note = database
+        .store
+        .credit(number, (None, Some(2.into())), "Corrected records".into(), "clerk", today)
+        .await
+        .unwrap()
+        .invoice;
     assert_eq!(
         (&*note.number, note.total.to_string(), database.receivable("2026-05").await),
         ("2026-000003", "2.00".into(), "none".into())
     );
-    assert!(database.store.credit(number, None, "Again".into(), "clerk", today).await.is_err());
+    assert!(database.store.credit(number, (None, Some(2.into())), "Again".into(), "clerk", today).await.is_err());
 }
 
 #[tokio::test]

@@ -19,45 +19,63 @@ pub struct Parts<'a> {
 impl<'a> Parts<'a> {
     pub(super) fn of(content_type: Option<&[u8]>, body: &'a [u8]) -> Self {
         let mut parts = Self::default();
-        if !body.is_empty() {
-            parts.add(content_type.unwrap_or_default(), body, 0);
-        }
+        each_part(content_type, body, &mut |kind, content| match kind {
+            Kind::Sdp => _ = parts.sdp.get_or_insert(content),
+            Kind::Isup => _ = parts.isup.get_or_insert(content),
+            Kind::Dtmf => parts.dtmf = true,
+            Kind::Other => {}
+        });
         parts
     }
+}
 
-    fn add(&mut self, content_type: &[u8], body: &'a [u8], nesting: u8) {
-        let kind = bare_value(content_type);
-        if kind.eq_ignore_ascii_case(b"application/sdp") || (kind.is_empty() && body.starts_with(b"v=0")) {
-            self.sdp.get_or_insert(body);
-        } else if kind.eq_ignore_ascii_case(b"application/isup") {
-            self.isup.get_or_insert(body);
-        } else if starts_with_any_case(kind, b"application/dtmf") {
-            self.dtmf = true;
-        } else if starts_with_any_case(kind, b"multipart/") && nesting < MAX_NESTING {
-            let Some(boundary) = parameter(content_type, "boundary").filter(|boundary| !boundary.is_empty()) else {
-                return;
-            };
-            let delimiter = [b"--", boundary].concat();
-            let on_its_own_line = |&place: &usize| {
-                let is_whole =
-                    body.get(place + delimiter.len()).is_none_or(|&next| next == b'-' || next.is_ascii_whitespace());
-                is_whole && (place == 0 || body[place - 1] == b'\n')
-            };
-            let mut places = memmem::find_iter(body, &delimiter).filter(on_its_own_line).peekable();
-            while let Some(place) = places.next() {
-                let part = &body[place + delimiter.len()..places.peek().copied().unwrap_or(body.len())];
-                self.add_part(part, nesting + 1);
-            }
-        }
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Sdp,
+    Isup,
+    Dtmf,
+    Other,
+}
+
+/// Gives the body, or each part of a multipart one.
+pub(super) fn each_part<'a>(content_type: Option<&[u8]>, body: &'a [u8], take: &mut impl FnMut(Kind, &'a [u8])) {
+    if !body.is_empty() {
+        visit(content_type.unwrap_or_default(), body, 0, take);
     }
+}
 
-    /// `part` starts with the rest of its delimiter's line.
-    fn add_part(&mut self, part: &'a [u8], nesting: u8) {
-        let Some((head, content)) = head_length(part).map(|length| part.split_at(length)) else { return };
+fn visit<'a>(content_type: &[u8], body: &'a [u8], nesting: u8, take: &mut impl FnMut(Kind, &'a [u8])) {
+    let kind = bare_value(content_type);
+    if kind.eq_ignore_ascii_case(b"application/sdp") || (kind.is_empty() && body.starts_with(b"v=0")) {
+        return take(Kind::Sdp, body);
+    } else if kind.eq_ignore_ascii_case(b"application/isup") {
+        return take(Kind::Isup, body);
+    } else if starts_with_any_case(kind, b"application/dtmf") {
+        return take(Kind::Dtmf, body);
+    }
+    let is_multipart = starts_with_any_case(kind, b"multipart/") && nesting < MAX_NESTING;
+    let Some(boundary) = parameter(content_type, "boundary").filter(|boundary| is_multipart && !boundary.is_empty())
+    else {
+        return take(Kind::Other, body);
+    };
+    let delimiter = [b"--", boundary].concat();
+    let on_its_own_line = |&place: &usize| {
+        let is_whole = body.get(place + delimiter.len()).is_none_or(|&next| next == b'-' || next.is_ascii_whitespace());
+        is_whole && (place == 0 || body[place - 1] == b'\n')
+    };
+    let mut places = memmem::find_iter(body, &delimiter).filter(on_its_own_line).peekable();
+    take(Kind::Other, &body[..places.peek().copied().unwrap_or(body.len())]);
+    while let Some(place) = places.next() {
+        // The part starts with the rest of its delimiter's line.
+        let part = &body[place + delimiter.len()..places.peek().copied().unwrap_or(body.len())];
+        let Some((head, content)) = head_length(part).map(|length| part.split_at(length)) else {
+            take(Kind::Other, part.strip_prefix(b"--").unwrap_or(part));
+            continue;
+        };
         let mut fields = head.split(|&byte| byte == b'\n').map(|line| bytes::split(line, b':'));
         let content_type = fields.find(|(name, _)| Header::named(name.trim_ascii()) == Some(Header::ContentType));
         // The last line break belongs to the next delimiter.
         let content = content.strip_suffix(b"\r\n").or_else(|| content.strip_suffix(b"\n")).unwrap_or(content);
-        self.add(content_type.map_or(&[], |(_, value)| value.trim_ascii()), content, nesting);
+        visit(content_type.map_or(&[], |(_, value)| value.trim_ascii()), content, nesting + 1, take);
     }
 }

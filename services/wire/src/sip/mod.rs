@@ -3,6 +3,7 @@
 //! It takes what equipment really sends: compact, folded and oddly cased headers, bare line
 //! feeds, and bytes that are not UTF-8. A folded value keeps its line breaks, which count as space.
 
+mod blank;
 mod body;
 mod header;
 mod start;
@@ -35,6 +36,8 @@ pub struct Message<'a> {
     /// Of the top Via; empty if it has none.
     pub branch: &'a [u8],
     headers: SmallVec<[(Header, &'a [u8]); 8]>,
+    /// The start line and the headers, with the blank line after them.
+    pub head: &'a [u8],
     pub body: &'a [u8],
 }
 
@@ -88,6 +91,7 @@ impl<'a> Message<'a> {
             cseq_method,
             branch: top_via.and_then(|via| parameter(via, "branch")).unwrap_or_default(),
             headers,
+            head: &data[..data.len() - body.len()],
             body,
         };
         if let Some(length) = message.header(Header::ContentLength).and_then(bytes::number) {

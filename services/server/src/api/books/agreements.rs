@@ -42,6 +42,7 @@ pub struct AgreementList {
     defaults: AgreementDefaults,
     /// The largest sheet that can be uploaded.
     max_file_bytes: u64,
+    max_unpacked_bytes: u64,
 }
 
 /// List the agreements.
@@ -65,7 +66,12 @@ pub async fn agreements(State(app): State<App>) -> Answer<Json<AgreementList>> {
         holidays,
         origins,
     };
-    Ok(Json(AgreementList { rows, defaults, max_file_bytes: sheets::MAX_FILE_BYTES }))
+    Ok(Json(AgreementList {
+        rows,
+        defaults,
+        max_file_bytes: sheets::MAX_FILE_BYTES,
+        max_unpacked_bytes: sheets::MAX_UNPACKED_BYTES,
+    }))
 }
 
 /// Get an agreement.

@@ -111,6 +111,8 @@ pub async fn record_accounting_number(
 pub struct CreditOrder {
     /// Without VAT. Null credits the late and corrected records of the invoice's month, which then stay off the next statement.
     amount: Option<Decimal>,
+    /// With a null amount: what you expect those records to come to. If they have changed since, nothing is issued.
+    expected: Option<Decimal>,
     /// It is printed on the credit note.
     reason: String,
 }
@@ -132,6 +134,6 @@ pub async fn credit(
         (order.amount.map(amount).transpose()?, crate::now().local(app.store.site().await?.timezone()).date());
     Ok((
         StatusCode::CREATED,
-        Json(app.store.credit(&path.number, amount, reason(order.reason)?, &who.name, today).await?),
+        Json(app.store.credit(&path.number, (amount, order.expected), reason(order.reason)?, &who.name, today).await?),
     ))
 }

@@ -1,0 +1,139 @@
+//! A call's SIP messages.
+
+use std::net::IpAddr;
+
+use axum::Json;
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use axum::response::Response;
+use cdr::evidence::{Sighting, Trace};
+use cdr::{Timestamp, Transport};
+use serde::Serialize;
+use utoipa::ToSchema;
+use uuid::Uuid;
+use wire::sip::{Message, Start};
+
+use super::problem::{Answer, Problem};
+use super::{App, calls, download};
+
+/// A column of the ladder.
+#[derive(Serialize, ToSchema)]
+pub struct LadderHost {
+    address: String,
+    /// Its point or trunk in the site file.
+    name: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct LadderMessage {
+    at: Timestamp,
+    /// Places among the hosts.
+    from: usize,
+    to: usize,
+    src_port: u16,
+    dst_port: u16,
+    transport: Transport,
+    /// Like "INVITE (SDP)" or "200 OK (BYE)".
+    label: String,
+    /// Null for a request.
+    status: Option<u16>,
+    /// The same message was sent before.
+    is_repeat: bool,
+    /// Secrets are blanked with X. A byte that is not text shows as U+FFFD.
+    text: String,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Ladder {
+    hosts: Vec<LadderHost>,
+    /// Empty for a record that came without evidence.
+    messages: Vec<LadderMessage>,
+    /// Messages that were left out for lack of room.
+    omitted: u32,
+}
+
+fn text(data: &[u8]) -> String {
+    String::from_utf8_lossy(data)
+        .lines()
+        .map(|line| cdr::text::printable(&line.replace('\t', " ")))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+fn label(sighting: &Sighting) -> (String, Option<u16>) {
+    let first_line = text(sighting.data.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii());
+    let Some(message) = Message::parse(&sighting.data) else { return (first_line.chars().take(40).collect(), None) };
+    let (name, of_request) = match message.start {
+        Start::Request { method, .. } => (text(method), None),
+        Start::Response { .. } => {
+            (first_line.chars().skip("SIP/2.0 ".len()).take(40).collect(), Some(text(message.cseq_method)))
+        }
+    };
+    let parts = message.parts();
+    let notes = [
+        of_request.as_deref().filter(|method| *method != "INVITE"),
+        parts.sdp.map(|_| "SDP"),
+        parts.isup.map(|_| "ISUP"),
+    ];
+    let notes = notes.into_iter().flatten().collect::<Vec<_>>().join(", ");
+    (if notes.is_empty() { name } else { format!("{name} ({notes})") }, message.status())
+}
+
+async fn trace(app: &App, id: Uuid) -> Answer<Trace> {
+    match app.store.traces(&[id]).await?.pop() {
+        Some((_, trace)) => Ok(trace),
+        None => calls::record(app, id).await.map(|_| Trace::default()),
+    }
+}
+
+/// Get a call's SIP messages.
+#[utoipa::path(
+    get, path = "/api/v1/cdrs/{id}/messages", tag = "Calls", params(("id" = Uuid, Path, description = "The record's id.")),
+    security(("token" = ["admin", "billing", "noc", "auditor"])),
+    responses((status = 200, description = "By time.", body = Ladder)),
+)]
+pub async fn messages(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<Ladder>> {
+    let (trace, site, mut hosts) = (trace(&app, id).await?, app.store.site().await?, Vec::<IpAddr>::new());
+    let mut host = |address: IpAddr| {
+        hosts.iter().position(|&known| known == address).unwrap_or_else(|| {
+            hosts.push(address);
+            hosts.len() - 1
+        })
+    };
+    let message = |(place, sighting): (usize, &Sighting)| {
+        let (&Sighting { at, src, dst, transport, .. }, (label, status)) = (sighting, label(sighting));
+        let is_repeat = trace.messages[..place].iter().any(|earlier| earlier.repeats(sighting));
+        let (from, to, text) = (host(src.ip()), host(dst.ip()), text(&sighting.data));
+        LadderMessage {
+            at,
+            from,
+            to,
+            src_port: src.port(),
+            dst_port: dst.port(),
+            transport,
+            label,
+            status,
+            is_repeat,
+            text,
+        }
+    };
+    let messages = trace.messages.iter().enumerate().map(message).collect();
+    let host =
+        |address: IpAddr| LadderHost { address: address.to_string(), name: site.name_of(address).map(str::to_owned) };
+    Ok(Json(Ladder { hosts: hosts.into_iter().map(host).collect(), messages, omitted: trace.omitted }))
+}
+
+/// Download a call's SIP messages for Wireshark.
+#[utoipa::path(
+    get, path = "/api/v1/cdrs/{id}/pcapng", tag = "Calls", params(("id" = Uuid, Path, description = "The record's id.")),
+    security(("token" = ["admin", "billing", "noc", "auditor"])),
+    responses((status = 200, description = "Each message in a UDP datagram, whatever carried it.", body = String, content_type = "application/octet-stream")),
+)]
+pub async fn pcapng(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Response> {
+    let (trace, remark) = (trace(&app, id).await?, format!("Call {id}"));
+    if trace.messages.is_empty() {
+        return Err(Problem::new(StatusCode::NOT_FOUND, "this call's record came without its messages"));
+    }
+    let file = capture::write::pcapng(trace.messages.iter().map(|message| (message, &*remark)).collect());
+    Ok(download::attachment(&format!("call_{id}.pcapng"), file))
+}

@@ -1,0 +1,57 @@
+//! Reconciliation: a partner's invoice, its calls, and the dispute. There is one for each agreement and month.
+
+mod calls;
+mod dispute;
+pub mod invoice;
+mod view;
+
+use billing::Month;
+use cdr::Direction;
+use serde::Deserialize;
+use store::books::StoredAgreement;
+use utoipa::IntoParams;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+pub use view::Example;
+
+use super::App;
+use super::problem::Answer;
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Path)]
+pub struct ReconciliationPath {
+    /// The partner's code.
+    operator: String,
+    /// `outgoing` for their invoice to us, and `incoming` for their objection to ours.
+    direction: Direction,
+    month: Month,
+}
+
+impl ReconciliationPath {
+    async fn agreement(&self, app: &App) -> Answer<StoredAgreement> {
+        Ok(app.store.agreement(&self.operator, self.direction).await?)
+    }
+
+    /// The same, if its figures may still change.
+    async fn open_agreement(&self, app: &App) -> Answer<StoredAgreement> {
+        let agreement = self.agreement(app).await?;
+        app.store.reconciliation(&agreement, self.month).await?.iter().try_for_each(|found| found.check_is_open())?;
+        Ok(agreement)
+    }
+}
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .routes(routes!(view::reconciliations))
+        .routes(routes!(view::reconciliation))
+        .routes(routes!(invoice::check_invoice))
+        .routes(routes!(calls::compare))
+        .routes(routes!(calls::repeat))
+        .routes(routes!(calls::cancel))
+        .routes(routes!(calls::compared_calls))
+        .routes(routes!(calls::unread_rows))
+        .routes(routes!(dispute::make_pack))
+        .routes(routes!(dispute::change_dispute))
+        .routes(routes!(dispute::add_note))
+}
