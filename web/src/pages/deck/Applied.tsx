@@ -7,7 +7,7 @@ import { ErrorNotice, Notice } from "../../parts/Notice";
 import { agreementLink, uploadLink } from "../books/links";
 import { reloadBooks } from "../books/queries";
 import { RatingProgress } from "../books/RatingProgress";
-import { isUnderWay, useJob } from "./jobs";
+import { failureOf, isUnderWay, useJob } from "./jobs";
 import { Refusal } from "./Question";
 
 /** Follows a deck from the confirmation until its calls are priced. */
@@ -23,7 +23,7 @@ export function Applied({ agreement, id }: { agreement: Schemas["ListedAgreement
   if (!version) {
     return (
       <>
-        <Refusal problem={job.result?.refusal ?? job.error ?? "it was only previewed"} agreement={agreement} />
+        <Refusal problem={failureOf(job) ?? "it was only previewed"} agreement={agreement} />
         <Link to={uploadLink(agreement)}>Upload a deck again</Link>
       </>
     );

@@ -66,7 +66,7 @@ function Steps({
   return (
     <>
       <div className="side-by-side">
-        <FileStep limit={list.max_file_bytes} origins={list.defaults.origins} currency={agreement.settings.currency} />
+        <FileStep list={list} currency={agreement.settings.currency} />
         <TermsStep {...terms} zone={zone} isFirst={isFirst} />
       </div>
       {file && (

@@ -10,15 +10,9 @@ import { ErrorNotice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { Upload } from "../../parts/Upload";
 
-export function FileStep({
-  limit,
-  origins,
-  currency,
-}: {
-  limit: number;
-  origins: string[];
-  currency: string;
-}): ReactNode {
+export function FileStep({ list, currency }: { list: Schemas["AgreementList"]; currency: string }): ReactNode {
+  const limit = list.max_file_bytes;
+  const { origins } = list.defaults;
   const [params, change] = useUrlParams();
   const [sent, setSent] = useState(0);
   const send = useMutation({
@@ -43,7 +37,7 @@ export function FileStep({
       <div className="card-body stack deck-file">
         <Upload
           label={name ? `${name}: drop another deck to replace it` : "Drop the deck here, just as it was sent"}
-          hint={`Excel (XLSX) or CSV, up to ${bytes(limit)}`}
+          hint={`Excel (XLSX) or CSV, up to ${bytes(limit)}, and ${bytes(list.max_unpacked_bytes)} unpacked`}
           disabled={send.isPending}
           onFiles={start}
         />

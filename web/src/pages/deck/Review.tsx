@@ -6,7 +6,7 @@ import { ErrorNotice } from "../../parts/Notice";
 import { useAgreementZone } from "../books/queries";
 import { ApplyBar } from "./ApplyBar";
 import type { Corrections } from "./corrections";
-import { isUnderWay, type Order, usePreview } from "./jobs";
+import { failureOf, isUnderWay, type Order, usePreview } from "./jobs";
 import { Preview } from "./Preview";
 import { Question, Refusal } from "./Question";
 import { Reading } from "./Reading";
@@ -23,7 +23,7 @@ export function Review({ agreement, name, order }: Props): ReactNode {
   const zone = useAgreementZone(agreement);
   const { job, error } = usePreview(agreement, order);
   const { question, refusal, preview, reading } = job?.result ?? {};
-  // A wrong correction leaves the deck unread, and the clerk still needs the fields in which to undo it.
+  // The fields keep their place, and the focus, while the deck is read again.
   const [lastReading, setLastReading] = useState(reading);
   if (reading && reading !== lastReading) setLastReading(reading);
 
@@ -31,7 +31,7 @@ export function Review({ agreement, name, order }: Props): ReactNode {
   const correct = (next: Corrections): void =>
     change({ corrections: Object.keys(next).length > 0 ? JSON.stringify(next) : "" });
   const isCorrected = Object.keys(corrections).length > 0;
-  const failure = question ? undefined : (refusal ?? job?.error);
+  const failure = question ? undefined : job && failureOf(job);
   return (
     <>
       <ErrorNotice error={error} />

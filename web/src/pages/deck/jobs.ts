@@ -12,6 +12,10 @@ export function isUnderWay(job?: Job): boolean {
   return job?.state === "queued" || job?.state === "running";
 }
 
+export function failureOf({ state, result, error }: Job): string | null | undefined {
+  return state === "cancelled" ? "reading it was cancelled" : (result?.refusal ?? error);
+}
+
 export function startJob({ operator, direction }: AgreementKey, order: Order, apply: boolean): Promise<Job> {
   const params = { path: { operator, direction } };
   return body(api.POST("/api/v1/agreements/{operator}/{direction}/decks", { params, body: { ...order, apply } }));

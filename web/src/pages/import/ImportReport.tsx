@@ -8,6 +8,7 @@ import { Notice } from "../../parts/Notice";
 export function ImportReport({ job: { name, state, progress, result, error } }: { job: Import }): ReactNode {
   if (state === "queued") return <JobProgress label={`${name} waits for its turn`} />;
   if (state === "running") return <JobProgress label={`Reading ${name}`} fraction={progress} />;
+  if (state === "cancelled") return <Notice>The import of {name} was cancelled.</Notice>;
   if (!result) {
     return (
       <Notice tone="bad">

@@ -16,6 +16,7 @@ import { callsOf, isUnderWay } from "./imports";
 function State({ job: { state, progress, result } }: { job: Import }): ReactNode {
   if (state === "queued") return <span className="badge plain">Waiting</span>;
   if (state === "running") return <span className="badge info">Reading, {percent(progress, 0)}</span>;
+  if (state === "cancelled") return <span className="badge plain">Cancelled</span>;
   if (!result) return <span className="badge bad">Failed</span>;
   if (result.calls === 0) return <span className="badge warn">No calls</span>;
   if (result.warnings.length > 0)

@@ -55,13 +55,14 @@ function CreditForm({ invoice: { number, currency }, left, overbilled, onClose }
   const takesLate = hasLate && what === "late";
   const issue = useMutation({
     mutationFn: () => {
-      const order = { amount: takesLate ? null : readAmount(typed), reason };
+      const order = takesLate ? { expected: overbilled, reason } : { amount: readAmount(typed), reason };
       return body(api.POST("/api/v1/invoices/{number}/credit-notes", { params: { path: { number } }, body: order }));
     },
     onSuccess: (note) => {
       void reloadBooks();
       return navigate(invoiceLink(note.number));
     },
+    onError: reloadBooks,
   });
   return (
     <Confirm

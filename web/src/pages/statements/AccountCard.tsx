@@ -48,7 +48,7 @@ export function AccountCard({ statement, account, view }: Props): ReactNode {
     <>
       {adjustment && <span className="badge info">Adjustment</span>} {name}{" "}
       {adjustment?.created_by && <span className="muted">by {adjustment.created_by}</span>}{" "}
-      {canChange && adjustment?.id && (
+      {canChange && adjustment?.removable && adjustment.id && (
         <RemoveAdjustment id={adjustment.id} adjustment={adjustment} currency={currency} />
       )}
       {Boolean(folded) && (

@@ -76,13 +76,13 @@ function Checks({ statement }: { statement: Statement }): ReactNode {
         <Notice tone="bad">
           <strong>This month cannot be closed yet</strong>
           <ul>
-            {obstacles.map((obstacle) => (
-              <li key={obstacle}>{obstacle}</li>
+            {obstacles.map(({ text }) => (
+              <li key={text}>{text}</li>
             ))}
           </ul>
         </Notice>
       )}
-      {obstacles.some((obstacle) => obstacle.includes("agreement")) && (
+      {obstacles.some(({ kind }) => kind === "no_agreement" || kind === "invoice_details") && (
         <div className="row">
           {DIRECTIONS_BILLED.map((direction) => (
             <Link

@@ -27,7 +27,15 @@ const account: Schemas["Account"] = {
     },
   ],
   adjustments: [
-    { direction: "incoming", reason: "Late", for_month: "2026-02", calls: 1, seconds: "1", amount: "0.004000" },
+    {
+      direction: "incoming",
+      reason: "Late",
+      for_month: "2026-02",
+      calls: 1,
+      seconds: "1",
+      amount: "0.004000",
+      removable: false,
+    },
   ],
   cent_rounding: "-0.004000",
   subtotal: "1.20",
