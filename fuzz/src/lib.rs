@@ -27,6 +27,8 @@ pub struct Target {
 }
 
 pub const TARGETS: &[Target] = &[
+    Target { name: "list", run: list, seeds: seeds::list },
+    Target { name: "usage", run: usage, seeds: seeds::usage },
     Target { name: "sip", run: sip, seeds: seeds::sip },
     Target { name: "frames", run: frames, seeds: seeds::frames },
     Target { name: "tcp", run: tcp, seeds: seeds::tcp },
@@ -63,7 +65,7 @@ fn pieces(data: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
 
 /// Plays `before` and then the pieces. Each piece's upper four bits move the clock, backwards too.
 fn play(before: &[Message], data: &[u8], mut send: impl FnMut(&mut Meter, Timestamp, u8, &[u8])) -> Vec<Record> {
-    let (mut meter, mut at) = (Meter::new(SITE.clone(), Release::Prompt), call().start);
+    let (mut meter, mut at) = (Meter::new(SITE.clone(), Release::Prompt).keeping_traces(true), call().start);
     before.iter().for_each(|message| meter.frame(&Frame { at, link: RAW_IP, data: &message.packet() }));
     for (choice, bytes) in pieces(data) {
         at = at
@@ -204,6 +206,42 @@ fn deck(data: &[u8]) -> usize {
         ..Record::default()
     };
     tariff.rows().len() + usize::from(billing::Schedule::from(tariff).rate(&longest, &terms) != billing::Rating::NoRate)
+}
+
+/// A partner's call list, compared with one call of ours.
+fn list(data: &[u8]) -> usize {
+    use reconcile::list::Source;
+    let terms = billing::Terms::of_site(&SITE);
+    let (periods, tolerances) = (vec![Timestamp::MIN..Timestamp::MAX], Default::default());
+    let basis = reconcile::Basis { site: &SITE, terms: &terms, schedule: None, periods, blind: Vec::new(), tolerances };
+    let compare = || {
+        let source = Source::open(vec![("list".to_owned(), data.to_vec())], None)?;
+        let (list, mut ours, at) =
+            (source.read(&Default::default(), &|_| true)?, reconcile::Ours::new(&basis), call().start);
+        ours.add(&Record {
+            b_number: Some("+38514800123".into()),
+            setup_at: at,
+            answered_at: Some(at),
+            duration_ms: 5000,
+            ..Record::default()
+        })?;
+        reconcile::compare(source, list, ours, (None, cdr::Direction::Outgoing), &|_| true)
+    };
+    compare().map_or(0, |outcome| {
+        reconcile::Cause::ALL
+            .iter()
+            .flat_map(|&cause| outcome.calls(cause))
+            .filter(|call| call.theirs.is_some())
+            .count()
+    })
+}
+
+/// A partner's usage report.
+fn usage(data: &[u8]) -> usize {
+    let month = billing::Month::at(call().start, SITE.timezone());
+    let rows = reconcile::invoice::read(data, &Default::default(), month, "EUR").1.unwrap_or_default();
+    reconcile::invoice::check(Default::default(), &rows, &[], cdr::Direction::Outgoing, 1.into(), "EUR");
+    rows.len()
 }
 
 #[cfg(test)]

@@ -181,3 +181,17 @@ pub fn deck() -> Seeds {
     ];
     decks.map(Vec::from).into()
 }
+
+pub fn list() -> Seeds {
+    let lists = [
+        "Datum;Vrijeme;A-broj;B-broj;Trajanje;Iznos\r\n02.03.2026.;10:00:00;091123XXX;7701#014800123;0:00:05;1,5\r\n",
+        "Start,End,Called,Call-ID\n03/02/2026 10:00:00 AM +01:00,1772442005.5,\"\"A\" <sip:+385E010114800123@h>\",a\n",
+        "INVITE|f|t|id|200|OK|1772442000|1|d|ip|2|38514800123|d\nBYE|f|t|id|200|OK|1772442005|1|d|ip|2|3|d\n",
+        "2,,,id,,,,,,a,14800123,,5,09:00:00.1 GMT+4 Mon MAR 02 2026,09:00:00.868 PST MAR 02 2026,46083.5\n",
+    ];
+    lists.map(|list| list.as_bytes().to_vec()).into()
+}
+
+pub fn usage() -> Seeds {
+    vec!["Dan;Odredište;Razdoblje;Pozivi;Minute;Cijena;Iznos (EUR)\n1.;Zagreb;peak;2;1.234,5;0,01;12,35\nUkupno;;;2;1;;1".into()]
+}

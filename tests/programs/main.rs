@@ -8,5 +8,6 @@ mod harness;
 mod lifecycle;
 mod live;
 mod rating;
+mod reconciliation;
 mod shipping;
 mod sipp;

@@ -140,6 +140,11 @@ impl<'a> Outcome<'a> {
             let price = call.map_or_else(|| spelling.row_for(row, basis), |call| call.row);
             let (theirs, is_blind) =
                 (side(price, row.ms), || basis.blind.iter().any(|blind| blind.contains(&crate::time(row.time))));
+            let by_rate = |price: &billing::Row| {
+                millionths(billing::money::of_call(0.into(), price.rate, billing::Decimal::new(row.ms, 3)))
+            };
+            let due =
+                price.filter(|_| row.is_by_rate && row.stated.is_some()).and_then(by_rate).unwrap_or(theirs.amount);
             entries.push(Entry {
                 row: Some(place as u32),
                 call: call_of(place),
@@ -149,7 +154,7 @@ impl<'a> Outcome<'a> {
                 surcharge: row
                     .stated
                     .filter(|_| basis.schedule.is_some())
-                    .map_or(0, |stated| stated.saturating_sub(theirs.amount)),
+                    .map_or(0, |stated| stated.saturating_sub(due)),
                 weakness: match cause {
                     Cause::Matched | Cause::Duplicate => None,
                     Cause::OnlyTheirs => (call.is_none() && is_blind()).then_some("Our probe was blind at that time"),

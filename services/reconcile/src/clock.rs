@@ -119,7 +119,12 @@ impl<'a> Poll<'a> {
     }
 
     fn weight(&self, row: &Row, call: &Call<'_>) -> u32 {
-        if (row.ms - call.talk_ms).abs() <= self.basis.tolerances.duration_ms() + 1000 { 8 } else { 1 }
+        let agrees = |ms: i64| (row.ms - ms).abs() <= self.basis.tolerances.duration_ms() + 1000;
+        if agrees(call.talk_ms) || (call.is_answered && agrees(call.talk_ms + call.settled - call.setup)) {
+            8
+        } else {
+            1
+        }
     }
 
     fn vote(&self, zone: Tz, anchor: Anchor, stated: Option<i32>) -> Clock {
@@ -151,7 +156,11 @@ impl<'a> Poll<'a> {
         let mut near: Vec<_> =
             self.pairs(zone, anchor).filter(|pair| (pair.1 - 1000 * peak).abs() <= tolerance).collect();
         near.sort_by_key(|&(place, distance, row, call)| {
-            (place, std::cmp::Reverse(self.weight(row, call)), (distance - 1000 * peak).abs())
+            (
+                place,
+                std::cmp::Reverse(self.weight(row, call)),
+                (distance - 1000 * peak - 500).abs() + 4 * (row.ms - call.talk_ms).abs().min(2000),
+            )
         });
         near.dedup_by_key(|pair| pair.0);
         let median = |mut values: Vec<f64>| {
@@ -159,7 +168,8 @@ impl<'a> Poll<'a> {
             values.get(values.len() / 2).copied()
         };
         let answered = near.iter().filter(|pair| pair.3.talk_ms >= 5000);
-        let ratio = median(answered.map(|pair| pair.2.ms as f64 / pair.3.talk_ms as f64).collect()).unwrap_or(1.0);
+        let ratios: Vec<f64> = answered.map(|pair| pair.2.ms as f64 / pair.3.talk_ms as f64).collect();
+        let ratio = Some(ratios).filter(|ratios| ratios.len() >= 3).and_then(median).unwrap_or(1.0);
         // Most switches cut the fraction off a second, and some round it.
         let found = median(near.iter().map(|pair| pair.1 as f64 / 1000.0).collect())
             .map_or(0, |offset| (offset + 0.25).round() as i64);
@@ -174,7 +184,9 @@ impl<'a> Poll<'a> {
         let offset_s = match stated {
             Some(stated) => stated.into(),
             None if !is_believed && found != 0 => return self.vote(zone, anchor, Some(0)),
-            None if self.blur > 0 && from_zone.abs() <= 5 => found - from_zone,
+            None if self.blur > 0 && from_zone.abs() <= half && 10 * score(found - from_zone) >= 9 * score(peak) => {
+                found - from_zone
+            }
             None => found,
         };
         Clock {

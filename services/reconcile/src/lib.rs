@@ -130,6 +130,19 @@ pub fn compare<'a>(
     step(watch, 0.3)?;
     clock.apply(&mut list, ours.basis);
     let pairs = matching::pair(&list, &ours, watch)?;
+    if let Some((offset_s, rows)) = matching::other_offset(&list, &ours, &pairs) {
+        list.warnings.push(format!(
+            "About {} of their rows that match nothing would match at a clock offset of {} s. Their clock has changed, or their files have different ones: compare those days or files apart.",
+            cdr::text::grouped(rows as u64), clock.offset_s + offset_s
+        ));
+    }
+    if let Some((theirs, ours)) =
+        list.currency.zip(ours.basis.terms.currency.as_ref()).filter(|(theirs, ours)| theirs != ours)
+    {
+        list.warnings
+            .push(format!("Their amounts are in {theirs}, and the tariff is in {ours}, so they are not compared."));
+        list.rows.iter_mut().for_each(|row| row.stated = None);
+    }
     step(watch, 0.8)?;
     Outcome::new(list, ours, &pairs, clock, account)
 }

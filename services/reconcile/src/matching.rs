@@ -20,14 +20,20 @@ const MAX_JOINED: usize = 20_000_000;
 /// Each row keeps this many of the calls that it could be.
 const MAX_CANDIDATES: usize = 32;
 /// How many pairs may be looked at to make room for one row.
-const MAX_EXCHANGES: u32 = 200;
+const MAX_EXCHANGES: u32 = 1000;
+/// This many pairs show how close a pair usually is.
+const USUAL_FROM: usize = 50;
 /// A Call-ID that more of our records share tells them apart no better than none.
 const MAX_NAMESAKES: u32 = 16;
+
+/// The round of the pairs whose ringing time is billed.
+const RINGING: u8 = 1;
 
 /// A row and a call that could be one. The lower, the better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Edge {
     round: u8,
+    is_copy: bool,
     distance: u32,
     row: u32,
     call: u32,
@@ -80,18 +86,25 @@ impl Search<'_> {
         } else {
             outside(time) <= self.tolerance && ours.has_numbers(theirs.a, theirs.b)
         };
-        let round = match (fits.then(|| cause(theirs, ours, self.ours))?, self.original[row].is_some()) {
-            (Cause::Matched, false) => 0,
-            (Cause::RingTimeBilled, false) => 1,
-            (Cause::Matched, true) => 2,
-            (_, true) => return None,
-            (Cause::DurationDiffers, _) => 3,
-            _ => 4,
-        };
+        let (cause, is_copy) = (fits.then(|| cause(theirs, ours, self.ours))?, self.original[row].is_some());
+        let excess = theirs.ms - self.ours.basis.billable_ms(ours.talk_ms);
         let off_time = (time - ours.settled).abs().min((time - ours.setup).abs() + 500);
-        let off_length = (theirs.ms - self.ours.basis.billable_ms(ours.talk_ms)).abs();
-        let distance = off_time + if matches!(round, 0 | 2) { 2 * off_length } else { off_length.min(600_000) / 600 };
-        Some(Edge { round, distance: distance.try_into().unwrap_or(u32::MAX), row: row as u32, call: call as u32 })
+        let (round, distance) = match cause {
+            Cause::Matched => (0, off_time + 2 * excess.abs()),
+            _ if is_copy => return None,
+            Cause::RingTimeBilled => {
+                (RINGING, off_time + 2 * ((excess - (ours.settled - ours.setup)).abs() - 500).max(0))
+            }
+            Cause::DurationDiffers => (2, off_time + excess.abs().min(600_000) / 600),
+            _ => (3, off_time),
+        };
+        Some(Edge {
+            round,
+            is_copy,
+            distance: distance.try_into().unwrap_or(u32::MAX),
+            row: row as u32,
+            call: call as u32,
+        })
     }
 
     fn by_call_id(&self) -> Result<Vec<Edge>, Error> {
@@ -193,15 +206,30 @@ impl Round<'_> {
     }
 }
 
+/// Whether the closest call of one row in three is one whose ringing time it bills. Then that is as likely as a match.
+fn is_ringing_usual(edges: &[Edge], rows: usize) -> bool {
+    let mut closest: Vec<Option<(u32, u8)>> = vec![None; rows];
+    for edge in edges.iter().filter(|edge| edge.round <= RINGING) {
+        let (own, known) = ((edge.distance, edge.round), &mut closest[edge.row as usize]);
+        *known = Some(known.map_or(own, |known| known.min(own)));
+    }
+    3 * closest.iter().flatten().filter(|closest| closest.1 == RINGING).count() > closest.iter().flatten().count()
+}
+
 fn assign(mut edges: Vec<Edge>, pairs: &mut Pairs) {
+    if is_ringing_usual(&edges, pairs.call_of.len()) {
+        edges.iter_mut().filter(|edge| edge.round == RINGING).for_each(|edge| edge.round = 0);
+    }
     edges.sort_unstable();
     for round in edges.chunk_by(|one, other| one.round == other.round) {
         let is_free = |pairs: &Pairs, edge: &Edge| {
             pairs.call_of[edge.row as usize].is_none() && pairs.row_of[edge.call as usize].is_none()
         };
         let mut open: Vec<Edge> = round.iter().filter(|edge| is_free(pairs, edge)).copied().collect();
+        let mut taken = Vec::new();
         for edge in &open {
             if is_free(pairs, edge) {
+                taken.push(edge.distance);
                 (pairs.call_of[edge.row as usize], pairs.row_of[edge.call as usize]) =
                     (Some(edge.call), Some(edge.row));
             }
@@ -213,6 +241,12 @@ fn assign(mut edges: Vec<Edge>, pairs: &mut Pairs) {
         }
         left.sort_unstable();
         left.dedup();
+        if taken.len() >= USUAL_FROM {
+            // Where nearly all pairs are exact, a row is not worth breaking them up for loose ones.
+            let place = taken.len() * 9 / 10;
+            let loosest = taken.select_nth_unstable(place).1.saturating_mul(2).saturating_add(500);
+            open.retain(|edge| edge.distance <= loosest);
+        }
         open.sort_by_key(|edge| edge.row);
         let tried_for = &mut vec![u32::MAX; pairs.row_of.len()];
         for row in left {
@@ -226,6 +260,14 @@ pub(crate) fn pair(list: &List, ours: &Ours<'_>, watch: Watch<'_>) -> Result<Pai
     let mut original: Vec<Option<u32>> = vec![None; rows.len()];
     for place in (1..rows.len()).filter(|&place| facts(&rows[place]) == facts(&rows[place - 1])) {
         original[place] = original[place - 1].or(Some(place as u32 - 1));
+    }
+    // Two of their nodes may write one call a moment apart.
+    let mut first_named: HashMap<(u64, i64), usize> = HashMap::default();
+    for (place, row) in rows.iter().enumerate().filter(|(_, row)| row.call_id != 0) {
+        let first = *first_named.entry((row.call_id, row.ms)).or_insert(place);
+        if first < place && row.b == rows[first].b && row.time - rows[first].time <= ours.basis.tolerances.time_ms() {
+            original[place] = Some(first as u32);
+        }
     }
     let search =
         Search { list, ours, original: &original, tolerance: ours.basis.tolerances.time_ms() + clock::blur(list) };
@@ -247,4 +289,29 @@ pub(crate) fn pair(list: &List, ours: &Ours<'_>, watch: Watch<'_>) -> Result<Pai
     }
     assign(edges, &mut pairs);
     Ok(Pairs { original, ..pairs })
+}
+
+/// An offset, in seconds, at which many of the rows that are left over would be calls that are left over, and how many.
+pub(crate) fn other_offset(list: &List, ours: &Ours<'_>, pairs: &Pairs) -> Option<(i64, usize)> {
+    let (hidden, mut by_key) = (list.hidden(), HashMap::<u64, Vec<&Call<'_>>>::default());
+    for (call, _) in ours.calls.iter().zip(&pairs.row_of).filter(|(call, row)| call.is_answered && row.is_none()) {
+        call.keys(hidden).for_each(|key| by_key.entry(key).or_default().push(call));
+    }
+    let left: Vec<&Row> = (0..list.rows.len())
+        .filter(|&place| pairs.call_of[place].is_none() && pairs.original[place].is_none())
+        .map(|place| &list.rows[place])
+        .collect();
+    let distance = |row: &&Row| {
+        let calls = by_key.get(&row.b.key(hidden))?;
+        let near = calls[calls.partition_point(|call| call.setup < row.time).saturating_sub(100)..].iter().take(200);
+        let same = near.filter(|call| call.has_numbers(row.a, row.b) && cause(row, call, ours) == Cause::Matched);
+        same.map(|call| row.time - call.settled).min_by_key(|distance| distance.abs())
+    };
+    let stride = left.len() / 2000 + 1;
+    let mut distances: Vec<i64> = left.iter().step_by(stride).filter_map(distance).collect();
+    distances.sort_unstable();
+    let within = |first: usize| distances[first..].partition_point(|&distance| distance <= distances[first] + 3000);
+    let (first, count) = (0..distances.len()).map(|first| (first, within(first))).max_by_key(|found| found.1)?;
+    (count >= 5 && 4 * count * stride >= left.len())
+        .then(|| ((distances[first + count / 2] + 750).div_euclid(1000), count * stride))
 }

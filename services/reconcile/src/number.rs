@@ -26,7 +26,7 @@ pub(crate) struct Number {
     /// 0 for a name.
     length: u8,
     pub hidden: u8,
-    /// It starts with a `+`, and so with its country code.
+    /// It starts with `+` or `00`, and so with its country code.
     is_whole: bool,
 }
 
@@ -60,7 +60,11 @@ pub(crate) fn user_part(text: &str) -> &str {
 impl Number {
     pub fn parse(text: &str) -> Self {
         let text = user_part(text);
-        let mut number = Self { is_whole: text.starts_with('+'), ..Self::default() };
+        // A spreadsheet may have made a figure of it.
+        let text = text.strip_suffix(".0").unwrap_or(text);
+        let abroad = text.strip_prefix("00").filter(|rest| rest.len() >= 8 && !rest.starts_with('0'));
+        let (mut number, text) =
+            (Self { is_whole: abroad.is_some() || text.starts_with('+'), ..Self::default() }, abroad.unwrap_or(text));
         // Some write a trunk prefix that is not dialled, as in +385 (0)1.
         let trunk = text.find("(0)").filter(|&place| place > 0).map(|place| place + 1);
         for (place, letter) in text.char_indices() {
@@ -127,23 +131,31 @@ impl Number {
         if one == other { most } else { shared.min(most) }
     }
 
-    /// Whether this number of theirs is ours: the same, or the same after some prefix or without the country code.
+    /// Whether this number of theirs is ours: the same, in national form, or after a technical or routing prefix.
     pub fn agrees(self, ours: Self) -> bool {
         if self.length == 0 || ours.length == 0 || self == ours {
             return (self.value, self.length) == (ours.value, ours.length);
         }
-        let shared = self.shared(ours);
-        let national = match ours.length {
-            2.. if ours.is_whole => {
-                ours.length.saturating_sub(country_code_length(ours.value / power(ours.length - 2)))
-            }
+        let (shared, start) =
+            (self.shared(ours), |number: Self, digits: u8| number.value / power(number.length.saturating_sub(digits)));
+        if !ours.is_whole {
             // Ours is as it was sent, perhaps with a trunk prefix.
-            _ => ours.value.checked_ilog10().map_or(0, |log| log as u8 + 1),
-        };
-        match (self.length, ours.length) {
-            (theirs, own) if shared == theirs && shared == own => true,
-            (theirs, own) if theirs == own && self.is_whole && ours.is_whole => false,
-            _ => shared >= national.max(KEY_DIGITS),
+            let significant = ours.value.checked_ilog10().map_or(0, |log| log as u8 + 1);
+            return (shared == self.length && shared == ours.length) || shared >= significant.max(KEY_DIGITS);
+        }
+        let code = country_code_length(start(ours, 2));
+        let national = ours.length.saturating_sub(code);
+        // What theirs has before our national number.
+        let (lead_length, lead) = (self.length.saturating_sub(national), self.value / power(national));
+        match lead_length {
+            _ if shared == self.length && shared == ours.length => true,
+            _ if shared < national.max(KEY_DIGITS) => false,
+            _ if shared == ours.length => !self.is_whole || self.length >= ours.length + 3,
+            // A routing number may stand between our country code and the rest. Any other code is another country.
+            _ if start(self, code) == start(ours, code) && lead_length > code => true,
+            _ if self.is_whole => false,
+            0 | 4.. => true,
+            _ => lead.is_multiple_of(10),
         }
     }
 }
@@ -171,10 +183,25 @@ mod tests {
             "+38514800***",
             "\"A, B\" <sip:+38514800123@host;user=phone>;tag=1",
             "tel:014800123",
+            "38514800123.0",
+            "+385600714800123",
+            "7701014800123",
         ] {
             assert!(agrees(spelling, "+38514800123"), "{spelling}");
         }
-        for other in ["+38614800123", "024800123", "4800123", "014801XXX", "123", "voicemail", ""] {
+        for other in [
+            "+38614800123",
+            "+5314800123",
+            "004414800123",
+            "3314800123",
+            "+138514800123",
+            "024800123",
+            "4800123",
+            "014801XXX",
+            "123",
+            "voicemail",
+            "",
+        ] {
             assert!(!agrees(other, "+38514800123"), "{other}");
         }
         assert!(agrees("112", "112") && agrees("Voicemail", "voicemail") && !agrees("2112", "112"));

@@ -10,6 +10,9 @@ use paper::{Paper, Style};
 
 use crate::{Cause, Report};
 
+/// Another rounding makes nearly every call differ, and the pack must stay small enough to send.
+pub const MAX_MATCHED_ROWS: usize = 50_000;
+
 pub struct Summary<'a> {
     pub report: &'a Report,
     pub agreement: &'a Agreement,
@@ -148,7 +151,7 @@ impl Summary<'_> {
             ),
             Style::BODY,
         );
-        paper.heading("Enclosed").text("calls.xlsx has a sheet for each cause, with your row beside our record. Calls that agree exactly are left out.", Style::BODY);
+        paper.heading("Enclosed").text(&format!("calls.xlsx has a sheet for each cause, with your row beside our record. Of the matched calls it has only those that differ a little, up to {}.", grouped(MAX_MATCHED_ROWS as u64)), Style::BODY);
         let capture = format!(
             "signalling.pcapng has the SIP messages of {} of the {} disputed calls that we have a record of, on your link only. It opens in Wireshark. \
              Credentials, keys and dialled tones are blanked, and no audio is kept.",

@@ -248,7 +248,7 @@ impl Report {
         let excess = firm[3] - firm[4] + total(&|kind| kind >> 5 & 1 == 0)[5];
         let to_our_cost = if findings.direction == Direction::Incoming { -excess } else { excess };
         let mut report = Self {
-            warnings: Vec::new(),
+            warnings: findings.list.warnings.clone(),
             clock_offset_s: findings.clock.offset_s,
             their_calls: (calls - total(&|kind| is(kind, Cause::OnlyOurs))[0]) as u64,
             our_calls: total(&|kind| {

@@ -58,7 +58,9 @@ impl<'a> Spelling<'a> {
         };
         let (count, mut words) =
             (|test: fn(&Row) -> bool| list.rows.iter().filter(|row| test(row)).count(), Vec::new());
-        words.extend((count(|row| row.b.is_whole()) > 0).then(|| "They start with + and the country code".to_owned()));
+        words.extend(
+            (count(|row| row.b.is_whole()) > 0).then(|| "They start with + or 00, and the country code".to_owned()),
+        );
         words.extend(self.rewrites.iter().take(4).map(rewrite));
         let is_prefixed = |row: &Row| list.texts.get::<3>(row.texts)[2].trim_end_matches('#').contains('#');
         words.extend(

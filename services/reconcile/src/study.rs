@@ -43,6 +43,7 @@ pub(crate) fn settle(source: &Source, list: List, ours: &Ours<'_>, watch: Watch<
             again(corrections).ok().filter(|swapped| swapped.0.support > 0.5 && swapped.1.rows.len() >= 3)
         {
             (clock, list) = swapped;
+            list.warnings.push("Their two numbers match ours only the other way round, and are taken so. Check that the list is of this direction.".to_owned());
         }
     }
     let unit = match clock.ratio {

@@ -46,6 +46,7 @@ pub fn clock(text: &str) -> Option<(NaiveTime, Option<FixedOffset>)> {
         [h, hh, b':', m, mm, b':', s, ss] | [h, hh, m, mm, s, ss] => {
             Some((NaiveTime::from_hms_opt(pair(h, hh)?, pair(m, mm)?, pair(s, ss)?)?, None))
         }
+        [_, _, b'.', _, _, b'.', ..] => clock(&text.replacen('.', ":", 2)),
         _ if text.starts_with("1899-12-3") => clock(text.get(11..).unwrap_or("00:00:00")),
         _ => {
             let (rest, name) = text.rsplit_once(' ').unwrap_or((text, ""));
@@ -106,7 +107,8 @@ impl Moments {
     pub fn read(&mut self, text: &str) -> Readings<Moment> {
         let Some(colon) = text.find(':') else {
             return text
-                .split_once(['T', ' ', '_'])
+                .split_once(' ')
+                .or_else(|| text.split_once(['T', '_']))
                 .map_or_else(|| [of_figure(text); 2], |(day, time)| self.join(day, time));
         };
         let (day, time) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());

@@ -1,6 +1,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod dialogs;
+mod evidence;
 mod identities;
 mod limits;
 mod media;

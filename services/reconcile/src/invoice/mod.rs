@@ -121,7 +121,7 @@ impl Judge {
     /// As a percentage of the invoice.
     fn share(&self, difference: Decimal, line: &CheckedLine) -> Decimal {
         let invoice =
-            line.ours.amount + if self.sign.is_sign_positive() { line.split.difference } else { Decimal::ZERO };
+            cents(line.ours.amount) + if self.sign.is_sign_positive() { line.split.difference } else { Decimal::ZERO };
         let whole = if difference.is_zero() { Decimal::ZERO } else { difference.signum() };
         rounded(
             difference.checked_div(invoice.abs()).unwrap_or(whole).clamp((-1_000_000).into(), 1_000_000.into())
@@ -153,7 +153,11 @@ impl Judge {
         let mut volume = usual.map_or(difference, |usual| cents(usual) - cents(ours.amount));
         let more = theirs.seconds.unwrap_or_default() - ours.seconds;
         // Minutes that really differ may be of any destination, so only what no price explains is a wrong price.
-        if group.is_mixed && usual.is_some() && more.abs() * Decimal::ONE_HUNDRED > self.threshold * ours.seconds {
+        if group.is_mixed
+            && usual.is_some()
+            && more.signum() == difference.signum()
+            && more.abs() * Decimal::ONE_HUNDRED > self.threshold * ours.seconds
+        {
             let [low, high] = [self.prices.0, self.prices.1].map(|price| cents(more * price));
             volume = difference.clamp(low.min(high), low.max(high));
         }
@@ -282,10 +286,10 @@ pub fn check(
         .collect::<Vec<NaiveDate>>();
     let (percent, prices_are_off) = (judge.share(difference, &total), judge.is_beyond(band + rate, &total));
     let gap = format!(
-        "Their figure is {} {currency} ({}%) {} ours",
+        "Their figure is {} {currency} {} ours, or {}% of the invoice",
         spelt(difference.abs()),
-        percent.abs(),
-        if difference.is_sign_negative() { "below" } else { "above" }
+        if difference.is_sign_negative() { "below" } else { "above" },
+        percent.abs()
     );
     let price =
         if judge.sign * band > judge.sign * rate { "the bands that the minutes are put in" } else { "the prices" };
@@ -299,7 +303,7 @@ pub fn check(
     } else if !judge.is_beyond(volume, &total) && judge.sign * (band + rate) > judge.sign * volume {
         (
             Verdict::ObjectToPrices,
-            format!("Object to {price}. {gap}, but the minutes agree, so call records will not help."),
+            format!("Object to {price}. {gap}, and the minutes do not explain that, so call records will not help."),
         )
     } else {
         let days: Vec<String> = ask_for_days.iter().map(|day| day.format("%-d").to_string()).collect();

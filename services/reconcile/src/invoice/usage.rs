@@ -112,8 +112,22 @@ fn is_header(columns: &Columns) -> bool {
 
 fn is_total(cell: &Cell) -> bool {
     words(&cell.text()).iter().take(2).any(|word| {
-        ["total", "totals", "subtotal", "sum", "ukupno", "sveukupno", "totaux", "vat", "pdv", "tva"]
-            .contains(&word.as_str())
+        [
+            "total",
+            "totals",
+            "subtotal",
+            "sum",
+            "ukupno",
+            "sveukupno",
+            "totaux",
+            "platiti",
+            "payer",
+            "due",
+            "vat",
+            "pdv",
+            "tva",
+        ]
+        .contains(&word.as_str())
     })
 }
 
@@ -248,6 +262,17 @@ fn read_into(
                 amount: figure(UsageField::Amount)?.or(by_rate),
             },
         });
+    }
+    // A last row that is the sum of the others is a total, whatever it is called.
+    if let Some((last, before)) = rows.split_last().filter(|(last, before)| last.day.is_none() && before.len() >= 3)
+        && last
+            .stated
+            .amount
+            .zip(before.iter().map(|row| row.stated.amount).sum::<Option<Decimal>>())
+            .is_some_and(|(total, sum)| (total - sum).abs() <= Decimal::new(5, 2))
+    {
+        rows.pop();
+        reading.passed_over.extend(body.last().map(|row| row.number));
     }
     reading.rows = rows.len();
     if rows.is_empty() { Err("it has headings, but no figures".to_owned()) } else { Ok(rows) }

@@ -4,7 +4,7 @@ use super::DurationUnit;
 
 cdr::words! {
     /// What a column of a call list holds. `date` goes with a time of day in `answer`, `start` or `end`.
-    /// `method` and `status` are for lists with a row for each SIP transaction.
+    /// `rate` is for a minute. `method` and `status` are for lists with a row for each SIP transaction.
     CallField {
         Date = "date",
         Start = "start",
@@ -15,6 +15,7 @@ cdr::words! {
         Called = "b_number",
         CallId = "call_id",
         Amount = "amount",
+        Rate = "rate",
         Method = "method",
         Status = "status",
     }
@@ -62,6 +63,7 @@ impl CallField {
             Self::Amount => {
                 "amount charge charged customerprice callcost totalcost iznos naplata trosak montant cout > cost price total cijena prix"
             }
+            Self::Rate => "rate rateper tariff tarif > priceper costper cijenapo prixpar price cijena prix",
             Self::Method => "method sipmethod",
             Self::Status => "sipcode",
         }

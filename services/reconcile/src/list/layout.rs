@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use cdr::text::{printable, quoted};
 use sheets::stream::Table;
 
-use super::CallField::{self, Amount, Answer, CallId, Called, Caller, Date, Duration, End, Method, Start};
+use super::CallField::{self, Amount, Answer, CallId, Called, Caller, Date, Duration, End, Method, Rate, Start};
 use super::values::{Figures, Values, is_moment};
 use super::{DurationUnit, ListColumn, ListCorrections, ListError, headings, switches};
 
@@ -24,6 +24,7 @@ pub(super) struct Layout {
     pub unit: Option<DurationUnit>,
     pub durations: Figures,
     pub amounts: Figures,
+    pub currency: Option<&'static str>,
     pub columns: Vec<ListColumn>,
 }
 
@@ -101,7 +102,14 @@ impl Survey {
                     Start | Answer | End => (values.are_moments() || (self.has(Date) && values.are_clocks()), true),
                     Duration => (values.are_figures() || values.have_colons() || rank < 2, !values.are_all_zero()),
                     Caller | Called => (rank == 0 || !values.are_moments(), values.are_numbers()),
-                    Amount => (values.are_figures(), true),
+                    // Under a heading like "Price", a few figures beside many durations are rates.
+                    Amount => (
+                        values.are_figures()
+                            && (rank == 0
+                                || 4 * values.distinct() > self.values(self.places[Duration as usize]).distinct()),
+                        true,
+                    ),
+                    Rate => (values.are_figures(), true),
                     _ => (true, true),
                 };
                 fits.then_some((!is_sure, rank, column))
@@ -258,14 +266,22 @@ impl Layout {
                 } else {
                     format!("line {line} has {}", headings.join(", "))
                 };
-                Some((format!("no column is known to hold {what}: {seen}"), Some(field)))
+                let first: Vec<String> =
+                    survey.rows.iter().take(1).flatten().take(20).map(|cell| quoted(cell)).collect();
+                let example = if first.is_empty() {
+                    String::new()
+                } else {
+                    format!(", and its first row is {}", first.join(", "))
+                };
+                Some((format!("no column is known to hold {what}: {seen}{example}"), Some(field)))
             }
             _ => None,
         };
         if let Some((problem, field)) = refusal {
             return Err((ListError { problem: format!("{}: {problem}", table.name), field, columns }, is_list));
         }
-        let [durations, amounts] = [Duration, Amount].map(|field| survey.values(survey.places[field as usize]));
+        let money = if survey.has(Amount) { Amount } else { Rate };
+        let [durations, amounts] = [Duration, money].map(|field| survey.values(survey.places[field as usize]));
         let is_plain = switch.is_some() || !survey.has(Duration) || durations.have_colons();
         let unit = survey.places[Duration as usize].and_then(|column| headings::unit(survey.heading(column)));
         Ok(Self {
@@ -279,6 +295,10 @@ impl Layout {
             unit: corrections.duration_unit.or(unit).or(is_plain.then_some(DurationUnit::Seconds)),
             durations: Figures::learn(corrections.decimal_mark, table.format, &durations),
             amounts: Figures::learn(corrections.decimal_mark, table.format, &amounts),
+            currency: survey.places[money as usize].and_then(|column| {
+                let texts = [survey.heading(column), amounts.0.first().copied().unwrap_or_default()];
+                sheets::amount::currencies_in(&texts.join(" ")).first().copied()
+            }),
             columns,
             places: survey.places,
             headings: survey.headings,

@@ -129,6 +129,8 @@ pub(crate) struct Row {
     /// In the hour that happens twice, how many seconds later it may be instead.
     pub or_later_s: u16,
     pub table: u16,
+    /// Its amount is worked out from a rate, and so has no set-up fee or increment in it.
+    pub is_by_rate: bool,
     /// It states no offset.
     pub is_local: bool,
 }
@@ -152,6 +154,9 @@ pub struct List {
     pub(crate) is_unit_open: bool,
     /// The most decimals of an amount.
     pub(crate) places: u32,
+    /// Of their amounts, if they name one.
+    pub(crate) currency: Option<&'static str>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl List {
@@ -200,6 +205,11 @@ impl Source {
     /// Each file has its name. Their order does not matter.
     pub fn open(mut files: Vec<(String, Vec<u8>)>, encoding: Option<&str>) -> Result<Self, ListError> {
         files.sort();
+        for (place, (name, bytes)) in files.iter().enumerate() {
+            if let Some((same, _)) = files[..place].iter().find(|earlier| earlier.1 == *bytes) {
+                return Err(format!("{name} is the same as {same}; leave one out").into());
+            }
+        }
         let mut source = Self { tables: Vec::new(), others: Vec::new() };
         for (name, bytes) in files {
             let (tables, others) =
@@ -227,10 +237,10 @@ impl Source {
 
     pub fn read(&self, corrections: &ListCorrections, watch: Watch<'_>) -> Result<List, Error> {
         let mut list = List { corrections: corrections.clone(), passed_over: self.others.clone(), ..List::default() };
-        let mut refusal: Option<ListError> = None;
+        let (mut refusal, mut transactions): (Option<ListError>, _) = (None, rows::Transactions::default());
         for table in &self.tables {
             match Layout::find(table, corrections) {
-                Ok(layout) => rows::read(table, layout, &mut list, watch)?,
+                Ok(layout) => rows::read(table, layout, &mut list, &mut transactions, watch)?,
                 // A cover sheet or a summary may stand beside the calls. A list that lacks one column may not.
                 Err((error, false)) => {
                     list.passed_over.push(error.problem.clone());
@@ -239,6 +249,7 @@ impl Source {
                 Err((error, true)) => return Err(error.into()),
             }
         }
+        transactions.join(&mut list);
         if list.tables.is_empty() {
             let empty =
                 || list.passed_over.pop().unwrap_or_else(|| "the file holds nothing; get it again".to_owned()).into();

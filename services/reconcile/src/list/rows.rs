@@ -9,7 +9,9 @@ use sheets::date::{Moment, Order};
 use sheets::moment::Moments;
 use sheets::stream::Table;
 
-use super::CallField::{self, Amount, Answer, CallId, Called, Caller, Date, Duration, End, Method, Start, Status};
+use super::CallField::{
+    self, Amount, Answer, CallId, Called, Caller, Date, Duration, End, Method, Rate, Start, Status,
+};
 use super::layout::Layout;
 use super::{DurationUnit, List, ListTable, Row, Unread};
 use crate::number::{Number, user_part};
@@ -33,8 +35,7 @@ struct Reader<'a> {
     layout: Layout,
     list: &'a mut List,
     moments: Moments,
-    /// In a list of transactions: the times of each Call-ID's BYEs.
-    byes: HashMap<u64, Vec<i64>>,
+    transactions: &'a mut Transactions,
 }
 
 impl Reader<'_> {
@@ -112,7 +113,7 @@ impl Reader<'_> {
         if is_transaction {
             match (cell(Method), cell(Status)) {
                 ("BYE", _) => {
-                    self.byes.entry(hash(cell(CallId))).or_default().push(time);
+                    self.transactions.byes.entry(hash(cell(CallId))).or_default().push(time);
                     return Ok(None);
                 }
                 ("INVITE", status) if status.is_empty() || status.starts_with('2') => {}
@@ -127,10 +128,22 @@ impl Reader<'_> {
         if called.is_empty() && (self.has(Called) || call_id.is_empty()) {
             return Err(Unread::Unreadable("it has no called party".to_owned()));
         }
+        if called.contains("E+") && called.replace(',', ".").parse::<f64>().is_ok() {
+            return Err(Unread::Unreadable(format!(
+                "the number {} has lost digits in a spreadsheet; get the list again, as it came",
+                quoted(called)
+            )));
+        }
         let prefix = self.list.corrections.technical_prefix.as_deref().unwrap_or_default();
         let b = Number::parse(user_part(called).strip_prefix(prefix).unwrap_or(called));
-        let amount = Some(cell(Amount)).filter(|text| !text.is_empty()).and_then(|text| self.layout.amounts.read(text));
-        self.list.places = self.list.places.max(amount.map_or(0, |amount| amount.scale()));
+        let is_by_rate = !self.has(Amount);
+        let figure = Some(cell(if is_by_rate { Rate } else { Amount })).filter(|text| !text.is_empty());
+        let figure =
+            figure.and_then(|text| self.layout.amounts.read(text)).filter(|figure| figure.abs() <= MAX_AMOUNT.into());
+        self.list.places = self.list.places.max(figure.map_or(0, |figure| if is_by_rate { 6 } else { figure.scale() }));
+        let amount = figure.map(|figure| {
+            if is_by_rate { billing::money::of_call(0.into(), figure, billing::Decimal::new(ms, 3)) } else { figure }
+        });
         let time_text = cell(if start.is_some() { field } else { End });
         let written = if day.is_empty() {
             time_text.into()
@@ -148,41 +161,58 @@ impl Reader<'_> {
             texts: self.list.texts.add([&written, cell(Caller), called, call_id]),
             or_later_s: 0,
             table: self.list.tables.len() as u16,
+            is_by_rate,
             is_local: moment.offset.is_none(),
         }))
     }
+}
 
+/// The rows of lists that have one for each SIP transaction. A call may begin in one file and end in the next.
+#[derive(Default)]
+pub(super) struct Transactions {
+    invites: Vec<Row>,
+    /// The times of each Call-ID's BYEs.
+    byes: HashMap<u64, Vec<i64>>,
+}
+
+impl Transactions {
     /// A call lasts from its first INVITE to the next BYE. A later INVITE before that BYE is inside the call.
-    fn join_transactions(&mut self, file: &str, first: usize) {
-        let mut invites = self.list.rows.split_off(first);
-        invites.sort_by_key(|row| (row.call_id, row.time, row.line));
+    pub fn join(mut self, list: &mut List) {
+        self.invites.sort_by_key(|row| (row.call_id, row.time, row.table, row.line));
+        self.byes.values_mut().for_each(|times| times.sort_unstable());
         let mut latest: Option<(u64, i64, i64)> = None;
-        for mut row in invites {
-            let bye = self
-                .byes
-                .get(&row.call_id)
-                .and_then(|times| times.iter().copied().filter(|&time| time >= row.time).min());
+        for mut row in self.invites {
+            let bye =
+                self.byes.get(&row.call_id).and_then(|times| times.get(times.partition_point(|&time| time < row.time)));
             let is_inside = latest
                 .is_some_and(|(call_id, start, end)| call_id == row.call_id && row.time > start && row.time <= end);
+            let table = &mut list.tables[usize::from(row.table)];
             let why = match bye.map(|end| end - row.time) {
                 _ if is_inside => Unread::Unbilled("it is an INVITE inside a call"),
                 Some(0) => NO_SECONDS,
                 Some(ms @ ..=LONGEST_MS) => {
                     (row.ms, latest) = (ms, Some((row.call_id, row.time, row.time + ms)));
-                    self.list.rows.push(row);
+                    table.rows += 1;
+                    list.rows.push(row);
                     continue;
                 }
                 _ => Unread::Unreadable("no BYE ends this call".to_owned()),
             };
-            let texts = self.list.texts.get::<4>(row.texts).map(str::to_owned);
-            self.list.set_aside(file, row.line.into(), why, &texts);
+            let (file, texts) = (table.name.clone(), list.texts.get::<4>(row.texts).map(str::to_owned));
+            list.set_aside(&file, row.line.into(), why, &texts);
         }
     }
 }
 
-pub(super) fn read(table: &Table, layout: Layout, list: &mut List, watch: Watch<'_>) -> Result<(), Error> {
+pub(super) fn read(
+    table: &Table,
+    layout: Layout,
+    list: &mut List,
+    transactions: &mut Transactions,
+    watch: Watch<'_>,
+) -> Result<(), Error> {
     let first = list.rows.len();
-    let mut reader = Reader { layout, list, moments: Moments::default(), byes: HashMap::new() };
+    let mut reader = Reader { layout, list, moments: Moments::default(), transactions };
     let flow = table.rows(|line, cells| {
         if line.is_multiple_of(4096) && !watch(0.0) {
             return ControlFlow::Break(Error::Stopped);
@@ -205,9 +235,10 @@ pub(super) fn read(table: &Table, layout: Layout, list: &mut List, watch: Watch<
         return Err(error);
     }
     if reader.has(Method) && !reader.has(Duration) && !reader.has(End) {
-        reader.join_transactions(&table.name, first);
+        reader.transactions.invites.extend(reader.list.rows.drain(first..));
     }
-    let Layout { description, columns, unit, .. } = reader.layout;
+    let Layout { description, columns, unit, currency, .. } = reader.layout;
+    list.currency = list.currency.or(currency);
     list.is_unit_open |= unit.is_none();
     list.tables.push(ListTable {
         name: table.name.clone(),

@@ -79,6 +79,10 @@ impl Values<'_> {
         steps.len() > 2 && [0, 1].iter().any(|&step| steps.iter().all(|&found| found == Some(step)))
     }
 
+    pub fn distinct(&self) -> usize {
+        self.0.iter().collect::<std::collections::HashSet<_>>().len()
+    }
+
     pub fn cells(&self) -> Vec<Cell> {
         self.0.iter().map(|text| Cell::of_text(text)).collect()
     }

@@ -26,6 +26,7 @@ pub fn place() -> Answer<SemaphorePermit<'static>> {
 pub fn attachment(name: &str, body: impl Into<Body>) -> Response {
     let media_type = match name.rsplit('.').next() {
         Some("csv") => "text/csv; charset=utf-8",
+        Some("jsonl") => "application/x-ndjson",
         Some("pdf") => "application/pdf",
         Some("xlsx") => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         Some("zip") => "application/zip",

@@ -19,6 +19,7 @@ use super::{App, download};
 pub enum ExportFormat {
     #[default]
     Csv,
+    Jsonl,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -30,7 +31,7 @@ pub struct Form {
 /// Export calls.
 ///
 /// Takes the conditions of the search, and streams every call that fits, oldest first and from one snapshot.
-/// The nine billing columns come first, with the start in the site's time zone.
+/// In CSV the nine billing columns come first, with the start in the site's time zone. `jsonl` has every field.
 /// If the export fails midway, the connection is broken off, so a part cannot pass for the whole.
 #[utoipa::path(
     get, path = "/api/v1/cdrs/export", tag = "Calls", params(Form, Range, Conditions),
@@ -43,18 +44,25 @@ pub async fn export(
     Query(range): Query<Range>,
     Query(conditions): Query<Conditions>,
 ) -> Answer<Response> {
-    let ExportFormat::Csv = form.format.unwrap_or_default();
+    let is_csv = matches!(form.format.unwrap_or_default(), ExportFormat::Csv);
     let site = app.store.site().await?;
     let (filter, zone) = (conditions.filter(&range, &site)?, site.timezone());
-    download::streamed(&file_name(&filter, zone), |mut sink| async move {
-        let mut scan = app.store.scan(&filter);
-        sink.text = cdr::csv::header();
-        while let Some(record) = scan.try_next().await? {
-            cdr::csv::write_row(&mut sink.text, &record, zone);
-            sink.flow().await?;
-        }
-        Ok(sink)
-    })
+    download::streamed(
+        &format!("{}.{}", file_name(&filter, zone), if is_csv { "csv" } else { "jsonl" }),
+        |mut sink| async move {
+            let mut scan = app.store.scan(&filter);
+            sink.text = if is_csv { cdr::csv::header() } else { String::new() };
+            while let Some(record) = scan.try_next().await? {
+                if is_csv {
+                    cdr::csv::write_row(&mut sink.text, &record, zone);
+                } else {
+                    sink.text.extend([&serde_json::to_string(&record).map_err(anyhow::Error::from)?, "\n"]);
+                }
+                sink.flow().await?;
+            }
+            Ok(sink)
+        },
+    )
     .await
 }
 
@@ -62,5 +70,5 @@ pub async fn export(
 fn file_name(filter: &Filter, zone: Tz) -> String {
     let day = |time: Timestamp| format!("_{}", time.utc().with_timezone(&zone).date_naive());
     let days: String = [filter.from, filter.to.map(|to| to - Span(1))].into_iter().flatten().map(day).collect();
-    format!("calls{days}.csv")
+    format!("calls{days}")
 }

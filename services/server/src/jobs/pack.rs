@@ -13,7 +13,7 @@ use cdr::{Direction, Record, Site};
 use chrono::{Days, NaiveDate};
 use reconcile::Cause;
 use reconcile::detail::{COLUMNS, ComparedCall};
-use reconcile::pack::Summary;
+use reconcile::pack::{MAX_MATCHED_ROWS, Summary};
 use serde::{Deserialize, Serialize};
 use sheets::write::Workbook;
 use store::Store;
@@ -87,14 +87,15 @@ pub(super) async fn run(store: &Store, job: &Job, progress: Progress) -> Result<
     let (mut book, mut disputed, mut done) = (Workbook::default(), Vec::new(), 0);
     for &cause in Cause::ALL {
         book.table(cause.title(), &COLUMNS)?;
+        let mut room = if cause == Cause::Matched { MAX_MATCHED_ROWS } else { usize::MAX };
         for number in 0.. {
             let Some(calls) = pages::read::<ComparedCall>(store, &reconciliation, cause.as_str(), number).await? else {
                 break;
             };
-            calls
-                .iter()
-                .filter(|call| call.differs())
-                .try_for_each(|call| call.cells(zone, |cells| book.row(cells)))?;
+            for call in calls.iter().filter(|call| call.differs()).take(room) {
+                call.cells(zone, |cells| book.row(cells))?;
+                room -= 1;
+            }
             let own = calls
                 .iter()
                 .filter(|_| cause != Cause::Matched)

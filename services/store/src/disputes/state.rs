@@ -5,9 +5,10 @@ use billing::{Decimal, Month, Payer};
 use cdr::Direction;
 use chrono::NaiveDate;
 use serde::Deserialize;
+use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::{Dispute, Happening, lock, remember};
+use super::{Dispute, Happening, Reconciliation, lock, remember};
 use crate::books::{NewAdjustment, StoredAgreement, adjustments};
 use crate::{Error, Lock, Result, Store};
 
@@ -43,6 +44,12 @@ impl DisputeChange {
             (Some(DisputeState::Withdrawn), DisputeState::Sent | DisputeState::Settled) => {
                 Err("the dispute is withdrawn; open it again first")
             }
+            (Some(DisputeState::Sent), state)
+                if state != DisputeState::Open
+                    && self.claimed.is_some_and(|claimed| Some(claimed) != old.map(|old| old.claimed)) =>
+            {
+                Err("the dispute is sent; open it again to change its claim")
+            }
             (_, state) if (state == DisputeState::Settled) != self.settled.is_some() => {
                 Err("settled: give this amount with the state settled, and only with it")
             }
@@ -60,6 +67,19 @@ impl DisputeChange {
     }
 }
 
+impl Reconciliation {
+    /// The larger of the differences that its two steps have found, rounded up to the cent.
+    fn difference(&self) -> Decimal {
+        let figure = |document: &Option<Value>, pointer: &str| {
+            document.as_ref().and_then(|found| found.pointer(pointer)?.as_str()?.parse().ok()).unwrap_or(Decimal::ZERO)
+        };
+        let [theirs, beyond, ours] = ["their_amount", "price_difference", "our_amount"]
+            .map(|name| figure(&self.comparison, &format!("/report/{name}")));
+        let larger = (theirs + beyond - ours).abs().max(figure(&self.invoice, "/check/total/difference").abs());
+        larger.round_dp_with_strategy(billing::money::CENT_PLACES, rust_decimal::RoundingStrategy::AwayFromZero)
+    }
+}
+
 impl Store {
     /// The amounts are in whole cents.
     pub async fn change_dispute(
@@ -74,6 +94,10 @@ impl Store {
             (lock(&mut transaction, agreement, month).await?, &agreement.settings.currency);
         let old = reconciliation.dispute.as_ref();
         let new = change.applied(old).map_err(|why| Error::Refused(why.to_owned()))?;
+        let at_stake = reconciliation.difference().max(new.claimed);
+        if new.settled.is_some_and(|conceded| conceded.abs() > at_stake) {
+            return Err(Error::Refused(format!("settled: only {} {currency} are in dispute", spelt(at_stake))));
+        }
         let words = [
             (old.map(|old| old.state) != Some(new.state)).then(|| format!("The dispute is {}.", new.state.as_str())),
             (old.map(|old| old.claimed) != Some(new.claimed))

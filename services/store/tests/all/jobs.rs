@@ -48,3 +48,23 @@ async fn the_queue_is_bounded_and_so_are_a_jobs_attempts() {
     }
     assert_eq!(store.job(ids[0]).await.unwrap().unwrap().state, JobState::Failed);
 }
+
+#[tokio::test]
+async fn a_cancelled_job_can_keep_nothing() {
+    let database = Database::new().await;
+    let (store, month) = (&database.store, "2026-03".parse().unwrap());
+    let agreement =
+        store.save_agreement("A", cdr::Direction::Outgoing, &billing::Agreement::new("EUR"), "clerk").await.unwrap();
+    let start = || store.start_for_reconciliation(&agreement, month, "comparison", "clerk", &());
+    let id = start().await.unwrap().id;
+    assert!(start().await.is_err(), "one job at a time");
+    let job = store.lease_job(&["comparison"], LONG).await.unwrap().unwrap();
+    assert!(store.cancel_job(id).await.unwrap() && !store.renew_lease(&job, 0.5, LONG).await.unwrap());
+    let happening = trunkmeter_store::disputes::Happening { author: "clerk", text: String::new(), files: &[] };
+    assert!(store.keep_comparison(&job, (&agreement, month), &json!({}), &[], happening).await.is_err());
+    store.finish_job(&job, Ok(json!({}))).await.unwrap();
+    assert_eq!(store.job(id).await.unwrap().unwrap().state, JobState::Cancelled);
+    assert!(
+        store.reconciliation(&agreement, month).await.unwrap().unwrap().comparison.is_none() && start().await.is_ok()
+    );
+}

@@ -2,7 +2,7 @@
 
 use axum::extract::{Path, State};
 use axum::{Extension, Json};
-use billing::Decimal;
+use billing::{Decimal, Month};
 use chrono::{Datelike, NaiveDate};
 use serde::Deserialize;
 use store::accounts::Principal;
@@ -23,11 +23,11 @@ fn cents(field: &str, typed: Option<Decimal>) -> Answer<Option<Decimal>> {
         .map_err(|problem| Problem::unprocessable(format!("{field}: {problem}")))
 }
 
-fn claim(typed: Option<Decimal>, due_on: Option<NaiveDate>) -> Answer<Option<Decimal>> {
+fn claim(typed: Option<Decimal>, due_on: Option<NaiveDate>, month: Month) -> Answer<Option<Decimal>> {
     match cents("claimed", typed)? {
         Some(amount) if amount.is_sign_negative() => Err(Problem::unprocessable("claimed: it cannot be negative")),
-        _ if due_on.is_some_and(|day| !(1900..=9998).contains(&day.year())) => {
-            Err(Problem::unprocessable("due_on: its year is outside 1900 to 9998"))
+        _ if due_on.is_some_and(|day| day < month.first_day() || day.year() > 9998) => {
+            Err(Problem::unprocessable(format!("due_on: it cannot be before {}", month.name())))
         }
         amount => Ok(amount),
     }
@@ -59,8 +59,13 @@ pub async fn make_pack(
 ) -> Started {
     let (agreement, ReconciliationPath { operator, direction, month }) = (path.open_agreement(&app).await?, path);
     comparison::stored(&app.store, &agreement, month).await?;
-    let input =
-        pack::Input { operator, direction, month, claimed: claim(order.claimed, order.due_on)?, due_on: order.due_on };
+    let input = pack::Input {
+        operator,
+        direction,
+        month,
+        claimed: claim(order.claimed, order.due_on, month)?,
+        due_on: order.due_on,
+    };
     start(&app, &agreement, month, pack::KIND, &who, &input).await
 }
 
@@ -79,7 +84,7 @@ pub async fn change_dispute(
     Json(change): Json<DisputeChange>,
 ) -> Answer<Json<ReconciliationView>> {
     let change = DisputeChange {
-        claimed: claim(change.claimed, change.due_on)?,
+        claimed: claim(change.claimed, change.due_on, path.month)?,
         settled: cents("settled", change.settled)?,
         ..change
     };
