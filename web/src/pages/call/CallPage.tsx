@@ -8,6 +8,7 @@ import { useListAddress } from "../../lib/url";
 import { FLAGS } from "../../lib/words";
 import { Facts } from "../../parts/Facts";
 import { Icon } from "../../parts/Icon";
+import { CallLadder } from "../../parts/ladder/CallLadder";
 import { Empty, ErrorNotice, Loading } from "../../parts/Notice";
 import { Card, Page } from "../../parts/Page";
 import { Table } from "../../parts/Table";
@@ -85,6 +86,11 @@ function Record({ call }: { call: Call }): ReactNode {
         </Card>
       </div>
       {BOOK_READERS.includes(user.role) && <Price call={call} />}
+      <Card title="Signalling" aside="The call's SIP messages, as they were captured">
+        <div className="card-body">
+          <CallLadder id={call.id} zone={site.timezone} />
+        </div>
+      </Card>
       <Card title="Audio" aside={streams.length === 0 && "No audio packets were captured for this call"}>
         <Facts facts={groups.audio(call)} />
         {streams.length > 0 && (

@@ -1,0 +1,39 @@
+import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { api, body } from "../../api/client";
+import { counted } from "../../lib/format";
+import { Download } from "../Download";
+import { Loaded } from "../Loaded";
+import { Notice } from "../Notice";
+import { Ladder } from "./Ladder";
+import type { LadderMark } from "./Rung";
+
+/** The ladder of a stored record, with its download. */
+export function CallLadder({ id, zone, marks }: { id: string; zone: string; marks?: LadderMark[] }): ReactNode {
+  const query = useQuery({
+    queryKey: ["call", id, "messages"],
+    queryFn: () => body(api.GET("/api/v1/cdrs/{id}/messages", { params: { path: { id } } })),
+  });
+  return (
+    <Loaded query={query}>
+      {(ladder) =>
+        ladder.messages.length === 0 ? (
+          <p className="muted">This record came without its SIP messages, so there are none to show.</p>
+        ) : (
+          <>
+            <Ladder ladder={ladder} zone={zone} marks={marks} />
+            {ladder.omitted > 0 && (
+              <Notice tone="warn">
+                The call had {counted(ladder.omitted, "more message")} than there was room to keep.
+              </Notice>
+            )}
+            <div className="row spread">
+              <p className="muted small">Choose an arrow to read its message. Secrets are blanked with X.</p>
+              <Download href={`/api/v1/cdrs/${id}/pcapng`}>For Wireshark (pcapng)</Download>
+            </div>
+          </>
+        )
+      }
+    </Loaded>
+  );
+}
