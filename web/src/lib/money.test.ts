@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { exact, money, negate, rate, readDecimal, signedMoney, sum, toCents } from "./money";
+import { exact, money, negate, rate, readDecimal, signedMoney, sum, toCents, toMinutes } from "./money";
 
 test("figures keep every digit", () => {
   expect(exact("9007199254740993.000001")).toBe("9,007,199,254,740,993.000001");
@@ -40,4 +40,13 @@ test.each([
   ["", undefined],
 ])("%j is read as %s", (typed, read) => {
   expect(readDecimal(typed, 2)).toBe(read);
+});
+
+test("seconds become minutes without a float", () => {
+  expect(["3161824.2", "0.3", "-0.3", "0.29"].map((seconds) => toMinutes(seconds))).toEqual([
+    "52697.07",
+    "0.01",
+    "-0.01",
+    "0.00",
+  ]);
 });

@@ -11,10 +11,27 @@ function scaled(text: string, places: number): bigint {
 /** The exact sum, with as many places as its longest term. */
 export function sum(terms: string[]): string {
   const places = terms.reduce((most, term) => Math.max(most, placesOf(term)), 0);
-  const total = terms.reduce((total, term) => total + scaled(term, places), 0n);
+  return unscaled(
+    terms.reduce((total, term) => total + scaled(term, places), 0n),
+    places,
+  );
+}
+
+function unscaled(total: bigint, places: number): string {
   const digits = String(total < 0n ? -total : total).padStart(places + 1, "0");
   const point = digits.length - places;
   return `${total < 0n ? "-" : ""}${digits.slice(0, point)}${places > 0 ? "." : ""}${digits.slice(point)}`;
+}
+
+export function minus(from: string, taken: string): string {
+  return sum([from, negate(taken)]);
+}
+
+/** Seconds as minutes, half away from zero. */
+export function toMinutes(seconds: string, places = 2): string {
+  const own = placesOf(seconds);
+  const divisor = 60n * 10n ** BigInt(own);
+  return unscaled((scaled(seconds, own + places) + (BigInt(sign(seconds)) * divisor) / 2n) / divisor, places);
 }
 
 export function sign(text: string): -1 | 0 | 1 {
@@ -54,6 +71,11 @@ export function money(amount: string | null | undefined, currency?: string | nul
 /** A change: like "+1.20 EUR". */
 export function signedMoney(amount: string, currency: string): string {
   return (sign(amount) > 0 ? "+" : "") + money(amount, currency);
+}
+
+/** A change: like "+1,200". */
+export function signed(text: string, places = 0): string {
+  return (sign(text) > 0 ? "+" : "") + exact(text, places);
 }
 
 /** A price of a minute or of a call, like "0.0120". */

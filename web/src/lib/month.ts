@@ -1,5 +1,5 @@
 // Months are written like "2026-03".
-import { formatTime } from "./zone";
+import { DAY, formatTime } from "./zone";
 
 const names = new Intl.DateTimeFormat("en-GB", { month: "long", year: "numeric", timeZone: "UTC" });
 
@@ -16,6 +16,22 @@ export function addMonths(month: string, count: number): string {
   const date = new Date(month);
   date.setUTCMonth(date.getUTCMonth() + count);
   return date.toISOString().slice(0, 7);
+}
+
+/** Each like "2026-03-01". */
+export function daysOf(month: string): string[] {
+  const count = (Date.parse(addMonths(month, 1)) - Date.parse(month)) / DAY;
+  return Array.from({ length: count }, (_, index) => `${month}-${String(index + 1).padStart(2, "0")}`);
+}
+
+/** Days of one month, like "2, 9–12 March 2026". */
+export function daysName(days: string[]): string {
+  const numbers = days.map((day) => Number(day.slice(8))).sort((one, other) => one - other);
+  const lasts = numbers.filter((day) => !numbers.includes(day + 1));
+  const runs = numbers
+    .filter((day) => !numbers.includes(day - 1))
+    .map((first, index) => (first === lasts[index] ? first : `${first}–${lasts[index]}`));
+  return `${runs.join(", ")} ${monthName(days[0]?.slice(0, 7) ?? "")}`;
 }
 
 export function monthOf(time: number | string, zone: string): string {

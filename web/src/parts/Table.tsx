@@ -1,4 +1,4 @@
-import type { ReactNode } from "react";
+import { Fragment, type ReactNode } from "react";
 
 export interface Column<Row> {
   heading: string;
@@ -17,17 +17,25 @@ interface Props<Row> {
   total?: Row;
   /** A subtotal is ruled off and bold. The chosen row is the one that the page shows more of. */
   rowKind?: (row: Row) => "subtotal" | "chosen" | undefined;
-  /** A shortcut for the mouse. The row must also hold a link. */
+  /** A shortcut for the mouse. The row must also hold a link or a button. */
   onOpen?: (row: Row) => void;
+  /** What an expanded row shows under itself, across the table. */
+  below?: (row: Row) => ReactNode;
 }
 
-export function Table<Row>({ label, columns, rows, rowKey, total, rowKind, onOpen }: Props<Row>): ReactNode {
+export function Table<Row>({ label, columns, rows, rowKey, total, rowKind, onOpen, below }: Props<Row>): ReactNode {
   const cells = (row: Row): ReactNode =>
     columns.map(({ heading, kind, cell }) => (
       <td key={heading} className={kind}>
         {cell(row)}
       </td>
     ));
+  const expansion = (content: ReactNode): ReactNode =>
+    content && (
+      <tr className="expansion">
+        <td colSpan={columns.length}>{content}</td>
+      </tr>
+    );
   const open = (row: Row, target: EventTarget): void => {
     const isSelecting = window.getSelection()?.isCollapsed === false;
     if (!isSelecting && !(target as Element).closest("a, button")) onOpen?.(row);
@@ -46,13 +54,12 @@ export function Table<Row>({ label, columns, rows, rowKey, total, rowKind, onOpe
         </thead>
         <tbody className={onOpen && "openable"}>
           {rows.map((row, index) => (
-            <tr
-              key={rowKey(row, index)}
-              className={rowKind?.(row)}
-              onClick={onOpen && ((event) => open(row, event.target))}
-            >
-              {cells(row)}
-            </tr>
+            <Fragment key={rowKey(row, index)}>
+              <tr className={rowKind?.(row)} onClick={onOpen && ((event) => open(row, event.target))}>
+                {cells(row)}
+              </tr>
+              {expansion(below?.(row))}
+            </Fragment>
           ))}
         </tbody>
         {total && (

@@ -5,11 +5,12 @@ interface Props {
   label: string;
   hint: string;
   disabled: boolean;
+  multiple?: boolean;
   onFiles: (files: File[]) => void;
 }
 
 /** A place to drop a file on, which also opens the file chooser. */
-export function Upload({ label, hint, disabled, onFiles }: Props): ReactNode {
+export function Upload({ label, hint, disabled, multiple, onFiles }: Props): ReactNode {
   const [isOver, setOver] = useState(false);
   const take = (files: FileList | null): void => {
     if (files?.length && !disabled) onFiles([...files]);
@@ -31,10 +32,11 @@ export function Upload({ label, hint, disabled, onFiles }: Props): ReactNode {
       <Icon name="upload" />
       <strong>{label}</strong>
       <span className="muted">{hint}</span>
-      <span className="button">Choose a file</span>
+      <span className="button">{multiple ? "Choose files" : "Choose a file"}</span>
       <input
         className="unseen"
         type="file"
+        multiple={multiple}
         disabled={disabled}
         onChange={(event) => {
           take(event.target.files);

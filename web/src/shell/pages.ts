@@ -11,6 +11,10 @@ import { ImportPage } from "../pages/import/ImportPage";
 import { InvoicePage } from "../pages/invoices/InvoicePage";
 import { InvoicesPage } from "../pages/invoices/InvoicesPage";
 import { OverviewPage } from "../pages/overview/OverviewPage";
+import { ComparedCallsPage } from "../pages/reconciliation/compared/ComparedCallsPage";
+import { ReconciliationsPage } from "../pages/reconciliation/list/ReconciliationsPage";
+import { UnreadRowsPage } from "../pages/reconciliation/comparison/UnreadRowsPage";
+import { ReconciliationPage } from "../pages/reconciliation/ReconciliationPage";
 import { BilledCallsPage } from "../pages/statements/BilledCallsPage";
 import { ClosePage } from "../pages/statements/ClosePage";
 import { StatementPage } from "../pages/statements/StatementPage";
@@ -57,6 +61,15 @@ export const PAGES: PageEntry[] = [
   { path: "/invoices/:number", component: InvoicePage, roles: BOOK_READERS },
   { path: "/unrated", component: UnratedPage, roles: BOOK_READERS },
   { path: "/unrated/calls", component: UnratedCallsPage, roles: BOOK_READERS },
+  {
+    path: "/reconciliations",
+    component: ReconciliationsPage,
+    roles: BOOK_READERS,
+    menu: { section: "Bill", name: "Reconciliation", icon: "scales" },
+  },
+  { path: "/reconciliations/:operator/:direction/:month", component: ReconciliationPage, roles: BOOK_READERS },
+  { path: "/reconciliations/:operator/:direction/:month/calls", component: ComparedCallsPage, roles: BOOK_READERS },
+  { path: "/reconciliations/:operator/:direction/:month/unread", component: UnreadRowsPage, roles: BOOK_READERS },
   {
     path: "/import",
     component: ImportPage,

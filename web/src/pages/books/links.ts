@@ -12,6 +12,8 @@ export interface StatementKey {
   month: string;
 }
 
+export type ReconciliationKey = AgreementKey & StatementKey;
+
 export const SELECTORS = [
   "direction",
   "payer",
@@ -46,6 +48,11 @@ export const billedCallsLink = (key: StatementKey, selection: Selection = {}): s
   withSelection(`${statementLink(key)}/calls`, selection);
 
 export const invoiceLink = (number: string): string => `/invoices/${encodeURIComponent(number)}`;
+
+export const reconciliationLink = ({ operator, direction, month }: ReconciliationKey): string =>
+  `/reconciliations/${encodeURIComponent(operator)}/${direction}/${month}`;
+
+export const storedFile = ({ id }: Schemas["StoredFile"]): string => `/api/v1/files/${id}`;
 
 export const usageFile = (key: StatementKey, format: "csv" | "xlsx", selection: Selection): string =>
   withSelection(`/api/v1${statementLink(key)}/usage`, { format, ...selection });

@@ -34,7 +34,7 @@ export function FileStep({ list, currency }: { list: Schemas["AgreementList"]; c
   const name = params.get("name");
   return (
     <Card title="1. The file" aside="Nothing changes until you confirm">
-      <div className="card-body stack deck-file">
+      <div className="card-body stack small-upload">
         <Upload
           label={name ? `${name}: drop another deck to replace it` : "Drop the deck here, just as it was sent"}
           hint={`Excel (XLSX) or CSV, up to ${bytes(limit)}, and ${bytes(list.max_unpacked_bytes)} unpacked`}

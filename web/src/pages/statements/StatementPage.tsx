@@ -11,12 +11,13 @@ import { Empty } from "../../parts/Notice";
 import { Card, Page } from "../../parts/Page";
 import { Tabs } from "../../parts/Tabs";
 import { useWorkplace } from "../../shell/context";
-import { type StatementKey, statementLink } from "../books/links";
-import { useStatement } from "../books/queries";
+import { reconciliationLink, type StatementKey, statementLink } from "../books/links";
+import { findAgreement, useAgreements, useStatement } from "../books/queries";
 import { RatingProgress } from "../books/RatingProgress";
 import { useKeepsBooks } from "../books/roles";
 import { InvoiceTable } from "../invoices/InvoiceTable";
 import { UsageFiles } from "../invoices/UsageFiles";
+import { SUBJECT_DIRECTIONS, wordsFor } from "../reconciliation/words";
 import { AccountCard } from "./AccountCard";
 import { AddAdjustment } from "./Adjustments";
 import { Balances } from "./Balances";
@@ -32,6 +33,7 @@ export function StatementPage(): ReactNode {
   const canChange = useKeepsBooks() && query.data && !query.data.closed;
   const tools = (
     <div className="row">
+      <ReconcileLinks statement={key} />
       {canChange && <AddAdjustment statement={key} />}
       {canChange && (
         <Link className="button primary" to={`${statementLink(key)}/close`}>
@@ -46,6 +48,18 @@ export function StatementPage(): ReactNode {
       <RatingProgress operator={key.operator} />
       <Loaded query={query}>{(statement) => <Statement key={statementLink(statement)} statement={statement} />}</Loaded>
     </Page>
+  );
+}
+
+function ReconcileLinks({ statement }: { statement: StatementKey }): ReactNode {
+  const agreements = useAgreements().data;
+  return SUBJECT_DIRECTIONS.filter((direction) => findAgreement(agreements, { ...statement, direction })).map(
+    (direction) => (
+      <Link key={direction} className="button" to={reconciliationLink({ ...statement, direction })}>
+        <Icon name="scales" />
+        Reconcile {wordsFor(direction).paper}
+      </Link>
+    ),
   );
 }
 

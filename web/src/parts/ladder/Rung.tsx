@@ -67,7 +67,7 @@ export function Rung({ message, before, hosts, zone, marks }: Props): ReactNode 
 }
 
 export function MessageText({ text, marks }: { text: string; marks: LadderMark[] }): ReactNode {
-  const lines = text.split("\n");
+  const lines = text.trimEnd().split("\n");
   const remarks = (some: LadderMark[]): ReactNode =>
     some.map((mark, index) => (
       <span key={index} className="ladder-remark">

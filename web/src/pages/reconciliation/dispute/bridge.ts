@@ -1,0 +1,107 @@
+// The way from their total to ours. Its steps add up exactly, in seconds and in money.
+import type { Schemas } from "../../../api/types";
+import { minus, negate, sign, sum } from "../../../lib/money";
+import type { Which } from "../address";
+import type { Report } from "../queries";
+import { CAUSES, PATTERNS, WEAK_MEANING } from "../words";
+
+export type Measure = "amount" | "seconds";
+
+export interface Stage {
+  kind: "total" | "difference" | "weak";
+  name: string;
+  meaning: string;
+  calls?: number;
+  /** Of a total its size, and else what it adds on the way to ours. Likewise the amount. */
+  seconds: string;
+  amount: string;
+  which?: Which;
+}
+
+/** With what they charge beyond the tariff. Undefined without a tariff. */
+export function theirAmount({ their_amount, price_difference }: Report): string | undefined {
+  return their_amount == null ? undefined : sum([their_amount, price_difference ?? "0"]);
+}
+
+export function stages(report: Report): Stage[] {
+  const { price_difference, patterns } = report;
+  const prices = patterns.find(({ kind }) => kind === "price_differs");
+  const [firm, weak]: [Stage[], Stage[]] = [[], []];
+  if (price_difference != null && (prices || sign(price_difference) !== 0)) {
+    firm.push({
+      kind: "difference",
+      name: prices ? PATTERNS.price_differs : "Rounding of amounts",
+      meaning: "Their amounts, against the tariff's for their own seconds.",
+      calls: prices?.calls,
+      seconds: "0",
+      amount: negate(price_difference),
+      which: prices && { pattern: "price_differs" },
+    });
+  }
+  for (const [cause, { name, meaning }] of Object.entries(CAUSES)) {
+    const all = report.causes[cause];
+    if (!all) continue;
+    const which = { cause: cause as Schemas["Cause"] };
+    const [seconds, amount] = [String(all.weak.seconds), all.weak.amount ?? "0"];
+    if (all.calls > all.weak.calls) {
+      const rest = { seconds: minus(seconds, String(all.seconds)), amount: minus(amount, all.amount ?? "0") };
+      firm.push({ kind: "difference", name, meaning, calls: all.calls - all.weak.calls, ...rest, which });
+    }
+    if (all.weak.calls > 0) {
+      const own = { calls: all.weak.calls, seconds: negate(seconds), amount: negate(amount) };
+      weak.push({
+        kind: "weak",
+        name: `Our weak evidence: ${name.toLowerCase()}`,
+        meaning: WEAK_MEANING,
+        ...own,
+        which,
+      });
+    }
+  }
+  const total = (name: string, calls: number, seconds: number, amount?: string | null): Stage => {
+    return { kind: "total", name, meaning: "", calls, seconds: String(seconds), amount: amount ?? "0" };
+  };
+  return [
+    total("Their total", report.their_calls, report.their_seconds, theirAmount(report)),
+    ...firm,
+    ...weak,
+    total("Our total", report.our_calls, report.our_seconds, report.our_amount),
+  ];
+}
+
+/** Heights in the plot, from 0 to 1. */
+export interface Bar {
+  stage: Stage;
+  low: number;
+  high: number;
+  /** Where the next bar takes over. */
+  end: number;
+}
+
+/** The part of the plot that a cut total keeps below the lowest step. */
+const STUB = 0.22;
+
+/** Only for drawing, so floats will do. The axis is cut where the steps would otherwise be too small to see. */
+export function bars(stages: Stage[], measure: Measure): { bars: Bar[]; isCut: boolean } {
+  let level = 0;
+  const spans = stages.map((stage) => {
+    const from = stage.kind === "total" ? 0 : level;
+    level = from + Number(stage[measure]);
+    return { stage, from, to: level };
+  });
+  const levels = spans.map(({ to }) => to);
+  const [least, most] = [Math.min(...levels), Math.max(...levels)];
+  const cut = least - ((most - least) * STUB) / (1 - STUB);
+  const isCut = most > least && cut > 0;
+  const base = isCut ? cut : Math.min(0, least);
+  const height = (value: number): number => Math.max(0, (value - base) / (Math.max(most, 0) - base || 1));
+  return {
+    isCut,
+    bars: spans.map(({ stage, from, to }) => ({
+      stage,
+      low: height(Math.min(from, to)),
+      high: height(Math.max(from, to)),
+      end: height(to),
+    })),
+  };
+}

@@ -1,0 +1,45 @@
+import type { ReactNode } from "react";
+import { useNavigate } from "react-router";
+import type { Schemas } from "../../../api/types";
+import { monthName } from "../../../lib/month";
+import { Download } from "../../../parts/Download";
+import { ErrorNotice } from "../../../parts/Notice";
+import { Card } from "../../../parts/Page";
+import { useWorkplace } from "../../../shell/context";
+import { reconciliationLink, storedFile } from "../../books/links";
+import { useKeepsBooks } from "../../books/roles";
+import { operatorName } from "../../books/words";
+import { checkInvoice, compare, useChange } from "../queries";
+
+/** The demo's files to try. */
+export function Example({ example }: { example: Schemas["Example"] }): ReactNode {
+  const { operator, month, usage_report, call_list } = example;
+  const { site } = useWorkplace();
+  const navigate = useNavigate();
+  const canChange = useKeepsBooks();
+  const run = useChange(example, async () => {
+    await checkInvoice(example, { file: usage_report.id });
+    await compare(example, { files: [call_list.id], corrections: null });
+  });
+  const start = (): void => run.mutate(undefined, { onSuccess: () => void navigate(reconciliationLink(example)) });
+  return (
+    <Card title="Try it with a partner's files">
+      <div className="card-body stack">
+        <p>
+          {operatorName(site, operator)} has sent its usage report and its call list for {monthName(month)}, with some
+          mistakes in them. Try both in one click, or download them and drop them in yourself.
+        </p>
+        <div className="row">
+          {canChange && (
+            <button type="button" className="primary" disabled={run.isPending} onClick={start}>
+              Try these files
+            </button>
+          )}
+          <Download href={storedFile(usage_report)}>{usage_report.name}</Download>
+          <Download href={storedFile(call_list)}>{call_list.name}</Download>
+        </div>
+        <ErrorNotice error={run.error} />
+      </div>
+    </Card>
+  );
+}
