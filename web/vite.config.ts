@@ -7,5 +7,6 @@ const server = process.env.TRUNKMETER_URL ?? "http://127.0.0.1:8380";
 export default defineConfig({
   plugins: [react()],
   publicDir: false,
+  build: { rolldownOptions: { output: { codeSplitting: { groups: [{ name: "libraries", test: /node_modules/ }] } } } },
   server: { proxy: { "/api/": server, "/healthz": server } },
 });

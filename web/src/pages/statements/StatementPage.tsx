@@ -33,7 +33,6 @@ export function StatementPage(): ReactNode {
   const canChange = useKeepsBooks() && query.data && !query.data.closed;
   const tools = (
     <div className="row">
-      <ReconcileLinks statement={key} />
       {canChange && <AddAdjustment statement={key} />}
       {canChange && (
         <Link className="button primary" to={`${statementLink(key)}/close`}>
@@ -103,6 +102,9 @@ function Statement({ statement }: { statement: Schemas["StatementView"] }): Reac
         <OtherMonths statement={statement} />
       </div>
       <Balances balances={statement.balances} statement={statement} />
+      <div className="row">
+        <ReconcileLinks statement={statement} />
+      </div>
       {invoices.length > 0 && (
         <Card title="Issued">
           <InvoiceTable invoices={invoices} />

@@ -45,7 +45,9 @@ export function Causes({
       aside={`${days.length > 0 ? daysName(days) : monthName(view.month)} (${timezone}), without VAT`}
     >
       <div className="card-body row spread">
-        <p className="muted">The steps add up exactly. Choose one to see its calls.</p>
+        <p className="muted">
+          Choose a step to see its calls. The chart's figures are rounded, and the table's add up exactly.
+        </p>
         {isPriced && (
           <div className="joined" role="group" aria-label="Measure of the chart">
             {MEASURES.map(([own, name]) => (

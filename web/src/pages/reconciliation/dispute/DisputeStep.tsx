@@ -6,7 +6,6 @@ import { Empty, Notice } from "../../../parts/Notice";
 import { stepLink } from "../address";
 import { Warnings } from "../comparison/Warnings";
 import type { Comparison, View } from "../queries";
-import { wordsFor } from "../words";
 import { theirAmount } from "./bridge";
 import { Causes } from "./Causes";
 import { DisputeCard } from "./DisputeCard";
@@ -55,9 +54,9 @@ function Unexplained({ view, comparison }: { view: View; comparison: Comparison 
   const size = gap.replace("-", "");
   const words = (
     <>
-      The amount on {wordsFor(view.direction).paper} is {money(toCents(stated), view.currency)}, which is{" "}
-      {money(size, view.currency)} {sign(gap) > 0 ? "more" : "less"} than their list comes to. That part is neither in
-      the steps below nor in the suggested amount.
+      In step 1 they state {money(toCents(stated), view.currency)}, which is {money(size, view.currency)}{" "}
+      {sign(gap) > 0 ? "more" : "less"} than their list comes to. That part is neither in the steps below nor in the
+      suggested amount.
     </>
   );
   // A few cents come from the rounding of their lines.

@@ -22,7 +22,7 @@ export function Waterfall({ view, stages, measure }: Props): ReactNode {
   const tone = (theirsMinusOurs: number): string => ({ [cost]: "cost", [-cost]: "gain" })[theirsMinusOurs] ?? "total";
   const column = ({ stage, low, high, end }: Bar): ReactNode => {
     const { kind, name, meaning, which } = stage;
-    const figure = measure === "amount" ? toCents(stage.amount) : stage.seconds;
+    const figure = measure === "amount" ? toCents(stage.amount) : Number(stage.seconds).toFixed(0);
     const fill = kind === "difference" ? tone(-sign(stage[measure])) : kind;
     const content = (
       <>

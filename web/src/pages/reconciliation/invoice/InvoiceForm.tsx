@@ -36,7 +36,7 @@ export function InvoiceForm({ view }: { view: View }): ReactNode {
     setRefused(undefined);
   };
   return (
-    <Card title="Their figures" aside={`Ours come to ${money(toCents(ours.amount), currency)} without VAT`}>
+    <Card title="Their figures" aside={`Our calls come to ${money(toCents(ours.amount), currency)} without VAT`}>
       <form
         className="card-body stack"
         onSubmit={(event) => {
@@ -58,8 +58,8 @@ export function InvoiceForm({ view }: { view: View }): ReactNode {
               />
             </div>
             <p className="muted small">
-              Type the amount or the minutes, or drop their report. A total that you type is used instead of the
-              report's.
+              Type the amount for calls alone or the minutes, or drop their report. A total that you type is used
+              instead of the report's.
             </p>
           </div>
           <Upload

@@ -1,0 +1,214 @@
+// A clerk's three steps, from a partner's invoice to a settled dispute. Each test builds on those before it.
+import { createHash } from "node:crypto";
+import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, type Locator, type Page } from "@playwright/test";
+import { call, deck } from "./books";
+import { expectAccessible, fact, readCsv, test } from "./checks";
+import { button, download, link, row } from "./clerk";
+import { callList, euros, faithful, faulty, secondsOf } from "./partner";
+import { run, type Server, start } from "./programs";
+
+const PASSWORD = "a long enough password";
+const MARCH = "/reconciliations/BURA/outgoing/2026-03";
+const OURS = { operator: "BURA", direction: "outgoing", point: "ZAGREB" };
+/** Two records without messages: one that lacks its BYE, and one on a day that their list lacks. */
+const WEAK = call("2026-03-02T15:00:00Z", "+385995550001", 60, { ...OURS, flags: ["no_bye"] });
+const LATER = call("2026-03-20T09:00:00Z", "+385995550002", 10, OURS);
+let folder: string;
+let server: Server;
+let token: string;
+let calls: Record<string, string>[];
+
+test.describe.configure({ mode: "serial" });
+
+async function ask(method: string, path: string, body?: Buffer | object): Promise<Response> {
+  const answer = await fetch(`${server.origin}/api/v1${path}`, {
+    method,
+    headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json" },
+    body: Buffer.isBuffer(body) ? body : JSON.stringify(body),
+  });
+  expect(answer.ok, await answer.clone().text()).toBe(true);
+  return answer;
+}
+
+async function finish(kind: string, started: Response): Promise<void> {
+  const { id } = await started.json();
+  await expect.poll(async () => (await (await ask("GET", `/${kind}/${id}`)).json()).state).toBe("done");
+}
+
+test.beforeAll(async () => {
+  folder = mkdtempSync(join(tmpdir(), "trunkmeter-e2e-"));
+  // Under root, PostgreSQL runs as another user, who has to reach its data.
+  chmodSync(folder, 0o755);
+  run("examples/sample", [folder]);
+  const data = ["--data", join(folder, "data")];
+  server = await start(["serve", ...data, "--config", join(folder, "site.toml")]);
+  token = run("trunkmeter", ["token", "create", "--role", "admin", ...data]);
+  for (const role of ["billing", "auditor", "noc"])
+    run("trunkmeter", ["user", "create", "--name", role, "--role", role, ...data], PASSWORD);
+
+  await finish("imports", await ask("POST", "/imports", readFileSync(join(folder, "calls.pcap"))));
+  const exported = await ask("GET", "/cdrs/export?operator=BURA&direction=outgoing");
+  writeFileSync(join(folder, "ours.csv"), await exported.text());
+  calls = readCsv(join(folder, "ours.csv"));
+  for (const record of [WEAK, LATER]) await ask("POST", "/cdrs", record);
+  const { id: file } = await (await ask("POST", "/files", Buffer.from("Prefix,Name,Rate\n385,Croatia,0.6"))).json();
+  for (const direction of ["outgoing", "incoming"]) {
+    await ask("PUT", `/agreements/BURA/${direction}`, { currency: "EUR", rounding: "up" });
+    const order = { file, coverage: "full", effective_at: "2026-03-01", apply: true };
+    await finish("decks", await ask("POST", `/agreements/BURA/${direction}/decks`, order));
+  }
+  const ours = async (): Promise<number> => (await (await ask("GET", MARCH)).json()).ours.calls;
+  await expect.poll(ours).toBe(faithful(calls).length + 2);
+});
+
+test.afterAll(async () => {
+  await server?.stop();
+  rmSync(folder, { recursive: true, force: true });
+});
+
+async function visit(page: Page, path: string, name = "billing"): Promise<void> {
+  const headers = { "X-Requested-With": "trunkmeter" };
+  await expect(
+    await page.request.post(`${server.origin}/api/v1/session`, { headers, data: { name, password: PASSWORD } }),
+  ).toBeOK();
+  await page.goto(server.origin + path);
+}
+
+const table = (page: Page, name: string): Locator => page.getByRole("table", { name });
+const arrows = (page: Page): Locator => page.getByRole("list", { name: "SIP messages" }).locator("summary");
+const excess = (): number => secondsOf(faulty(calls)) - secondsOf(faithful(calls));
+
+test("a call's page has its ladder, for the keyboard too", async ({ page }) => {
+  const [{ call }] = faithful(calls);
+  await visit(page, `/calls/${call.id}`, "noc");
+  await expect(arrows(page).first()).toContainText(/INVITE \(SDP\).*to BURA-/);
+  await expect(arrows(page).last()).toContainText(/\+\d.* s.*200 .*\(BYE\)/);
+  await arrows(page).first().press("Enter");
+  await expect(page.locator("pre").first()).toContainText(`Call-ID: ${call.call_id}`, { useInnerText: true });
+  expect(readFileSync(await download(page, "For Wireshark (pcapng)"), "hex")).toMatch(/^0a0d0d0a/);
+  await expectAccessible(page);
+
+  await page.goto(`${server.origin}/calls/${LATER.id}`);
+  await expect(page.getByText("This record came without its SIP messages")).toBeVisible();
+});
+
+test("step 1: their totals get a verdict", async ({ page }) => {
+  await visit(page, "/reconciliations");
+  await button(page, "Begin a reconciliation").click();
+  await page.getByRole("dialog").getByLabel("Month").selectOption("March 2026");
+  await button(page, "Begin").click();
+  await expect(page).toHaveURL(server.origin + MARCH);
+
+  const ours = secondsOf(faithful(calls)) + 70;
+  await page.getByLabel("Amount without VAT").fill(euros(ours).replace(".", ","));
+  await page.keyboard.press("Enter");
+  await expect(page.getByRole("heading", { name: "Pay it" })).toBeVisible();
+
+  await page.getByLabel("Amount without VAT").clear();
+  const report = deck("usage.csv", "Date,Qty", `2026-03-02,${ours - 10 + excess()}`, "2026-03-20,10");
+  await page.locator("input[type=file]").setInputFiles(report);
+  await expect(page.getByRole("alert")).toContainText("Their report cannot be read");
+  await page.getByLabel('Column "Qty"').selectOption("Seconds");
+  await button(page, "Check again").click();
+  await expect(page.getByRole("heading", { name: "Ask for the call records of 2 March" })).toBeVisible();
+  await expect(row(table(page, "Parts of the difference"), "Volume")).toContainText(`+${euros(excess())} EUR`);
+  await expect(table(page, "Difference by day").locator("tbody tr")).toHaveText([/2026-03-02/]);
+  await expectAccessible(page);
+});
+
+test("step 2: their files are read, corrected and remembered", async ({ page }) => {
+  await visit(page, `${MARCH}?step=2`);
+  await expect(page.getByText("Step 1 says to ask for 2 March 2026.")).toBeVisible();
+  const rows = [...faulty(calls), { call: WEAK, time: "2026-03-02T15:00:00Z", seconds: 90 }];
+  const files = [callList("a.csv", rows.slice(0, 30), "yesterday;01;02;5;5"), callList("b.csv", rows.slice(30))];
+  await page.locator("input[type=file]").setInputFiles(files);
+  await expect(page.getByRole("alert")).toContainText("Which column holds the duration?");
+  await page.getByLabel("What column 4 holds").selectOption("Duration");
+  await button(page, "Compare again").click();
+
+  await expect(fact(page, "Their clock is")).toHaveText(/^4[67] s ahead of ours/);
+  await expect(page.getByText(/Warning: Rows of their list that cannot be read/)).toBeVisible();
+  await expect(row(table(page, "Rows that do not count"), "a.csv 32")).toContainText("yesterday");
+  await button(page, "Compare only the days that their list has").click();
+  await expect(page.getByText("of ours, for 2 March 2026")).toBeVisible();
+
+  await page.locator("input[type=file]").setInputFiles(callList("all.csv", rows));
+  await expect(page.getByText("Remembered, with the corrections")).toBeVisible();
+  await page.getByText("Correct the dates").click();
+  await page.getByLabel("Tolerance of durations").fill("1");
+  await expectAccessible(page);
+  await button(page, "Compare again").click();
+  await expect(fact(page, "Tolerances")).toContainText("1 s for durations");
+  await expect(page.getByRole("heading", { name: "Calls that do not: 5." })).toBeVisible();
+
+  await link(page, "Next: the causes").click();
+  const hash = createHash("sha256").update(files[1].buffer).digest("hex");
+  await expect(table(page, "History")).toContainText(hash);
+});
+
+test("step 3: each cause opens its proof, and the dispute is settled", async ({ page }) => {
+  await visit(page, `${MARCH}?step=3`);
+  const steps = table(page, "From their total to ours");
+  await expect(row(steps, /^Duration differs/)).toContainText("1−100−1.000000");
+  await expect(row(steps, "Our weak evidence")).toContainText("1−30−0.300000");
+  await button(page, "In seconds").click();
+  await expect(page).toHaveURL(/in=seconds/);
+  await expect(page.locator("figure")).toContainText(/−500 s.*does not start at zero/);
+
+  await link(steps, "Unanswered call billed").click();
+  await button(page, "Messages").click();
+  await expect(arrows(page).filter({ hasText: / s 486 / })).toBeVisible();
+  await expectAccessible(page);
+  await link(page, "Back to the dispute").click();
+
+  await expect(page.getByLabel("Amount claimed")).toHaveValue(euros(excess()));
+  await page.getByLabel("Amount claimed").fill("6,50");
+  await page.getByLabel("Ask for a reply by").fill("2026-04-15");
+  await button(page, "Make the dispute pack").click();
+  expect(readFileSync(await download(page, "Download the dispute pack"), "latin1")).toContain("signalling.pcapng");
+  await button(page, "Mark as sent").click();
+  await page.getByLabel("A note").fill("Sent to Ivana");
+  await button(page, "Add the note").click();
+  await expect(row(page, "Note Sent to Ivana")).toBeVisible();
+  await button(page, "Reproduce").click();
+  await expect(page.getByText("the result is the same")).toBeVisible();
+  await expectAccessible(page);
+
+  await link(page.getByRole("banner"), "Reconciliation").click();
+  await page.getByLabel("Dispute").selectOption("Overdue");
+  await expect(row(page, "BURA")).toContainText("6.50 EURSent2026-04-15 Overdue");
+  await expectAccessible(page);
+  await link(page, "Bura Mobile (BURA)").click();
+  await button(page, "Settle…").click();
+  await page.getByLabel("What we pay beyond").fill("1,25");
+  await expect(page.getByRole("dialog")).toContainText(/raises what we owe them by 1\.25 EUR.*cannot be undone/);
+  await button(page, "Settle for good").click();
+  await expect(fact(page, "We conceded")).toHaveText("1.25 EUR");
+  await page.goto(`${server.origin}/statements/BURA/2026-04`);
+  await expect(row(page, "Settlement of the dispute over March 2026")).toContainText("1.25");
+});
+
+test("their objection is worded as one, and an auditor changes nothing", async ({ page }) => {
+  await visit(page, "/statements/BURA/2026-03");
+  await link(page, "Reconcile their objection").click();
+  await page.getByLabel("Amount without VAT").fill("1");
+  await button(page, "Check against ours").click();
+  await expect(row(page, "In all")).toContainText("To our cost−");
+  await page.getByRole("link", { name: "The dispute" }).click();
+  await button(page, "Open a dispute without a pack…").click();
+  await page.getByLabel("Amount upheld").fill("20");
+  await button(page, "Open the dispute").click();
+  await expect(fact(page, "Amount upheld")).toHaveText("20.00 EUR");
+
+  const main = page.getByRole("main");
+  const objection = MARCH.replace("outgoing", "incoming");
+  await visit(page, "/reconciliations", "auditor");
+  for (const path of ["/reconciliations", objection, `${objection}?step=2`, `${objection}?step=3`, `${MARCH}?step=3`]) {
+    await page.goto(server.origin + path);
+    await expect(main.locator(".card").first()).toBeVisible();
+    await expect(main.locator("input, textarea, button:not([aria-pressed])")).toHaveCount(0);
+  }
+});
