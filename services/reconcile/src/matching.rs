@@ -20,9 +20,11 @@ const MAX_JOINED: usize = 20_000_000;
 /// Each row keeps this many of the calls that it could be.
 const MAX_CANDIDATES: usize = 32;
 /// How many pairs may be looked at to make room for one row.
-const MAX_EXCHANGES: u32 = 1000;
+const MAX_EXCHANGES: usize = 2000;
 /// This many pairs show how close a pair usually is.
 const USUAL_FROM: usize = 50;
+/// The distance of a pair that differs only in the fraction of a second that their time lacks.
+const EXACT: u32 = 1200;
 /// A Call-ID that more of our records share tells them apart no better than none.
 const MAX_NAMESAKES: u32 = 16;
 
@@ -182,27 +184,36 @@ struct Round<'a> {
     /// By row.
     edges: &'a [Edge],
     pairs: &'a mut Pairs,
-    /// For each call, the row that last tried to get it.
-    tried_for: &'a mut [u32],
-    exchanges: u32,
+    /// For each call, the row for which it was last looked at, and the row that would take it then.
+    reached: Vec<(u32, u32)>,
 }
 
 impl Round<'_> {
-    /// Finds `row` a call, if need be by moving its holder on to another.
-    fn make_room(&mut self, row: u32, for_row: u32) -> bool {
-        let edges = self.edges;
-        for edge in edges[edges.partition_point(|edge| edge.row < row)..].iter().take_while(|edge| edge.row == row) {
-            let call = edge.call as usize;
-            if self.exchanges == 0 || std::mem::replace(&mut self.tried_for[call], for_row) == for_row {
-                continue;
-            }
-            self.exchanges -= 1;
-            if self.pairs.row_of[call].is_none_or(|holder| self.make_room(holder, for_row)) {
-                (self.pairs.row_of[call], self.pairs.call_of[row as usize]) = (Some(row), Some(edge.call));
-                return true;
+    /// Finds `wanting` a call, by moving as few other rows as possible on to other calls.
+    fn make_room(&mut self, wanting: u32) {
+        let mut rows = vec![wanting];
+        for place in 0..MAX_EXCHANGES {
+            let Some(&row) = rows.get(place) else { return };
+            let own = &self.edges[self.edges.partition_point(|edge| edge.row < row)..];
+            for edge in own.iter().take_while(|edge| edge.row == row) {
+                let call = edge.call as usize;
+                if self.reached[call].0 != wanting {
+                    self.reached[call] = (wanting, row);
+                    let Some(holder) = self.pairs.row_of[call] else { return self.shift(edge.call) };
+                    rows.push(holder);
+                }
             }
         }
-        false
+    }
+
+    /// Each row on the way to a free call takes the next call, and gives up its own.
+    fn shift(&mut self, free: u32) {
+        let mut next = Some(free);
+        while let Some(call) = next {
+            let row = self.reached[call as usize].1;
+            self.pairs.row_of[call as usize] = Some(row);
+            next = self.pairs.call_of[row as usize].replace(call);
+        }
     }
 }
 
@@ -244,14 +255,12 @@ fn assign(mut edges: Vec<Edge>, pairs: &mut Pairs) {
         if taken.len() >= USUAL_FROM {
             // Where nearly all pairs are exact, a row is not worth breaking them up for loose ones.
             let place = taken.len() * 9 / 10;
-            let loosest = taken.select_nth_unstable(place).1.saturating_mul(2).saturating_add(500);
-            open.retain(|edge| edge.distance <= loosest);
+            let is_exact = *taken.select_nth_unstable(place).1 <= EXACT;
+            open.retain(|edge| !is_exact || edge.distance <= 2 * EXACT);
         }
         open.sort_by_key(|edge| edge.row);
-        let tried_for = &mut vec![u32::MAX; pairs.row_of.len()];
-        for row in left {
-            Round { edges: &open, pairs, tried_for, exchanges: MAX_EXCHANGES }.make_room(row, row);
-        }
+        let mut round = Round { edges: &open, reached: vec![(u32::MAX, 0); pairs.row_of.len()], pairs };
+        left.into_iter().for_each(|row| round.make_room(row));
     }
 }
 

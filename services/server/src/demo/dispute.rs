@@ -82,7 +82,8 @@ async fn their_files(app: &App, agreement: &StoredAgreement, month: Month, style
         Payer::of(Outgoing, schedule.row_for(record, record.start(), &terms).map(|found| found.1)) == Payer::Us
     });
     let rate = |record: &Record| if BAD_DAYS.contains(&record.start().local(terms.zone).day()) { 0.3 } else { 0.0005 };
-    let (mut list, mut days) = (format!("{}\r\n", style.headings), BTreeMap::<NaiveDate, (u64, u64, Decimal)>::new());
+    let (mut list, mut days) =
+        (format!("{}\r\n", style.headings), BTreeMap::<NaiveDate, (u64, Decimal, Decimal)>::new());
     for call in partner::list(&records, 1, rate).0 {
         writeln!(list, "{}\r", (style.row)(&call, (call.at + style.clock_offset).local(terms.zone)))?;
         let (a_number, b_number) = (Some(call.a_number), Some(call.b_number));
@@ -94,20 +95,13 @@ async fn their_files(app: &App, agreement: &StoredAgreement, month: Month, style
             ..Record::default()
         };
         let day = days.entry(call.at.local(terms.zone).date()).or_default();
-        *day = (
-            day.0 + 1,
-            day.1 + call.seconds,
-            day.2 + schedule.charge(&record, &terms).map(|charge| charge.amount).unwrap_or_default(),
-        );
+        let billed = schedule.charge(&record, &terms).map(|charge| (charge.seconds, charge.amount));
+        let (seconds, amount) = billed.unwrap_or((call.seconds.into(), Decimal::ZERO));
+        *day = (day.0 + 1, day.1 + seconds, day.2 + amount);
     }
     let mut report = "Date,Calls,Minutes,Amount (EUR)\r\n".to_owned();
     for (day, (calls, seconds, amount)) in days {
-        writeln!(
-            report,
-            "{day},{calls},{},{}\r",
-            (Decimal::from(seconds) / Decimal::from(60)).round_dp(2),
-            amount.round_dp(2)
-        )?;
+        writeln!(report, "{day},{calls},{},{}\r", (seconds / Decimal::from(60)).round_dp(2), amount.round_dp(2))?;
     }
     let add = async |what: &str, text: &str| {
         app.store.add_file(&format!("{operator} {what} {month}.csv"), text.as_bytes(), CLERK).await

@@ -71,6 +71,8 @@ pub struct Comparison {
 pub struct ComparisonResult {
     /// Why their list cannot be read. An earlier comparison stays.
     pub refusal: Option<ListError>,
+    /// With a refusal: the corrections that were applied, remembered ones too. An answer should add to them.
+    pub corrections: Option<ListCorrections>,
     /// Of a repetition: whether it came out the same.
     pub reproduced: Option<bool>,
 }
@@ -192,9 +194,12 @@ impl Work {
 }
 
 pub(super) async fn run(store: &Store, job: &Job, progress: Progress) -> Result<ComparisonResult> {
-    match compare(store, job, progress).await.map_err(anyhow::Error::downcast) {
-        Ok(reproduced) => Ok(ComparisonResult { refusal: None, reproduced }),
-        Err(Ok(reconcile::Error::List(refusal))) => Ok(ComparisonResult { refusal: Some(refusal), reproduced: None }),
+    let mut corrections = None;
+    match compare(store, job, progress, &mut corrections).await.map_err(anyhow::Error::downcast) {
+        Ok(reproduced) => Ok(ComparisonResult { reproduced, ..ComparisonResult::default() }),
+        Err(Ok(reconcile::Error::List(refusal))) => {
+            Ok(ComparisonResult { refusal: Some(refusal), corrections, reproduced: None })
+        }
         Err(other) => Err(other.map_or_else(|error| error, Into::into)),
     }
 }
@@ -214,7 +219,12 @@ pub async fn stored(
     Ok((reconciliation, serde_json::from_value(comparison)?))
 }
 
-async fn compare(store: &Store, job: &Job, progress: Progress) -> Result<Option<bool>> {
+async fn compare(
+    store: &Store,
+    job: &Job,
+    progress: Progress,
+    applied: &mut Option<ListCorrections>,
+) -> Result<Option<bool>> {
     let Input { operator, direction, month, order } = super::input(job)?;
     let agreement = store.agreement(&operator, direction).await?;
     let (order, earlier) = match order {
@@ -239,6 +249,7 @@ async fn compare(store: &Store, job: &Job, progress: Progress) -> Result<Option<
         if order.corrections.is_none() { store.remembered_layout(&operator, &signature).await? } else { None };
     let (is_remembered, corrections): (_, ListCorrections) =
         (remembered.is_some(), order.corrections.or(remembered).unwrap_or_default());
+    *applied = Some(corrections.clone());
     if corrections.encoding.is_some() {
         source = open(store, &files, corrections.encoding.clone()).await?;
     }
