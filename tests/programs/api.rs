@@ -46,7 +46,10 @@ fn every_route_admits_exactly_its_roles() {
                     | "/cdrs/{id}"
                     | "/cdrs/{id}/messages"
                     | "/cdrs/{id}/pcapng"
-                    | "/qos",
+                    | "/qos"
+                    | "/findings"
+                    | "/test-reports/{operator}"
+                    | "/test-reports/{operator}/pdf",
                 ) => "admin billing noc auditor",
                 (_, "/decks/{id}") => "admin billing",
                 ("get", _) => "admin billing auditor",

@@ -4,6 +4,7 @@
 mod api;
 mod billing;
 mod commands;
+mod conformance;
 mod harness;
 mod lifecycle;
 mod live;

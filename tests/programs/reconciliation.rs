@@ -48,7 +48,7 @@ fn a_dispute_goes_from_the_packets_to_the_next_statement() {
         ladder["messages"].as_array().unwrap().iter().map(|message| message["label"].as_str().unwrap()).collect();
     assert_eq!(
         (labels, &ladder["hosts"][2]["name"]),
-        (vec!["INVITE (SDP)", "200 Fine (SDP)", "ACK", "BYE", "200 Fine (BYE)"], &json!("BURA-ZG"))
+        (vec!["INVITE (SDP)", "200 OK (SDP)", "ACK", "BYE", "200 OK (BYE)"], &json!("BURA-ZG"))
     );
     let (mut rows, _) = traffic::partner::list(&records[1..], 1, |_| 0.3);
     rows.extend(
@@ -62,6 +62,8 @@ fn a_dispute_goes_from_the_packets_to_the_next_statement() {
     let list = format!("start,called,x,y\n{list}");
 
     assert_eq!(compare(&server, &list, Value::Null)["job"]["result"]["refusal"]["field"], "duration");
+    let refused = compare(&server, &list, json!({ "columns": { "b_number": "called" } }));
+    assert_eq!(refused["job"]["result"]["corrections"]["columns"]["b_number"], "called");
     let report = compare(&server, &list, json!({ "columns": { "duration": "x" } }))["comparison"]["report"].take();
     let again = compare(&server, &list, Value::Null)["comparison"].take();
     assert_eq!((&again["remembered"], &again["report"]), (&json!(true), &report));

@@ -1,12 +1,6 @@
-//! SIP statuses and Q.850 causes: how they map, what they mean, and which figures count them.
+//! SIP statuses and Q.850 causes: how they map, and what they mean.
 
 pub const NORMAL_CLEARING: u8 = 16;
-
-/// Causes that show that the network delivered the call, though nobody answered. NER counts them.
-pub const NETWORK_EFFECTIVE: &[u8] = &[1, 16, 17, 18, 19, 20, 21, 22, 28, 31, 50, 55, 57, 87, 88, 90];
-
-/// Causes that show that the network had no room or no path for the call.
-pub const BLOCKING: &[u8] = &[34, 38, 41, 42, 44, 47];
 
 /// The cause for a failure that names none (RFC 3398 §8.2.6.1).
 ///

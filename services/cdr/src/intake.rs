@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::de::DeserializeOwned;
 
 use crate::text::MAX_CHARS;
-use crate::{Detail, Record};
+use crate::{Detail, Finding, Record};
 
 /// Ten years: far above any call, and small enough that sums cannot overflow.
 const MAX_DURATION_MS: u64 = 3660 * 86_400_000;
@@ -25,6 +25,14 @@ impl Record {
         record.ended_at = record.ended_at.to_millis();
         record.detail.flags.sort();
         record.detail.flags.dedup();
+        Finding::tidy(&mut record.detail.findings);
+        let longest = |finding: &Finding| finding.subject.as_ref().map_or(0, String::len).max(finding.rule.len());
+        if record.detail.findings.iter().any(|finding| longest(finding) > Finding::MAX_NAME_BYTES) {
+            return Err(RecordError(format!(
+                "a finding's rule or subject is longer than {} bytes",
+                Finding::MAX_NAME_BYTES
+            )));
+        }
         record.check().map_err(RecordError)?;
         Ok(record)
     }

@@ -1,6 +1,7 @@
 //! The vocabulary that the probe and the server share. Nothing here does I/O.
 
 pub mod cause;
+pub mod checks;
 pub mod codec;
 pub mod csv;
 mod describe;

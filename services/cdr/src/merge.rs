@@ -92,6 +92,7 @@ fn spelling(record: &Record, copy: fn(&Record, &mut Record)) -> Vec<u8> {
 /// The set-up is everything that belongs to no other part.
 fn only_setup(from: &Record, to: &mut Record) {
     *to = Record { duration_ms: 0, ..from.clone() };
+    to.detail.findings.clear();
     PARTS.iter().for_each(|part| (part.copy)(&Record::default(), to));
 }
 
@@ -111,6 +112,8 @@ impl Record {
         for part in &PARTS {
             (part.copy)(better((part.rank)(self).cmp(&(part.rank)(other)), part.copy), &mut merged);
         }
+        merged.detail.findings = [&self.detail.findings[..], &other.detail.findings].concat();
+        crate::Finding::tidy(&mut merged.detail.findings);
         merged.duration_ms = merged.answered_at.map_or(0, |answer| (merged.ended_at - answer).whole_millis());
         merged
     }

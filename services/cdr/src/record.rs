@@ -123,7 +123,7 @@ pub struct Detail {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dtmf_events: Option<u32>,
 
-    #[serde(deserialize_with = "null_is_empty", skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "null_is_empty")]
     pub findings: Vec<Finding>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub signalled: Option<Box<Signalled>>,
@@ -189,12 +189,34 @@ pub struct Stream {
 }
 
 /// A departure from the operator's interconnect profile.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 pub struct Finding {
     pub rule: String,
     pub sender: Side,
+    /// The header, method or status that it is about, if it is about one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subject: Option<String>,
     pub detail: Option<String>,
     pub clause: Option<String>,
+}
+
+impl Finding {
+    /// Of one call.
+    pub const MAX: usize = 32;
+    /// Of its rule, and of its subject.
+    pub const MAX_NAME_BYTES: usize = 256;
+
+    /// A call has each rule, sender and subject once.
+    pub fn key(&self) -> (&str, Side, Option<&str>) {
+        (&self.rule, self.sender, self.subject.as_deref())
+    }
+
+    /// In their order, and each once.
+    pub fn tidy(findings: &mut Vec<Self>) {
+        findings.sort();
+        findings.dedup_by(|later, first| later.key() == first.key());
+        findings.truncate(Self::MAX);
+    }
 }
 
 /// Text in binary formats too, because a flattened struct reads nothing else back.
@@ -230,6 +252,15 @@ impl Record {
             Err(place) if on => self.detail.flags.insert(place, flag),
             Ok(place) if !on => _ = self.detail.flags.remove(place),
             _ => {}
+        }
+    }
+
+    /// Which side of the call we are, if we are one.
+    pub fn our_side(&self) -> Option<Side> {
+        match self.direction {
+            Direction::Incoming => Some(Side::Callee),
+            Direction::Outgoing => Some(Side::Caller),
+            Direction::Unknown => None,
         }
     }
 

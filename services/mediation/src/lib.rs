@@ -1,6 +1,7 @@
 //! From frames to call records. There is no I/O and no clock here: packets and their times go
 //! in and records come out, so a replay gives what a live run gave.
 
+pub mod conformance;
 mod engine;
 mod identity;
 mod leg;

@@ -8,6 +8,7 @@ mod demo;
 mod feed;
 mod files;
 mod flags;
+mod interop;
 mod jobs;
 mod rate;
 mod secrets;

@@ -11,6 +11,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0004_billing.sql"),
     include_str!("../../../migrations/0005_evidence.sql"),
     include_str!("../../../migrations/0006_reconciliations.sql"),
+    include_str!("../../../migrations/0007_findings.sql"),
 ];
 
 /// All or nothing, and one server at a time.

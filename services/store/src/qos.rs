@@ -1,6 +1,6 @@
 //! Sums for the quality figures. Whole quarter-hours come from the roll-ups, and the edges of a range from the records.
 
-use cdr::{Direction, Span, Timestamp, cause};
+use cdr::{Direction, Span, Timestamp};
 use chrono::{DateTime, Utc};
 use serde::Deserialize;
 use sqlx::Row;
@@ -126,7 +126,11 @@ impl Store {
         let query = [from, first_whole, last_whole, to]
             .into_iter()
             .fold(sqlx::query(&sql), |query, time| query.bind(time.utc()));
-        let query = query.bind(question.timezone).bind(causes(cause::NETWORK_EFFECTIVE)).bind(causes(cause::BLOCKING));
+        let site = self.site().await?;
+        let query = query
+            .bind(question.timezone)
+            .bind(causes(&site.quality().ner_causes))
+            .bind(causes(&site.quality().blocking_causes));
         let filters =
             [question.operator.as_deref(), question.point.as_deref(), question.direction.map(Direction::as_str)];
         let rows =

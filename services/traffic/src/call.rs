@@ -42,6 +42,7 @@ pub struct Call {
     pub tags: [String; 2],
     /// The caller's From URI, and the Request-URI.
     pub uris: [String; 2],
+    pub contacts: [String; 2],
     pub codec: Codec,
     pub messages: Vec<Message>,
     pub(crate) rng: Rng,
@@ -55,6 +56,22 @@ fn host(address: IpAddr) -> String {
     if address.is_ipv6() { format!("[{address}]") } else { address.to_string() }
 }
 
+fn phrase(status: u16) -> &'static str {
+    match status {
+        100 => "Trying",
+        180 => "Ringing",
+        101..200 => "Session Progress",
+        200..300 => "OK",
+        404 => "Not Found",
+        480 => "Temporarily Unavailable",
+        486 => "Busy Here",
+        487 => "Request Terminated",
+        503 => "Service Unavailable",
+        504 => "Server Time-out",
+        _ => "Refused",
+    }
+}
+
 impl Call {
     pub fn new(seed: u64, start: Timestamp, caller: IpAddr, callee: IpAddr) -> Self {
         let mut rng = Rng::with_seed(seed);
@@ -65,6 +82,7 @@ impl Call {
             media: [caller, callee].map(|address| SocketAddr::new(address, 2 * rng.u16(5000..30_000))),
             tags: [(); 2].map(|()| format!("{:08x}", rng.u32(..))),
             uris: Default::default(),
+            contacts: [caller, callee].map(|address| format!("sip:{}", SocketAddr::new(address, 5060))),
             codec: Codec::PCMA,
             messages: Vec::new(),
             cseqs: [rng.u32(1..9000), rng.u32(1..9000)],
@@ -86,6 +104,11 @@ impl Call {
 
     pub fn time(&self, seconds: f64) -> Timestamp {
         self.start + Span((seconds * 1e6).round() as i64)
+    }
+
+    /// Of this side's latest request.
+    pub fn cseq(&self, side: Side) -> u32 {
+        self.cseqs[side as usize]
     }
 
     /// Adds a header line to the next message.
@@ -134,8 +157,10 @@ impl Call {
         text.extend(if has_to_tag { [";tag=", &self.tags[to]] } else { [""; 2] });
         let _ = write!(text, "\r\nCall-ID: {}\r\nCSeq: {cseq} {method}\r\n", self.call_id);
         text.push_str(if sender == *by { "Max-Forwards: 70\r\n" } else { "" });
-        if *method == "INVITE" {
-            let _ = write!(text, "Contact: <sip:{}>\r\n", self.ends[sender as usize]);
+        if *method == "INVITE"
+            && ["INVITE", "SIP/2.0 18", "SIP/2.0 2", "SIP/2.0 3"].iter().any(|start| start_line.starts_with(start))
+        {
+            let _ = write!(text, "Contact: <{}>\r\n", self.contacts[sender as usize]);
         }
         text.push_str(&std::mem::take(&mut self.headers));
         text.extend(if body.is_empty() { [""; 3] } else { ["Content-Type: ", &content_type, "\r\n"] });
@@ -181,7 +206,7 @@ impl Call {
 
     /// A response to the latest request of this method.
     pub fn respond(&mut self, seconds: f64, method: &str, status: u16) -> &mut Self {
-        let (transaction, phrase) = (self.latest(method), if status < 300 { "Fine" } else { "No" });
+        let (transaction, phrase) = (self.latest(method), phrase(status));
         self.send(seconds, transaction.by.other(), &format!("SIP/2.0 {status} {phrase}"), &transaction, status != 100)
     }
 

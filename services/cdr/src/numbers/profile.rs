@@ -25,6 +25,8 @@ pub struct Profile {
     /// What kind a called number is.
     #[serde(default)]
     pub(super) classes: Vec<Rule>,
+    /// Absent, those of the built-in profile of the same name apply.
+    pub checks: Option<crate::checks::Checks>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

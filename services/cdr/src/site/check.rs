@@ -1,11 +1,12 @@
 //! What makes a site file contradictory.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use chrono_tz::Tz;
 use serde::{Deserialize, Deserializer, de::Error};
 
 use super::{MAX_NAME_BYTES, Network, SiteFile};
+use crate::checks::Check;
 use crate::numbers::{built_in, is_country_code};
 use crate::text::quoted;
 
@@ -69,6 +70,12 @@ impl SiteFile {
         distinct_names("operator code", self.operators.iter().map(|operator| &operator.code))?;
         distinct_names("site or trunk name", trunks().map(|(_, trunk)| &trunk.name).chain([&self.site.name]))?;
         self.check_profiles()?;
+        self.check_waivers()?;
+        if let Some(cause) =
+            self.quality.ner_causes.iter().chain(&self.quality.blocking_causes).find(|cause| !(1..128).contains(*cause))
+        {
+            return Err(format!("in [quality], {cause} is not a Q.850 cause from 1 to 127"));
+        }
         let probe = &self.probe;
         if probe.silence_limit_s < 60 || probe.max_answered_calls == 0 || probe.max_unanswered_calls == 0 {
             return Err(
@@ -95,6 +102,29 @@ impl SiteFile {
                 return Err(format!(
                     "{} of {} overlaps {} of {}; an address can belong to only one of them",
                     claim.network, claim.owner, earlier.network, earlier.owner
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_waivers(&self) -> Result<(), String> {
+        for operator in self.operators.iter().filter(|operator| !operator.waivers.is_empty()) {
+            let profiles =
+                [&self.profiles, built_in()].into_iter().filter_map(|profiles| profiles.get(&operator.profile));
+            let checks = profiles.filter_map(|profile| profile.checks.as_ref()).take(1).flat_map(|checks| &checks.all);
+            let rules: BTreeSet<&str> = checks.flat_map(Check::rules).collect();
+            if let Some(waiver) = operator
+                .waivers
+                .iter()
+                .find(|waiver| !rules.contains(waiver.split_whitespace().next().unwrap_or_default()))
+            {
+                let known =
+                    if rules.is_empty() { "none".to_owned() } else { rules.into_iter().collect::<Vec<_>>().join(", ") };
+                return Err(format!(
+                    "operator {} waives {}, which is no rule of its profile; that has: {known}",
+                    operator.code,
+                    quoted(waiver)
                 ));
             }
         }

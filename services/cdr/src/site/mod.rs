@@ -4,8 +4,10 @@ mod billing;
 mod check;
 mod hop;
 mod network;
+mod quality;
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use chrono_tz::Tz;
 use serde::Deserialize;
@@ -13,9 +15,11 @@ use serde::Deserialize;
 pub use billing::{Billing, Peak};
 pub use hop::{Hop, Partner};
 pub use network::Network;
+pub use quality::Quality;
 
-use crate::Span;
+use crate::checks::Checks;
 use crate::numbers::{Profile, built_in};
+use crate::{Finding, Span};
 
 /// The longest name of a site, point, operator, trunk or probe.
 pub const MAX_NAME_BYTES: usize = 128;
@@ -47,6 +51,8 @@ struct SiteFile {
     probe: ProbeSettings,
     #[serde(default)]
     billing: Billing,
+    #[serde(default)]
+    quality: Quality,
     #[serde(default)]
     profiles: BTreeMap<String, Profile>,
 }
@@ -80,6 +86,21 @@ pub struct Operator {
     pub profile: String,
     #[serde(default)]
     pub trunks: Vec<Trunk>,
+    /// Rules of its profile that a bilateral agreement sets aside: a rule, or a rule and its subject.
+    #[serde(default)]
+    pub waivers: Vec<String>,
+}
+
+impl Operator {
+    pub fn waives(&self, finding: &Finding) -> bool {
+        self.waivers.iter().any(|waiver| match waiver.trim().split_once(' ') {
+            Some((rule, subject)) => {
+                rule == finding.rule
+                    && finding.subject.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(subject.trim()))
+            }
+            None => waiver.trim() == finding.rule,
+        })
+    }
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -171,6 +192,15 @@ impl Site {
 
     pub fn billing(&self) -> Option<&Billing> {
         Some(&self.file.as_ref()?.billing)
+    }
+
+    pub fn quality(&self) -> &Quality {
+        static DEFAULT: LazyLock<Quality> = LazyLock::new(Quality::default);
+        self.file.as_ref().map_or(&DEFAULT, |file| &file.quality)
+    }
+
+    pub fn checks(&self, operator: &Operator) -> Option<&Checks> {
+        self.profiles().filter(|(name, _)| **name == operator.profile).find_map(|(_, profile)| profile.checks.as_ref())
     }
 
     pub fn probe(&self) -> &ProbeSettings {

@@ -186,6 +186,7 @@ impl Engine {
             ..Record::default()
         });
         self.state.serial += 1;
+
         let leg = Leg::new(names, self.state.serial, envelope.at, record);
         let id = self.state.calls.insert(Call {
             leg,
@@ -224,6 +225,7 @@ impl Engine {
             Some(asker) => call.leg.on_dialog(cx, asker),
             None => call.leg.on_setup(cx),
         }
+        call.leg.note_findings(&self.site, envelope, message, names, asker);
         (call.leg.clock_offset, call.changed) = (state.now - at, true);
         state.media.set_phase(call.leg.session, call.leg.phase());
         state.transit.update(id, at, message, &mut state.calls);

@@ -5,6 +5,7 @@
 //! us after its own response.
 
 mod events;
+mod findings;
 mod negotiation;
 mod outcome;
 

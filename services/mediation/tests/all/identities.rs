@@ -137,7 +137,10 @@ fn a_record_can_be_described_again_under_another_site() {
     assert_eq!((r.operator.as_deref(), r.a_number.as_deref()), (None, Some("0911234567")));
     let site = site();
     site.describe(&mut r, &site.hop(ip(JUGO), ip(SBC)).unwrap());
-    assert_eq!(r, record(&c));
+    // Findings come from the messages, which the record does not have.
+    let mut expected = record(&c);
+    expected.detail.findings.clear();
+    assert_eq!(r, expected);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 #![allow(clippy::unwrap_used)]
 
+mod conformance;
 mod dialogs;
 mod evidence;
 mod identities;

@@ -7,7 +7,7 @@ use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use cdr::{Band, Direction, Flag, NumberClass, Record, Service, Site};
 use serde::{Deserialize, Serialize};
-use store::records::{Cursor, Filter, Outcome};
+use store::records::{Cursor, Filter, Outcome, Party};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
@@ -51,6 +51,11 @@ pub struct Conditions {
     mos_band: Option<Band>,
     /// The calls of this imported capture.
     import: Option<Uuid>,
+    /// Calls with a finding of this rule. One finding has to fit `rule`, `subject` and `sent_by`.
+    rule: Option<String>,
+    /// The finding's header, method or status, or `none` for a finding without one.
+    subject: Option<String>,
+    sent_by: Option<Party>,
 }
 
 impl Conditions {
@@ -79,6 +84,9 @@ impl Conditions {
             mos_below: self.mos_below,
             mos_band: self.mos_band,
             import: self.import,
+            rule: given(self.rule),
+            subject: given(self.subject).map(|subject| if subject == "none" { String::new() } else { subject }),
+            sent_by: self.sent_by,
         })
     }
 }

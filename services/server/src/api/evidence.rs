@@ -7,7 +7,8 @@ use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::Response;
 use cdr::evidence::{Sighting, Trace};
-use cdr::{Timestamp, Transport};
+use cdr::{Record, Timestamp, Transport};
+use mediation::conformance::{Mark, marks};
 use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -43,6 +44,23 @@ pub struct LadderMessage {
     text: String,
 }
 
+/// Where one of the record's findings shows.
+#[derive(Serialize, ToSchema)]
+pub struct LadderMark {
+    /// A place among the messages, from 0.
+    message: usize,
+    /// Of its text, from 0. What is missing is marked on the first line.
+    line: usize,
+    text: String,
+}
+
+impl From<Mark> for LadderMark {
+    fn from(Mark { message, line, finding }: Mark) -> Self {
+        let clause = finding.clause.map(|clause| format!(" Clause {clause}.")).unwrap_or_default();
+        Self { message, line, text: finding.detail.unwrap_or(finding.rule) + &clause }
+    }
+}
+
 #[derive(Serialize, ToSchema)]
 pub struct Ladder {
     hosts: Vec<LadderHost>,
@@ -50,6 +68,7 @@ pub struct Ladder {
     messages: Vec<LadderMessage>,
     /// Messages that were left out for lack of room.
     omitted: u32,
+    marks: Vec<LadderMark>,
 }
 
 fn text(data: &[u8]) -> String {
@@ -79,10 +98,10 @@ fn label(sighting: &Sighting) -> (String, Option<u16>) {
     (if notes.is_empty() { name } else { format!("{name} ({notes})") }, message.status())
 }
 
-async fn trace(app: &App, id: Uuid) -> Answer<Trace> {
+async fn trace(app: &App, id: Uuid) -> Answer<(Record, Trace)> {
     match app.store.traces(&[id]).await?.pop() {
-        Some((_, trace)) => Ok(trace),
-        None => calls::record(app, id).await.map(|_| Trace::default()),
+        Some(found) => Ok(found),
+        None => calls::record(app, id).await.map(|record| (record, Trace::default())),
     }
 }
 
@@ -93,7 +112,7 @@ async fn trace(app: &App, id: Uuid) -> Answer<Trace> {
     responses((status = 200, description = "By time.", body = Ladder)),
 )]
 pub async fn messages(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<Ladder>> {
-    let (trace, site, mut hosts) = (trace(&app, id).await?, app.store.site().await?, Vec::<IpAddr>::new());
+    let ((record, trace), site, mut hosts) = (trace(&app, id).await?, app.store.site().await?, Vec::<IpAddr>::new());
     let mut host = |address: IpAddr| {
         hosts.iter().position(|&known| known == address).unwrap_or_else(|| {
             hosts.push(address);
@@ -120,7 +139,8 @@ pub async fn messages(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Js
     let messages = trace.messages.iter().enumerate().map(message).collect();
     let host =
         |address: IpAddr| LadderHost { address: address.to_string(), name: site.name_of(address).map(str::to_owned) };
-    Ok(Json(Ladder { hosts: hosts.into_iter().map(host).collect(), messages, omitted: trace.omitted }))
+    let marks = marks(&site, &record, &trace).into_iter().map(LadderMark::from).collect();
+    Ok(Json(Ladder { hosts: hosts.into_iter().map(host).collect(), messages, omitted: trace.omitted, marks }))
 }
 
 /// Download a call's SIP messages for Wireshark.
@@ -130,7 +150,7 @@ pub async fn messages(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Js
     responses((status = 200, description = "Each message in a UDP datagram, whatever carried it.", body = String, content_type = "application/octet-stream")),
 )]
 pub async fn pcapng(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Response> {
-    let (trace, remark) = (trace(&app, id).await?, format!("Call {id}"));
+    let ((_, trace), remark) = (trace(&app, id).await?, format!("Call {id}"));
     if trace.messages.is_empty() {
         return Err(Problem::new(StatusCode::NOT_FOUND, "this call's record came without its messages"));
     }

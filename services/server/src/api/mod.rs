@@ -3,6 +3,7 @@
 mod access;
 mod books;
 mod calls;
+mod conformance;
 mod dashboard;
 mod document;
 mod download;
@@ -65,6 +66,9 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(evidence::pcapng))
         .routes(routes!(ingest::post_events))
         .routes(routes!(qos::qos))
+        .routes(routes!(conformance::findings))
+        .routes(routes!(conformance::test_report))
+        .routes(routes!(conformance::test_report_pdf))
         .routes(routes!(imports::import, imports::imports))
         .routes(routes!(imports::import_state))
         .routes(routes!(files::upload_file))

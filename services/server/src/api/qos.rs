@@ -49,9 +49,9 @@ pub struct QosRow {
     duration_ms: u64,
     /// Answer-seizure ratio: the answered calls.
     asr: Option<f64>,
-    /// Network effectiveness ratio: answered calls, and causes 1, 16-22, 28, 31, 50, 55, 57, 87, 88 and 90.
+    /// Network effectiveness ratio: answered calls, and those with one of the site's `ner_causes`.
     ner: Option<f64>,
-    /// Unanswered calls with cause 34, 38, 41, 42, 44 or 47.
+    /// Unanswered calls with one of the site's `blocking_causes`.
     blocking: Option<f64>,
     /// The mean duration of an answered call, in seconds.
     acd_s: Option<f64>,

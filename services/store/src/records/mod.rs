@@ -1,6 +1,7 @@
 //! Call records: storing each once, and finding them again.
 
 mod evidence;
+mod findings;
 mod ingest;
 mod partitions;
 pub(crate) mod rollup;
@@ -8,6 +9,7 @@ pub(crate) mod row;
 mod search;
 
 pub use evidence::Traces;
+pub use findings::{FindingCount, Party};
 pub use ingest::Ingested;
 pub(crate) use ingest::load;
 pub use search::{Cursor, Filter, Outcome};

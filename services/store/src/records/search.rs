@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use cdr::{Band, Direction, Flag, NumberClass, Record, Service, Timestamp, cause};
+use cdr::{Band, Direction, Flag, NumberClass, Record, Service, Site, Timestamp};
 use chrono::{DateTime, Utc};
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt, future};
@@ -14,6 +14,7 @@ use tokio::sync::mpsc;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::findings::{BY_US, Party};
 use super::{ingest, row};
 use crate::qos::causes;
 use crate::{Error, Result, Store, storable};
@@ -63,10 +64,15 @@ pub struct Filter {
     pub mos_below: Option<f64>,
     pub mos_band: Option<Band>,
     pub import: Option<Uuid>,
+    /// One finding has to fit these three.
+    pub rule: Option<String>,
+    /// Empty for a finding without one.
+    pub subject: Option<String>,
+    pub sent_by: Option<Party>,
 }
 
 impl Filter {
-    fn select(&self) -> QueryBuilder<'static, Postgres> {
+    fn select(&self, site: &Site) -> QueryBuilder<'static, Postgres> {
         let mut sql = QueryBuilder::new(format!("SELECT {} FROM cdrs WHERE true", row::COLUMNS));
         for (condition, time) in [(" AND start_at >= ", self.from), (" AND start_at < ", self.to)] {
             time.map(|time| sql.push(condition).push_bind(time.utc()));
@@ -112,9 +118,11 @@ impl Filter {
                 Outcome::Cancelled => sql.push(" AND (sip_status = 487 OR detail ->> 'released_by' = 'caller')"),
                 Outcome::NetworkFailure => sql
                     .push(" AND coalesce(q850_cause, -1) <> ALL(")
-                    .push_bind(causes(cause::NETWORK_EFFECTIVE))
+                    .push_bind(causes(&site.quality().ner_causes))
                     .push(")"),
-                Outcome::Blocked => sql.push(" AND q850_cause = ANY(").push_bind(causes(cause::BLOCKING)).push(")"),
+                Outcome::Blocked => {
+                    sql.push(" AND q850_cause = ANY(").push_bind(causes(&site.quality().blocking_causes)).push(")")
+                }
             };
         }
         let parts = [
@@ -137,6 +145,16 @@ impl Filter {
             } else {
                 " AND mos_wide IS NOT NULL"
             });
+        }
+        if self.rule.is_some() || self.subject.is_some() || self.sent_by.is_some() {
+            sql.push(" AND EXISTS (SELECT FROM jsonb_array_elements(detail -> 'findings') AS f WHERE true");
+            for (field, text) in [("rule", &self.rule), ("subject", &self.subject)] {
+                text.as_deref().map(|text| {
+                    sql.push(format_args!(" AND coalesce(f ->> '{field}', '') = ")).push_bind(storable(text))
+                });
+            }
+            self.sent_by.map(|party| sql.push(format_args!(" AND {BY_US} = ")).push_bind(party == Party::Us));
+            sql.push(")");
         }
         if let Some(job) = self.import {
             sql.push(" AND (call_key, id) IN (SELECT call_key, id FROM import_calls WHERE job_id = ")
@@ -174,7 +192,7 @@ impl Store {
         after: Option<Cursor>,
         limit: usize,
     ) -> Result<(Vec<Record>, Option<Cursor>)> {
-        let mut sql = filter.select();
+        let mut sql = filter.select(&*self.site().await?);
         if let Some(Cursor(start, id)) = after {
             sql.push(" AND start_at <= ").push_bind(start.utc());
             sql.push(" AND (start_at < ").push_bind(start.utc()).push(" OR id < ").push_bind(id).push(")");
@@ -188,8 +206,8 @@ impl Store {
 
     /// Every record that fits, oldest first and from one snapshot. A failure is the last item.
     pub fn scan(&self, filter: &Filter) -> BoxStream<'static, Result<Record>> {
-        let (store, sql, (sender, mut records)) = (self.clone(), filter.select(), mpsc::channel(SCAN_AHEAD));
-        let reader = tokio::spawn(async move { store.send_all(sql, sender).await });
+        let (store, filter, (sender, mut records)) = (self.clone(), filter.clone(), mpsc::channel(SCAN_AHEAD));
+        let reader = tokio::spawn(async move { store.send_all(filter.select(&*store.site().await?), sender).await });
         let failure =
             async { reader.await.unwrap_or_else(|crash| Err(Error::Failed(crash.to_string()))).err().map(Err) };
         stream::poll_fn(move |context| records.poll_recv(context))

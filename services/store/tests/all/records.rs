@@ -1,4 +1,4 @@
-use cdr::{Band, Direction, Flag, Record, Span, Timestamp, cause};
+use cdr::{Band, Direction, Finding, Flag, Record, Side, Site, Span, Timestamp};
 use fastrand::Rng;
 use futures_util::TryStreamExt;
 use trunkmeter_store::qos::{GroupBy, Question, Step};
@@ -132,6 +132,45 @@ async fn an_id_is_stored_once_even_under_another_call_id_and_any_year_can_be_sto
 }
 
 #[tokio::test]
+async fn findings_equal_a_search_over_any_range_after_merges() {
+    let (database, mut rng) = (Database::new().await, Rng::with_seed(8));
+    let mut records = calls(&mut rng, 300);
+    for _ in 0..2 {
+        for record in &mut records {
+            let (sender, subject) =
+                (if rng.bool() { Side::Caller } else { Side::Callee }, rng.bool().then(|| "Via".to_owned()));
+            record.detail.findings = vec![Finding { rule: "rule".into(), sender, subject, detail: None, clause: None }];
+        }
+        database.store.ingest(records.clone(), None).await.unwrap();
+    }
+    for _ in 0..10 {
+        let from = midnight() + Span::secs(30 * rng.i64(-130..60));
+        let to = from + Span::secs(30 * rng.i64(20..200));
+        let rows = database.store.findings(from..to, None, 100).await.unwrap();
+        let stored = database
+            .store
+            .search(&Filter { from: Some(from), to: Some(to), ..Filter::default() }, None, 999)
+            .await
+            .unwrap()
+            .0;
+        let all: usize = stored.iter().filter(|r| r.operator.is_some()).map(|r| r.detail.findings.len()).sum();
+        assert!(all > 0 && rows.iter().map(|row| row.calls).sum::<i64>() == all as i64);
+        for row in rows {
+            let filter = Filter {
+                from: Some(row.from),
+                to: Some(row.to),
+                operator: Some(row.operator),
+                rule: Some(row.rule),
+                subject: Some(row.subject.unwrap_or_default()),
+                sent_by: Some(row.sent_by),
+                ..Filter::default()
+            };
+            assert_eq!(database.store.search(&filter, None, 999).await.unwrap().0.len() as i64, row.calls);
+        }
+    }
+}
+
+#[tokio::test]
 async fn figures_equal_a_recount_over_any_range() {
     let (database, mut rng) = (Database::new().await, Rng::with_seed(3));
     let records = calls(&mut rng, 800);
@@ -165,9 +204,9 @@ async fn figures_equal_a_recount_over_any_range() {
                 |r: &Record, causes: &[u8]| r.answered_at.is_none() && causes.contains(&r.q850_cause.unwrap());
             assert_eq!(
                 (row.answered, row.blocked),
-                (count(&|r| r.answered_at.is_some()), count(&|r| failed_with(r, cause::BLOCKING)))
+                (count(&|r| r.answered_at.is_some()), count(&|r| failed_with(r, &[34, 38, 41, 42, 44, 47])))
             );
-            assert_eq!(row.effective, row.answered + count(&|r| failed_with(r, cause::NETWORK_EFFECTIVE)));
+            assert_eq!(row.effective, row.answered + count(&|r| failed_with(r, &Site::default().quality().ner_causes)));
             assert_eq!(row.duration_ms, calls().map(|r| r.duration_ms).sum::<u64>());
             for (band, (number, sum)) in [(Band::Narrowband, row.narrowband), (Band::Wideband, row.wideband)] {
                 let scores: Vec<f64> =

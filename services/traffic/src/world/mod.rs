@@ -151,7 +151,11 @@ impl World {
     fn play(&self, rng: &mut Rng, mut call: Call, partner: Partner, course: Course, traffic: &mut Traffic) {
         let Course { rings, settles, status, cause, talk, hangs_up } = course;
         call.invite(0.0).respond(0.012, "INVITE", 100);
-        if rings < settles {
+        if rings < settles && partner == Partner::Pruga {
+            let acknowledged = format!("RAck: 1 {} INVITE", call.cseq(Side::Caller));
+            call.header("Require: 100rel").header("RSeq: 1").ring(rings);
+            call.header(&acknowledged).request(rings + 0.01, "PRACK", Side::Caller).respond(rings + 0.02, "PRACK", 200);
+        } else if rings < settles {
             call.ring(rings);
         }
         if let Some(cause) = cause {
@@ -160,7 +164,7 @@ impl World {
         match status {
             200 => {
                 call.answer(settles);
-                if talk > 20.0 && rng.f64() < 0.04 {
+                if talk > 20.0 && rng.f64() < 0.04 && partner != Partner::Pruga {
                     call.reinvite(settles + talk * 0.3, Side::Callee, "sendonly").reinvite(
                         settles + talk * 0.5,
                         Side::Callee,

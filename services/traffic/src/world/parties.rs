@@ -60,12 +60,17 @@ impl Partner {
             (Self::Jugo | Self::Bura, _, 90..95) => {
                 _ = call.header(&format!("Diversion: <tel:{}>;reason=no-answer;counter=1", self.subscriber(rng)))
             }
+            // Two departures from the profile: one of theirs, and one of ours.
+            (Self::Bura, true, ..6) => _ = call.header("X-Switch-Node: msc2"),
+            (Self::Jugo, false, 9..=10) => _ = call.header("X-Pbx-Extension: 214"),
             (Self::Mistral, false, ..30) => b = number(rng, &["+33600026"], 8),
             (Self::Mistral, true, _) => {
                 _ = call.header("P-Access-Network-Info: GSTN;operator-specific-GI=\"427510100\";network-provided")
             }
             (Self::Pruga, _, chance) => {
                 call.header(&format!("Resource-Priority: q735.{}", 4 - chance / 30));
+                call.header("Require: 100rel, resource-priority").header("Supported: timer").header("Privacy: none");
+                call.header("Session-Expires: 3600;refresher=uac").header("Min-SE: 90");
                 call.header("User-to-User: 000505832510001F;encoding=hex;content=gsmr-uui");
             }
             _ => {}
@@ -79,9 +84,13 @@ impl Partner {
         for uri in call.uris.iter_mut().filter(|uri| uri.starts_with("sip:0")) {
             *uri = uri.replace("user=phone", "user=gsmr");
         }
+        if self == Self::Pruga {
+            call.contacts = call.uris.clone();
+        }
         call.header(&format!("P-Asserted-Identity: <{}>", call.uris[0]));
         if self != Self::Pruga && rng.u8(..30) == 0 {
-            call.header("Privacy: id").uris[0] = "sip:anonymous@anonymous.invalid".to_owned();
+            let privacy = if self == Self::Mistral { "Privacy: id;user" } else { "Privacy: id" };
+            call.header(privacy).uris[0] = "sip:anonymous@anonymous.invalid".to_owned();
         }
     }
 }

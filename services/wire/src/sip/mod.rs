@@ -16,7 +16,7 @@ pub use body::Parts;
 pub use header::Header;
 pub use start::{Method, Start};
 pub(crate) use start::{find_start, starts_a_message};
-pub use value::{Address, bare_value, parameter};
+pub use value::{Address, bare_value, entries, parameter};
 
 use crate::bytes;
 
@@ -103,6 +103,22 @@ impl<'a> Message<'a> {
     /// `None` for a request.
     pub fn status(&self) -> Option<u16> {
         if let Start::Response { status } = self.start { Some(status) } else { None }
+    }
+
+    /// Every header's name and value. A folded one is whole.
+    pub fn fields(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a> {
+        let (head, mut start) = (self.head, 0);
+        let ends = memchr_iter(b'\n', head).filter(move |&end| !matches!(head.get(end + 1), Some(b' ' | b'\t')));
+        let lines = ends.map(move |end| &head[std::mem::replace(&mut start, end + 1)..end]).skip(1);
+        lines.filter_map(|line| {
+            memchr(b':', line).map(|colon| (line[..colon].trim_ascii(), line[colon + 1..].trim_ascii()))
+        })
+    }
+
+    /// It is not cut short, as by a snap length.
+    pub fn is_whole(&self) -> bool {
+        (self.head.ends_with(b"\n\r\n") || self.head.ends_with(b"\n\n"))
+            && self.number(Header::ContentLength).is_none_or(|length| length as usize <= self.body.len())
     }
 
     /// The value of the first such header.

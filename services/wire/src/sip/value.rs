@@ -40,7 +40,7 @@ fn pieces(value: &[u8], separator: u8) -> impl Iterator<Item = &[u8]> {
 }
 
 /// The entries of a comma-separated list.
-pub(super) fn entries(value: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub fn entries(value: &[u8]) -> impl Iterator<Item = &[u8]> {
     pieces(value, b',').filter(|entry| !entry.is_empty())
 }
 

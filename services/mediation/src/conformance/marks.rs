@@ -1,0 +1,50 @@
+//! Where a record's findings show in its kept messages.
+
+use cdr::evidence::Trace;
+use cdr::{Finding, Record, Side, Site};
+use wire::sip::{Message, Method};
+
+use super::{Circumstances, examine};
+
+/// Places are counted from 0.
+#[derive(Debug, PartialEq)]
+pub struct Mark {
+    pub message: usize,
+    pub line: usize,
+    pub finding: Finding,
+}
+
+/// Only what the record has is marked, whatever its profile or its waivers say today.
+pub fn marks(site: &Site, record: &Record, trace: &Trace) -> Vec<Mark> {
+    let checks = record.operator.as_deref().and_then(|code| site.checks(site.operator(code)?));
+    let (Some(checks), Some(hop)) = (checks, record.detail.src_ip.zip(record.detail.dst_ip)) else { return Vec::new() };
+    let (mut marks, mut initial_cseqs) = (Vec::new(), Vec::new());
+    for (place, sighting) in trace.messages.iter().enumerate() {
+        let Some(message) = Message::parse(&sighting.data) else { continue };
+        let sender = match (sighting.src.ip(), sighting.dst.ip()) {
+            ends if ends == hop => Side::Caller,
+            (src, dst) if (dst, src) == hop => Side::Callee,
+            _ => continue,
+        };
+        if message.method == Method::Invite && message.status().is_none() && message.to.tag.is_empty() {
+            initial_cseqs.push(message.cseq);
+        }
+        let is_callers_transaction = (sender == Side::Caller) == message.status().is_none();
+        let circumstances = Circumstances {
+            sender,
+            is_initial: is_callers_transaction && initial_cseqs.contains(&message.cseq),
+            transport: sighting.transport,
+            is_ipv4: sighting.src.is_ipv4(),
+            b_class: record.detail.b_class,
+        };
+        examine(checks, &message, circumstances, |finding, part| {
+            let before =
+                part.as_ptr().addr().checked_sub(sighting.data.as_ptr().addr()).and_then(|at| sighting.data.get(..at));
+            let line = before.unwrap_or_default().iter().filter(|&&byte| byte == b'\n').count();
+            if record.detail.findings.iter().any(|known| known.key() == finding.key()) {
+                marks.push(Mark { message: place, line, finding });
+            }
+        });
+    }
+    marks
+}

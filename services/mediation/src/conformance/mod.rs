@@ -1,0 +1,300 @@
+//! One message against its operator's profile.
+
+mod marks;
+
+use cdr::checks::{Check, Checks, Condition, Demand, FORBIDDEN_HEADER, Headers, Kind, Pattern};
+use cdr::text::{from_wire, quoted};
+use cdr::{Finding, NumberClass, Side, Transport};
+use smallvec::SmallVec;
+use wire::sdp;
+use wire::sip::{self, Address, Header, Message, Method, Start};
+
+pub use marks::{Mark, marks};
+
+const REQUEST_URI: &str = "Request-URI";
+const MAX_SUBJECT_BYTES: usize = 40;
+
+/// What a message does not say of itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Circumstances {
+    pub sender: Side,
+    /// It belongs to an initial INVITE's transaction, and not to a re-INVITE's.
+    pub is_initial: bool,
+    pub transport: Transport,
+    pub is_ipv4: bool,
+    pub b_class: Option<NumberClass>,
+}
+
+struct Field<'a> {
+    bit: Headers,
+    name: &'a [u8],
+    value: &'a [u8],
+}
+
+struct Examination<'r, 'a, Report> {
+    checks: &'r Checks,
+    message: &'r Message<'a>,
+    circumstances: Circumstances,
+    kind: Kind,
+    fields: SmallVec<[Field<'a>; 24]>,
+    present: Headers,
+    sdp: Option<&'a [u8]>,
+    report: Report,
+}
+
+fn kind(message: &Message<'_>, is_initial: bool) -> Kind {
+    match message.method {
+        Method::Invite if is_initial => Kind::Invite,
+        Method::Invite => Kind::Reinvite,
+        Method::Ack => Kind::Ack,
+        Method::Bye => Kind::Bye,
+        Method::Cancel => Kind::Cancel,
+        Method::Prack => Kind::Prack,
+        Method::Update => Kind::Update,
+        _ if message.cseq_method.eq_ignore_ascii_case(b"OPTIONS") => Kind::Options,
+        _ => Kind::Other,
+    }
+}
+
+fn is_among(word: &[u8], words: &[String]) -> bool {
+    words.iter().any(|known| known.as_bytes().eq_ignore_ascii_case(word))
+}
+
+fn short(text: &[u8]) -> String {
+    from_wire(&text[..text.len().min(MAX_SUBJECT_BYTES)])
+}
+
+impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
+    fn entries(&self, header: &str) -> SmallVec<[&'a [u8]; 2]> {
+        let bit = self.checks.bit(header.as_bytes()) & self.present;
+        self.fields.iter().filter(|field| field.bit & bit != 0).flat_map(|field| sip::entries(field.value)).collect()
+    }
+
+    fn holds(&self, condition: &Condition) -> bool {
+        self.entries(&condition.header).iter().any(|entry| condition.matches.matches(entry))
+    }
+
+    fn applies(&self, check: &Check) -> bool {
+        check.status.has(self.message.status())
+            && (check.on.is_empty() || check.on.contains(&self.kind))
+            && check.when.as_ref().is_none_or(|condition| self.holds(condition))
+            && !check.unless.iter().any(|condition| self.holds(condition))
+    }
+
+    /// `what` goes on from the message's name, and `place` is the part of the message at fault.
+    fn find(
+        &mut self,
+        (rule, clause): (&str, &str),
+        subject: Option<String>,
+        what: std::fmt::Arguments<'_>,
+        place: &'a [u8],
+    ) {
+        let method =
+            if self.kind == Kind::Other { short(self.message.cseq_method) } else { self.kind.as_str().to_owned() };
+        let name = self.message.status().map_or_else(|| method.clone(), |status| format!("{status} to the {method}"));
+        let (detail, clause) = (Some(format!("The {name} {what}.")), Some(clause.to_owned()));
+        (self.report)(
+            Finding { rule: rule.to_owned(), sender: self.circumstances.sender, subject, detail, clause },
+            place,
+        );
+    }
+
+    fn match_values(&mut self, check: &Check, headers: &[String], pattern: &Pattern, are_uris: bool) {
+        for header in headers {
+            let values = match self.message.start {
+                Start::Request { uri, .. } if header == REQUEST_URI => [uri].into_iter().collect(),
+                _ if are_uris => self.entries(header).into_iter().map(|entry| Address::parse(entry).uri).collect(),
+                _ => self.entries(header),
+            };
+            if let Some(value) = SmallVec::<[_; 2]>::into_iter(values).find(|value| !pattern.matches(value)) {
+                self.mismatch(check, header, value);
+            }
+        }
+    }
+
+    /// The value itself is left out: it may be a subscriber's number, and the detail is shown for many calls at once.
+    fn mismatch(&mut self, check: &Check, header: &str, place: &'a [u8]) {
+        let wanted = check.wants.as_deref().unwrap_or("what the profile allows");
+        self.find(
+            (check.rule(), &check.clause),
+            Some(header.to_owned()),
+            format_args!("has a wrong {header}; it should have {wanted}"),
+            place,
+        );
+    }
+
+    fn check_media(&mut self, check: &Check, body: &'a [u8]) {
+        let source = (check.rule(), &*check.clause);
+        let line =
+            |start: &[u8]| body.split(|&byte| byte == b'\n').find(|line| line.starts_with(start)).unwrap_or(body);
+        for audio in sdp::parse(body).iter().filter(|media| media.kind == sdp::Kind::Audio && media.port != 0) {
+            let voice = audio.formats.iter().find(|format| !format.name.eq_ignore_ascii_case(b"telephone-event"));
+            match &check.asks {
+                Demand::NoNullConnection if audio.address.is_some_and(|address| address.is_unspecified()) => {
+                    self.find(source, None, format_args!("offers no connection address"), line(b"c="));
+                }
+                Demand::AnyCodec(codecs) if !audio.formats.iter().any(|format| is_among(format.name, codecs)) => {
+                    self.find(source, None, format_args!("lists none of {}", codecs.join(", ")), line(b"m=audio"));
+                }
+                Demand::FirstCodec(codecs) if voice.is_some_and(|format| !is_among(format.name, codecs)) => {
+                    let name = voice.map(|format| short(format.name));
+                    self.find(
+                        source,
+                        name.clone(),
+                        format_args!("chooses the codec {}", quoted(&name.unwrap_or_default())),
+                        line(b"m=audio"),
+                    );
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn check(&mut self, check: &Check) {
+        let (message, source, first_line) = (self.message, (check.rule(), &*check.clause), self.message.head);
+        let Circumstances { transport, is_ipv4, b_class, .. } = self.circumstances;
+        let status = message.status();
+        match (&check.asks, self.sdp) {
+            (Demand::Headers { .. }, _) if check.sets.0 & !self.present != 0 => {
+                for name in self.checks.names(check.sets.0 & !self.present) {
+                    self.find(source, Some(name.to_owned()), format_args!("lacks {name}"), first_line);
+                }
+            }
+            (Demand::Methods(methods), _) if !is_among(message.cseq_method, methods) => {
+                self.find(
+                    source,
+                    Some(short(message.cseq_method).to_uppercase()),
+                    format_args!("is a method that is not to be sent"),
+                    first_line,
+                );
+            }
+            (Demand::Responses(statuses) | Demand::NoResponses(statuses), _)
+                if statuses.has(status) == matches!(check.asks, Demand::NoResponses(_)) =>
+            {
+                self.find(
+                    source,
+                    status.map(|status| status.to_string()),
+                    format_args!("is a response that is not to be sent"),
+                    first_line,
+                );
+            }
+            (Demand::Each { headers, matches }, _) => self.match_values(check, headers, matches, false),
+            (Demand::Uris { headers, matches }, _) => self.match_values(check, headers, matches, true),
+            (Demand::Some(condition), _) => {
+                if let Some(first) = self.entries(&condition.header).first().filter(|_| !self.holds(condition)) {
+                    self.mismatch(check, &condition.header, first);
+                }
+            }
+            (&Demand::MaxBytes { message: most, .. }, _) if message.head.len() + message.body.len() > most => {
+                self.find(source, None, format_args!("has more than {most} bytes"), first_line);
+            }
+            (&Demand::MaxBytes { sdp: most, .. }, Some(body)) if body.len() > most => {
+                self.find(source, Some("SDP".to_owned()), format_args!("has more than {most} bytes of SDP"), body);
+            }
+            (Demand::BodyTypes(types), _) if !message.body.trim_ascii().is_empty() => {
+                match message.header(Header::ContentType).map(sip::bare_value) {
+                    None => self.find(
+                        ("missing_header", source.1),
+                        Some("Content-Type".to_owned()),
+                        format_args!("has a body, and lacks Content-Type"),
+                        first_line,
+                    ),
+                    Some(own) if !is_among(own, types) => self.find(
+                        source,
+                        Some(short(own)),
+                        format_args!("has a body of the type {}", quoted(&short(own))),
+                        own,
+                    ),
+                    Some(_) => {}
+                }
+            }
+            (Demand::Sdp(true), None) => self.find(source, None, format_args!("has no SDP"), first_line),
+            (Demand::Sdp(false), Some(body)) => {
+                self.find(source, Some("SDP".to_owned()), format_args!("has SDP"), body)
+            }
+            (Demand::SdpMatches(pattern), Some(body)) if !pattern.matches(body) => self.mismatch(check, "SDP", body),
+            (Demand::NoNullConnection | Demand::AnyCodec(_) | Demand::FirstCodec(_), Some(body)) => {
+                self.check_media(check, body)
+            }
+            (&Demand::MaxDiversions(most), _) => {
+                let counter = |entry: &[u8]| {
+                    sip::parameter(Address::parse(entry).parameters, "counter")
+                        .and_then(|count| str::from_utf8(count).ok()?.parse().ok())
+                };
+                if message
+                    .entries(Header::Diversion)
+                    .map(|entry| counter(entry).unwrap_or(1))
+                    .fold(0, u32::saturating_add)
+                    > most
+                {
+                    self.find(
+                        source,
+                        None,
+                        format_args!("counts more than {most} diversions"),
+                        message.header(Header::Diversion).unwrap_or(first_line),
+                    );
+                }
+            }
+            (Demand::NoDivertedEmergency, _)
+                if matches!(b_class, Some(NumberClass::Emergency | NumberClass::Ecall)) =>
+            {
+                if let Some(diversion) = message.header(Header::Diversion) {
+                    self.find(
+                        source,
+                        None,
+                        format_args!("is of an emergency call, and says that it was diverted"),
+                        diversion,
+                    );
+                }
+            }
+            (Demand::Transports(transports), _) if !transports.contains(&transport) => {
+                self.find(
+                    source,
+                    Some(transport.as_str().to_owned()),
+                    format_args!("came over {}", transport.as_str()),
+                    first_line,
+                );
+            }
+            (Demand::Ipv4, _) if !is_ipv4 => {
+                self.find(source, Some("IPv6".to_owned()), format_args!("came over IPv6"), first_line)
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Gives `report` each departure, with the part of the message where it shows. A message that is cut short has none.
+pub(crate) fn examine<'a>(
+    checks: &Checks,
+    message: &Message<'a>,
+    circumstances: Circumstances,
+    report: impl FnMut(Finding, &'a [u8]),
+) {
+    if !message.is_whole() {
+        return;
+    }
+    let fields: SmallVec<[Field<'_>; 24]> =
+        message.fields().map(|(name, value)| Field { bit: checks.bit(name), name, value }).collect();
+    let (kind, present) =
+        (kind(message, circumstances.is_initial), fields.iter().fold(0, |set, field| set | field.bit));
+    let mut examination =
+        Examination { checks, message, circumstances, kind, fields, present, sdp: message.parts().sdp, report };
+    let (mut allowed, mut closed_by) = (0, None);
+    for check in &checks.all {
+        if examination.applies(check) {
+            examination.check(check);
+            allowed |= check.sets.1;
+            closed_by = closed_by.or(check.lists_all_headers().then_some(check));
+        }
+    }
+    let Some(check) = closed_by else { return };
+    for field in std::mem::take(&mut examination.fields).into_iter().filter(|field| field.bit & allowed == 0) {
+        let name = checks.names(field.bit).next().map_or_else(|| short(field.name), str::to_owned);
+        examination.find(
+            (FORBIDDEN_HEADER, &check.clause),
+            Some(name.clone()),
+            format_args!("has {name}, which is not to be sent"),
+            field.name,
+        );
+    }
+}

@@ -1,0 +1,115 @@
+//! Departures from the interconnect profiles, and the test report.
+
+use axum::Json;
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use axum::response::Response;
+use cdr::Timestamp;
+use cdr::text::{grouped, quoted};
+use futures_util::TryStreamExt;
+use serde::{Deserialize, Serialize};
+use store::qos::{GroupBy, Question};
+use store::records::{Filter, FindingCount};
+use utoipa::{IntoParams, ToSchema};
+
+use super::problem::{Answer, Problem};
+use super::range::{Range, given};
+use super::{App, download};
+use crate::interop::{self, TestReport};
+
+const MAX_ROWS: usize = 500;
+/// A test report reads each of its calls.
+const MAX_TESTED_CALLS: u64 = 500_000;
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Whose {
+    /// Only this partner's calls.
+    operator: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct FindingCounts {
+    /// The most frequent first, and at most 500.
+    rows: Vec<FindingCount>,
+    /// There are more.
+    truncated: bool,
+}
+
+/// Rank the findings.
+///
+/// The search finds a row's calls by its `operator`, `rule`, `subject`, `sent_by`, `from` and `to`.
+#[utoipa::path(
+    get, path = "/api/v1/findings", tag = "Quality", params(Range, Whose),
+    security(("token" = ["admin", "billing", "noc", "auditor"])),
+    responses((status = 200, description = "One row for each operator, sender, rule and subject.", body = FindingCounts)),
+)]
+pub async fn findings(
+    State(app): State<App>,
+    Query(range): Query<Range>,
+    Query(whose): Query<Whose>,
+) -> Answer<Json<FindingCounts>> {
+    let (from, to) = range.resolve(app.store.site().await?.timezone())?;
+    let period = from.unwrap_or(Timestamp::MIN)..to.unwrap_or(Timestamp::MAX);
+    let mut rows = app.store.findings(period, given(whose.operator).as_deref(), MAX_ROWS + 1).await?;
+    let truncated = rows.len() > MAX_ROWS;
+    rows.truncate(MAX_ROWS);
+    Ok(Json(FindingCounts { rows, truncated }))
+}
+
+async fn tested(app: &App, operator: &str, range: &Range) -> Answer<TestReport> {
+    let (site, _place) = (app.store.site().await?, download::place()?);
+    if site.operator(operator).is_none() {
+        return Err(Problem::new(StatusCode::NOT_FOUND, format!("the site file has no operator {}", quoted(operator))));
+    }
+    let (Some(from), Some(to)) = range.resolve(site.timezone())? else {
+        return Err(Problem::bad_request("a test report needs both from and to"));
+    };
+    let (mut report, operator) = (TestReport::new(operator.to_owned(), from..to), Some(operator.to_owned()));
+    let (group_by, timezone) = (GroupBy::Total, site.timezone().name());
+    let count =
+        Question { from, to, group_by, step: None, timezone, operator: operator.clone(), point: None, direction: None };
+    if let Some(all) = app.store.qos(&count).await?.iter().find(|all| all.attempts > MAX_TESTED_CALLS) {
+        let [calls, most] = [all.attempts, MAX_TESTED_CALLS].map(grouped);
+        return Err(Problem::bad_request(format!(
+            "this range has {calls} calls, and a test report takes {most}; choose a shorter one"
+        )));
+    }
+    let mut records = app.store.scan(&Filter { from: Some(from), to: Some(to), operator, ..Filter::default() });
+    while let Some(record) = records.try_next().await? {
+        report.add(&record, &site);
+    }
+    Ok(report)
+}
+
+/// Get the interconnect test report.
+///
+/// The scenarios are those of chapter 15 of the Croatian conditions. `from` and `to` are required, and may hold 500,000 calls.
+#[utoipa::path(
+    get, path = "/api/v1/test-reports/{operator}", tag = "Quality", params(("operator" = String, Path, description = "The partner's code."), Range),
+    security(("token" = ["admin", "billing", "noc", "auditor"])),
+    responses((status = 200, description = "Each scenario, in each direction.", body = TestReport)),
+)]
+pub async fn test_report(
+    State(app): State<App>,
+    Path(operator): Path<String>,
+    Query(range): Query<Range>,
+) -> Answer<Json<TestReport>> {
+    tested(&app, &operator, &range).await.map(Json)
+}
+
+/// Download the interconnect test report.
+#[utoipa::path(
+    get, path = "/api/v1/test-reports/{operator}/pdf", tag = "Quality", params(("operator" = String, Path, description = "The partner's code."), Range),
+    security(("token" = ["admin", "billing", "noc", "auditor"])),
+    responses((status = 200, description = "The same, with its examples, on paper.", body = String, content_type = "application/pdf")),
+)]
+pub async fn test_report_pdf(
+    State(app): State<App>,
+    Path(operator): Path<String>,
+    Query(range): Query<Range>,
+) -> Answer<Response> {
+    let (report, site) = (tested(&app, &operator, &range).await?, app.store.site().await?);
+    let pdf = interop::pdf::write(&report, &site).map_err(anyhow::Error::from)?;
+    Ok(download::attachment(&format!("test-report_{operator}.pdf"), pdf))
+}
