@@ -127,7 +127,12 @@ test("a NOC user has no Import, and an ended session leads to the sign-in and ba
   run("trunkmeter", ["user", "create", "--name", "nino", "--role", "noc", "--data", join(folder, "data")], PASSWORD);
   await visit(page, "/import", "nino");
   await expect(page.getByRole("heading", { name: "Your role cannot open this page" })).toBeVisible();
-  await expect(page.getByRole("navigation").getByRole("link")).toHaveText(["Overview", "Calls", "API reference"]);
+  await expect(page.getByRole("navigation").getByRole("link")).toHaveText([
+    "Overview",
+    "Calls",
+    "Conformance",
+    "API reference",
+  ]);
 
   await context.clearCookies();
   await page.getByRole("link", { name: "Calls" }).click();

@@ -15,12 +15,14 @@ interface Props {
   filters: Filter[];
   /** Folded away while none of them is set. */
   more?: Filter[];
+  /** Parameters without a field, which `children` show and which are cleared with the rest. */
+  linked?: string[];
   children?: ReactNode;
 }
 
-export function FilterBar({ filters, more = [], children }: Props): ReactNode {
+export function FilterBar({ filters, more = [], linked = [], children }: Props): ReactNode {
   const [params, change] = useUrlParams();
-  const countSet = (list: Filter[]): number =>
+  const countSet = (list: { name: string }[]): number =>
     Object.keys(
       pick(
         params,
@@ -28,7 +30,7 @@ export function FilterBar({ filters, more = [], children }: Props): ReactNode {
       ),
     ).length;
   const [showsMore, setShowsMore] = useState(countSet(more) > 0);
-  const all = [...filters, ...more];
+  const all = [...filters, ...more, ...linked.map((name) => ({ name }))];
   const field = (filter: Filter): ReactNode => (
     <Field
       key={filter.name}

@@ -12,10 +12,14 @@ export function nameFilter(name: string, label: string, names: string[]): Filter
   };
 }
 
+export function operatorFilter(site: Site): Filter {
+  return nameFilter("operator", "Operator", site.operators.map(({ code }) => code).sort());
+}
+
 /** The filters that both the calls and the figures over them have. */
 export function siteFilters(site: Site): Filter[] {
   return [
-    nameFilter("operator", "Operator", site.operators.map(({ code }) => code).sort()),
+    operatorFilter(site),
     nameFilter("point", "Point", site.points),
     { name: "direction", label: "Direction", options: DIRECTIONS },
   ];

@@ -6,6 +6,8 @@ import { AgreementsPage } from "../pages/agreements/AgreementsPage";
 import { BOOK_KEEPERS, BOOK_READERS } from "../pages/books/roles";
 import { CallPage } from "../pages/call/CallPage";
 import { CallsPage } from "../pages/calls/CallsPage";
+import { FindingsPage } from "../pages/conformance/FindingsPage";
+import { TestReportPage } from "../pages/conformance/TestReportPage";
 import { DeckPage } from "../pages/deck/DeckPage";
 import { ImportPage } from "../pages/import/ImportPage";
 import { InvoicePage } from "../pages/invoices/InvoicePage";
@@ -40,6 +42,12 @@ export const PAGES: PageEntry[] = [
   },
   { path: "/calls", component: CallsPage, menu: { section: "Monitor", name: "Calls", icon: "list", keepsRange: true } },
   { path: "/calls/:id", component: CallPage },
+  {
+    path: "/conformance",
+    component: FindingsPage,
+    menu: { section: "Monitor", name: "Conformance", icon: "checked", keepsRange: true },
+  },
+  { path: "/conformance/test-report", component: TestReportPage },
   {
     path: "/agreements",
     component: AgreementsPage,

@@ -15,9 +15,10 @@ import { Table } from "../../parts/Table";
 import { useWorkplace } from "../../shell/context";
 import { BOOK_READERS } from "../books/roles";
 import { FlagBadge } from "../calls/FlagBadge";
+import { Findings } from "./Findings";
 import * as groups from "./groups";
 import { Price } from "./Price";
-import { FINDING_COLUMNS, STREAM_COLUMNS } from "./tables";
+import { STREAM_COLUMNS } from "./tables";
 import { Timeline } from "./Timeline";
 
 export function CallPage(): ReactNode {
@@ -34,7 +35,7 @@ export function CallPage(): ReactNode {
   const back = (
     <Link className="button" to={list}>
       <Icon name="left" />
-      Back to the calls
+      {list.startsWith("/conformance") ? "Back to conformance" : "Back to the calls"}
     </Link>
   );
   return (
@@ -73,6 +74,7 @@ function Record({ call }: { call: Call }): ReactNode {
           ))}
         </ul>
       )}
+      {findings.length > 0 && <Findings call={call} findings={findings} />}
       <Timeline call={call} zone={site.timezone} />
       <div className="fact-cards">
         <Card title="Result">
@@ -97,11 +99,6 @@ function Record({ call }: { call: Call }): ReactNode {
           <Table label="Audio streams" columns={STREAM_COLUMNS} rows={streams} rowKey={(_, index) => index} />
         )}
       </Card>
-      {findings.length > 0 && (
-        <Card title="Findings" aside="Departures from the operator's interconnect profile">
-          <Table label="Findings" columns={FINDING_COLUMNS} rows={findings} rowKey={(_, index) => index} />
-        </Card>
-      )}
       <Card title="As signalled" aside="What stood in the SIP messages">
         <Facts facts={groups.signalled(call)} />
       </Card>

@@ -26,10 +26,3 @@ export const STREAM_COLUMNS: Column<Schemas["Stream"]>[] = [
   { heading: "MOS", kind: "figure", cell: ({ mos }) => decimal(mos, 2) },
   { heading: "Scale", cell: ({ mos_band }) => mos_band ?? NONE },
 ];
-
-export const FINDING_COLUMNS: Column<Schemas["Finding"]>[] = [
-  { heading: "Rule", kind: "prose", cell: ({ rule }) => rule.replaceAll("_", " ") },
-  { heading: "Sent by", cell: ({ sender }) => SIDES[sender] },
-  { heading: "Detail", kind: "prose", cell: ({ detail }) => detail ?? NONE },
-  { heading: "Clause", kind: "prose", cell: ({ clause }) => clause ?? NONE },
-];

@@ -11,20 +11,22 @@ import { ErrorNotice, Loading } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
 import { Pager } from "../../parts/Pager";
 import { RangePicker } from "../../parts/RangePicker";
-import { Clipped } from "../../parts/Table";
 import { useRange } from "../../parts/useRange";
 import { useWorkplace } from "../../shell/context";
 import { ImportReport } from "../import/ImportReport";
 import { useImport } from "../import/imports";
 import { CallTable } from "./CallTable";
+import { FilterChip } from "./FilterChip";
+import { FINDING_PARAMS, FindingChips } from "./FindingChips";
 import { mainFilters, moreFilters } from "./filters";
 
 export function CallsPage(): ReactNode {
   const { site, user } = useWorkplace();
-  const [params, change] = useUrlParams();
+  const [params] = useUrlParams();
   const { range, refetchInterval } = useRange();
   const [main, more] = [mainFilters(site), moreFilters(site)];
-  const conditions = pick(params, ["import", ...[...main, ...more].map(({ name }) => name)]);
+  const linked = ["import", ...FINDING_PARAMS];
+  const conditions = pick(params, [...linked, ...[...main, ...more].map(({ name }) => name)]);
   const cursor = params.get("cursor") ?? undefined;
   const job = useImport(user.role === "admin" ? conditions.import : undefined).data;
 
@@ -63,14 +65,9 @@ export function CallsPage(): ReactNode {
   );
   return (
     <Page title="Calls" aside={tools}>
-      <FilterBar filters={main} more={more}>
-        {conditions.import && (
-          <button type="button" className="chip" onClick={() => change({ import: "" })}>
-            <span className="unseen">Remove the filter </span>
-            <Clipped text={`Import: ${job?.name ?? conditions.import}`} />
-            <Icon name="close" />
-          </button>
-        )}
+      <FilterBar filters={main} more={more} linked={linked}>
+        {conditions.import && <FilterChip name="import" text={`Import: ${job?.name ?? conditions.import}`} />}
+        <FindingChips />
       </FilterBar>
       {job && <ImportReport job={job} />}
       <ErrorNotice error={error} />

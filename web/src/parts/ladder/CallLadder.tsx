@@ -1,19 +1,23 @@
-import { useQuery } from "@tanstack/react-query";
+import { useQuery, type UseQueryResult } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { api, body } from "../../api/client";
+import type { Schemas } from "../../api/types";
 import { counted } from "../../lib/format";
 import { Download } from "../Download";
 import { Loaded } from "../Loaded";
 import { Notice } from "../Notice";
 import { Ladder } from "./Ladder";
-import type { LadderMark } from "./Rung";
 
-/** The ladder of a stored record, with its download. */
-export function CallLadder({ id, zone, marks }: { id: string; zone: string; marks?: LadderMark[] }): ReactNode {
-  const query = useQuery({
+export function useLadder(id: string): UseQueryResult<Schemas["Ladder"]> {
+  return useQuery({
     queryKey: ["call", id, "messages"],
     queryFn: () => body(api.GET("/api/v1/cdrs/{id}/messages", { params: { path: { id } } })),
   });
+}
+
+/** The ladder of a stored record, with its findings marked, and its download. */
+export function CallLadder({ id, zone }: { id: string; zone: string }): ReactNode {
+  const query = useLadder(id);
   return (
     <Loaded query={query}>
       {(ladder) =>
@@ -21,7 +25,7 @@ export function CallLadder({ id, zone, marks }: { id: string; zone: string; mark
           <p className="muted">This record came without its SIP messages, so there are none to show.</p>
         ) : (
           <>
-            <Ladder ladder={ladder} zone={zone} marks={marks} />
+            <Ladder ladder={ladder} zone={zone} marks={ladder.marks} />
             {ladder.omitted > 0 && (
               <Notice tone="warn">
                 The call had {counted(ladder.omitted, "more message")} than there was room to keep.

@@ -47,7 +47,7 @@ export function Rung({ message, before, hosts, zone, marks }: Props): ReactNode 
           <span className="ladder-lanes">
             <span className={`ladder-arrow ${way} ${tone(status)}${is_repeat ? " repeat" : ""}`} style={{ gridColumn }}>
               {label} {is_repeat && <span className="badge warn">Repeat</span>}{" "}
-              {marks.length > 0 && <span className="badge bad">{counted(marks.length, "remark")}</span>}
+              {marks.length > 0 && <span className="badge bad">{counted(marks.length, "finding")}</span>}
               <span className="unseen">
                 from {name(from)} to {name(to)}
               </span>

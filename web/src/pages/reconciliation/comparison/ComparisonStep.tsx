@@ -39,7 +39,7 @@ export function ComparisonStep({ view }: { view: View }): ReactNode {
         <Refusal
           key={job?.id}
           refusal={refusal}
-          order={latest}
+          order={{ ...latest, corrections: job?.result?.corrections ?? latest.corrections }}
           isBusy={isBusy}
           onRun={onRun}
           onDismiss={comparison ? () => setDismissed(job?.id) : undefined}
