@@ -47,6 +47,7 @@ fn every_route_admits_exactly_its_roles() {
                     | "/cdrs/{id}/messages"
                     | "/cdrs/{id}/pcapng"
                     | "/qos"
+                    | "/links"
                     | "/findings"
                     | "/test-reports/{operator}"
                     | "/test-reports/{operator}/pdf",

@@ -113,6 +113,32 @@ fn the_openapi_document_spells_every_word_as_the_api_does() {
     assert!(words.contains(&"no_bye") && words.iter().all(|word| *word == word.to_lowercase()), "{words:?}");
 }
 
+/// The generator would let one take the other's place without a word.
+#[test]
+fn no_two_types_share_a_name_in_the_openapi_document() {
+    let (mut paths, mut names) = (vec![in_project("services")], Vec::new());
+    while let Some(path) = paths.pop() {
+        paths.extend(path.read_dir().into_iter().flatten().map(|entry| entry.unwrap().path()));
+        let source = std::fs::read_to_string(&path)
+            .ok()
+            .filter(|_| path.extension().is_some_and(|ending| ending == "rs"))
+            .unwrap_or_default();
+        let word = |text: &str| text.trim().split(|c: char| !c.is_alphanumeric()).next().unwrap().to_owned();
+        for derived in source.split("ToSchema)]").skip(1) {
+            let name =
+                ["(as = ", "struct ", "enum "].iter().filter_map(|mark| Some(derived.find(mark)? + mark.len())).min();
+            names.extend(name.map(|place| word(&derived[place..])));
+        }
+        for lists in source.split("words! {\n").skip(1).map(|rest| rest.split("\n}").next().unwrap()) {
+            names.extend(lists.lines().filter(|line| line.ends_with(" {")).map(word));
+        }
+    }
+    names.retain(|name| !name.is_empty());
+    names.sort();
+    let twice: Vec<&String> = names.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| &pair[0]).collect();
+    assert!(names.len() > 100 && twice.is_empty(), "{twice:?}");
+}
+
 #[test]
 fn the_manuals_site_file_is_valid() {
     let page = std::fs::read_to_string(in_project("docs/site-file.md")).unwrap();

@@ -7,6 +7,7 @@ mod commands;
 mod conformance;
 mod harness;
 mod lifecycle;
+mod links;
 mod live;
 mod rating;
 mod reconciliation;

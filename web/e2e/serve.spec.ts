@@ -130,6 +130,7 @@ test("a NOC user has no Import, and an ended session leads to the sign-in and ba
   await expect(page.getByRole("navigation").getByRole("link")).toHaveText([
     "Overview",
     "Calls",
+    "Links",
     "Conformance",
     "API reference",
   ]);

@@ -7,9 +7,10 @@ use serde_json::value::RawValue;
 use crate::evidence::{MAX_PACKED_BYTES, Trace};
 use crate::intake::{storable, without_position};
 use crate::site::MAX_NAME_BYTES;
-use crate::{Record, RecordError};
+use crate::{Ping, Record, RecordError};
 
 const RECORD: (&str, u32) = ("record", 1);
+const PINGS: (&str, u32) = ("pings", 1);
 
 #[derive(Serialize, Deserialize)]
 struct Line<Text, Data> {
@@ -37,8 +38,13 @@ pub struct Event {
 pub enum Content {
     /// With its packed trace, if it has one that can be kept.
     Record(Box<Record>, Option<Vec<u8>>),
+    Pings(Vec<Ping>),
     /// A kind from a newer probe. It is counted and skipped.
     Unknown,
+}
+
+fn write(out: &mut Vec<u8>, line: &Line<&str, impl Serialize>) -> serde_json::Result<()> {
+    serde_json::to_writer(&mut *out, line).map(|()| out.push(b'\n'))
 }
 
 impl Event {
@@ -51,12 +57,16 @@ impl Event {
         trace: Option<&Trace>,
     ) -> serde_json::Result<()> {
         let evidence = trace.map(|trace| BASE64_STANDARD.encode(trace.pack()));
-        serde_json::to_writer(
-            &mut *out,
-            &Line { kind: RECORD.0, v: RECORD.1, probe, seq, data: record, evidence: evidence.as_deref() },
-        )?;
-        out.push(b'\n');
-        Ok(())
+        write(out, &Line { kind: RECORD.0, v: RECORD.1, probe, seq, data: record, evidence: evidence.as_deref() })
+    }
+
+    pub fn write_pings(out: &mut Vec<u8>, probe: &str, seq: u64, pings: &[Ping]) -> serde_json::Result<()> {
+        write(out, &Line { kind: PINGS.0, v: PINGS.1, probe, seq, data: pings, evidence: None })
+    }
+
+    /// Whether a line that we wrote is that of a record.
+    pub fn is_record(line: &[u8]) -> bool {
+        line.starts_with(br#"{"kind":"record""#)
     }
 
     pub fn from_json(json: &[u8]) -> Result<Self, RecordError> {
@@ -75,6 +85,9 @@ impl Event {
                     .filter(|packed| packed.len() <= MAX_PACKED_BYTES);
                 Content::Record(Box::new(Record::from_json(line.data.get().as_bytes())?), packed)
             }
+            PINGS => Content::Pings(
+                serde_json::from_str(line.data.get()).map_err(|error| RecordError(without_position(&error)))?,
+            ),
             // Skipping a record would lose money, so the probe has to keep it until the server is upgraded.
             (kind, v) if kind == RECORD.0 => {
                 return Err(RecordError(format!("records of version {v} are unknown here; upgrade the server")));

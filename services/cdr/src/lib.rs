@@ -10,6 +10,7 @@ pub mod evidence;
 mod intake;
 mod merge;
 pub mod numbers;
+mod ping;
 mod record;
 pub mod site;
 pub mod text;
@@ -17,6 +18,7 @@ mod time;
 mod vocabulary;
 
 pub use intake::RecordError;
+pub use ping::Ping;
 pub use record::{Detail, Finding, IsupNumber, Record, Signalled, Stream};
 pub use site::Site;
 pub use time::{Span, Timestamp};

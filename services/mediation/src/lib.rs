@@ -11,7 +11,7 @@ mod summary;
 use std::sync::Arc;
 
 use cdr::evidence::Trace;
-use cdr::{Record, Site, Span, Timestamp};
+use cdr::{Ping, Record, Site, Span, Timestamp};
 use engine::Engine;
 pub use engine::State;
 pub use summary::{Counters, Summary};
@@ -124,6 +124,11 @@ impl Meter {
     /// The same, each with its trace. That is empty unless traces are kept.
     pub fn calls(&mut self) -> std::vec::Drain<'_, (Record, Trace)> {
         self.engine.finished.drain(..)
+    }
+
+    /// The keep-alives that have been answered, or have waited in vain, since the last call.
+    pub fn pings(&mut self) -> Vec<Ping> {
+        self.engine.pings()
     }
 
     pub fn summary(&self) -> Summary {

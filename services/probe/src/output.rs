@@ -57,8 +57,11 @@ impl Output {
         }
     }
 
-    /// Passes on the records that the meter has finished.
+    /// Passes on the records and keep-alives that the meter has finished.
     pub fn take(&mut self, meter: &mut Meter) -> Result<()> {
+        if let Some(shipper) = &mut self.shipper {
+            shipper.add_pings(meter.pings())?;
+        }
         for (record, trace) in meter.calls() {
             if let Some(shipper) = &mut self.shipper {
                 shipper.add(&record, &trace)?;

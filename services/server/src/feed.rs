@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use capture::{Event, Merged};
-use cdr::{Record, Site, Span, Timestamp};
+use cdr::{Ping, Record, Site, Span, Timestamp};
 use mediation::{Meter, Release};
 use serde::{Deserialize, Serialize};
 use store::Store;
@@ -43,6 +43,7 @@ pub struct Feed {
     import: Option<Uuid>,
     batch: Vec<Record>,
     traces: Traces,
+    pings: Vec<Ping>,
     result: ImportResult,
 }
 
@@ -57,11 +58,13 @@ impl Feed {
             import,
             batch: Vec::new(),
             traces: Traces::default(),
+            pings: Vec::new(),
             result: ImportResult::default(),
         }
     }
 
     fn gather(&mut self) {
+        self.pings.extend(self.meter.pings());
         for (record, trace) in self.meter.calls() {
             self.traces.add(record.id, trace.pack());
             self.batch.push(record);
@@ -71,12 +74,13 @@ impl Feed {
     pub fn event(&mut self, event: Event<'_>) -> store::Result<()> {
         self.meter.event(event);
         self.gather();
-        if self.batch.len() >= BATCH { self.flush() } else { Ok(()) }
+        if self.batch.len() >= BATCH || self.pings.len() >= 10 * BATCH { self.flush() } else { Ok(()) }
     }
 
     /// Stores the records that are finished.
     pub fn flush(&mut self) -> store::Result<()> {
         self.gather();
+        self.runtime.block_on(self.store.add_pings(&std::mem::take(&mut self.pings)))?;
         let result = &mut self.result;
         for start in self.batch.iter().map(Record::start) {
             result.from = Some(result.from.map_or(start, |from| from.min(start)).floor(Span::secs(1)));

@@ -10,6 +10,7 @@ mod files;
 mod flags;
 mod interop;
 mod jobs;
+mod links;
 mod rate;
 mod secrets;
 mod selection;

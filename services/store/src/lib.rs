@@ -7,6 +7,7 @@ mod copy;
 pub mod disputes;
 pub mod files;
 pub mod jobs;
+mod links;
 mod migrations;
 mod probes;
 pub mod qos;

@@ -12,6 +12,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0005_evidence.sql"),
     include_str!("../../../migrations/0006_reconciliations.sql"),
     include_str!("../../../migrations/0007_findings.sql"),
+    include_str!("../../../migrations/0008_links.sql"),
 ];
 
 /// All or nothing, and one server at a time.

@@ -210,6 +210,12 @@ impl Call {
         self.send(seconds, transaction.by.other(), &format!("SIP/2.0 {status} {phrase}"), &transaction, status != 100)
     }
 
+    /// An OPTIONS outside any dialog.
+    pub fn keepalive(&mut self, seconds: f64) -> &mut Self {
+        let transaction = self.new_transaction("OPTIONS", Side::Caller);
+        self.ask(seconds, transaction, false)
+    }
+
     /// An initial INVITE with an offer.
     pub fn invite(&mut self, seconds: f64) -> &mut Self {
         let transaction = self.new_transaction("INVITE", Side::Caller);

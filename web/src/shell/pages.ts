@@ -12,6 +12,7 @@ import { DeckPage } from "../pages/deck/DeckPage";
 import { ImportPage } from "../pages/import/ImportPage";
 import { InvoicePage } from "../pages/invoices/InvoicePage";
 import { InvoicesPage } from "../pages/invoices/InvoicesPage";
+import { LinksPage } from "../pages/links/LinksPage";
 import { OverviewPage } from "../pages/overview/OverviewPage";
 import { ComparedCallsPage } from "../pages/reconciliation/compared/ComparedCallsPage";
 import { ReconciliationsPage } from "../pages/reconciliation/list/ReconciliationsPage";
@@ -42,6 +43,7 @@ export const PAGES: PageEntry[] = [
   },
   { path: "/calls", component: CallsPage, menu: { section: "Monitor", name: "Calls", icon: "list", keepsRange: true } },
   { path: "/calls/:id", component: CallPage },
+  { path: "/links", component: LinksPage, menu: { section: "Monitor", name: "Links", icon: "link", keepsRange: true } },
   {
     path: "/conformance",
     component: FindingsPage,

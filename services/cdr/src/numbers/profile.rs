@@ -27,6 +27,9 @@ pub struct Profile {
     pub(super) classes: Vec<Rule>,
     /// Absent, those of the built-in profile of the same name apply.
     pub checks: Option<crate::checks::Checks>,
+    /// Traffic has to be split evenly between two access areas.
+    #[serde(default)]
+    pub two_areas: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]

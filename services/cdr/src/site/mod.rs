@@ -74,6 +74,8 @@ struct Home {
 #[serde(deny_unknown_fields)]
 pub struct Point {
     pub name: String,
+    /// Its access area. Without one, the point is an area of its own.
+    pub area: Option<String>,
     pub addresses: Vec<Network>,
 }
 
@@ -201,6 +203,10 @@ impl Site {
 
     pub fn checks(&self, operator: &Operator) -> Option<&Checks> {
         self.profiles().filter(|(name, _)| **name == operator.profile).find_map(|(_, profile)| profile.checks.as_ref())
+    }
+
+    pub fn needs_two_areas(&self, operator: &Operator) -> bool {
+        self.profiles().any(|(name, profile)| *name == operator.profile && profile.two_areas)
     }
 
     pub fn probe(&self) -> &ProbeSettings {

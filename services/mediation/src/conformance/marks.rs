@@ -11,6 +11,9 @@ use super::{Circumstances, examine};
 pub struct Mark {
     pub message: usize,
     pub line: usize,
+    /// Among the record's.
+    pub place: usize,
+    /// As this message shows it.
     pub finding: Finding,
 }
 
@@ -41,8 +44,8 @@ pub fn marks(site: &Site, record: &Record, trace: &Trace) -> Vec<Mark> {
             let before =
                 part.as_ptr().addr().checked_sub(sighting.data.as_ptr().addr()).and_then(|at| sighting.data.get(..at));
             let line = before.unwrap_or_default().iter().filter(|&&byte| byte == b'\n').count();
-            if record.detail.findings.iter().any(|known| known.key() == finding.key()) {
-                marks.push(Mark { message: place, line, finding });
+            if let Some(known) = record.detail.findings.iter().position(|known| known.key() == finding.key()) {
+                marks.push(Mark { message: place, line, place: known, finding });
             }
         });
     }

@@ -24,8 +24,11 @@ impl Sink for Engine {
         let names = Names::of(envelope, message);
         match message.method {
             Method::Invite | Method::Cancel => self.invite_or_cancel(envelope, message, &names),
-            // Keep-alives and registrations.
-            Method::Other if !self.state.by_call_id.contains_key(&names.call) => {}
+            Method::Other if !self.state.by_call_id.contains_key(&names.call) => {
+                if message.cseq_method.eq_ignore_ascii_case(b"OPTIONS") {
+                    self.state.keepalives.message((envelope.at, self.state.now), message, &names, &self.site);
+                }
+            }
             _ if self.take_if_core(envelope, message, &names) => {}
             _ => self.in_dialog(envelope, message, &names, self.dialog_targets(&names, message.method)),
         }

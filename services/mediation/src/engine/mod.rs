@@ -1,6 +1,7 @@
 //! The table of calls in progress: their timers, their limits, and their way out as records.
 
 mod dispatch;
+mod keepalive;
 mod partial;
 mod transit;
 
@@ -58,6 +59,7 @@ pub struct State {
     trace_bytes: usize,
     transit: Transit,
     partial: PartialDialogs,
+    keepalives: keepalive::KeepAlives,
     media: Media,
     /// Periods in which the capture dropped packets, oldest first.
     losses: VecDeque<(Timestamp, Timestamp)>,
@@ -87,6 +89,7 @@ impl Engine {
     /// The clock follows the packets backwards too: a stray time must not make every later call overdue.
     pub fn advance(&mut self, now: Timestamp) {
         self.state.now = now;
+        self.state.keepalives.advance(now);
         while self.state.next_timer < now {
             let next = self.state.timers.iter().filter_map(BTreeSet::first).min().copied();
             self.state.next_timer = next.map_or(Timestamp::MAX, |(due, ..)| due);
@@ -202,6 +205,10 @@ impl Engine {
         self.state.trace_bytes -= call.trace.bytes();
         unlist(&mut self.state.by_call_id, call.leg.call, id);
         Some(call)
+    }
+
+    pub fn pings(&mut self) -> Vec<cdr::Ping> {
+        std::mem::take(&mut self.state.keepalives.settled)
     }
 
     pub fn finish(&mut self) {

@@ -113,7 +113,7 @@ impl Backlog {
     }
 
     pub fn batches(&self) -> u64 {
-        self.entries.len() as u64
+        self.entries.iter().filter(|entry| matches!(entry, Entry::Disk { .. })).count() as u64
     }
 
     /// The records that would be lost if the program ended now.

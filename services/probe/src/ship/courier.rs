@@ -101,7 +101,7 @@ impl Courier {
                 Ok(batch) => {
                     let records = records_in(&batch);
                     if !self.backlog.push(batch) {
-                        if delivery.overflowed == 0 {
+                        if delivery.overflowed == 0 && records > 0 {
                             note("error: the backlog is full, and new records are being lost until the server is back");
                         }
                         delivery.overflowed += records;

@@ -13,7 +13,7 @@ use anyhow::{Result, anyhow, bail, ensure};
 use cdr::event::Event;
 use cdr::evidence::Trace;
 use cdr::text::grouped;
-use cdr::{Record, Timestamp};
+use cdr::{Ping, Record, Timestamp};
 
 use crate::output::note;
 use crate::settings::Common;
@@ -22,6 +22,8 @@ use client::Client;
 use courier::{Courier, Delivery};
 
 const BATCH_BYTES: usize = 1 << 20;
+/// This many fit in a line.
+const PINGS_IN_AN_EVENT: usize = 1000;
 /// Batches on their way to the courier. It takes them between two requests, and a request can last a minute.
 const HANDOVER: usize = 512;
 
@@ -36,7 +38,7 @@ pub enum Mode {
 type Batch = Vec<u8>;
 
 fn records_in(batch: &[u8]) -> u64 {
-    batch.iter().filter(|&&byte| byte == b'\n').count() as u64
+    batch.split(|&byte| byte == b'\n').filter(|line| Event::is_record(line)).count() as u64
 }
 
 pub struct Shipper {
@@ -45,6 +47,7 @@ pub struct Shipper {
     is_live: bool,
     seq: u64,
     batch: Batch,
+    pings: Vec<Ping>,
     overflowed: u64,
     handover: SyncSender<Batch>,
     courier: Option<JoinHandle<Result<Delivery>>>,
@@ -69,6 +72,7 @@ impl Shipper {
             is_live,
             seq,
             batch: Batch::new(),
+            pings: Vec::new(),
             overflowed: 0,
             handover,
             courier,
@@ -87,10 +91,19 @@ impl Shipper {
         if self.batch.len() >= BATCH_BYTES { self.flush() } else { Ok(()) }
     }
 
+    pub fn add_pings(&mut self, pings: Vec<Ping>) -> Result<()> {
+        self.pings.extend(pings);
+        if self.pings.len() >= PINGS_IN_AN_EVENT { self.flush() } else { Ok(()) }
+    }
+
     pub fn flush(&mut self) -> Result<()> {
+        for pings in std::mem::take(&mut self.pings).chunks(PINGS_IN_AN_EVENT) {
+            self.seq += 1;
+            Event::write_pings(&mut self.batch, &self.name, self.seq, pings)?;
+        }
         let batch = std::mem::take(&mut self.batch);
         let records = records_in(&batch);
-        if records == 0 {
+        if batch.is_empty() {
             return Ok(());
         }
         if self.is_live {

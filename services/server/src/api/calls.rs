@@ -7,7 +7,7 @@ use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use cdr::{Band, Direction, Flag, NumberClass, Record, Service, Site};
 use serde::{Deserialize, Serialize};
-use store::records::{Cursor, Filter, Outcome, Party};
+use store::records::{Cursor, Filter, Outcome, Sender};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
@@ -55,7 +55,7 @@ pub struct Conditions {
     rule: Option<String>,
     /// The finding's header, method or status, or `none` for a finding without one.
     subject: Option<String>,
-    sent_by: Option<Party>,
+    sent_by: Option<Sender>,
 }
 
 impl Conditions {

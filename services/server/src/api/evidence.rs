@@ -51,13 +51,15 @@ pub struct LadderMark {
     message: usize,
     /// Of its text, from 0. What is missing is marked on the first line.
     line: usize,
+    /// A place among the record's findings, from 0.
+    finding: usize,
     text: String,
 }
 
 impl From<Mark> for LadderMark {
-    fn from(Mark { message, line, finding }: Mark) -> Self {
+    fn from(Mark { message, line, place, finding }: Mark) -> Self {
         let clause = finding.clause.map(|clause| format!(" Clause {clause}.")).unwrap_or_default();
-        Self { message, line, text: finding.detail.unwrap_or(finding.rule) + &clause }
+        Self { message, line, finding: place, text: finding.detail.unwrap_or(finding.rule) + &clause }
     }
 }
 

@@ -121,7 +121,8 @@ pub struct EventsIngested {
 /// Take a probe's events.
 ///
 /// One a line: `{"kind": "record", "v": 1, "probe": NAME, "seq": NUMBER, "data": RECORD, "evidence": BASE64}`.
-/// Records are stored as by `POST /api/v1/cdrs`. Events of an unknown kind are counted and skipped.
+/// Records are stored as by `POST /api/v1/cdrs`. The kind `pings` lists keep-alives.
+/// Events of an unknown kind are counted and skipped.
 #[utoipa::path(
     post, path = "/api/v1/events", tag = "Ingest",
     request_body(content = String, content_type = "application/x-ndjson"),
@@ -130,6 +131,7 @@ pub struct EventsIngested {
 )]
 pub async fn post_events(State(app): State<App>, body: Body) -> Answer<Json<EventsIngested>> {
     let mut contacts: BTreeMap<String, Contact> = BTreeMap::new();
+    let mut pings = Vec::new();
     let records = ingest(&app, body, |line, traces| {
         let event = Event::from_json(line)?;
         if contacts.len() == MAX_PROBES_IN_A_BATCH && !contacts.contains_key(&event.probe) {
@@ -138,11 +140,15 @@ pub async fn post_events(State(app): State<App>, body: Body) -> Answer<Json<Even
         let contact = contacts.entry(event.probe).or_default();
         contact.last_seq = contact.last_seq.max(event.seq);
         contact.skipped_events += u64::from(matches!(event.content, Content::Unknown));
+        if let Content::Pings(more) = &event.content {
+            pings.extend_from_slice(more);
+        }
         let Content::Record(record, packed) = event.content else { return Ok(None) };
         packed.into_iter().for_each(|packed| traces.add(record.id, packed));
         Ok(Some(*record))
     });
     let records = records.await?;
+    app.store.add_pings(&pings).await?;
     for (probe, contact) in &contacts {
         app.store.note_contact(probe, contact).await?;
     }

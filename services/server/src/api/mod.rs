@@ -12,6 +12,7 @@ mod export;
 mod files;
 mod imports;
 mod ingest;
+mod links;
 mod problem;
 mod qos;
 mod range;
@@ -66,6 +67,7 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(evidence::pcapng))
         .routes(routes!(ingest::post_events))
         .routes(routes!(qos::qos))
+        .routes(routes!(links::links))
         .routes(routes!(conformance::findings))
         .routes(routes!(conformance::test_report))
         .routes(routes!(conformance::test_report_pdf))

@@ -31,6 +31,7 @@ struct Simulation {
     store: Store,
     site: Arc<Site>,
     world: World,
+    keepalives_from: Timestamp,
     /// Whether history is still loading. The simulation ends when the server lets go of this.
     loading: Weak<AtomicBool>,
 }
@@ -50,6 +51,7 @@ pub async fn start(app: App) -> Result<Arc<AtomicBool>> {
         store: store.clone(),
         site,
         world: World::new(SEED, now),
+        keepalives_from: recent,
         loading: Arc::downgrade(&loading),
     });
 
@@ -84,6 +86,14 @@ impl Simulation {
         }
     }
 
+    /// In the order of their times. Only the last days have keep-alives.
+    fn messages(&self, period: Range<Timestamp>) -> Vec<Message> {
+        let mut messages = self.world.keepalives(period.start.max(self.keepalives_from)..period.end);
+        messages.append(&mut self.world.traffic(period).messages);
+        messages.sort_by_key(|message| message.at);
+        messages
+    }
+
     fn past(&self, period: Range<Timestamp>) -> store::Result<()> {
         let mut end = period.end;
         while end > period.start && self.is_wanted() {
@@ -91,7 +101,7 @@ impl Simulation {
                 (end - DAY).max(period.start),
                 Feed::new(self.store.clone(), self.site.clone(), Release::Settled, None),
             );
-            self.world.traffic(start..end).messages.iter().try_for_each(|message| play(&mut feed, message))?;
+            self.messages(start..end).iter().try_for_each(|message| play(&mut feed, message))?;
             feed.finish()?;
             end = start;
         }
@@ -104,7 +114,7 @@ impl Simulation {
             (Feed::new(self.store.clone(), self.site.clone(), Release::Prompt, None), Vec::new());
         while self.is_wanted() {
             let now = crate::now().max(planned_until);
-            planned.extend(self.world.traffic(planned_until..now).messages);
+            planned.extend(self.messages(planned_until..now));
             planned.sort_by_key(|message: &Message| message.at);
             planned_until = now;
             planned

@@ -16,7 +16,7 @@ use crate::{Result, Store, storable, time};
 
 cdr::words! {
     /// Who sent a message: our SBC, or the partner.
-    Party {
+    Sender {
         Us = "us",
         Them = "them",
     }
@@ -26,7 +26,7 @@ cdr::words! {
 #[derive(Debug, Serialize, ToSchema)]
 pub struct FindingCount {
     pub operator: String,
-    pub sent_by: Party,
+    pub sent_by: Sender,
     pub rule: String,
     /// The header, method or status that it is about, if it is about one.
     pub subject: Option<String>,
@@ -102,7 +102,7 @@ impl Store {
         let count = |row: &PgRow| {
             Ok(FindingCount {
                 operator: row.try_get("operator")?,
-                sent_by: if row.try_get("by_us")? { Party::Us } else { Party::Them },
+                sent_by: if row.try_get("by_us")? { Sender::Us } else { Sender::Them },
                 rule: row.try_get("rule")?,
                 subject: row.try_get("subject")?,
                 calls: row.try_get("calls")?,

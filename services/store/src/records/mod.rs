@@ -9,7 +9,7 @@ pub(crate) mod row;
 mod search;
 
 pub use evidence::Traces;
-pub use findings::{FindingCount, Party};
+pub use findings::{FindingCount, Sender};
 pub use ingest::Ingested;
 pub(crate) use ingest::load;
 pub use search::{Cursor, Filter, Outcome};

@@ -14,7 +14,7 @@ use tokio::sync::mpsc;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::findings::{BY_US, Party};
+use super::findings::{BY_US, Sender};
 use super::{ingest, row};
 use crate::qos::causes;
 use crate::{Error, Result, Store, storable};
@@ -68,7 +68,7 @@ pub struct Filter {
     pub rule: Option<String>,
     /// Empty for a finding without one.
     pub subject: Option<String>,
-    pub sent_by: Option<Party>,
+    pub sent_by: Option<Sender>,
 }
 
 impl Filter {
@@ -153,7 +153,7 @@ impl Filter {
                     sql.push(format_args!(" AND coalesce(f ->> '{field}', '') = ")).push_bind(storable(text))
                 });
             }
-            self.sent_by.map(|party| sql.push(format_args!(" AND {BY_US} = ")).push_bind(party == Party::Us));
+            self.sent_by.map(|party| sql.push(format_args!(" AND {BY_US} = ")).push_bind(party == Sender::Us));
             sql.push(")");
         }
         if let Some(job) = self.import {

@@ -1,5 +1,6 @@
 //! A whole interconnect: five operators at two points, with a daily curve, an outage and an evening of bad audio.
 
+mod keepalives;
 mod parties;
 
 use std::net::IpAddr;
@@ -61,6 +62,11 @@ fn local(at: Timestamp) -> NaiveDateTime {
     at.utc().with_timezone(&Zagreb).naive_local()
 }
 
+/// Our address and the partner's, at point 1 or 2.
+fn ends(partner: Partner, point: u8) -> (IpAddr, IpAddr) {
+    (IpAddr::from([192, 0, 2, 10 * point]), IpAddr::from([198, 51, 100, 10 * (partner as u8 + 1) + point]))
+}
+
 impl World {
     /// No call lasts longer than this from its INVITE.
     pub const LONGEST_CALL: Span = Span::secs(2500);
@@ -116,8 +122,7 @@ impl World {
         let is_down = [Some(partner), onward].into_iter().flatten().any(|partner| self.is_outage(partner, start));
         let course = course(rng, partner, is_down);
         let new_leg = |rng: &mut Rng, partner: Partner, is_incoming: bool, start: Timestamp, port: u16| {
-            let (ours, theirs) =
-                (IpAddr::from([192, 0, 2, 10 * point]), IpAddr::from([198, 51, 100, 10 * (partner as u8 + 1) + point]));
+            let (ours, theirs) = ends(partner, point);
             let (caller, callee) = if is_incoming { (theirs, ours) } else { (ours, theirs) };
             let mut call = Call::new(rng.u64(..), start, caller, callee);
             call.media.iter_mut().for_each(|end| end.set_port(port));

@@ -19,6 +19,8 @@ fn number(rng: &mut Rng, prefixes: &[&str], digits: u32) -> String {
 }
 
 impl Partner {
+    pub const ALL: [Self; 5] = [Self::Jugo, Self::Bura, Self::Mistral, Self::Pruga, Self::Passat];
+
     pub fn pick(rng: &mut Rng) -> Self {
         match rng.u8(..100) {
             ..36 => Self::Jugo,

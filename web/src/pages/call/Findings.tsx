@@ -16,8 +16,8 @@ export function Findings({ call, findings }: { call: Call; findings: Finding[] }
     const party = partyOf(sender, call.direction);
     return party ? `${PARTIES[party]} (${SIDES[sender].toLowerCase()})` : SIDES[sender];
   };
-  const place = ({ detail }: Finding): ReactNode => {
-    const mark = marks?.find(({ text }) => detail && text.includes(detail));
+  const place = (own: Finding): ReactNode => {
+    const mark = marks?.find(({ finding }) => findings[finding] === own);
     if (!mark) return NONE;
     return (
       <button type="button" onClick={() => showMark(mark)}>

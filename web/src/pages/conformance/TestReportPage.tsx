@@ -102,6 +102,9 @@ function Report({ report, isBusy, onRefresh }: Props): ReactNode {
         </div>
       </div>
       <ScenarioTable scenarios={scenarios} />
+      <p className="muted small">
+        A call also fails if the network did not deliver it, or if a message of either side departs from the profile.
+      </p>
     </>
   );
 }

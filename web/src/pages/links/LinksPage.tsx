@@ -40,7 +40,9 @@ export function LinksPage(): ReactNode {
               <p>Name your SBCs and your partners' trunks in the site file.</p>
             </Empty>
           ) : (
-            [...rows].sort((a, b) => urgency(b) - urgency(a)).map((row) => <OperatorLinks key={row.operator} row={row} />)
+            [...rows]
+              .sort((a, b) => urgency(b) - urgency(a))
+              .map((row) => <OperatorLinks key={row.operator} row={row} />)
           )
         }
       </Loaded>

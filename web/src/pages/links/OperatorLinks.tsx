@@ -11,17 +11,27 @@ import { type Column, Table } from "../../parts/Table";
 import { useWorkplace } from "../../shell/context";
 
 type Row = Schemas["OperatorLinks"];
-type SipLink = Schemas["Link"];
+type SipLink = Schemas["SipLink"];
 type Stretch = Schemas["Stretch"];
 
 const STATES = { up: ["Up", "good"], down: ["Down", "bad"], unknown: ["Unknown", "plain"] } as const;
 const LISTED_OUTAGES = 5;
 
-const period = ({ from, to }: Stretch): { from: number; to: number } => ({ from: Date.parse(from), to: Date.parse(to) });
+const period = ({ from, to }: Stretch): { from: number; to: number } => ({
+  from: Date.parse(from),
+  to: Date.parse(to),
+});
 
 function columns(zone: string): Column<SipLink>[] {
   return [
-    { heading: "Link", cell: (link) => <span title={`${link.our_address} – ${link.their_address}`}>{link.point} – {link.trunk}</span> },
+    {
+      heading: "Link",
+      cell: (link) => (
+        <span title={`${link.our_address} – ${link.their_address}`}>
+          {link.point} – {link.trunk}
+        </span>
+      ),
+    },
     {
       heading: "State",
       hint: "At the end of the time range",
@@ -79,18 +89,27 @@ export function OperatorLinks({ row }: { row: Row }): ReactNode {
     <Card title={site.operators.find(({ code }) => code === operator)?.name ?? operator} aside={split(row)}>
       {links.length > 0 && (
         <div className="links">
-          <Table label={`Links of ${operator}`} columns={columns(site.timezone)} rows={links} rowKey={(link) => link.our_address + link.their_address} />
+          <Table
+            label={`Links of ${operator}`}
+            columns={columns(site.timezone)}
+            rows={links}
+            rowKey={(link) => link.our_address + link.their_address}
+          />
         </div>
       )}
       {warnings.length + outages.length > 0 && (
         <div className="card-body link-notes">
           {warnings.map((warning) => (
-            <Notice key={warning} tone="warn">{warning}</Notice>
+            <Notice key={warning} tone="warn">
+              {warning}
+            </Notice>
           ))}
           {outages.map(({ link, stretch }) => (
             <p key={link.our_address + link.their_address + stretch.from}>
               {link.point} – {link.trunk} was down {formatPeriod(period(stretch), site.timezone)}.{" "}
-              <Link to={withParams("/calls", { operator, from: stretch.from, to: stretch.to, result: "network_failure" })}>
+              <Link
+                to={withParams("/calls", { operator, from: stretch.from, to: stretch.to, result: "network_failure" })}
+              >
                 Calls that failed then
               </Link>
             </p>

@@ -1,0 +1,78 @@
+//! OPTIONS outside any call. Any response shows that the link is up.
+
+use std::collections::VecDeque;
+
+use cdr::{Direction, Ping, Site, Span, Timestamp};
+use serde::{Deserialize, Serialize};
+use wire::sip::Message;
+
+use crate::leg::{Key, Names};
+
+/// By then the request has been sent five times.
+const PATIENCE: Span = Span::secs(8);
+/// A request is repeated for this long, and its copies are no further pings.
+const REPEATS: Span = crate::leg::TRANSACTION;
+/// Beyond this many, pings are not followed, or not kept for shipping.
+const MAX_PINGS: usize = 10_000;
+
+#[derive(Serialize, Deserialize)]
+struct Sent {
+    transaction: (Key, u32),
+    ping: Ping,
+    /// On the engine's clock.
+    seen: Timestamp,
+    is_settled: bool,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct KeepAlives {
+    /// Oldest first.
+    sent: VecDeque<Sent>,
+    /// How many of the oldest are past their time.
+    overdue: usize,
+    pub settled: Vec<Ping>,
+}
+
+impl KeepAlives {
+    fn settle(&mut self, place: usize) {
+        let sent = &mut self.sent[place];
+        if !std::mem::replace(&mut sent.is_settled, true) && self.settled.len() < MAX_PINGS {
+            self.settled.push(sent.ping);
+        }
+    }
+
+    pub fn advance(&mut self, now: Timestamp) {
+        while self.sent.get(self.overdue).is_some_and(|sent| (now - sent.seen).0.abs() > PATIENCE.0) {
+            self.settle(self.overdue);
+            self.overdue += 1;
+        }
+        while self.overdue > 0 && self.sent.pop_front_if(|sent| (now - sent.seen).0.abs() > REPEATS.0).is_some() {
+            self.overdue -= 1;
+        }
+    }
+
+    pub fn message(&mut self, (at, now): (Timestamp, Timestamp), message: &Message<'_>, names: &Names, site: &Site) {
+        let (asker, asked, transaction) = (names.asker.ip(), names.asked.ip(), (names.call, names.cseq));
+        let Some(hop) = site.hop(asker, asked).filter(|hop| hop.partner.is_some() && hop.point.is_some()) else {
+            return;
+        };
+        let by_us = hop.direction == Direction::Outgoing;
+        let (ours, theirs) = if by_us { (asker, asked) } else { (asked, asker) };
+        let known = self
+            .sent
+            .iter()
+            .rposition(|sent| sent.transaction == transaction && (sent.ping.ours, sent.ping.theirs) == (ours, theirs));
+        match (known, message.status()) {
+            (Some(place), Some(_)) => {
+                let ping = &mut self.sent[place].ping;
+                ping.response_us = Some((at - ping.at).0.clamp(0, REPEATS.0) as u32);
+                self.settle(place);
+            }
+            (None, None) if message.to.tag.is_empty() && self.sent.len() < MAX_PINGS => {
+                let ping = Ping { at, ours, theirs, by_us, response_us: None };
+                self.sent.push_back(Sent { transaction, ping, seen: now, is_settled: false });
+            }
+            _ => {}
+        }
+    }
+}

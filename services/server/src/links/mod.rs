@@ -1,0 +1,145 @@
+//! Each operator's links, and how its calls are split between our access areas.
+
+mod history;
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+use std::ops::Range;
+
+use cdr::site::Operator;
+use cdr::{Site, Timestamp};
+use history::{History, LinkState, Stretch, VALIDITY};
+use serde::Serialize;
+use store::Store;
+use store::qos::{GroupBy, Question};
+use utoipa::ToSchema;
+
+const MAX_LINKS: usize = 2000;
+/// A link's latest ones.
+const MAX_STRETCHES: usize = 200;
+/// With fewer calls, chance alone may make the split uneven.
+const FEWEST_CALLS: u64 = 200;
+const LARGEST_SHARE: f64 = 0.6;
+
+/// One of our SBCs' addresses and one of the partner's.
+#[derive(Serialize, ToSchema)]
+pub struct SipLink {
+    point: String,
+    trunk: String,
+    our_address: String,
+    their_address: String,
+    /// At the end of the range, or now if that is earlier.
+    state: LinkState,
+    /// The share of the time with a known state in which it was up.
+    availability: Option<f64>,
+    outages: usize,
+    /// How long they take to answer our keep-alives: the mean of each minute's slowest.
+    response_ms: Option<f64>,
+    /// In the order of time, with the latest 200 stretches at most.
+    timeline: Vec<Stretch>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct AreaShare {
+    area: String,
+    attempts: u64,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct OperatorLinks {
+    operator: String,
+    /// Those that had a keep-alive.
+    links: Vec<SipLink>,
+    areas: Vec<AreaShare>,
+    /// Its profile asks for an even split between two areas.
+    needs_even_split: bool,
+    /// In words.
+    warnings: Vec<String>,
+}
+
+fn link(site: &Site, (ours, theirs): (IpAddr, IpAddr), history: &History, period: &Range<Timestamp>) -> SipLink {
+    let mut timeline = history.timeline(period);
+    let of = |state: LinkState| timeline.iter().filter(move |stretch| stretch.state == state);
+    let [up, down] = [LinkState::Up, LinkState::Down]
+        .map(|state| of(state).map(|stretch| (stretch.to - stretch.from).0).sum::<i64>());
+    let name = |address: IpAddr| site.name_of(address).unwrap_or_default().to_owned();
+    SipLink {
+        point: name(ours),
+        trunk: name(theirs),
+        our_address: ours.to_string(),
+        their_address: theirs.to_string(),
+        state: timeline.last().map_or(LinkState::Unknown, |stretch| stretch.state),
+        availability: (up + down > 0).then(|| up as f64 / (up + down) as f64),
+        outages: of(LinkState::Down).count(),
+        response_ms: history.response_ms(),
+        timeline: timeline.split_off(timeline.len().saturating_sub(MAX_STRETCHES)),
+    }
+}
+
+fn warnings(links: &[SipLink], areas: &[AreaShare], needs_even_split: bool) -> Vec<String> {
+    let redundancy = match links.iter().filter(|link| link.state == LinkState::Up).count() {
+        _ if links.is_empty() => Some("No keep-alives were seen, so the state of its links is unknown."),
+        0 => Some("None of its links is known to work."),
+        1 => Some("Only one of its links is known to work."),
+        _ => None,
+    };
+    let calls: u64 = areas.iter().map(|area| area.attempts).sum();
+    let busiest = areas.iter().max_by_key(|area| area.attempts).filter(|_| needs_even_split && calls >= FEWEST_CALLS);
+    let uneven = busiest
+        .map(|area| (&area.area, area.attempts as f64 / calls as f64))
+        .filter(|(_, share)| *share > LARGEST_SHARE);
+    let uneven = uneven
+        .map(|(area, share)| format!("{area} carries {:.0}% of its calls, and should carry half.", 100.0 * share));
+    redundancy.map(str::to_owned).into_iter().chain(uneven).collect()
+}
+
+async fn areas(
+    store: &Store,
+    site: &Site,
+    operator: &Operator,
+    period: &Range<Timestamp>,
+) -> store::Result<Vec<AreaShare>> {
+    let (from, to, timezone, operator) =
+        (period.start, period.end, site.timezone().name(), Some(operator.code.clone()));
+    let by_point = store
+        .qos(&Question {
+            from,
+            to,
+            group_by: GroupBy::Point,
+            step: None,
+            timezone,
+            operator,
+            point: None,
+            direction: None,
+        })
+        .await?;
+    let mut areas: BTreeMap<&str, u64> = BTreeMap::new();
+    for point in site.points() {
+        let own = by_point.iter().find(|sums| sums.group.as_ref() == Some(&point.name));
+        *areas.entry(point.area.as_ref().unwrap_or(&point.name)).or_default() += own.map_or(0, |sums| sums.attempts);
+    }
+    Ok(areas.into_iter().map(|(area, attempts)| AreaShare { area: area.to_owned(), attempts }).collect())
+}
+
+/// In the order of the site file.
+pub async fn survey(store: &Store, site: &Site, period: Range<Timestamp>) -> store::Result<Vec<OperatorLinks>> {
+    let mut histories: BTreeMap<(IpAddr, IpAddr), History> = BTreeMap::new();
+    let pings = store.each_ping(period.start - VALIDITY..period.end, |ping| {
+        let key = (ping.ours, ping.theirs);
+        if histories.contains_key(&key) || (histories.len() < MAX_LINKS && site.partner_at(ping.theirs).is_some()) {
+            histories.entry(key).or_default().add(ping);
+        }
+    });
+    pings.await?;
+    let mut rows = Vec::new();
+    for operator in site.operators() {
+        let own = histories
+            .iter()
+            .filter(|(key, _)| site.partner_at(key.1).is_some_and(|partner| partner.operator.code == operator.code));
+        let links: Vec<SipLink> = own.map(|(&key, history)| link(site, key, history, &period)).collect();
+        let (areas, needs_even_split) = (areas(store, site, operator, &period).await?, site.needs_two_areas(operator));
+        let warnings = warnings(&links, &areas, needs_even_split);
+        rows.push(OperatorLinks { operator: operator.code.clone(), links, areas, needs_even_split, warnings });
+    }
+    Ok(rows)
+}
