@@ -27,6 +27,7 @@ fn every_route_admits_exactly_its_roles() {
                 ("{direction}", "incoming"),
                 ("{month}", "2026-03"),
                 ("{version}", "1"),
+                ("{name}", "probe"),
                 ("{number}", "2026-000001"),
             ];
             let route = values
@@ -36,7 +37,7 @@ fn every_route_admits_exactly_its_roles() {
                 (_, "/healthz" | "/openapi.json" | "/setup" | "/session/link") | ("post", "/session") => "anyone",
                 ("get", "/session") => "admin billing noc auditor probe",
                 ("post", "/cdrs" | "/events") => "admin probe",
-                (_, "/imports" | "/imports/{id}") => "admin",
+                (_, "/imports" | "/imports/{id}" | "/probes/{name}") => "admin",
                 ("delete", "/session")
                 | (
                     "get",
@@ -47,6 +48,8 @@ fn every_route_admits_exactly_its_roles() {
                     | "/cdrs/{id}/messages"
                     | "/cdrs/{id}/pcapng"
                     | "/qos"
+                    | "/probes"
+                    | "/live"
                     | "/links"
                     | "/findings"
                     | "/test-reports/{operator}"

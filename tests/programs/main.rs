@@ -6,6 +6,7 @@ mod billing;
 mod commands;
 mod conformance;
 mod harness;
+mod health;
 mod lifecycle;
 mod links;
 mod live;

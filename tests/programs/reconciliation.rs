@@ -16,7 +16,7 @@ fn finished(server: &Server) -> Value {
     })
 }
 
-fn compare(server: &Server, list: &str, corrections: Value) -> Value {
+pub fn compare(server: &Server, list: &str, corrections: Value) -> Value {
     let file = server.api("POST files?name=list.csv", list);
     server.api(&format!("POST {ROUTE}/comparison"), json!({ "files": [file["id"]], "corrections": corrections }));
     finished(server)

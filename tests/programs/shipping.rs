@@ -45,7 +45,7 @@ fn call(seed: u64) -> Vec<Message> {
         .clone()
 }
 
-fn send_udp(from: &str, to: &str, key: &str, messages: &[Message]) {
+pub fn send_udp(from: &str, to: &str, key: &str, messages: &[Message]) {
     let socket = UdpSocket::bind((from, 0)).unwrap();
     messages.iter().for_each(|message| _ = socket.send_to(&message.hep(key, (15, &message.data)), to).unwrap());
 }

@@ -21,3 +21,11 @@ test("the link that was down comes first, and leads to the calls that failed", a
   await first.getByRole("link", { name: "Calls that failed then" }).click();
   await expect(callRows(page).first()).toContainText("BURA");
 });
+
+test("the live view shows the probe and its calls in progress", async ({ page }) => {
+  await page.goto(server.link);
+  await page.getByRole("link", { name: "Live" }).click();
+  await expect(page.getByRole("table", { name: "Probes" })).toContainText(/simulator\s*Reporting/);
+  await expect(page.getByRole("table", { name: "Calls in progress" })).toContainText(/ZAGREB|SPLIT/);
+  await expectAccessible(page);
+});

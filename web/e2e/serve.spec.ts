@@ -129,6 +129,7 @@ test("a NOC user has no Import, and an ended session leads to the sign-in and ba
   await expect(page.getByRole("heading", { name: "Your role cannot open this page" })).toBeVisible();
   await expect(page.getByRole("navigation").getByRole("link")).toHaveText([
     "Overview",
+    "Live",
     "Calls",
     "Links",
     "Conformance",

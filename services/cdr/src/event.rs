@@ -5,12 +5,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use crate::evidence::{MAX_PACKED_BYTES, Trace};
+use crate::health::Health;
 use crate::intake::{storable, without_position};
 use crate::site::MAX_NAME_BYTES;
 use crate::{Ping, Record, RecordError};
 
 const RECORD: (&str, u32) = ("record", 1);
 const PINGS: (&str, u32) = ("pings", 1);
+const HEALTH: (&str, u32) = ("health", 1);
 
 #[derive(Serialize, Deserialize)]
 struct Line<Text, Data> {
@@ -39,12 +41,17 @@ pub enum Content {
     /// With its packed trace, if it has one that can be kept.
     Record(Box<Record>, Option<Vec<u8>>),
     Pings(Vec<Ping>),
+    Health(Health),
     /// A kind from a newer probe. It is counted and skipped.
     Unknown,
 }
 
 fn write(out: &mut Vec<u8>, line: &Line<&str, impl Serialize>) -> serde_json::Result<()> {
     serde_json::to_writer(&mut *out, line).map(|()| out.push(b'\n'))
+}
+
+fn read<T: serde::de::DeserializeOwned>(data: &RawValue) -> Result<T, RecordError> {
+    serde_json::from_str(data.get()).map_err(|error| RecordError(without_position(&error)))
 }
 
 impl Event {
@@ -62,6 +69,10 @@ impl Event {
 
     pub fn write_pings(out: &mut Vec<u8>, probe: &str, seq: u64, pings: &[Ping]) -> serde_json::Result<()> {
         write(out, &Line { kind: PINGS.0, v: PINGS.1, probe, seq, data: pings, evidence: None })
+    }
+
+    pub fn write_health(out: &mut Vec<u8>, probe: &str, seq: u64, health: &Health) -> serde_json::Result<()> {
+        write(out, &Line { kind: HEALTH.0, v: HEALTH.1, probe, seq, data: health, evidence: None })
     }
 
     /// Whether a line that we wrote is that of a record.
@@ -85,9 +96,8 @@ impl Event {
                     .filter(|packed| packed.len() <= MAX_PACKED_BYTES);
                 Content::Record(Box::new(Record::from_json(line.data.get().as_bytes())?), packed)
             }
-            PINGS => Content::Pings(
-                serde_json::from_str(line.data.get()).map_err(|error| RecordError(without_position(&error)))?,
-            ),
+            PINGS => Content::Pings(read(line.data)?),
+            HEALTH => Content::Health(read(line.data)?),
             // Skipping a record would lose money, so the probe has to keep it until the server is upgraded.
             (kind, v) if kind == RECORD.0 => {
                 return Err(RecordError(format!("records of version {v} are unknown here; upgrade the server")));

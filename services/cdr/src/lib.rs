@@ -7,6 +7,7 @@ pub mod csv;
 mod describe;
 pub mod event;
 pub mod evidence;
+pub mod health;
 mod intake;
 mod merge;
 pub mod numbers;

@@ -6,6 +6,7 @@ mod engine;
 mod identity;
 mod leg;
 mod media;
+mod pulse;
 mod summary;
 
 use std::sync::Arc;
@@ -14,6 +15,7 @@ use cdr::evidence::Trace;
 use cdr::{Ping, Record, Site, Span, Timestamp};
 use engine::Engine;
 pub use engine::State;
+pub use pulse::Pulse;
 pub use summary::{Counters, Summary};
 use wire::{Decoder, Event, Frame, LinkType};
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Result;
 use cdr::{Span, Timestamp};
-use mediation::{Meter, Release};
+use mediation::{Meter, Pulse, Release};
 
 use crate::hep;
 use crate::interfaces::{IDLE, Interfaces, Stop};
@@ -45,7 +45,7 @@ pub fn run(args: &Args) -> Result<()> {
         args.interface.iter().cloned().chain(listener.iter().map(|listener| format!("HEP on {}", listener.address)));
     note(format_args!("Watching {}. Ctrl-C stops.", sources.collect::<Vec<_>>().join(", ")));
 
-    let mut flushed = Instant::now();
+    let (mut flushed, mut pulse) = (Instant::now(), Pulse::starting(SystemTime::now().into()));
     let mut watch = || {
         while !stop.is_due() {
             let now = Timestamp::from(SystemTime::now());
@@ -58,6 +58,7 @@ pub fn run(args: &Args) -> Result<()> {
             output.take(&mut meter)?;
             if flushed.elapsed() >= FLUSH_EVERY {
                 output.flush()?;
+                pulse.take(&meter, now).map_or(Ok(()), |health| output.report(health))?;
                 flushed = Instant::now();
             }
         }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, BufWriter, StdoutLock, Write};
 
 use anyhow::{Context, Result};
+use cdr::health::Health;
 use cdr::text::printable;
 use cdr::{Band, Record};
 use chrono_tz::Tz;
@@ -69,6 +70,10 @@ impl Output {
             self.print(|printer| printer.record(&record))?;
         }
         Ok(())
+    }
+
+    pub fn report(&mut self, health: Health) -> Result<()> {
+        self.shipper.as_mut().map_or(Ok(()), |shipper| shipper.report(health))
     }
 
     /// Holds nothing back for a fuller buffer or batch.

@@ -6,6 +6,7 @@ mod cluster;
 mod copy;
 pub mod disputes;
 pub mod files;
+pub mod health;
 pub mod jobs;
 mod links;
 mod migrations;

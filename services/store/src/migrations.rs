@@ -13,6 +13,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0006_reconciliations.sql"),
     include_str!("../../../migrations/0007_findings.sql"),
     include_str!("../../../migrations/0008_links.sql"),
+    include_str!("../../../migrations/0009_health.sql"),
 ];
 
 /// All or nothing, and one server at a time.

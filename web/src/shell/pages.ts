@@ -12,6 +12,7 @@ import { DeckPage } from "../pages/deck/DeckPage";
 import { ImportPage } from "../pages/import/ImportPage";
 import { InvoicePage } from "../pages/invoices/InvoicePage";
 import { InvoicesPage } from "../pages/invoices/InvoicesPage";
+import { LivePage } from "../pages/live/LivePage";
 import { LinksPage } from "../pages/links/LinksPage";
 import { OverviewPage } from "../pages/overview/OverviewPage";
 import { ComparedCallsPage } from "../pages/reconciliation/compared/ComparedCallsPage";
@@ -41,6 +42,7 @@ export const PAGES: PageEntry[] = [
     component: OverviewPage,
     menu: { section: "Monitor", name: "Overview", icon: "chart", keepsRange: true },
   },
+  { path: "/live", component: LivePage, menu: { section: "Monitor", name: "Live", icon: "clock", keepsRange: true } },
   { path: "/calls", component: CallsPage, menu: { section: "Monitor", name: "Calls", icon: "list", keepsRange: true } },
   { path: "/calls/:id", component: CallPage },
   { path: "/links", component: LinksPage, menu: { section: "Monitor", name: "Links", icon: "link", keepsRange: true } },

@@ -189,6 +189,7 @@ impl Engine {
             ..Record::default()
         });
         self.state.serial += 1;
+        self.state.attempts.count(self.state.now, (src.ip(), dst.ip()));
 
         let leg = Leg::new(names, self.state.serial, envelope.at, record);
         let id = self.state.calls.insert(Call {

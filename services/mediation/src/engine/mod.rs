@@ -2,6 +2,7 @@
 
 mod dispatch;
 mod keepalive;
+mod live;
 mod partial;
 mod transit;
 
@@ -60,6 +61,7 @@ pub struct State {
     transit: Transit,
     partial: PartialDialogs,
     keepalives: keepalive::KeepAlives,
+    attempts: live::Attempts,
     media: Media,
     /// Periods in which the capture dropped packets, oldest first.
     losses: VecDeque<(Timestamp, Timestamp)>,

@@ -112,7 +112,11 @@ impl Backlog {
         self.entries.is_empty()
     }
 
-    pub fn batches(&self) -> u64 {
+    pub fn behind_oldest(&self) -> u64 {
+        self.entries.len().saturating_sub(1) as u64
+    }
+
+    pub fn spooled(&self) -> u64 {
         self.entries.iter().filter(|entry| matches!(entry, Entry::Disk { .. })).count() as u64
     }
 

@@ -28,6 +28,7 @@ pub enum Failure {
     Refused(String),
 }
 
+#[derive(Clone)]
 pub struct Client {
     agent: Agent,
     server: String,

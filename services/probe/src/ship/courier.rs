@@ -1,5 +1,7 @@
 //! Delivers the backlog in order, and tries again with back-off while the server is away.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -31,6 +33,8 @@ pub struct Courier {
     pub backlog: Backlog,
     pub batches: Receiver<Batch>,
     pub is_live: bool,
+    /// The batches behind the one being sent.
+    pub waiting: Arc<AtomicU64>,
 }
 
 impl Courier {
@@ -49,6 +53,7 @@ impl Courier {
             } else {
                 std::thread::sleep(pause);
             }
+            self.waiting.store(self.backlog.behind_oldest(), Ordering::Relaxed);
             let Some(batch) = self.backlog.oldest().or_else(|| greeting.clone()) else {
                 if is_open {
                     continue;
@@ -69,7 +74,7 @@ impl Courier {
             };
             let may_give_up = !self.is_live || !is_open;
             if self.is_live && !is_open && self.backlog.records_in_memory() == 0 {
-                return Ok(Delivery { spooled: self.backlog.batches(), ..delivery });
+                return Ok(Delivery { spooled: self.backlog.spooled(), ..delivery });
             } else if may_give_up && (is_final || failing_since.is_some_and(|since| since.elapsed() >= PATIENCE)) {
                 let loss = format!(
                     "{} records are lost; --spool would have kept them",

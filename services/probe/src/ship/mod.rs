@@ -3,8 +3,10 @@
 mod backlog;
 mod client;
 mod courier;
+mod heartbeat;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
 use std::time::SystemTime;
@@ -12,6 +14,7 @@ use std::time::SystemTime;
 use anyhow::{Result, anyhow, bail, ensure};
 use cdr::event::Event;
 use cdr::evidence::Trace;
+use cdr::health::Health;
 use cdr::text::grouped;
 use cdr::{Ping, Record, Timestamp};
 
@@ -20,6 +23,7 @@ use crate::settings::Common;
 use backlog::Backlog;
 use client::Client;
 use courier::{Courier, Delivery};
+use heartbeat::Heartbeat;
 
 const BATCH_BYTES: usize = 1 << 20;
 /// This many fit in a line.
@@ -50,6 +54,7 @@ pub struct Shipper {
     pings: Vec<Ping>,
     overflowed: u64,
     handover: SyncSender<Batch>,
+    heartbeat: Heartbeat,
     courier: Option<JoinHandle<Result<Delivery>>>,
 }
 
@@ -63,7 +68,9 @@ impl Shipper {
             Mode::Live { spool } => (true, spool.map_or_else(|| Ok(Backlog::in_memory()), Backlog::on_disk)?),
         };
         let (handover, batches) = sync_channel(if is_live { HANDOVER } else { 2 });
-        let courier = Some(thread::spawn(move || Courier { client, backlog, batches, is_live }.run()));
+        let waiting = Arc::default();
+        let heartbeat = Heartbeat::start(client.clone(), Arc::clone(&waiting));
+        let courier = Some(thread::spawn(move || Courier { client, backlog, batches, is_live, waiting }.run()));
         // Starting from the clock keeps the numbers rising across restarts.
         let seq = Timestamp::from(SystemTime::now()).micros().unsigned_abs();
         Ok(Some(Self {
@@ -75,6 +82,7 @@ impl Shipper {
             pings: Vec::new(),
             overflowed: 0,
             handover,
+            heartbeat,
             courier,
         }))
     }
@@ -89,6 +97,11 @@ impl Shipper {
             Some(trace).filter(|trace| **trace != Trace::default()),
         )?;
         if self.batch.len() >= BATCH_BYTES { self.flush() } else { Ok(()) }
+    }
+
+    pub fn report(&mut self, health: Health) -> Result<()> {
+        self.seq += 1;
+        Ok(self.heartbeat.report(&self.name, self.seq, health)?)
     }
 
     pub fn add_pings(&mut self, pings: Vec<Ping>) -> Result<()> {

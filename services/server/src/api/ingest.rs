@@ -121,7 +121,7 @@ pub struct EventsIngested {
 /// Take a probe's events.
 ///
 /// One a line: `{"kind": "record", "v": 1, "probe": NAME, "seq": NUMBER, "data": RECORD, "evidence": BASE64}`.
-/// Records are stored as by `POST /api/v1/cdrs`. The kind `pings` lists keep-alives.
+/// Records are stored as by `POST /api/v1/cdrs`. The kind `pings` lists keep-alives, and `health` is a probe's report of itself.
 /// Events of an unknown kind are counted and skipped.
 #[utoipa::path(
     post, path = "/api/v1/events", tag = "Ingest",
@@ -131,11 +131,14 @@ pub struct EventsIngested {
 )]
 pub async fn post_events(State(app): State<App>, body: Body) -> Answer<Json<EventsIngested>> {
     let mut contacts: BTreeMap<String, Contact> = BTreeMap::new();
-    let mut pings = Vec::new();
+    let (mut pings, mut reports, arrived) = (Vec::new(), BTreeMap::new(), crate::now());
     let records = ingest(&app, body, |line, traces| {
         let event = Event::from_json(line)?;
         if contacts.len() == MAX_PROBES_IN_A_BATCH && !contacts.contains_key(&event.probe) {
             return Err(RecordError(format!("a batch may hold the events of {MAX_PROBES_IN_A_BATCH} probes")));
+        }
+        if let Content::Health(health) = &event.content {
+            reports.insert(event.probe.clone(), health.clone());
         }
         let contact = contacts.entry(event.probe).or_default();
         contact.last_seq = contact.last_seq.max(event.seq);
@@ -149,6 +152,9 @@ pub async fn post_events(State(app): State<App>, body: Body) -> Answer<Json<Even
     });
     let records = records.await?;
     app.store.add_pings(&pings).await?;
+    for (probe, health) in &reports {
+        app.store.note_health(probe, health, arrived).await?;
+    }
     for (probe, contact) in &contacts {
         app.store.note_contact(probe, contact).await?;
     }

@@ -13,6 +13,7 @@ mod files;
 mod imports;
 mod ingest;
 mod links;
+mod probes;
 mod problem;
 mod qos;
 mod range;
@@ -68,6 +69,9 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(ingest::post_events))
         .routes(routes!(qos::qos))
         .routes(routes!(links::links))
+        .routes(routes!(probes::probes))
+        .routes(routes!(probes::forget_probe))
+        .routes(routes!(probes::live))
         .routes(routes!(conformance::findings))
         .routes(routes!(conformance::test_report))
         .routes(routes!(conformance::test_report_pdf))

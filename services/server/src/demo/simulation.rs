@@ -10,7 +10,7 @@ use billing::Month;
 use capture::Event;
 use cdr::{Site, Span, Timestamp};
 
-use mediation::Release;
+use mediation::{Pulse, Release};
 use store::Store;
 use tokio::runtime::Handle;
 use tokio::task::spawn_blocking;
@@ -112,6 +112,7 @@ impl Simulation {
     fn present(&self, mut planned_until: Timestamp) -> store::Result<()> {
         let (mut feed, mut planned) =
             (Feed::new(self.store.clone(), self.site.clone(), Release::Prompt, None), Vec::new());
+        let mut pulse = Pulse::starting(self.keepalives_from);
         while self.is_wanted() {
             let now = crate::now().max(planned_until);
             planned.extend(self.messages(planned_until..now));
@@ -122,6 +123,9 @@ impl Simulation {
                 .try_for_each(|message| play(&mut feed, &message))?;
             feed.meter.advance(now);
             feed.flush()?;
+            if let Some(health) = pulse.take(&feed.meter, now) {
+                Handle::current().block_on(self.store.note_health("simulator", &health, now))?;
+            }
             std::thread::sleep(TICK);
         }
         Ok(())

@@ -81,7 +81,12 @@ pub const ALL: &[Scenario] = &[
         |call| call.detail.service == Some(Service::Clearmode),
         |call| call.detail.streams.iter().any(|stream| stream.lost > 0).then_some("Packets were lost."),
     ),
-    judged("Ported number", "Calls with a routing prefix.", |call| call.detail.routing_prefix.is_some(), no_fault),
+    judged(
+        "Ported number",
+        "Calls with a routing prefix. In Croatia a ported number has none, and cannot be told.",
+        |call| call.detail.routing_prefix.is_some(),
+        no_fault,
+    ),
     unjudged("Roaming", "The interconnect's messages do not say where a subscriber is."),
     judged(
         "Carrier preselection",

@@ -16,6 +16,7 @@ use store::Store;
 use store::books::StoredAgreement;
 use store::disputes::{Happening, Page};
 use store::files::StoredFile;
+use store::health::BlindTime;
 use store::jobs::Job;
 use store::records::Filter;
 use tokio::runtime::Handle;
@@ -60,6 +61,9 @@ pub struct Comparison {
     pub remembered: bool,
     /// The last version of the tariff that counted.
     pub tariff_version: i32,
+    /// Rows of theirs in these times that we lack are weak evidence.
+    #[serde(default)]
+    pub blind: Vec<BlindTime>,
     /// The zone in which its days count.
     pub timezone: String,
     pub report: Report,
@@ -92,6 +96,7 @@ struct Work {
     /// The other direction's. Its freephone calls are on this invoice.
     other: Option<Prices>,
     periods: Vec<Range<Timestamp>>,
+    blind: Vec<Range<Timestamp>>,
     tolerances: Tolerances,
     progress: Progress,
 }
@@ -163,7 +168,7 @@ impl Work {
     fn compare(&self, source: Source, corrections: &ListCorrections) -> Result<(Report, Vec<Page>, ListCorrections)> {
         let (runtime, Prices { direction, terms, schedule }, progress) = (Handle::current(), &self.own, &self.progress);
         let list = source.read(corrections, &|_| progress.set(0.05).is_ok())?;
-        let (periods, blind) = (self.periods.clone(), Vec::new());
+        let (periods, blind) = (self.periods.clone(), self.blind.clone());
         let basis =
             Basis { site: &self.site, terms, schedule: Some(schedule), periods, blind, tolerances: self.tolerances };
         let (mut ours, mut elsewhere, account) =
@@ -230,12 +235,12 @@ async fn compare(
     let (order, earlier) = match order {
         Some(order) => (order, None),
         None => {
-            let Comparison { files, days, corrections, tariff_version, report, .. } =
+            let Comparison { files, days, corrections, tariff_version, blind, report, .. } =
                 stored(store, &agreement, month).await?.1;
             let files = files.iter().map(|file| file.id).collect();
             (
                 ComparisonOrder { files, days, corrections: Some(corrections), tolerances: report.tolerances },
-                Some((tariff_version, report.digest)),
+                Some((tariff_version, report.digest, blind)),
             )
         }
     };
@@ -268,11 +273,25 @@ async fn compare(
     let days = order.days.iter().map(|&day| midnight(day)..midnight(day + chrono::Days::new(1)));
     let periods = days.chain(order.days.is_empty().then(|| month.period(zone))).collect();
     let (site, tolerances, own_corrections) = (store.site().await?, order.tolerances, corrections.clone());
-    let work =
-        Work { store: store.clone(), site, operator: operator.clone(), own, other, periods, tolerances, progress };
+    let blind = match &earlier {
+        Some(earlier) => earlier.2.clone(),
+        None => store.blind_times(&month.period(zone), crate::now()).await?,
+    };
+    let blind_periods = blind.iter().map(|blind| blind.from..blind.to).collect();
+    let work = Work {
+        store: store.clone(),
+        site,
+        operator: operator.clone(),
+        own,
+        other,
+        periods,
+        blind: blind_periods,
+        tolerances,
+        progress,
+    };
     let (report, pages, to_remember) =
         tokio::task::spawn_blocking(move || work.compare(source, &own_corrections)).await??;
-    if let Some((_, digest)) = earlier {
+    if let Some((_, digest, _)) = earlier {
         return Ok(Some(digest == report.digest));
     }
     if !report.hardly_matches() {
@@ -291,6 +310,7 @@ async fn compare(
         corrections,
         remembered: is_remembered,
         tariff_version,
+        blind,
         timezone,
         report,
         created_by,

@@ -10,7 +10,7 @@ use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 
 use super::StoredAgreement;
-use crate::{Result, Store, storable, time, word};
+use crate::{Result, Store, health, storable, time, word};
 
 const MAX_GROUPS: i64 = 1000;
 
@@ -20,6 +20,9 @@ cdr::words! {
         NoAgreement = "no_agreement",
         UnknownPeer = "unknown_peer",
         NoBye = "no_bye",
+        StillUp = "still_up",
+        Blind = "blind",
+        Backlog = "backlog",
     }
 }
 
@@ -27,7 +30,7 @@ cdr::words! {
 pub struct Doubt {
     pub kind: DoubtKind,
     pub direction: Option<Direction>,
-    /// Answered ones.
+    /// Answered ones. 0 for `blind` and `backlog`, whose calls are not known.
     pub calls: i64,
     /// What it means for the statement, in words.
     pub meaning: String,
@@ -85,6 +88,52 @@ fn group(row: &PgRow, kind: DoubtKind, lacks: &str) -> Result<UnratedGroup> {
     })
 }
 
+/// What the probes have not seen, or not yet sent.
+async fn of_probes(connection: &mut PgConnection, operator: &str, period: Range<Timestamp>) -> Result<Vec<Doubt>> {
+    let now = Timestamp::from(std::time::SystemTime::now());
+    let doubt = |kind: DoubtKind, calls: i64, meaning: String| Doubt {
+        kind,
+        direction: None,
+        calls,
+        meaning,
+        from: period.start,
+        to: period.end,
+    };
+    let (blind, mut doubts) = (health::blind_times(connection, &period, now).await?, Vec::new());
+    if !blind.is_empty() {
+        let micros: i64 =
+            blind.iter().map(|blind| (blind.to.min(period.end) - blind.from.max(period.start)).0.max(0)).sum();
+        let minutes = cdr::text::grouped(micros.unsigned_abs().div_ceil(60_000_000));
+        doubts.push(doubt(
+            DoubtKind::Blind,
+            0,
+            format!("It adds up to {minutes} min. Calls of that time may be missing or cut short."),
+        ));
+    }
+    let mut probes = health::heard(connection).await?;
+    probes.retain(|probe| period.end <= now && !probe.is_silent(now));
+    if probes.iter().any(|probe| probe.health.backlog > 0) {
+        doubts.push(doubt(
+            DoubtKind::Backlog,
+            0,
+            "Some may be of this month. What comes after closing goes on the next statement.".to_owned(),
+        ));
+    }
+    let is_of_month = |calls: &&cdr::health::LiveCalls| {
+        calls.operator.as_deref() == Some(operator) && calls.oldest_answer.is_some_and(|at| period.contains(&at))
+    };
+    if let Some(calls) = probes
+        .iter()
+        .map(|probe| probe.health.calls.iter().filter(is_of_month).count())
+        .max()
+        .filter(|&calls| calls > 0)
+    {
+        let meaning = "At least this many were answered in this month, and have no record yet. If they end after closing, they go on the next statement.";
+        doubts.push(doubt(DoubtKind::StillUp, calls as i64, meaning.to_owned()));
+    }
+    Ok(doubts)
+}
+
 pub(super) async fn of_month(
     connection: &mut PgConnection,
     operator: &str,
@@ -107,6 +156,7 @@ pub(super) async fn of_month(
             DoubtKind::NoBye => {
                 "No BYE was seen, so they are billed up to their last packet. They may have lasted longer."
             }
+            DoubtKind::StillUp | DoubtKind::Blind | DoubtKind::Backlog => return,
         };
         doubts.extend((calls > 0).then(|| Doubt {
             kind,
@@ -135,6 +185,7 @@ pub(super) async fn of_month(
         .partition(|group| group.operator.is_none());
     own.iter().for_each(|group| note(group.kind, Some(group.direction), group.calls, &period));
     note(DoubtKind::UnknownPeer, None, strangers.iter().map(|group| group.calls).sum(), &period);
+    doubts.extend(of_probes(connection, operator, period).await?);
     Ok(doubts)
 }
 

@@ -64,6 +64,7 @@ export function doubtLink({ operator, month }: StatementKey, doubt: Schemas["Dou
   const { kind, from, to } = doubt;
   const direction = doubt.direction ?? undefined;
   if (kind === "unrated") return withParams("/unrated/calls", { operator, direction, month });
+  if (kind === "still_up" || kind === "blind" || kind === "backlog") return withParams("/live", { from, to });
   const conditions = {
     no_agreement: { operator },
     unknown_peer: { flag: "unknown_peer" },

@@ -26,12 +26,15 @@ export const ROUNDINGS: Record<Schemas["Rounding"], string> = {
   month_minute: "The month's sum up to a whole minute",
 };
 
-/** Each follows a count of calls. */
+/** Each follows a count of calls, unless they are not known. */
 export const DOUBTS: Record<Schemas["DoubtKind"], string> = {
   unrated: "without a price",
   no_agreement: "without an agreement",
   unknown_peer: "of unknown peers",
   no_bye: "without a hang-up",
+  still_up: "still up",
+  blind: "A probe was blind",
+  backlog: "A probe has records waiting",
 };
 
 const ORIGINS = { eea: "EEA", other: "Other", missing: "Missing or invalid" };

@@ -22,7 +22,7 @@ export function MeasureChart({ measure, figures }: { measure: Measure; figures: 
     [figures, measure],
   );
   const { lines, soundFrom } = useMemo(
-    () => seriesOf(measure, operators, figures.isPartial),
+    () => seriesOf(measure, operators, figures.isPartial, figures.isBlind),
     [measure, operators, figures],
   );
   const describe = (series: number, step: number): ReactNode => {

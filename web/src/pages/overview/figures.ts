@@ -20,8 +20,10 @@ export interface Figures {
   step: Step;
   /** The first and the last are cut to the range. */
   steps: Period[];
-  /** Which steps are cut noticeably short. */
+  /** Which steps are cut noticeably short, or partly blind. */
   isPartial: boolean[];
+  /** In which steps a probe was blind. */
+  isBlind: boolean[];
   total?: QosRow;
   operators: OperatorFigures[];
 }
@@ -38,7 +40,8 @@ export async function loadFigures(range: Period, filters: QosQuery, site: Site, 
     const query = { ...filters, ...periodParams(period), ...grouping };
     return (await body(api.GET("/api/v1/qos", { params: { query }, signal }))).rows;
   };
-  const [[total], totals, ...parts] = await Promise.all([
+  const [{ blind }, [total], totals, ...parts] = await Promise.all([
+    body(api.GET("/api/v1/probes", { params: { query: periodParams(range) }, signal })),
     rows(range, { group_by: "total" }),
     rows(range, { group_by: "operator" }),
     ...split(charted, MOST_DAYS, site.timezone).map((part) => rows(part, { group_by: "operator", step })),
@@ -46,8 +49,13 @@ export async function loadFigures(range: Period, filters: QosQuery, site: Site, 
   const starts = stepStarts(charted, step, site.timezone);
   const steps = starts.map((start, at) => ({ from: Math.max(start, charted.from), to: starts[at + 1] ?? charted.to }));
   const known = site.operators.map(({ code }) => code).sort();
-  const isPartial = steps.map(({ from, to }) => to - from < 0.9 * STEPS[step].length);
-  return { step, steps, isPartial, total, operators: byOperator(totals, parts.flat(), starts, known) };
+  const gaps = blind.map(({ from, to }) => ({ from: Date.parse(from), to: Date.parse(to) }));
+  const blindFor = steps.map(({ from, to }) =>
+    gaps.reduce((sum, gap) => sum + Math.max(0, Math.min(to, gap.to) - Math.max(from, gap.from)), 0),
+  );
+  const isPartial = steps.map(({ from, to }, at) => to - from - (blindFor[at] ?? 0) < 0.9 * STEPS[step].length);
+  const isBlind = blindFor.map((length) => length > 0);
+  return { step, steps, isPartial, isBlind, total, operators: byOperator(totals, parts.flat(), starts, known) };
 }
 
 export function byOperator(totals: QosRow[], stepRows: QosRow[], starts: number[], known: string[]): OperatorFigures[] {

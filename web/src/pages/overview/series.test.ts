@@ -29,3 +29,7 @@ test("an operator keeps its place under any filter, and calls without one come a
   const found = byOperator([row("B", 2), row(null, 2)], [], [], ["A", "B"]);
   expect(found.map(({ name, place }) => `${place} ${name}`)).toEqual(["1 B", "2 No operator"]);
 });
+
+test("a step without calls is a gap where a probe was blind", () => {
+  expect(seriesOf(ATTEMPTS, operators, [], [true, true, false]).lines[0]?.values).toEqual([100, null, 2]);
+});

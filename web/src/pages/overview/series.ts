@@ -10,6 +10,7 @@ export function seriesOf(
   measure: Measure,
   operators: OperatorFigures[],
   isPartial: boolean[] = [],
+  isBlind: boolean[] = [],
 ): { lines: Series[]; soundFrom: number } {
   const { sample, value } = measure;
   const samples = operators.flatMap(({ byStep }) => byStep.map((row) => (row && sample?.(row)) ?? 0));
@@ -19,7 +20,7 @@ export function seriesOf(
   const lines = operators.map(({ name, place, byStep }) => ({
     name,
     place,
-    values: byStep.map((row) => (row ? value(row) : sample ? null : 0)),
+    values: byStep.map((row, at) => (row ? value(row) : sample || isBlind[at] ? null : 0)),
     // A count over part of a step would otherwise look like a sudden drop in traffic.
     isThin: byStep.map((row, at) => Boolean(sample ? row && sample(row) < soundFrom : isPartial[at])),
   }));

@@ -8,6 +8,7 @@ import { doubtLink } from "../books/links";
 import { DOUBTS } from "../books/words";
 
 export function doubtName({ calls, direction, kind }: Schemas["Doubt"]): string {
+  if (calls === 0) return DOUBTS[kind];
   return `${counted(calls, direction ? `${direction} call` : "call")} ${DOUBTS[kind]}`;
 }
 
@@ -20,7 +21,7 @@ export function Doubts({ statement }: { statement: Schemas["StatementView"] }): 
         {doubts.map((doubt) => (
           <li key={`${doubt.kind} ${doubt.direction}`}>
             <Link to={doubtLink(statement, doubt)}>{doubtName(doubt)}</Link>. {doubt.meaning}{" "}
-            {doubt.kind !== "no_bye" && (
+            {["unrated", "no_agreement", "unknown_peer"].includes(doubt.kind) && (
               <Link to={withParams("/unrated", { operator, month })}>See what is missing</Link>
             )}
           </li>

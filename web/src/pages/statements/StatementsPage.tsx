@@ -113,10 +113,10 @@ function Statements({ list: { month, rows, balances } }: { list: Schemas["Statem
         Object.entries(DOUBTS).map(([kind, words]) => {
           const calls = row.doubts.reduce((calls, doubt) => calls + (doubt.kind === kind ? doubt.calls : 0), 0);
           return (
-            calls > 0 && (
+            row.doubts.some((doubt) => doubt.kind === kind) && (
               <div key={kind}>
                 <Link className="badge warn" to={statementLink({ ...row, month })}>
-                  {decimal(calls)} {words}
+                  {calls > 0 && decimal(calls)} {words}
                 </Link>
               </div>
             )

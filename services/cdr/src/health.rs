@@ -1,0 +1,44 @@
+//! What a live probe says of itself, and of the calls that have no record yet.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::{Direction, Span, Timestamp};
+
+/// How many minutes of attempts a probe reports.
+pub const LIVE_MINUTES: usize = 15;
+
+/// The calls of one operator at one point, in one direction, from their set-up on.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct LiveCalls {
+    pub operator: Option<String>,
+    pub point: Option<String>,
+    pub direction: Direction,
+    /// Set up, and neither answered nor ended.
+    pub ringing: u32,
+    pub talking: u32,
+    /// The earliest answer among the calls that are up.
+    pub oldest_answer: Option<Timestamp>,
+    /// INVITEs in each of the last 15 minutes, the present one last.
+    pub attempts: Vec<u32>,
+}
+
+/// Its times are on the probe's clock.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Health {
+    pub at: Timestamp,
+    /// It has watched without a break since then.
+    pub since: Timestamp,
+    pub packets_per_s: f64,
+    /// Since the program started.
+    pub dropped: u64,
+    /// Batches that wait behind the one being sent.
+    pub backlog: u64,
+    pub calls: Vec<LiveCalls>,
+}
+
+impl Health {
+    pub const EVERY: Span = Span::secs(3);
+    /// A probe that has not reported for this long is silent.
+    pub const PATIENCE: Span = Span::secs(30);
+}

@@ -1,0 +1,71 @@
+//! The calls in progress and the last minutes' attempts, which have no records yet.
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+
+use cdr::health::{LIVE_MINUTES, LiveCalls};
+use cdr::{Direction, Span, Timestamp};
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::Engine;
+
+const MINUTE: Span = Span::secs(60);
+/// In one minute. The attempts of further pairs of addresses are not counted live.
+const MAX_HOPS: usize = 10_000;
+
+/// This many fit in a report's line.
+const MAX_GROUPS: usize = 500;
+
+/// By minute, and by the caller's and the callee's address.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Attempts(BTreeMap<Timestamp, HashMap<(IpAddr, IpAddr), u32>>);
+
+impl Attempts {
+    pub fn count(&mut self, now: Timestamp, hop: (IpAddr, IpAddr)) {
+        let minute = now.floor(MINUTE);
+        let hops = self.0.entry(minute).or_default();
+        if hops.len() < MAX_HOPS || hops.contains_key(&hop) {
+            *hops.entry(hop).or_default() += 1;
+        }
+        if self.0.len() > LIVE_MINUTES {
+            self.0.retain(|&known, _| (0..LIVE_MINUTES as i64).contains(&((minute - known).0 / MINUTE.0)));
+        }
+    }
+}
+
+impl Engine {
+    pub fn live_calls(&self, now: Timestamp) -> Vec<LiveCalls> {
+        let mut groups: BTreeMap<(Option<&str>, Option<&str>, Direction), LiveCalls> = BTreeMap::new();
+        for leg in self.state.calls.values().map(|call| &call.leg).filter(|leg| leg.ended_at().is_none()) {
+            let group = groups
+                .entry((leg.record.operator.as_deref(), leg.record.point.as_deref(), leg.record.direction))
+                .or_default();
+            let answer = leg.answered_at().map(Timestamp::to_millis);
+            *if answer.is_some() { &mut group.talking } else { &mut group.ringing } += 1;
+            group.oldest_answer = group.oldest_answer.into_iter().chain(answer).min();
+        }
+        for (&minute, hops) in &self.state.attempts.0 {
+            let Some(place) = (LIVE_MINUTES - 1).checked_sub(((now.floor(MINUTE) - minute).0 / MINUTE.0) as usize)
+            else {
+                continue;
+            };
+            for (hop, &count) in hops.iter().filter_map(|(&(src, dst), count)| Some((self.site.hop(src, dst)?, count)))
+            {
+                let attempts = &mut groups
+                    .entry((hop.partner.map(|partner| &*partner.operator.code), hop.point, hop.direction))
+                    .or_default()
+                    .attempts;
+                attempts.resize(LIVE_MINUTES, 0);
+                attempts[place] += count;
+            }
+        }
+        let named = |((operator, point, direction), calls): ((Option<&str>, Option<&str>, _), _)| LiveCalls {
+            operator: operator.map(str::to_owned),
+            point: point.map(str::to_owned),
+            direction,
+            ..calls
+        };
+        groups.into_iter().take(MAX_GROUPS).map(named).collect()
+    }
+}

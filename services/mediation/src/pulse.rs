@@ -1,0 +1,38 @@
+//! When a live meter's health is due, and what has happened since the last report.
+
+use cdr::Timestamp;
+use cdr::health::Health;
+
+use crate::Meter;
+
+pub struct Pulse {
+    since: Timestamp,
+    /// The last report's time, and the packets up to then.
+    last: Option<(Timestamp, u64)>,
+}
+
+impl Pulse {
+    pub fn starting(since: Timestamp) -> Self {
+        Self { since, last: None }
+    }
+
+    /// `None` until a report is due. A program that has stood still, as on a suspended machine, has had a break.
+    pub fn take(&mut self, meter: &Meter, now: Timestamp) -> Option<Health> {
+        if self.last.is_some_and(|(at, _)| (now - at).0.abs() < Health::EVERY.0) {
+            return None;
+        }
+        let packets = meter.decoder.counters().frames;
+        let (at, before) = self.last.replace((now, packets)).unwrap_or((now, packets));
+        if now - at > Health::PATIENCE {
+            self.since = now;
+        }
+        Some(Health {
+            at: now,
+            since: self.since,
+            packets_per_s: if now > at { (packets - before) as f64 * 1e6 / (now - at).0 as f64 } else { 0.0 },
+            dropped: meter.engine.state.counters.dropped_packets,
+            backlog: 0,
+            calls: meter.engine.live_calls(now),
+        })
+    }
+}

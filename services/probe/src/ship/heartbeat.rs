@@ -1,0 +1,38 @@
+//! Reports of health. They pass the backlog, and one that cannot be delivered is dropped: the next is more recent.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{SyncSender, sync_channel};
+
+use cdr::event::Event;
+use cdr::health::Health;
+
+use super::client::Client;
+
+pub struct Heartbeat {
+    reports: SyncSender<Vec<u8>>,
+    backlog: Arc<AtomicU64>,
+}
+
+impl Heartbeat {
+    /// Failures are left for the courier to report.
+    pub fn start(client: Client, backlog: Arc<AtomicU64>) -> Self {
+        let (reports, due) = sync_channel::<Vec<u8>>(1);
+        std::thread::spawn(move || {
+            while let Ok(line) = due.recv() {
+                if client.send(&line).is_err() {
+                    // What was queued meanwhile is old, and would pass for a wrong clock.
+                    due.try_iter().for_each(drop);
+                }
+            }
+        });
+        Self { reports, backlog }
+    }
+
+    pub fn report(&self, probe: &str, seq: u64, health: Health) -> serde_json::Result<()> {
+        let (mut line, backlog) = (Vec::new(), self.backlog.load(Ordering::Relaxed));
+        Event::write_health(&mut line, probe, seq, &Health { backlog, ..health })?;
+        let _ = self.reports.try_send(line);
+        Ok(())
+    }
+}

@@ -1,0 +1,121 @@
+import { keepPreviousData, useMutation, useQuery } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import { api, body } from "../../api/client";
+import type { Schemas } from "../../api/types";
+import { decimal, duration } from "../../lib/format";
+import { periodParams, resolve } from "../../lib/range";
+import { formatTime } from "../../lib/zone";
+import { Confirm } from "../../parts/Confirm";
+import { Loaded } from "../../parts/Loaded";
+import { Card } from "../../parts/Page";
+import { RangePicker } from "../../parts/RangePicker";
+import { type Column, Table } from "../../parts/Table";
+import { useRange } from "../../parts/useRange";
+import { useWorkplace } from "../../shell/context";
+
+type Probe = Schemas["ProbeState"];
+
+const LISTED_BLIND_TIMES = 100;
+
+/** The children stand between the probes and their blind times. */
+export function Probes({ refetchInterval, children }: { refetchInterval: number; children: ReactNode }): ReactNode {
+  const { site, user } = useWorkplace();
+  const { range } = useRange();
+  const [leaving, setLeaving] = useState<string>();
+  const query = useQuery({
+    queryKey: ["probes", range],
+    queryFn: ({ signal }) =>
+      body(api.GET("/api/v1/probes", { params: { query: periodParams(resolve(range, site, Date.now())) }, signal })),
+    placeholderData: keepPreviousData,
+    refetchInterval,
+  });
+  const forget = useMutation({
+    mutationFn: (name: string) => body(api.DELETE("/api/v1/probes/{name}", { params: { path: { name } } })),
+    onSuccess: () => query.refetch().then(() => setLeaving(undefined)),
+  });
+  const time = (at: string): string => formatTime(at, site.timezone);
+  const state = ({ name, is_silent }: Probe): ReactNode => (
+    <>
+      <span className={is_silent ? "badge bad" : "badge good"}>{is_silent ? "Silent" : "Reporting"}</span>{" "}
+      {is_silent && user.role === "admin" && (
+        <button type="button" onClick={() => setLeaving(name)}>
+          Forget…
+        </button>
+      )}
+    </>
+  );
+  const columns: Column<Probe>[] = [
+    { heading: "Probe", cell: ({ name }) => name },
+    { heading: "State", cell: state },
+    { heading: "Last seen", cell: ({ last_seen }) => time(last_seen) },
+    { heading: "Watching since", cell: ({ watching_since }) => time(watching_since) },
+    { heading: "Packets a second", kind: "figure", cell: ({ packets_per_s }) => decimal(packets_per_s) },
+    { heading: "Dropped", kind: "figure", hint: "Packets, since it started", cell: ({ dropped }) => decimal(dropped) },
+    {
+      heading: "Backlog",
+      kind: "figure",
+      hint: "Batches that wait to be sent",
+      cell: ({ backlog }) => decimal(backlog),
+    },
+    {
+      heading: "Clock (ms)",
+      kind: "figure",
+      hint: "Its clock minus the server's",
+      cell: ({ clock_offset_ms }) => decimal(clock_offset_ms),
+    },
+  ];
+  const blindColumns: Column<Schemas["BlindTime"]>[] = [
+    { heading: "Probe", cell: ({ probe }) => probe },
+    { heading: "From", cell: ({ from }) => time(from) },
+    { heading: "To", cell: ({ to }) => time(to) },
+    { heading: "Length", kind: "figure", cell: ({ from, to }) => duration(Date.parse(to) - Date.parse(from)) },
+  ];
+  return (
+    <Loaded query={query}>
+      {({ rows, blind }) => (
+        <>
+          {rows.length > 0 && (
+            <Card title="Probes">
+              <Table label="Probes" columns={columns} rows={rows} rowKey={({ name }) => name} />
+            </Card>
+          )}
+          {children}
+          <Card
+            title="Blind times"
+            aside={blind.length > LISTED_BLIND_TIMES && `The latest ${LISTED_BLIND_TIMES} of ${decimal(blind.length)}`}
+          >
+            <div className="card-body row spread">
+              <p className="muted">
+                {blind.length > 0
+                  ? "Calls of these times may be missing or cut short."
+                  : "No probe is known to have been blind in this time range."}
+              </p>
+              <RangePicker />
+            </div>
+            {blind.length > 0 && (
+              <Table
+                label="Blind times"
+                columns={blindColumns}
+                rows={blind.slice(0, LISTED_BLIND_TIMES)}
+                rowKey={({ probe, from }) => probe + from}
+              />
+            )}
+          </Card>
+          {leaving && (
+            <Confirm
+              title={`Forget ${leaving}?`}
+              action="Forget it"
+              status={forget}
+              onConfirm={() => forget.mutate(leaving)}
+              onCancel={() => setLeaving(undefined)}
+            >
+              <p>
+                Do this only if it is out of service. Its silence then no longer counts as blind time. Its records stay.
+              </p>
+            </Confirm>
+          )}
+        </>
+      )}
+    </Loaded>
+  );
+}
