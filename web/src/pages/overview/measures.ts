@@ -77,7 +77,7 @@ export const NER: Measure = {
   name: "NER",
   caption: "Network delivered",
   definition:
-    "The share of the attempts that the network delivered: answered, or ended by a subscriber, as when busy or not answering (causes 1, 16–22, 28, 31, 50, 55, 57, 87, 88 and 90).",
+    "The share of the attempts that the network delivered: answered, or ended by a subscriber, as when busy or not answering (unless the site file says otherwise, causes 1, 16–22, 28, 31, 50, 55, 57, 87, 88 and 90).",
   value: (row) => row.ner ?? null,
   format: percent,
   sample: attempts,
@@ -92,7 +92,7 @@ export const BLOCKING: Measure = {
   name: "Blocking",
   caption: "Congestion, faults",
   definition:
-    "The share of the attempts that failed through congestion or a network fault (causes 34, 38, 41, 42, 44 and 47).",
+    "The share of the attempts that failed through congestion or a network fault (unless the site file says otherwise, causes 34, 38, 41, 42, 44 and 47).",
   value: (row) => row.blocking ?? null,
   format: (value) => percent(value, 2),
   sample: attempts,
