@@ -1,18 +1,10 @@
 import { readFileSync } from "node:fs";
 import { expect, type Locator, type Page } from "@playwright/test";
-import { callRows, expectAccessible, test } from "./checks";
-import { type Server, start } from "./programs";
+import { callRows, expectAccessible } from "./checks";
+import { test } from "./demo";
 
-let server: Server;
-
-test.beforeAll(async () => {
-  server = await start(["demo"]);
-});
-
-test.afterAll(() => server?.stop());
-
-test.beforeEach(async ({ page }) => {
-  await page.goto(server.link);
+test.beforeEach(async ({ page, demo }) => {
+  await page.goto(demo.link);
   await page.getByRole("link", { name: "Conformance" }).click();
 });
 

@@ -1,18 +1,12 @@
 import { expect, type Locator, type Page, type Route } from "@playwright/test";
-import { callRows, expectAccessible, exportCsv, fact, test } from "./checks";
-import { type Server, start } from "./programs";
+import { callRows, expectAccessible, exportCsv, fact } from "./checks";
+import { test } from "./demo";
+import type { Server } from "./programs";
 
 const HOUR = 3_600_000;
-let server: Server;
 
-test.beforeAll(async () => {
-  server = await start(["demo"]);
-});
-
-test.afterAll(() => server?.stop());
-
-async function signIn(page: Page): Promise<void> {
-  await page.goto(server.link);
+async function signIn(page: Page, demo: Server): Promise<void> {
+  await page.goto(demo.link);
   await expect(page.getByRole("table", { name: "Figures by operator" })).toBeVisible();
 }
 
@@ -23,9 +17,9 @@ function hoursInUrl(page: Page): number {
   return (Date.parse(params.get("to") ?? "") - Date.parse(params.get("from") ?? "")) / HOUR;
 }
 
-test("the link signs in to an overview that says it is simulated", async ({ page }) => {
-  await signIn(page);
-  await expect(page).toHaveURL(`${server.origin}/`);
+test("the link signs in to an overview that says it is simulated", async ({ page, demo }) => {
+  await signIn(page, demo);
+  await expect(page).toHaveURL(`${demo.origin}/`);
   await expect(page.getByText("This traffic is simulated.")).toBeVisible();
   await expect(page.getByRole("list", { name: "Lines in the charts" }).getByRole("listitem")).toHaveCount(5);
   await expectAccessible(page);
@@ -35,9 +29,9 @@ test("the link signs in to an overview that says it is simulated", async ({ page
   await expect(page.locator("html")).toHaveAttribute("data-theme", "dark");
 });
 
-test("a late refusal from before the sign-in does not undo it", async ({ page }) => {
+test("a late refusal from before the sign-in does not undo it", async ({ page, demo }) => {
   const asked = new Promise<Route>((resolve) => void page.route("**/api/v1/session", resolve));
-  await signIn(page);
+  await signIn(page, demo);
   const refused = page.waitForEvent("requestfinished", (request) => request.url().endsWith("/session"));
   await (await asked).fulfill({ status: 401, json: { detail: "sign in" } });
   await refused;
@@ -45,11 +39,11 @@ test("a late refusal from before the sign-in does not undo it", async ({ page })
   await expect(callRows(page)).toHaveCount(100);
 });
 
-test("a figure opens exactly the calls behind it", async ({ page }) => {
-  await signIn(page);
+test("a figure opens exactly the calls behind it", async ({ page, demo }) => {
+  await signIn(page, demo);
   // Whole days in the past, to which no call is added any more.
   const day = (ago: number): string => new Date(Date.now() - ago * 24 * HOUR).toISOString().slice(0, 10);
-  await page.goto(`${server.origin}/?from=${day(5)}&to=${day(2)}&operator=BURA`);
+  await page.goto(`${demo.origin}/?from=${day(5)}&to=${day(2)}&operator=BURA`);
   const blocking = page.getByRole("list", { name: "Totals" }).getByRole("link", { name: "Blocking" });
   const blocked = Number(/([\d,]+) of/.exec(await blocking.innerText())?.[1].replaceAll(",", ""));
   await blocking.click();
@@ -59,13 +53,13 @@ test("a figure opens exactly the calls behind it", async ({ page }) => {
   expect(new Set(calls.map((call) => call.operator))).toEqual(new Set(["BURA"]));
 
   await page.getByRole("link", { name: "Overview" }).click();
-  await expect(page).toHaveURL(`${server.origin}/?from=${day(5)}&to=${day(2)}`);
+  await expect(page).toHaveURL(`${demo.origin}/?from=${day(5)}&to=${day(2)}`);
   await page.getByRole("row", { name: "JUGO" }).getByRole("link").nth(1).click();
   await expect(callRows(page).filter({ hasText: /JUGO.*Answered/ })).toHaveCount(100);
 });
 
-test("dragging zooms, and a click or Enter opens a step's calls", async ({ page }) => {
-  await signIn(page);
+test("dragging zooms, and a click or Enter opens a step's calls", async ({ page, demo }) => {
+  await signIn(page, demo);
   const box = await chart(page, "Attempts").locator(".u-over").boundingBox();
   if (!box) throw new Error("The chart is not shown.");
   await page.mouse.move(box.x + (box.width * 2) / 7, box.y + 40);
@@ -89,8 +83,8 @@ test("dragging zooms, and a click or Enter opens a step's calls", async ({ page 
   expect(hoursInUrl(page)).toBe(1);
 });
 
-test("a transit call shows its audio and leads to its other leg", async ({ page }) => {
-  await signIn(page);
+test("a transit call shows its audio and leads to its other leg", async ({ page, demo }) => {
+  await signIn(page, demo);
   await page.getByRole("link", { name: "Calls", exact: true }).click();
   await page.getByRole("button", { name: "More filters" }).click();
   await page.getByLabel("MOS below").fill("good");
@@ -111,13 +105,13 @@ test("a transit call shows its audio and leads to its other leg", async ({ page 
   await expect(page).not.toHaveURL(firstLeg);
   await expect(page.getByRole("list", { name: "Flags" })).toContainText("Each leg has its own record");
 
-  await page.goto(`${server.origin}/no-such-page`);
+  await page.goto(`${demo.origin}/no-such-page`);
   await expect(page.getByRole("heading", { name: "Page not found" })).toBeVisible();
   await expectAccessible(page);
 });
 
-test("the demo has tariffs, and an open month whose figures open their calls", async ({ page }) => {
-  await signIn(page);
+test("the demo has tariffs, and an open month whose figures open their calls", async ({ page, demo }) => {
+  await signIn(page, demo);
   await page.getByRole("link", { name: "Agreements and tariffs" }).click();
   await expect(page.getByRole("row", { name: /BURA.*What we charge/ })).toContainText(/Version \d since/);
   await expectAccessible(page);
@@ -135,11 +129,11 @@ test("the demo has tariffs, and an open month whose figures open their calls", a
   await expect(fact(page, "Transit margin")).toContainText("EUR");
 });
 
-test("the API reference needs no sign-in", async ({ page }) => {
-  await page.goto(`${server.origin}/api-docs`);
+test("the API reference needs no sign-in", async ({ page, demo }) => {
+  await page.goto(`${demo.origin}/api-docs`);
   await page.getByText("Search for calls.").click();
   const route = page.locator("details[open]");
-  await expect(route).toContainText(`curl '${server.origin}/api/v1/cdrs?from=`);
+  await expect(route).toContainText(`curl '${demo.origin}/api/v1/cdrs?from=`);
   await expect(route).toContainText("Roles: admin, billing, noc, auditor");
   await expect(route.getByRole("row", { name: /^next_cursor/ })).toBeVisible();
   await expectAccessible(page);
