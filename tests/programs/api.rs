@@ -38,6 +38,12 @@ fn every_route_admits_exactly_its_roles() {
                 ("get", "/session") => "admin billing noc auditor probe",
                 ("post", "/cdrs" | "/events") => "admin probe",
                 (_, "/imports" | "/imports/{id}" | "/probes/{name}") => "admin",
+                (_, path) if path.starts_with("/alert-channels") => "admin",
+                ("put", "/quality-targets/{operator}") => "admin",
+                ("get", path) if ["/alert", "/silences", "/quality-"].iter().any(|start| path.starts_with(start)) => {
+                    "admin billing noc auditor"
+                }
+                (_, path) if path.starts_with("/alert") || path.starts_with("/silences") => "admin noc",
                 ("delete", "/session")
                 | (
                     "get",
@@ -48,6 +54,9 @@ fn every_route_admits_exactly_its_roles() {
                     | "/cdrs/{id}/messages"
                     | "/cdrs/{id}/pcapng"
                     | "/qos"
+                    | "/qos/causes"
+                    | "/figures"
+                    | "/metrics"
                     | "/probes"
                     | "/live"
                     | "/links"

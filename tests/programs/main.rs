@@ -1,6 +1,7 @@
 //! Through the built programs, which `./run test` builds first. The browser's tests are in `web/e2e`.
 #![allow(clippy::unwrap_used)]
 
+mod alerts;
 mod api;
 mod billing;
 mod commands;
@@ -10,7 +11,9 @@ mod health;
 mod lifecycle;
 mod links;
 mod live;
+mod quality;
 mod rating;
+mod receivers;
 mod reconciliation;
 mod shipping;
 mod sipp;

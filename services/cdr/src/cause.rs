@@ -57,10 +57,15 @@ fn cause_words(cause: u8) -> Option<&'static str> {
 
 /// How a call went, in words and then in codes: "Busy (486, cause 17)".
 pub fn outcome(record: &crate::Record) -> String {
-    let (status, cause) = (record.sip_status, record.q850_cause);
+    let by_caller = record.detail.released_by == Some(crate::Side::Caller);
+    in_words(record.answered_at.is_some(), record.sip_status, record.q850_cause, by_caller)
+}
+
+/// The same from the codes alone. `by_caller`: the caller ended it.
+pub fn in_words(answered: bool, status: Option<u16>, cause: Option<u8>, by_caller: bool) -> String {
     let named = cause.and_then(cause_words);
     let words = match (status, named) {
-        _ if record.answered_at.is_some() => {
+        _ if answered => {
             return match (cause, named) {
                 (Some(cause), Some(words)) => format!("Answered, then {} (cause {cause})", words.to_lowercase()),
                 _ => "Answered".to_owned(),
@@ -69,7 +74,7 @@ pub fn outcome(record: &crate::Record) -> String {
         (Some(401 | 407), _) => "Authentication asked for",
         (Some(487), None) => "Cancelled",
         (_, Some(words)) => words,
-        (_, None) if record.detail.released_by == Some(crate::Side::Caller) => "Cancelled",
+        (_, None) if by_caller => "Cancelled",
         (None, None) => "No final response",
         (Some(300..=399), None) => "Redirected",
         (Some(488 | 606), None) => "Incompatible media",

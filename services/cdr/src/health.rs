@@ -35,6 +35,12 @@ pub struct Health {
     /// Batches that wait behind the one being sent.
     pub backlog: u64,
     pub calls: Vec<LiveCalls>,
+    /// When its capture last dropped a packet.
+    #[serde(default)]
+    pub dropped_at: Option<Timestamp>,
+    /// What is wrong with it now, in sentences.
+    #[serde(default)]
+    pub troubles: Vec<String>,
 }
 
 impl Health {

@@ -10,6 +10,7 @@ pub mod evidence;
 pub mod health;
 mod intake;
 mod merge;
+pub mod metrics;
 pub mod numbers;
 mod ping;
 mod record;

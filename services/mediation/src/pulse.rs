@@ -31,8 +31,9 @@ impl Pulse {
             since: self.since,
             packets_per_s: if now > at { (packets - before) as f64 * 1e6 / (now - at).0 as f64 } else { 0.0 },
             dropped: meter.engine.state.counters.dropped_packets,
-            backlog: 0,
+            dropped_at: meter.engine.state.losses.back().map(|&(_, end)| end),
             calls: meter.engine.live_calls(now),
+            ..Health::default()
         })
     }
 }

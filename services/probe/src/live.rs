@@ -1,5 +1,6 @@
 //! `trunkmeter-probe live`
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
@@ -9,6 +10,7 @@ use mediation::{Meter, Pulse, Release};
 
 use crate::hep;
 use crate::interfaces::{IDLE, Interfaces, Stop};
+use crate::metrics::Exporter;
 use crate::output::{Output, note};
 use crate::settings::Common;
 use crate::ship::{Mode, Shipper};
@@ -30,6 +32,9 @@ pub struct Args {
     /// Keep records in this folder until the server has them, across restarts too
     #[arg(long, value_name = "DIR", requires = "server")]
     spool: Option<PathBuf>,
+    /// Serve metrics for Prometheus at http://ADDR/metrics, to anyone who reaches it
+    #[arg(long, value_name = "ADDR")]
+    metrics: Option<SocketAddr>,
     #[command(flatten)]
     hep: hep::Args,
 }
@@ -38,6 +43,7 @@ pub fn run(args: &Args) -> Result<()> {
     let (site, stop) = (args.common.site()?, Stop::on_signals()?);
     let mut interfaces = Interfaces::open(&args.interface, args.filter.as_deref())?;
     let mut listener = hep::Listener::start(&args.hep)?;
+    let exporter = args.metrics.map(Exporter::start).transpose()?;
     let shipper = Shipper::start(&args.common, Mode::Live { spool: args.spool.clone() })?;
     let mut output = Output::new(args.common.format(), site.timezone(), shipper);
     let mut meter = Meter::new(site, Release::Prompt).keeping_traces(args.common.ships_evidence());
@@ -58,7 +64,10 @@ pub fn run(args: &Args) -> Result<()> {
             output.take(&mut meter)?;
             if flushed.elapsed() >= FLUSH_EVERY {
                 output.flush()?;
-                pulse.take(&meter, now).map_or(Ok(()), |health| output.report(health))?;
+                if let Some(mut health) = pulse.take(&meter, now) {
+                    output.report(&mut health)?;
+                    exporter.iter().for_each(|exporter| exporter.publish(&meter.summary(), &health));
+                }
                 flushed = Instant::now();
             }
         }

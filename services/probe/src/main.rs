@@ -5,6 +5,7 @@ mod files;
 mod hep;
 mod interfaces;
 mod live;
+mod metrics;
 mod output;
 mod read;
 mod settings;

@@ -72,7 +72,7 @@ impl Output {
         Ok(())
     }
 
-    pub fn report(&mut self, health: Health) -> Result<()> {
+    pub fn report(&mut self, health: &mut Health) -> Result<()> {
         self.shipper.as_mut().map_or(Ok(()), |shipper| shipper.report(health))
     }
 

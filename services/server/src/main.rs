@@ -1,6 +1,7 @@
 //! `trunkmeter`: stores call records, and serves the API and the dashboard.
 
 mod accounts;
+mod alerts;
 mod api;
 mod comparison;
 mod database;
@@ -11,6 +12,7 @@ mod flags;
 mod interop;
 mod jobs;
 mod links;
+mod quality;
 mod rate;
 mod secrets;
 mod selection;

@@ -1,6 +1,7 @@
 //! Every SQL statement, and the private PostgreSQL cluster.
 
 pub mod accounts;
+pub mod alerts;
 pub mod books;
 mod cluster;
 mod copy;
@@ -77,6 +78,7 @@ enum Lock {
     Site = 5,
     /// Whatever changes a price, an agreement, a statement or an invoice. It is taken before `Merges`.
     Books = 6,
+    Alerts = 7,
 }
 
 impl Lock {

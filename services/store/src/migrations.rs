@@ -14,7 +14,12 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0007_findings.sql"),
     include_str!("../../../migrations/0008_links.sql"),
     include_str!("../../../migrations/0009_health.sql"),
+    include_str!("../../../migrations/0010_quality.sql"),
+    include_str!("../../../migrations/0011_alerts.sql"),
 ];
+
+/// The last migration that changed what is derived from the records.
+const DERIVED_SINCE: i32 = 10;
 
 /// All or nothing, and one server at a time.
 pub(crate) async fn run(connection: &mut PgConnection) -> Result<()> {
@@ -36,6 +41,9 @@ pub(crate) async fn run(connection: &mut PgConnection) -> Result<()> {
             .bind(version)
             .execute(&mut *transaction)
             .await?;
+    }
+    if version < DERIVED_SINCE {
+        crate::records::recount(&mut transaction).await?;
     }
     Ok(transaction.commit().await?)
 }

@@ -17,3 +17,18 @@ pub use search::spellings;
 pub(crate) fn all_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
+
+/// The start of a `+E.164` number that names its country or service, like `+49`. E.164 gives each code's length by its first digits.
+pub fn calling_code(number: &str) -> Option<&str> {
+    const OF_TWO_DIGITS: [u8; 44] = [
+        20, 27, 30, 31, 32, 33, 34, 36, 39, 40, 41, 43, 44, 45, 46, 47, 48, 49, 51, 52, 53, 54, 55, 56, 57, 58, 60, 61,
+        62, 63, 64, 65, 66, 81, 82, 84, 86, 90, 91, 92, 93, 94, 95, 98,
+    ];
+    let digits = number.strip_prefix('+')?.get(..3).filter(|digits| is_country_code(digits))?;
+    let length = match digits[..2].parse().ok()? {
+        10..20 | 70..80 => 1,
+        start if OF_TWO_DIGITS.contains(&start) => 2,
+        _ => 3,
+    };
+    Some(&number[..=length])
+}

@@ -192,6 +192,11 @@ impl Site {
         self.operators().iter().find(|operator| operator.code == code)
     }
 
+    /// For people: its name, or else its code.
+    pub fn operator_name<'a>(&'a self, code: &'a str) -> &'a str {
+        self.operator(code).and_then(|operator| operator.name.as_deref()).unwrap_or(code)
+    }
+
     pub fn billing(&self) -> Option<&Billing> {
         Some(&self.file.as_ref()?.billing)
     }

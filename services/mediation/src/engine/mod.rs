@@ -64,7 +64,7 @@ pub struct State {
     attempts: live::Attempts,
     media: Media,
     /// Periods in which the capture dropped packets, oldest first.
-    losses: VecDeque<(Timestamp, Timestamp)>,
+    pub(crate) losses: VecDeque<(Timestamp, Timestamp)>,
     pub(crate) counters: Counters,
 }
 

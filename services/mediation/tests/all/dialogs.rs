@@ -209,6 +209,8 @@ fn the_simulators_truth_is_met_exactly() {
     let mut traffic = simulated(240);
     let (records, summary) = measure(&traffic.messages);
     let truth = |r: Record| Truth {
+        pdd_ms: r.detail.pdd_ms.unwrap().into(),
+        occupied_ms: (r.ended_at - r.setup_at).whole_millis(),
         call_id: r.call_id,
         operator: r.operator.unwrap(),
         sip_status: r.sip_status.unwrap(),

@@ -29,9 +29,10 @@ impl Heartbeat {
         Self { reports, backlog }
     }
 
-    pub fn report(&self, probe: &str, seq: u64, health: Health) -> serde_json::Result<()> {
-        let (mut line, backlog) = (Vec::new(), self.backlog.load(Ordering::Relaxed));
-        Event::write_health(&mut line, probe, seq, &Health { backlog, ..health })?;
+    pub fn report(&self, probe: &str, seq: u64, health: &mut Health) -> serde_json::Result<()> {
+        let mut line = Vec::new();
+        health.backlog = self.backlog.load(Ordering::Relaxed);
+        Event::write_health(&mut line, probe, seq, health)?;
         let _ = self.reports.try_send(line);
         Ok(())
     }

@@ -99,7 +99,7 @@ impl Shipper {
         if self.batch.len() >= BATCH_BYTES { self.flush() } else { Ok(()) }
     }
 
-    pub fn report(&mut self, health: Health) -> Result<()> {
+    pub fn report(&mut self, health: &mut Health) -> Result<()> {
         self.seq += 1;
         Ok(self.heartbeat.report(&self.name, self.seq, health)?)
     }

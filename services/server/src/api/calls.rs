@@ -5,14 +5,15 @@ use std::str::FromStr;
 use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
-use cdr::{Band, Direction, Flag, NumberClass, Record, Service, Site};
+use cdr::{Band, Flag, NumberClass, Record, Service, Site};
 use serde::{Deserialize, Serialize};
-use store::records::{Cursor, Filter, Outcome, Sender};
+use store::records::{Cursor, Filter, Measured, NONE, Outcome, Sender};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 use super::App;
 use super::problem::{Answer, Problem};
+use super::qos::Which;
 use super::range::{Range, given};
 
 const DEFAULT_LIMIT: usize = 100;
@@ -25,28 +26,28 @@ pub struct Conditions {
     number: Option<String>,
     /// The whole SIP Call-ID.
     call_id: Option<String>,
-    /// The partner's code.
-    operator: Option<String>,
-    /// Our SBC's name.
-    point: Option<String>,
     /// A trunk that is the incoming or the outgoing route.
     route: Option<String>,
-    direction: Option<Direction>,
     /// `network_failure` is what NER does not count, and `blocked` is what blocking counts.
     result: Option<Outcome>,
-    sip_status: Option<u16>,
-    q850_cause: Option<u8>,
+    /// A number, or `none`.
+    sip_status: Option<String>,
+    /// A number, or `none`.
+    q850_cause: Option<String>,
     flag: Option<Flag>,
     b_class: Option<NumberClass>,
     service: Option<Service>,
-    /// The SDP name, in any case.
-    codec: Option<String>,
+    measured: Option<Measured>,
+    /// Calls with at least this post-dial delay.
+    pdd_from_ms: Option<u32>,
     /// A short or emergency code, like 112, in whichever area it was called.
     service_code: Option<String>,
     /// The network code of a preselected carrier or an emergency routing number.
     carrier_code: Option<String>,
     /// Calls with a score below this, on either scale.
     mos_below: Option<f64>,
+    /// Calls with at least this score, on either scale.
+    mos_from: Option<f64>,
     /// Calls with a score on this scale.
     mos_band: Option<Band>,
     /// The calls of this imported capture.
@@ -58,8 +59,16 @@ pub struct Conditions {
     sent_by: Option<Sender>,
 }
 
+fn code(name: &str, text: Option<String>) -> Answer<Option<Option<u16>>> {
+    let read = |text: String| match text.parse() {
+        Err(_) if text != NONE => Err(Problem::bad_request(format!("{name} must be a number, or {NONE}"))),
+        number => Ok(number.ok()),
+    };
+    given(text).map(read).transpose()
+}
+
 impl Conditions {
-    pub fn filter(self, range: &Range, site: &Site) -> Answer<Filter> {
+    pub fn filter(self, range: &Range, which: Which, site: &Site) -> Answer<Filter> {
         let (from, to) = range.resolve(site.timezone())?;
         Ok(Filter {
             from,
@@ -68,25 +77,25 @@ impl Conditions {
                 .map(|typed| cdr::numbers::spellings(&typed, site.country_code()))
                 .unwrap_or_default(),
             call_id: given(self.call_id),
-            operator: given(self.operator),
-            point: given(self.point),
             route: given(self.route),
-            direction: self.direction,
             outcome: self.result,
-            sip_status: self.sip_status,
-            q850_cause: self.q850_cause,
+            sip_status: code("sip_status", self.sip_status)?,
+            q850_cause: code("q850_cause", self.q850_cause)?,
             flag: self.flag,
             b_class: self.b_class,
             service: self.service,
-            codec: given(self.codec),
+            measured: self.measured,
+            pdd_from_ms: self.pdd_from_ms,
+            mos_from: self.mos_from,
             service_code: given(self.service_code),
             carrier_code: given(self.carrier_code),
             mos_below: self.mos_below,
             mos_band: self.mos_band,
             import: self.import,
             rule: given(self.rule),
-            subject: given(self.subject).map(|subject| if subject == "none" { String::new() } else { subject }),
+            subject: given(self.subject).map(|subject| if subject == NONE { String::new() } else { subject }),
             sent_by: self.sent_by,
+            ..which.filter()
         })
     }
 }
@@ -147,18 +156,19 @@ impl From<(Vec<Record>, Option<Cursor>)> for CallPage {
 ///
 /// The newest come first. A call has to fit every condition that is given.
 #[utoipa::path(
-    get, path = "/api/v1/cdrs", tag = "Calls", params(Range, Conditions, Paging),
+    get, path = "/api/v1/cdrs", tag = "Calls", params(Range, Which, Conditions, Paging),
     security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "One page of calls.", body = CallPage)),
 )]
 pub async fn search(
     State(app): State<App>,
     Query(range): Query<Range>,
+    Query(which): Query<Which>,
     Query(conditions): Query<Conditions>,
     Query(paging): Query<Paging>,
 ) -> Answer<Json<CallPage>> {
     let (cursor, limit) = paging.resolve()?;
-    let filter = conditions.filter(&range, &*app.store.site().await?)?;
+    let filter = conditions.filter(&range, which, &*app.store.site().await?)?;
     Ok(Json(app.store.search(&filter, cursor, limit).await?.into()))
 }
 
@@ -174,4 +184,12 @@ pub async fn call(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<C
 
 pub async fn record(app: &App, id: Uuid) -> Answer<Record> {
     app.store.record(id).await?.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("no call has the id {id}")))
+}
+
+/// What the search finds for the query of this address.
+pub fn filter_of(address: &str, site: &Site) -> anyhow::Result<Filter> {
+    let uri = address.parse()?;
+    let (Query(range), Query(which)) = (Query::try_from_uri(&uri)?, Query::try_from_uri(&uri)?);
+    let filter = Query::<Conditions>::try_from_uri(&uri)?.0.filter(&range, which, site);
+    filter.map_err(|problem| anyhow::anyhow!("{problem:?}"))
 }

@@ -2,10 +2,8 @@
 
 use axum::Json;
 use axum::extract::{Path, Query, State};
-use axum::http::StatusCode;
 use axum::response::Response;
-use cdr::Timestamp;
-use cdr::text::{grouped, quoted};
+use cdr::text::grouped;
 use futures_util::TryStreamExt;
 use serde::{Deserialize, Serialize};
 use store::qos::{GroupBy, Question};
@@ -49,8 +47,7 @@ pub async fn findings(
     Query(range): Query<Range>,
     Query(whose): Query<Whose>,
 ) -> Answer<Json<FindingCounts>> {
-    let (from, to) = range.resolve(app.store.site().await?.timezone())?;
-    let period = from.unwrap_or(Timestamp::MIN)..to.unwrap_or(Timestamp::MAX);
+    let period = range.period(app.store.site().await?.timezone())?;
     let mut rows = app.store.findings(period, given(whose.operator).as_deref(), MAX_ROWS + 1).await?;
     let truncated = rows.len() > MAX_ROWS;
     rows.truncate(MAX_ROWS);
@@ -58,24 +55,20 @@ pub async fn findings(
 }
 
 async fn tested(app: &App, operator: &str, range: &Range) -> Answer<TestReport> {
-    let (site, _place) = (app.store.site().await?, download::place()?);
-    if site.operator(operator).is_none() {
-        return Err(Problem::new(StatusCode::NOT_FOUND, format!("the site file has no operator {}", quoted(operator))));
-    }
+    let (site, _place) = (super::site::with_operator(app, operator).await?, download::place()?);
     let (Some(from), Some(to)) = range.resolve(site.timezone())? else {
         return Err(Problem::bad_request("a test report needs both from and to"));
     };
     let (mut report, operator) = (TestReport::new(operator.to_owned(), from..to), Some(operator.to_owned()));
-    let (group_by, timezone) = (GroupBy::Total, site.timezone().name());
-    let count =
-        Question { from, to, group_by, step: None, timezone, operator: operator.clone(), point: None, direction: None };
+    let filter = Filter { from: Some(from), to: Some(to), operator, ..Filter::default() };
+    let count = Question { period: from..to, group_by: GroupBy::Total, step: None, filter };
     if let Some(all) = app.store.qos(&count).await?.iter().find(|all| all.attempts > MAX_TESTED_CALLS) {
         let [calls, most] = [all.attempts, MAX_TESTED_CALLS].map(grouped);
         return Err(Problem::bad_request(format!(
             "this range has {calls} calls, and a test report takes {most}; choose a shorter one"
         )));
     }
-    let mut records = app.store.scan(&Filter { from: Some(from), to: Some(to), operator, ..Filter::default() });
+    let mut records = app.store.scan(&count.filter);
     while let Some(record) = records.try_next().await? {
         report.add(&record, &site);
     }

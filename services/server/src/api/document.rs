@@ -7,13 +7,14 @@ use axum::{Extension, Json};
 use serde_json::{Value, json};
 use store::books::InvoiceForm;
 use store::qos::{GroupBy, Step};
-use store::records::Outcome;
+use store::records::{Measured, Outcome};
 use utoipa::OpenApi;
 
 use super::access::{Access, COOKIE_NAME};
 use super::books::UsageFormat;
 use super::export::ExportFormat;
 use super::problem::{self, Problem};
+use super::quality_reports::ReportFormat;
 
 #[derive(OpenApi)]
 #[openapi(
@@ -23,10 +24,11 @@ use super::problem::{self, Problem};
             Errors are RFC 9457 problem documents. Times are RFC 3339. \
             `from` (inclusive) and `to` (exclusive) select calls by their start: the answer, or the set-up if unanswered.",
     ),
-    components(schemas(Problem, GroupBy, Step, Outcome, ExportFormat, UsageFormat, InvoiceForm)),
+    components(schemas(Problem, GroupBy, Step, Outcome, Measured, ReportFormat, ExportFormat, UsageFormat, InvoiceForm)),
     tags(
         (name = "Calls", description = "Finding and exporting call records."),
         (name = "Quality", description = "Figures over many calls."),
+        (name = "Alerts", description = "Rules on the figures, their alerts, and where those are sent."),
         (name = "Tariffs", description = "Agreements, and the versions of their tariffs."),
         (name = "Statements", description = "Priced calls, and each month's account with an operator. Money and seconds are decimal strings."),
         (name = "Invoices", description = "What is issued never changes."),

@@ -11,6 +11,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::calls::Conditions;
 use super::problem::Answer;
+use super::qos::Which;
 use super::range::Range;
 use super::{App, download};
 
@@ -34,7 +35,7 @@ pub struct Form {
 /// In CSV the nine billing columns come first, with the start in the site's time zone. `jsonl` has every field.
 /// If the export fails midway, the connection is broken off, so a part cannot pass for the whole.
 #[utoipa::path(
-    get, path = "/api/v1/cdrs/export", tag = "Calls", params(Form, Range, Conditions),
+    get, path = "/api/v1/cdrs/export", tag = "Calls", params(Form, Range, Which, Conditions),
     security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "A header line and one line for each call.", body = String, content_type = "text/csv")),
 )]
@@ -42,11 +43,12 @@ pub async fn export(
     State(app): State<App>,
     Query(form): Query<Form>,
     Query(range): Query<Range>,
+    Query(which): Query<Which>,
     Query(conditions): Query<Conditions>,
 ) -> Answer<Response> {
     let is_csv = matches!(form.format.unwrap_or_default(), ExportFormat::Csv);
     let site = app.store.site().await?;
-    let (filter, zone) = (conditions.filter(&range, &site)?, site.timezone());
+    let (filter, zone) = (conditions.filter(&range, which, &site)?, site.timezone());
     download::streamed(
         &format!("{}.{}", file_name(&filter, zone), if is_csv { "csv" } else { "jsonl" }),
         |mut sink| async move {

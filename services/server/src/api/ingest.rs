@@ -1,6 +1,7 @@
 //! Records coming in. Both routes end in the same ingest.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use axum::Json;
@@ -92,7 +93,10 @@ async fn ingest(
     };
     let records = tokio::task::block_in_place(read)?;
     drop(text);
-    Ok(app.store.ingest_with(records, traces, None).await?)
+    let ingested = app.store.ingest_with(records, traces, None).await?;
+    app.counters.stored.fetch_add(ingested.stored, Ordering::Relaxed);
+    app.counters.duplicates.fetch_add(ingested.duplicates, Ordering::Relaxed);
+    Ok(ingested)
 }
 
 /// Store call records.

@@ -1,6 +1,7 @@
 //! The HTTP API. A handler's doc comment is its documentation, and its `security` says who may call it.
 
 mod access;
+mod alerts;
 mod books;
 mod calls;
 mod conformance;
@@ -13,9 +14,11 @@ mod files;
 mod imports;
 mod ingest;
 mod links;
+mod metrics;
 mod probes;
 mod problem;
 mod qos;
+mod quality_reports;
 mod range;
 pub mod reconciliations;
 mod session;
@@ -33,6 +36,8 @@ use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+pub use calls::filter_of;
+
 /// For the routes that do not state a limit of their own.
 const MAX_BODY_BYTES: usize = 16 << 10;
 
@@ -42,6 +47,9 @@ pub struct App {
     pub store: Store,
     /// Wakes this server's workers.
     pub new_job: Arc<Notify>,
+    /// Wakes this server's watch on the alert rules.
+    pub new_rules: Arc<Notify>,
+    counters: Arc<metrics::Counters>,
     /// In the demo: whether simulated history is still loading.
     pub simulation: Option<Arc<AtomicBool>>,
     pub example: Arc<OnceLock<reconciliations::Example>>,
@@ -49,7 +57,14 @@ pub struct App {
 
 impl App {
     pub fn new(store: Store) -> Self {
-        Self { store, new_job: Arc::default(), simulation: None, example: Arc::default() }
+        Self {
+            store,
+            new_job: Arc::default(),
+            new_rules: Arc::default(),
+            counters: Arc::default(),
+            simulation: None,
+            example: Arc::default(),
+        }
     }
 }
 
@@ -68,6 +83,12 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(evidence::pcapng))
         .routes(routes!(ingest::post_events))
         .routes(routes!(qos::qos))
+        .routes(routes!(qos::causes))
+        .routes(routes!(qos::figures))
+        .routes(routes!(quality_reports::quality_report))
+        .routes(routes!(quality_reports::quality_report_file))
+        .routes(routes!(quality_reports::quality_targets, quality_reports::set_quality_targets))
+        .routes(routes!(metrics::metrics))
         .routes(routes!(links::links))
         .routes(routes!(probes::probes))
         .routes(routes!(probes::forget_probe))
@@ -79,6 +100,7 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(imports::import_state))
         .routes(routes!(files::upload_file))
         .routes(routes!(files::download_file))
+        .merge(alerts::routes())
         .merge(books::routes())
         .merge(reconciliations::routes())
 }
@@ -98,5 +120,6 @@ pub fn router(app: App) -> Result<Router> {
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(middleware::map_response(problem::from_plain_errors))
         .layer(middleware::map_response(dashboard::protect))
+        .layer(middleware::map_response_with_state(app.clone(), metrics::count))
         .with_state(app))
 }

@@ -31,6 +31,8 @@ pub struct ProbeState {
     backlog: u64,
     /// Its clock minus the server's, less the time that the report took.
     clock_offset_ms: i64,
+    /// What it reports to be wrong, in sentences.
+    troubles: Vec<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -48,8 +50,8 @@ pub struct ProbeStates {
     responses((status = 200, description = "Their present states, whatever the range.", body = ProbeStates)),
 )]
 pub async fn probes(State(app): State<App>, Query(range): Query<Range>) -> Answer<Json<ProbeStates>> {
-    let ((from, to), now) = (range.resolve(app.store.site().await?.timezone())?, crate::now());
-    let blind = app.store.blind_times(&(from.unwrap_or(Timestamp::MIN)..to.unwrap_or(Timestamp::MAX)), now).await?;
+    let (period, now) = (range.period(app.store.site().await?.timezone())?, crate::now());
+    let blind = app.store.blind_times(&period, now).await?;
     let state = |probe: Heard| ProbeState {
         last_seen: probe.at,
         is_silent: probe.is_silent(now),
@@ -58,6 +60,7 @@ pub async fn probes(State(app): State<App>, Query(range): Query<Range>) -> Answe
         dropped: probe.health.dropped,
         backlog: probe.health.backlog,
         clock_offset_ms: (probe.health.at - probe.at).0 / 1000,
+        troubles: probe.health.troubles,
         name: probe.name,
     };
     Ok(Json(ProbeStates { rows: app.store.heard_probes().await?.into_iter().map(state).collect(), blind }))

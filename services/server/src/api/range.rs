@@ -19,6 +19,12 @@ pub struct Range {
 }
 
 impl Range {
+    /// An edge that is not given is the beginning or the end of time.
+    pub fn period(&self, zone: Tz) -> Answer<std::ops::Range<Timestamp>> {
+        let (from, to) = self.resolve(zone)?;
+        Ok(from.unwrap_or(Timestamp::MIN)..to.unwrap_or(Timestamp::MAX))
+    }
+
     pub fn resolve(&self, zone: Tz) -> Answer<(Option<Timestamp>, Option<Timestamp>)> {
         let time = |name: &str, text: &Option<String>| {
             let text = text.as_deref().map(str::trim).filter(|text| !text.is_empty());

@@ -1,15 +1,18 @@
 //! About this installation.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use axum::Json;
 use axum::extract::State;
-use cdr::Timestamp;
+use axum::http::StatusCode;
+use cdr::text::quoted;
+use cdr::{Site, Timestamp};
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::App;
-use super::problem::Answer;
+use super::problem::{Answer, Problem};
 
 /// Check the server's health.
 ///
@@ -73,4 +76,11 @@ pub async fn site(State(app): State<App>) -> Answer<Json<SiteInfo>> {
         loading_history: app.simulation.is_some_and(|loading| loading.load(Ordering::Relaxed)),
         max_import_bytes: super::imports::MAX_UPLOAD_BYTES,
     }))
+}
+
+/// The site in force, if it has this operator.
+pub async fn with_operator(app: &App, code: &str) -> Answer<Arc<Site>> {
+    let site = app.store.site().await?;
+    let missing = || Problem::new(StatusCode::NOT_FOUND, format!("the site file has no operator {}", quoted(code)));
+    site.operator(code).is_some().then_some(site).ok_or_else(missing)
 }

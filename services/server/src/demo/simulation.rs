@@ -18,6 +18,7 @@ use traffic::{Message, World};
 use wire::{Frame, LinkType};
 
 use super::{books, dispute};
+use crate::alerts::Watch;
 use crate::api::App;
 use crate::feed::Feed;
 
@@ -58,6 +59,7 @@ pub async fn start(app: App) -> Result<Arc<AtomicBool>> {
     let (live, first) = (simulation.clone(), simulation.clone());
     spawn_blocking(move || live.report(live.present(present).map_err(Into::into)));
     spawn_blocking(move || first.past(recent..present)).await??;
+    watch_incidents(store, &simulation.world).await?;
     spawn_blocking(move || {
         let bill = async {
             books::close(&app.store, last_month, crate::now()).await?;
@@ -69,6 +71,23 @@ pub async fn start(app: App) -> Result<Arc<AtomicBool>> {
         simulation.loading.upgrade().inspect(|loading| loading.store(false, Ordering::Relaxed));
     });
     Ok(loading)
+}
+
+/// The real rules judge the past incidents, as they would have at the time.
+async fn watch_incidents(store: &Store, world: &World) -> Result<()> {
+    const EVERY: Span = Span::secs(300);
+    const AFTERMATH: Span = Span::secs(5400);
+    let mut watch = Watch::default();
+    for incident in world.incidents() {
+        let mut now = incident.start;
+        while now < incident.end + AFTERMATH {
+            watch.round(store, now).await?;
+            now = now + EVERY;
+        }
+        // Nobody watches the days in between.
+        store.advance_alerts(&[], &[], now).await?;
+    }
+    Ok(())
 }
 
 fn play(feed: &mut Feed, message: &Message) -> store::Result<()> {

@@ -22,8 +22,7 @@ fn brief(text: &str) -> String {
 
 pub fn write(report: &TestReport, site: &Site) -> Result<Vec<u8>, paper::Error> {
     let local = |at: Timestamp| at.local(site.timezone()).format("%Y-%m-%d %H:%M:%S").to_string();
-    let partner =
-        site.operator(&report.operator).and_then(|operator| operator.name.as_deref()).unwrap_or(&report.operator);
+    let partner = site.operator_name(&report.operator);
     let mut paper = Paper::new(&format!("Interconnect test report: {partner}"));
     paper.text("Interconnect test report", Style::TITLE).gap(6.0);
     paper.text(&format!("{} and {partner}", site.name().unwrap_or("Our network")), Style::STRONG);

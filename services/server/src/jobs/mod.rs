@@ -51,6 +51,8 @@ pub fn start(app: &App) -> JoinSet<()> {
         workers.spawn(work(app.clone(), kind));
     }
     workers.spawn(rate(app.store.clone()));
+    workers.spawn(crate::alerts::watch(app.clone()));
+    workers.spawn(crate::alerts::deliver(app.store.clone()));
     workers
 }
 

@@ -8,10 +8,12 @@ use std::ops::Range;
 
 use cdr::site::Operator;
 use cdr::{Site, Timestamp};
-use history::{History, LinkState, Stretch, VALIDITY};
+pub use history::LinkState;
+use history::{History, Stretch, VALIDITY};
 use serde::Serialize;
 use store::Store;
 use store::qos::{GroupBy, Question};
+use store::records::Filter;
 use utoipa::ToSchema;
 
 const MAX_LINKS: usize = 2000;
@@ -24,37 +26,43 @@ const LARGEST_SHARE: f64 = 0.6;
 /// One of our SBCs' addresses and one of the partner's.
 #[derive(Serialize, ToSchema)]
 pub struct SipLink {
-    point: String,
-    trunk: String,
-    our_address: String,
-    their_address: String,
+    pub point: String,
+    pub trunk: String,
+    pub our_address: String,
+    pub their_address: String,
     /// At the end of the range, or now if that is earlier.
-    state: LinkState,
+    pub state: LinkState,
     /// The share of the time with a known state in which it was up.
-    availability: Option<f64>,
-    outages: usize,
+    pub availability: Option<f64>,
+    pub outages: usize,
     /// How long they take to answer our keep-alives: the mean of each minute's slowest.
-    response_ms: Option<f64>,
+    pub response_ms: Option<f64>,
     /// In the order of time, with the latest 200 stretches at most.
-    timeline: Vec<Stretch>,
+    pub timeline: Vec<Stretch>,
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct AreaShare {
-    area: String,
-    attempts: u64,
+    pub area: String,
+    pub attempts: u64,
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct OperatorLinks {
-    operator: String,
+    pub operator: String,
     /// Those that had a keep-alive.
-    links: Vec<SipLink>,
-    areas: Vec<AreaShare>,
+    pub links: Vec<SipLink>,
+    pub areas: Vec<AreaShare>,
     /// Its profile asks for an even split between two areas.
-    needs_even_split: bool,
+    pub needs_even_split: bool,
     /// In words.
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl SipLink {
+    pub fn name(&self) -> String {
+        format!("{} ({}) to {} ({})", self.point, self.our_address, self.trunk, self.their_address)
+    }
 }
 
 fn link(site: &Site, (ours, theirs): (IpAddr, IpAddr), history: &History, period: &Range<Timestamp>) -> SipLink {
@@ -99,20 +107,9 @@ async fn areas(
     operator: &Operator,
     period: &Range<Timestamp>,
 ) -> store::Result<Vec<AreaShare>> {
-    let (from, to, timezone, operator) =
-        (period.start, period.end, site.timezone().name(), Some(operator.code.clone()));
-    let by_point = store
-        .qos(&Question {
-            from,
-            to,
-            group_by: GroupBy::Point,
-            step: None,
-            timezone,
-            operator,
-            point: None,
-            direction: None,
-        })
-        .await?;
+    let filter = Filter { operator: Some(operator.code.clone()), ..Filter::default() };
+    let by_point =
+        store.qos(&Question { period: period.clone(), group_by: GroupBy::Point, step: None, filter }).await?;
     let mut areas: BTreeMap<&str, u64> = BTreeMap::new();
     for point in site.points() {
         let own = by_point.iter().find(|sums| sums.group.as_ref() == Some(&point.name));

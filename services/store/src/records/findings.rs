@@ -11,7 +11,7 @@ use sqlx::types::Json;
 use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 
-use super::rollup::QUARTER;
+use super::rollup::{QUARTER, signed};
 use crate::{Result, Store, storable, time};
 
 cdr::words! {
@@ -46,7 +46,7 @@ pub(super) const BY_US: &str =
 /// Takes `removed` out of the roll-ups and puts `added` in, in the order of the keys, so that two cannot deadlock.
 pub(super) async fn apply(connection: &mut PgConnection, removed: &[Record], added: &[Record]) -> Result<()> {
     let mut counts: BTreeMap<_, (i64, &Finding)> = BTreeMap::new();
-    for (record, sign) in removed.iter().map(|record| (record, -1)).chain(added.iter().map(|record| (record, 1))) {
+    for (record, sign) in signed(removed, added) {
         let Some((operator, our_side)) = record.operator.as_deref().zip(record.our_side()) else { continue };
         for finding in &record.detail.findings {
             let (by_us, subject) = (finding.sender == our_side, finding.subject.as_deref().unwrap_or_default());

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::evidence::{self, Place, Traces};
-use super::{findings, rollup, row};
+use super::{rollup, row};
 use crate::{Error, Lock, Result, Store};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ToSchema)]
@@ -60,7 +60,6 @@ impl Store {
             row::copy(&mut transaction, &added).await?;
             crate::books::records_changed(&mut transaction, &replaced, &added).await?;
             rollup::apply(&mut transaction, &replaced, &added).await?;
-            findings::apply(&mut transaction, &replaced, &added).await?;
         }
         transaction.commit().await?;
         Ok(Ingested { stored, duplicates: received - stored })

@@ -3,7 +3,10 @@
 mod evidence;
 mod findings;
 mod ingest;
+pub(crate) mod measures;
+pub(crate) mod occupancy;
 mod partitions;
+mod recount;
 pub(crate) mod rollup;
 pub(crate) mod row;
 mod search;
@@ -12,4 +15,5 @@ pub use evidence::Traces;
 pub use findings::{FindingCount, Sender};
 pub use ingest::Ingested;
 pub(crate) use ingest::load;
-pub use search::{Cursor, Filter, Outcome};
+pub(crate) use recount::recount;
+pub use search::{Cursor, Filter, Measured, NONE, Outcome};

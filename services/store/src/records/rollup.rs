@@ -1,115 +1,154 @@
 //! What a batch changes in the 15-minute roll-ups.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
-use cdr::{Band, Direction, Record, Span, Timestamp};
-use serde_json::{Value, json};
+use cdr::{Flag, Record, Span, Timestamp};
+use serde::Serialize;
+use serde::ser::SerializeMap;
 use sqlx::PgConnection;
 use sqlx::types::Json;
 
-use super::row::scaled_mos;
+use super::measures::{Groups, Measures};
 use crate::Result;
 
 pub(crate) const QUARTER: Span = Span::secs(900);
 
 /// The histograms' bounds are part of the stored format: changing one takes a migration.
-const PDD_BOUNDS_MS: [i64; 15] =
-    [250, 500, 750, 1000, 1500, 2000, 2500, 3000, 4000, 5000, 6000, 8000, 10_000, 15_000, 30_000];
+pub const PDD_BOUNDS_MS: [i64; 23] = [
+    100, 250, 500, 750, 1000, 1250, 1500, 1750, 2000, 2250, 2500, 2750, 3000, 3500, 4000, 4500, 5000, 6000, 7000, 8000,
+    10_000, 15_000, 30_000,
+];
 /// The limits of G.107's categories of user satisfaction: R = 50, 60, 70, 80 and 90.
-const MOS_BOUNDS: [i64; 5] = [25_800, 31_000, 36_000, 40_300, 43_400];
+pub(crate) const MOS_BOUNDS: [i64; 5] = [25_800, 31_000, 36_000, 40_300, 43_400];
+
+/// The columns that add up, each with what one row of `cdrs` gives it. [`amounts`] says the same of a record.
+pub(crate) const SUMS: [(&str, &str); 19] = [
+    ("attempts", "1"),
+    ("duration_ms", "duration_ms * (answered_at IS NOT NULL)::int"),
+    ("unknown_peers", "is_unknown_peer::int"),
+    ("packets", "packets"),
+    ("lost", "lost"),
+    ("narrow_calls", "(mos_narrow IS NOT NULL)::int"),
+    ("narrow_sum", "mos_narrow"),
+    ("wide_calls", "(mos_wide IS NOT NULL)::int"),
+    ("wide_sum", "mos_wide"),
+    ("pdd_calls", "(pdd_ms IS NOT NULL)::int"),
+    ("pdd_sum", "pdd_ms"),
+    ("jitter_calls", "(jitter_us IS NOT NULL)::int"),
+    ("jitter_sum", "jitter_us"),
+    ("trip_calls", "(round_trip_us IS NOT NULL)::int"),
+    ("trip_sum", "round_trip_us"),
+    ("one_way_calls", "(is_one_way IS NOT NULL)::int"),
+    ("one_way_sum", "is_one_way::int"),
+    ("marked_calls", "(is_marked IS NOT NULL)::int"),
+    ("marked_sum", "is_marked::int"),
+];
+
+/// Each histogram, the column of `cdrs` that it counts, and its bounds.
+pub(crate) const HISTOGRAMS: [(&str, &str, &[i64]); 3] = [
+    ("pdd_histogram", "pdd_ms", &PDD_BOUNDS_MS),
+    ("narrow_histogram", "mos_narrow", &MOS_BOUNDS),
+    ("wide_histogram", "mos_wide", &MOS_BOUNDS),
+];
+
+/// In the order of [`SUMS`], and of [`HISTOGRAMS`].
+fn amounts(record: &Record) -> (impl Iterator<Item = i64>, [Option<i64>; 3]) {
+    let m = Measures::of(record);
+    let [narrow, wide, jitter, trip] =
+        [m.mos_narrow, m.mos_wide, m.jitter_us, m.round_trip_us].map(|value| value.map(i64::from));
+    let (pdd, (packets, lost)) = (record.detail.pdd_ms.map(i64::from), m.packets.unwrap_or_default());
+    let measures = [narrow, wide, pdd, jitter, trip, m.is_one_way.map(i64::from), m.is_marked.map(i64::from)];
+    let plain = [1, record.talk_ms() as i64, record.has(Flag::UnknownPeer).into(), packets, lost];
+    let pairs = measures.into_iter().flat_map(|value| [value.is_some().into(), value.unwrap_or(0)]);
+    (plain.into_iter().chain(pairs), [pdd, narrow, wide])
+}
 
 /// In the order of the primary key.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
 struct Key<'a> {
     quarter: Timestamp,
-    operator: &'a str,
-    point: &'a str,
-    trunk: &'a str,
-    direction: &'static str,
+    #[serde(flatten)]
+    groups: Groups<'a>,
     answered: bool,
     sip_status: i32,
     q850_cause: i32,
 }
 
-/// The values that some calls had: how many, their sum, and how they spread.
 #[derive(Default)]
-struct Measure {
-    calls: i64,
-    sum: i64,
-    histogram: Vec<i64>,
+struct Tally {
+    sums: [i64; SUMS.len()],
+    /// Empty while it has no calls.
+    histograms: [Vec<i64>; HISTOGRAMS.len()],
 }
 
-impl Measure {
-    fn add(&mut self, value: Option<impl Into<i64>>, bounds: &[i64], sign: i64) {
-        let Some(value) = value.map(Into::into) else { return };
-        self.histogram.resize(bounds.len() + 1, 0);
-        self.histogram[bounds.partition_point(|&bound| bound <= value)] += sign;
-        (self.calls, self.sum) = (self.calls + sign, self.sum + sign * value);
+impl Serialize for Tally {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut row = serializer.serialize_map(None)?;
+        SUMS.iter().zip(&self.sums).try_for_each(|((column, _), sum)| row.serialize_entry(column, sum))?;
+        for ((column, ..), counts) in HISTOGRAMS.iter().zip(&self.histograms) {
+            row.serialize_entry(column, counts)?;
+        }
+        row.end()
     }
 }
 
-#[derive(Default)]
-struct Tally {
-    attempts: i64,
-    duration_ms: i64,
-    pdd: Measure,
-    narrow: Measure,
-    wide: Measure,
+/// `removed` with -1, and `added` with 1.
+pub(super) fn signed<'a>(removed: &'a [Record], added: &'a [Record]) -> impl Iterator<Item = (&'a Record, i64)> {
+    removed.iter().map(|record| (record, -1)).chain(added.iter().map(|record| (record, 1)))
 }
 
-/// Takes `removed` out of the roll-ups and puts `added` in.
-///
-/// Every transaction changes its rows in the order of their keys, so two cannot deadlock.
+/// Runs `upsert` on the rows as JSON. Every transaction changes its rows in the order of their keys, so two cannot deadlock.
+pub(super) async fn add_rows<K: Serialize + Sync, V: Serialize + Sync>(
+    connection: &mut PgConnection,
+    upsert: &str,
+    rows: BTreeMap<K, V>,
+) -> Result<()> {
+    #[derive(Serialize)]
+    struct Row<K, V> {
+        #[serde(flatten)]
+        key: K,
+        #[serde(flatten)]
+        values: V,
+    }
+    let rows: Vec<Row<K, V>> = rows.into_iter().map(|(key, values)| Row { key, values }).collect();
+    for rows in rows.chunks(5000) {
+        sqlx::query(upsert).bind(Json(rows)).execute(&mut *connection).await?;
+    }
+    Ok(())
+}
+
+static UPSERT: LazyLock<String> = LazyLock::new(|| {
+    let sums = SUMS.map(|(column, _)| format!("{column} = old.{column} + excluded.{column}")).join(", ");
+    let histograms = HISTOGRAMS.map(|(column, ..)| format!("{column} = add_counts(old.{column}, excluded.{column})"));
+    format!(
+        "INSERT INTO rollups AS old SELECT * FROM jsonb_populate_recordset(NULL::rollups, $1)
+         ON CONFLICT (quarter, operator, point, trunk, direction, destination, codec, answered, sip_status, q850_cause)
+         DO UPDATE SET {sums}, {}",
+        histograms.join(", ")
+    )
+});
+
+/// Takes `removed` out of every kind of roll-up, and puts `added` in.
 pub(super) async fn apply(connection: &mut PgConnection, removed: &[Record], added: &[Record]) -> Result<()> {
     let mut tallies: BTreeMap<Key<'_>, Tally> = BTreeMap::new();
-    for (record, sign) in removed.iter().map(|record| (record, -1)).chain(added.iter().map(|record| (record, 1))) {
-        let trunk = match record.direction {
-            Direction::Incoming => record.incoming_route.as_deref(),
-            Direction::Outgoing => record.outgoing_route.as_deref(),
-            Direction::Unknown => None,
-        };
+    for (record, sign) in signed(removed, added) {
         let key = Key {
             quarter: record.start().floor(QUARTER),
-            operator: record.operator.as_deref().unwrap_or_default(),
-            point: record.point.as_deref().unwrap_or_default(),
-            trunk: trunk.unwrap_or_default(),
-            direction: record.direction.as_str(),
+            groups: Groups::of(record),
             answered: record.answered_at.is_some(),
             sip_status: record.sip_status.map_or(-1, i32::from),
             q850_cause: record.q850_cause.map_or(-1, i32::from),
         };
-        let tally = tallies.entry(key).or_default();
-        tally.attempts += sign;
-        tally.duration_ms += sign * record.talk_ms() as i64;
-        tally.pdd.add(record.detail.pdd_ms, &PDD_BOUNDS_MS, sign);
-        tally.narrow.add(scaled_mos(record, Band::Narrowband), &MOS_BOUNDS, sign);
-        tally.wide.add(scaled_mos(record, Band::Wideband), &MOS_BOUNDS, sign);
+        let (tally, (amounts, values)) = (tallies.entry(key).or_default(), amounts(record));
+        tally.sums.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += sign * amount);
+        for ((counts, (.., bounds)), value) in tally.histograms.iter_mut().zip(HISTOGRAMS).zip(values) {
+            let Some(value) = value else { continue };
+            counts.resize(bounds.len() + 1, 0);
+            counts[bounds.partition_point(|&bound| bound <= value)] += sign;
+        }
     }
-    let row = |(key, tally): (&Key<'_>, &Tally)| {
-        json!({
-            "quarter": key.quarter, "operator": key.operator, "point": key.point, "trunk": key.trunk,
-            "direction": key.direction, "answered": key.answered, "sip_status": key.sip_status, "q850_cause": key.q850_cause,
-            "attempts": tally.attempts, "duration_ms": tally.duration_ms, "pdd_histogram": tally.pdd.histogram,
-            "narrow_calls": tally.narrow.calls, "narrow_sum": tally.narrow.sum, "narrow_histogram": tally.narrow.histogram,
-            "wide_calls": tally.wide.calls, "wide_sum": tally.wide.sum, "wide_histogram": tally.wide.histogram,
-        })
-    };
-    let rows: Vec<Value> = tallies.iter().map(row).collect();
-    for rows in rows.chunks(5000) {
-        let upsert = sqlx::query(
-            "INSERT INTO rollups AS old SELECT * FROM jsonb_populate_recordset(NULL::rollups, $1)
-             ON CONFLICT (quarter, operator, point, trunk, direction, answered, sip_status, q850_cause) DO UPDATE SET
-                 attempts = old.attempts + excluded.attempts,
-                 duration_ms = old.duration_ms + excluded.duration_ms,
-                 narrow_calls = old.narrow_calls + excluded.narrow_calls,
-                 narrow_sum = old.narrow_sum + excluded.narrow_sum,
-                 wide_calls = old.wide_calls + excluded.wide_calls,
-                 wide_sum = old.wide_sum + excluded.wide_sum,
-                 pdd_histogram = add_counts(old.pdd_histogram, excluded.pdd_histogram),
-                 narrow_histogram = add_counts(old.narrow_histogram, excluded.narrow_histogram),
-                 wide_histogram = add_counts(old.wide_histogram, excluded.wide_histogram)",
-        );
-        upsert.bind(Json(rows)).execute(&mut *connection).await?;
-    }
-    Ok(())
+    add_rows(connection, &UPSERT, tallies).await?;
+    super::occupancy::apply(connection, removed, added).await?;
+    super::findings::apply(connection, removed, added).await
 }

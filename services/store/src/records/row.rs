@@ -1,15 +1,15 @@
 //! A record as a row of `cdrs`, in both directions.
 
-use cdr::{Band, Direction, Record, Timestamp};
+use cdr::{Direction, Flag, Record, Timestamp};
 use chrono::{DateTime, Utc};
 use sqlx::postgres::PgRow;
 use sqlx::types::Json;
 use sqlx::{PgConnection, Row};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::measures::{Groups, Measures};
 use crate::{Error, Result};
 
-pub(crate) const MOS_SCALE: f64 = 10_000.0;
 const SEND_BYTES: usize = 256 << 10;
 
 /// What [`record`] reads.
@@ -19,11 +19,6 @@ pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incom
 /// Stored keys depend on this hash, so it may never change.
 pub(crate) fn call_key(call_id: &str) -> i64 {
     xxh3_64(call_id.as_bytes()) as i64
-}
-
-/// The record's score, if it is on this scale.
-pub(super) fn scaled_mos(record: &Record, band: Band) -> Option<i32> {
-    record.score().filter(|score| score.1 == band).map(|(mos, _)| (mos * MOS_SCALE).round() as i32)
 }
 
 pub(crate) fn record(row: &PgRow) -> Result<Record> {
@@ -50,8 +45,11 @@ pub(crate) fn record(row: &PgRow) -> Result<Record> {
 
 /// Their partitions must exist.
 pub(super) async fn copy(connection: &mut PgConnection, records: &[Record]) -> Result<()> {
-    let target = format!("cdrs ({COLUMNS}, call_key, start_at, mos_narrow, mos_wide)");
-    copy_binary(connection, &target, 20, records, |rows, record| {
+    let target = format!(
+        "cdrs ({COLUMNS}, call_key, start_at, mos_narrow, mos_wide, jitter_us, round_trip_us, packets, lost, pdd_ms, \
+         is_one_way, is_marked, is_unknown_peer, trunk, destination, codec)"
+    );
+    copy_binary(connection, &target, 31, records, |rows, record| {
         rows.record(record).map_err(|error| Error::Failed(error.to_string()))
     })
     .await
@@ -115,9 +113,20 @@ impl Rows {
         self.field(Some(detail));
         self.field(Some(call_key(&r.call_id).to_be_bytes()));
         self.time(Some(r.start()));
-        [Band::Narrowband, Band::Wideband]
-            .into_iter()
-            .for_each(|band| self.field(scaled_mos(r, band).map(i32::to_be_bytes)));
+        let (m, groups) = (Measures::of(r), Groups::of(r));
+        for value in [m.mos_narrow, m.mos_wide, m.jitter_us, m.round_trip_us] {
+            self.field(value.map(i32::to_be_bytes));
+        }
+        let (packets, lost) = m.packets.unzip();
+        for value in [packets, lost, r.detail.pdd_ms.map(i64::from)] {
+            self.field(value.map(i64::to_be_bytes));
+        }
+        for value in [m.is_one_way, m.is_marked, Some(r.has(Flag::UnknownPeer))] {
+            self.field(value.map(|is_so| [u8::from(is_so)]));
+        }
+        for text in [groups.trunk, groups.destination, &groups.codec] {
+            self.field(Some(text).filter(|text| !text.is_empty()));
+        }
         Ok(())
     }
 }

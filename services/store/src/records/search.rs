@@ -15,8 +15,9 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::findings::{BY_US, Sender};
+use super::measures::MOS_SCALE;
 use super::{ingest, row};
-use crate::qos::causes;
+use crate::qos::{FAILED, SESSION_STATUSES, causes};
 use crate::{Error, Result, Store, storable};
 
 /// The records that a scan reads before its consumer has asked for them.
@@ -36,7 +37,32 @@ pub enum Outcome {
     NetworkFailure,
     /// Unanswered, with a cause that counts as blocking.
     Blocked,
+    /// Unanswered, and not given up by the caller.
+    Failed,
+    /// Unanswered and not redirected, with a status that SEER does not count.
+    SessionFailure,
 }
+
+/// What a call has had measured.
+#[derive(Clone, Copy, Debug, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Measured {
+    Pdd,
+    /// Packets were counted, and the capture dropped none.
+    Packets,
+    /// The same, and some were lost.
+    Loss,
+    Jitter,
+    RoundTrip,
+    /// It was answered and had audio.
+    Audio,
+    Dscp,
+    /// A stream was not marked as IR.34 asks.
+    WrongDscp,
+}
+
+/// As an operator, a point, a trunk or a codec, it finds the calls that have none.
+pub const NONE: &str = "none";
 
 /// A record has to fit every condition that is set.
 #[derive(Clone, Debug, Default)]
@@ -50,10 +76,17 @@ pub struct Filter {
     pub point: Option<String>,
     /// The incoming or the outgoing route.
     pub route: Option<String>,
+    /// The partner's trunk on the call's own hop.
+    pub trunk: Option<String>,
+    /// Any of these, unless there are none.
+    pub destinations: Vec<String>,
+    pub measured: Option<Measured>,
+    pub pdd_from_ms: Option<u32>,
     pub direction: Option<Direction>,
     pub outcome: Option<Outcome>,
-    pub sip_status: Option<u16>,
-    pub q850_cause: Option<u8>,
+    /// `Some(None)` for the calls without one.
+    pub sip_status: Option<Option<u16>>,
+    pub q850_cause: Option<Option<u16>>,
     pub flag: Option<Flag>,
     pub b_class: Option<NumberClass>,
     pub service: Option<Service>,
@@ -62,6 +95,7 @@ pub struct Filter {
     pub carrier_code: Option<String>,
     /// Of either band.
     pub mos_below: Option<f64>,
+    pub mos_from: Option<f64>,
     pub mos_band: Option<Band>,
     pub import: Option<Uuid>,
     /// One finding has to fit these three.
@@ -72,21 +106,46 @@ pub struct Filter {
 }
 
 impl Filter {
+    /// The conditions that the roll-ups can answer too.
+    pub(crate) fn push_groups(&self, sql: &mut QueryBuilder<'static, Postgres>) {
+        let named =
+            [("operator", &self.operator), ("point", &self.point), ("trunk", &self.trunk), ("codec", &self.codec)];
+        for (column, name) in named.into_iter().filter_map(|(column, name)| Some((column, storable(name.as_ref()?)))) {
+            let spelt = if column == "codec" { name.to_ascii_uppercase() } else { name.clone() };
+            sql.push(format_args!(" AND ({column} = ")).push_bind(spelt);
+            sql.push(if name == NONE { format!(" OR coalesce({column}, '') = '')") } else { ")".to_owned() });
+        }
+        self.direction.map(|direction| sql.push(" AND direction = ").push_bind(direction.as_str()));
+        if !self.destinations.is_empty() {
+            let destinations: Vec<String> = self.destinations.iter().map(|text| storable(text)).collect();
+            sql.push(" AND destination = ANY(").push_bind(destinations).push(")");
+        }
+    }
+
     fn select(&self, site: &Site) -> QueryBuilder<'static, Postgres> {
         let mut sql = QueryBuilder::new(format!("SELECT {} FROM cdrs WHERE true", row::COLUMNS));
         for (condition, time) in [(" AND start_at >= ", self.from), (" AND start_at < ", self.to)] {
             time.map(|time| sql.push(condition).push_bind(time.utc()));
         }
-        let texts = [
-            ("call_id", self.call_id.as_deref()),
-            ("operator", self.operator.as_deref()),
-            ("point", self.point.as_deref()),
-        ];
-        for (column, text) in texts.into_iter().chain([("direction", self.direction.map(Direction::as_str))]) {
-            text.map(|text| sql.push(format_args!(" AND {column} = ")).push_bind(storable(text)));
-        }
-        for (column, code) in [("sip_status", self.sip_status), ("q850_cause", self.q850_cause.map(u16::from))] {
-            code.map(|code| sql.push(format_args!(" AND {column} = ")).push_bind(i32::from(code)));
+        self.call_id.as_deref().map(|text| sql.push(" AND call_id = ").push_bind(storable(text)));
+        self.push_groups(&mut sql);
+        self.pdd_from_ms.map(|millis| sql.push(" AND pdd_ms >= ").push_bind(i64::from(millis)));
+        sql.push(match self.measured {
+            None => "",
+            Some(Measured::Pdd) => " AND pdd_ms IS NOT NULL",
+            Some(Measured::Packets) => " AND packets IS NOT NULL",
+            Some(Measured::Loss) => " AND lost > 0",
+            Some(Measured::Jitter) => " AND jitter_us IS NOT NULL",
+            Some(Measured::RoundTrip) => " AND round_trip_us IS NOT NULL",
+            Some(Measured::Audio) => " AND is_one_way IS NOT NULL",
+            Some(Measured::Dscp) => " AND is_marked IS NOT NULL",
+            Some(Measured::WrongDscp) => " AND NOT is_marked",
+        });
+        for (column, code) in [("sip_status", self.sip_status), ("q850_cause", self.q850_cause)] {
+            code.map(|code| match code {
+                Some(code) => sql.push(format_args!(" AND {column} = ")).push_bind(i32::from(code)),
+                None => sql.push(format_args!(" AND {column} IS NULL")),
+            });
         }
         if let Some(call_id) = &self.call_id {
             sql.push(" AND start_at IN (SELECT start_at FROM call_index WHERE call_key = ")
@@ -115,6 +174,10 @@ impl Filter {
             match outcome {
                 Outcome::Answered | Outcome::Unanswered => &mut sql,
                 Outcome::Busy => sql.push(" AND q850_cause = 17"),
+                Outcome::Failed => sql.push(format_args!(" AND {FAILED}")),
+                Outcome::SessionFailure => sql.push(format_args!(
+                    " AND (sip_status IS NULL OR sip_status / 100 <> 3 AND sip_status NOT IN {SESSION_STATUSES})"
+                )),
                 Outcome::Cancelled => sql.push(" AND (sip_status = 487 OR detail ->> 'released_by' = 'caller')"),
                 Outcome::NetworkFailure => sql
                     .push(" AND coalesce(q850_cause, -1) <> ALL(")
@@ -133,11 +196,9 @@ impl Filter {
             self.carrier_code.as_deref().map(|code| json!({ "carrier_code": storable(code) })),
         ];
         parts.into_iter().flatten().for_each(|part| _ = sql.push(" AND detail @> ").push_bind(part));
-        if let Some(codec) = &self.codec {
-            sql.push(" AND lower(detail ->> 'codec') = lower(").push_bind(storable(codec)).push(")");
-        }
-        if let Some(mos) = self.mos_below {
-            sql.push(" AND coalesce(mos_narrow, mos_wide) < ").push_bind((mos * row::MOS_SCALE).round() as i32);
+        for (sign, mos) in [("<", self.mos_below), (">=", self.mos_from)] {
+            let condition = format!(" AND coalesce(mos_narrow, mos_wide) {sign} ");
+            mos.map(|mos| sql.push(condition).push_bind((mos * MOS_SCALE).round() as i32));
         }
         if let Some(band) = self.mos_band {
             sql.push(if band == Band::Narrowband {

@@ -2,8 +2,10 @@
 #![allow(clippy::unwrap_used)]
 
 mod accounts;
+mod alerts;
 mod books;
 mod jobs;
+mod quality;
 mod records;
 mod schema;
 

@@ -1,7 +1,7 @@
 use cdr::{Band, Direction, Finding, Flag, Record, Side, Site, Span, Timestamp};
 use fastrand::Rng;
 use futures_util::TryStreamExt;
-use trunkmeter_store::qos::{GroupBy, Question, Step};
+use trunkmeter_store::qos::{GroupBy, Measure, Question, Step};
 use trunkmeter_store::records::{Filter, Outcome};
 use uuid::Uuid;
 
@@ -181,16 +181,7 @@ async fn figures_equal_a_recount_over_any_range() {
             from + Span::secs(30 * rng.i64(0..200)),
             [None, Some(Step::FiveMinutes), Some(Step::Quarter), Some(Step::Hour)][rng.usize(..4)],
         );
-        let question = Question {
-            from,
-            to,
-            group_by: GroupBy::Operator,
-            step,
-            timezone: "Europe/Zagreb",
-            operator: None,
-            point: None,
-            direction: None,
-        };
+        let question = Question { period: from..to, group_by: GroupBy::Operator, step, ..Question::default() };
         let in_range = || records.iter().filter(|record| (from..to).contains(&record.start()));
         let rows = database.store.qos(&question).await.unwrap();
         assert_eq!(rows.iter().map(|row| row.attempts).sum::<u64>(), in_range().count() as u64);
@@ -208,7 +199,7 @@ async fn figures_equal_a_recount_over_any_range() {
             );
             assert_eq!(row.effective, row.answered + count(&|r| failed_with(r, &Site::default().quality().ner_causes)));
             assert_eq!(row.duration_ms, calls().map(|r| r.duration_ms).sum::<u64>());
-            for (band, (number, sum)) in [(Band::Narrowband, row.narrowband), (Band::Wideband, row.wideband)] {
+            for (band, Measure(number, sum)) in [(Band::Narrowband, row.narrowband), (Band::Wideband, row.wideband)] {
                 let scores: Vec<f64> =
                     calls().filter_map(Record::score).filter(|score| score.1 == band).map(|score| score.0).collect();
                 assert!(number == scores.len() as u64 && (sum - scores.iter().sum::<f64>()).abs() < 1e-6);

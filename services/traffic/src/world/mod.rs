@@ -7,7 +7,7 @@ use std::net::IpAddr;
 use std::ops::Range;
 
 use cdr::{Side, Span, Timestamp};
-use chrono::{Datelike, Days, NaiveDate, NaiveDateTime, Timelike};
+use chrono::{Datelike, Days, NaiveDateTime, TimeDelta, Timelike};
 use chrono_tz::Europe::Zagreb;
 use fastrand::Rng;
 
@@ -32,6 +32,9 @@ pub struct Truth {
     pub operator: String,
     pub sip_status: u16,
     pub duration_ms: u64,
+    pub pdd_ms: u64,
+    /// From the INVITE to the end.
+    pub occupied_ms: u64,
 }
 
 #[derive(Default)]
@@ -55,7 +58,8 @@ struct Course {
 
 pub struct World {
     seed: u64,
-    today: NaiveDate,
+    outage: Range<Timestamp>,
+    bad_evening: Range<Timestamp>,
 }
 
 fn local(at: Timestamp) -> NaiveDateTime {
@@ -73,22 +77,26 @@ impl World {
 
     /// The incidents lie a few days before `now`.
     pub fn new(seed: u64, now: Timestamp) -> Self {
-        Self { seed, today: local(now).date() }
+        let at = |days_ago: u64, minute: i64| {
+            let midnight = NaiveDateTime::from(local(now).date() - Days::new(days_ago));
+            Timestamp::of_local(midnight + TimeDelta::minutes(minute), Zagreb)
+        };
+        Self { seed, outage: at(4, 580)..at(4, 730), bad_evening: at(2, 1080)..at(2, 1380) }
     }
 
-    fn is_during(&self, at: Timestamp, days_ago: u64, minutes: Range<u32>) -> bool {
-        let time = local(at);
-        time.date() + Days::new(days_ago) == self.today && minutes.contains(&(time.hour() * 60 + time.minute()))
+    /// The outage, and the bad evening.
+    pub fn incidents(&self) -> [Range<Timestamp>; 2] {
+        [self.outage.clone(), self.bad_evening.clone()]
     }
 
     /// Bura Mobile has no circuits from 09:40 to 12:10, four days ago.
     fn is_outage(&self, partner: Partner, at: Timestamp) -> bool {
-        partner == Partner::Bura && self.is_during(at, 4, 580..730)
+        partner == Partner::Bura && self.outage.contains(&at)
     }
 
     /// Jugo Telekom loses packets from 18:00 to 23:00, two days ago.
     fn is_bad_evening(&self, partner: Partner, at: Timestamp) -> bool {
-        partner == Partner::Jugo && self.is_during(at, 2, 1080..1380)
+        partner == Partner::Jugo && self.bad_evening.contains(&at)
     }
 
     /// The whole of each call that is set up in the minutes that begin in `period`.
@@ -193,6 +201,8 @@ impl World {
             operator: partner.code().to_owned(),
             sip_status: status,
             duration_ms,
+            pdd_ms: (rings.min(settles) * 1000.0).round() as u64,
+            occupied_ms: (settles * 1000.0).round() as u64 + duration_ms,
         });
         traffic.messages.append(&mut call.messages);
     }

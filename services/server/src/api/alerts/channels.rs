@@ -1,0 +1,115 @@
+//! Where alerts are sent. A channel makes the server connect to any host, so all of this is the admin's.
+
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use axum::{Extension, Json};
+use serde::Serialize;
+use serde_json::json;
+use store::accounts::Principal;
+use store::alerts::ChannelState;
+use utoipa::ToSchema;
+
+use crate::alerts::channel::ChannelSettings;
+use crate::api::App;
+use crate::api::problem::{Answer, Problem};
+
+#[derive(Serialize, ToSchema)]
+pub struct AlertChannel {
+    #[serde(flatten)]
+    state: ChannelState,
+    settings: ChannelSettings,
+    has_secret: bool,
+}
+
+impl From<(ChannelState, ChannelSettings)> for AlertChannel {
+    fn from((state, mut settings): (ChannelState, ChannelSettings)) -> Self {
+        Self { state, has_secret: settings.secret.take().is_some(), settings }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct AlertChannels {
+    rows: Vec<AlertChannel>,
+}
+
+async fn find(app: &App, id: i32) -> Answer<(ChannelState, ChannelSettings)> {
+    let found = app.store.alert_channels().await?.into_iter().find(|(state, _)| state.id == id);
+    found.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("there is no channel {id}")))
+}
+
+fn checked(mut settings: ChannelSettings) -> Answer<ChannelSettings> {
+    settings.secret.take_if(|secret| secret.is_empty());
+    settings.check().map(|()| settings).map_err(Problem::unprocessable)
+}
+
+/// List the channels.
+#[utoipa::path(
+    get, path = "/api/v1/alert-channels", tag = "Alerts", security(("token" = ["admin"])),
+    responses((status = 200, description = "The oldest first, without their secrets.", body = AlertChannels)),
+)]
+pub async fn alert_channels(State(app): State<App>) -> Answer<Json<AlertChannels>> {
+    Ok(Json(AlertChannels { rows: app.store.alert_channels().await?.into_iter().map(Into::into).collect() }))
+}
+
+/// Add a channel.
+///
+/// It is told of every alert that fires or is resolved from now on.
+#[utoipa::path(
+    post, path = "/api/v1/alert-channels", tag = "Alerts", request_body = ChannelSettings, security(("token" = ["admin"])),
+    responses((status = 201, description = "The channel.", body = AlertChannel)),
+)]
+pub async fn add_alert_channel(
+    State(app): State<App>,
+    Json(settings): Json<ChannelSettings>,
+) -> Answer<(StatusCode, Json<AlertChannel>)> {
+    let id = app.store.add_alert_channel(&checked(settings)?).await?;
+    Ok((StatusCode::CREATED, Json(find(&app, id).await?.into())))
+}
+
+/// Change a channel.
+#[utoipa::path(
+    put, path = "/api/v1/alert-channels/{id}", tag = "Alerts", params(("id" = i32, Path, description = "The channel's id.")),
+    request_body = ChannelSettings, security(("token" = ["admin"])),
+    responses((status = 200, description = "The channel.", body = AlertChannel)),
+)]
+pub async fn change_alert_channel(
+    State(app): State<App>,
+    Path(id): Path<i32>,
+    Json(mut settings): Json<ChannelSettings>,
+) -> Answer<Json<AlertChannel>> {
+    let (_, old) = find(&app, id).await?;
+    if settings.secret.is_none() && old.target.receiver() == settings.target.receiver() {
+        settings.secret = old.secret;
+    }
+    app.store.change_alert_channel(id, &checked(settings)?).await?;
+    Ok(Json(find(&app, id).await?.into()))
+}
+
+/// Delete a channel, and the messages that wait for it.
+#[utoipa::path(
+    delete, path = "/api/v1/alert-channels/{id}", tag = "Alerts", params(("id" = i32, Path, description = "The channel's id.")),
+    security(("token" = ["admin"])), responses((status = 204, description = "It is deleted.")),
+)]
+pub async fn delete_alert_channel(State(app): State<App>, Path(id): Path<i32>) -> Answer<StatusCode> {
+    app.store.delete_alert_channel(id).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Send a test message.
+///
+/// It is tried once, and a failure is answered with 502 and its cause.
+#[utoipa::path(
+    post, path = "/api/v1/alert-channels/{id}/test", tag = "Alerts", params(("id" = i32, Path, description = "The channel's id.")),
+    security(("token" = ["admin"])), responses((status = 204, description = "The channel took it.")),
+)]
+pub async fn test_alert_channel(
+    State(app): State<App>,
+    Extension(user): Extension<Principal>,
+    Path(id): Path<i32>,
+) -> Answer<StatusCode> {
+    let ((_, channel), site) = (find(&app, id).await?, app.store.site().await?);
+    let summary = format!("{} is testing this channel. Nothing is wrong.", user.name);
+    let alert = json!({ "rule_name": "trunkmeter", "subject": channel.name, "summary": summary, "page": "/alerts" });
+    let sent = channel.send(json!({ "status": "test", "alert": alert }), &site).await;
+    sent.map(|()| StatusCode::NO_CONTENT).map_err(|error| Problem::new(StatusCode::BAD_GATEWAY, error))
+}
