@@ -2,7 +2,9 @@
 import type { components, operations } from "../../generated/api";
 
 export type Schemas = components["schemas"];
+export type Alert = Schemas["Alert"];
 export type Call = Schemas["Call"];
+export type FigureInfo = Schemas["FigureInfo"];
 export type Flag = Schemas["Flag"];
 export type Import = Schemas["Import"];
 export type Principal = Schemas["Principal"];

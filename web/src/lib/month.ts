@@ -1,4 +1,5 @@
 // Months are written like "2026-03".
+import type { Period } from "./range";
 import { DAY, formatTime } from "./zone";
 
 const names = new Intl.DateTimeFormat("en-GB", { month: "long", year: "numeric", timeZone: "UTC" });
@@ -36,6 +37,14 @@ export function daysName(days: string[]): string {
 
 export function monthOf(time: number | string, zone: string): string {
   return formatTime(time, zone, "day").slice(0, 7);
+}
+
+/** The months that a period touches, the earliest first. */
+export function monthsOf({ from, to }: Period, zone: string): string[] {
+  const [first, last] = [monthOf(from, zone), monthOf(to - 1, zone)];
+  const months = [];
+  for (let month = first; month <= last && isMonth(month); month = addMonths(month, 1)) months.push(month);
+  return months;
 }
 
 /** The latest first, as the options of a choice. */

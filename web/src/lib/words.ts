@@ -14,6 +14,8 @@ export const RESULTS: Record<Schemas["Outcome"], string> = {
   cancelled: "Cancelled",
   network_failure: "Network failure",
   blocked: "Blocked",
+  failed: "Failed",
+  session_failure: "Session failure",
 };
 
 export const NUMBER_CLASSES: Record<Schemas["NumberClass"], string> = {
@@ -29,6 +31,33 @@ export const NUMBER_CLASSES: Record<Schemas["NumberClass"], string> = {
   railway: "Railway",
   international: "International",
   unknown: "Unknown",
+};
+
+/** A class of numbers in words. A calling code stays as it is. */
+export function destinationName(destination: string): string {
+  return Object.hasOwn(NUMBER_CLASSES, destination)
+    ? NUMBER_CLASSES[destination as Schemas["NumberClass"]]
+    : destination;
+}
+
+export const DIMENSIONS = {
+  operator: "Operator",
+  trunk: "Trunk",
+  point: "Point",
+  direction: "Direction",
+  destination: "Destination",
+  codec: "Codec",
+};
+
+export const MEASURED: Record<Schemas["Measured"], string> = {
+  pdd: "With a post-dial delay",
+  packets: "With counted packets",
+  loss: "With lost packets",
+  jitter: "With measured jitter",
+  round_trip: "With a measured round trip",
+  audio: "Answered, with audio",
+  dscp: "With a DSCP marking",
+  wrong_dscp: "With a wrong DSCP marking",
 };
 
 export const NUMBER_SOURCES: Record<Schemas["NumberSource"], string> = {
@@ -118,3 +147,6 @@ export const FLAGS: Record<Flag, { name: string; doubtful: boolean; meaning: str
 };
 
 export const NO_OPERATOR = "No operator";
+
+/** As an operator, point, trunk, destination or codec, it finds the calls that have none. */
+export const WITHOUT = "none";

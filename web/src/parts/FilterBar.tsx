@@ -8,6 +8,8 @@ export interface Filter {
   label: string;
   options?: Record<string, string>;
   placeholder?: string;
+  /** Offered while free text is typed. */
+  suggestions?: string[];
   wide?: boolean;
 }
 
@@ -72,7 +74,7 @@ interface FieldProps {
 }
 
 /** A choice applies at once; text on Enter, or on leaving the field. */
-function Field({ filter: { label, options, placeholder, wide }, value, onChange }: FieldProps): ReactNode {
+function Field({ filter: { label, options, placeholder, suggestions, wide }, value, onChange }: FieldProps): ReactNode {
   const id = useId();
   const [draft, setDraft] = useState({ text: value, over: value });
   if (draft.over !== value) setDraft({ text: value, over: value });
@@ -97,6 +99,7 @@ function Field({ filter: { label, options, placeholder, wide }, value, onChange 
           id={id}
           value={draft.text}
           placeholder={placeholder}
+          list={suggestions && `${id}-suggestions`}
           autoComplete="off"
           spellCheck={false}
           enterKeyHint="search"
@@ -104,6 +107,13 @@ function Field({ filter: { label, options, placeholder, wide }, value, onChange 
           onBlur={apply}
           onKeyDown={(event) => event.key === "Enter" && apply()}
         />
+      )}
+      {suggestions && (
+        <datalist id={`${id}-suggestions`}>
+          {suggestions.map((text) => (
+            <option key={text} value={text} />
+          ))}
+        </datalist>
       )}
     </div>
   );

@@ -16,6 +16,16 @@ export function operatorFilter(site: Site): Filter {
   return nameFilter("operator", "Operator", site.operators.map(({ code }) => code).sort());
 }
 
+/** Each operator by its code, as the options of a choice. */
+export function operatorOptions(site: Site): Record<string, string> {
+  const sorted = site.operators.toSorted((one, other) => one.code.localeCompare(other.code));
+  return Object.fromEntries(sorted.map(({ code, name }) => [code, name ? `${code} – ${name}` : code]));
+}
+
+export function trunkFilter(name: string, label: string, site: Site): Filter {
+  return nameFilter(name, label, site.operators.flatMap(({ trunks }) => trunks).sort());
+}
+
 /** The filters that both the calls and the figures over them have. */
 export function siteFilters(site: Site): Filter[] {
   return [

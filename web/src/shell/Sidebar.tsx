@@ -36,7 +36,7 @@ export function Sidebar(): ReactNode {
             <p className="section-name">{section}</p>
             {entries
               .filter((entry) => entry.section === section)
-              .map(({ path, name, icon, keepsRange, also = [] }) => (
+              .map(({ path, name, icon, keepsRange, also = [], badge: Badge }) => (
                 <Link
                   key={path}
                   to={withParams(path, keepsRange ? range : {})}
@@ -44,6 +44,7 @@ export function Sidebar(): ReactNode {
                 >
                   <Icon name={icon} />
                   {name}
+                  {Badge && <Badge />}
                 </Link>
               ))}
           </div>

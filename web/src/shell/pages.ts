@@ -3,6 +3,11 @@ import type { ComponentType } from "react";
 import type { Role } from "../api/types";
 import { AgreementPage } from "../pages/agreements/AgreementPage";
 import { AgreementsPage } from "../pages/agreements/AgreementsPage";
+import { AlertCount } from "../pages/alerts/AlertCount";
+import { AlertsPage } from "../pages/alerts/AlertsPage";
+import { ChannelsPage } from "../pages/alerts/channels/ChannelsPage";
+import { RulesPage } from "../pages/alerts/rules/RulesPage";
+import { SilencesPage } from "../pages/alerts/silences/SilencesPage";
 import { BOOK_KEEPERS, BOOK_READERS } from "../pages/books/roles";
 import { CallPage } from "../pages/call/CallPage";
 import { CallsPage } from "../pages/calls/CallsPage";
@@ -15,6 +20,8 @@ import { InvoicesPage } from "../pages/invoices/InvoicesPage";
 import { LivePage } from "../pages/live/LivePage";
 import { LinksPage } from "../pages/links/LinksPage";
 import { OverviewPage } from "../pages/overview/OverviewPage";
+import { QualityPage } from "../pages/quality/QualityPage";
+import { ReportPage } from "../pages/quality/report/ReportPage";
 import { ComparedCallsPage } from "../pages/reconciliation/compared/ComparedCallsPage";
 import { ReconciliationsPage } from "../pages/reconciliation/list/ReconciliationsPage";
 import { UnreadRowsPage } from "../pages/reconciliation/comparison/UnreadRowsPage";
@@ -33,7 +40,14 @@ export interface PageEntry {
   /** Everybody, if not given. */
   roles?: Role[];
   /** `also` names other paths that belong to this entry of the navigation. */
-  menu?: { section: string; name: string; icon: IconName; keepsRange?: boolean; also?: string[] };
+  menu?: {
+    section: string;
+    name: string;
+    icon: IconName;
+    keepsRange?: boolean;
+    also?: string[];
+    badge?: ComponentType;
+  };
 }
 
 export const PAGES: PageEntry[] = [
@@ -42,7 +56,21 @@ export const PAGES: PageEntry[] = [
     component: OverviewPage,
     menu: { section: "Monitor", name: "Overview", icon: "chart", keepsRange: true },
   },
+  {
+    path: "/alerts",
+    component: AlertsPage,
+    menu: { section: "Monitor", name: "Alerts", icon: "bell", badge: AlertCount },
+  },
+  { path: "/alerts/rules", component: RulesPage },
+  { path: "/alerts/silences", component: SilencesPage },
+  { path: "/alerts/channels", component: ChannelsPage, roles: ["admin"] },
   { path: "/live", component: LivePage, menu: { section: "Monitor", name: "Live", icon: "clock", keepsRange: true } },
+  {
+    path: "/quality",
+    component: QualityPage,
+    menu: { section: "Monitor", name: "Quality", icon: "gauge", keepsRange: true },
+  },
+  { path: "/quality/report", component: ReportPage },
   { path: "/calls", component: CallsPage, menu: { section: "Monitor", name: "Calls", icon: "list", keepsRange: true } },
   { path: "/calls/:id", component: CallPage },
   { path: "/links", component: LinksPage, menu: { section: "Monitor", name: "Links", icon: "link", keepsRange: true } },

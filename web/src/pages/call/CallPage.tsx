@@ -21,6 +21,11 @@ import { Price } from "./Price";
 import { STREAM_COLUMNS } from "./tables";
 import { Timeline } from "./Timeline";
 
+const LISTS = [
+  ["/conformance", "conformance"],
+  ["/alerts", "the alerts"],
+] as const;
+
 export function CallPage(): ReactNode {
   const { id = "" } = useParams();
   const list = useListAddress("/calls");
@@ -35,7 +40,7 @@ export function CallPage(): ReactNode {
   const back = (
     <Link className="button" to={list}>
       <Icon name="left" />
-      {list.startsWith("/conformance") ? "Back to conformance" : "Back to the calls"}
+      Back to {LISTS.find(([path]) => list.startsWith(path))?.[1] ?? "the calls"}
     </Link>
   );
   return (

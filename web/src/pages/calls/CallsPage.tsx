@@ -19,13 +19,14 @@ import { CallTable } from "./CallTable";
 import { FilterChip } from "./FilterChip";
 import { FINDING_PARAMS, FindingChips } from "./FindingChips";
 import { mainFilters, moreFilters } from "./filters";
+import { QUALITY_PARAMS, QualityChips } from "./QualityChips";
 
 export function CallsPage(): ReactNode {
   const { site, user } = useWorkplace();
   const [params] = useUrlParams();
   const { range, refetchInterval } = useRange();
   const [main, more] = [mainFilters(site), moreFilters(site)];
-  const linked = ["import", ...FINDING_PARAMS];
+  const linked = ["import", ...FINDING_PARAMS, ...QUALITY_PARAMS];
   const conditions = pick(params, [...linked, ...[...main, ...more].map(({ name }) => name)]);
   const cursor = params.get("cursor") ?? undefined;
   const job = useImport(user.role === "admin" ? conditions.import : undefined).data;
@@ -68,6 +69,7 @@ export function CallsPage(): ReactNode {
       <FilterBar filters={main} more={more} linked={linked}>
         {conditions.import && <FilterChip name="import" text={`Import: ${job?.name ?? conditions.import}`} />}
         <FindingChips />
+        <QualityChips />
       </FilterBar>
       {job && <ImportReport job={job} />}
       <ErrorNotice error={error} />

@@ -1,7 +1,7 @@
 import type { Site } from "../../api/types";
 import { BANDS, FLAGS, NUMBER_CLASSES, RESULTS, SERVICES } from "../../lib/words";
 import type { Filter } from "../../parts/FilterBar";
-import { nameFilter, siteFilters } from "../../parts/siteFilters";
+import { siteFilters, trunkFilter } from "../../parts/siteFilters";
 
 export function mainFilters(site: Site): Filter[] {
   return [
@@ -15,7 +15,7 @@ export function mainFilters(site: Site): Filter[] {
 export function moreFilters(site: Site): Filter[] {
   const flags = Object.fromEntries(Object.entries(FLAGS).map(([flag, { name }]) => [flag, name]));
   return [
-    nameFilter("route", "Route", site.operators.flatMap(({ trunks }) => trunks).sort()),
+    trunkFilter("route", "Route", site),
     { name: "flag", label: "Flag", options: flags },
     { name: "b_class", label: "B-number class", options: NUMBER_CLASSES },
     { name: "service", label: "Service", options: SERVICES },

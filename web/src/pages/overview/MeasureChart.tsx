@@ -3,6 +3,7 @@ import { useNavigate } from "react-router";
 import { counted } from "../../lib/format";
 import { rangeParams } from "../../lib/range";
 import { STEPS } from "../../lib/steps";
+import { WITHOUT } from "../../lib/words";
 import { Chart } from "../../parts/chart/Chart";
 import { Card } from "../../parts/Page";
 import { useRange } from "../../parts/useRange";
@@ -51,7 +52,8 @@ export function MeasureChart({ measure, figures }: { measure: Measure; figures: 
           describe={describe}
           onZoom={setRange}
           onOpen={(step, series = -1) => {
-            const operator = operators[series]?.code;
+            const line = operators[series];
+            const operator = line && (line.code ?? WITHOUT);
             void navigate(callsLink({ ...rangeParams(step), ...measure.calls, ...(operator && { operator }) }));
           }}
         />

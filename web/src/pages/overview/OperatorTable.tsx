@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { Link } from "react-router";
 import type { QosRow } from "../../api/types";
 import { decimal, NONE } from "../../lib/format";
+import { WITHOUT } from "../../lib/words";
 import { Swatch } from "../../parts/chart/strokes";
 import { Card } from "../../parts/Page";
 import { Clipped, type Column, Table } from "../../parts/Table";
@@ -36,9 +37,7 @@ export function OperatorTable({ operators, total }: { operators: OperatorFigures
     cell: ({ code, total }) => {
       const value = measure.value(total);
       if (value === null) return <span className="muted">{NONE}</span>;
-      // The search cannot ask for the calls that have no operator, unless they are all the calls.
-      if (code === null && operators.length > 1) return measure.format(value);
-      const to = callsLink({ ...measure.calls, ...(code && { operator: code }) });
+      const to = callsLink({ ...measure.calls, ...(code !== undefined && { operator: code ?? WITHOUT }) });
       return (
         <Link to={to} title={`${measure.sample ? `${measure.basis(total)}. ` : ""}Opens ${measure.opens}.`}>
           {measure.format(value)}

@@ -11,6 +11,7 @@ import { RangePicker } from "../../parts/RangePicker";
 import { siteFilters } from "../../parts/siteFilters";
 import { useRange } from "../../parts/useRange";
 import { useWorkplace } from "../../shell/context";
+import { AlertBanner } from "../alerts/AlertBanner";
 import { loadFigures } from "./figures";
 import { Legend } from "./Legend";
 import { MeasureChart } from "./MeasureChart";
@@ -33,6 +34,7 @@ export function OverviewPage(): ReactNode {
 
   return (
     <Page title="Overview" aside={<RangePicker />}>
+      <AlertBanner />
       <FilterBar filters={siteFilters(site)} />
       <ErrorNotice error={error} />
       {isPending && <Loading />}

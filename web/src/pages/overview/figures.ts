@@ -1,10 +1,9 @@
 // Loads the overview's figures, and lays them out by operator and step.
 import { api, body } from "../../api/client";
-import type { QosQuery, QosRow, Site, Step } from "../../api/types";
-import { type Period, periodParams, storedPeriod } from "../../lib/range";
-import { split, stepFor, STEPS, stepStarts } from "../../lib/steps";
+import type { QosQuery, QosRow, Site } from "../../api/types";
+import { type Period, periodParams } from "../../lib/range";
+import { type Coverage, coverageOf, type Timeline, timelineOf } from "../../lib/timeline";
 import { NO_OPERATOR } from "../../lib/words";
-import { DAY } from "../../lib/zone";
 
 export interface OperatorFigures {
   code: string | null;
@@ -16,26 +15,13 @@ export interface OperatorFigures {
   byStep: (QosRow | undefined)[];
 }
 
-export interface Figures {
-  step: Step;
-  /** The first and the last are cut to the range. */
-  steps: Period[];
-  /** Which steps are cut noticeably short, or partly blind. */
-  isPartial: boolean[];
-  /** In which steps a probe was blind. */
-  isBlind: boolean[];
+export interface Figures extends Timeline, Coverage {
   total?: QosRow;
   operators: OperatorFigures[];
 }
 
-/** The server answers for at most 3,000 steps at once, and old captures can lie further apart. */
-const MOST_DAYS = 2900;
-
 export async function loadFigures(range: Period, filters: QosQuery, site: Site, signal: AbortSignal): Promise<Figures> {
-  const stored = storedPeriod(site) ?? { from: range.from, to: range.from };
-  const isLong = range.to - range.from > MOST_DAYS * DAY;
-  const charted = isLong ? { from: Math.max(range.from, stored.from), to: Math.min(range.to, stored.to) } : range;
-  const step = stepFor(charted);
+  const timeline = timelineOf(range, site);
   const rows = async (period: Period, grouping: QosQuery): Promise<QosRow[]> => {
     const query = { ...filters, ...periodParams(period), ...grouping };
     return (await body(api.GET("/api/v1/qos", { params: { query }, signal }))).rows;
@@ -44,18 +30,11 @@ export async function loadFigures(range: Period, filters: QosQuery, site: Site, 
     body(api.GET("/api/v1/probes", { params: { query: periodParams(range) }, signal })),
     rows(range, { group_by: "total" }),
     rows(range, { group_by: "operator" }),
-    ...split(charted, MOST_DAYS, site.timezone).map((part) => rows(part, { group_by: "operator", step })),
+    ...timeline.parts.map((part) => rows(part, { group_by: "operator", step: timeline.step })),
   ]);
-  const starts = stepStarts(charted, step, site.timezone);
-  const steps = starts.map((start, at) => ({ from: Math.max(start, charted.from), to: starts[at + 1] ?? charted.to }));
   const known = site.operators.map(({ code }) => code).sort();
-  const gaps = blind.map(({ from, to }) => ({ from: Date.parse(from), to: Date.parse(to) }));
-  const blindFor = steps.map(({ from, to }) =>
-    gaps.reduce((sum, gap) => sum + Math.max(0, Math.min(to, gap.to) - Math.max(from, gap.from)), 0),
-  );
-  const isPartial = steps.map(({ from, to }, at) => to - from - (blindFor[at] ?? 0) < 0.9 * STEPS[step].length);
-  const isBlind = blindFor.map((length) => length > 0);
-  return { step, steps, isPartial, isBlind, total, operators: byOperator(totals, parts.flat(), starts, known) };
+  const operators = byOperator(totals, parts.flat(), timeline.starts, known);
+  return { ...timeline, ...coverageOf(timeline, blind), total, operators };
 }
 
 export function byOperator(totals: QosRow[], stepRows: QosRow[], starts: number[], known: string[]): OperatorFigures[] {

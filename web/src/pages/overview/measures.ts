@@ -2,6 +2,7 @@
 import type { CallQuery, QosRow } from "../../api/types";
 import { counted, decimal, percent } from "../../lib/format";
 import type { Scale } from "../../parts/chart/plot";
+import { COUNT_SCALE, MOS_SCALE, percentTick } from "../../parts/chart/scales";
 
 export interface Measure {
   name: string;
@@ -19,18 +20,6 @@ export interface Measure {
   calls: Pick<CallQuery, "result" | "mos_band">;
   opens: string;
 }
-
-const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
-const percentTick = (value: number): string => `${Number((value * 100).toFixed(2))}%`;
-
-const COUNT_SCALE: Scale = {
-  range: (_, most) => [0, Math.max(4, most * 1.05)],
-  tick: (value) => compact.format(value),
-};
-const MOS_SCALE: Scale = {
-  range: (least) => [Math.max(1, Math.min(3, Math.floor(least * 2) / 2)), 4.5],
-  tick: (value) => String(Number(value.toFixed(2))),
-};
 
 const attempts = (row: QosRow): number => row.attempts;
 const share = (row: QosRow, ratio?: number | null): string => decimal(Math.round((ratio ?? 0) * row.attempts));

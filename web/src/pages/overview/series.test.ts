@@ -6,8 +6,7 @@ import { ASR, ATTEMPTS } from "./measures";
 import { seriesOf } from "./series";
 
 function row(operator: string | null, attempts: number, start = 0): QosRow {
-  const unscored = { duration_ms: 0, mos_calls: 0, mos_wideband_calls: 0 };
-  return { ...unscored, operator, time: toIso(start), attempts, answered: attempts / 2, asr: 0.5 };
+  return { operator, time: toIso(start), attempts, answered: attempts / 2, asr: 0.5 } as QosRow;
 }
 
 const operators = byOperator([row("B", 102)], [row("B", 100, 0), row("B", 2, 2000)], [0, 1000, 2000], ["A", "B"]);

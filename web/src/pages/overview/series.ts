@@ -1,9 +1,7 @@
 import type { Series } from "../../parts/chart/plot";
+import { soundSample } from "../../parts/chart/samples";
 import type { OperatorFigures } from "./figures";
 import type { Measure } from "./measures";
-
-/** A ratio of a handful of calls swings wildly, and would hide a real fault among its noise. */
-const SOUND_SAMPLE = 10;
 
 /** One line for each operator, and the fewest calls from which a step is drawn in full. */
 export function seriesOf(
@@ -14,9 +12,7 @@ export function seriesOf(
 ): { lines: Series[]; soundFrom: number } {
   const { sample, value } = measure;
   const samples = operators.flatMap(({ byStep }) => byStep.map((row) => (row && sample?.(row)) ?? 0));
-  // Where every step is small, nothing is singled out.
-  const largest = samples.reduce((largest, size) => Math.max(largest, size), 0);
-  const soundFrom = measure.isRatio ? Math.min(SOUND_SAMPLE, Math.ceil(largest / 8)) : 0;
+  const soundFrom = measure.isRatio ? soundSample(samples) : 0;
   const lines = operators.map(({ name, place, byStep }) => ({
     name,
     place,

@@ -1,0 +1,41 @@
+// What is said of an alert wherever it is shown.
+import type { ReactNode } from "react";
+import { Link } from "react-router";
+import type { Alert } from "../../api/types";
+import { useListState } from "../../lib/url";
+import { formatTime } from "../../lib/zone";
+import { useWorkplace } from "../../shell/context";
+import { lasting, placeName } from "./state";
+
+/** With its operator, if the subject does not name that. */
+export function Subject({ alert: { operator, subject } }: { alert: Alert }): ReactNode {
+  const name = useWorkplace().site.operators.find(({ code }) => code === operator)?.name ?? operator;
+  return name && !subject.includes(name) ? `${name}, ${subject}` : subject;
+}
+
+export function Since({ alert: { since } }: { alert: Alert }): ReactNode {
+  const { site, loadedAt } = useWorkplace();
+  return `since ${formatTime(since, site.timezone, "minute")} (${lasting(loadedAt - Date.parse(since))})`;
+}
+
+export function AlertLinks({
+  alert: { page, example_call },
+  className,
+}: {
+  alert: Alert;
+  className?: string;
+}): ReactNode {
+  const state = useListState();
+  return (
+    <>
+      {example_call && (
+        <Link className={className} to={`/calls/${example_call}`} state={state}>
+          Example call
+        </Link>
+      )}
+      <Link className={className} to={page}>
+        {placeName(page)}
+      </Link>
+    </>
+  );
+}
