@@ -268,6 +268,9 @@ test("an auditor can change nothing, and the NOC sees no prices", async ({ page 
     await expect(main.getByRole("button").or(main.getByRole("link", { name: changes }))).toHaveCount(0);
   }
   await expect(page.getByLabel("VAT (%)")).toBeDisabled();
+  await page.goto(`${server.origin}/alerts/rules`);
+  await expect(row(page, /^Link down/)).toBeVisible();
+  await expect(main.getByRole("button").or(link(main, "Channels"))).toHaveCount(0);
 
   await visit(page, `/calls/${WITHOUT_BYE.id}`, "noc");
   await expect(fact(page, "Call-ID")).toBeVisible();

@@ -9,8 +9,8 @@ export const test = base.extend({
     const errors: string[] = [];
     page.on("pageerror", (error) => errors.push(error.message));
     page.on("console", (message) => {
-      // The browser logs each refusal by the API, such as the 401 before signing in.
-      const isRefusal = /status of 4\d\d/.test(message.text()) && message.location().url.includes("/api/v1/");
+      // The browser logs each refusal by the API, such as the 401 before signing in, or a failed channel's 502.
+      const isRefusal = /status of (4\d\d|502)/.test(message.text()) && message.location().url.includes("/api/v1/");
       if (message.type() === "error" && !isRefusal) errors.push(message.text());
     });
     await use(page);
@@ -24,8 +24,10 @@ export async function expectAccessible(page: Page): Promise<void> {
   for (const colorScheme of ["dark", "light"] as const) {
     await page.emulateMedia({ colorScheme });
     await expect(page.locator("html")).toHaveAttribute("data-theme", colorScheme);
-    // The rows of a long table are all alike, and checking each is slow.
-    const axe = new AxeBuilder({ page }).setLegacyMode().exclude("tbody tr:nth-child(n + 16)");
+    // The rows of a long table are all alike, as are the API's schemas, and checking each is slow.
+    const axe = new AxeBuilder({ page })
+      .setLegacyMode()
+      .exclude("tbody tr:nth-child(n + 16), .schema:nth-of-type(n + 16)");
     const { violations } = await axe.options({ resultTypes: ["violations"] }).analyze();
     expect(violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${colorScheme} ${id}: ${html}`))).toEqual([]);
   }

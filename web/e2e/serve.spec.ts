@@ -129,7 +129,9 @@ test("a NOC user has no Import, and an ended session leads to the sign-in and ba
   await expect(page.getByRole("heading", { name: "Your role cannot open this page" })).toBeVisible();
   await expect(page.getByRole("navigation").getByRole("link")).toHaveText([
     "Overview",
+    /^Alerts/,
     "Live",
+    "Quality",
     "Calls",
     "Links",
     "Conformance",
@@ -170,4 +172,10 @@ test("HTML from the wire stays text, in a record with only the core fields", asy
 
   await page.getByRole("link", { name: "Overview" }).click();
   await expect(page.getByRole("row", { name: "No operator" })).toBeVisible();
+  await page.getByRole("link", { name: "Quality" }).click();
+  await page.getByRole("link", { name: "No operator" }).click();
+  await expect(page.getByRole("table", { name: "Causes" }).getByRole("link")).toHaveText(["1"]);
+  await page.getByRole("table", { name: "Causes" }).getByRole("link").click();
+  await expect(page).toHaveURL(/operator=none.*sip_status=none&q850_cause=none/);
+  await expect(callRows(page)).toContainText(html);
 });
