@@ -10,6 +10,8 @@ INSERT INTO alert_rules (settings) VALUES
     ('{"name": "Probe silent", "figure": "probe_silence_s", "condition": "above", "threshold": 30, "duration_s": 60}'),
     ('{"name": "Probe dropping packets", "figure": "probe_dropping", "condition": "above", "threshold": 0, "window_min": 5}'),
     ('{"name": "Probe in trouble", "figure": "probe_troubles", "condition": "above", "threshold": 0}'),
+    ('{"name": "Probe clock is off", "figure": "probe_clock_offset_ms", "condition": "above", "threshold": 2000, "duration_s": 300}'),
+    ('{"name": "Server in trouble", "figure": "server_troubles", "condition": "above", "threshold": 0}'),
     ('{"name": "ASR far below usual", "figure": "asr", "condition": "below", "against": "usual", "threshold": 0.5,
        "window_min": 15, "min_sample": 20, "duration_s": 300}'),
     ('{"name": "MOS far below usual", "figure": "mos", "condition": "below", "against": "usual", "threshold": 0.85,

@@ -19,6 +19,7 @@ has_chromium() { [ -n "${CHROMIUM:-}" ] || has chromium || has chromium-browser 
 has_sipp() { has sipp; }
 has_iproute() { has ip && has unshare; }
 has_poppler() { has pdftotext; }
+has_faketime() { compgen -G '/usr/lib*/faketime' >/dev/null || compgen -G '/usr/lib/*/faketime' >/dev/null; }
 
 describe() {
   case $1 in
@@ -31,6 +32,7 @@ describe() {
     sipp) echo "SIPp|sip-tester" ;;
     iproute) echo "iproute2 and unshare|iproute2 util-linux" ;;
     poppler) echo "pdftotext|poppler-utils" ;;
+    faketime) echo "libfaketime|libfaketime" ;;
   esac
 }
 

@@ -29,12 +29,6 @@ fn change_rule(server: &Server, name: &str, field: &str, value: Value) {
     server.api(&format!("PUT alert-rules/{}", rule["id"]), &rule["settings"]);
 }
 
-fn alert(server: &Server, rule: &str) -> Value {
-    eventually(rule, || {
-        server.api("GET alerts", "")["rows"].as_array()?.iter().find(|it| it["rule_name"] == rule).cloned()
-    })
-}
-
 #[test]
 fn a_failed_emergency_call_is_told_once_by_webhook_and_mail_and_so_is_its_end() {
     let (folder, hook, mail) = (Folder::new(), Receiver::webhook(2), Receiver::smtp());
@@ -55,7 +49,7 @@ fn a_failed_emergency_call_is_told_once_by_webhook_and_mail_and_so_is_its_end() 
     post(&server, 3, ago(20), "emergency", (487, 16));
     post(&server, 5, ago(10), "mobile", (503, 34));
     change_rule(&server, "Failed emergency call", "window_min", json!(20));
-    let fired = alert(&server, "Failed emergency call");
+    let fired = server.alert("Failed emergency call");
     assert_eq!(
         fired["summary"],
         "Failed calls: 1 in 20 min (4 attempts). Main cause: Number not in use (404, cause 1)."
@@ -63,7 +57,7 @@ fn a_failed_emergency_call_is_told_once_by_webhook_and_mail_and_so_is_its_end() 
     let found = server.api(&fired["page"].as_str().unwrap().replace("/calls", "GET cdrs"), "");
     assert_eq!(json!([found["rows"][0]["id"], found["rows"][1]]), json!([fired["example_call"], null]));
     server.api(&format!("POST alerts/{}/acknowledgement", fired["id"]), "");
-    assert!(alert(&server, "Failed emergency call")["acknowledged_by"].is_string());
+    assert!(server.alert("Failed emergency call")["acknowledged_by"].is_string());
 
     // The webhook has refused the first message, and the second has to wait for it.
     change_rule(&server, "Failed emergency call", "threshold", json!(1));
@@ -116,12 +110,12 @@ fn rules_compare_with_the_usual_hour_and_the_agreed_target() {
         ),
         ("Surge of calls to premium or costly numbers", "Attempts: 25 in 15 min, where 0 is usual.".to_owned()),
     ] {
-        assert_eq!(alert(&server, rule)["summary"], summary);
+        assert_eq!(server.alert(rule)["summary"], summary);
     }
     let silent =
         json!({ "name": "No calls", "figure": "attempts", "condition": "below", "threshold": 1, "operator": "BURA" });
     server.api("POST alert-rules", silent);
-    assert_eq!(alert(&server, "No calls")["subject"], "Bura Mobile");
+    assert_eq!(server.alert("No calls")["subject"], "Bura Mobile");
     assert_eq!(server.api("GET alerts", "")["rows"].as_array().unwrap().len(), 4);
 }
 
@@ -150,10 +144,10 @@ fn links_and_probes_raise_alerts_and_have_metrics() {
         assert!(metrics.lines().any(|own| own == line), "{line} is not in:\n{metrics}");
     }
     change_rule(&server, "Link down", "duration_s", json!(0));
-    let down = alert(&server, "Link down");
+    let down = server.alert("Link down");
     assert_eq!(json!([down["operator"], down["since"]]), json!(["BURA", since]));
-    assert_eq!(alert(&server, "Probe in trouble")["summary"], "The disk is full.");
-    assert_eq!(alert(&server, "Probe dropping packets")["subject"], "Probe a\"b");
+    assert_eq!(server.alert("Probe in trouble")["summary"], "The disk is full.");
+    assert_eq!(server.alert("Probe dropping packets")["subject"], "Probe a\"b");
 
     let (address, hep) = (free_address(), free_address());
     let mut probe =
@@ -204,4 +198,24 @@ fn a_rule_or_channel_that_cannot_work_is_refused_with_its_reason() {
         let reply = server.ask(&format!("POST /api/v1/alert-{route}"), body.to_string().as_bytes());
         assert!(reply.status == 422 && reply.text.contains(reason), "{body}: {}", reply.text);
     }
+}
+
+#[test]
+fn a_database_that_is_away_is_told_without_it() {
+    let (folder, hook) = (Folder::new(), Receiver::webhook(0));
+    let server = Server::start(&folder);
+    let target = json!({ "kind": "webhook", "url": format!("http://127.0.0.1:{}/", hook.port) });
+    server.api("POST alert-channels", json!({ "name": "Chat", "target": target }));
+    assert_eq!(run(&mut folder.command("trunkmeter serve --data data --listen 127.0.0.1:0")).0, 1);
+    assert!(server.alert("Server in trouble")["summary"].as_str().unwrap().contains("A second server"));
+    hook.wait_for(1);
+    let access = folder.path("data/postgres/cluster/pg_hba.conf");
+    let (allowed, postgres) = (std::fs::read(&access).unwrap(), crate::lifecycle::postmaster(&folder).unwrap());
+    // With this, PostgreSQL cannot start.
+    std::fs::write(&access, "nonsense").unwrap();
+    nix::sys::signal::kill(postgres, nix::sys::signal::Signal::SIGINT).unwrap();
+    assert!(hook.wait_for(2)[1].contains("[FIRING] Database away"));
+    assert_eq!(server.ask("GET /api/v1/cdrs", b"").status, 503);
+    std::fs::write(&access, allowed).unwrap();
+    assert!(hook.wait_for(3)[2].contains("[RESOLVED] Database away"));
 }

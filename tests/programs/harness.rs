@@ -69,7 +69,11 @@ pub fn assert_truth(rows: &[Row], traffic: &Traffic) {
     got.sort();
     want.sort();
     assert!(!want.is_empty());
-    assert_eq!(got, want);
+    let only = |one: &[String], other: &[String]| -> Vec<String> {
+        one.iter().filter(|line| other.binary_search(line).is_err()).take(20).cloned().collect()
+    };
+    let (lengths, surplus, missing) = ((got.len(), want.len()), only(&got, &want), only(&want, &got));
+    assert!(got == want, "{lengths:?} calls, with {surplus:#?} and without {missing:#?}");
 }
 
 /// A temporary folder that holds the simulator's `site.toml`.
@@ -247,6 +251,15 @@ impl Server {
         self.finished("decks", &self.api(&format!("POST agreements/{agreement}/decks"), order))["result"].take()
     }
 
+    /// Judges the rules now, and waits for this one's alert.
+    pub fn alert(&self, rule: &str) -> Value {
+        let first = self.api("GET alert-rules", "")["rows"][0].take();
+        eventually(rule, || {
+            self.api("PUT alert-rules/1", &first["settings"]);
+            self.api("GET alerts", "")["rows"].as_array()?.iter().find(|it| it["rule_name"] == rule).cloned()
+        })
+    }
+
     pub fn wait_for_prices(&self) {
         eventually("the prices", || {
             (self.api("GET rating", "") == serde_json::json!({ "queued_calls": 0, "reratings": [] })).then_some(())
@@ -274,23 +287,23 @@ pub fn ip(arguments: &str) {
     assert_eq!(code, 0, "ip {arguments}: {error}");
 }
 
-/// Runs the calling test again in a network namespace of its own, where it may capture and sees no other traffic.
+/// Runs the calling test again in namespaces of its own, where it may capture and mount, and sees no other traffic.
 pub fn in_own_network(test: impl FnOnce()) {
     const INSIDE: &str = "TRUNKMETER_TEST_IN_NAMESPACE";
     if std::env::var_os(INSIDE).is_some() {
         ip("link set lo up");
         return test();
     }
-    let options: &[&str] =
-        if Uid::effective().is_root() { &["--net"] } else { &["--net", "--map-current-user", "--keep-caps"] };
+    let options: &[&str] = if Uid::effective().is_root() { &[] } else { &["--map-current-user", "--keep-caps"] };
     let mut again = Command::new("unshare");
-    again.args(options).arg(std::env::current_exe().unwrap()).args([
+    again.args(["--net", "--mount"]).args(options).arg(std::env::current_exe().unwrap()).args([
         "--exact",
         std::thread::current().name().unwrap(),
         "--nocapture",
     ]);
     let (code, out, error) = run(again.env(INSIDE, "1"));
     assert!(code == 0 && out.contains("1 passed"), "{out}{error}\n(If unshare was refused, run the tests as root.)");
+    print!("{out}");
 }
 
 pub fn in_project(path: &str) -> PathBuf {

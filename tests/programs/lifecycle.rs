@@ -9,7 +9,7 @@ use traffic::file::pcap;
 use crate::harness::*;
 
 /// The process of the PostgreSQL that the test's server started.
-fn postmaster(folder: &Folder) -> Option<Pid> {
+pub fn postmaster(folder: &Folder) -> Option<Pid> {
     let text = fs::read_to_string(folder.path("data/postgres/cluster/postmaster.pid")).ok()?;
     Some(Pid::from_raw(text.lines().next()?.parse().ok()?))
 }

@@ -83,3 +83,34 @@ fn packets_that_the_kernel_drops_mark_the_calls_that_are_up() {
         assert_eq!(rows(&probe.out())[0]["flags"], "no_bye capture_loss");
     });
 }
+
+#[test]
+fn an_interface_that_goes_down_or_away_is_watched_again_and_its_blind_time_is_reported() {
+    in_own_network(|| {
+        let (folder, mut port, mut call) = (Folder::new(), mirror_port(0), call(1));
+        let server = Server::start(&folder);
+        let mut probe = Process::start(
+            &mut folder.command(&format!("trunkmeter-probe live {} --interface mirror0", server.options())),
+        );
+        probe.wait_for("Watching");
+        call.invite(0.0).answer(0.0).bye(0.0, Caller);
+        call.messages[..3].iter().for_each(|message| port.sendpacket(message.frame()).unwrap());
+        eventually("the call", || (server.api("GET live", "")["rows"][0]["talking"] == 1).then_some(()));
+        let says =
+            |text: &str, times: usize| eventually(text, || (probe.err().matches(text).count() == times).then_some(()));
+        for (times, end) in [(1, "switch0"), (2, "mirror0")] {
+            ip(&format!("link set {end} down"));
+            says("Nothing can be seen on mirror0", times);
+            assert!(server.alert("Probe in trouble")["summary"].as_str().unwrap().contains("mirror0"));
+            ip(&format!("link set {end} up"));
+            says("up again", times);
+        }
+        ip("link delete mirror0");
+        says("Nothing can be seen on mirror0", 3);
+        let mut port = mirror_port(0);
+        says("up again", 3);
+        call.messages[3..].iter().for_each(|message| port.sendpacket(message.frame()).unwrap());
+        assert_eq!(eventually("the record", || server.exported().pop())["flags"], "");
+        assert!(!server.api("GET probes", "")["blind"].as_array().unwrap().is_empty());
+    });
+}

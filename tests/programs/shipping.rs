@@ -93,35 +93,51 @@ fn the_spool_keeps_records_across_restarts_and_sets_aside_what_cannot_be_sent() 
     };
     let (mut probe, mut restarted) = (Process::start(&mut live(&address)), live(&address));
     probe.wait_for("Watching");
-    assert!(run(&mut live("127.0.0.1:0")).2.contains("in use by another probe"));
+    let mut rival = live("127.0.0.1:0");
+    assert!(run(&mut rival).2.contains("in use by another probe"));
     for seed in 1..=2 {
         send_udp("127.0.0.1", &address, "", &call(seed));
         eventually("a batch", || (batches().len() as u64 == seed).then_some(()));
     }
     // This one is still up when the probe is stopped.
-    send_udp("127.0.0.1", &address, "", &call(3)[..3]);
+    let last = call(3);
+    send_udp("127.0.0.1", &address, "", &last[..3]);
     assert!(
         probe.stop(Signal::SIGTERM).success() && probe.err().contains("3 batches wait in the spool"),
         "{}",
         probe.err()
     );
 
-    let first = batches().into_iter().min().unwrap();
-    let text = fs::read_to_string(&first).unwrap();
-    fs::write(&first, &text[..text.len() - 10]).unwrap();
-    let good = text.lines().nth(1).unwrap();
-    let mixed = format!("{}\n{good}\n", good.replace("\"incoming\"", "\"sideways\""));
-    folder.write(
-        "spool/00000000000000000007.batch",
-        format!("trunkmeter spool 1 {:016x}\n{mixed}", xxhash_rust::xxh3::xxh3_64(mixed.as_bytes())),
-    );
+    // One wrong digit must neither be stored, nor cost the file's other line.
+    let mut files = batches();
+    files.sort();
+    let [one, two] =
+        [0, 1].map(|place| fs::read_to_string(&files[place]).unwrap().lines().nth(1).unwrap().to_owned() + "\n");
+    let (first, wrong) = (&files[0], two.replace("\"duration_ms\":3500", "\"duration_ms\":3501"));
+    fs::write(first, format!("trunkmeter spool 1 2\n{wrong}{one}")).unwrap();
+    let refused = one[17..].replace("\"incoming\"", "\"sideways\"");
+    let checksum = xxhash_rust::xxh3::xxh3_64(refused.as_bytes());
+    fs::write(&files[1], format!("trunkmeter spool 1 2\n{checksum:016x} {refused}{two}")).unwrap();
+    let newer = folder.write("spool/00000000000000000099.batch", "trunkmeter spool 2\n");
+    assert!(run(&mut live("127.0.0.1:0")).2.contains("from a newer probe"));
+    fs::remove_file(newer).unwrap();
 
     server.process = Server::launch(&folder, &server.address);
     let mut probe = Process::start(&mut restarted);
+    probe.wait_for("Watching");
+    assert_eq!(run(&mut rival).0, 1);
     eventually("an empty spool", || batches().is_empty().then_some(()));
-    assert_eq!(server.exported().iter().map(|row| &*row["flags"]).collect::<Vec<_>>(), ["", "", "no_bye"]);
+    let stored =
+        || server.exported().iter().map(|row| format!("{} {}", row["duration_ms"], row["flags"])).collect::<Vec<_>>();
+    assert_eq!(stored(), ["3500 ", "3500 ", "10 no_bye"]);
+    send_udp("127.0.0.1", &address, "", &last[3..]);
+    eventually("the whole record", || (stored() == ["3500 "; 3]).then_some(()));
+    let summary = || server.alert("Probe in trouble")["summary"].as_str().unwrap().to_owned();
+    eventually("the alert", || {
+        ["is damaged", "refused a record", "second probe"].iter().all(|it| summary().contains(it)).then_some(())
+    });
     assert!(
-        first.with_extension("damaged").exists()
+        first.with_added_extension("damaged").exists()
             && fs::read_to_string(folder.path("spool/refused.jsonl")).unwrap().contains("sideways")
     );
     assert!(
@@ -129,4 +145,52 @@ fn the_spool_keeps_records_across_restarts_and_sets_aside_what_cannot_be_sent() 
         "{}",
         probe.err()
     );
+}
+
+#[test]
+fn without_a_server_a_call_that_spans_restarts_is_printed_once_and_whole() {
+    let (folder, address, messages) = (Folder::new(), free_address(), call(1));
+    let mut printed = Vec::new();
+    for part in [&messages[..1], &messages[1..3], &messages[3..], &[]] {
+        let mut probe = Process::start(
+            &mut folder.command(&format!("trunkmeter-probe live --format csv --spool spool --hep {address}")),
+        );
+        probe.wait_for("Watching");
+        send_udp("127.0.0.1", &address, "", part);
+        assert!(probe.stop(Signal::SIGTERM).success());
+        printed.push(
+            rows(&probe.out()).iter().map(|row| format!("{} {}", row["duration_ms"], row["flags"])).collect::<String>(),
+        );
+    }
+    assert_eq!(printed, ["", "", "3500 ", ""]);
+}
+
+#[test]
+fn a_clock_that_steps_changes_no_duration_and_is_reported() {
+    let (folder, address) = (Folder::new(), free_address());
+    let folders = fs::read_dir("/usr/lib")
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .chain(["/usr/lib".into(), "/usr/lib64".into()]);
+    let library = folders.map(|folder| folder.join("faketime/libfaketimeMT.so.1")).find(|path| path.exists()).unwrap();
+    let mut command = folder.command(&format!("trunkmeter-probe live --format jsonl --hep {address}"));
+    command.env("LD_PRELOAD", library).env("FAKETIME_TIMESTAMP_FILE", folder.write("offset", "+0"));
+    let mut probe = Process::start(command.env("FAKETIME_NO_CACHE", "1").env("FAKETIME_DONT_FAKE_MONOTONIC", "1"));
+    probe.wait_for("Watching");
+    // An agent that states no times leaves them to the probe's clock.
+    let [before, after] = [1, 2]
+        .map(|seed| call(seed).into_iter().map(|it| Message { at: Default::default(), ..it }).collect::<Vec<_>>());
+    send_udp("127.0.0.1", &address, "", &before[..3]);
+    send_udp("127.0.0.1", &address, "", &call(3));
+    probe.wait_for("duration_ms");
+    fs::rename(folder.write("next", "+5h"), folder.path("offset")).unwrap();
+    probe.wait_for("stepped forward by 18000.0 s");
+    send_udp("127.0.0.1", &address, "", &[&before[3..], &after].concat());
+    assert!(probe.stop(Signal::SIGTERM).success());
+    let records: Vec<cdr::Record> = probe.out().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let hours = |record: &cdr::Record| {
+        ((record.setup_at - records[0].setup_at).whole_millis() / 3_600_000, record.duration_ms / 3_600_000)
+    };
+    assert_eq!(records.iter().map(hours).collect::<Vec<_>>(), [(0, 0), (0, 0), (5, 0)]);
+    assert!(records.iter().all(|record| record.detail.flags.is_empty()));
 }

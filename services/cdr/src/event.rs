@@ -1,5 +1,7 @@
 //! What a probe ships to the server: one typed, versioned event a line.
 
+use std::ops::Range;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
@@ -7,12 +9,15 @@ use serde_json::value::RawValue;
 use crate::evidence::{MAX_PACKED_BYTES, Trace};
 use crate::health::Health;
 use crate::intake::{storable, without_position};
+use crate::merge::Ending;
 use crate::site::MAX_NAME_BYTES;
-use crate::{Ping, Record, RecordError};
+use crate::{Ping, Record, RecordError, Timestamp};
 
 const RECORD: (&str, u32) = ("record", 1);
 const PINGS: (&str, u32) = ("pings", 1);
 const HEALTH: (&str, u32) = ("health", 1);
+const ENDING: (&str, u32) = ("ending", 1);
+const BLIND: (&str, u32) = ("blind", 1);
 
 #[derive(Serialize, Deserialize)]
 struct Line<Text, Data> {
@@ -22,7 +27,7 @@ struct Line<Text, Data> {
     probe: Text,
     seq: u64,
     data: Data,
-    /// Of a record: its packed trace, in Base64. It travels with the record, so that both are stored or neither.
+    /// Of a record or an ending: its packed trace, in Base64. It travels with the record, so that both are stored or neither.
     #[serde(skip_serializing_if = "Option::is_none")]
     evidence: Option<Text>,
 }
@@ -40,6 +45,9 @@ pub struct Event {
 pub enum Content {
     /// With its packed trace, if it has one that can be kept.
     Record(Box<Record>, Option<Vec<u8>>),
+    Ending(Ending, Option<Vec<u8>>),
+    /// The probe saw nothing in this time.
+    Blind(Range<Timestamp>),
     Pings(Vec<Ping>),
     Health(Health),
     /// A kind from a newer probe. It is counted and skipped.
@@ -67,6 +75,21 @@ impl Event {
         write(out, &Line { kind: RECORD.0, v: RECORD.1, probe, seq, data: record, evidence: evidence.as_deref() })
     }
 
+    pub fn write_ending(
+        out: &mut Vec<u8>,
+        probe: &str,
+        seq: u64,
+        ending: &Ending,
+        trace: Option<&Trace>,
+    ) -> serde_json::Result<()> {
+        let evidence = trace.map(|trace| BASE64_STANDARD.encode(trace.pack()));
+        write(out, &Line { kind: ENDING.0, v: ENDING.1, probe, seq, data: ending, evidence: evidence.as_deref() })
+    }
+
+    pub fn write_blind(out: &mut Vec<u8>, probe: &str, seq: u64, time: &Range<Timestamp>) -> serde_json::Result<()> {
+        write(out, &Line { kind: BLIND.0, v: BLIND.1, probe, seq, data: time, evidence: None })
+    }
+
     pub fn write_pings(out: &mut Vec<u8>, probe: &str, seq: u64, pings: &[Ping]) -> serde_json::Result<()> {
         write(out, &Line { kind: PINGS.0, v: PINGS.1, probe, seq, data: pings, evidence: None })
     }
@@ -87,20 +110,18 @@ impl Event {
         if line.probe.is_empty() || line.probe.len() > MAX_NAME_BYTES {
             return Err(RecordError(format!("probe must be a name of 1 to {MAX_NAME_BYTES} bytes")));
         }
+        // Bad evidence must not cost the record.
+        let packed = line.evidence.and_then(|text| BASE64_STANDARD.decode(text).ok());
+        let packed = packed.filter(|packed| packed.len() <= MAX_PACKED_BYTES);
         let content = match (line.kind.as_str(), line.v) {
-            RECORD => {
-                // Bad evidence must not cost the record.
-                let packed = line
-                    .evidence
-                    .and_then(|text| BASE64_STANDARD.decode(text).ok())
-                    .filter(|packed| packed.len() <= MAX_PACKED_BYTES);
-                Content::Record(Box::new(Record::from_json(line.data.get().as_bytes())?), packed)
-            }
+            RECORD => Content::Record(Box::new(Record::from_json(line.data.get().as_bytes())?), packed),
+            ENDING => Content::Ending(read(line.data)?, packed),
+            BLIND => Content::Blind(read(line.data)?),
             PINGS => Content::Pings(read(line.data)?),
             HEALTH => Content::Health(read(line.data)?),
             // Skipping a record would lose money, so the probe has to keep it until the server is upgraded.
-            (kind, v) if kind == RECORD.0 => {
-                return Err(RecordError(format!("records of version {v} are unknown here; upgrade the server")));
+            (kind, v) if kind == RECORD.0 || kind == ENDING.0 => {
+                return Err(RecordError(format!("{kind}s of version {v} are unknown here; upgrade the server")));
             }
             _ => Content::Unknown,
         };

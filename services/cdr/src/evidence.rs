@@ -33,6 +33,7 @@ pub struct Sighting {
     pub dst: SocketAddr,
     pub transport: Transport,
     /// With its secrets blanked.
+    #[serde(with = "serde_bytes")]
     pub data: Vec<u8>,
 }
 

@@ -1,5 +1,8 @@
 //! What a live probe says of itself, and of the calls that have no record yet.
 
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -41,6 +44,42 @@ pub struct Health {
     /// What is wrong with it now, in sentences.
     #[serde(default)]
     pub troubles: Vec<String>,
+    /// It ships the time before `since` as blind itself, because it knows when it stopped.
+    #[serde(default)]
+    pub knows_its_break: bool,
+}
+
+/// What is wrong with a program, by kind.
+#[derive(Default)]
+pub struct Troubles(Mutex<BTreeMap<&'static str, (String, Timestamp)>>);
+
+impl Troubles {
+    /// How long something that has happened once is reported.
+    pub const INCIDENT: Span = Span::secs(3600);
+
+    pub const fn new() -> Self {
+        Self(Mutex::new(BTreeMap::new()))
+    }
+
+    fn all(&self) -> MutexGuard<'_, BTreeMap<&'static str, (String, Timestamp)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Returns whether it is news.
+    pub fn raise(&self, kind: &'static str, text: &str, until: Timestamp) -> bool {
+        self.all().insert(kind, (text.to_owned(), until)).is_none_or(|(known, _)| known != text)
+    }
+
+    /// Returns whether there was one.
+    pub fn clear(&self, kind: &'static str) -> bool {
+        self.all().remove(kind).is_some()
+    }
+
+    pub fn at(&self, now: Timestamp) -> Vec<String> {
+        let mut all = self.all();
+        all.retain(|_, (_, until)| *until > now);
+        all.values().map(|(text, _)| text.clone()).collect()
+    }
 }
 
 impl Health {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use serde::de::DeserializeOwned;
 
+use crate::merge::Timing;
 use crate::text::MAX_CHARS;
 use crate::{Detail, Finding, Record};
 
@@ -56,7 +57,12 @@ impl Record {
         if let Some((field, _)) = texts[1..5].iter().find(|(_, text)| text.is_some_and(too_long)) {
             return Err(format!("{field} is longer than {} bytes", crate::site::MAX_NAME_BYTES));
         }
-        if self.start() < self.setup_at {
+        let is_in_time = |timing: &Timing| (timing.ended_at - self.ended_at).0.unsigned_abs() / 1000 <= MAX_DURATION_MS;
+        let has_own_answer = self.detail.timings.iter().any(|timing| timing.answered_at == self.answered_at);
+        if !(self.detail.timings.is_empty() || has_own_answer && self.detail.timings.iter().all(is_in_time)) {
+            return Err("its timings do not fit its answered_at and ended_at; leave them out".to_owned());
+        }
+        if self.start() < self.setup_at && self.detail.timings.is_empty() {
             return Err(format!("answered_at {} is before setup_at {}", self.start(), self.setup_at));
         }
         if self.ended_at < self.start() {

@@ -9,7 +9,7 @@ pub mod event;
 pub mod evidence;
 pub mod health;
 mod intake;
-mod merge;
+pub mod merge;
 pub mod metrics;
 pub mod numbers;
 mod ping;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use crate::merge::{EndSign, Timing};
 use crate::{Band, Direction, Flag, NumberClass, NumberSource, Service, Side, Timestamp, Transport};
 
 /// One call attempt on one hop.
@@ -58,6 +59,12 @@ pub struct Detail {
     pub hold_ms: Option<u64>,
     #[serde(deserialize_with = "null_is_empty")]
     pub flags: Vec<Flag>,
+    /// What shows the end of an answered call, where that is neither its own BYE nor just its last packet.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_sign: Option<EndSign>,
+    /// What each probe saw, if the record's times were put together from several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub timings: Vec<Timing>,
     /// The other leg of a transit call.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub linked_id: Option<Uuid>,
@@ -137,6 +144,9 @@ pub struct Signalled {
     pub src_port: u16,
     pub dst_port: u16,
     pub from_tag: String,
+    /// That of a retry, if it differs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_from_tag: Option<String>,
     /// The tag of the answer, else of the last failure.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub to_tag: Option<String>,
@@ -157,6 +167,9 @@ pub struct Signalled {
     pub access_uri: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub connected_uris: Vec<String>,
+    /// The `src_ip` and `dst_ip` of the other leg of a transit call.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub linked_hop: Option<[String; 2]>,
 }
 
 /// A number in an ISUP message.
@@ -268,5 +281,15 @@ impl Record {
     pub fn score(&self) -> Option<(f64, Band)> {
         let by_codec = || Some(crate::codec::impairment(self.detail.codec.as_deref()?)?.band);
         Some((self.detail.mos?, self.detail.mos_band.or_else(by_codec).unwrap_or(Band::Narrowband)))
+    }
+
+    /// The route on our own side of the hop. In transit it is the other leg's trunk.
+    pub fn other_route(&self) -> Option<&String> {
+        if self.direction == Direction::Incoming { &self.outgoing_route } else { &self.incoming_route }.as_ref()
+    }
+
+    pub fn set_other_route(&mut self, route: Option<String>) {
+        *if self.direction == Direction::Incoming { &mut self.outgoing_route } else { &mut self.incoming_route } =
+            route;
     }
 }

@@ -12,9 +12,10 @@ mod summary;
 use std::sync::Arc;
 
 use cdr::evidence::Trace;
+use cdr::merge::Ending;
 use cdr::{Ping, Record, Site, Span, Timestamp};
 use engine::Engine;
-pub use engine::State;
+pub use engine::{CHECKPOINT_VERSION, Checkpoint, Resumption, State, Sweep};
 pub use pulse::Pulse;
 pub use summary::{Counters, Summary};
 use wire::{Decoder, Event, Frame, LinkType};
@@ -44,12 +45,50 @@ const LEAP: Span = Span::secs(60);
 
 impl Meter {
     pub fn new(site: Arc<Site>, release: Release) -> Self {
-        Self::resume(site, release, State::default())
+        Self { decoder: Decoder::default(), engine: Engine::new(site, release), now: None, leap: None }
     }
 
-    /// Goes on with the calls that were in progress in `state`.
-    pub fn resume(site: Arc<Site>, release: Release, state: State) -> Self {
-        Self { decoder: Decoder::default(), engine: Engine::new(site, release, state), now: None, leap: None }
+    /// Goes on with these calls. The first checkpoint after this has to be a whole one, and replaces all before it.
+    pub fn resuming(mut self, calls: Resumption) -> Self {
+        self.engine.resume(calls);
+        self
+    }
+
+    /// The records that came out before it have to be safe before it is.
+    pub fn checkpoint(&mut self, sweep: Sweep) -> Result<Checkpoint, String> {
+        self.engine.checkpoint(sweep)
+    }
+
+    /// Before the last checkpoint: lets out the calls that have ended, and returns the records so far of those that are up.
+    pub fn pause(&mut self) -> impl Iterator<Item = (Record, Trace)> {
+        self.settle_leap(Timestamp::MAX);
+        self.engine.pause()
+    }
+
+    /// For the calls that begin from now on.
+    pub fn set_site(&mut self, site: Arc<Site>) {
+        self.engine.site = site;
+    }
+
+    /// What has to be added to the times that go in, to make them those of the wall clock.
+    pub fn shift(&self) -> Span {
+        self.engine.state.shift
+    }
+
+    /// The wall clock has stepped, and the times that go in have not. A call keeps the clock of its set-up.
+    pub fn set_shift(&mut self, shift: Span) {
+        self.engine.state.shift = shift;
+    }
+
+    /// Whether the BYEs of calls that it does not know come out.
+    pub fn keeping_endings(mut self, is_wanted: bool) -> Self {
+        self.engine.endings = is_wanted.then(Vec::new);
+        self
+    }
+
+    /// Those that have come since the last call.
+    pub fn endings(&mut self) -> Vec<(Ending, Trace)> {
+        self.engine.endings.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// Whether each call's SIP messages are kept, as evidence.

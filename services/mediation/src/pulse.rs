@@ -16,23 +16,21 @@ impl Pulse {
         Self { since, last: None }
     }
 
-    /// `None` until a report is due. A program that has stood still, as on a suspended machine, has had a break.
+    /// `None` until a report is due. `now` is on the meter's clock.
     pub fn take(&mut self, meter: &Meter, now: Timestamp) -> Option<Health> {
         if self.last.is_some_and(|(at, _)| (now - at).0.abs() < Health::EVERY.0) {
             return None;
         }
         let packets = meter.decoder.counters().frames;
         let (at, before) = self.last.replace((now, packets)).unwrap_or((now, packets));
-        if now - at > Health::PATIENCE {
-            self.since = now;
-        }
+        let wall = |at: Timestamp| at + meter.shift();
         Some(Health {
-            at: now,
+            at: wall(now),
             since: self.since,
             packets_per_s: if now > at { (packets - before) as f64 * 1e6 / (now - at).0 as f64 } else { 0.0 },
             dropped: meter.engine.state.counters.dropped_packets,
-            dropped_at: meter.engine.state.losses.back().map(|&(_, end)| end),
-            calls: meter.engine.live_calls(now),
+            dropped_at: meter.engine.state.losses.back().map(|&(_, end)| wall(end)),
+            calls: meter.engine.live_calls(wall(now)),
             ..Health::default()
         })
     }

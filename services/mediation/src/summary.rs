@@ -3,10 +3,9 @@
 use std::cmp::Reverse;
 
 use cdr::text::grouped;
-use serde::{Deserialize, Serialize};
 use wire::Skip;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Counters {
     pub calls: u64,
     pub answered: u64,

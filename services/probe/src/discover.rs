@@ -147,7 +147,7 @@ pub fn run(args: &Args) -> Result<()> {
             (Stop::on_signals()?, Interfaces::open(&args.interface, None)?, Instant::now());
         note(format_args!("Watching {} for {} s. Ctrl-C stops sooner.", args.interface.join(", "), args.seconds));
         while !stop.is_due() && began.elapsed() < Duration::from_secs(args.seconds) {
-            if !interfaces.poll(&mut take)? {
+            if !interfaces.poll(&mut take) {
                 std::thread::sleep(IDLE);
             }
         }

@@ -16,6 +16,7 @@ use cdr::text::grouped;
 use mediation::Meter;
 use nix::sys::socket::{setsockopt, sockopt};
 
+use crate::clock::Clock;
 use crate::output::note;
 
 const MAX_QUEUED: usize = 8192;
@@ -142,14 +143,19 @@ impl Listener {
     }
 
     /// Passes on what has come, without waiting. Returns whether anything had.
-    pub fn poll(&mut self, meter: &mut Meter) -> bool {
+    pub fn poll(&mut self, clock: &mut Clock, meter: &mut Meter) -> bool {
         let now = SystemTime::now().into();
         let since = std::mem::replace(&mut self.polled, now);
         if let packets @ 1.. = self.gate.overflowed.swap(0, Relaxed) {
-            meter.dropped(packets, since, now);
+            meter.dropped(packets, since - clock.shift(), now - clock.shift());
         }
         let key = self.key.as_deref().map(str::as_bytes);
-        self.queue.try_iter().take(TURN).map(|(received, packet)| meter.hep(received, &packet, key)).count() > 0
+        let pass_on = |(received, packet): (Timestamp, Vec<u8>)| {
+            let received = clock.steady(received);
+            meter.set_shift(clock.shift());
+            meter.hep(received, &packet, key);
+        };
+        self.queue.try_iter().take(TURN).map(pass_on).count() > 0
     }
 
     pub fn report(&self) {

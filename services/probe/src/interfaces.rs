@@ -5,12 +5,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant, SystemTime};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow};
 use capture::Event;
 use cdr::Timestamp;
+use nix::ifaddrs::getifaddrs;
+use nix::net::if_::InterfaceFlags;
 use pcap::{Active, Capture, Device};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use wire::{Frame, LinkType};
+
+use crate::output::note;
+use crate::troubles;
 
 /// How long to sleep when nothing has come.
 pub const IDLE: Duration = Duration::from_millis(5);
@@ -20,7 +25,7 @@ const RING_BYTES: i32 = 64 << 20;
 const BLOCK_TIMEOUT_MS: i32 = 20;
 /// Packets taken from one interface before the next has its turn.
 const TURN: usize = 256;
-const DROPS_EVERY: Duration = Duration::from_millis(500);
+const CHECK_EVERY: Duration = Duration::from_millis(250);
 /// Capture goes on this long after a signal, to take in what the kernel already holds.
 const DRAIN: Duration = Duration::from_millis(250);
 
@@ -45,67 +50,112 @@ impl Stop {
     }
 }
 
-struct Interface {
-    name: String,
+struct Open {
     capture: Capture<Active>,
     link: LinkType,
     /// libpcap's count of drops, which wraps, and when it was read.
     dropped: (u32, Timestamp),
 }
 
+impl Open {
+    fn new(name: &str, filter: Option<&str>) -> Result<Self> {
+        let mut capture = activate(name).map_err(|error| explain(name, &error))?;
+        if let Some(filter) = filter {
+            capture
+                .filter(filter, true)
+                .with_context(|| format!("the filter {filter:?} does not work on {name}; see man pcap-filter"))?;
+        }
+        let link = LinkType(capture.get_datalink().0);
+        Ok(Self { capture, link, dropped: (0, SystemTime::now().into()) })
+    }
+
+    /// Returns whether anything had come.
+    fn poll(&mut self, take: &mut impl FnMut(Event<'_>)) -> Result<bool, pcap::Error> {
+        for turn in 0..TURN {
+            let packet = match self.capture.next_packet() {
+                Err(pcap::Error::TimeoutExpired) => return Ok(turn > 0),
+                packet => packet?,
+            };
+            #[allow(clippy::useless_conversion, reason = "these are narrower on some systems")]
+            let micros = i64::from(packet.header.ts.tv_sec) * 1_000_000 + i64::from(packet.header.ts.tv_usec);
+            take(Event::Frame(Frame { at: Timestamp::from_micros(micros), link: self.link, data: packet.data }));
+        }
+        Ok(true)
+    }
+}
+
+struct Interface {
+    name: String,
+    /// `None` after capture on it has failed.
+    open: Option<Open>,
+    is_up: bool,
+}
+
 pub struct Interfaces {
     interfaces: Vec<Interface>,
-    asked_for_drops: Instant,
+    filter: Option<String>,
+    checked: Instant,
 }
 
 impl Interfaces {
     pub fn open(names: &[String], filter: Option<&str>) -> Result<Self> {
-        let open = |name: &String| {
-            let mut capture = activate(name).map_err(|error| explain(name, &error))?;
-            if let Some(filter) = filter {
-                capture
-                    .filter(filter, true)
-                    .with_context(|| format!("the filter {filter:?} does not work on {name}; see man pcap-filter"))?;
+        let open =
+            |name: &String| Ok(Interface { name: name.clone(), open: Some(Open::new(name, filter)?), is_up: true });
+        let interfaces = names.iter().map(open).collect::<Result<_>>()?;
+        Ok(Self { interfaces, filter: filter.map(str::to_owned), checked: Instant::now() })
+    }
+
+    pub fn are_all_up(&self) -> bool {
+        self.interfaces.iter().all(|interface| interface.is_up)
+    }
+
+    /// Finds out which have no carrier, and opens those again that failed and are back.
+    fn check(&mut self) {
+        let Ok(known) = getifaddrs() else { return };
+        let running = known.filter(|known| known.flags.contains(InterfaceFlags::IFF_RUNNING));
+        let running: Vec<String> = running.map(|known| known.interface_name).chain(["any".to_owned()]).collect();
+        for Interface { name, open, is_up } in &mut self.interfaces {
+            if open.is_none() && running.contains(name) {
+                *open = Open::new(name, self.filter.as_deref()).ok();
             }
-            let link = LinkType(capture.get_datalink().0);
-            Ok(Interface { name: name.clone(), capture, link, dropped: (0, SystemTime::now().into()) })
-        };
-        Ok(Self { interfaces: names.iter().map(open).collect::<Result<_>>()?, asked_for_drops: Instant::now() })
+            *is_up = open.is_some() && running.contains(name);
+        }
+        let down: Vec<&str> = self.interfaces.iter().filter(|it| !it.is_up).map(|it| &*it.name).collect();
+        match &*down.join(" and ") {
+            "" => troubles::clear("interface", "Every interface is up again."),
+            names => {
+                troubles::raise("interface", &format!("Nothing can be seen on {names}: it is down, or has no carrier."))
+            }
+        }
     }
 
     /// Passes on what has come, without waiting. Returns whether anything had.
-    pub fn poll(&mut self, mut take: impl FnMut(Event<'_>)) -> Result<bool> {
+    pub fn poll(&mut self, mut take: impl FnMut(Event<'_>)) -> bool {
         let mut is_busy = false;
         for interface in &mut self.interfaces {
-            for _ in 0..TURN {
-                let packet = match interface.capture.next_packet() {
-                    Ok(packet) => packet,
-                    Err(pcap::Error::TimeoutExpired) => break,
-                    Err(error) => bail!("capture on {} failed: {error}", interface.name),
-                };
-                #[allow(clippy::useless_conversion, reason = "these are narrower on some systems")]
-                let micros = i64::from(packet.header.ts.tv_sec) * 1_000_000 + i64::from(packet.header.ts.tv_usec);
-                take(Event::Frame(Frame {
-                    at: Timestamp::from_micros(micros),
-                    link: interface.link,
-                    data: packet.data,
-                }));
-                is_busy = true;
+            match interface.open.as_mut().map_or(Ok(false), |open| open.poll(&mut take)) {
+                Ok(has_come) => is_busy |= has_come,
+                Err(error) => {
+                    note(format_args!("warning: capture on {} has failed: {error}", interface.name));
+                    (interface.open, interface.is_up) = (None, false);
+                }
             }
         }
-        if self.asked_for_drops.elapsed() >= DROPS_EVERY {
+        if self.checked.elapsed() >= CHECK_EVERY && !self.interfaces.is_empty() {
             self.drops().for_each(|(packets, from, to)| take(Event::Dropped { packets, from, to }));
+            self.check();
+            self.checked = Instant::now();
         }
-        Ok(is_busy)
+        is_busy
     }
 
     /// The packets that the kernel or the card dropped since the last call, and in which period.
     pub fn drops(&mut self) -> impl Iterator<Item = (u64, Timestamp, Timestamp)> {
-        self.asked_for_drops = Instant::now();
         self.interfaces.iter_mut().filter_map(|interface| {
-            let (statistics, now) = (interface.capture.stats().ok()?, SystemTime::now().into());
+            let open = interface.open.as_mut()?;
+            let (statistics, now) = (open.capture.stats().ok()?, SystemTime::now().into());
             let total = statistics.dropped.wrapping_add(statistics.if_dropped);
-            let (before, since) = std::mem::replace(&mut interface.dropped, (total, now));
+            let (before, since) = std::mem::replace(&mut open.dropped, (total, now));
             (total != before).then_some((total.wrapping_sub(before).into(), since, now))
         })
     }

@@ -2,20 +2,30 @@
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
-use std::time::{Duration, Instant, SystemTime};
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
 
 use anyhow::Result;
-use cdr::{Span, Timestamp};
+use capture::Event;
+use cdr::health::Health;
+use cdr::text::grouped;
+use cdr::{Site, Span, Timestamp};
 use mediation::{Meter, Pulse, Release};
+use wire::Frame;
 
-use crate::hep;
+use crate::clock::Clock;
 use crate::interfaces::{IDLE, Interfaces, Stop};
 use crate::metrics::Exporter;
 use crate::output::{Output, note};
+use crate::printer::Printer;
 use crate::settings::Common;
-use crate::ship::{Mode, Shipper};
+use crate::ship::{self, Shipper};
+use crate::spool::{CallLog, Keeper, Spool};
+use crate::{hep, troubles};
 
-const FLUSH_EVERY: Duration = Duration::from_millis(250);
+/// With the time that the disk takes, this keeps what `kill -9` can lose within a second.
+const FLUSH_EVERY: Span = Span::millis(400);
+const LONGEST_DRAIN: Span = Span::secs(2);
 /// The kernel hands over a packet well within this time, so a silent link is surely silent up to then.
 const DELIVERY: Span = Span::millis(500);
 
@@ -29,8 +39,8 @@ pub struct Args {
     /// A tcpdump filter. There is none by default, because filters hide fragments, tags and tunnels
     #[arg(long, value_name = "BPF", requires = "interface")]
     filter: Option<String>,
-    /// Keep records in this folder until the server has them, across restarts too
-    #[arg(long, value_name = "DIR", requires = "server")]
+    /// Keep the calls in progress in this folder across restarts, and the records until the server has them
+    #[arg(long, value_name = "DIR")]
     spool: Option<PathBuf>,
     /// Serve metrics for Prometheus at http://ADDR/metrics, to anyone who reaches it
     #[arg(long, value_name = "ADDR")]
@@ -39,43 +49,162 @@ pub struct Args {
     hep: hep::Args,
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let (site, stop) = (args.common.site()?, Stop::on_signals()?);
-    let mut interfaces = Interfaces::open(&args.interface, args.filter.as_deref())?;
-    let mut listener = hep::Listener::start(&args.hep)?;
-    let exporter = args.metrics.map(Exporter::start).transpose()?;
-    let shipper = Shipper::start(&args.common, Mode::Live { spool: args.spool.clone() })?;
-    let mut output = Output::new(args.common.format(), site.timezone(), shipper);
-    let mut meter = Meter::new(site, Release::Prompt).keeping_traces(args.common.ships_evidence());
-    let sources =
-        args.interface.iter().cloned().chain(listener.iter().map(|listener| format!("HEP on {}", listener.address)));
-    note(format_args!("Watching {}. Ctrl-C stops.", sources.collect::<Vec<_>>().join(", ")));
+/// Its times are on the steady clock.
+struct Watch {
+    interfaces: Interfaces,
+    listener: Option<hep::Listener>,
+    clock: Clock,
+    meter: Meter,
+    output: Output,
+    pulse: Pulse,
+    exporter: Option<Exporter>,
+    sites: Option<Receiver<Arc<Site>>>,
+    has_spool: bool,
+    knows_its_break: bool,
+    /// Up to this time it has watched, or has reported that it was blind.
+    watched_until: Timestamp,
+    was_whole: bool,
+}
 
-    let (mut flushed, mut pulse) = (Instant::now(), Pulse::starting(SystemTime::now().into()));
-    let mut watch = || {
-        while !stop.is_due() {
-            let now = Timestamp::from(SystemTime::now());
-            let mut is_busy = interfaces.poll(|event| meter.event(event))?;
-            is_busy |= listener.as_mut().is_some_and(|listener| listener.poll(&mut meter));
-            if !is_busy {
-                meter.advance(now - DELIVERY);
-                std::thread::sleep(IDLE);
+impl Watch {
+    fn pass_on(clock: &mut Clock, meter: &mut Meter, event: Event<'_>) {
+        let event = match event {
+            Event::Frame(frame) => Event::Frame(Frame { at: clock.steady(frame.at), ..frame }),
+            Event::Dropped { packets, from, to } => {
+                Event::Dropped { packets, from: from - clock.shift(), to: to - clock.shift() }
             }
-            output.take(&mut meter)?;
-            if flushed.elapsed() >= FLUSH_EVERY {
-                output.flush()?;
-                if let Some(mut health) = pulse.take(&meter, now) {
-                    output.report(&mut health)?;
-                    exporter.iter().for_each(|exporter| exporter.publish(&meter.summary(), &health));
-                }
-                flushed = Instant::now();
-            }
+        };
+        meter.set_shift(clock.shift());
+        meter.event(event);
+    }
+
+    /// Returns whether anything had come.
+    fn capture(&mut self) -> bool {
+        let Self { interfaces, listener, clock, meter, .. } = self;
+        interfaces.poll(|event| Self::pass_on(clock, meter, event))
+            | listener.as_mut().is_some_and(|listener| listener.poll(clock, meter))
+    }
+
+    /// An interface that is down makes it blind, and so does standing still, as on a suspended machine.
+    fn note_blindness(&mut self, now: Timestamp) -> Result<()> {
+        let was_whole = std::mem::replace(&mut self.was_whole, self.interfaces.are_all_up());
+        let (since, shift) = (self.watched_until, self.clock.shift());
+        let is_long = now - since > Health::PATIENCE;
+        if is_long || (self.was_whole && !was_whole) {
+            self.output.report_blind(since + shift..now + shift)?;
+        }
+        if self.was_whole || is_long {
+            self.watched_until = now;
         }
         Ok(())
+    }
+
+    fn flush(&mut self, now: Timestamp) -> Result<()> {
+        self.note_blindness(now)?;
+        self.sites.iter().flat_map(Receiver::try_iter).for_each(|site| self.meter.set_site(site));
+        match self.has_spool {
+            true => self.output.checkpoint(&mut self.meter, false, self.watched_until + self.clock.shift())?,
+            false => self.output.flush()?,
+        }
+        if let Some(health) = self.pulse.take(&self.meter, now) {
+            let mut health = Health { troubles: troubles::all(), knows_its_break: self.knows_its_break, ..health };
+            self.output.report(&mut health)?;
+            self.exporter.iter().for_each(|exporter| exporter.publish(&self.meter.summary(), &health));
+        }
+        Ok(())
+    }
+
+    fn until(&mut self, stop: &Stop) -> Result<()> {
+        let mut flushed = self.clock.now();
+        while !stop.is_due() {
+            let now = self.clock.now();
+            self.meter.set_shift(self.clock.shift());
+            if !self.capture() {
+                self.meter.advance(now - DELIVERY);
+                std::thread::sleep(IDLE);
+            }
+            self.output.take(&mut self.meter)?;
+            if now - flushed >= FLUSH_EVERY {
+                self.flush(now)?;
+                flushed = now;
+            }
+        }
+        // What has already come is not left behind, unless it never stops coming.
+        let until = self.clock.now() + LONGEST_DRAIN;
+        while self.capture() && self.clock.now() < until {}
+        let now = self.clock.now();
+        self.note_blindness(now)
+    }
+}
+
+fn start(args: &Args) -> Result<Watch> {
+    let (own_site, client) = (args.common.site()?, args.common.client()?);
+    let spool = args.spool.as_deref().map(Spool::open).transpose()?.map(Arc::new);
+    // Packets wait in the kernel from here on.
+    let interfaces = Interfaces::open(&args.interface, args.filter.as_deref())?;
+    let (listener, began) = (hep::Listener::start(&args.hep)?, Timestamp::from(std::time::SystemTime::now()));
+    let exporter = args.metrics.map(Exporter::start).transpose()?;
+    let (site, sites) = match (own_site, client) {
+        (None, Some(client)) => {
+            let (site, sites) = ship::site::follow(client, spool.clone());
+            (site, Some(sites))
+        }
+        (site, _) => (site.unwrap_or_default(), None),
     };
-    let watched: Result<()> = watch();
-    interfaces.drops().for_each(|(packets, from, to)| meter.dropped(packets, from, to));
-    let finished = output.finish(&mut meter);
+    let shipper = Shipper::start(&args.common, true, spool.clone())?;
+    let (mut meter, mut log, mut stopped) = (args.common.meter(site.clone(), Release::Prompt), None, None);
+    if let Some(spool) = spool {
+        let (own_log, calls, watched_until) = CallLog::open(spool.clone())?;
+        (meter, log, stopped) = (meter.resuming(calls), Some((spool, own_log)), watched_until);
+    }
+    let (has_spool, clock) = (log.is_some(), Clock::new(meter.shift()));
+    let queue = Some(Keeper { spool: log, backlog: shipper.as_ref().map(Shipper::inlet) }.start());
+    let printer = args.common.format().map(|format| Printer::new(format, site.timezone()));
+    let mut output = Output { printer, shipper, queue };
+    if let Some(stopped) = stopped {
+        let (calls, seconds) = (grouped(meter.state().calls() as u64), (began - stopped).0 as f64 / 1e6);
+        note(format_args!(
+            "Going on with {calls} calls, after a blind time of {seconds:.1} s since {}.",
+            stopped.to_millis()
+        ));
+        output.report_blind(stopped..began)?;
+    }
+    if has_spool {
+        output.checkpoint(&mut meter, true, began)?;
+    }
+    let (pulse, knows_its_break, watched_until) = (Pulse::starting(began), stopped.is_some(), began - clock.shift());
+    Ok(Watch {
+        interfaces,
+        listener,
+        clock,
+        meter,
+        output,
+        pulse,
+        exporter,
+        sites,
+        has_spool,
+        knows_its_break,
+        watched_until,
+        was_whole: true,
+    })
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (stop, mut watch) = (Stop::on_signals()?, start(args)?);
+    let hep = watch.listener.iter().map(|listener| format!("HEP on {}", listener.address));
+    note(format_args!(
+        "Watching {}. Ctrl-C stops.",
+        args.interface.iter().cloned().chain(hep).collect::<Vec<_>>().join(", ")
+    ));
+    let watched = watch.until(&stop);
+    let Watch { mut interfaces, listener, mut clock, mut meter, output, .. } = watch;
+    for (packets, from, to) in interfaces.drops() {
+        Watch::pass_on(&mut clock, &mut meter, Event::Dropped { packets, from, to });
+    }
+    let finished = match watch.has_spool {
+        true => output.pause(&mut meter, watch.watched_until + clock.shift()),
+        false => output.finish(&mut meter),
+    };
     listener.inspect(hep::Listener::report);
     watched.and(finished)
 }

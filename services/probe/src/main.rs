@@ -1,15 +1,20 @@
 //! `trunkmeter-probe`: SIP and RTP in, call records out.
 
+mod clock;
 mod discover;
 mod files;
+mod follow;
 mod hep;
 mod interfaces;
 mod live;
 mod metrics;
 mod output;
+mod printer;
 mod read;
 mod settings;
 mod ship;
+mod spool;
+mod troubles;
 
 use std::process::ExitCode;
 

@@ -1,26 +1,18 @@
 //! Where records go: standard output, the server, or both.
 
 use std::fmt;
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, Write};
+use std::ops::Range;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use cdr::Timestamp;
 use cdr::health::Health;
-use cdr::text::printable;
-use cdr::{Band, Record};
-use chrono_tz::Tz;
-use mediation::{Meter, Summary};
+use cdr::text::grouped;
+use mediation::{Meter, Summary, Sweep};
 
+use crate::printer::Printer;
 use crate::ship::Shipper;
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Format {
-    /// Columns for people
-    Table,
-    /// One JSON object a line, with every field
-    Jsonl,
-    /// The billing columns first
-    Csv,
-}
+use crate::spool::{Item, Queue};
 
 /// Standard output was closed, as `head` does it. That is no error.
 #[derive(Debug)]
@@ -45,41 +37,69 @@ pub fn print_summary(summary: &Summary) {
 }
 
 pub struct Output {
-    printer: Option<Printer>,
-    shipper: Option<Shipper>,
+    pub printer: Option<Printer>,
+    pub shipper: Option<Shipper>,
+    /// In live capture, which must not wait for the server or the disk.
+    pub queue: Option<Queue>,
 }
 
 impl Output {
-    pub fn new(format: Option<Format>, zone: Tz, shipper: Option<Shipper>) -> Self {
-        let out = || BufWriter::with_capacity(64 << 10, io::stdout().lock());
-        Self {
-            printer: format.map(|format| Printer { format, zone, out: out(), started: false, row: String::new() }),
-            shipper,
-        }
-    }
-
-    /// Passes on the records and keep-alives that the meter has finished.
+    /// Passes on what the meter has finished.
     pub fn take(&mut self, meter: &mut Meter) -> Result<()> {
         if let Some(shipper) = &mut self.shipper {
-            shipper.add_pings(meter.pings())?;
+            shipper.add_pings(meter.pings());
+            meter.endings().iter().try_for_each(|(ending, trace)| shipper.add_ending(ending, trace))?;
         }
         for (record, trace) in meter.calls() {
-            if let Some(shipper) = &mut self.shipper {
-                shipper.add(&record, &trace)?;
-            }
+            self.ship(|shipper| shipper.add(&record, &trace))?;
             self.print(|printer| printer.record(&record))?;
+        }
+        self.ship(|_| Ok(()))
+    }
+
+    /// Sends the batch on if that makes it full.
+    fn ship(&mut self, add: impl FnOnce(&mut Shipper) -> Result<()>) -> Result<()> {
+        let Some(shipper) = &mut self.shipper else { return Ok(()) };
+        add(shipper)?;
+        if shipper.is_full() { self.send_batch() } else { Ok(()) }
+    }
+
+    fn send_batch(&mut self) -> Result<()> {
+        let Some(shipper) = &mut self.shipper else { return Ok(()) };
+        match (shipper.take_batch()?, &self.queue) {
+            (Some(batch), Some(queue)) => queue.send(Item::Batch(batch)),
+            (Some(batch), None) => shipper.hand_over(batch)?,
+            (None, _) => {}
         }
         Ok(())
     }
 
     pub fn report(&mut self, health: &mut Health) -> Result<()> {
-        self.shipper.as_mut().map_or(Ok(()), |shipper| shipper.report(health))
+        self.ship(|shipper| shipper.report(health))
+    }
+
+    pub fn report_blind(&mut self, time: Range<Timestamp>) -> Result<()> {
+        self.ship(|shipper| shipper.add_blind_time(&time))
     }
 
     /// Holds nothing back for a fuller buffer or batch.
     pub fn flush(&mut self) -> Result<()> {
-        self.shipper.as_mut().map_or(Ok(()), Shipper::flush)?;
+        self.send_batch()?;
         self.print(Printer::flush)
+    }
+
+    /// Queues a checkpoint behind all that the meter has finished. One that is not whole can wait for room.
+    pub fn checkpoint(&mut self, meter: &mut Meter, is_whole: bool, watched_until: Timestamp) -> Result<()> {
+        self.take(meter).and_then(|()| self.flush())?;
+        let Some(queue) = self.queue.as_ref().filter(|queue| is_whole || queue.has_room()) else { return Ok(()) };
+        let sweep = match (is_whole, queue.has_missed()) {
+            (true, _) => Sweep::Whole,
+            (false, true) => Sweep::Again,
+            (false, false) => Sweep::Slow,
+        };
+        let checkpoint = meter.checkpoint(sweep).map_err(anyhow::Error::msg)?;
+        queue.send(Item::Checkpoint { checkpoint, begins_sweep: sweep != Sweep::Slow, watched_until });
+        Ok(())
     }
 
     fn print(&mut self, write: impl FnOnce(&mut Printer) -> io::Result<()>) -> Result<()> {
@@ -92,90 +112,40 @@ impl Output {
         Ok(())
     }
 
-    /// Closes the calls that are still open, prints the summary, and waits for the server.
+    /// Leaves the open calls to the next start. The server gets those that are up as they stand, in case there is none.
+    pub fn pause(mut self, meter: &mut Meter, watched_until: Timestamp) -> Result<()> {
+        let mut up = 0;
+        let shipped = meter.pause().try_for_each(|(record, trace)| {
+            up += 1;
+            self.ship(|shipper| shipper.add(&record, &trace))
+        });
+        let written = shipped.and_then(|()| self.checkpoint(meter, true, watched_until));
+        if up > 0 {
+            note(format_args!("{} calls are up. The next start on this spool goes on with them.", grouped(up)));
+        }
+        self.close(meter, written)
+    }
+
+    /// Closes the calls that are still open.
     pub fn finish(mut self, meter: &mut Meter) -> Result<()> {
         meter.finish();
         let written = self.take(meter).and_then(|()| self.flush());
+        self.close(meter, written)
+    }
+
+    /// Prints the summary, and waits for the disk and the server.
+    fn close(self, meter: &Meter, written: Result<()>) -> Result<()> {
         if written.is_ok() {
             print_summary(&meter.summary());
         }
-        self.shipper.map_or(Ok(()), Shipper::finish).and(written)
-    }
-}
-
-struct Printer {
-    format: Format,
-    zone: Tz,
-    out: BufWriter<StdoutLock<'static>>,
-    started: bool,
-    row: String,
-}
-
-impl Printer {
-    fn start(&mut self) -> io::Result<()> {
-        match self.format {
-            _ if std::mem::replace(&mut self.started, true) => Ok(()),
-            Format::Jsonl => Ok(()),
-            Format::Csv => self.out.write_all(cdr::csv::header().as_bytes()),
-            Format::Table => self.line([
-                &format!("Start ({})", self.zone),
-                "Direction",
-                "Partner",
-                "A-number",
-                "B-number",
-                "Seconds",
-                "MOS",
-                "Result",
-            ]),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.start()?;
-        self.out.flush()
-    }
-
-    fn record(&mut self, record: &Record) -> io::Result<()> {
-        self.start()?;
-        match self.format {
-            Format::Jsonl => {
-                serde_json::to_writer(&mut self.out, record)?;
-                self.out.write_all(b"\n")
-            }
-            Format::Csv => {
-                self.row.clear();
-                cdr::csv::write_row(&mut self.row, record, self.zone);
-                self.out.write_all(self.row.as_bytes())
-            }
-            Format::Table => {
-                let start = record.start().utc().with_timezone(&self.zone).format("%Y-%m-%d %H:%M:%S").to_string();
-                let [partner, a, b] = [&record.operator, &record.a_number, &record.b_number]
-                    .map(|text| printable(text.as_deref().unwrap_or("-")));
-                let seconds = format!("{}.{:03}", record.duration_ms / 1000, record.duration_ms % 1000);
-                let mos = record
-                    .score()
-                    .map(|(mos, band)| format!("{mos:.2}{}", if band == Band::Wideband { " WB" } else { "" }));
-                let flags: String = record.detail.flags.iter().map(|flag| format!(" [{}]", flag.as_str())).collect();
-                let result = cdr::cause::outcome(record) + &flags;
-                self.line([
-                    &start,
-                    record.direction.as_str(),
-                    &partner,
-                    &a,
-                    &b,
-                    &seconds,
-                    mos.as_deref().unwrap_or("-"),
-                    &result,
-                ])
-            }
-        }
-    }
-
-    fn line(&mut self, [start, direction, partner, a, b, seconds, mos, result]: [&str; 8]) -> io::Result<()> {
-        let width = 19.max("Start ()".len() + self.zone.name().len());
-        writeln!(
-            self.out,
-            "{start:width$}  {direction:9}  {partner:8}  {a:16}  {b:16}  {seconds:>9}  {mos:7}  {result}"
-        )
+        let (lost, is_kept) = self.queue.map_or(Ok((0, true)), Queue::finish)?;
+        self.shipper.map_or(Ok(()), Shipper::finish)?;
+        ensure!(
+            lost == 0,
+            "{} records were lost, because the backlog was full while the server was away; see --spool",
+            grouped(lost)
+        );
+        ensure!(is_kept, "the spool could not be written, so it lacks the latest state of the calls that are up");
+        written
     }
 }

@@ -10,11 +10,14 @@ use cdr::Site;
 use cdr::site::MAX_NAME_BYTES;
 use cdr::text::MAX_FILE_BYTES;
 
-use crate::output::Format;
+use mediation::{Meter, Release};
+
+use crate::printer::Format;
+use crate::ship::Client;
 
 #[derive(clap::Args)]
 pub struct Common {
-    /// The site file, which says who is behind each address
+    /// The site file, which says who is behind each address [default: the server's, with --server]
     #[arg(long, value_name = "SITE")]
     config: Option<PathBuf>,
     /// How to print the records [default: table, or nothing with --server]
@@ -22,10 +25,10 @@ pub struct Common {
     format: Option<Format>,
     /// Send the records to this trunkmeter server
     #[arg(long, value_name = "URL", requires = "token_file", value_parser = server_url)]
-    pub server: Option<String>,
+    server: Option<String>,
     /// A file that holds a token of the role "probe"
     #[arg(long, value_name = "FILE", requires = "server")]
-    pub token_file: Option<PathBuf>,
+    token_file: Option<PathBuf>,
     /// The name by which the server knows this probe [default: the host's name]
     #[arg(long, requires = "server", value_parser = probe_name)]
     name: Option<String>,
@@ -35,18 +38,25 @@ pub struct Common {
 }
 
 impl Common {
-    pub fn site(&self) -> Result<Arc<Site>> {
-        let Some(path) = &self.config else { return Ok(Arc::default()) };
+    pub fn client(&self) -> Result<Option<Client>> {
+        let target = self.server.as_ref().zip(self.token_file.as_ref());
+        target.map(|(server, token_file)| Client::new(server, token_file)).transpose()
+    }
+
+    /// That of `--config`.
+    pub fn site(&self) -> Result<Option<Arc<Site>>> {
+        let Some(path) = &self.config else { return Ok(None) };
         let site = text_file(path).and_then(|text| Ok(Site::from_toml(&text)?));
-        Ok(Arc::new(site.with_context(|| format!("the site file {}", path.display()))?))
+        Ok(Some(Arc::new(site.with_context(|| format!("the site file {}", path.display()))?)))
     }
 
     pub fn format(&self) -> Option<Format> {
         self.format.or(self.server.is_none().then_some(Format::Table))
     }
 
-    pub fn ships_evidence(&self) -> bool {
-        self.server.is_some() && !self.no_evidence
+    pub fn meter(&self, site: Arc<Site>, release: Release) -> Meter {
+        let ships = self.server.is_some();
+        Meter::new(site, release).keeping_traces(ships && !self.no_evidence).keeping_endings(ships)
     }
 
     pub fn name(&self) -> String {

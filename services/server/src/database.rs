@@ -31,8 +31,18 @@ impl Location {
     pub async fn open(&self) -> Result<Database> {
         match external().await? {
             Some(database) => Ok(database),
-            None => Database::private(&self.folder()?, Cluster::start).await,
+            None => Database::private(&self.folder()?, Cluster::claim).await,
         }
+    }
+
+    /// The same as [`visit`](Self::visit), for a command that has no use for a new database.
+    pub async fn existing(&self) -> Result<Database> {
+        if let Some(database) = external().await? {
+            return Ok(database);
+        }
+        let folder = self.folder()?;
+        ensure!(Cluster::exists(&folder), "{} holds no database; give the --data of the server", folder.display());
+        self.visit().await
     }
 
     /// For a short command, which works whether a server is running or not.
@@ -97,6 +107,10 @@ impl Keeper {
         let (alive, watch) = mpsc::channel();
         let thread = thread::spawn(move || {
             while watch.recv_timeout(WATCH_EVERY) == Err(RecvTimeoutError::Timeout) {
+                if cluster.was_contested() {
+                    let text = "A second server was started on this one's data folder, and was refused.";
+                    crate::troubles::raise("rival", text, crate::now() + cdr::health::Troubles::INCIDENT);
+                }
                 match cluster.revive() {
                     Ok(false) => {}
                     Ok(true) => tracing::warn!("PostgreSQL had stopped, and was started again"),

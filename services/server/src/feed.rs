@@ -10,7 +10,7 @@ use cdr::{Ping, Record, Site, Span, Timestamp};
 use mediation::{Meter, Release};
 use serde::{Deserialize, Serialize};
 use store::Store;
-use store::records::Traces;
+use store::records::Extras;
 use tokio::runtime::Handle;
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -42,7 +42,7 @@ pub struct Feed {
     runtime: Handle,
     import: Option<Uuid>,
     batch: Vec<Record>,
-    traces: Traces,
+    extras: Extras,
     pings: Vec<Ping>,
     result: ImportResult,
 }
@@ -50,14 +50,14 @@ pub struct Feed {
 impl Feed {
     /// `import`: the job under which the calls can be found again.
     pub fn new(store: Store, site: Arc<Site>, release: Release, import: Option<Uuid>) -> Self {
-        let meter = Meter::new(site, release).keeping_traces(true);
+        let meter = Meter::new(site, release).keeping_traces(true).keeping_endings(true);
         Self {
             meter,
             store,
             runtime: Handle::current(),
             import,
             batch: Vec::new(),
-            traces: Traces::default(),
+            extras: Extras::default(),
             pings: Vec::new(),
             result: ImportResult::default(),
         }
@@ -65,8 +65,10 @@ impl Feed {
 
     fn gather(&mut self) {
         self.pings.extend(self.meter.pings());
+        let endings = self.meter.endings().into_iter();
+        self.extras.endings.extend(endings.map(|(ending, trace)| (ending, Some(trace.pack()))));
         for (record, trace) in self.meter.calls() {
-            self.traces.add(record.id, trace.pack());
+            self.extras.traces.add(record.id, trace.pack());
             self.batch.push(record);
         }
     }
@@ -74,7 +76,11 @@ impl Feed {
     pub fn event(&mut self, event: Event<'_>) -> store::Result<()> {
         self.meter.event(event);
         self.gather();
-        if self.batch.len() >= BATCH || self.pings.len() >= 10 * BATCH { self.flush() } else { Ok(()) }
+        if self.batch.len() + self.extras.endings.len() >= BATCH || self.pings.len() >= 10 * BATCH {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     /// Stores the records that are finished.
@@ -88,7 +94,7 @@ impl Feed {
         }
         let ingested = self.runtime.block_on(self.store.ingest_with(
             std::mem::take(&mut self.batch),
-            std::mem::take(&mut self.traces),
+            std::mem::take(&mut self.extras),
             self.import,
         ))?;
         result.stored += ingested.stored;

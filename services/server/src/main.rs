@@ -3,6 +3,7 @@
 mod accounts;
 mod alerts;
 mod api;
+mod backup;
 mod comparison;
 mod database;
 mod demo;
@@ -18,6 +19,7 @@ mod secrets;
 mod selection;
 mod serve;
 mod tariff;
+mod troubles;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
@@ -46,6 +48,10 @@ enum Command {
     Rate(rate::Args),
     /// Explain every difference between a partner's call list and a file of our records. It needs no database
     Reconcile(Box<comparison::Args>),
+    /// Write the whole database to a file. The server may be running
+    Backup(backup::BackupArgs),
+    /// Make the database what it was at a backup. The server may be running
+    Restore(backup::RestoreArgs),
     /// Manage API tokens
     #[command(subcommand)]
     Token(accounts::TokenCommand),
@@ -62,6 +68,8 @@ async fn run(command: Command) -> Result<()> {
         Command::Demo(args) => demo::run(args).await,
         Command::Rate(args) => rate::run(&args),
         Command::Reconcile(args) => comparison::run(&args),
+        Command::Backup(args) => backup::back_up(args).await,
+        Command::Restore(args) => backup::restore(args).await,
         Command::Token(command) => accounts::token(command).await,
         Command::User(command) => accounts::user(command).await,
         Command::Openapi => print(&serde_json::to_string_pretty(&api::document()?)?),

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
+use cdr::Timestamp;
+use store::site::SiteChange;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
@@ -23,6 +25,9 @@ pub struct Args {
     /// The site file. It is stored as a new version when it has changed
     #[arg(long, value_name = "SITE")]
     config: Option<PathBuf>,
+    /// The date or time from which such a version applies to calls [default: now]
+    #[arg(long, value_name = "TIME", requires = "config")]
+    effective_at: Option<String>,
     #[command(flatten)]
     location: Location,
     /// The address and port to serve on
@@ -39,13 +44,19 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
 
 pub async fn run(args: Args) -> Result<()> {
     let (site, mut stop) = (args.config.as_deref().map(files::site).transpose()?, Stop::on_signals()?);
+    let effective_at =
+        args.effective_at.zip(site.as_ref()).map(|(text, site)| Timestamp::parse_edge(&text, site.0.timezone()));
+    let effective_at = effective_at.transpose().map_err(|problem| anyhow!("--effective-at: {problem}"))?;
     let listener = listen(args.listen).await?;
     let database = args.location.open().await?;
     let (store, url) = (&database.store, url(&listener)?);
-    if let Some((_, site)) = site
-        && let Some(version) = store.supply_site(&site).await?
+    if let Some((_, toml)) = &site
+        && let Some(version) = store.change_site(&SiteChange { toml, effective_at, by: None, based_on: None }).await?
     {
         tracing::info!("The site file is stored as version {version}");
+        if version > 1 && effective_at.is_none() {
+            tracing::info!("It applies to calls from now on. The Site page can apply it to earlier ones");
+        }
     }
     if !args.listen.ip().is_loopback() {
         tracing::warn!("{} is plain HTTP: keep it on a trusted network, or behind a proxy with TLS", args.listen);

@@ -10,7 +10,7 @@ use sqlx::types::Json;
 use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 
-use crate::{Error, Result, Store, json, storable, time};
+use crate::{Error, Lock, Result, Store, json, storable, time};
 
 /// The reports of further probes are dropped.
 const MAX_PROBES: i64 = 1000;
@@ -71,25 +71,36 @@ pub(crate) async fn blind_times(
     silent.map(|probe| Ok(BlindTime { probe: probe.name, from: probe.at, to: now })).chain(past).collect()
 }
 
+/// It is joined with those that it touches, so adding it again changes nothing.
+async fn add_blind_time(connection: &mut PgConnection, probe: &str, time: &Range<Timestamp>) -> Result<()> {
+    if time.is_empty() {
+        return Ok(());
+    }
+    Lock::BlindTimes.take(connection).await?;
+    let take = sqlx::query("DELETE FROM blind_times WHERE probe = $1 AND to_at > $2 AND from_at < $3 RETURNING *");
+    let take = take.bind(probe).bind((time.start - SHORTEST_WATCH).utc()).bind((time.end + SHORTEST_WATCH).utc());
+    let mut whole = time.clone();
+    for row in take.fetch_all(&mut *connection).await? {
+        whole = whole.start.min(crate::time(&row, "from_at")?)..whole.end.max(crate::time(&row, "to_at")?);
+    }
+    let insert = sqlx::query("INSERT INTO blind_times VALUES ($1, $2, $3)").bind(probe);
+    insert.bind(whole.start.utc()).bind(whole.end.utc()).execute(connection).await?;
+    Ok(())
+}
+
 impl Store {
+    pub async fn note_blind_time(&self, probe: &str, time: &Range<Timestamp>) -> Result<()> {
+        let mut transaction = self.pool.begin().await?;
+        add_blind_time(&mut transaction, probe, time).await?;
+        Ok(transaction.commit().await?)
+    }
+
     pub async fn note_health(&self, probe: &str, health: &Health, now: Timestamp) -> Result<()> {
         let mut transaction = self.pool.begin().await?;
         let before = sqlx::query_scalar("SELECT health FROM probe_health WHERE name = $1 FOR UPDATE");
         let before: Option<Json<Health>> = before.bind(probe).fetch_optional(&mut *transaction).await?;
-        if let Some(Json(before)) = before.filter(|before| before.at < health.since) {
-            let insert = sqlx::query(
-                "INSERT INTO blind_times
-                 SELECT $1, coalesce((SELECT min(from_at) FROM blind_times WHERE probe = $1 AND to_at = $4), $2), $3
-                 ON CONFLICT (probe, from_at) DO UPDATE SET to_at = excluded.to_at",
-            );
-            let short_watch = (before.at - before.since < SHORTEST_WATCH).then(|| before.since.utc());
-            insert
-                .bind(probe)
-                .bind(before.at.utc())
-                .bind(health.since.utc())
-                .bind(short_watch)
-                .execute(&mut *transaction)
-                .await?;
+        if let Some(Json(before)) = before.filter(|before| before.since != health.since && !health.knows_its_break) {
+            add_blind_time(&mut transaction, probe, &(before.at..health.since)).await?;
         }
         let upsert = sqlx::query(
             "INSERT INTO probe_health SELECT $1, $2, $3 WHERE (SELECT count(*) FROM probe_health WHERE name <> $1) < $4

@@ -2,6 +2,7 @@
 
 pub mod accounts;
 pub mod alerts;
+pub mod backup;
 pub mod books;
 mod cluster;
 mod copy;
@@ -14,9 +15,10 @@ mod migrations;
 mod probes;
 pub mod qos;
 pub mod records;
-mod site;
+pub mod site;
 
 use std::collections::HashSet;
+use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -30,6 +32,8 @@ const MAX_CONNECTIONS: u32 = 20;
 /// A request waits this long for a connection, and is then told that the database is away.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 const OLDEST_POSTGRES: u32 = 14;
+/// How PostgreSQL knows our connections.
+const APPLICATION: &str = "trunkmeter";
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -79,6 +83,7 @@ enum Lock {
     /// Whatever changes a price, an agreement, a statement or an invoice. It is taken before `Merges`.
     Books = 6,
     Alerts = 7,
+    BlindTimes = 8,
 }
 
 impl Lock {
@@ -99,10 +104,38 @@ impl Lock {
 #[derive(Clone)]
 pub struct Store {
     pool: PgPool,
+    caches: Arc<Caches>,
+}
+
+/// What never changes once it is stored, unless a backup is restored.
+#[derive(Default)]
+struct Caches {
+    /// The id of the table `schema_versions`, which a restore makes anew.
+    life: AtomicI64,
     /// The days that are known to have a partition.
-    days: Arc<Mutex<HashSet<cdr::Timestamp>>>,
+    days: Mutex<HashSet<cdr::Timestamp>>,
     site: site::Cache,
     tariffs: books::Cache,
+}
+
+impl Caches {
+    fn clear(&self) {
+        self.days.lock().into_iter().for_each(|mut days| days.clear());
+        self.site.set(0, Arc::default());
+        self.tariffs.clear();
+    }
+
+    async fn prepare(self: Arc<Self>, connection: &mut PgConnection) -> sqlx::Result<()> {
+        // A plan made without the actual times cannot leave out partitions, and compiling it costs more than running it.
+        connection.execute("SET plan_cache_mode = force_custom_plan; SET jit = off").await?;
+        let life =
+            sqlx::query_scalar("SELECT tableoid::bigint FROM schema_versions LIMIT 1").fetch_one(connection).await?;
+        if self.life.load(Ordering::SeqCst) != life {
+            self.clear();
+            self.life.store(life, Ordering::SeqCst);
+        }
+        Ok(())
+    }
 }
 
 impl Store {
@@ -122,21 +155,18 @@ impl Store {
         }
         migrations::run(&mut connection).await?;
         connection.close().await?;
+        let caches = Arc::<Caches>::default();
+        let shared = caches.clone();
         let pool = PgPoolOptions::new()
             .max_connections(MAX_CONNECTIONS)
             .acquire_timeout(CONNECT_TIMEOUT)
-            .after_connect(|connection, _| {
-                // A plan made without the actual times cannot leave out partitions, and compiling it costs more than running it.
-                Box::pin(async {
-                    connection.execute("SET plan_cache_mode = force_custom_plan; SET jit = off").await.map(drop)
-                })
-            });
-        Ok(Self {
-            pool: pool.connect_lazy_with(address),
-            days: Arc::default(),
-            site: site::Cache::default(),
-            tariffs: books::Cache::default(),
-        })
+            .after_connect(move |connection, _| Box::pin(shared.clone().prepare(connection)));
+        Ok(Self { pool: pool.connect_lazy_with(address.application_name(APPLICATION)), caches })
+    }
+
+    /// Fails once a newer program has changed the schema.
+    pub async fn check_schema(&self) -> Result<()> {
+        migrations::version(&mut *self.pool.acquire().await?).await.map(drop)
     }
 
     async fn locked(&self, lock: Lock) -> Result<Transaction<'static, Postgres>> {

@@ -16,34 +16,59 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0009_health.sql"),
     include_str!("../../../migrations/0010_quality.sql"),
     include_str!("../../../migrations/0011_alerts.sql"),
+    include_str!("../../../migrations/0012_parts.sql"),
 ];
 
 /// The last migration that changed what is derived from the records.
-const DERIVED_SINCE: i32 = 10;
+const DERIVED_SINCE: usize = 10;
+
+pub(crate) const LATEST: usize = MIGRATIONS.len();
+
+/// The names of the tables or functions that a version has. A table comes after those that it refers to.
+pub(crate) fn created(kind: &str, version: usize) -> Vec<&'static str> {
+    let mut names = Vec::new();
+    for line in MIGRATIONS[..version].iter().flat_map(|migration| migration.lines()) {
+        let mut words = line.split([' ', '(', ';']);
+        if let (Some(verb @ ("CREATE" | "DROP")), true, Some(name)) =
+            (words.next(), words.next() == Some(kind), words.next())
+        {
+            names.retain(|known| *known != name);
+            names.extend((verb == "CREATE").then_some(name));
+        }
+    }
+    names
+}
+
+/// Fails on a schema that a newer program has made.
+pub(crate) async fn version(connection: &mut PgConnection) -> Result<usize> {
+    let select = sqlx::query_scalar::<_, i32>("SELECT coalesce(max(version), 0) FROM schema_versions");
+    match select.fetch_one(connection).await?.unsigned_abs() as usize {
+        version @ ..=LATEST => Ok(version),
+        version => Err(Error::Incompatible(format!(
+            "the database has schema version {version}, and this program knows only {LATEST}; upgrade trunkmeter"
+        ))),
+    }
+}
+
+/// Brings the schema up to `wanted`. The caller holds `Lock::Migrations`.
+pub(crate) async fn apply(connection: &mut PgConnection, wanted: usize) -> Result<()> {
+    connection.execute("CREATE TABLE IF NOT EXISTS schema_versions (version integer PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())").await?;
+    let found = version(connection).await?;
+    for (version, &migration) in (1_i32..).zip(&MIGRATIONS[..wanted]).skip(found) {
+        connection.execute(migration).await?;
+        let insert = sqlx::query("INSERT INTO schema_versions (version) VALUES ($1)");
+        insert.bind(version).execute(&mut *connection).await?;
+    }
+    if found < DERIVED_SINCE && wanted == LATEST {
+        crate::records::recount(connection).await?;
+    }
+    Ok(())
+}
 
 /// All or nothing, and one server at a time.
 pub(crate) async fn run(connection: &mut PgConnection) -> Result<()> {
     let mut transaction = connection.begin().await?;
     Lock::Migrations.take(&mut transaction).await?;
-    transaction.execute("CREATE TABLE IF NOT EXISTS schema_versions (version integer PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())").await?;
-    let version: i32 = sqlx::query_scalar("SELECT coalesce(max(version), 0) FROM schema_versions")
-        .fetch_one(&mut *transaction)
-        .await?;
-    let Some(pending) = MIGRATIONS.get(version as usize..) else {
-        let known = MIGRATIONS.len();
-        return Err(Error::Incompatible(format!(
-            "the database has schema version {version}, and this program knows only {known}; upgrade trunkmeter"
-        )));
-    };
-    for (version, &migration) in (version + 1..).zip(pending) {
-        transaction.execute(migration).await?;
-        sqlx::query("INSERT INTO schema_versions (version) VALUES ($1)")
-            .bind(version)
-            .execute(&mut *transaction)
-            .await?;
-    }
-    if version < DERIVED_SINCE {
-        crate::records::recount(&mut transaction).await?;
-    }
+    apply(&mut transaction, LATEST).await?;
     Ok(transaction.commit().await?)
 }

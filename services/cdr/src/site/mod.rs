@@ -2,6 +2,7 @@
 
 mod billing;
 mod check;
+mod history;
 mod hop;
 mod network;
 mod quality;
@@ -13,6 +14,7 @@ use chrono_tz::Tz;
 use serde::Deserialize;
 
 pub use billing::{Billing, Peak};
+pub use history::{Assignment, History, Version};
 pub use hop::{Hop, Partner};
 pub use network::Network;
 pub use quality::Quality;

@@ -78,7 +78,8 @@ fn two_probes_that_each_missed_something_make_one_whole_record() {
     no_bye.set(Flag::NoBye, true);
     let mut no_invite = Record { setup_at: whole.start(), b_number: None, ..whole.clone() };
     no_invite.set(Flag::NoInvite, true);
-    assert_eq!(no_bye.merged(&no_invite), whole);
+    let mut merged = no_bye.merged(&no_invite);
+    assert_eq!((std::mem::take(&mut merged.detail.timings).len(), merged), (2, whole));
 }
 
 fn version() -> impl Strategy<Value = Record> {

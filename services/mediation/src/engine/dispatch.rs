@@ -1,15 +1,16 @@
 //! Which call a message belongs to.
 
 use cdr::evidence::{Sighting, Trace};
+use cdr::merge::Ending;
 use cdr::text::from_wire;
-use cdr::{Detail, Record, Side, Signalled};
+use cdr::{Detail, Record, Side, Signalled, Span, Timestamp};
 use smallvec::SmallVec;
 use wire::sip::{Message, Method};
 use wire::{Envelope, Sink, Skip};
 
-use super::{Call, CallId, Engine};
+use super::{Call, CallId, Engine, State};
 use crate::identity;
-use crate::leg::{Context, Leg, Names};
+use crate::leg::{Context, Leg, Names, stated_cause};
 
 /// Far above any fork or spiral. It keeps a flood on one Call-ID from making every look-up slow.
 const MAX_LEGS_OF_A_CALL_ID: usize = 256;
@@ -18,6 +19,17 @@ const MAX_LEGS_OF_A_CALL_ID: usize = 256;
 const MAX_TRACE_BYTES: usize = 1 << 30;
 
 type Targets = SmallVec<[(CallId, Side); 2]>;
+
+fn sighting(&Envelope { src, dst, transport, .. }: &Envelope, message: &Message<'_>, at: Timestamp) -> Sighting {
+    Sighting { at, src, dst, transport, data: message.without_secrets() }
+}
+
+impl State {
+    /// A time that a capture agent states is not on our clock, so our steps are not its.
+    fn shift_of(&self, envelope: &Envelope) -> Span {
+        if envelope.at == self.now { self.shift } else { Span(0) }
+    }
+}
 
 impl Sink for Engine {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
@@ -155,9 +167,36 @@ impl Engine {
             let is_new = self.state.partial.note(names, self.state.now, self.site.probe().silence_limit());
             self.state.counters.partial_dialogs += u64::from(is_new);
         }
+        if message.method == Method::Bye {
+            self.note_ending(envelope, message, names, &targets);
+        }
         for (id, asker) in targets {
             self.deliver(id, envelope, message, names, Some(asker));
         }
+    }
+
+    /// A BYE of a call whose answer we did not see may complete a record that the server has from elsewhere.
+    fn note_ending(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names, targets: &Targets) {
+        let (state, status) = (&self.state, message.status());
+        let calls = || targets.iter().map(|&(id, _)| &state.calls[id]);
+        let is_news = status.is_none_or(|status| status >= 200) && calls().all(|call| call.leg.answered_at().is_none());
+        let Some(endings) = self.endings.as_mut().filter(|_| is_news) else { return };
+        let own = calls().next().filter(|call| call.leg.saw_invite());
+        let shift = own.map_or_else(|| state.shift_of(envelope), |call| call.shift);
+        let isup = message.parts().isup.and_then(wire::isup::parse);
+        let ending = Ending {
+            call_id: from_wire(message.call_id),
+            from_tag: from_wire(message.from.tag),
+            to_tag: from_wire(message.to.tag),
+            src_ip: names.asker.ip(),
+            dst_ip: names.asked.ip(),
+            at: envelope.at + shift,
+            is_response: status.is_some(),
+            cause: stated_cause(message, isup.as_ref()).filter(|_| status.is_none()),
+            invited_at: own.map(|call| call.leg.setup_at() + shift),
+        };
+        let messages = self.keeps_traces.then(|| sighting(envelope, message, ending.at)).into_iter().collect();
+        endings.push((ending, Trace { messages, omitted: 0 }));
     }
 
     fn open(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) -> CallId {
@@ -189,7 +228,7 @@ impl Engine {
             ..Record::default()
         });
         self.state.serial += 1;
-        self.state.attempts.count(self.state.now, (src.ip(), dst.ip()));
+        self.state.attempts.count(self.state.now + self.state.shift, (src.ip(), dst.ip()));
 
         let leg = Leg::new(names, self.state.serial, envelope.at, record);
         let id = self.state.calls.insert(Call {
@@ -199,6 +238,7 @@ impl Engine {
             released: None,
             changed: true,
             trace: Trace::default(),
+            shift: self.state.shift_of(envelope),
         });
         self.state.by_call_id.entry(names.call).or_default().push(id);
         id
@@ -217,8 +257,8 @@ impl Engine {
         state.counters.stray_times += u64::from(corrected.is_some());
         let at = corrected.unwrap_or(envelope.at);
         if self.keeps_traces && state.trace_bytes < MAX_TRACE_BYTES {
-            let (before, Envelope { src, dst, transport, .. }) = (call.trace.bytes(), *envelope);
-            call.trace.add(Sighting { at, src, dst, transport, data: message.without_secrets() });
+            let before = call.trace.bytes();
+            call.trace.add(sighting(envelope, message, at + call.shift));
             state.trace_bytes = state.trace_bytes + call.trace.bytes() - before;
         } else if self.keeps_traces {
             call.trace.omitted = call.trace.omitted.saturating_add(1);
@@ -233,6 +273,7 @@ impl Engine {
         (call.leg.clock_offset, call.changed) = (state.now - at, true);
         state.media.set_phase(call.leg.session, call.leg.phase());
         state.transit.update(id, at, message, &mut state.calls);
+        self.touch(id);
         self.arm(id);
         self.enforce_limits();
     }

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use cdr::{Direction, Ping, Site, Span, Timestamp};
-use serde::{Deserialize, Serialize};
 use wire::sip::Message;
 
 use crate::leg::{Key, Names};
@@ -15,7 +14,6 @@ const REPEATS: Span = crate::leg::TRANSACTION;
 /// Beyond this many, pings are not followed, or not kept for shipping.
 const MAX_PINGS: usize = 10_000;
 
-#[derive(Serialize, Deserialize)]
 struct Sent {
     transaction: (Key, u32),
     ping: Ping,
@@ -24,7 +22,7 @@ struct Sent {
     is_settled: bool,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct KeepAlives {
     /// Oldest first.
     sent: VecDeque<Sent>,

@@ -6,7 +6,6 @@ use std::net::IpAddr;
 use cdr::health::{LIVE_MINUTES, LiveCalls};
 use cdr::{Direction, Span, Timestamp};
 use foldhash::HashMap;
-use serde::{Deserialize, Serialize};
 
 use super::Engine;
 
@@ -18,7 +17,7 @@ const MAX_HOPS: usize = 10_000;
 const MAX_GROUPS: usize = 500;
 
 /// By minute, and by the caller's and the callee's address.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct Attempts(BTreeMap<Timestamp, HashMap<(IpAddr, IpAddr), u32>>);
 
 impl Attempts {

@@ -1,6 +1,7 @@
 //! The table of calls in progress: their timers, their limits, and their way out as records.
 
 mod dispatch;
+mod journal;
 mod keepalive;
 mod live;
 mod partial;
@@ -10,6 +11,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use cdr::evidence::Trace;
+use cdr::merge::Ending;
 use cdr::{Flag, Record, Site, Span, Timestamp};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
@@ -19,6 +21,7 @@ use smallvec::SmallVec;
 use crate::leg::{Key, Leg};
 use crate::media::Media;
 use crate::{Counters, Release};
+pub use journal::{CHECKPOINT_VERSION, Checkpoint, Resumption, Sweep};
 use partial::PartialDialogs;
 use transit::{Link, Transit};
 
@@ -41,10 +44,12 @@ struct Call {
     /// A message has come since then.
     changed: bool,
     trace: Trace,
+    /// What turns its times into those of the wall clock at its set-up.
+    shift: Span,
 }
 
-/// Everything that the engine remembers. It owns its data, so it can be written to a checkpoint.
-#[derive(Default, Serialize, Deserialize)]
+/// Everything that the engine remembers.
+#[derive(Default)]
 pub struct State {
     calls: SlotMap<CallId, Call>,
     /// Oldest first.
@@ -55,6 +60,8 @@ pub struct State {
     /// No timer is due before this.
     next_timer: Timestamp,
     now: Timestamp,
+    /// How far the wall clock has stepped. The engine's own clock never does.
+    pub(crate) shift: Span,
     serial: u64,
     /// In the traces of all calls.
     trace_bytes: usize,
@@ -76,16 +83,20 @@ impl State {
 }
 
 pub(crate) struct Engine {
-    site: Arc<Site>,
+    pub site: Arc<Site>,
     release: Release,
     pub keeps_traces: bool,
+    journal: Option<journal::Journal>,
+    /// `None` while nobody takes them.
+    pub endings: Option<Vec<(Ending, Trace)>>,
     pub state: State,
     pub finished: Vec<(Record, Trace)>,
 }
 
 impl Engine {
-    pub fn new(site: Arc<Site>, release: Release, state: State) -> Self {
-        Self { site, release, keeps_traces: false, state, finished: Vec::new() }
+    pub fn new(site: Arc<Site>, release: Release) -> Self {
+        let state = State::default();
+        Self { site, release, keeps_traces: false, journal: None, endings: None, state, finished: Vec::new() }
     }
 
     /// The clock follows the packets backwards too: a stray time must not make every later call overdue.
@@ -117,15 +128,36 @@ impl Engine {
             return self.close(id);
         }
         if release_at.is_some_and(|due| due < self.state.now) {
-            let mut record = call.leg.record.clone();
-            self.conclude(call, &mut record);
-            let call = &mut self.state.calls[id];
-            if call.released.as_ref() != Some(&record) {
-                self.finished.push(((*record).clone(), call.trace.clone()));
-            }
-            (call.released, call.changed) = (Some(record), false);
+            self.let_out(id);
         }
         self.arm(id);
+    }
+
+    /// The call's record as it stands, unless that has come out already.
+    fn let_out(&mut self, id: CallId) {
+        let (record, trace) = self.so_far(&self.state.calls[id]);
+        let call = &mut self.state.calls[id];
+        if call.released.as_deref() != Some(&record) {
+            self.finished.push((record.clone(), trace));
+        }
+        (call.released, call.changed) = (Some(Box::new(record)), false);
+        self.touch(id);
+    }
+
+    fn so_far(&self, call: &Call) -> (Record, Trace) {
+        let mut record = (*call.leg.record).clone();
+        self.conclude(call, &mut record);
+        (record, call.trace.clone())
+    }
+
+    /// Lets out the calls that have ended, and returns the records so far of those that are up. All stay in the table.
+    pub fn pause(&mut self) -> impl Iterator<Item = (Record, Trace)> {
+        let is_due = |(_, call): &(CallId, &Call)| call.changed && call.leg.surely_ended_at().is_some();
+        let due: Vec<CallId> = self.state.calls.iter().filter(is_due).map(|(id, _)| id).collect();
+        due.into_iter().for_each(|id| self.let_out(id));
+        let up =
+            self.state.calls.values().filter(|call| call.leg.answered_at().is_some() && call.leg.ended_at().is_none());
+        up.map(|call| self.so_far(call))
     }
 
     /// Makes sure that the call is looked at in time.
@@ -181,6 +213,8 @@ impl Engine {
         };
         call.leg.conclude(record, self.state.media.session(call.leg.session), lossy);
         call.link.apply(record);
+        let times = [&mut record.setup_at, &mut record.ended_at].into_iter().chain(&mut record.answered_at);
+        times.for_each(|at| *at = *at + call.shift);
     }
 
     fn close(&mut self, id: CallId) {
@@ -205,12 +239,15 @@ impl Engine {
         self.state.transit.forget(id, &mut self.state.calls);
         let call = self.state.calls.remove(id)?;
         self.state.trace_bytes -= call.trace.bytes();
+        self.journal.iter_mut().for_each(|journal| journal.closed.push(call.leg.serial));
         unlist(&mut self.state.by_call_id, call.leg.call, id);
         Some(call)
     }
 
     pub fn pings(&mut self) -> Vec<cdr::Ping> {
-        std::mem::take(&mut self.state.keepalives.settled)
+        let mut pings = std::mem::take(&mut self.state.keepalives.settled);
+        pings.iter_mut().for_each(|ping| ping.at = ping.at + self.state.shift);
+        pings
     }
 
     pub fn finish(&mut self) {

@@ -2,7 +2,6 @@
 
 use cdr::{Span, Timestamp};
 use foldhash::HashSet;
-use serde::{Deserialize, Serialize};
 
 use crate::leg::{Key, Names, Token};
 
@@ -12,7 +11,7 @@ const MAX_DIALOGS: usize = 100_000;
 type Dialog = (Key, Token, Token);
 
 /// A dialog is forgotten when it has gone unseen for a whole generation.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct PartialDialogs {
     current: HashSet<Dialog>,
     previous: HashSet<Dialog>,

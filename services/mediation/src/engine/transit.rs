@@ -1,6 +1,7 @@
 //! Linking an outgoing leg to the incoming leg that it continues.
 
 use std::collections::VecDeque;
+use std::net::IpAddr;
 
 use cdr::{Direction, Flag, Record, Span, Timestamp};
 use foldhash::HashMap;
@@ -11,7 +12,7 @@ use uuid::Uuid;
 use wire::sip::{Header, Message, parameter};
 
 use super::{Call, CallId, unlist};
-use crate::leg::Key;
+use crate::leg::{Key, Leg};
 
 /// How soon an outgoing leg must start for its numbers alone to link it.
 const NUMBERS_WINDOW: Span = Span::secs(2);
@@ -39,6 +40,7 @@ impl Clues {
 struct OtherLeg {
     call: CallId,
     id: Uuid,
+    hop: [IpAddr; 2],
     route: Option<String>,
     answered: bool,
 }
@@ -65,18 +67,19 @@ pub(super) struct Link {
 impl Link {
     pub fn apply(&self, record: &mut Record) {
         let Some(other) = &self.other else { return };
-        let route = if record.direction == Direction::Incoming {
-            &mut record.outgoing_route
-        } else {
-            &mut record.incoming_route
-        };
-        route.clone_from(&other.route);
+        record.set_other_route(other.route.clone());
+        record.detail.signalled.get_or_insert_default().linked_hop = Some(other.hop.map(|end| end.to_string()));
         record.detail.linked_id = Some(other.id);
         record.set(Flag::Transit, true);
     }
+
+    /// The call that this one's messages may change too.
+    pub fn other(&self) -> Option<CallId> {
+        Some(self.other.as_ref()?.call)
+    }
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(super) struct Transit {
     /// Incoming legs that are still unanswered, under each of their clues, oldest first.
     waiting: HashMap<Key, SmallVec<[CallId; 2]>>,
@@ -168,12 +171,22 @@ impl Transit {
             candidates.min_by_key(|(_, call)| is_taken(call)).map(|(incoming, _)| incoming)
         };
         let Some(incoming) = clues.keys().find_map(best) else { return false };
-        let record = &calls[incoming].leg.record;
-        let other = OtherLeg { call: incoming, id: record.id, route: record.incoming_route.clone(), answered: false };
+        let Leg { record, caller, callee, .. } = &calls[incoming].leg;
+        let (hop, route) = ([caller.ip(), callee.ip()], record.incoming_route.clone());
+        let other = OtherLeg { call: incoming, id: record.id, hop, route, answered: false };
         calls[id].link.other = Some(other);
         take_over(incoming, id, calls);
         report_back(id, calls);
         true
+    }
+
+    /// Lists a call from a checkpoint again. `renamed` gives the other calls' new ids.
+    pub fn restore(&mut self, id: CallId, calls: &mut Calls, renamed: impl Fn(CallId) -> CallId) {
+        let link = &mut calls[id].link;
+        link.other.iter_mut().for_each(|other| other.call = renamed(other.call));
+        if std::mem::take(&mut link.waiting) {
+            self.update_incoming(id, false, calls);
+        }
     }
 
     /// The incoming leg can no longer be continued.
@@ -190,6 +203,7 @@ fn take_over(incoming: CallId, outgoing: CallId, calls: &mut Calls) {
     let other = OtherLeg {
         call: outgoing,
         id: leg.record.id,
+        hop: [leg.caller.ip(), leg.callee.ip()],
         route: leg.record.outgoing_route.clone(),
         answered: leg.answered_at().is_some(),
     };

@@ -1,7 +1,7 @@
 //! What each SIP message adds to a leg's facts.
 
 use cdr::text::from_wire;
-use cdr::{Flag, Side, Site, Span, Timestamp, cause};
+use cdr::{Flag, Side, Signalled, Site, Span, Timestamp, cause};
 use wire::isup;
 use wire::sip::{Header, Message, Method, Parts};
 
@@ -27,20 +27,30 @@ fn keep_earliest(slot: &mut Option<Timestamp>, at: Timestamp) {
 }
 
 fn keep_first_release(slot: &mut Option<Release>, release: Release) {
+    // A response may pass the probe before its request does, by another mirror port.
+    let is_response = release.is_response && slot.is_none_or(|known| known.is_response);
     let (first, second) = match *slot {
         Some(known) if known.at <= release.at => (known, release),
         Some(known) => (release, known),
         None => (release, release),
     };
     // If only the response to the first copy was seen, a later copy still has the cause.
-    *slot = Some(Release { cause: first.cause.or(second.cause.filter(|_| second.by == first.by)), ..first });
+    *slot =
+        Some(Release { cause: first.cause.or(second.cause.filter(|_| second.by == first.by)), is_response, ..first });
 }
 
-fn stated_cause(message: &Message<'_>, isup: Option<&isup::Message>) -> Option<u8> {
+pub(crate) fn stated_cause(message: &Message<'_>, isup: Option<&isup::Message>) -> Option<u8> {
     message.q850_reason().or(match isup {
         Some(&isup::Message::Release { cause }) => Some(cause),
         _ => None,
     })
+}
+
+/// `response` is a final one to an initial INVITE.
+fn note_tags(signalled: &mut Signalled, response: &Message<'_>) {
+    signalled.to_tag = Some(from_wire(response.to.tag));
+    let is_new = signalled.invites > 1 && signalled.from_tag.as_bytes() != response.from.tag;
+    signalled.last_from_tag = is_new.then(|| from_wire(response.from.tag));
 }
 
 impl Leg {
@@ -64,7 +74,10 @@ impl Leg {
         match (message.method, message.status()) {
             (Method::Cancel, status) => {
                 let cause = stated_cause(message, isup.as_ref()).filter(|_| status.is_none());
-                keep_first_release(&mut self.cancel, Release { at, by: Side::Caller, cause });
+                keep_first_release(
+                    &mut self.cancel,
+                    Release { at, by: Side::Caller, cause, is_response: status.is_some() },
+                );
             }
             (_, None) => {
                 self.invited = Some(self.invited.map_or((at, at), |(first, last)| (first.min(at), last.max(at))));
@@ -105,7 +118,7 @@ impl Leg {
                     let cause = cause.unwrap_or_else(|| cause::of_failure(status, message.has_bearer_warning()));
                     self.failure = Some(Failure { at, status, cause });
                     if let (None, Some(signalled)) = (self.answer, &mut self.record.detail.signalled) {
-                        signalled.to_tag = Some(from_wire(message.to.tag));
+                        note_tags(signalled, message);
                     }
                 }
             }
@@ -169,7 +182,7 @@ impl Leg {
             connected.push(identity::isup_uri(number));
         }
         let Some(signalled) = &mut self.record.detail.signalled else { return };
-        signalled.to_tag = Some(from_wire(cx.message.to.tag));
+        note_tags(signalled, cx.message);
         if connected != signalled.connected_uris {
             signalled.connected_uris = connected;
             self.describe(cx.site);
@@ -215,7 +228,7 @@ impl Leg {
             }
             (Method::Bye, status) => {
                 let cause = stated_cause(message, isup.as_ref()).filter(|_| status.is_none());
-                let release = Release { at, by: asker, cause };
+                let release = Release { at, by: asker, cause, is_response: status.is_some() };
                 // A BYE with a tag that we have never seen ends the dialog that is up, if the other side accepts it.
                 let up = self.dialogs.iter().find(|dialog| dialog.answered.is_some()).map(|dialog| dialog.tag);
                 match (up.filter(|_| !self.knows_dialog(names, asker)), status) {

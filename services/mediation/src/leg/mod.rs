@@ -11,6 +11,7 @@ mod outcome;
 
 use std::net::SocketAddr;
 
+pub(crate) use cdr::merge::TRANSACTION;
 use cdr::{Record, Side, Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -18,14 +19,11 @@ use wire::sip::Message;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::media::SessionId;
-pub(crate) use events::Context;
+pub(crate) use events::{Context, stated_cause};
 use negotiation::Negotiation;
 
 const MAX_ATTEMPTS: usize = 32;
 const MAX_DIALOGS: usize = 32;
-
-/// The longest that SIP retransmits: 64 × T1 (RFC 3261 §17).
-pub(crate) const TRANSACTION: Span = Span::secs(32);
 
 /// A tag or a branch, by its hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -102,6 +100,8 @@ struct Release {
     at: Timestamp,
     by: Side,
     cause: Option<u8>,
+    /// Only the response to it was seen.
+    is_response: bool,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

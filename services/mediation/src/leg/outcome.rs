@@ -1,13 +1,12 @@
 //! What follows from a leg's facts: whether it was answered, when it ended, and its record.
 
 use cdr::cause::NORMAL_CLEARING;
+use cdr::merge::{CHALLENGE_WAIT, EndSign};
 use cdr::{Flag, Record, Service, Side, Span, Timestamp};
 
 use super::{Attempt, Dialog, Leg, Release, TRANSACTION};
 use crate::media::{Phase, Session};
 
-/// A retry after a challenge may wait for somebody to type a password.
-const CHALLENGE_WAIT: Span = Span::secs(120);
 /// Where the mirror shows only the caller's side, the ACK comes after all the ringing.
 const RESPONSE_WAIT: Span = Span::secs(300);
 /// An INVITE that is still repeated after this long has had no response, seen by us or not.
@@ -68,7 +67,12 @@ impl Leg {
     /// The first CANCEL or BYE of an unanswered call, or its last failure.
     fn give_up(&self) -> Option<Release> {
         let failure = self.failure.filter(|_| self.has_failed());
-        let failure = failure.map(|failure| Release { at: failure.at, by: Side::Callee, cause: Some(failure.cause) });
+        let failure = failure.map(|failure| Release {
+            at: failure.at,
+            by: Side::Callee,
+            cause: Some(failure.cause),
+            is_response: false,
+        });
         let byes = self.dialogs.iter().filter_map(|dialog| dialog.bye);
         let others_ring =
             failure.is_none() && self.cancel.is_none() && self.dialogs.iter().any(|dialog| dialog.bye.is_none());
@@ -167,12 +171,16 @@ impl Leg {
         record.set(Flag::NoBye, answered_at.is_some() && release.is_none());
         record.set(Flag::NoFinalResponse, answered_at.is_none() && failure.is_none());
         record.detail.released_by = release.map(|release| release.by);
+        record.detail.end_sign = answered_at.and(match release {
+            Some(release) => release.is_response.then_some(EndSign::Response),
+            None => self.doomed.map(|_| EndSign::Refusal),
+        });
         let progress = self.ringing.or(answered_at).or(failure.map(|failure| failure.at)).filter(|_| self.saw_invite());
         record.detail.pdd_ms =
             progress.map(|at| (at.to_millis() - record.setup_at).whole_millis().try_into().unwrap_or(u32::MAX));
         record.detail.hold_ms = Some(self.negotiation.held_until(end).whole_millis().min(record.duration_ms));
 
-        let capture_loss = lossy(setup, end);
+        let capture_loss = lossy(setup, end) || session.is_some_and(|session| session.has_gap);
         let service = self.negotiation.service(session.is_some_and(|session| session.fax_tone));
         let is_voice = !matches!(service, Some(Service::Fax | Service::Clearmode));
         record.set(Flag::CaptureLoss, capture_loss);

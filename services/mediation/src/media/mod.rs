@@ -5,6 +5,7 @@
 mod codec;
 mod emodel;
 mod round_trip;
+mod saved;
 mod sequence;
 mod session;
 mod stream;
@@ -15,7 +16,6 @@ use std::net::SocketAddr;
 
 use cdr::{Side, Span, Timestamp};
 use foldhash::HashMap;
-use serde::{Deserialize, Serialize};
 use slotmap::SlotMap;
 use smallvec::SmallVec;
 use wire::sdp::{self, Kind};
@@ -23,6 +23,7 @@ use wire::{Envelope, Skip, rtcp, rtp};
 
 use crate::leg::Key;
 pub(crate) use codec::{Codec, Payload};
+pub(crate) use saved::Held;
 pub(crate) use session::{Phase, Session};
 
 const MAX_CLAIMS: usize = 8;
@@ -38,7 +39,7 @@ slotmap::new_key_type! {
 }
 
 /// A call's SDP names an address and port.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 struct Claim {
     session: SessionId,
     /// Whose address it is.
@@ -47,7 +48,7 @@ struct Claim {
     until: Timestamp,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(crate) struct Media {
     sessions: SlotMap<SessionId, Session>,
     /// The latest call last. The legs of a call through a proxy all name the same endpoints.

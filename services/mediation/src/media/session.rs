@@ -16,6 +16,8 @@ const MAX_STREAMS: usize = 64;
 const MAX_FORMATS: usize = 64;
 /// One second of audio. Less than that proves nothing about the other direction.
 const ONE_WAY_PACKETS: u32 = 50;
+/// No restart of the probe is over in fewer.
+const GAP_PACKETS: u32 = 3;
 /// Audio often starts a moment before the 200 passes the probe.
 const EARLY: Span = Span::millis(200);
 
@@ -60,6 +62,10 @@ pub(crate) struct Session {
     /// Each side's packets after the answer: all of them, and those sent while the other side should be sending too.
     talk: [(u32, u32); 2],
     round_trip: Option<Box<RoundTrip>>,
+    /// A bit for each stream that has had no packet since a restart of the probe.
+    unheard: u64,
+    /// Packets passed while the probe was away, and look lost.
+    pub has_gap: bool,
 }
 
 impl Session {
@@ -79,7 +85,13 @@ impl Session {
             first_audio: None,
             talk: [(0, 0); 2],
             round_trip: None,
+            unheard: 0,
+            has_gap: false,
         }
+    }
+
+    pub(super) fn note_break(&mut self) {
+        self.unheard = u64::MAX.unbounded_shr((MAX_STREAMS - self.streams.len()) as u32);
     }
 
     pub(super) fn learn_formats(&mut self, side: Side, media: &sdp::Media<'_>) {
@@ -123,7 +135,15 @@ impl Session {
         }
         // Under SRTP the event's number is encrypted, and it counts as a key.
         let event = || packet.event().filter(|_| !self.secure);
-        match stream.add(envelope, packet) {
+        let lost_before = (self.unheard >> place & 1 == 1).then(|| stream.report().lost);
+        let payload = stream.add(envelope, packet);
+        if let Some(before) = lost_before {
+            (self.has_gap, self.unheard) = (
+                self.has_gap || stream.report().lost.saturating_sub(before) >= GAP_PACKETS,
+                self.unheard & !(1 << place),
+            );
+        }
+        match payload {
             None => return Ok(()),
             Some(Payload::Events) if event().is_none_or(|event| event < 16) => stream.press_key(packet.timestamp),
             // CNG, and the V.21 preamble (RFC 4734 §2).

@@ -225,22 +225,6 @@ fn the_simulators_truth_is_met_exactly() {
 }
 
 #[test]
-fn the_state_survives_a_checkpoint() {
-    let messages = simulated(20).messages;
-    let (mut meter, mut records) = (meter(), Vec::new());
-    for part in messages.chunks(997) {
-        feed(&mut meter, part);
-        records.extend(meter.records());
-        let mut checkpoint = Vec::new();
-        ciborium::into_writer(meter.state(), &mut checkpoint).unwrap();
-        meter = Meter::resume(site(), Release::Settled, ciborium::from_reader(&checkpoint[..]).unwrap());
-    }
-    records.extend(finish(meter).0);
-    records.sort_by_key(|record| (record.setup_at, record.id));
-    assert_eq!(records, measure(&messages).0);
-}
-
-#[test]
 fn an_ack_by_another_sbc_shows_an_answer_that_the_mirror_lost() {
     let mut c = incoming();
     c.invite(0.0).ends[1] = (ip("192.0.2.20"), 5060).into();

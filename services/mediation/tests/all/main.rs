@@ -1,11 +1,13 @@
 #![allow(clippy::unwrap_used)]
 
+mod breaks;
 mod conformance;
 mod dialogs;
 mod evidence;
 mod identities;
 mod limits;
 mod media;
+mod parts;
 mod scanner;
 mod transit;
 mod transport;

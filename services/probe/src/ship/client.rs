@@ -6,7 +6,9 @@ use std::time::Duration;
 use anyhow::Result;
 use cdr::text::printable;
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use ureq::Agent;
+use ureq::http::StatusCode;
 
 use crate::settings::secret;
 
@@ -31,7 +33,7 @@ pub enum Failure {
 #[derive(Clone)]
 pub struct Client {
     agent: Agent,
-    server: String,
+    pub server: String,
     token_file: PathBuf,
 }
 
@@ -44,6 +46,27 @@ impl Client {
     }
 
     pub fn send(&self, batch: &[u8]) -> Result<Stored, Failure> {
+        self.ask("events", Some(batch))?.ok_or_else(|| self.stranger(StatusCode::NOT_FOUND))
+    }
+
+    /// The site file in force, if the server has one.
+    pub fn site_file(&self) -> Result<Option<String>, Failure> {
+        #[derive(Deserialize)]
+        struct File {
+            text: String,
+        }
+        Ok(self.ask::<File>("site/file", None)?.map(|file| file.text))
+    }
+
+    fn stranger(&self, status: StatusCode) -> Failure {
+        Failure::Misconfigured(format!(
+            "{} answers {status}, but not as a trunkmeter server; check --server",
+            self.server
+        ))
+    }
+
+    /// A POST if there is a batch. `None` stands for 404.
+    fn ask<T: DeserializeOwned>(&self, route: &str, batch: Option<&[u8]>) -> Result<Option<T>, Failure> {
         #[derive(Deserialize)]
         struct Problem {
             detail: String,
@@ -51,28 +74,31 @@ impl Client {
         let server = &self.server;
         // Read each time, so that a token can be replaced without a restart.
         let token = secret("token", &self.token_file).map_err(|error| Failure::Misconfigured(format!("{error:#}")))?;
-        let request =
-            self.agent.post(format!("{server}/api/v1/events")).header("Authorization", format!("Bearer {token}"));
+        let (url, bearer) = (format!("{server}/api/v1/{route}"), format!("Bearer {token}"));
+        let response = match batch {
+            Some(batch) => {
+                self.agent.post(url).header("Authorization", bearer).content_type("application/x-ndjson").send(batch)
+            }
+            None => self.agent.get(url).header("Authorization", bearer).call(),
+        };
         let away = |error: ureq::Error| Failure::Away(format!("{server} cannot be reached: {error}"));
-        let mut response = request.content_type("application/x-ndjson").send(batch).map_err(away)?;
+        let mut response = response.map_err(away)?;
         let body = response.body_mut().read_to_vec().map_err(away)?;
         let status = response.status();
         let detail = || {
             serde_json::from_slice(&body)
                 .map_or_else(|_| status.to_string(), |problem: Problem| printable(&problem.detail))
         };
-        let stranger = || {
-            Failure::Misconfigured(format!("{server} answers {status}, but not as a trunkmeter server; check --server"))
-        };
         Err(match status.as_u16() {
-            200 => return serde_json::from_slice(&body).map_err(|_| stranger()),
+            200 => return serde_json::from_slice(&body).map(Some).map_err(|_| self.stranger(status)),
+            404 => return Ok(None),
             401 | 403 => Failure::Misconfigured(format!(
                 "{server} does not take the token in {} ({status}); make one with: trunkmeter token create --role probe",
                 self.token_file.display()
             )),
             413 | 422 => Failure::Refused(detail()),
             408 | 429 | 500.. => Failure::Away(format!("{server} is not ready: {}", detail())),
-            _ => stranger(),
+            _ => self.stranger(status),
         })
     }
 }

@@ -1,72 +1,73 @@
 //! Delivers the backlog in order, and tries again with back-off while the server is away.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use cdr::text::grouped;
 
-use super::backlog::Backlog;
 use super::client::{Client, Failure};
-use super::{Batch, records_in};
 use crate::output::note;
+use crate::spool::{Backlog, Parcel};
+use crate::troubles;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 /// How long `read`, and a `live` that is stopping without a spool, wait for a server that is away.
-const PATIENCE: Duration = Duration::from_secs(15);
+pub const PATIENCE: Duration = Duration::from_secs(15);
 
 #[derive(Default)]
 pub struct Delivery {
     pub stored: u64,
     pub duplicates: u64,
     pub refused: u64,
-    pub overflowed: u64,
-    /// Batches that are left on disk.
-    pub spooled: u64,
 }
 
 pub struct Courier {
     pub client: Client,
-    pub backlog: Backlog,
-    pub batches: Receiver<Batch>,
+    pub backlog: Arc<Backlog>,
+    /// Rings when the backlog has grown, and is cut when it will grow no more.
+    pub bell: Receiver<()>,
     pub is_live: bool,
-    /// The batches behind the one being sent.
-    pub waiting: Arc<AtomicU64>,
 }
 
 impl Courier {
-    pub fn run(mut self) -> Result<Delivery> {
-        let mut delivery = Delivery::default();
-        let (mut pause, mut failing_since, mut is_open) = (Duration::ZERO, None::<Instant>, true);
-        // An empty batch finds a wrong address or token before the first call ends.
-        let mut greeting = Some(Batch::new());
+    /// Returns whether the backlog may still grow. The end of that cuts the first pause short.
+    fn wait(&self, pause: Duration, was_open: bool) -> bool {
+        if !was_open {
+            std::thread::sleep(pause);
+            return false;
+        }
+        let until = Instant::now() + pause;
         loop {
-            let wants_batch = greeting.is_none() && self.backlog.is_empty();
-            if is_open && (self.is_live || wants_batch) {
-                is_open = self.collect(wants_batch, pause, &mut delivery);
-                if !is_open {
-                    failing_since = failing_since.map(|_| Instant::now());
-                }
-            } else {
-                std::thread::sleep(pause);
+            match self.bell.recv_timeout(until.saturating_duration_since(Instant::now())) {
+                Ok(()) => {}
+                Err(ending) => return ending == RecvTimeoutError::Timeout,
             }
-            self.waiting.store(self.backlog.behind_oldest(), Ordering::Relaxed);
-            let Some(batch) = self.backlog.oldest().or_else(|| greeting.clone()) else {
-                if is_open {
-                    continue;
+        }
+    }
+
+    pub fn run(self) -> Result<Delivery> {
+        let (mut delivery, mut is_open) = (Delivery::default(), true);
+        let (mut pause, mut failing_since) = (Duration::ZERO, None::<Instant>);
+        // An empty batch finds a wrong address or token before the first call ends.
+        let mut is_greeting = true;
+        loop {
+            let Some(parcel) = self.backlog.oldest().or(is_greeting.then(Parcel::default)) else {
+                if !is_open {
+                    return Ok(delivery);
                 }
-                return Ok(delivery);
+                is_open = self.bell.recv().is_ok();
+                continue;
             };
-            let (problem, is_final) = match self.deliver(&batch, &mut delivery) {
+            let (problem, is_final) = match self.deliver(&parcel.events, &mut delivery) {
                 Ok(()) => {
                     if failing_since.take().is_some() {
                         note("The server takes records again.");
                     }
-                    (pause, greeting) = (Duration::ZERO, None);
-                    self.backlog.remove_oldest();
+                    (pause, is_greeting) = (Duration::ZERO, false);
+                    self.backlog.remove(&parcel);
                     continue;
                 }
                 Err(Failure::Away(problem)) => (problem, false),
@@ -74,52 +75,29 @@ impl Courier {
             };
             let may_give_up = !self.is_live || !is_open;
             if self.is_live && !is_open && self.backlog.records_in_memory() == 0 {
-                return Ok(Delivery { spooled: self.backlog.spooled(), ..delivery });
+                return Ok(delivery);
             } else if may_give_up && (is_final || failing_since.is_some_and(|since| since.elapsed() >= PATIENCE)) {
                 let loss = format!(
-                    "{} records are lost; --spool would have kept them",
+                    "{} records are lost, because no spool holds them",
                     grouped(self.backlog.records_in_memory())
                 );
-                bail!(
-                    "{problem}\n{}.",
-                    if self.is_live { &loss } else { "Not every record is stored. Reading the files again is safe" }
-                );
+                let ending =
+                    if self.is_live { &loss } else { "Not every record is stored. Reading the files again is safe" };
+                bail!("{problem}\n{ending}.");
             } else if failing_since.is_none() {
                 note(format_args!("warning: {problem}. Trying again."));
                 failing_since = Some(Instant::now());
             }
             pause = (pause * 2).clamp(FIRST_PAUSE, if may_give_up { PATIENCE / 8 } else { LONGEST_PAUSE });
-        }
-    }
-
-    /// Moves batches to the backlog: one if `wants_batch`, and in live capture all that come within `pause`.
-    /// Returns whether more may come.
-    fn collect(&mut self, mut wants_batch: bool, pause: Duration, delivery: &mut Delivery) -> bool {
-        let until = Instant::now() + pause;
-        while wants_batch || self.is_live {
-            let wait = if std::mem::take(&mut wants_batch) {
-                Duration::MAX
-            } else {
-                until.saturating_duration_since(Instant::now())
-            };
-            match self.batches.recv_timeout(wait) {
-                Ok(batch) => {
-                    let records = records_in(&batch);
-                    if !self.backlog.push(batch) {
-                        if delivery.overflowed == 0 && records > 0 {
-                            note("error: the backlog is full, and new records are being lost until the server is back");
-                        }
-                        delivery.overflowed += records;
-                    }
-                }
-                Err(RecvTimeoutError::Timeout) => break,
-                Err(RecvTimeoutError::Disconnected) => return false,
+            let was_open = is_open;
+            is_open = self.wait(pause, was_open);
+            if was_open && !is_open && self.is_live {
+                failing_since = Some(Instant::now());
             }
         }
-        true
     }
 
-    /// Halves a refused batch until the record at fault stands alone, so that it does not block the rest.
+    /// Halves a refused batch until the event at fault stands alone, so that it does not block the rest.
     fn deliver(&self, batch: &[u8], delivery: &mut Delivery) -> Result<(), Failure> {
         match self.client.send(batch) {
             Ok(stored) => {
@@ -133,7 +111,15 @@ impl Courier {
                     return self.deliver(first, delivery).and_then(|()| self.deliver(second, delivery));
                 }
                 delivery.refused += 1;
-                note(format_args!("error: the server refused a record ({problem}). {}", self.backlog.set_aside(batch)));
+                let place = self.backlog.set_aside(batch).map(|path| path.display().to_string());
+                if place.is_none() {
+                    note(format_args!("Refused: {}", String::from_utf8_lossy(batch).trim_end()));
+                }
+                let place = place.as_deref().unwrap_or("the probe's log");
+                troubles::incident(
+                    "refusal",
+                    &format!("The server refused a record ({problem}). It is kept in {place}."),
+                );
             }
             Err(failure) => return Err(failure),
         }

@@ -1,7 +1,5 @@
 //! Reports of health. They pass the backlog, and one that cannot be delivered is dropped: the next is more recent.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{SyncSender, sync_channel};
 
 use cdr::event::Event;
@@ -11,12 +9,11 @@ use super::client::Client;
 
 pub struct Heartbeat {
     reports: SyncSender<Vec<u8>>,
-    backlog: Arc<AtomicU64>,
 }
 
 impl Heartbeat {
     /// Failures are left for the courier to report.
-    pub fn start(client: Client, backlog: Arc<AtomicU64>) -> Self {
+    pub fn start(client: Client) -> Self {
         let (reports, due) = sync_channel::<Vec<u8>>(1);
         std::thread::spawn(move || {
             while let Ok(line) = due.recv() {
@@ -26,12 +23,11 @@ impl Heartbeat {
                 }
             }
         });
-        Self { reports, backlog }
+        Self { reports }
     }
 
-    pub fn report(&self, probe: &str, seq: u64, health: &mut Health) -> serde_json::Result<()> {
+    pub fn report(&self, probe: &str, seq: u64, health: &Health) -> serde_json::Result<()> {
         let mut line = Vec::new();
-        health.backlog = self.backlog.load(Ordering::Relaxed);
         Event::write_health(&mut line, probe, seq, health)?;
         let _ = self.reports.try_send(line);
         Ok(())

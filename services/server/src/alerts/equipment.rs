@@ -1,4 +1,4 @@
-//! The figures of links and probes, as rules and metrics read them.
+//! The figures of links, probes and the server, as rules and metrics read them.
 
 use cdr::{Site, Span, Timestamp};
 use store::health::Heard;
@@ -92,4 +92,10 @@ pub fn of_probes(figure: Figure, probes: &[Heard], window: Span, now: Timestamp)
         Some(Reading { since, words, ..Reading::new(format!("Probe {}", probe.name), labels, value) })
     };
     probes.iter().filter_map(reading).collect()
+}
+
+pub fn of_server(now: Timestamp) -> Vec<Reading> {
+    let troubles = crate::troubles::TROUBLES.at(now);
+    let reading = Reading::new("The server".to_owned(), Vec::new(), troubles.len() as f64);
+    vec![Reading { words: Some(troubles.join(" ")), ..reading }]
 }

@@ -5,12 +5,14 @@ pub mod channel;
 mod courier;
 pub mod equipment;
 pub mod rule;
+mod sentinel;
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use cdr::health::Troubles;
 use cdr::{Span, Timestamp};
 use store::Store;
 use store::alerts::{Breach, Report};
@@ -18,8 +20,8 @@ use store::records::{Filter, Outcome};
 use uuid::Uuid;
 
 use crate::api::App;
-use crate::links;
 use crate::quality::figures::{Figure, FigureKind};
+use crate::{links, troubles};
 pub use courier::deliver;
 use equipment::Reading;
 use rule::{AlertBaseline, AlertCondition, RuleSettings};
@@ -54,7 +56,7 @@ fn breach((id, rule): &(i32, RuleSettings), reading: Reading, now: Timestamp) ->
     let words = words.filter(|_| rule.condition == AlertCondition::Above);
     let range = [("from", (since - LEAD).floor(LEAD)), ("to", (now + LEAD).ceil(LEAD))];
     let page = match rule.figure.meaning().of {
-        FigureKind::Probe => "/live".to_owned(),
+        FigureKind::Probe | FigureKind::Server => "/live".to_owned(),
         _ => address("/links", &range.map(|(name, time)| (name.to_owned(), time.to_string()))),
     };
     let summary = words.unwrap_or_else(|| verdict(rule, value, "", 1.0));
@@ -104,6 +106,7 @@ impl Watch {
                     equipment::of_links(figure, &site, survey)
                 }
                 FigureKind::Probe => equipment::of_probes(figure, &probes, rule.window(), now),
+                FigureKind::Server => equipment::of_server(now),
             };
             for mut breach in readings.into_iter().filter_map(|reading| breach(entry, reading, now)) {
                 breach.report.example_call = failed_call(store, &breach.report, rule.window(), now).await?;
@@ -116,16 +119,15 @@ impl Watch {
 }
 
 pub async fn watch(app: App) {
-    let mut watch = Watch::default();
+    let (mut watch, mut sentinel) = (Watch::default(), sentinel::Sentinel::default());
     loop {
-        let began = Instant::now();
-        match watch.round(&app.store, crate::now().to_millis()).await {
-            // Requests report a database that is away.
-            Err(error) if !matches!(error.downcast_ref(), Some(store::Error::Away(_))) => {
-                tracing::error!("The alert rules could not be judged: {error:#}");
-            }
-            _ => {}
+        let (began, now) = (Instant::now(), crate::now().to_millis());
+        if let Err(error @ store::Error::Incompatible(_)) = app.store.check_schema().await {
+            troubles::raise("schema", &format!("This server is out of date: {error}."), now + Troubles::INCIDENT);
         }
-        let _ = tokio::time::timeout(JUDGE_EVERY.max(REST * began.elapsed()), app.new_rules.notified()).await;
+        let failure = watch.round(&app.store, now).await.err().map(|error| format!("{error:#}"));
+        let rest = if failure.is_some() { JUDGE_EVERY / 2 } else { JUDGE_EVERY.max(REST * began.elapsed()) };
+        sentinel.note(&app.store, failure, now).await;
+        let _ = tokio::time::timeout(rest, app.new_rules.notified()).await;
     }
 }

@@ -34,6 +34,7 @@ use super::quality_reports::ReportFormat;
         (name = "Invoices", description = "What is issued never changes."),
         (name = "Reconciliation", description = "A partner's invoice and call list against our records, and the dispute."),
         (name = "Ingest", description = "Bringing records in."),
+        (name = "Site", description = "The site file, which says who is behind each address."),
         (name = "Signing in", description = "For browsers. Programs use a token."),
         (name = "Server", description = "About this installation."),
     ),

@@ -13,7 +13,7 @@ use cdr::{Record, RecordError};
 use futures_util::StreamExt;
 use serde::Serialize;
 use store::Contact;
-use store::records::{Ingested, Traces};
+use store::records::{Extras, Ingested};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use utoipa::ToSchema;
@@ -70,20 +70,20 @@ impl Limited {
 async fn ingest(
     app: &App,
     body: Body,
-    mut parse: impl FnMut(&[u8], &mut Traces) -> Result<Option<Record>, RecordError>,
+    mut parse: impl FnMut(&[u8], &mut Extras) -> Result<Option<Record>, RecordError>,
 ) -> Answer<Ingested> {
     let mut body = Limited::new(body, MAX_BATCH_BYTES, "send the records in several batches")?;
     let _place = timeout(QUEUE_TIME, BATCHES.acquire()).await.map_err(|_| Problem::busy("batches", MAX_BATCHES))?;
     let mut text = Vec::new();
     while body.read(&mut text).await? {}
-    let mut traces = Traces::default();
+    let mut extras = Extras::default();
     let read = || {
         let lines = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text).split(|&byte| byte == b'\n');
         let records = (1u64..).zip(lines).filter(|(_, line)| !line.trim_ascii().is_empty()).map(|(number, line)| {
             let record = if line.len() > MAX_LINE_BYTES {
                 Err(RecordError(format!("it is longer than {} KiB", MAX_LINE_BYTES >> 10)))
             } else {
-                parse(line, &mut traces)
+                parse(line, &mut extras)
             };
             record.map_err(|error| {
                 Problem::unprocessable(format!("line {number}: {error}. Nothing of this batch was stored"))
@@ -93,7 +93,9 @@ async fn ingest(
     };
     let records = tokio::task::block_in_place(read)?;
     drop(text);
-    let ingested = app.store.ingest_with(records, traces, None).await?;
+    let ingested = app.store.ingest_with(records, extras, None).await;
+    crate::troubles::note_write(ingested.as_ref().err());
+    let ingested = ingested?;
     app.counters.stored.fetch_add(ingested.stored, Ordering::Relaxed);
     app.counters.duplicates.fetch_add(ingested.duplicates, Ordering::Relaxed);
     Ok(ingested)
@@ -125,7 +127,8 @@ pub struct EventsIngested {
 /// Take a probe's events.
 ///
 /// One a line: `{"kind": "record", "v": 1, "probe": NAME, "seq": NUMBER, "data": RECORD, "evidence": BASE64}`.
-/// Records are stored as by `POST /api/v1/cdrs`. The kind `pings` lists keep-alives, and `health` is a probe's report of itself.
+/// Records are stored as by `POST /api/v1/cdrs`. The kind `ending` is a BYE without its call, `pings` lists keep-alives,
+/// `blind` is a time in which the probe saw nothing, and `health` is its report of itself.
 /// Events of an unknown kind are counted and skipped.
 #[utoipa::path(
     post, path = "/api/v1/events", tag = "Ingest",
@@ -136,26 +139,32 @@ pub struct EventsIngested {
 pub async fn post_events(State(app): State<App>, body: Body) -> Answer<Json<EventsIngested>> {
     let mut contacts: BTreeMap<String, Contact> = BTreeMap::new();
     let (mut pings, mut reports, arrived) = (Vec::new(), BTreeMap::new(), crate::now());
-    let records = ingest(&app, body, |line, traces| {
+    let mut blind_times = Vec::new();
+    let records = ingest(&app, body, |line, extras| {
         let event = Event::from_json(line)?;
         if contacts.len() == MAX_PROBES_IN_A_BATCH && !contacts.contains_key(&event.probe) {
             return Err(RecordError(format!("a batch may hold the events of {MAX_PROBES_IN_A_BATCH} probes")));
         }
-        if let Content::Health(health) = &event.content {
-            reports.insert(event.probe.clone(), health.clone());
-        }
-        let contact = contacts.entry(event.probe).or_default();
+        let contact = contacts.entry(event.probe.clone()).or_default();
         contact.last_seq = contact.last_seq.max(event.seq);
-        contact.skipped_events += u64::from(matches!(event.content, Content::Unknown));
-        if let Content::Pings(more) = &event.content {
-            pings.extend_from_slice(more);
+        match event.content {
+            Content::Record(record, packed) => {
+                packed.into_iter().for_each(|packed| extras.traces.add(record.id, packed));
+                return Ok(Some(*record));
+            }
+            Content::Ending(ending, packed) => extras.endings.push((ending, packed)),
+            Content::Blind(time) => blind_times.push((event.probe, time)),
+            Content::Pings(more) => pings.extend(more),
+            Content::Health(health) => _ = reports.insert(event.probe, health),
+            Content::Unknown => contact.skipped_events += 1,
         }
-        let Content::Record(record, packed) = event.content else { return Ok(None) };
-        packed.into_iter().for_each(|packed| traces.add(record.id, packed));
-        Ok(Some(*record))
+        Ok(None)
     });
     let records = records.await?;
     app.store.add_pings(&pings).await?;
+    for (probe, time) in &blind_times {
+        app.store.note_blind_time(probe, time).await?;
+    }
     for (probe, health) in &reports {
         app.store.note_health(probe, health, arrived).await?;
     }

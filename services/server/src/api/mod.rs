@@ -23,6 +23,7 @@ mod range;
 pub mod reconciliations;
 mod session;
 mod site;
+mod site_file;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
@@ -76,6 +77,10 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(session::sign_in_by_link))
         .routes(routes!(session::setup_state, session::set_up))
         .routes(routes!(site::site))
+        .routes(routes!(site_file::site_file))
+        .routes(routes!(site_file::site_versions, site_file::save_site))
+        .routes(routes!(site_file::preview_site))
+        .routes(routes!(site_file::unknown_peers))
         .routes(routes!(calls::search, ingest::post_records))
         .routes(routes!(export::export))
         .routes(routes!(calls::call))

@@ -26,18 +26,19 @@ impl Range {
     }
 
     pub fn resolve(&self, zone: Tz) -> Answer<(Option<Timestamp>, Option<Timestamp>)> {
-        let time = |name: &str, text: &Option<String>| {
-            let text = text.as_deref().map(str::trim).filter(|text| !text.is_empty());
-            text.map(|text| parse(text, zone).map_err(|problem| Problem::bad_request(format!("{name}: {problem}"))))
-                .transpose()
-        };
-        match (time("from", &self.from)?, time("to", &self.to)?) {
+        match (time("from", &self.from, zone)?, time("to", &self.to, zone)?) {
             (Some(from), Some(to)) if from > to => {
                 Err(Problem::bad_request(format!("from ({from}) is after to ({to}); swap them")))
             }
             range => Ok(range),
         }
     }
+}
+
+/// The parameter `name`.
+pub fn time(name: &str, text: &Option<String>, zone: Tz) -> Answer<Option<Timestamp>> {
+    let text = text.as_deref().map(str::trim).filter(|text| !text.is_empty());
+    text.map(|text| parse(text, zone).map_err(|problem| Problem::bad_request(format!("{name}: {problem}")))).transpose()
 }
 
 fn parse(text: &str, zone: Tz) -> Result<Timestamp, String> {

@@ -58,12 +58,12 @@ pub fn start(app: &App) -> JoinSet<()> {
 
 async fn rate(store: Store) {
     loop {
-        match store.rate_some().await {
+        match async { store::Result::Ok(store.reassign_some().await? | store.rate_some().await?) }.await {
             Ok(true) => {}
             // Requests report a database that is away.
             Ok(false) | Err(store::Error::Away(_)) => tokio::time::sleep(RATE_EVERY).await,
             Err(error) => {
-                tracing::error!("Rating has failed, and will be tried again: {error}");
+                tracing::error!("Assigning or rating calls has failed, and will be tried again: {error}");
                 tokio::time::sleep(LEASE).await;
             }
         }

@@ -44,6 +44,7 @@ cdr::words! {
         ProbeBacklog = "probe_backlog",
         ProbeClock = "probe_clock_offset_ms",
         ProbeTroubles = "probe_troubles",
+        ServerTroubles = "server_troubles",
     }
 }
 
@@ -55,6 +56,7 @@ cdr::words! {
         Link = "link",
         Operator = "operator",
         Probe = "probe",
+        Server = "server",
     }
 }
 
@@ -124,7 +126,7 @@ impl Figure {
     #[rustfmt::skip]
     pub fn meaning(self) -> Meaning {
         use Better::{Higher, Lower};
-        use FigureKind::{Calls, Link, Load, Operator, Probe};
+        use FigureKind::{Calls, Link, Load, Operator, Probe, Server};
         use FigureUnit::{Count, Erlangs, Flag, Milliseconds, PerSecond, Ratio, Score, Seconds};
         let (label, unit, of, better, sample, bad_calls, definition) = match self {
             Self::Attempts => ("Attempts", Count, Calls, None, Some(ATTEMPTS), "",
@@ -191,6 +193,8 @@ impl Figure {
                 "How far the probe's clock is from the server's, in either direction."),
             Self::ProbeTroubles => ("Probe troubles", Count, Probe, Some(Lower), None, "",
                 "The faults that the probe reports of itself."),
+            Self::ServerTroubles => ("Server troubles", Count, Server, Some(Lower), None, "",
+                "The faults that the server has found in itself."),
         };
         Meaning { label, unit, of, better, sample, bad_calls, definition }
     }

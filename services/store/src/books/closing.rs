@@ -9,6 +9,7 @@ use sqlx::types::Json;
 use super::{
     Closing, Rerating, Statement, StoredAgreement, adjustments, agreements, invoices, rating, statements, tariffs,
 };
+use crate::site::{self, Reassignment};
 use crate::{Error, Lock, Result, Store, storable_json};
 
 cdr::words! {
@@ -42,7 +43,7 @@ fn receivable<'a>(
 pub(super) fn obstacles(
     statement: &Statement,
     agreements: &[StoredAgreement],
-    reratings: &[Rerating],
+    (reratings, reassignment): (&[Rerating], Option<Reassignment>),
     site: &Site,
     now: Timestamp,
 ) -> Vec<Obstacle> {
@@ -53,6 +54,10 @@ pub(super) fn obstacles(
         Some(end) if now < end => note(ObstacleKind::NotEnded, format!("{} has not ended yet.", month.name())),
         Some(end) if reratings.iter().any(|rerating| rerating.done_until < end) => {
             note(ObstacleKind::Rerating, "Its calls are being priced again. Wait until that is done.".to_owned());
+        }
+        Some(end) if reassignment.is_some_and(|work| work.done_until < end) => {
+            let text = "Its calls are being assigned again by a new site file. Wait until that is done.";
+            note(ObstacleKind::Rerating, text.to_owned());
         }
         Some(_) => {}
     }
@@ -94,10 +99,9 @@ impl Store {
         let (site, agreements) = (self.site_in(connection).await?, agreements::list(connection, Some(operator)).await?);
         let mut statement = statements::open(connection, operator, month, &agreements, &site).await?;
         let reratings = rating::waiting(connection, Some(operator)).await?.1;
-        let mut obstacles: Vec<String> = obstacles(&statement, &agreements, &reratings, &site, now)
-            .into_iter()
-            .map(|obstacle| obstacle.text)
-            .collect();
+        let work = (&reratings[..], site::pending(connection).await?);
+        let mut obstacles: Vec<String> =
+            obstacles(&statement, &agreements, work, &site, now).into_iter().map(|obstacle| obstacle.text).collect();
         match seen {
             Some(seen) if seen != statement.fingerprint() => {
                 obstacles.push("The statement has changed since you looked at it. Look again.".to_owned())

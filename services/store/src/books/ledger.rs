@@ -43,9 +43,9 @@ fn transit<'a>(record: &Record, operators: &HashMap<&str, &'a str>) -> &'a str {
     other.as_deref().and_then(|route| operators.get(route)).copied().unwrap_or_default()
 }
 
-/// Seconds and amount, by call, agreement, month and payer.
+/// Seconds and amount, by call, agreement, month and payer. Beside them, each call's key and start.
 #[derive(Default)]
-struct Differences(BTreeMap<(Uuid, i32, Month, Payer), (Decimal, Decimal)>);
+struct Differences(BTreeMap<(Uuid, i32, Month, Payer), (Decimal, Decimal)>, HashMap<Uuid, (i64, Timestamp)>);
 
 impl Differences {
     fn add(&mut self, key: (Uuid, i32, Month, Payer), seconds: Decimal, amount: Decimal) {
@@ -69,18 +69,20 @@ impl Differences {
             );
             let (seconds, amount) = prices::seconds_and_amount(&row)?;
             self.add(key, -seconds, -amount);
+            self.1.insert(key.0, (row.try_get("call_key")?, crate::time(&row, "start_at")?));
         }
-        let by_id: HashMap<Uuid, &Record> = records.iter().map(|record| (record.id, record)).collect();
+        self.1.extend(records.iter().map(|record| (record.id, (call_key(&record.call_id), record.start()))));
         let due = self.0.into_iter().filter(|(_, sums)| !sums.0.is_zero() || !sums.1.is_zero());
-        let due: Vec<_> = due.filter_map(|(key, sums)| Some((*by_id.get(&key.0)?, key, sums))).collect();
-        copy(connection, "corrections", &due, |out, (record, (id, agreement, month, payer), (seconds, amount))| {
-            out.field(id)
-                .field(call_key(&record.call_id))
-                .field(record.start())
-                .field(agreement)
-                .field(month.first_day());
-            out.field(payer.as_str()).field(seconds).field(amount).nullable(None::<&str>);
-        })
+        let due: Vec<_> = due.filter_map(|(key, sums)| Some((*self.1.get(&key.0)?, key, sums))).collect();
+        copy(
+            connection,
+            "corrections",
+            &due,
+            |out, ((key, start), (id, agreement, month, payer), (seconds, amount))| {
+                out.field(id).field(key).field(start).field(agreement).field(month.first_day());
+                out.field(payer.as_str()).field(seconds).field(amount).nullable(None::<&str>);
+            },
+        )
         .await
     }
 }
@@ -107,9 +109,10 @@ impl Store {
         Ok(Some(Basis { agreement: agreement.id, terms: agreement.settings.terms(site), schedule, closed }))
     }
 
-    /// The records are the stored ones, each once. The caller holds `Lock::Books`.
-    pub(super) async fn post(&self, connection: &mut PgConnection, records: &[Record]) -> Result<()> {
-        let (site, ids) = (self.site_in(connection).await?, records.iter().map(|record| record.id).collect::<Vec<_>>());
+    /// The records are the stored ones, each once, and `gone` are ids that have been merged into others. The caller holds `Lock::Books`.
+    pub(super) async fn post(&self, connection: &mut PgConnection, records: &[Record], gone: &[Uuid]) -> Result<()> {
+        let ids: Vec<Uuid> = records.iter().map(|record| record.id).chain(gone.iter().copied()).collect();
+        let site = self.site_in(connection).await?;
         let trunks = site
             .operators()
             .iter()
@@ -124,6 +127,7 @@ impl Store {
             let Price { id, agreement, month, ref charge, .. } = price;
             if closed.contains(&(agreement, month)) {
                 differences.add((id, agreement, month, charge.payer), -charge.seconds, -charge.amount);
+                differences.1.insert(id, (price.call_key, price.start));
             } else {
                 stale.insert((id, agreement, month), price);
             }

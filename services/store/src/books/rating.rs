@@ -1,7 +1,7 @@
 //! Which calls wait for their prices: those that have come or changed, and those of an agreement that is being
 //! priced again. Both are rows, and each step is one transaction, so the work goes on after a restart.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use cdr::{Direction, Record, Timestamp};
 use chrono::{DateTime, Utc};
@@ -168,8 +168,13 @@ impl Store {
         let ids = batches.concat();
         if !ids.is_empty() {
             // A merge may move a record between the two reads of `load`, and then queues it again.
-            let records = load(connection, &ids).await?;
-            self.post(connection, &records).await?;
+            let (records, mut gone) = (load(connection, &ids).await?, ids.iter().copied().collect::<HashSet<_>>());
+            records.iter().for_each(|record| _ = gone.remove(&record.id));
+            let select = sqlx::query_scalar(
+                "SELECT * FROM unnest($1::uuid[]) EXCEPT SELECT id FROM call_index WHERE id = ANY($1)",
+            );
+            let gone: Vec<Uuid> = select.bind(Vec::from_iter(gone)).fetch_all(&mut *connection).await?;
+            self.post(connection, &records, &gone).await?;
         }
         Ok(ids.len() >= CALLS_IN_A_STEP)
     }
@@ -195,7 +200,7 @@ impl Store {
         let records: Vec<Record> =
             select.fetch_all(&mut *connection).await?.iter().map(row::record).collect::<Result<_>>()?;
         if !records.is_empty() {
-            self.post(connection, &records).await?;
+            self.post(connection, &records, &[]).await?;
         }
         let last = records.get(CALLS_IN_A_STEP - 1).map(|last| (last.start(), last.id));
         let query = match last.or(ahead.map(|period| (period.end, Uuid::nil()))) {

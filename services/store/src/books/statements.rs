@@ -201,7 +201,8 @@ impl Store {
             (statement, Vec::new())
         } else {
             let statement = open(connection, operator, month, &agreements, &site).await?;
-            let obstacles = closing::obstacles(&statement, &agreements, &reratings, &site, now);
+            let work = (&reratings[..], crate::site::pending(connection).await?);
+            let obstacles = closing::obstacles(&statement, &agreements, work, &site, now);
             (statement, obstacles)
         };
         let invoices = invoices::of_month(connection, operator, month).await?;

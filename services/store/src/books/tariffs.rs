@@ -33,6 +33,10 @@ type Entry = (Key, Arc<Tariff>);
 pub(crate) struct Cache(Arc<Mutex<VecDeque<Entry>>>);
 
 impl Cache {
+    pub fn clear(&self) {
+        self.0.lock().into_iter().for_each(|mut entries| entries.clear());
+    }
+
     fn get(&self, key: Key) -> Option<Arc<Tariff>> {
         let tariff = self.0.lock().ok()?.iter().find(|entry| entry.0 == key)?.1.clone();
         Some(self.put(key, tariff))
@@ -155,7 +159,7 @@ impl Store {
         )
         .await?;
         transaction.commit().await?;
-        self.tariffs.put((agreement.id, version), new.tariff);
+        self.caches.tariffs.put((agreement.id, version), new.tariff);
         Ok(version)
     }
 
@@ -266,7 +270,7 @@ impl Store {
     }
 
     async fn tariff(&self, connection: &mut PgConnection, key: Key) -> Result<Arc<Tariff>> {
-        if let Some(tariff) = self.tariffs.get(key) {
+        if let Some(tariff) = self.caches.tariffs.get(key) {
             return Ok(tariff);
         }
         let select = format!("SELECT {COLUMNS} FROM tariff_rows WHERE (agreement, version) = ($1, $2) ORDER BY place");
@@ -274,6 +278,6 @@ impl Store {
         while let Some(row) = found.try_next().await? {
             rows.push(tariff_row(&row)?);
         }
-        Ok(self.tariffs.put(key, Tariff::of_checked(rows).into()))
+        Ok(self.caches.tariffs.put(key, Tariff::of_checked(rows).into()))
     }
 }

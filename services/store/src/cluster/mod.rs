@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! DATA/lock               held by the program that runs the cluster
+//! DATA/contested          left by a second server, for the first to report
 //! DATA/postgres.log
 //! DATA/postgres/          the socket; only the cluster's user (and root) may enter
 //! DATA/postgres/cluster/  PostgreSQL's own data directory
@@ -128,6 +129,20 @@ impl Cluster {
         let mut cluster = Self { home, runner: Some(runner) };
         cluster.revive()?;
         Ok(cluster)
+    }
+
+    /// The same for a server, which has to be the only one.
+    pub fn claim(data: &Path) -> Result<Self, ClusterError> {
+        Self::start(data).inspect_err(|error| {
+            if matches!(error, ClusterError::InUse) {
+                let _ = File::create(data.join("contested"));
+            }
+        })
+    }
+
+    /// Whether a second server has claimed the folder since the last call.
+    pub fn was_contested(&self) -> bool {
+        self.runner.is_some() && fs::remove_file(self.home.path.with_file_name("contested")).is_ok()
     }
 
     /// The cluster that another program runs in `data`.

@@ -16,6 +16,10 @@ use crate::{Result, Store};
 pub struct Traces(HashMap<Uuid, Vec<u8>>);
 
 impl Traces {
+    pub(super) fn rename(&mut self, from: Uuid, to: Uuid) {
+        self.0.remove(&from).into_iter().for_each(|packed| self.add(to, packed));
+    }
+
     /// A second trace of one call is merged into the first.
     pub fn add(&mut self, id: Uuid, packed: Vec<u8>) {
         match self.0.entry(id) {
@@ -36,28 +40,46 @@ pub(super) struct Place {
     call_key: i64,
     start: Timestamp,
     /// Where they lay before, if the call was known.
-    pub was_at: Option<Timestamp>,
+    was_at: Option<Timestamp>,
 }
 
 impl Place {
-    pub fn of(record: &Record) -> Self {
-        Self { id: record.id, call_key: call_key(&record.call_id), start: record.start(), was_at: None }
+    pub fn of(record: &Record, stored: Option<&Record>) -> Self {
+        Self {
+            id: record.id,
+            call_key: call_key(&record.call_id),
+            start: record.start(),
+            was_at: stored.map(Record::start),
+        }
     }
+}
+
+/// Moves stored traces into `traces`.
+pub(super) async fn take(
+    connection: &mut PgConnection,
+    calls: Vec<(Timestamp, Uuid)>,
+    traces: &mut Traces,
+) -> Result<()> {
+    let (starts, ids): (Vec<_>, Vec<_>) = calls.into_iter().map(|(start, id)| (start.utc(), id)).unzip();
+    if !ids.is_empty() {
+        let delete =
+            sqlx::query_as("DELETE FROM evidence WHERE start_at = ANY($1) AND id = ANY($2) RETURNING id, trace");
+        delete
+            .bind(starts)
+            .bind(ids)
+            .fetch_all(connection)
+            .await?
+            .into_iter()
+            .for_each(|(id, packed)| traces.add(id, packed));
+    }
+    Ok(())
 }
 
 /// The caller holds `Lock::Merges` if any of the calls was known.
 pub(super) async fn store(connection: &mut PgConnection, mut places: Vec<Place>, mut traces: Traces) -> Result<()> {
     let changed = places.iter().filter(|place| traces.0.contains_key(&place.id) || place.was_at != Some(place.start));
-    let (starts, ids): (Vec<_>, Vec<_>) = changed.filter_map(|place| Some((place.was_at?.utc(), place.id))).collect();
-    if !ids.is_empty() {
-        let take = sqlx::query_as("DELETE FROM evidence WHERE start_at = ANY($1) AND id = ANY($2) RETURNING id, trace");
-        take.bind(starts)
-            .bind(ids)
-            .fetch_all(&mut *connection)
-            .await?
-            .into_iter()
-            .for_each(|(id, packed)| traces.add(id, packed));
-    }
+    let stored: Vec<_> = changed.filter_map(|place| Some((place.was_at?, place.id))).collect();
+    take(connection, stored, &mut traces).await?;
     places.sort_by_key(|place| place.start);
     let rows: Vec<_> = places.iter().filter_map(|place| Some((place, traces.0.get(&place.id)?))).collect();
     if rows.is_empty() {

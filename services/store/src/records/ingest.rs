@@ -1,8 +1,9 @@
-//! Storing a batch: each id once, in its most complete form, with the roll-ups in the same transaction.
+//! Storing a batch: each call once, in its most complete form, with the roll-ups in the same transaction.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use cdr::Record;
+use cdr::merge::Ending;
 use chrono::{DateTime, Utc};
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -10,15 +11,25 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::evidence::{self, Place, Traces};
+use super::joining::{self, Calls};
 use super::{rollup, row};
-use crate::{Error, Lock, Result, Store};
+use crate::site::Closed;
+use crate::{Lock, Result, Store};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ToSchema)]
 pub struct Ingested {
-    /// Records whose id was new.
+    /// Records of calls that were new.
     pub stored: u64,
-    /// Records whose id was known. Each was merged into the stored one.
+    /// Records of calls that were known. Each was merged into the stored one.
     pub duplicates: u64,
+}
+
+/// What comes with a probe's records.
+#[derive(Default)]
+pub struct Extras {
+    pub traces: Traces,
+    /// Each with its packed trace.
+    pub endings: Vec<(Ending, Option<Vec<u8>>)>,
 }
 
 /// The keys of some records, as parallel arrays.
@@ -28,40 +39,80 @@ fn keys<'a>(records: impl IntoIterator<Item = &'a Record>) -> (Vec<i64>, Vec<Uui
 
 impl Store {
     pub async fn ingest(&self, records: Vec<Record>, import: Option<Uuid>) -> Result<Ingested> {
-        self.ingest_with(records, Traces::default(), import).await
+        self.ingest_with(records, Extras::default(), import).await
     }
 
     /// All or nothing. `import`: the job whose capture held these calls.
-    pub async fn ingest_with(&self, records: Vec<Record>, traces: Traces, import: Option<Uuid>) -> Result<Ingested> {
+    pub async fn ingest_with(
+        &self,
+        records: Vec<Record>,
+        mut extras: Extras,
+        import: Option<Uuid>,
+    ) -> Result<Ingested> {
         let received = records.len() as u64;
-        if received == 0 {
+        if received == 0 && extras.endings.is_empty() {
             return Ok(Ingested::default());
         }
         // A merge takes its start from one of its versions, so no other day can come up.
         self.ensure_partitions(&records).await?;
-        let records = distinct(records);
-        let mut transaction = self.pool.begin().await?;
-        let new_ids = register(&mut transaction, &records).await?;
+        let (mut records, mut transaction) = (distinct(records), self.pool.begin().await?);
+        let connection = &mut *transaction;
+        let new_ids = register(connection, &records).await?;
+        let is_from_probe =
+            !extras.endings.is_empty() || records.iter().any(|record| record.detail.signalled.is_some());
+        if is_from_probe || new_ids.len() < records.len() {
+            // One lock for all merges works on a distributed table too. It comes after `register`, which may wait.
+            Lock::Merges.take(connection).await?;
+        }
+        let history = if is_from_probe { self.site_history(connection).await? } else { Default::default() };
+        records.iter_mut().for_each(|record| history.assign(record, false));
+
+        let mut calls = Calls::around(connection, &records, &new_ids, &extras.endings).await?;
+        let (surplus, mut replaced) = (calls.take(records, &new_ids)?, calls.gone());
+        if !calls.aliases.is_empty() {
+            let ids: Vec<Uuid> = calls.aliases.iter().map(|alias| alias.0).collect();
+            sqlx::query("DELETE FROM call_index WHERE id = ANY($1)").bind(ids).execute(&mut *connection).await?;
+            evidence::take(
+                connection,
+                replaced.iter().map(|record| (record.start(), record.id)).collect(),
+                &mut extras.traces,
+            )
+            .await?;
+            calls.aliases.iter().for_each(|&(from, to)| extras.traces.rename(from, to));
+        }
         if let Some(job) = import {
-            let (call_keys, ids, _) = keys(&records);
+            let (call_keys, ids, _) = keys(calls.touched());
             let link = sqlx::query(
                 "INSERT INTO import_calls SELECT $1, * FROM unnest($2::bigint[], $3::uuid[]) ON CONFLICT DO NOTHING",
             );
-            link.bind(job).bind(call_keys).bind(ids).execute(&mut *transaction).await?;
+            link.bind(job).bind(call_keys).bind(ids).execute(&mut *connection).await?;
         }
-        let (mut added, known): (Vec<_>, Vec<_>) = records.into_iter().partition(|record| new_ids.contains(&record.id));
-        let stored = added.len() as u64;
-        let mut places = added.iter().map(Place::of).collect();
-        let (replaced, completed) = merge(&mut transaction, known, &mut places).await?;
-        evidence::store(&mut transaction, places, traces).await?;
-        added.extend(completed);
-        if !added.is_empty() {
-            added.sort_by_cached_key(Record::start);
-            row::copy(&mut transaction, &added).await?;
-            crate::books::records_changed(&mut transaction, &replaced, &added).await?;
-            rollup::apply(&mut transaction, &replaced, &added).await?;
+        if is_from_probe {
+            joining::keep(connection, &extras.endings).await?;
+            calls.end(connection, &mut extras.traces).await?;
         }
+
+        let (mut places, mut added, mut closed) = (Vec::new(), Vec::new(), None);
+        for (old, mut record) in calls.into_changes() {
+            if let Some(old) = old.as_ref().filter(|old| is_from_probe && old.assignment() != record.assignment()) {
+                if closed.is_none() {
+                    closed = Some(Closed::read(connection).await?);
+                }
+                match closed.as_ref().is_some_and(|closed| closed.has_either(old, &record)) {
+                    true => record.take_assignment(old),
+                    false => history.assign(&mut record, false),
+                }
+            }
+            places.push(Place::of(&record, old.as_ref()));
+            if old.as_ref() != Some(&record) {
+                replaced.extend(old);
+                added.push(record);
+            }
+        }
+        evidence::store(connection, places, extras.traces).await?;
+        replace(connection, &replaced, added).await?;
         transaction.commit().await?;
+        let stored = (new_ids.len() - surplus.len()) as u64;
         Ok(Ingested { stored, duplicates: received - stored })
     }
 }
@@ -94,53 +145,38 @@ async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<H
     Ok(insert.bind(call_keys).bind(ids).bind(starts).fetch_all(connection).await?.into_iter().collect())
 }
 
-/// Deletes the stored versions that `known` improves on. Returns them, and what is to replace them.
-async fn merge(
-    connection: &mut PgConnection,
-    known: Vec<Record>,
-    places: &mut Vec<Place>,
-) -> Result<(Vec<Record>, Vec<Record>)> {
-    if known.is_empty() {
-        return Ok(Default::default());
-    }
-    // Merges are rare, and one lock for all of them works on a distributed table too.
-    Lock::Merges.take(connection).await?;
-    let mut stored: HashMap<Uuid, Record> =
-        load(connection, &keys(&known).1).await?.into_iter().map(|record| (record.id, record)).collect();
-    let (mut replaced, mut completed) = (Vec::new(), Vec::new());
-    for record in known {
-        let old = stored
-            .remove(&record.id)
-            .ok_or_else(|| Error::Failed(format!("call {} is in the index, but has no record", record.id)))?;
-        // The Call-ID places a call's rows, so it stays what it first was.
-        let merged = old.merged(&Record { call_id: old.call_id.clone(), ..record });
-        let mut place = Place::of(&merged);
-        place.was_at = Some(old.start());
-        places.push(place);
-        if merged != old {
-            replaced.push(old);
-            completed.push(merged);
-        }
+/// Deletes `replaced` and writes `added`, with all that is derived from them. The ids are in the index already.
+/// The caller holds `Lock::Merges` if any are replaced.
+pub(crate) async fn replace(connection: &mut PgConnection, replaced: &[Record], mut added: Vec<Record>) -> Result<()> {
+    if added.is_empty() && replaced.is_empty() {
+        return Ok(());
     }
     if !replaced.is_empty() {
-        let (call_keys, ids, starts) = keys(&replaced);
-        sqlx::query("DELETE FROM cdrs WHERE start_at = ANY($1) AND id = ANY($2)")
-            .bind(starts)
-            .bind(&ids)
-            .execute(&mut *connection)
-            .await?;
+        let (_, ids, starts) = keys(replaced);
+        let delete = sqlx::query("DELETE FROM cdrs WHERE start_at = ANY($1) AND id = ANY($2)");
+        delete.bind(starts).bind(ids).execute(&mut *connection).await?;
+    }
+    // Only a probe's record can have been joined with another of its own batch.
+    if !replaced.is_empty() || added.iter().any(|record| record.detail.signalled.is_some()) {
         let update = sqlx::query(
             "UPDATE call_index SET start_at = moved.start_at
              FROM unnest($1::bigint[], $2::uuid[], $3::timestamptz[]) AS moved (call_key, id, start_at)
              WHERE (call_index.call_key, call_index.id) = (moved.call_key, moved.id) AND call_index.start_at <> moved.start_at",
         );
-        update.bind(call_keys).bind(ids).bind(keys(&completed).2).execute(connection).await?;
+        let (call_keys, ids, starts) = keys(&added);
+        update.bind(call_keys).bind(ids).bind(starts).execute(&mut *connection).await?;
     }
-    Ok((replaced, completed))
+    added.sort_by_cached_key(Record::start);
+    row::copy(connection, &added).await?;
+    crate::books::records_changed(connection, replaced, &added).await?;
+    rollup::apply(connection, replaced, &added).await
 }
 
 /// The stored records with these ids. The index says in which days to look.
 pub(crate) async fn load(connection: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Record>> {
+    if ids.is_empty() {
+        return Ok(Vec::new());
+    }
     let starts = sqlx::query_scalar("SELECT DISTINCT start_at FROM call_index WHERE id = ANY($1)");
     let starts: Vec<DateTime<Utc>> = starts.bind(ids).fetch_all(&mut *connection).await?;
     let select = format!("SELECT {} FROM cdrs WHERE start_at = ANY($1) AND id = ANY($2)", row::COLUMNS);

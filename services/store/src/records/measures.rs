@@ -1,6 +1,6 @@
 //! What the quality figures take from one record. Its row and its roll-ups both get it from here.
 
-use cdr::{Band, Direction, Flag, NumberClass, Record};
+use cdr::{Band, Flag, NumberClass, Record};
 
 pub(crate) const MOS_SCALE: f64 = 10_000.0;
 /// Expedited forwarding, which IR.34 asks for on conversational audio.
@@ -21,18 +21,13 @@ pub(super) struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     pub fn of(record: &'a Record) -> Self {
-        let trunk = match record.direction {
-            Direction::Incoming => record.incoming_route.as_deref(),
-            Direction::Outgoing => record.outgoing_route.as_deref(),
-            Direction::Unknown => None,
-        };
         let class = record.detail.b_class.unwrap_or(NumberClass::Unknown);
         let abroad = record.b_number.as_deref().filter(|_| class == NumberClass::International);
         let codec = record.detail.codec.as_deref().unwrap_or_default();
         Self {
             operator: record.operator.as_deref().unwrap_or_default(),
             point: record.point.as_deref().unwrap_or_default(),
-            trunk: trunk.unwrap_or_default(),
+            trunk: record.assignment().trunk.unwrap_or_default(),
             direction: record.direction.as_str(),
             destination: abroad.and_then(cdr::numbers::calling_code).unwrap_or(class.as_str()),
             codec: if codec.len() > MAX_CODEC_BYTES { "OTHER" } else { codec }.to_ascii_uppercase(),

@@ -3,9 +3,10 @@
 mod evidence;
 mod findings;
 mod ingest;
+mod joining;
 pub(crate) mod measures;
 pub(crate) mod occupancy;
-mod partitions;
+pub(crate) mod partitions;
 mod recount;
 pub(crate) mod rollup;
 pub(crate) mod row;
@@ -13,7 +14,7 @@ mod search;
 
 pub use evidence::Traces;
 pub use findings::{FindingCount, Sender};
-pub use ingest::Ingested;
-pub(crate) use ingest::load;
+pub use ingest::{Extras, Ingested};
+pub(crate) use ingest::{load, replace};
 pub(crate) use recount::recount;
 pub use search::{Cursor, Filter, Measured, NONE, Outcome};

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use cdr::{Record, Span, Timestamp};
-use sqlx::Executor;
+use sqlx::{Executor, PgConnection};
 
 use crate::{Error, Lock, Result, Store};
 
+pub(crate) const PARTITIONED: [&str; 2] = ["cdrs", "evidence"];
 const DAY: Span = Span::secs(86_400);
 /// A transaction holds locks on each partition that it writes to.
 const MAX_DAYS_IN_A_BATCH: usize = 1000;
@@ -15,19 +16,21 @@ const MAX_DAYS: i64 = 10_000;
 
 impl Store {
     pub(super) async fn ensure_partitions(&self, records: &[Record]) -> Result<()> {
-        let mut days: BTreeSet<Timestamp> = records.iter().map(|record| record.start().floor(DAY)).collect();
+        let answers = records.iter().flat_map(|record| &record.detail.timings).filter_map(|timing| timing.answered_at);
+        let mut days: BTreeSet<Timestamp> =
+            records.iter().map(Record::start).chain(answers).map(|at| at.floor(DAY)).collect();
         if days.len() > MAX_DAYS_IN_A_BATCH {
             return Err(Error::Limit(format!(
                 "the records lie in {} different days; send at most {MAX_DAYS_IN_A_BATCH} days at a time",
                 days.len()
             )));
         }
-        if let Ok(known) = self.days.lock() {
+        if let Ok(known) = self.caches.days.lock() {
             days.retain(|day| !known.contains(day));
         }
         for day in days {
             self.ensure_partition(day).await?;
-            self.days.lock().into_iter().for_each(|mut known| _ = known.insert(day));
+            self.caches.days.lock().into_iter().for_each(|mut known| _ = known.insert(day));
         }
         Ok(())
     }
@@ -49,17 +52,19 @@ impl Store {
             }
             _ => {}
         }
-        // Attaching, unlike CREATE TABLE … PARTITION OF, does not wait for a long export to end.
-        let end = day.utc() + chrono::Days::new(1);
-        for table in ["cdrs", "evidence"] {
-            let name = name.replace("cdrs", table);
-            let statements = format!(
-                "CREATE TABLE {name} (LIKE {table} INCLUDING DEFAULTS INCLUDING STORAGE);
-                 ALTER TABLE {table} ATTACH PARTITION {name} FOR VALUES FROM ('{day}') TO ('{}')",
-                end.to_rfc3339()
-            );
-            transaction.execute(&*statements).await?;
+        for table in PARTITIONED {
+            attach(&mut transaction, table, day).await?;
         }
         Ok(transaction.commit().await?)
     }
+}
+
+/// Attaching, unlike `CREATE TABLE … PARTITION OF`, does not wait for a long export to end.
+pub(crate) async fn attach(connection: &mut PgConnection, table: &str, day: Timestamp) -> Result<()> {
+    let (name, end) = (day.utc().format("%Y%m%d"), (day.utc() + chrono::Days::new(1)).to_rfc3339());
+    let statements = format!(
+        "CREATE TABLE {table}_{name} (LIKE {table} INCLUDING DEFAULTS INCLUDING STORAGE);
+         ALTER TABLE {table} ATTACH PARTITION {table}_{name} FOR VALUES FROM ('{day}') TO ('{end}')"
+    );
+    Ok(connection.execute(&*statements).await.map(drop)?)
 }

@@ -43,7 +43,7 @@ fn calls(rng: &mut Rng, count: u32) -> Vec<Record> {
     (0..count).map(call).collect()
 }
 
-/// As a second probe saw it: with a clock 50 ms ahead, and without the end.
+/// As a second probe saw it: with a clock 50 ms ahead, and without the first 18x and the end.
 fn poorer(record: &Record) -> Record {
     let start = record.start() + Span::millis(50);
     let mut poorer = Record {
@@ -55,7 +55,7 @@ fn poorer(record: &Record) -> Record {
         ..record.clone()
     };
     poorer.set(if record.answered_at.is_some() { Flag::NoBye } else { Flag::NoFinalResponse }, true);
-    (poorer.detail.mos, poorer.detail.mos_band, poorer.detail.pdd_ms) = (None, None, Some(7));
+    (poorer.detail.mos, poorer.detail.mos_band, poorer.detail.pdd_ms) = (None, None, Some(45_000));
     poorer
 }
 

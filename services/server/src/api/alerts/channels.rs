@@ -63,6 +63,7 @@ pub async fn add_alert_channel(
     Json(settings): Json<ChannelSettings>,
 ) -> Answer<(StatusCode, Json<AlertChannel>)> {
     let id = app.store.add_alert_channel(&checked(settings)?).await?;
+    app.new_rules.notify_one();
     Ok((StatusCode::CREATED, Json(find(&app, id).await?.into())))
 }
 

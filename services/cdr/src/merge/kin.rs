@@ -1,0 +1,168 @@
+//! Parts of one call that do not share an id: a BYE that came without its dialog, and a record whose probe missed the
+//! first INVITE's whole transaction.
+
+use std::borrow::Cow;
+use std::cmp::Reverse;
+use std::net::IpAddr;
+
+use serde::{Deserialize, Serialize};
+
+use super::timing::{EndSign, SKEW, Timing};
+use crate::{Flag, Record, Side, Signalled, Span, Timestamp};
+
+/// A retry after a challenge may wait for somebody to type a password.
+pub const CHALLENGE_WAIT: Span = Span::secs(120);
+/// The longest that SIP retransmits: 64 × T1 (RFC 3261 §17).
+pub const TRANSACTION: Span = Span::secs(32);
+/// Parts that lie further apart are not joined.
+pub const LONGEST_CALL: Span = Span::secs(7 * 86_400);
+
+/// A BYE, or the response to one, whose probe saw no answer to its call.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Ending {
+    pub call_id: String,
+    /// The tags and addresses are those of the request.
+    pub from_tag: String,
+    pub to_tag: String,
+    pub src_ip: IpAddr,
+    pub dst_ip: IpAddr,
+    pub at: Timestamp,
+    pub is_response: bool,
+    pub cause: Option<u8>,
+    /// The call's first INVITE, if this probe saw it.
+    pub invited_at: Option<Timestamp>,
+}
+
+impl Signalled {
+    /// The caller's and the callee's.
+    fn dialog_tags(&self) -> [&str; 2] {
+        [self.last_from_tag.as_ref().unwrap_or(&self.from_tag), self.to_tag.as_deref().unwrap_or_default()]
+    }
+}
+
+fn same_tags(one: [&str; 2], other: [&str; 2]) -> bool {
+    one.iter().zip(other).all(|(one, other)| one.eq_ignore_ascii_case(other))
+}
+
+impl Ending {
+    /// Who hung up, and whether on the record's own hop, if this ends that record's dialog.
+    fn ends(&self, record: &Record) -> Option<(Side, bool)> {
+        let (tags, answer) = (record.detail.signalled.as_ref()?.dialog_tags(), record.answered_at?);
+        let hop = (record.detail.src_ip?, record.detail.dst_ip?);
+        let ways = [
+            (Side::Caller, [&*self.from_tag, &self.to_tag], (self.src_ip, self.dst_ip)),
+            (Side::Callee, [&*self.to_tag, &self.from_tag], (self.dst_ip, self.src_ip)),
+        ];
+        let is_in_time = (Span::secs(-1)..=LONGEST_CALL).contains(&(self.at - answer));
+        let fits =
+            ways.into_iter().filter(|way| self.call_id == record.call_id && is_in_time && same_tags(way.1, tags));
+        fits.map(|(side, _, way)| (side, way == hop)).max_by_key(|&(_, is_on_hop)| is_on_hop)
+    }
+
+    /// Ends the records that it counts for: that of its own hop, else all that its tags name.
+    pub fn complete(&self, records: &mut [Record]) {
+        let mut named: Vec<_> = records.iter_mut().filter_map(|record| Some((self.ends(record)?, record))).collect();
+        let has_own = named.iter().any(|((_, is_on_hop), _)| *is_on_hop);
+        named.retain(|((_, is_on_hop), _)| *is_on_hop == has_own);
+        let end = match (has_own, self.is_response) {
+            (true, false) => EndSign::Bye,
+            (true, true) => EndSign::Response,
+            (false, false) => EndSign::ByeElsewhere,
+            (false, true) => EndSign::ResponseElsewhere,
+        };
+        for ((side, _), record) in named {
+            let mut timings = record.timings();
+            timings.push(Timing {
+                answered_at: None,
+                ended_at: self.at.to_millis(),
+                invited_at: self.invited_at.map(Timestamp::to_millis).filter(|_| has_own),
+                is_answer_inferred: false,
+                end,
+                sip_status: None,
+                q850_cause: Some(self.cause.unwrap_or(crate::cause::NORMAL_CLEARING)),
+                released_by: Some(side),
+                hold_ms: None,
+            });
+            record.time_by(timings);
+        }
+    }
+}
+
+impl Record {
+    fn hop(&self) -> Option<(IpAddr, IpAddr)> {
+        self.detail.src_ip.zip(self.detail.dst_ip)
+    }
+
+    fn is_challenged(&self) -> bool {
+        self.answered_at.is_none() && matches!(self.sip_status, Some(401 | 407 | 422))
+    }
+
+    /// Whether it began with an earlier transaction. A retry can follow sooner than two clocks differ.
+    fn precedes(&self, other: &Self) -> bool {
+        let order = |record: &Self| {
+            let invites = record.detail.signalled.as_ref().map_or(0, |signalled| signalled.invites);
+            let is_close = (self.setup_at - other.setup_at).0.abs() < SKEW.0;
+            (is_close.then_some((Reverse(invites), !record.is_challenged())), record.setup_at)
+        };
+        order(self) < order(other)
+    }
+
+    /// Whether one probe that saw all their packets would have made one record of these two.
+    pub fn is_same_call(&self, other: &Self) -> bool {
+        let (first, later) = if other.precedes(self) { (other, self) } else { (self, other) };
+        let (Some(one), Some(two)) = (&first.detail.signalled, &later.detail.signalled) else { return false };
+        let Some(((src, dst), hop)) = first.hop().zip(later.hop()).filter(|_| first.call_id == later.call_id) else {
+            return false;
+        };
+        let (pause, [caller, callee]) = (later.setup_at - first.ended_at, one.dialog_tags());
+        let has_caller = [caller, &one.from_tag]
+            .iter()
+            .any(|tag| [two.dialog_tags()[0], &two.from_tag].iter().any(|own| own.eq_ignore_ascii_case(tag)));
+        match first.answered_at {
+            None if first.is_challenged() => hop == (src, dst) && pause <= CHALLENGE_WAIT,
+            None if first.has(Flag::NoFinalResponse) => hop == (src, dst) && has_caller && pause <= CHALLENGE_WAIT,
+            None => hop == (src, dst) && has_caller && pause <= TRANSACTION,
+            Some(answer) if hop == (src, dst) && has_caller && later.setup_at <= answer + SKEW => true,
+            // The response to a re-INVITE looks like an answer whose INVITE was missed.
+            Some(_) => {
+                let is_in_dialog = (hop == (src, dst) && same_tags(two.dialog_tags(), [caller, callee]))
+                    || (hop == (dst, src) && same_tags(two.dialog_tags(), [callee, caller]));
+                let longest = if first.has(Flag::NoBye) { LONGEST_CALL } else { TRANSACTION };
+                later.has(Flag::NoInvite) && is_in_dialog && pause <= longest
+            }
+        }
+    }
+
+    /// This version as its probe would have made it, had it seen the earlier transaction that `first` began with.
+    pub(super) fn continuing<'a>(&'a self, first: &Self) -> Cow<'a, Self> {
+        let (Some(own), Some(known)) = (&self.detail.signalled, &first.detail.signalled) else {
+            return Cow::Borrowed(self);
+        };
+        if !first.precedes(self) || (&own.branch, &own.from_tag) == (&known.branch, &known.from_tag) {
+            return Cow::Borrowed(self);
+        }
+        let (mut record, mut own) = (self.clone(), own.clone());
+        let mut caller = own.dialog_tags()[0].to_owned();
+        if self.hop() != first.hop() {
+            let detail = &mut record.detail;
+            caller = own.to_tag.replace(caller).unwrap_or_default();
+            (detail.src_ip, detail.dst_ip) = (detail.dst_ip, detail.src_ip);
+            let releasers = detail.timings.iter_mut().map(|timing| &mut timing.released_by);
+            releasers.chain([&mut detail.released_by]).flatten().for_each(|side| *side = side.other());
+            detail.streams.iter_mut().for_each(|stream| stream.sender = stream.sender.other());
+            detail.findings.clear();
+        }
+        if first.answered_at.is_none_or(|answer| self.setup_at <= answer) {
+            let wait = (self.setup_at - first.setup_at).whole_millis().try_into().unwrap_or(u32::MAX);
+            own.invites = own.invites.saturating_add(1);
+            let pdd = record.detail.pdd_ms.filter(|_| own.invites > known.invites);
+            (record.detail.pdd_ms, own.invites) =
+                (pdd.map(|pdd| pdd.saturating_add(wait)), own.invites.max(known.invites));
+            record.setup_at = first.setup_at;
+        }
+        own.last_from_tag = Some(caller).filter(|tag| *tag != known.from_tag);
+        (own.branch, own.from_tag) = (known.branch.clone(), known.from_tag.clone());
+        record.detail.signalled = Some(own);
+        Cow::Owned(record)
+    }
+}

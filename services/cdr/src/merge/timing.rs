@@ -1,0 +1,119 @@
+//! The answer and the end of a call that no probe saw whole.
+//!
+//! Each version of an answered call has its times on one probe's clock. If one saw the INVITE, the answer and the BYE,
+//! its times stand. Otherwise the record keeps them all, and its own are worked out from that set, so the order of
+//! arrival does not matter.
+
+use std::cmp::Reverse;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::{Flag, Record, Side, Span, Timestamp};
+
+/// Two sightings that lie closer are of one packet on two clocks. SIP's first retransmission comes later.
+pub(super) const SKEW: Span = Span::millis(400);
+/// A 2xx comes no later than this after the time that its ACK gave, or it is another one.
+const SAME_ANSWER: Span = Span::secs(1);
+const MAX_TIMINGS: usize = 16;
+
+crate::words! {
+    /// What shows the end of an answered call, from the weakest to the surest.
+    EndSign {
+        LastPacket = "last_packet",
+        /// The last packet, after a refresh was refused with 481 or 408. No later BYE makes the call longer.
+        Refusal = "refusal",
+        ResponseElsewhere = "response_elsewhere",
+        /// A BYE on another hop.
+        ByeElsewhere = "bye_elsewhere",
+        /// The response to a BYE that was not seen.
+        Response = "response",
+        Bye = "bye",
+    }
+}
+
+/// What one probe saw of an answered call, on its own clock.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+pub struct Timing {
+    pub answered_at: Option<Timestamp>,
+    pub ended_at: Timestamp,
+    pub invited_at: Option<Timestamp>,
+    pub is_answer_inferred: bool,
+    pub end: EndSign,
+    pub sip_status: Option<u16>,
+    pub q850_cause: Option<u8>,
+    pub released_by: Option<Side>,
+    pub hold_ms: Option<u64>,
+}
+
+impl Timing {
+    fn is_whole(&self) -> bool {
+        self.invited_at.is_some() && self.answered_at.is_some() && !self.is_answer_inferred && self.end == EndSign::Bye
+    }
+
+    /// How far this one's clock is ahead of the other's, if both saw the same packet.
+    fn ahead_of(&self, other: &Self) -> Option<Span> {
+        let answers = self.answered_at.zip(other.answered_at);
+        let answers = answers.filter(|_| self.is_answer_inferred == other.is_answer_inferred);
+        let pairs = [self.invited_at.zip(other.invited_at), answers].into_iter().flatten();
+        pairs.map(|(own, other)| own - other).find(|offset| offset.0.abs() < SKEW.0)
+    }
+}
+
+impl Record {
+    pub(super) fn timings(&self) -> Vec<Timing> {
+        let own = self.answered_at.filter(|_| self.detail.timings.is_empty()).map(|answer| Timing {
+            answered_at: Some(answer),
+            ended_at: self.ended_at,
+            invited_at: (!self.has(Flag::NoInvite)).then_some(self.setup_at),
+            is_answer_inferred: self.has(Flag::AnswerInferred),
+            end: self.detail.end_sign.unwrap_or(if self.has(Flag::NoBye) { EndSign::LastPacket } else { EndSign::Bye }),
+            sip_status: self.sip_status,
+            q850_cause: self.q850_cause,
+            released_by: self.detail.released_by,
+            hold_ms: self.detail.hold_ms,
+        });
+        self.detail.timings.iter().cloned().chain(own).collect()
+    }
+
+    /// Sets the answer and the end from these, unless none has an answer.
+    pub(super) fn time_by(&mut self, mut timings: Vec<Timing>) {
+        timings.sort_by_key(|timing| {
+            (!timing.is_whole(), timing.answered_at.is_none(), Reverse(timing.end), timing.clone())
+        });
+        timings.dedup();
+        timings.truncate(if timings.first().is_some_and(Timing::is_whole) { 1 } else { MAX_TIMINGS });
+        let answers = || timings.iter().filter_map(|timing| Some((timing.answered_at?, timing)));
+        let Some(first) = answers().map(|(at, _)| at).min() else { return };
+        let candidates = answers().filter(|&(at, _)| at - first <= SAME_ANSWER);
+        let Some((answered_at, answer)) = candidates.min_by_key(|&(at, timing)| (timing.is_answer_inferred, at)) else {
+            return;
+        };
+        let is_refused = |timing: &Timing| answer.end == EndSign::Refusal && timing.answered_at.is_none();
+        let ends = timings.iter().filter(|timing| !is_refused(timing)).map(|timing| {
+            let offset = if timing == answer { Some(Span(0)) } else { timing.ahead_of(answer) };
+            (timing, offset.is_some(), timing.ended_at - offset.unwrap_or_default())
+        });
+        // The first BYE ends a call. Without one, whoever saw the call longer knows more.
+        let Some((end, _, ended_at)) = ends.max_by_key(|&(timing, is_on_one_clock, at)| match timing.end {
+            EndSign::LastPacket | EndSign::Refusal => (EndSign::LastPacket, false, at.micros()),
+            sign => (sign, is_on_one_clock, -at.micros()),
+        }) else {
+            return;
+        };
+        (self.answered_at, self.ended_at) = (Some(answered_at), ended_at.max(answered_at));
+        self.duration_ms = (self.ended_at - answered_at).whole_millis();
+        (self.sip_status, self.q850_cause) = (answer.sip_status, end.q850_cause);
+        self.set(Flag::AnswerInferred, answer.is_answer_inferred);
+        self.set(Flag::NoBye, end.end <= EndSign::Refusal);
+        self.set(Flag::NoFinalResponse, false);
+        let detail = &mut self.detail;
+        detail.released_by = end.released_by;
+        detail.end_sign = Some(end.end).filter(|sign| !matches!(sign, EndSign::Bye | EndSign::LastPacket));
+        detail.hold_ms = timings.iter().filter_map(|timing| timing.hold_ms).max();
+        // One alone can be read off the record again.
+        let invited_at = (!detail.flags.contains(&Flag::NoInvite)).then_some(self.setup_at);
+        let is_implied = matches!(&timings[..], [only] if only.invited_at == invited_at);
+        detail.timings = if is_implied { Vec::new() } else { timings };
+    }
+}

@@ -1,0 +1,125 @@
+//! Which version of the site file decides whose call it is.
+//!
+//! A version's effective time applies only to the hops that it changes. So a back-dated version that adds a peer does
+//! not take an earlier move of a trunk back in time with it. A version with the same text as the one before applies whole.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use super::{Hop, Site};
+use crate::{Direction, Flag, Record, Timestamp};
+
+/// Whose a call is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Assignment<'a> {
+    pub direction: Direction,
+    pub point: Option<&'a str>,
+    pub operator: Option<&'a str>,
+    pub trunk: Option<&'a str>,
+}
+
+impl<'a> From<&Hop<'a>> for Assignment<'a> {
+    fn from(hop: &Hop<'a>) -> Self {
+        let (operator, trunk) = hop.partner.map(|partner| (&*partner.operator.code, &*partner.trunk.name)).unzip();
+        Self { direction: hop.direction, point: hop.point, operator, trunk }
+    }
+}
+
+impl Record {
+    pub fn assignment(&self) -> Assignment<'_> {
+        let trunk = match self.direction {
+            Direction::Incoming => self.incoming_route.as_deref(),
+            Direction::Outgoing => self.outgoing_route.as_deref(),
+            Direction::Unknown => None,
+        };
+        Assignment {
+            direction: self.direction,
+            point: self.point.as_deref(),
+            operator: self.operator.as_deref(),
+            trunk,
+        }
+    }
+
+    /// Makes it whose the other is.
+    pub fn take_assignment(&mut self, other: &Self) {
+        (self.direction, self.point, self.operator) = (other.direction, other.point.clone(), other.operator.clone());
+        (self.incoming_route, self.outgoing_route) = (other.incoming_route.clone(), other.outgoing_route.clone());
+        self.set(Flag::UnknownPeer, other.has(Flag::UnknownPeer));
+    }
+}
+
+#[derive(Clone)]
+pub struct Version {
+    pub effective_at: Timestamp,
+    pub site: Arc<Site>,
+    /// Its text is that of the version before.
+    pub is_repeat: bool,
+}
+
+/// In the order in which they were stored.
+#[derive(Clone, Default)]
+pub struct History(pub Vec<Version>);
+
+/// All of a site that a record of this hop depends on, but for the tables of its profile.
+fn view(site: &Site, (src, dst): (IpAddr, IpAddr)) -> impl PartialEq + '_ {
+    let hop = site.hop(src, dst);
+    let profile = hop.and_then(|hop| Some(&hop.partner?.operator.profile));
+    (hop.as_ref().map(Assignment::from), profile, site.name(), site.country_code())
+}
+
+impl History {
+    /// Whether the latest version takes over this hop from its effective time on.
+    pub fn latest_changes(&self, hop: (IpAddr, IpAddr)) -> bool {
+        self.0.len().checked_sub(1).is_some_and(|latest| self.changes(latest, hop))
+    }
+
+    fn changes(&self, place: usize, hop: (IpAddr, IpAddr)) -> bool {
+        place == 0 || self.0[place].is_repeat || view(&self.0[place].site, hop) != view(&self.0[place - 1].site, hop)
+    }
+
+    /// The site for a call on this hop that is set up at this time.
+    fn site(&self, hop: (IpAddr, IpAddr), at: Timestamp) -> Option<&Site> {
+        // Of a run of versions that agree on the hop, the first says from when, and the last has the newest profiles.
+        let mut newest = None;
+        for (place, version) in self.0.iter().enumerate().rev() {
+            newest = newest.or(Some(version).filter(|version| version.effective_at <= at));
+            if self.changes(place, hop) && version.effective_at <= at {
+                return newest.map(|version| &*version.site);
+            } else if self.changes(place, hop) {
+                newest = None;
+            }
+        }
+        None
+    }
+
+    /// Whether the call's probe named a partner on a hop that no version up to this time knows. Its word then stands.
+    pub fn yields_to(&self, whose: Assignment<'_>, (src, dst): (IpAddr, IpAddr), at: Timestamp) -> bool {
+        let mut earlier = self.0.iter().filter(|version| version.effective_at <= at);
+        whose.operator.is_some()
+            && earlier.all(|version| version.site.hop(src, dst).is_some_and(|hop| hop.unknown_peer))
+    }
+
+    /// Gives a probe's record the routes and numbers that the site of its time gives. Unless `is_thorough`, its numbers
+    /// stay as they are if its probe agrees on whose it is.
+    pub fn assign(&self, record: &mut Record, is_thorough: bool) {
+        let (Some(pair), Some(signalled)) = (record.detail.src_ip.zip(record.detail.dst_ip), &record.detail.signalled)
+        else {
+            return;
+        };
+        let Some(site) = self.site(pair, record.setup_at) else { return };
+        // What has turned out to be our own core is nobody's.
+        let hop = site.hop(pair.0, pair.1).unwrap_or_default();
+        let linked = signalled.linked_hop.as_ref().and_then(|[src, dst]| {
+            let pair = (src.parse().ok()?, dst.parse().ok()?);
+            let site = self.site(pair, record.setup_at)?;
+            Some(site.hop(pair.0, pair.1)?.partner?.trunk.name.clone())
+        });
+        let (own, other_route) = (record.assignment(), record.other_route().cloned());
+        if (is_thorough || own != Assignment::from(&hop)) && !self.yields_to(own, pair, record.setup_at) {
+            site.describe(record, &hop);
+        }
+        if record.has(Flag::Transit) && record.direction != Direction::Unknown {
+            record.set_other_route(linked.or(other_route));
+        }
+    }
+}

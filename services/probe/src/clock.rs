@@ -1,0 +1,64 @@
+//! A clock that never steps. The wall clock's steps are kept apart, so that they change no call's duration.
+
+use std::time::SystemTime;
+
+use cdr::{Span, Timestamp};
+use nix::time::{ClockId, clock_gettime};
+
+use crate::troubles;
+
+/// NTP slews both clocks alike, so even this much is a step.
+const STEP: Span = Span::millis(100);
+
+/// Unlike `Instant`, it goes on while the machine is suspended.
+fn uptime() -> Span {
+    let time = clock_gettime(ClockId::CLOCK_BOOTTIME).map(std::time::Duration::from).unwrap_or_default();
+    Span(time.as_micros() as i64)
+}
+
+pub struct Clock {
+    /// When the machine started, on the steady clock.
+    boot: Timestamp,
+    /// The wall clock minus the steady one: now, and before its last step.
+    shifts: [Span; 2],
+    now: Timestamp,
+}
+
+impl Clock {
+    pub fn new(shift: Span) -> Self {
+        let now = Timestamp::from(SystemTime::now()) - shift;
+        Self { boot: now - uptime(), shifts: [shift; 2], now }
+    }
+
+    pub fn shift(&self) -> Span {
+        self.shifts[0]
+    }
+
+    /// The steady time.
+    pub fn now(&mut self) -> Timestamp {
+        let (before, wall, after) = (uptime(), Timestamp::from(SystemTime::now()), uptime());
+        let step = wall - self.shift() - (self.boot + after);
+        // A thread that was set aside between the readings has learnt nothing.
+        if step.0.abs() > STEP.0 && after.0 - before.0 < STEP.0 / 2 {
+            self.shifts = [self.shift() + step, self.shift()];
+            let (way, seconds) = (if step.0 > 0 { "forward" } else { "back" }, step.0.abs() as f64 / 1e6);
+            let text = format!(
+                "The clock has stepped {way} by {seconds:.1} s. Calls in progress keep the clock of their set-up."
+            );
+            troubles::incident("clock", &text);
+        }
+        self.now = self.boot + after;
+        self.now
+    }
+
+    /// The steady time of a packet that was stamped by the wall clock, before or after its last step.
+    pub fn steady(&mut self, stamp: Timestamp) -> Timestamp {
+        if (stamp - self.shift() - self.now).0.abs() <= STEP.0 {
+            return stamp - self.shift();
+        }
+        // A packet can have waited, but cannot come from the future.
+        let now = self.now() + STEP;
+        let times = self.shifts.map(|shift| stamp - shift);
+        times.into_iter().filter(|&at| at <= now).max().unwrap_or(self.now)
+    }
+}

@@ -1,0 +1,108 @@
+//! The checkpoints of the calls in progress, appended to files that are named by rising numbers.
+//!
+//! A file's first line is `trunkmeter calls VERSION`. Each checkpoint then has the XXH3-64 of its rest, its length, the time up
+//! to which the probe had watched in microseconds, each as 8 bytes from the lowest, and its own bytes.
+
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use cdr::Timestamp;
+use mediation::{CHECKPOINT_VERSION, Checkpoint, Resumption};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::Spool;
+use crate::troubles;
+
+const KIND: &str = "calls";
+
+fn head() -> String {
+    format!("trunkmeter calls {CHECKPOINT_VERSION}\n")
+}
+
+/// The first checkpoint and its time, or `None` if the bytes end before it does.
+fn take<'a>(rest: &mut &'a [u8]) -> Option<Result<(Timestamp, &'a [u8]), String>> {
+    let word = |place: usize| Some(u64::from_le_bytes(*rest.get(8 * place..)?.first_chunk()?));
+    let (checksum, length, micros) = (word(0)?, usize::try_from(word(1)?).ok()?, word(2)?);
+    let whole = rest.split_off(..length.checked_add(24)?)?;
+    let is_sound = xxh3_64(&whole[8..]) == checksum;
+    Some(
+        is_sound.then(|| (Timestamp::from_micros(micros as i64), &whole[24..])).ok_or("a checksum is wrong".to_owned()),
+    )
+}
+
+pub struct CallLog {
+    spool: Arc<Spool>,
+    number: u64,
+    /// The file of the present sweep, and its length up to its last whole checkpoint.
+    file: Option<(File, u64)>,
+    /// None of this sweep's checkpoints is missing.
+    is_intact: bool,
+}
+
+impl CallLog {
+    /// With the calls that an earlier run left, and the time up to which it watched.
+    pub fn open(spool: Arc<Spool>) -> Result<(Self, Resumption, Option<Timestamp>)> {
+        let (numbers, next) = spool.numbers(KIND).with_context(|| spool.path.display().to_string())?;
+        let (mut calls, mut watched_until) = (Resumption::default(), None);
+        for path in numbers.iter().map(|&number| spool.file(number, KIND)) {
+            let mut read = || {
+                let file = fs::read(&path).map_err(|error| error.to_string())?;
+                let begun =
+                    file.strip_prefix(head().as_bytes()).or(head().as_bytes().starts_with(&file).then_some(&[]));
+                let (mut rest, mut outcome) = (begun.ok_or("it is damaged, or of another version")?, Ok(()));
+                // A checkpoint that was cut off as it was written belongs to the last second, which may be lost.
+                while let Some(checkpoint) = take(&mut rest) {
+                    let added =
+                        checkpoint.and_then(|(time, bytes)| calls.add(bytes).map(|()| watched_until = Some(time)));
+                    outcome = outcome.and(added);
+                }
+                outcome
+            };
+            if let Err(problem) = read() as Result<(), String> {
+                let path = Spool::set_aside(&path);
+                let text = format!(
+                    "{} cannot be read whole: {problem}. Calls that were up may lack their records.",
+                    path.display()
+                );
+                troubles::incident("checkpoint", &text);
+            }
+        }
+        Ok((Self { spool, number: next, file: None, is_intact: true }, calls, watched_until))
+    }
+
+    fn append(&mut self, checkpoint: &[u8], watched_until: Timestamp) -> io::Result<()> {
+        let (file, length) = match &mut self.file {
+            Some(open) => open,
+            none => none.insert((File::create(self.spool.file(self.number, KIND))?, 0)),
+        };
+        let words = [checkpoint.len() as u64, watched_until.micros() as u64].map(u64::to_le_bytes);
+        let (rest, head) =
+            ([words.as_flattened(), checkpoint].concat(), if *length == 0 { head() } else { String::new() });
+        let bytes = [head.as_bytes(), &xxh3_64(&rest).to_le_bytes(), &rest].concat();
+        file.write_all_at(&bytes, *length)
+            .and_then(|()| file.sync_data())
+            .inspect_err(|_| _ = file.set_len(*length))?;
+        *length += bytes.len() as u64;
+        if head.is_empty() { Ok(()) } else { self.spool.sync() }
+    }
+
+    /// A checkpoint was not written, so this sweep cannot stand for the ones before it.
+    pub fn skip(&mut self) {
+        self.is_intact = false;
+    }
+
+    /// `begins_sweep`: the meter has begun a sweep anew with this one.
+    pub fn add(&mut self, checkpoint: &Checkpoint, begins_sweep: bool, watched_until: Timestamp) -> io::Result<()> {
+        self.is_intact |= begins_sweep;
+        self.append(&checkpoint.bytes, watched_until).inspect_err(|_| self.skip())?;
+        if checkpoint.ends_sweep && std::mem::replace(&mut self.is_intact, true) {
+            let older = self.spool.numbers(KIND)?.0.into_iter().filter(|&number| number < self.number);
+            older.map(|number| self.spool.file(number, KIND)).try_for_each(fs::remove_file)?;
+            (self.number, self.file) = (self.number + 1, None);
+        }
+        Ok(())
+    }
+}

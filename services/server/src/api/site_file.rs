@@ -1,0 +1,128 @@
+//! The site file's versions.
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::{Extension, Query, State};
+use axum::http::StatusCode;
+use cdr::text::MAX_FILE_BYTES;
+use cdr::{Site, Span, Timestamp};
+use serde::{Deserialize, Serialize};
+use store::accounts::Principal;
+use store::site::{Move, Reassignment, SiteChange, SiteVersion, UnknownPeer};
+use utoipa::{IntoParams, ToSchema};
+
+use super::ingest::Limited;
+use super::problem::{Answer, Problem};
+use super::{App, download, range};
+
+const UNKNOWN_PEERS_SINCE: Span = Span::secs(62 * 86_400);
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct WhichVersion {
+    /// By default the one in force.
+    version: Option<i32>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct SiteText {
+    version: i32,
+    /// TOML.
+    text: String,
+}
+
+/// Get the site file.
+#[utoipa::path(
+    get, path = "/api/v1/site/file", tag = "Site", params(WhichVersion), security(("token" = ["admin", "auditor", "probe"])),
+    responses((status = 200, description = "As it was given.", body = SiteText)),
+)]
+pub async fn site_file(State(app): State<App>, Query(which): Query<WhichVersion>) -> Answer<Json<SiteText>> {
+    let file = app.store.site_file(which.version).await?.map(|(version, text)| Json(SiteText { version, text }));
+    file.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "no such site file is stored"))
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct SiteVersions {
+    /// The latest first.
+    rows: Vec<SiteVersion>,
+    /// Null unless stored calls are being assigned again.
+    reassignment: Option<Reassignment>,
+}
+
+/// List the site file's versions.
+#[utoipa::path(
+    get, path = "/api/v1/site/versions", tag = "Site", security(("token" = ["admin", "auditor"])),
+    responses((status = 200, description = "All of them.", body = SiteVersions)),
+)]
+pub async fn site_versions(State(app): State<App>) -> Answer<Json<SiteVersions>> {
+    Ok(Json(SiteVersions { rows: app.store.site_versions().await?, reassignment: app.store.reassignment().await? }))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Terms {
+    /// It applies to the calls that are set up from this time on: now by default. A date is midnight in its own time zone.
+    effective_at: Option<String>,
+    /// Saving is refused unless this is the latest version, or 0 while there is none.
+    based_on: Option<i32>,
+}
+
+async fn checked(terms: &Terms, body: Body) -> Answer<(Site, String, Option<Timestamp>)> {
+    let (mut body, mut bytes) = (Limited::new(body, MAX_FILE_BYTES, "is it the site file?")?, Vec::new());
+    while body.read(&mut bytes).await? {}
+    let text = cdr::text::from_file(&bytes).map_err(Problem::unprocessable)?;
+    let site = Site::from_toml(&text).map_err(Problem::unprocessable)?;
+    let effective_at = range::time("effective_at", &terms.effective_at, site.timezone())?;
+    Ok((site, text, effective_at))
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct SitePreview {
+    /// Those of open periods first, and the largest first.
+    moves: Vec<Move>,
+}
+
+/// Check a site file, and see which stored calls it would move.
+#[utoipa::path(
+    post, path = "/api/v1/site/preview", tag = "Site", params(Terms), request_body(content = String, content_type = "application/toml"),
+    security(("token" = ["admin"])), responses((status = 200, description = "It is sound. Nothing is changed.", body = SitePreview)),
+)]
+pub async fn preview_site(State(app): State<App>, Query(terms): Query<Terms>, body: Body) -> Answer<Json<SitePreview>> {
+    let ((site, text, effective_at), _place) = (checked(&terms, body).await?, download::place()?);
+    Ok(Json(SitePreview { moves: app.store.preview_site(site, &text, effective_at.unwrap_or_else(crate::now)).await? }))
+}
+
+/// Save a version of the site file.
+///
+/// The calls of open periods that it concerns are then assigned and priced again. Its effective time applies only to the
+/// addresses that it changes; a text that is the same as the latest version's applies whole.
+#[utoipa::path(
+    post, path = "/api/v1/site/versions", tag = "Site", params(Terms), request_body(content = String, content_type = "application/toml"),
+    security(("token" = ["admin"])), responses((status = 201, description = "It is stored.", body = SiteVersions)),
+)]
+pub async fn save_site(
+    State(app): State<App>,
+    Extension(user): Extension<Principal>,
+    Query(terms): Query<Terms>,
+    body: Body,
+) -> Answer<(StatusCode, Json<SiteVersions>)> {
+    let (_, text, effective_at) = checked(&terms, body).await?;
+    let change = SiteChange { toml: &text, effective_at, by: Some(&user.name), based_on: terms.based_on };
+    app.store.change_site(&change).await?;
+    Ok((StatusCode::CREATED, site_versions(State(app)).await?))
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct UnknownPeers {
+    /// At most 100, those with the most answered calls first.
+    rows: Vec<UnknownPeer>,
+}
+
+/// List the addresses that the site file does not know.
+#[utoipa::path(
+    get, path = "/api/v1/site/unknown-peers", tag = "Site", security(("token" = ["admin", "auditor"])),
+    responses((status = 200, description = "Those of the last 62 days.", body = UnknownPeers)),
+)]
+pub async fn unknown_peers(State(app): State<App>) -> Answer<Json<UnknownPeers>> {
+    Ok(Json(UnknownPeers { rows: app.store.unknown_peers(crate::now() - UNKNOWN_PEERS_SINCE).await? }))
+}

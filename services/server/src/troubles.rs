@@ -1,0 +1,23 @@
+//! What is wrong with this server.
+
+use cdr::health::Troubles;
+use cdr::{Span, Timestamp};
+
+pub static TROUBLES: Troubles = Troubles::new();
+/// A probe that cannot deliver tries again well within this time.
+const WRITE_FAILURE: Span = Span::secs(30);
+
+/// Logs it, if it is news.
+pub fn raise(kind: &'static str, text: &str, until: Timestamp) {
+    if TROUBLES.raise(kind, text, until) {
+        tracing::error!("{text}");
+    }
+}
+
+/// How an attempt to store records went. A database with a full disk still answers everything else.
+pub fn note_write(failure: Option<&store::Error>) {
+    if let Some(error @ (store::Error::Away(_) | store::Error::Failed(_))) = failure {
+        let text = format!("Records cannot be stored, and the probes keep them: {error}.");
+        raise("write", &text, crate::now() + WRITE_FAILURE);
+    }
+}

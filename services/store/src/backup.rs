@@ -1,0 +1,162 @@
+//! The whole database as one stream of text, and back.
+//!
+//! ```text
+//! trunkmeter backup FORMAT SCHEMA
+//! 2026-03-01 2026-03-02 …          the days that have partitions
+//! TABLE                            then its rows in COPY's text format, and a line "\."; for each table
+//! end
+//! ```
+
+use std::io::{BufRead, Read, Write};
+
+use cdr::Timestamp;
+use chrono::NaiveDate;
+use futures_util::TryStreamExt;
+use sqlx::{Executor, PgConnection};
+
+use crate::records::partitions::{PARTITIONED, attach};
+use crate::{APPLICATION, Error, Lock, Result, Store, migrations};
+
+const HEAD: &str = "trunkmeter backup 1 ";
+const END_OF_TABLE: &[u8] = b"\\.\n";
+const SEND_BYTES: usize = 256 << 10;
+/// PostgreSQL takes no longer row.
+const MAX_LINE_BYTES: u64 = 1 << 30;
+
+fn failed(error: std::io::Error) -> Error {
+    Error::Refused(error.to_string())
+}
+
+fn damaged(what: &str) -> Error {
+    Error::Refused(format!("it is damaged or cut short: {what}"))
+}
+
+/// Appends the next line, which has to be there.
+fn read_line(input: &mut impl BufRead, buffer: &mut Vec<u8>) -> Result<()> {
+    let length = input.take(MAX_LINE_BYTES).read_until(b'\n', buffer).map_err(|error| damaged(&error.to_string()))?;
+    (length > 0 && buffer.ends_with(b"\n")).then_some(()).ok_or_else(|| damaged("its end is missing"))
+}
+
+fn text_line(input: &mut impl BufRead) -> Result<String> {
+    let mut line = Vec::new();
+    read_line(input, &mut line)?;
+    Ok(String::from_utf8_lossy(&line).trim_end().to_owned())
+}
+
+/// The schema's version, if this program can restore it.
+pub fn read_head(input: &mut impl BufRead) -> Result<usize> {
+    let line = text_line(&mut input.take(100)).unwrap_or_default();
+    match line.strip_prefix(HEAD).and_then(|version| version.parse().ok()) {
+        Some(version @ 1..=migrations::LATEST) => Ok(version),
+        _ if line.starts_with("trunkmeter backup ") => {
+            Err(Error::Incompatible("a newer trunkmeter has made it; upgrade this one".to_owned()))
+        }
+        _ => Err(Error::Refused("it is not a backup of trunkmeter".to_owned())),
+    }
+}
+
+async fn load_table(connection: &mut PgConnection, table: &str, input: &mut impl BufRead) -> Result<u64> {
+    if text_line(input)? != table {
+        return Err(damaged(&format!("the table {table} is missing")));
+    }
+    let (mut copy, mut rows) = (connection.copy_in_raw(&format!("COPY {table} FROM STDIN")).await?, Vec::new());
+    loop {
+        let start = rows.len();
+        read_line(input, &mut rows)?;
+        if &rows[start..] == END_OF_TABLE {
+            copy.send(&rows[..start]).await?;
+            return Ok(copy.finish().await?);
+        } else if rows.len() >= SEND_BYTES {
+            copy.send(std::mem::take(&mut rows)).await?;
+        }
+    }
+}
+
+/// Makes each numbered column go on after its highest number.
+async fn renumber(connection: &mut PgConnection, tables: &[&str]) -> Result<()> {
+    let select = sqlx::query_as(
+        "SELECT attrelid::regclass::text, attname::text FROM pg_attribute WHERE attidentity <> '' AND attrelid = ANY($1::text[]::regclass[])",
+    );
+    let columns: Vec<(String, String)> = select.bind(tables).fetch_all(&mut *connection).await?;
+    for (table, column) in columns {
+        let set = format!("SELECT setval(pg_get_serial_sequence('{table}', '{column}'), max({column})) FROM {table}");
+        connection.execute(&*set).await?;
+    }
+    Ok(())
+}
+
+impl Store {
+    /// From one snapshot, while everything else goes on. Returns the number of records.
+    pub async fn back_up(&self, out: &mut impl Write) -> Result<u64> {
+        let (mut snapshot, mut records) = (self.snapshot().await?, 0);
+        let days = sqlx::query_scalar(
+            "SELECT coalesce(string_agg(to_date(right(relname, 8), 'YYYYMMDD')::text, ' ' ORDER BY relname), '')
+             FROM pg_inherits JOIN pg_class ON pg_class.oid = inhrelid WHERE inhparent = 'cdrs'::regclass",
+        );
+        let days: String = days.fetch_one(&mut *snapshot).await?;
+        writeln!(out, "{HEAD}{}\n{days}", migrations::LATEST).map_err(failed)?;
+        for table in migrations::created("TABLE", migrations::LATEST) {
+            writeln!(out, "{table}").map_err(failed)?;
+            let mut rows = snapshot.copy_out_raw(&format!("COPY (TABLE {table}) TO STDOUT")).await?;
+            while let Some(row) = rows.try_next().await? {
+                records += u64::from(table == "cdrs");
+                out.write_all(&row).map_err(failed)?;
+            }
+            out.write_all(END_OF_TABLE).map_err(failed)?;
+        }
+        writeln!(out, "end").map_err(failed)?;
+        Ok(records)
+    }
+
+    /// Whether anything is stored that a restore would destroy, beyond users and settings.
+    pub async fn has_calls_or_books(&self) -> Result<bool> {
+        let select = sqlx::query_scalar("SELECT EXISTS (TABLE call_index) OR EXISTS (TABLE agreements)");
+        Ok(select.fetch_one(&self.pool).await?)
+    }
+
+    /// Replaces all that is stored, or nothing. Running servers lose their connections, and wait for its end.
+    /// Returns the number of records.
+    pub async fn restore(&self, input: &mut impl BufRead) -> Result<u64> {
+        let (version, days) = (read_head(input)?, text_line(input)?);
+        let mut transaction = self.locked(Lock::Migrations).await?;
+        let connection = &mut *transaction;
+        // A new connection reads this table first, so none can start work until the end.
+        connection.execute("LOCK schema_versions").await?;
+        let others = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+            WHERE datname = current_database() AND application_name = $1 AND pid <> pg_backend_pid()";
+        sqlx::query(others).bind(APPLICATION).execute(&mut *connection).await?;
+        let ours = migrations::created("TABLE", migrations::LATEST).join(", ");
+        connection.execute(&*format!("DROP TABLE schema_versions, {ours}")).await?;
+        let functions = sqlx::query_scalar::<_, Option<String>>(
+            "SELECT string_agg(oid::regprocedure::text, ', ') FROM pg_proc WHERE proname = ANY($1) AND pg_function_is_visible(oid)",
+        );
+        let functions = functions.bind(migrations::created("FUNCTION", migrations::LATEST));
+        if let Some(functions) = functions.fetch_one(&mut *connection).await? {
+            connection.execute(&*format!("DROP FUNCTION {functions}")).await?;
+        }
+
+        migrations::apply(connection, version).await?;
+        let (tables, mut records) = (migrations::created("TABLE", version), 0);
+        // Migrations give some tables their first rows.
+        connection.execute(&*format!("TRUNCATE {}", tables.join(", "))).await?;
+        for day in days.split_whitespace() {
+            let day: NaiveDate = day.parse().map_err(|_| damaged("a day cannot be read"))?;
+            for table in PARTITIONED.into_iter().filter(|table| tables.contains(table)) {
+                attach(connection, table, Timestamp::of_local(day.into(), chrono_tz::UTC)).await?;
+            }
+        }
+        for &table in &tables {
+            let rows = load_table(connection, table, input).await?;
+            records += if table == "cdrs" { rows } else { 0 };
+        }
+        if text_line(input)? != "end" || !input.fill_buf().map_err(|error| damaged(&error.to_string()))?.is_empty() {
+            return Err(damaged("its end is wrong"));
+        }
+        renumber(connection, &tables).await?;
+        migrations::apply(connection, migrations::LATEST).await?;
+        connection.execute(&*format!("ANALYZE {ours}")).await?;
+        transaction.commit().await?;
+        self.caches.clear();
+        Ok(records)
+    }
+}

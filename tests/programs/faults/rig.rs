@@ -1,0 +1,162 @@
+//! A server and two probes, each with a small disk of its own.
+
+use std::fs;
+use std::io::Write;
+use std::net::TcpStream;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::Signal;
+use serde_json::json;
+use traffic::{Call, Message, Truth};
+
+use crate::harness::*;
+
+const DISKS: [(&str, &str); 3] = [("data", "400m"), ("spool0", "40m"), ("spool1", "40m")];
+/// A cent for each call, and a tenth of a cent for each second.
+const PRICED: &str = "1 2 3 4 5 6 7 8 9 emergency short_code railway unknown";
+pub const OPERATORS: [&str; 5] = ["JUGO", "BURA", "MISTRAL", "PRUGA", "PASSAT"];
+
+pub fn deck() -> String {
+    PRICED.split(' ').fold("prefix,rate,setup_fee\n".to_owned(), |deck, prefix| deck + prefix + ",0.06,0.01\n")
+}
+
+pub struct Probe {
+    pub process: Process,
+    feed: TcpStream,
+}
+
+struct Disks(Vec<PathBuf>);
+
+impl Drop for Disks {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|disk| _ = Command::new("umount").arg("--lazy").arg(disk).status());
+    }
+}
+
+pub struct Rig {
+    probes: Vec<Probe>,
+    pub server: Server,
+    _disks: Disks,
+    pub folder: Folder,
+    /// The calls that `settle` has made.
+    pub markers: Vec<Truth>,
+    /// How long each took to be safe.
+    pub waits: Vec<Duration>,
+}
+
+impl Rig {
+    pub fn new() -> Self {
+        let folder = Folder::new();
+        let disks = DISKS.map(|(name, size)| {
+            fs::create_dir(folder.path(name)).unwrap();
+            let options = format!("size={size},mode=700");
+            let mount = run(Command::new("mount").args(["-t", "tmpfs", "-o", &options, "none"]).arg(folder.path(name)));
+            assert_eq!(mount.0, 0, "{}", mount.2);
+            folder.path(name)
+        });
+        let server = Server::start(&folder);
+        let party = json!({ "name": "Somebody", "country": "HR" });
+        for agreement in OPERATORS.iter().flat_map(|code| ["incoming", "outgoing"].map(|way| format!("{code}/{way}"))) {
+            server.api(
+                &format!("PUT agreements/{agreement}"),
+                json!({ "currency": "EUR", "ours": party, "theirs": party }),
+            );
+            assert_eq!(server.deck(&agreement, &deck(), json!({ "apply": true }))["version"], 1);
+        }
+        let mut rig = Self {
+            probes: Vec::new(),
+            server,
+            _disks: Disks(disks.into()),
+            folder,
+            markers: Vec::new(),
+            waits: Vec::new(),
+        };
+        rig.probes = vec![rig.start_probe(0), rig.start_probe(1)];
+        rig
+    }
+
+    /// The second has no site file of its own.
+    pub fn probe_command(&self, number: usize, hep: &str) -> Command {
+        let options = self.server.options().replace("--config site.toml ", ["--config site.toml ", ""][number]);
+        self.folder
+            .command(&format!("trunkmeter-probe live {options} --name p{number} --spool spool{number} --hep {hep}"))
+    }
+
+    fn start_probe(&self, number: usize) -> Probe {
+        let hep = format!("127.0.0.1:{}", 9060 + number);
+        let mut process = Process::start(&mut self.probe_command(number, &hep));
+        process.wait_for("Watching");
+        Probe { process, feed: TcpStream::connect(hep).unwrap() }
+    }
+
+    pub fn probe(&mut self, number: usize) -> &mut Process {
+        &mut self.probes[number].process
+    }
+
+    /// `meanwhile` runs while it is down.
+    pub fn restart_probe(&mut self, number: usize, signal: Signal, meanwhile: impl FnOnce(&Self)) {
+        let status = self.probe(number).stop(signal);
+        assert!(signal == Signal::SIGKILL || status.success(), "{}", self.probe(number).err());
+        meanwhile(self);
+        self.probes[number] = self.start_probe(number);
+    }
+
+    pub fn send(&mut self, number: usize, messages: &[Message]) {
+        let packets: Vec<u8> = messages.iter().flat_map(|message| message.hep("", (15, &message.data))).collect();
+        self.probes[number].feed.write_all(&packets).unwrap();
+    }
+
+    pub fn spool_files(&self, number: usize, extension: &str) -> Vec<PathBuf> {
+        let files = fs::read_dir(self.folder.path(&format!("spool{number}"))).unwrap().map(|file| file.unwrap().path());
+        let mut files: Vec<PathBuf> =
+            files.filter(|path| path.extension().is_some_and(|own| own == extension)).collect();
+        files.sort();
+        files
+    }
+
+    /// Waits until all that a probe was sent is in its checkpoint, which one more call shows.
+    pub fn settle(&mut self, number: usize) {
+        let (start, seed) = ("2026-03-31T20:00:00Z".parse().unwrap(), self.markers.len() as u64);
+        let mut call = Call::new(seed, start, [198, 51, 100, 11].into(), [192, 0, 2, 10].into());
+        let began = Instant::now();
+        self.send(number, &call.invite(0.0).reject(1.0, 486).messages);
+        let is_in = |file: &PathBuf| {
+            // Its record and each of its three messages have the Call-ID.
+            String::from_utf8_lossy(&fs::read(file).unwrap_or_default()).matches(&call.call_id).count() >= 4
+        };
+        eventually("the checkpoint", || self.spool_files(number, "calls").iter().any(is_in).then_some(()));
+        self.waits.push(began.elapsed());
+        let (call_id, operator) = (call.call_id, "JUGO".to_owned());
+        self.markers.push(Truth {
+            call_id,
+            operator,
+            sip_status: 486,
+            duration_ms: 0,
+            pdd_ms: 1000,
+            occupied_ms: 1000,
+        });
+    }
+
+    /// Returns the file that takes up the room.
+    pub fn fill(&self, disk: &str) -> PathBuf {
+        let path = self.folder.path(disk).join("filler");
+        let (mut file, block) = (fs::File::create(&path).unwrap(), vec![0; 1 << 20]);
+        while file.write_all(&block).is_ok() {}
+        path
+    }
+
+    pub fn wait_for_health(&self) {
+        eventually("health", || (self.server.ask("GET /healthz", b"").status == 200).then_some(()));
+    }
+
+    /// The rows of a query, with `|` between their fields.
+    pub fn sql(&self, query: &str) -> Vec<String> {
+        let mut psql = Command::new("psql");
+        psql.arg("-h").arg(self.folder.path("data/postgres")).args(["-U", "trunkmeter", "-XAtc", query, "postgres"]);
+        let (code, out, error) = run(&mut psql);
+        assert_eq!(code, 0, "{error}");
+        out.lines().map(str::to_owned).collect()
+    }
+}
