@@ -68,6 +68,8 @@ fn a_new_peer_and_a_moved_trunk_are_billed_from_their_own_times_and_only_in_open
             .join(" ")
     };
 
+    assert_eq!(server.api("GET site/unknown-peers", "")["rows"][0]["calls"], 3);
+    assert_eq!(server.api("GET cdrs?address=203.0.113.7", "")["rows"].as_array().unwrap().len(), 3);
     let moved = traffic::SITE
         .replace("198.51.100.11", "198.51.100.19")
         .replace(r#""198.51.100.21""#, r#""198.51.100.21", "198.51.100.11""#);

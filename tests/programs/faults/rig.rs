@@ -1,7 +1,8 @@
 //! A server and two probes, each with a small disk of its own.
 
+use std::collections::HashMap;
 use std::fs;
-use std::io::Write;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::Command;
@@ -13,7 +14,7 @@ use traffic::{Call, Message, Truth};
 
 use crate::harness::*;
 
-const DISKS: [(&str, &str); 3] = [("data", "400m"), ("spool0", "40m"), ("spool1", "40m")];
+const DISKS: [(&str, &str); 3] = [("data", "1500m"), ("spool0", "400m"), ("spool1", "400m")];
 /// A cent for each call, and a tenth of a cent for each second.
 const PRICED: &str = "1 2 3 4 5 6 7 8 9 emergency short_code railway unknown";
 pub const OPERATORS: [&str; 5] = ["JUGO", "BURA", "MISTRAL", "PRUGA", "PASSAT"];
@@ -120,11 +121,17 @@ impl Rig {
     pub fn settle(&mut self, number: usize) {
         let (start, seed) = ("2026-03-31T20:00:00Z".parse().unwrap(), self.markers.len() as u64);
         let mut call = Call::new(seed, start, [198, 51, 100, 11].into(), [192, 0, 2, 10].into());
+        let files = self.spool_files(number, "calls").into_iter();
+        let known: HashMap<PathBuf, u64> =
+            files.filter_map(|file| Some((file.clone(), file.metadata().ok()?.len()))).collect();
         let began = Instant::now();
         self.send(number, &call.invite(0.0).reject(1.0, 486).messages);
         let is_in = |file: &PathBuf| {
             // Its record and each of its three messages have the Call-ID.
-            String::from_utf8_lossy(&fs::read(file).unwrap_or_default()).matches(&call.call_id).count() >= 4
+            let (Ok(mut open), mut bytes) = (fs::File::open(file), Vec::new()) else { return false };
+            open.seek(SeekFrom::Start(known.get(file).copied().unwrap_or(0))).unwrap();
+            open.read_to_end(&mut bytes).unwrap();
+            String::from_utf8_lossy(&bytes).matches(&call.call_id).count() >= 4
         };
         eventually("the checkpoint", || self.spool_files(number, "calls").iter().any(is_in).then_some(()));
         self.waits.push(began.elapsed());

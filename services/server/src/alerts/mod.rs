@@ -56,7 +56,8 @@ fn breach((id, rule): &(i32, RuleSettings), reading: Reading, now: Timestamp) ->
     let words = words.filter(|_| rule.condition == AlertCondition::Above);
     let range = [("from", (since - LEAD).floor(LEAD)), ("to", (now + LEAD).ceil(LEAD))];
     let page = match rule.figure.meaning().of {
-        FigureKind::Probe | FigureKind::Server => "/live".to_owned(),
+        FigureKind::Probe => "/live".to_owned(),
+        FigureKind::Server => "/alerts".to_owned(),
         _ => address("/links", &range.map(|(name, time)| (name.to_owned(), time.to_string()))),
     };
     let summary = words.unwrap_or_else(|| verdict(rule, value, "", 1.0));

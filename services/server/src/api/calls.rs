@@ -26,6 +26,9 @@ pub struct Conditions {
     number: Option<String>,
     /// The whole SIP Call-ID.
     call_id: Option<String>,
+    /// The `src_ip` or the `dst_ip`.
+    #[param(value_type = Option<String>)]
+    address: Option<std::net::IpAddr>,
     /// A trunk that is the incoming or the outgoing route.
     route: Option<String>,
     /// `network_failure` is what NER does not count, and `blocked` is what blocking counts.
@@ -77,6 +80,7 @@ impl Conditions {
                 .map(|typed| cdr::numbers::spellings(&typed, site.country_code()))
                 .unwrap_or_default(),
             call_id: given(self.call_id),
+            address: self.address,
             route: given(self.route),
             outcome: self.result,
             sip_status: code("sip_status", self.sip_status)?,

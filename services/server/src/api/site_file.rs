@@ -121,8 +121,9 @@ pub struct UnknownPeers {
 /// List the addresses that the site file does not know.
 #[utoipa::path(
     get, path = "/api/v1/site/unknown-peers", tag = "Site", security(("token" = ["admin", "auditor"])),
-    responses((status = 200, description = "Those of the last 62 days.", body = UnknownPeers)),
+    responses((status = 200, description = "Those of the 62 days up to the latest call.", body = UnknownPeers)),
 )]
 pub async fn unknown_peers(State(app): State<App>) -> Answer<Json<UnknownPeers>> {
-    Ok(Json(UnknownPeers { rows: app.store.unknown_peers(crate::now() - UNKNOWN_PEERS_SINCE).await? }))
+    let latest = app.store.extent().await?.map_or(Timestamp::MIN, |(_, end)| end).min(crate::now());
+    Ok(Json(UnknownPeers { rows: app.store.unknown_peers(latest - UNKNOWN_PEERS_SINCE).await? }))
 }

@@ -74,6 +74,8 @@ pub struct Filter {
     pub call_id: Option<String>,
     pub operator: Option<String>,
     pub point: Option<String>,
+    /// The first INVITE's source or destination.
+    pub address: Option<std::net::IpAddr>,
     /// The incoming or the outgoing route.
     pub route: Option<String>,
     /// The partner's trunk on the call's own hop.
@@ -151,6 +153,9 @@ impl Filter {
             sql.push(" AND start_at IN (SELECT start_at FROM call_index WHERE call_key = ")
                 .push_bind(row::call_key(&storable(call_id)))
                 .push(")");
+        }
+        if let Some(address) = self.address {
+            sql.push(" AND ").push_bind(address.to_string()).push(" IN (detail ->> 'src_ip', detail ->> 'dst_ip')");
         }
         if let Some(route) = &self.route {
             sql.push(" AND ").push_bind(storable(route)).push(" IN (incoming_route, outgoing_route)");
