@@ -34,8 +34,12 @@ export function timelineOf(range: Period, site: Calendar): Timeline {
   return { step, starts, steps, parts: split(charted, MOST_DAYS, site.timezone) };
 }
 
+export function periodsOf(times: { from: string; to: string }[]): Period[] {
+  return times.map(({ from, to }) => ({ from: Date.parse(from), to: Date.parse(to) }));
+}
+
 export function coverageOf({ step, steps }: Timeline, blind: { from: string; to: string }[]): Coverage {
-  const gaps = blind.map(({ from, to }) => ({ from: Date.parse(from), to: Date.parse(to) }));
+  const gaps = periodsOf(blind);
   const blindFor = steps.map(({ from, to }) =>
     gaps.reduce((sum, gap) => sum + Math.max(0, Math.min(to, gap.to) - Math.max(from, gap.from)), 0),
   );

@@ -48,6 +48,7 @@ export function MeasureChart({ measure, figures }: { measure: Measure; figures: 
           zone={site.timezone}
           steps={figures.steps}
           series={lines}
+          blind={figures.blind}
           scale={measure.scale}
           describe={describe}
           onZoom={setRange}

@@ -3,6 +3,7 @@ import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { resolve, storedPeriod } from "../../lib/range";
 import { pick, useUrlParams } from "../../lib/url";
+import { BlindKey } from "../../parts/chart/blind";
 import { FilterBar } from "../../parts/FilterBar";
 import { NoCalls } from "../../parts/NoCalls";
 import { ErrorNotice, Loading } from "../../parts/Notice";
@@ -43,7 +44,10 @@ export function OverviewPage(): ReactNode {
         <div className={isPlaceholderData ? "stack stale" : "stack"} aria-busy={isPlaceholderData}>
           <Totals total={data.total} />
           <div className="row spread">
-            <Legend operators={data.operators} />
+            <div className="row">
+              <Legend operators={data.operators} />
+              <BlindKey blind={data.blind} />
+            </div>
             <p className="muted small">
               Drag across a chart to zoom, or click a point for its calls. Times are in {site.timezone}.
             </p>

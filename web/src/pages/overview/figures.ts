@@ -2,7 +2,7 @@
 import { api, body } from "../../api/client";
 import type { QosQuery, QosRow, Site } from "../../api/types";
 import { type Period, periodParams } from "../../lib/range";
-import { type Coverage, coverageOf, type Timeline, timelineOf } from "../../lib/timeline";
+import { type Coverage, coverageOf, periodsOf, type Timeline, timelineOf } from "../../lib/timeline";
 import { NO_OPERATOR } from "../../lib/words";
 
 export interface OperatorFigures {
@@ -16,6 +16,7 @@ export interface OperatorFigures {
 }
 
 export interface Figures extends Timeline, Coverage {
+  blind: Period[];
   total?: QosRow;
   operators: OperatorFigures[];
 }
@@ -34,7 +35,7 @@ export async function loadFigures(range: Period, filters: QosQuery, site: Site, 
   ]);
   const known = site.operators.map(({ code }) => code).sort();
   const operators = byOperator(totals, parts.flat(), timeline.starts, known);
-  return { ...timeline, ...coverageOf(timeline, blind), total, operators };
+  return { ...timeline, ...coverageOf(timeline, blind), blind: periodsOf(blind), total, operators };
 }
 
 export function byOperator(totals: QosRow[], stepRows: QosRow[], starts: number[], known: string[]): OperatorFigures[] {

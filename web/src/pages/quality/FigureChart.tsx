@@ -5,6 +5,7 @@ import { sampleOf, sampleWords, show, UNIT_SIGNS } from "../../lib/figures";
 import { rangeParams } from "../../lib/range";
 import { STEPS } from "../../lib/steps";
 import { weekEarlier } from "../../lib/timeline";
+import { BlindKey } from "../../parts/chart/blind";
 import { Chart } from "../../parts/chart/Chart";
 import type { Scale, Series } from "../../parts/chart/plot";
 import { AMOUNT_SCALE, COUNT_SCALE, MOS_SCALE, RATIO_SCALE } from "../../parts/chart/scales";
@@ -46,6 +47,7 @@ function Lines({ info, now, before }: { info: FigureInfo } & Compared<History>):
         zone={site.timezone}
         steps={now.steps}
         series={series}
+        blind={now.blind}
         scale={SCALES[info.unit] ?? AMOUNT_SCALE}
         describe={(line, step) => (
           <>
@@ -66,6 +68,7 @@ function Lines({ info, now, before }: { info: FigureInfo } & Compared<History>):
             {name}
           </span>
         ))}
+        <BlindKey blind={now.blind} />
         <span className="muted chart-note">
           {unit && `in ${unit}, `}per {STEPS[now.step].words}
           {series.some(hasFaint) && ", faint on little data"}

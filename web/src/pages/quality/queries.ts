@@ -7,6 +7,7 @@ import { type Period, periodParams, resolve, storedPeriod } from "../../lib/rang
 import {
   type Coverage,
   coverageOf,
+  periodsOf,
   type Timeline,
   timelineOf,
   timelineWeekEarlier,
@@ -23,6 +24,7 @@ export interface Compared<Data> {
 }
 
 export interface History extends Timeline, Coverage {
+  blind: Period[];
   /** Undefined for a step without calls. */
   rows: (QosRow | undefined)[];
 }
@@ -69,7 +71,12 @@ async function loadHistory(question: Question, timeline: Timeline, load: boolean
     ...parts.map((period) => loadRows({ ...question, period }, { group_by: "total", step, load })),
   ]);
   const byStart = new Map(rows.flat().map((row) => [Date.parse(row.time ?? ""), row]));
-  return { ...timeline, ...coverageOf(timeline, blind), rows: starts.map((start) => byStart.get(start)) };
+  return {
+    ...timeline,
+    ...coverageOf(timeline, blind),
+    blind: periodsOf(blind),
+    rows: starts.map((start) => byStart.get(start)),
+  };
 }
 
 export function useHistory(load: boolean): UseQueryResult<Compared<History>> {

@@ -13,6 +13,7 @@ import uPlot from "uplot";
 import { formatPeriod, type Period } from "../../lib/range";
 import { floorTo, MINUTE } from "../../lib/zone";
 import { useTheme } from "../../shell/theme";
+import { drawBlind } from "./blind";
 import { HEIGHT, plotData, plotOptions, type Scale, type Series } from "./plot";
 import { Swatch } from "./strokes";
 
@@ -21,6 +22,7 @@ interface Props {
   zone: string;
   steps: Period[];
   series: Series[];
+  blind: Period[];
   scale: Scale;
   /** A value in words, for the read-out. */
   describe: (series: number, step: number) => ReactNode;
@@ -40,7 +42,7 @@ interface Pointer {
 const REACH = 10;
 
 /** Lines over time. Dragging zooms, and a click opens a step; so do the arrow keys and Enter. */
-export function Chart({ label, zone, steps, series, scale, describe, onZoom, onOpen }: Props): ReactNode {
+export function Chart({ label, zone, steps, series, blind, scale, describe, onZoom, onOpen }: Props): ReactNode {
   const holder = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot>(null);
   const [pointer, setPointer] = useState<Pointer>();
@@ -64,6 +66,7 @@ export function Chart({ label, zone, steps, series, scale, describe, onZoom, onO
     const isOnLeft = chart.over.getBoundingClientRect().left + left < window.innerWidth / 2;
     return { step, series: index, beside: isOnLeft ? { left: x + 16 } : { right: chart.width - x + 16 } };
   });
+  const shade = useEffectEvent((chart: uPlot) => drawBlind(chart, blind));
   const zoom = useEffectEvent(onZoom);
   const open = (at?: Pointer): void => {
     const step = at && steps[at.step];
@@ -82,7 +85,11 @@ export function Chart({ label, zone, steps, series, scale, describe, onZoom, onO
       zoom({ from: minuteAt(left), to: minuteAt(left + width) + MINUTE });
     };
     const options = plotOptions(places ? places.split(",").map(Number) : [], scale, zone, () => period.current);
-    const hooks = { setSelect: [onSelect], setCursor: [(chart: uPlot) => setPointer(pointerOn(chart))] };
+    const hooks = {
+      drawClear: [(chart: uPlot) => shade(chart)],
+      setSelect: [onSelect],
+      setCursor: [(chart: uPlot) => setPointer(pointerOn(chart))],
+    };
     const chart = new uPlot({ ...options, width: element.clientWidth, hooks }, undefined, element);
     let pressedAt = 0;
     chart.over.addEventListener("mousedown", (event) => (pressedAt = event.clientX));
@@ -100,7 +107,7 @@ export function Chart({ label, zone, steps, series, scale, describe, onZoom, onO
   useEffect(() => {
     period.current = { from: steps[0]?.from ?? 0, to: steps.at(-1)?.to ?? 1 };
     plot.current?.setData(plotData(steps, series));
-  }, [steps, series, scale, zone, theme]);
+  }, [steps, series, blind, scale, zone, theme]);
 
   const moveTo = (index: number): void => {
     const [chart, step] = [plot.current, steps[index]];
@@ -144,6 +151,9 @@ export function Chart({ label, zone, steps, series, scale, describe, onZoom, onO
                 {describe(index, pointer.step)}
               </p>
             ))}
+            {blind.some(({ from, to }) => from < step.to && to > step.from) && (
+              <p className="muted">A probe was blind, so calls may be missing.</p>
+            )}
           </div>
         )}
       </div>
