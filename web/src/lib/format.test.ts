@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { billedSeconds, bytes, decimal, duration, percent, sentence } from "./format";
+import { billedSeconds, bytes, decimal, duration, percent, sentence, wholeDuration } from "./format";
 
 test("zero is a figure, and what was not measured is a dash", () => {
   expect([percent(0), percent(null), decimal(0), decimal(undefined)]).toEqual(["0.0%", "–", "0", "–"]);
@@ -11,6 +11,10 @@ test("billed seconds are rounded up", () => {
 
 test("durations keep their milliseconds", () => {
   expect([250, 134_842, 10_802_000].map(duration)).toEqual(["0.250 s", "2 min 14.842 s", "3 h 0 min 2.000 s"]);
+});
+
+test("a whole duration is rounded up", () => {
+  expect([250, 59_001, 10_802_000].map(wholeDuration)).toEqual(["1 s", "1 min 0 s", "3 h 0 min 2 s"]);
 });
 
 test("sizes are in binary units", () => {

@@ -35,6 +35,11 @@ export function duration(milliseconds: number): string {
   return minutes < 60 ? `${minutes} min ${seconds}` : `${Math.floor(minutes / 60)} h ${minutes % 60} min ${seconds}`;
 }
 
+/** Like "3 h 0 min 2 s", rounded up. */
+export function wholeDuration(milliseconds: number): string {
+  return duration(billedSeconds(milliseconds) * 1000).replace(".000 s", " s");
+}
+
 export function bytes(count: number): string {
   const power = Math.min(3, Math.floor(Math.log2(Math.max(count, 1)) / 10));
   return power === 0 ? counted(count, "byte") : `${decimal(count / 1024 ** power, 1)} ${"KMG"[power - 1]}iB`;

@@ -20,7 +20,7 @@ const FIGURES: [name: string, note: string, value: (row: Row) => number][] = [
   ["Talking", "Answered, and not ended", ({ talking }) => talking],
   ["Ringing", "Set up, and not answered", ({ ringing }) => ringing],
   ["This minute", "Attempts so far", ({ attempts }) => attempts.at(-1) ?? 0],
-  ["Last minute", "Attempts in the whole minute before", ({ attempts }) => attempts.at(-2) ?? 0],
+  ["Last minute", "Attempts in the minute before", ({ attempts }) => attempts.at(-2) ?? 0],
   ["15 minutes", "Attempts, with this minute's", ({ attempts }) => sum(attempts)],
 ];
 

@@ -2,7 +2,7 @@ import { keepPreviousData, useMutation, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import { decimal, duration } from "../../lib/format";
+import { decimal, NONE, wholeDuration } from "../../lib/format";
 import { periodParams, resolve } from "../../lib/range";
 import { formatTime } from "../../lib/zone";
 import { Confirm } from "../../parts/Confirm";
@@ -12,6 +12,7 @@ import { RangePicker } from "../../parts/RangePicker";
 import { type Column, Table } from "../../parts/Table";
 import { useRange } from "../../parts/useRange";
 import { useWorkplace } from "../../shell/context";
+import { Troubles } from "./Troubles";
 
 type Probe = Schemas["ProbeState"];
 
@@ -33,12 +34,17 @@ export function Probes({ refetchInterval, children }: { refetchInterval: number;
     mutationFn: (name: string) => body(api.DELETE("/api/v1/probes/{name}", { params: { path: { name } } })),
     onSuccess: () => query.refetch().then(() => setLeaving(undefined)),
   });
+  const ask = (name: string): void => {
+    forget.reset();
+    setLeaving(name);
+  };
   const time = (at: string): string => formatTime(at, site.timezone);
-  const state = ({ name, is_silent }: Probe): ReactNode => (
+  const state = ({ name, is_silent, troubles }: Probe): ReactNode => (
     <>
       <span className={is_silent ? "badge bad" : "badge good"}>{is_silent ? "Silent" : "Reporting"}</span>{" "}
+      {troubles.length > 0 && <span className="badge bad">In trouble</span>}{" "}
       {is_silent && user.role === "admin" && (
-        <button type="button" onClick={() => setLeaving(name)}>
+        <button type="button" onClick={() => ask(name)}>
           Forget…
         </button>
       )}
@@ -49,7 +55,11 @@ export function Probes({ refetchInterval, children }: { refetchInterval: number;
     { heading: "State", cell: state },
     { heading: "Last seen", cell: ({ last_seen }) => time(last_seen) },
     { heading: "Watching since", cell: ({ watching_since }) => time(watching_since) },
-    { heading: "Packets a second", kind: "figure", cell: ({ packets_per_s }) => decimal(packets_per_s) },
+    {
+      heading: "Packets a second",
+      kind: "figure",
+      cell: ({ is_silent, packets_per_s }) => (is_silent ? NONE : decimal(packets_per_s)),
+    },
     { heading: "Dropped", kind: "figure", hint: "Packets, since it started", cell: ({ dropped }) => decimal(dropped) },
     {
       heading: "Backlog",
@@ -68,14 +78,17 @@ export function Probes({ refetchInterval, children }: { refetchInterval: number;
     { heading: "Probe", cell: ({ probe }) => probe },
     { heading: "From", cell: ({ from }) => time(from) },
     { heading: "To", cell: ({ to }) => time(to) },
-    { heading: "Length", kind: "figure", cell: ({ from, to }) => duration(Date.parse(to) - Date.parse(from)) },
+    { heading: "Length", kind: "figure", cell: ({ from, to }) => wholeDuration(Date.parse(to) - Date.parse(from)) },
   ];
   return (
     <Loaded query={query}>
       {({ rows, blind }) => (
         <>
+          {rows.map((probe) => (
+            <Troubles key={probe.name} probe={probe} />
+          ))}
           {rows.length > 0 && (
-            <Card title="Probes">
+            <Card title="Probes" aside={`Times in ${site.timezone}`}>
               <Table label="Probes" columns={columns} rows={rows} rowKey={({ name }) => name} />
             </Card>
           )}
