@@ -25,6 +25,13 @@ export function ChannelCard({ channel }: { channel: Channel }): ReactNode {
   };
   return (
     <Card title={name} aside={<span className={`badge ${tone}`}>{state}</span>}>
+      {enabled && last_error && (
+        <div className="card-body">
+          <Notice tone="warn">
+            <strong>Alerts do not get through.</strong> {sentence(last_error)}
+          </Notice>
+        </div>
+      )}
       <Facts
         facts={[
           target.kind === "webhook" ? ["Webhook", target.url] : ["E-mail to", target.to.join(", ")],
@@ -36,7 +43,7 @@ export function ChannelCard({ channel }: { channel: Channel }): ReactNode {
           ],
           ["Waiting messages", decimal(waiting)],
           ["Given up", abandoned > 0 && counted(abandoned, "message")],
-          ["Last error", last_error && sentence(last_error)],
+          ["Last error", !enabled && last_error && sentence(last_error)],
         ]}
       />
       <div className="card-body stack">

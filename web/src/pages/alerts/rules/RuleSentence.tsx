@@ -81,6 +81,8 @@ export function RuleSentence({ draft, figures, onChange }: Props): ReactNode {
           </>
         ) : info.of === "probe" ? (
           "Judge each probe."
+        ) : info.of === "server" ? (
+          "Judge the server."
         ) : (
           <>
             {info.of === "link" ? "Judge each link of" : "Judge"} {operator}

@@ -47,6 +47,16 @@ test("another figure drops what it does not take", () => {
   expect(() => ruleOf(withFigure(draftOf(rule, DOWN), ASR))).toThrow("Threshold");
 });
 
+test("a rule on the server has no operator", () => {
+  const info = { figure: "server_troubles", label: "Server troubles", unit: "count", of: "server" } as FigureInfo;
+  const rule = ruleOf({ ...withFigure(draftOf(RULE, ASR), info), condition: "above", threshold: "0" });
+  expect(rule).toMatchObject({ operator: null, direction: null, destinations: [] });
+  expect([conditionWords(rule, info), scopeWords(rule, info)]).toEqual([
+    "Server troubles above 0, for 100 s",
+    "The server",
+  ]);
+});
+
 test("a rule reads as a sentence", () => {
   expect(conditionWords(RULE, ASR)).toBe(
     "ASR below 0.5 × that hour's usual over 30 min, on at least 20 attempts, for 100 s",

@@ -82,7 +82,7 @@ export function ruleOf(draft: Draft): Rule {
     min_sample: sampleNoun(info) ? Math.round(number(draft.sample, "Minimum sample")) : 0,
     duration_s: Math.round(number(draft.duration, "Duration") * 60),
     group_by: ofCalls ? draft.group_by : "operator",
-    operator: (info.of !== "probe" && draft.operator) || null,
+    operator: (info.of !== "probe" && info.of !== "server" && draft.operator) || null,
     direction: (ofCalls && draft.direction) || null,
     destinations: ofCalls ? draft.destinations.split(/[\s,]+/).filter(Boolean) : [],
   };

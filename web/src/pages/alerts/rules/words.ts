@@ -4,6 +4,7 @@ import { decimal } from "../../../lib/format";
 import { type Rule, sampleNoun } from "./draft";
 
 export const BASELINES = { usual: "that hour's usual", target: "the operator's target" };
+const WHOLES: Record<string, string> = { total: "All calls together", server: "The server" };
 const LISTED_DESTINATIONS = 3;
 
 function test({ condition, against = "value", threshold }: Rule, { label, unit }: FigureInfo): string {
@@ -36,7 +37,7 @@ export function scopeWords(rule: Rule, info: FigureInfo): string {
   const each = isOfCalls(info) ? group_by : info.of;
   const more = destinations.length - LISTED_DESTINATIONS;
   const parts = [
-    each === "total" ? "All calls together" : `Each ${each}`,
+    WHOLES[each] ?? `Each ${each}`,
     operator && `${operator} only`,
     direction,
     destinations.length > 0 &&
