@@ -3,6 +3,7 @@ import type { Call } from "../../api/types";
 import { duration } from "../../lib/format";
 import { formatOffset, formatTime } from "../../lib/zone";
 import { Card } from "../../parts/Page";
+import { provenance } from "./provenance";
 
 interface Moment {
   name: string;
@@ -24,6 +25,7 @@ function moments(call: Call): Moment[] {
 
 export function Timeline({ call, zone }: { call: Call; zone: string }): ReactNode {
   const all = moments(call);
+  const note = provenance(call);
   const offset = zone === "UTC" ? "" : ` (${formatOffset(Date.parse(call.setup_at), zone)})`;
   return (
     <Card title="Times" aside={`${zone}${offset}, not to scale`}>
@@ -45,6 +47,7 @@ export function Timeline({ call, zone }: { call: Call; zone: string }): ReactNod
           );
         })}
       </ol>
+      {note && <p className="card-body muted">{note}</p>}
     </Card>
   );
 }
