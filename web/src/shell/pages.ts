@@ -26,6 +26,7 @@ import { ComparedCallsPage } from "../pages/reconciliation/compared/ComparedCall
 import { ReconciliationsPage } from "../pages/reconciliation/list/ReconciliationsPage";
 import { UnreadRowsPage } from "../pages/reconciliation/comparison/UnreadRowsPage";
 import { ReconciliationPage } from "../pages/reconciliation/ReconciliationPage";
+import { SitePage } from "../pages/site/SitePage";
 import { BilledCallsPage } from "../pages/statements/BilledCallsPage";
 import { ClosePage } from "../pages/statements/ClosePage";
 import { StatementPage } from "../pages/statements/StatementPage";
@@ -110,6 +111,12 @@ export const PAGES: PageEntry[] = [
   { path: "/reconciliations/:operator/:direction/:month", component: ReconciliationPage, roles: BOOK_READERS },
   { path: "/reconciliations/:operator/:direction/:month/calls", component: ComparedCallsPage, roles: BOOK_READERS },
   { path: "/reconciliations/:operator/:direction/:month/unread", component: UnreadRowsPage, roles: BOOK_READERS },
+  {
+    path: "/site",
+    component: SitePage,
+    roles: ["admin", "auditor"],
+    menu: { section: "Admin", name: "Site", icon: "network" },
+  },
   {
     path: "/import",
     component: ImportPage,

@@ -15,6 +15,7 @@ import { Table } from "../../parts/Table";
 import { useWorkplace } from "../../shell/context";
 import { BOOK_READERS } from "../books/roles";
 import { FlagBadge } from "../calls/FlagBadge";
+import { SiteLink } from "../site/SiteLink";
 import { Findings } from "./Findings";
 import * as groups from "./groups";
 import { Price } from "./Price";
@@ -74,7 +75,7 @@ function Record({ call }: { call: Call }): ReactNode {
         <ul className="card flags" aria-label="Flags">
           {flags.map((flag) => (
             <li key={flag}>
-              <FlagBadge flag={flag} /> {FLAGS[flag].meaning}
+              <FlagBadge flag={flag} /> {FLAGS[flag].meaning} {flag === "unknown_peer" && <SiteLink />}
             </li>
           ))}
         </ul>

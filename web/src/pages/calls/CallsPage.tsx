@@ -15,6 +15,7 @@ import { useRange } from "../../parts/useRange";
 import { useWorkplace } from "../../shell/context";
 import { ImportReport } from "../import/ImportReport";
 import { useImport } from "../import/imports";
+import { SiteLink } from "../site/SiteLink";
 import { CallTable } from "./CallTable";
 import { FilterChip } from "./FilterChip";
 import { FINDING_PARAMS, FindingChips } from "./FindingChips";
@@ -70,6 +71,7 @@ export function CallsPage(): ReactNode {
         {conditions.import && <FilterChip name="import" text={`Import: ${job?.name ?? conditions.import}`} />}
         <FindingChips />
         <QualityChips />
+        {conditions.flag === "unknown_peer" && <SiteLink />}
       </FilterBar>
       {job && <ImportReport job={job} />}
       <ErrorNotice error={error} />

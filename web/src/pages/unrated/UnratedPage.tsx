@@ -97,11 +97,13 @@ export function UnratedPage(): ReactNode {
 }
 
 function Remedy({ group: { kind, operator, direction, from } }: { group: Group }): ReactNode {
-  const { site } = useWorkplace();
+  const { site, user } = useWorkplace();
   const keepsBooks = useKeepsBooks();
   const agreement = findAgreement(useAgreements().data, { operator: operator ?? "", direction });
-  if (!operator) return "Ask an admin to add the peer's address to the site file";
-  if (direction === "unknown") return "Ask an admin to add our own address to the site file";
+  if (!operator || direction === "unknown") {
+    const what = `${operator ? "our own" : "the peer's"} address to the site file`;
+    return user.role === "admin" ? <Link to="/site">Add {what}</Link> : `Ask an admin to add ${what}`;
+  }
   const key = { operator, direction };
   if (!keepsBooks) return <Link to={agreementLink(key)}>See the agreement</Link>;
   if (kind === "no_agreement") return <Link to={agreementLink(key)}>Make the agreement</Link>;
