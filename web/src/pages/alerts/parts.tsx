@@ -33,9 +33,11 @@ export function AlertLinks({
           Example call
         </Link>
       )}
-      <Link className={className} to={page}>
-        {placeName(page)}
-      </Link>
+      {page !== state.pathname && (
+        <Link className={className} to={page}>
+          {placeName(page)}
+        </Link>
+      )}
     </>
   );
 }
