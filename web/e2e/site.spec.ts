@@ -9,20 +9,9 @@ import { run, type Server, start } from "./programs";
 
 const PASSWORD = "a long enough password";
 const HEADERS = { "X-Requested-With": "trunkmeter" };
-const DAY = new Date(Date.now() - 3 * 86_400_000).toISOString().slice(0, 10);
 let folder: string;
 let server: Server;
 let [whole, lacking] = ["", ""];
-
-/** Moves a pcap file's packets to three days ago, because only recent unknown peers are listed. */
-function makeRecent(path: string): void {
-  const capture = readFileSync(path);
-  const shift = Date.parse(`${DAY}T09:00:00Z`) / 1000 - capture.readUInt32LE(24);
-  for (let at = 24; at < capture.length; at += 16 + capture.readUInt32LE(at + 8)) {
-    capture.writeUInt32LE(capture.readUInt32LE(at) + shift, at);
-  }
-  writeFileSync(path, capture);
-}
 
 test.describe.configure({ mode: "serial" });
 
@@ -31,7 +20,6 @@ test.beforeAll(async () => {
   // Under root, PostgreSQL runs as another user, who has to reach its data.
   chmodSync(folder, 0o755);
   run("examples/sample", [folder]);
-  makeRecent(join(folder, "calls.pcap"));
   whole = readFileSync(join(folder, "site.toml"), "utf8");
   lacking = whole.replace(/\[\[operators]]\ncode = "PASSAT"\n(.+\n)+/, "");
   writeFileSync(join(folder, "site.toml"), lacking);
@@ -77,7 +65,11 @@ test("an unknown peer is added with a past time, and its stored calls become the
   await button(page, `Go to line ${whole.split("\n").indexOf('code = "PASSAT"') + 1}`).click();
   await page.keyboard.insertText('code = "PASSAT"');
 
-  await row(peers, "All of these").getByRole("link").click();
+  await link(peers, "198.51.100.51").first().click();
+  await expect(page.getByLabel("IP address")).toHaveValue("198.51.100.51");
+  await expect(callRows(page).first()).toContainText("Unknown peer");
+  await page.goBack();
+  await link(peers, "All of these").click();
   await expect(callRows(page)).toHaveCount(Math.min(100, truth.length));
   await page.goBack();
   await expect(editor).toHaveValue(whole);
@@ -85,7 +77,7 @@ test("an unknown peer is added with a past time, and its stored calls become the
   await expect(page.getByText("No stored call would move.")).toBeVisible();
 
   await row(peers, "All of these").getByRole("button", { name: "Apply from then" }).click();
-  await expect(page.getByLabel("Applies from (Europe/Zagreb)")).toHaveValue(new RegExp(`^${DAY}T1[01]:`));
+  await expect(page.getByLabel("Applies from (Europe/Zagreb)")).toHaveValue(/^2026-03-02T10:/);
   await expect(button(page, "Save…")).toHaveCount(0);
   await button(page, "Check").click();
   await expect(page.getByRole("table", { name: "Calls that would move" })).toContainText(/No operator.*→ PASSAT/);
@@ -93,7 +85,7 @@ test("an unknown peer is added with a past time, and its stored calls become the
   await button(page, "Save…").click();
   await expect(fact(page, "Moved")).toHaveText(`${truth.length} stored calls`);
   await button(page, "Save the site file").click();
-  await expect(row(page, new RegExp(`^2 In force ${DAY} 1[01]:.* admin`))).toBeVisible();
+  await expect(row(page, /^2 In force 2026-03-02 10:.* admin/)).toBeVisible();
   await expect(peers).toHaveCount(0);
 
   await link(page, "Calls").click();

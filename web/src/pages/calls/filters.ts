@@ -16,6 +16,7 @@ export function moreFilters(site: Site): Filter[] {
   const flags = Object.fromEntries(Object.entries(FLAGS).map(([flag, { name }]) => [flag, name]));
   return [
     trunkFilter("route", "Route", site),
+    { name: "address", label: "IP address", placeholder: "From or to" },
     { name: "flag", label: "Flag", options: flags },
     { name: "b_class", label: "B-number class", options: NUMBER_CLASSES },
     { name: "service", label: "Service", options: SERVICES },

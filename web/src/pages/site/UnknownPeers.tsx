@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import type { Schemas } from "../../api/types";
-import { decimal, NONE } from "../../lib/format";
+import { decimal } from "../../lib/format";
 import { periodParams } from "../../lib/range";
 import { withParams } from "../../lib/url";
 import { floorTo, formatTime, MINUTE } from "../../lib/zone";
@@ -16,8 +16,6 @@ type Peer = Schemas["UnknownPeer"];
 function together(peers: Peer[]): Peer | undefined {
   if (peers.length < 2) return undefined;
   return peers.reduce((sum, { calls, answered, first }) => ({
-    src_ip: "All of these",
-    dst_ip: "",
     calls: sum.calls + calls,
     answered: sum.answered + answered,
     first: Date.parse(first) < Date.parse(sum.first) ? first : sum.first,
@@ -29,22 +27,20 @@ export function UnknownPeers({ onStartAt }: { onStartAt?: (time: string) => void
   const { site, loadedAt } = useWorkplace();
   const { data: peers = [], error } = useUnknownPeers();
   if (peers.length === 0) return <ErrorNotice error={error} />;
-  const callsSince = (first: string): string => {
+  const total = together(peers);
+  const callsSince = (first: string, address?: string): string => {
     const [from, to] = [floorTo(Date.parse(first), MINUTE), floorTo(loadedAt, MINUTE) + MINUTE];
-    return withParams("/calls", { ...periodParams({ from, to }), flag: "unknown_peer" });
+    return withParams("/calls", { ...periodParams({ from, to }), flag: "unknown_peer", address });
+  };
+  const addressCell = (side: "src_ip" | "dst_ip", peer: Peer): ReactNode => {
+    const address = peer[side];
+    if (peer === total) return side === "src_ip" && <Link to={callsSince(peer.first)}>All of these</Link>;
+    return <Link to={callsSince(peer.first, address ?? undefined)}>{address ?? "Not recorded"}</Link>;
   };
   const columns: Column<Peer>[] = [
-    { heading: "From address", cell: ({ src_ip }) => src_ip ?? NONE },
-    { heading: "To address", cell: ({ dst_ip }) => dst_ip ?? NONE },
-    {
-      heading: "Calls",
-      kind: "figure",
-      cell: ({ calls, first }) => (
-        <Link to={callsSince(first)} title="The calls of all unknown peers since this one's first">
-          {decimal(calls)}
-        </Link>
-      ),
-    },
+    { heading: "From address", cell: (peer) => addressCell("src_ip", peer) },
+    { heading: "To address", cell: (peer) => addressCell("dst_ip", peer) },
+    { heading: "Calls", kind: "figure", cell: ({ calls }) => decimal(calls) },
     { heading: "Answered", kind: "figure", cell: ({ answered }) => decimal(answered) },
     {
       heading: `First call (${site.timezone})`,
@@ -64,13 +60,13 @@ export function UnknownPeers({ onStartAt }: { onStartAt?: (time: string) => void
     <div className="unknown-peers">
       <Card
         title="Unknown peers"
-        aside="Of the last 62 days. Nobody is billed for their calls until a trunk has the address"
+        aside="Of the 62 days up to the latest call. Nobody is billed until a trunk has the address"
       >
         <Table
           label="Unknown peers"
           columns={columns}
           rows={peers}
-          total={together(peers)}
+          total={total}
           rowKey={({ src_ip, dst_ip }) => `${src_ip} ${dst_ip}`}
         />
       </Card>
