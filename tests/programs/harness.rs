@@ -95,6 +95,15 @@ impl Folder {
         self.path(name)
     }
 
+    /// The rows of a query to the database in `data`, with `|` between their fields.
+    pub fn sql(&self, query: &str) -> Vec<String> {
+        let mut psql = Command::new("psql");
+        psql.arg("-h").arg(self.path("data/postgres")).args(["-U", "trunkmeter", "-XAtc", query, "postgres"]);
+        let (code, out, error) = run(&mut psql);
+        assert_eq!(code, 0, "{error}");
+        out.lines().map(str::to_owned).collect()
+    }
+
     /// `program ARGUMENTS`, run in this folder.
     pub fn command(&self, line: &str) -> Command {
         let mut words = line.split(' ');

@@ -120,3 +120,16 @@ fn under_nohup_it_outlives_its_terminal() {
     token(&folder, "noc");
     assert!(request(&address, "GET /healthz", &[], b"").status == 200 && !server.err().contains("Stopping"));
 }
+
+#[test]
+fn a_database_of_a_newer_version_is_reported_by_a_running_server_and_refused_by_a_new_one() {
+    let folder = Folder::new();
+    let mut server = Server::start(&folder);
+    folder.sql("INSERT INTO schema_versions VALUES (999)");
+    assert!(server.alert("Server in trouble")["summary"].as_str().unwrap().contains("schema version 999"));
+    server.process.stop(Signal::SIGTERM);
+    for line in ["serve --listen 127.0.0.1:0", "backup all.backup"] {
+        let (code, _, error) = run(&mut folder.command(&format!("trunkmeter {line} --data data")));
+        assert!(code == 1 && error.contains("upgrade trunkmeter"), "{error}");
+    }
+}

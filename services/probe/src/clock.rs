@@ -19,19 +19,21 @@ fn uptime() -> Span {
 pub struct Clock {
     /// When the machine started, on the steady clock.
     boot: Timestamp,
-    /// The wall clock minus the steady one: now, and before its last step.
-    shifts: [Span; 2],
+    /// The wall clock minus the steady one.
+    shift: Span,
+    /// When its last step was noticed, and the shift before that.
+    stepped: (Timestamp, Span),
     now: Timestamp,
 }
 
 impl Clock {
     pub fn new(shift: Span) -> Self {
         let now = Timestamp::from(SystemTime::now()) - shift;
-        Self { boot: now - uptime(), shifts: [shift; 2], now }
+        Self { boot: now - uptime(), shift, stepped: (Timestamp::MIN, shift), now }
     }
 
     pub fn shift(&self) -> Span {
-        self.shifts[0]
+        self.shift
     }
 
     /// The steady time.
@@ -40,7 +42,7 @@ impl Clock {
         let step = wall - self.shift() - (self.boot + after);
         // A thread that was set aside between the readings has learnt nothing.
         if step.0.abs() > STEP.0 && after.0 - before.0 < STEP.0 / 2 {
-            self.shifts = [self.shift() + step, self.shift()];
+            (self.stepped, self.shift) = ((self.boot + after, self.shift), self.shift + step);
             let (way, seconds) = (if step.0 > 0 { "forward" } else { "back" }, step.0.abs() as f64 / 1e6);
             let text = format!(
                 "The clock has stepped {way} by {seconds:.1} s. Calls in progress keep the clock of their set-up."
@@ -58,7 +60,7 @@ impl Clock {
         }
         // A packet can have waited, but cannot come from the future.
         let now = self.now() + STEP;
-        let times = self.shifts.map(|shift| stamp - shift);
-        times.into_iter().filter(|&at| at <= now).max().unwrap_or(self.now)
+        let readings = [(now, self.shift), self.stepped].into_iter();
+        readings.filter_map(|(latest, shift)| Some(stamp - shift).filter(|&at| at <= latest)).max().unwrap_or(self.now)
     }
 }

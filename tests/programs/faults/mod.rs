@@ -70,7 +70,7 @@ fn begin(rig: &Rig, rng: &mut Rng, work: Work) {
         Work::Ingest => {
             let busy = "SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objid = 3";
             let began = std::time::Instant::now();
-            while began.elapsed() < Duration::from_secs(4) && rig.sql(busy).is_empty() {}
+            while began.elapsed() < Duration::from_secs(4) && rig.folder.sql(busy).is_empty() {}
             return;
         }
         Work::Rating => drop(server.deck(&format!("{operator}/incoming"), &rig::deck(), json!({ "apply": true }))),
@@ -224,22 +224,23 @@ const RECOUNTS: [[&str; 2]; 6] = [
 fn check(rig: &Rig, traffic: &Traffic) {
     assert_truth(&rig.server.exported(), traffic);
     for queries in RECOUNTS {
-        let [kept, counted] = queries.map(|query| rig.sql(&format!("SELECT * FROM ({query}) AS own ORDER BY own")));
+        let [kept, counted] =
+            queries.map(|query| rig.folder.sql(&format!("SELECT * FROM ({query}) AS own ORDER BY own")));
         assert!(kept == counted, "{queries:?}");
     }
     for operator in OPERATORS {
         let answered = traffic.truth.iter().filter(|call| call.operator == operator && call.sip_status == 200);
         let (calls, seconds) =
             answered.fold((0, 0), |(calls, seconds), call| (calls + 1, seconds + call.duration_ms.div_ceil(1000)));
-        let billed = rig.sql(&format!(
+        let billed = rig.folder.sql(&format!(
             "SELECT sum(seconds)::bigint, (1000 * sum(amount))::bigint FROM agreements JOIN (
                  SELECT agreement, seconds, amount FROM prices UNION ALL SELECT agreement, seconds, amount FROM corrections
              ) AS own ON agreement = id WHERE operator = '{operator}'"
         ));
         assert_eq!(billed, [format!("{seconds}|{}", seconds + 10 * calls)], "{operator}");
     }
-    assert_eq!(rig.sql("SELECT error FROM jobs WHERE state <> 'done'"), [""; 0]);
-    assert!(!rig.sql("SELECT probe FROM blind_times").is_empty());
+    assert_eq!(rig.folder.sql("SELECT error FROM jobs WHERE state <> 'done'"), [""; 0]);
+    assert!(!rig.folder.sql("SELECT probe FROM blind_times").is_empty());
 }
 
 #[test]
@@ -265,11 +266,11 @@ fn after_any_faults_calls_seconds_and_money_are_the_simulators() {
             eventually("an empty spool", || rig.spool_files(probe, "batch").is_empty().then_some(()));
         }
         let busy = "SELECT 1 FROM reassignment UNION SELECT 1 FROM jobs WHERE state IN ('queued', 'running')";
-        eventually("the jobs", || rig.sql(busy).is_empty().then_some(()));
+        eventually("the jobs", || rig.folder.sql(busy).is_empty().then_some(()));
         rig.server.wait_for_prices();
         let traffic = Traffic { truth: [plan.truth, rig.markers.clone()].concat(), messages: Vec::new() };
         check(&rig, &traffic);
-        let sums = rig.sql(
+        let sums = rig.folder.sql(
             "SELECT (SELECT count(*) FROM statements), sum(seconds)::bigint, sum(amount)::numeric(20, 3)
              FROM (SELECT seconds, amount FROM prices UNION ALL SELECT seconds, amount FROM corrections) AS own",
         );

@@ -157,13 +157,4 @@ impl Rig {
     pub fn wait_for_health(&self) {
         eventually("health", || (self.server.ask("GET /healthz", b"").status == 200).then_some(()));
     }
-
-    /// The rows of a query, with `|` between their fields.
-    pub fn sql(&self, query: &str) -> Vec<String> {
-        let mut psql = Command::new("psql");
-        psql.arg("-h").arg(self.folder.path("data/postgres")).args(["-U", "trunkmeter", "-XAtc", query, "postgres"]);
-        let (code, out, error) = run(&mut psql);
-        assert_eq!(code, 0, "{error}");
-        out.lines().map(str::to_owned).collect()
-    }
 }

@@ -33,6 +33,7 @@ impl Spool {
             let _ = File::create(path.join(CONTESTED));
             bail!("{name} is in use by another probe; give each probe its own");
         }
+        let _ = fs::remove_file(path.join(CONTESTED));
         Ok(Self { path: path.to_owned(), _lock: lock })
     }
 

@@ -2,6 +2,7 @@
 
 mod books;
 mod dispute;
+mod mishaps;
 mod simulation;
 
 use std::net::SocketAddr;

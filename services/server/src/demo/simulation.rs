@@ -17,12 +17,14 @@ use tokio::task::spawn_blocking;
 use traffic::{Message, World};
 use wire::{Frame, LinkType};
 
+use super::mishaps::Mishaps;
 use super::{books, dispute};
 use crate::alerts::Watch;
 use crate::api::App;
 use crate::feed::Feed;
 
 const SEED: u64 = 1;
+const PROBE: &str = "simulator";
 const DAY: Span = Span::secs(86_400);
 /// The link is printed once this much of the past is there. It holds the outage and the bad evening.
 const FIRST_DAYS: i64 = 7;
@@ -33,6 +35,7 @@ struct Simulation {
     site: Arc<Site>,
     world: World,
     keepalives_from: Timestamp,
+    mishaps: Mishaps,
     /// Whether history is still loading. The simulation ends when the server lets go of this.
     loading: Weak<AtomicBool>,
 }
@@ -48,11 +51,14 @@ pub async fn start(app: App) -> Result<Arc<AtomicBool>> {
     // A call that was set up before this has ended.
     let present = now - World::LONGEST_CALL;
     let recent = present - Span(FIRST_DAYS * DAY.0);
+    let mishaps = Mishaps::before(present, last_month.period(site.timezone()).end);
+    store.note_blind_time(PROBE, &mishaps.blind).await?;
     let simulation = Arc::new(Simulation {
         store: store.clone(),
         site,
         world: World::new(SEED, now),
         keepalives_from: recent,
+        mishaps,
         loading: Arc::downgrade(&loading),
     });
 
@@ -108,7 +114,8 @@ impl Simulation {
     /// In the order of their times. Only the last days have keep-alives.
     fn messages(&self, period: Range<Timestamp>) -> Vec<Message> {
         let mut messages = self.world.keepalives(period.start.max(self.keepalives_from)..period.end);
-        messages.append(&mut self.world.traffic(period).messages);
+        messages.append(&mut self.world.traffic(period.clone()).messages);
+        self.mishaps.befall(&mut messages, &period);
         messages.sort_by_key(|message| message.at);
         messages
     }
@@ -143,7 +150,7 @@ impl Simulation {
             feed.meter.advance(now);
             feed.flush()?;
             if let Some(health) = pulse.take(&feed.meter, now) {
-                Handle::current().block_on(self.store.note_health("simulator", &health, now))?;
+                Handle::current().block_on(self.store.note_health(PROBE, &health, now))?;
             }
             std::thread::sleep(TICK);
         }

@@ -114,6 +114,7 @@ impl Cluster {
         let lock = File::create(data.join("lock"))?;
         lock.try_lock()
             .map_err(|error| if let TryLockError::Error(error) = error { error.into() } else { ClusterError::InUse })?;
+        let _ = fs::remove_file(data.join("contested"));
         private(&data.join("postgres"))?;
         let home = Home::open(data)?;
         let version = fs::read_to_string(home.path.join("cluster/PG_VERSION")).ok();
