@@ -58,6 +58,13 @@ fn what_a_probe_has_missed_or_still_holds_is_a_doubt_and_weak_evidence() {
     assert_eq!(server.ask("DELETE /api/v1/probes/one", b"").status, 204);
     assert_eq!(kinds(), ["blind"]);
 
+    let record = json!({
+        "id": "00000000000000000000000000000001", "call_id": "c", "operator": "JUGO", "direction": "outgoing", "duration_ms": 0,
+        "setup_at": "2026-03-20T10:00:00Z", "ended_at": "2026-03-20T10:01:00Z", "flags": ["no_final_response"],
+    });
+    server.api("POST cdrs", record);
+    assert_eq!(kinds(), ["no_outcome", "blind"]);
+
     let list = "start,called,duration\n2026-03-10 11:20:00,+38514800123,60\n2026-03-10 11:40:00,+38514800124,7\n";
     let missing =
         &crate::reconciliation::compare(&server, list, Value::Null)["comparison"]["report"]["causes"]["only_theirs"];

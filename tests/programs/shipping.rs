@@ -163,6 +163,10 @@ fn without_a_server_a_call_that_spans_restarts_is_printed_once_and_whole() {
         );
     }
     assert_eq!(printed, ["", "", "3500 ", ""]);
+    let files = fs::read_dir(folder.path("spool")).unwrap().map(|file| file.unwrap().path());
+    files.for_each(|file| fs::write(file, "").unwrap());
+    Process::start(&mut folder.command(&format!("trunkmeter-probe live --spool spool --hep {address}")))
+        .wait_for("no checkpoint left");
 }
 
 #[test]

@@ -85,7 +85,9 @@ fn a_new_peer_and_a_moved_trunk_are_billed_from_their_own_times_and_only_in_open
     assert_eq!(json!([billed("JUGO/2026-02"), billed("JUGO/2026-03"), billed("BURA/2026-03")]), json!([1, 3, 1]));
     assert_eq!(server.api("GET qos?operator=BURA", "")["rows"][0]["attempts"], 1);
 
+    let hidden = added.replace("10.20.0.0/16", "10.0.0.0/8");
     for (query, text, status, reason) in [
+        ("effective_at=9000-01-01", &*hidden, 422, "core"),
         ("based_on=1", &*added, 409, "version 3"),
         ("", "[site]\nnme = 1", 422, "line 2"),
         ("effective_at=soon", &added, 400, "soon"),

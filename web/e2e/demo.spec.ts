@@ -21,7 +21,9 @@ test("the link signs in to an overview that says it is simulated", async ({ page
   await signIn(page, demo);
   await expect(page).toHaveURL(`${demo.origin}/`);
   await expect(page.getByText("This traffic is simulated.")).toBeVisible();
-  await expect(page.getByRole("list", { name: "Lines in the charts" }).getByRole("listitem")).toHaveCount(5);
+  const lines = page.getByRole("list", { name: "Lines in the charts" }).getByRole("listitem");
+  // The unknown peer has a line too, but not on a month's first days.
+  await expect(lines.filter({ hasNotText: "No operator" })).toHaveCount(5);
   await expectAccessible(page);
 
   await page.getByRole("button", { name: "Dark" }).click();

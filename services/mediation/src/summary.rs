@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use cdr::text::grouped;
+use cdr::{Flag, Record};
 use wire::Skip;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,6 +33,23 @@ pub struct Counters {
 pub struct Summary {
     pub wire: wire::Counters,
     pub calls: Counters,
+}
+
+impl Counters {
+    /// Counts a record that comes out, in the place of its call's earlier version.
+    pub(crate) fn count(&mut self, record: &Record, earlier: Option<&Record>) {
+        for (record, sign) in earlier.map(|earlier| (earlier, -1)).into_iter().chain([(record, 1)]) {
+            for (count, fits) in [
+                (&mut self.calls, true),
+                (&mut self.answered, record.answered_at.is_some()),
+                (&mut self.calls_without_bye, record.has(Flag::NoBye)),
+                (&mut self.calls_without_outcome, record.has(Flag::NoFinalResponse)),
+                (&mut self.unknown_peer_calls, record.has(Flag::UnknownPeer)),
+            ] {
+                *count = count.saturating_add_signed(sign * i64::from(fits));
+            }
+        }
+    }
 }
 
 fn counted(count: u64, noun: &str) -> String {

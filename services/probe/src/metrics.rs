@@ -60,7 +60,7 @@ impl Exporter {
             ("packets_dropped_total", "Packets that the capture itself dropped.", calls.dropped_packets),
             ("sip_messages_total", "SIP messages.", wire.sip_messages),
             ("media_packets_total", "RTP and RTCP packets of known calls.", calls.media_packets),
-            ("calls_total", "Calls whose record is settled.", calls.calls),
+            ("calls_total", "Calls whose record has come out.", calls.calls),
             ("calls_answered_total", "Those that were answered.", calls.answered),
             ("calls_without_bye_total", "Those that were answered, and had no BYE.", calls.calls_without_bye),
             ("calls_evicted_total", "Calls that were closed because their table was full.", calls.evicted_calls),

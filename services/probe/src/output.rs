@@ -116,7 +116,7 @@ impl Output {
     pub fn pause(mut self, meter: &mut Meter, watched_until: Timestamp) -> Result<()> {
         let mut up = 0;
         let shipped = meter.pause().try_for_each(|(record, trace)| {
-            up += 1;
+            up += u64::from(record.has(cdr::Flag::NoBye));
             self.ship(|shipper| shipper.add(&record, &trace))
         });
         let written = shipped.and_then(|()| self.checkpoint(meter, true, watched_until));

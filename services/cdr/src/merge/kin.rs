@@ -17,7 +17,7 @@ pub const TRANSACTION: Span = Span::secs(32);
 /// Parts that lie further apart are not joined.
 pub const LONGEST_CALL: Span = Span::secs(7 * 86_400);
 
-/// A BYE, or the response to one, whose probe saw no answer to its call.
+/// A BYE, or the response to one, whose probe did not see its call's set-up whole.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Ending {
     pub call_id: String,
@@ -54,8 +54,9 @@ impl Ending {
             (Side::Callee, [&*self.to_tag, &self.from_tag], (self.dst_ip, self.src_ip)),
         ];
         let is_in_time = (Span::secs(-1)..=LONGEST_CALL).contains(&(self.at - answer));
-        let fits =
-            ways.into_iter().filter(|way| self.call_id == record.call_id && is_in_time && same_tags(way.1, tags));
+        let forks = || record.detail.timings.iter().filter_map(|timing| Some([tags[0], timing.to_tag.as_deref()?]));
+        let is_its = |own: [&str; 2]| forks().chain([tags]).any(|tags| same_tags(own, tags));
+        let fits = ways.into_iter().filter(|way| self.call_id == record.call_id && is_in_time && is_its(way.1));
         fits.map(|(side, _, way)| (side, way == hop)).max_by_key(|&(_, is_on_hop)| is_on_hop)
     }
 
@@ -82,6 +83,7 @@ impl Ending {
                 q850_cause: Some(self.cause.unwrap_or(crate::cause::NORMAL_CLEARING)),
                 released_by: Some(side),
                 hold_ms: None,
+                to_tag: Some(if side == Side::Caller { &self.to_tag } else { &self.from_tag }.clone()),
             });
             record.time_by(timings);
         }
@@ -125,8 +127,15 @@ impl Record {
             Some(answer) if hop == (src, dst) && has_caller && later.setup_at <= answer + SKEW => true,
             // The response to a re-INVITE looks like an answer whose INVITE was missed.
             Some(_) => {
-                let is_in_dialog = (hop == (src, dst) && same_tags(two.dialog_tags(), [caller, callee]))
-                    || (hop == (dst, src) && same_tags(two.dialog_tags(), [callee, caller]));
+                let is_at_other_sbc = |is_same_way: bool| {
+                    first.operator.is_some()
+                        && first.operator == later.operator
+                        && is_same_way == (first.direction == later.direction)
+                };
+                let is_in_dialog = ((hop == (src, dst) || is_at_other_sbc(true))
+                    && same_tags(two.dialog_tags(), [caller, callee]))
+                    || ((hop == (dst, src) || is_at_other_sbc(false))
+                        && same_tags(two.dialog_tags(), [callee, caller]));
                 let longest = if first.has(Flag::NoBye) { LONGEST_CALL } else { TRANSACTION };
                 later.has(Flag::NoInvite) && is_in_dialog && pause <= longest
             }
@@ -143,8 +152,10 @@ impl Record {
         }
         let (mut record, mut own) = (self.clone(), own.clone());
         let mut caller = own.dialog_tags()[0].to_owned();
-        if self.hop() != first.hop() {
+        let [known_caller, known_callee] = known.dialog_tags();
+        if self.hop() != first.hop() && same_tags(own.dialog_tags(), [known_callee, known_caller]) {
             let detail = &mut record.detail;
+            detail.timings.iter_mut().for_each(|timing| timing.to_tag = Some(caller.clone()));
             caller = own.to_tag.replace(caller).unwrap_or_default();
             (detail.src_ip, detail.dst_ip) = (detail.dst_ip, detail.src_ip);
             let releasers = detail.timings.iter_mut().map(|timing| &mut timing.released_by);

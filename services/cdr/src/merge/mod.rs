@@ -9,7 +9,7 @@ mod timing;
 use std::cmp::Ordering;
 
 pub use kin::{CHALLENGE_WAIT, Ending, LONGEST_CALL, TRANSACTION};
-pub use timing::{EndSign, Timing};
+pub use timing::{EndSign, SPARE_ANSWER, Timing};
 
 use crate::{Flag, Record, Service, Side};
 

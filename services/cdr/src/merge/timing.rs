@@ -15,6 +15,8 @@ use crate::{Flag, Record, Side, Span, Timestamp};
 pub(super) const SKEW: Span = Span::millis(400);
 /// A 2xx comes no later than this after the time that its ACK gave, or it is another one.
 const SAME_ANSWER: Span = Span::secs(1);
+/// When two forks answer, the caller hangs up on one of them within this time.
+pub const SPARE_ANSWER: Span = Span::secs(5);
 const MAX_TIMINGS: usize = 16;
 
 crate::words! {
@@ -23,6 +25,8 @@ crate::words! {
         LastPacket = "last_packet",
         /// The last packet, after a refresh was refused with 481 or 408. No later BYE makes the call longer.
         Refusal = "refusal",
+        /// A BYE that was accepted, with a tag that the call's answer did not have.
+        StrayBye = "stray_bye",
         ResponseElsewhere = "response_elsewhere",
         /// A BYE on another hop.
         ByeElsewhere = "bye_elsewhere",
@@ -44,6 +48,8 @@ pub struct Timing {
     pub q850_cause: Option<u8>,
     pub released_by: Option<Side>,
     pub hold_ms: Option<u64>,
+    /// The callee's, which tells forks apart.
+    pub to_tag: Option<String>,
 }
 
 impl Timing {
@@ -72,6 +78,7 @@ impl Record {
             q850_cause: self.q850_cause,
             released_by: self.detail.released_by,
             hold_ms: self.detail.hold_ms,
+            to_tag: self.detail.signalled.as_ref().and_then(|signalled| signalled.to_tag.clone()),
         });
         self.detail.timings.iter().cloned().chain(own).collect()
     }
@@ -79,7 +86,11 @@ impl Record {
     /// Sets the answer and the end from these, unless none has an answer.
     pub(super) fn time_by(&mut self, mut timings: Vec<Timing>) {
         timings.sort_by_key(|timing| {
-            (!timing.is_whole(), timing.answered_at.is_none(), Reverse(timing.end), timing.clone())
+            // Whoever missed a packet and saw its repetition is late, at one end or the other.
+            let lateness = timing.answered_at.map(|answer| answer.micros() + timing.ended_at.micros());
+            // Whoever missed the answer that lasted takes a second fork's for the call.
+            let is_brief = timing.answered_at.is_some_and(|answer| timing.ended_at - answer <= SPARE_ANSWER);
+            (!timing.is_whole(), lateness.is_none(), Reverse(timing.end), is_brief, lateness, timing.clone())
         });
         timings.dedup();
         timings.truncate(if timings.first().is_some_and(Timing::is_whole) { 1 } else { MAX_TIMINGS });
@@ -90,7 +101,15 @@ impl Record {
             return;
         };
         let is_refused = |timing: &Timing| answer.end == EndSign::Refusal && timing.answered_at.is_none();
-        let ends = timings.iter().filter(|timing| !is_refused(timing)).map(|timing| {
+        let last = answers().map(|(at, _)| at).filter(|&at| at - first <= SPARE_ANSWER).max().unwrap_or(first);
+        let is_soon_over = |tag: &Option<String>| {
+            timings
+                .iter()
+                .any(|it| it.to_tag == *tag && it.end > EndSign::Refusal && it.ended_at - last <= SPARE_ANSWER)
+        };
+        let has_lasting_fork = answers().any(|(_, timing)| !is_soon_over(&timing.to_tag));
+        let is_spare = |timing: &Timing| has_lasting_fork && is_soon_over(&timing.to_tag);
+        let ends = timings.iter().filter(|timing| !is_refused(timing) && !is_spare(timing)).map(|timing| {
             let offset = if timing == answer { Some(Span(0)) } else { timing.ahead_of(answer) };
             (timing, offset.is_some(), timing.ended_at - offset.unwrap_or_default())
         });
@@ -113,7 +132,9 @@ impl Record {
         detail.hold_ms = timings.iter().filter_map(|timing| timing.hold_ms).max();
         // One alone can be read off the record again.
         let invited_at = (!detail.flags.contains(&Flag::NoInvite)).then_some(self.setup_at);
-        let is_implied = matches!(&timings[..], [only] if only.invited_at == invited_at);
+        let to_tag = detail.signalled.as_ref().and_then(|signalled| signalled.to_tag.as_ref());
+        let is_implied =
+            matches!(&timings[..], [only] if (only.invited_at, only.to_tag.as_ref()) == (invited_at, to_tag));
         detail.timings = if is_implied { Vec::new() } else { timings };
     }
 }

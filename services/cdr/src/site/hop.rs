@@ -62,6 +62,14 @@ impl Site {
         Some(Partner { operator, trunk: operator.trunks.get(trunk)? })
     }
 
+    /// Whether the two take the same addresses for our own core, whose calls get no record.
+    pub fn has_same_core(&self, other: &Self) -> bool {
+        let is_core = |site: &Self, address: IpAddr| matches!(site.addresses.owner(address), Some(Owner::Core));
+        let ranges = self.addresses.0.iter().chain(&other.addresses.0);
+        let mut edges = ranges.flat_map(|(network, _)| [network.0.network(), network.0.broadcast()]);
+        edges.all(|address| is_core(self, address) == is_core(other, address))
+    }
+
     /// The point or the trunk that has this address.
     pub fn name_of(&self, address: IpAddr) -> Option<&str> {
         match self.addresses.owner(address)? {

@@ -175,13 +175,17 @@ impl Engine {
         }
     }
 
-    /// A BYE of a call whose answer we did not see may complete a record that the server has from elsewhere.
+    /// A BYE of a dialog whose set-up we did not see on its hop may complete a record that the server has from elsewhere.
     fn note_ending(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names, targets: &Targets) {
         let (state, status) = (&self.state, message.status());
-        let calls = || targets.iter().map(|&(id, _)| &state.calls[id]);
-        let is_news = status.is_none_or(|status| status >= 200) && calls().all(|call| call.leg.answered_at().is_none());
+        let mut named = targets.iter().map(|&(id, asker)| (&state.calls[id], asker));
+        let own = named.find(|(call, asker)| call.leg.is_on_hop(names, *asker));
+        let is_known = own.is_some_and(|(call, asker)| {
+            call.leg.saw_invite() && call.leg.answered_at().is_some() && call.leg.knows_dialog(names, asker)
+        });
+        let is_news = status.is_none_or(|status| status >= 200) && !is_known;
         let Some(endings) = self.endings.as_mut().filter(|_| is_news) else { return };
-        let own = calls().next().filter(|call| call.leg.saw_invite());
+        let own = own.map(|(call, _)| call).filter(|call| call.leg.saw_invite());
         let shift = own.map_or_else(|| state.shift_of(envelope), |call| call.shift);
         let isup = message.parts().isup.and_then(wire::isup::parse);
         let ending = Ending {

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use cdr::evidence::Trace;
 use cdr::merge::Ending;
-use cdr::{Flag, Record, Site, Span, Timestamp};
+use cdr::{Record, Site, Span, Timestamp};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use slotmap::SlotMap;
@@ -138,6 +138,7 @@ impl Engine {
         let (record, trace) = self.so_far(&self.state.calls[id]);
         let call = &mut self.state.calls[id];
         if call.released.as_deref() != Some(&record) {
+            self.state.counters.count(&record, call.released.as_deref());
             self.finished.push((record.clone(), trace));
         }
         (call.released, call.changed) = (Some(Box::new(record)), false);
@@ -150,13 +151,12 @@ impl Engine {
         (record, call.trace.clone())
     }
 
-    /// Lets out the calls that have ended, and returns the records so far of those that are up. All stay in the table.
+    /// Lets out the calls that have ended, and returns the records so far of the others that are past ringing. All stay in the table.
     pub fn pause(&mut self) -> impl Iterator<Item = (Record, Trace)> {
         let is_due = |(_, call): &(CallId, &Call)| call.changed && call.leg.surely_ended_at().is_some();
         let due: Vec<CallId> = self.state.calls.iter().filter(is_due).map(|(id, _)| id).collect();
         due.into_iter().for_each(|id| self.let_out(id));
-        let up =
-            self.state.calls.values().filter(|call| call.leg.answered_at().is_some() && call.leg.ended_at().is_none());
+        let up = self.state.calls.values().filter(|call| call.changed && !call.leg.is_ringing());
         up.map(|call| self.so_far(call))
     }
 
@@ -222,13 +222,8 @@ impl Engine {
         let mut record = std::mem::take(&mut *call.leg.record);
         self.conclude(&call, &mut record);
         self.state.media.close(call.leg.session);
-        let counters = &mut self.state.counters;
-        counters.calls += 1;
-        counters.answered += u64::from(record.answered_at.is_some());
-        counters.calls_without_bye += u64::from(record.has(Flag::NoBye));
-        counters.calls_without_outcome += u64::from(record.has(Flag::NoFinalResponse));
-        counters.unknown_peer_calls += u64::from(record.has(Flag::UnknownPeer));
         if call.released.as_deref() != Some(&record) {
+            self.state.counters.count(&record, call.released.as_deref());
             self.finished.push((record, call.trace));
         }
     }

@@ -10,6 +10,8 @@ use super::{Attempt, Dialog, Failure, Leg, MAX_ATTEMPTS, MAX_DIALOGS, Names, Rel
 use crate::identity;
 use crate::media::Media;
 
+/// A fork that answers before the CANCEL reaches it is turned away within this time of the first answer.
+const RACE: Span = Span::secs(2);
 /// RFC 4028 §4 allows no shorter session timer.
 const MIN_SESSION_TIMER: u32 = 90;
 
@@ -229,14 +231,20 @@ impl Leg {
             (Method::Bye, status) => {
                 let cause = stated_cause(message, isup.as_ref()).filter(|_| status.is_none());
                 let release = Release { at, by: asker, cause, is_response: status.is_some() };
+                if !self.is_on_hop(names, asker) {
+                    keep_earliest(&mut self.bye_elsewhere, at);
+                }
                 // A BYE with a tag that we have never seen ends the dialog that is up, if the other side accepts it.
-                let up = self.dialogs.iter().find(|dialog| dialog.answered.is_some()).map(|dialog| dialog.tag);
+                let up = self.dialogs.iter().find_map(|dialog| dialog.answered);
                 match (up.filter(|_| !self.knows_dialog(names, asker)), status) {
                     (None, _) => keep_first_release(&mut self.dialog(callee_tag(names, asker)).bye, release),
                     (Some(_), None | Some(..200)) => keep_first_release(&mut self.doubtful_bye, release),
-                    (Some(up), Some(..300)) => {
+                    (Some(answer), Some(..300)) => {
                         let release = self.doubtful_bye.take().unwrap_or(release);
-                        keep_first_release(&mut self.dialog(up).bye, release);
+                        // So soon, it turns away a second fork whose answer we missed.
+                        if release.at - answer > RACE {
+                            keep_first_release(&mut self.stray_bye, release);
+                        }
                     }
                     (Some(_), Some(_)) => self.doubtful_bye = None,
                 }

@@ -138,6 +138,12 @@ pub(crate) struct Leg {
     cancel: Option<Release>,
     /// A BYE with an unknown tag, until its response shows whether it counts.
     doubtful_bye: Option<Release>,
+    /// One that was accepted. It ends the call unless the call's own comes.
+    #[serde(default)]
+    stray_bye: Option<Release>,
+    /// The first BYE that came by another hop.
+    #[serde(default)]
+    bye_elsewhere: Option<Timestamp>,
     /// The CSeq of each side's latest re-INVITE.
     reinvites: [Option<u32>; 2],
     /// A refresh got a 481 or a 408, so the other side has forgotten the call.
@@ -170,6 +176,8 @@ impl Leg {
             failure: None,
             cancel: None,
             doubtful_bye: None,
+            stray_bye: None,
+            bye_elsewhere: None,
             reinvites: [None; 2],
             doomed: None,
             session_timer: None,

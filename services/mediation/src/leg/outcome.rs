@@ -1,7 +1,7 @@
 //! What follows from a leg's facts: whether it was answered, when it ended, and its record.
 
 use cdr::cause::NORMAL_CLEARING;
-use cdr::merge::{CHALLENGE_WAIT, EndSign};
+use cdr::merge::{CHALLENGE_WAIT, EndSign, SPARE_ANSWER};
 use cdr::{Flag, Record, Service, Side, Span, Timestamp};
 
 use super::{Attempt, Dialog, Leg, Release, TRANSACTION};
@@ -13,8 +13,6 @@ const RESPONSE_WAIT: Span = Span::secs(300);
 const UNHEARD: Span = Span::secs(15);
 /// The two directions may be captured on clocks this far apart. SIP's first retransmission takes longer.
 const CLOCK_SKEW: Span = Span::millis(200);
-/// When two forks answer, the caller hangs up on one of them within this time.
-const SPARE_ANSWER: Span = Span::secs(5);
 
 impl Leg {
     /// When a dialog was answered: by its 2xx, else by the ACK of a 2xx that the mirror lost.
@@ -80,7 +78,7 @@ impl Leg {
     }
 
     fn release(&self) -> Option<Release> {
-        if self.answered_at().is_some() { self.hang_up() } else { self.give_up() }
+        if self.answered_at().is_some() { self.hang_up().or(self.stray_bye) } else { self.give_up() }
     }
 
     /// When the call ended, if a message says that it has.
@@ -172,6 +170,11 @@ impl Leg {
         record.set(Flag::NoFinalResponse, answered_at.is_none() && failure.is_none());
         record.detail.released_by = release.map(|release| release.by);
         record.detail.end_sign = answered_at.and(match release {
+            Some(_) if self.hang_up().is_none() => Some(EndSign::StrayBye),
+            // Whoever saw the INVITE may have the BYE of this hop.
+            Some(release) if !self.saw_invite() && self.bye_elsewhere == Some(release.at) => {
+                Some(EndSign::ByeElsewhere)
+            }
             Some(release) => release.is_response.then_some(EndSign::Response),
             None => self.doomed.map(|_| EndSign::Refusal),
         });

@@ -31,7 +31,7 @@ fn joined<'a>(views: impl IntoIterator<Item = &'a Vec<Message>>) -> Vec<Record> 
     records
 }
 
-fn billed(r: &Record) -> impl PartialEq + std::fmt::Debug {
+fn billed(r: &Record) -> impl PartialEq + std::fmt::Debug + use<> {
     let parties = (r.operator.clone(), r.direction, r.a_number.clone(), r.b_number.clone());
     (parties, r.duration_ms, r.sip_status, r.q850_cause, r.detail.released_by, r.detail.flags.clone())
 }
@@ -115,6 +115,69 @@ fn a_bye_at_the_other_sbc_ends_the_call_but_none_revives_a_forgotten_one() {
     );
     let r = joined([bye, &[first, refusal].concat()]).remove(0);
     assert_eq!((r.duration_ms, r.detail.flags), (9100, vec![Flag::NoBye]));
+}
+
+#[test]
+fn the_bye_of_a_second_fork_never_ends_the_call() {
+    let mut c = incoming();
+    let tag = c.invite(0.0).answer(3.0).tags[1].clone();
+    c.tags[1] = "second".into();
+    c.answer(3.2).bye(3.4, Caller).tags[1] = tag;
+    let whole = c.bye(63.0, Caller).messages.clone();
+    assert_eq!(record(c.lose(3.2).lose(3.21)).duration_ms, 60_000);
+    let without_first = [&whole[..1], &whole[3..]].concat();
+    assert_eq!(
+        [joined([&whole, &without_first]), joined([&without_first, &whole])].map(|it| it[0].duration_ms),
+        [60_000; 2]
+    );
+    for cut in 1..whole.len() {
+        let views = [whole[..cut].to_vec(), whole[cut..].to_vec()];
+        for records in [joined(&views), joined(views.iter().rev())] {
+            assert_eq!(records.iter().map(|r| r.duration_ms).collect::<Vec<_>>(), [60_000], "cut at {cut}");
+        }
+    }
+}
+
+#[test]
+fn a_bye_with_a_strange_tag_yields_to_the_calls_own() {
+    let mut c = incoming();
+    let tag = c.invite(0.0).answer(3.0).tags[1].clone();
+    c.tags[1] = "other".into();
+    assert_eq!(record(c.bye(20.0, Caller)).duration_ms, 17_000);
+    c.tags[1] = tag;
+    assert_eq!(joined([&c.bye(63.0, Caller).messages])[0].duration_ms, 60_000);
+}
+
+#[test]
+fn both_legs_through_a_proxy_get_their_bye_wherever_the_capture_is_cut() {
+    let (mut first, mut second) = (incoming(), call(0, SBC, BURA));
+    // A proxy keeps all but the branch.
+    second.call_id = first.call_id.clone();
+    second.invite(0.0).messages.clear();
+    first.invite(0.0).answer(3.02).reinvite(20.0, Caller, "sendrecv").bye(63.02, Caller);
+    second.fork(0.01).answer(3.0).reinvite(20.002, Caller, "sendrecv").bye(63.025, Caller);
+    let whole = in_order(&[&first, &second]);
+    for cut in 1..whole.len() {
+        let records = joined(&[whole[..cut].to_vec(), whole[cut..].to_vec()]);
+        let mut found: Vec<_> = records.iter().map(|r| (r.direction, r.duration_ms, r.has(Flag::NoBye))).collect();
+        found.sort();
+        assert_eq!(
+            found,
+            [(cdr::Direction::Incoming, 60_000, false), (cdr::Direction::Outgoing, 60_025, false)],
+            "cut at {cut}"
+        );
+    }
+}
+
+#[test]
+fn a_re_invite_at_the_other_sbc_makes_no_second_call() {
+    for by in [Caller, Callee] {
+        let mut c = incoming();
+        c.invite(0.0).answer(3.0).ends[1] = (ip("192.0.2.20"), 5060).into();
+        let whole = &c.reinvite(20.0, by, "sendrecv").bye(63.0, Caller).messages;
+        let records = joined(&[whole[..4].to_vec(), whole[4..].to_vec()]);
+        assert_eq!(records.iter().map(billed).collect::<Vec<_>>(), [billed(&record(&c))]);
+    }
 }
 
 #[test]

@@ -102,11 +102,16 @@ impl Backlog {
         if let Some(spool) = &spool {
             let (numbers, next) = spool.numbers("batch").with_context(|| spool.path.display().to_string())?;
             if let Some(newest) = numbers.last().map(|&number| spool.file(number, "batch")) {
-                let is_newer = head(&fs::read(&newest).unwrap_or_default()).is_some_and(|head| head.0 > FORMAT_VERSION);
+                let is_newer = head(&Spool::read(&newest)?).is_some_and(|head| head.0 > FORMAT_VERSION);
                 ensure!(!is_newer, "{} is from a newer probe; upgrade this one", newest.display());
             }
             for number in numbers {
-                let bytes = spool.file(number, "batch").metadata().map_or(0, |file| file.len()).next_multiple_of(BLOCK);
+                let path = spool.file(number, "batch");
+                let length = match fs::File::open(&path).and_then(|file| file.metadata()) {
+                    Ok(file) => file.len(),
+                    Err(_) => Spool::read(&path)?.len() as u64,
+                };
+                let bytes = length.next_multiple_of(BLOCK);
                 entries.list.push_back((number, Place::Disk { bytes }));
                 entries.disk_bytes += bytes;
             }

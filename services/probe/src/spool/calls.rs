@@ -48,8 +48,8 @@ impl CallLog {
         let (numbers, next) = spool.numbers(KIND).with_context(|| spool.path.display().to_string())?;
         let (mut calls, mut watched_until) = (Resumption::default(), None);
         for path in numbers.iter().map(|&number| spool.file(number, KIND)) {
+            let file = Spool::read(&path)?;
             let mut read = || {
-                let file = fs::read(&path).map_err(|error| error.to_string())?;
                 let begun =
                     file.strip_prefix(head().as_bytes()).or(head().as_bytes().starts_with(&file).then_some(&[]));
                 let (mut rest, mut outcome) = (begun.ok_or("it is damaged, or of another version")?, Ok(()));
@@ -69,6 +69,12 @@ impl CallLog {
                 );
                 troubles::incident("checkpoint", &text);
             }
+        }
+        if !numbers.is_empty() && watched_until.is_none() {
+            troubles::incident(
+                "no checkpoint",
+                "The spool has no checkpoint left. Calls that were up may lack their records.",
+            );
         }
         Ok((Self { spool, number: next, file: None, is_intact: true }, calls, watched_until))
     }

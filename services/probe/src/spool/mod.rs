@@ -67,6 +67,16 @@ impl Spool {
         moved.inspect_err(|_| _ = fs::remove_file(&unfinished)).and_then(|()| self.sync())
     }
 
+    /// A file that may be sound is not passed over for its permissions. Any other failure leaves it empty.
+    fn read(path: &Path) -> Result<Vec<u8>> {
+        match fs::read(path) {
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                bail!("{} cannot be read: {error}; give it to the probe's user", path.display())
+            }
+            read => Ok(read.unwrap_or_default()),
+        }
+    }
+
     /// Keeps a file that cannot be used, under a name that is never read. Returns where it is.
     fn set_aside(path: &Path) -> PathBuf {
         let aside = path.with_added_extension("damaged");

@@ -27,6 +27,8 @@ pub struct WhichVersion {
 #[derive(Serialize, ToSchema)]
 pub struct SiteText {
     version: i32,
+    /// Higher than the one in force while a change is dated ahead. A further change starts from it.
+    latest_version: i32,
     /// TOML.
     text: String,
 }
@@ -37,7 +39,9 @@ pub struct SiteText {
     responses((status = 200, description = "As it was given.", body = SiteText)),
 )]
 pub async fn site_file(State(app): State<App>, Query(which): Query<WhichVersion>) -> Answer<Json<SiteText>> {
-    let file = app.store.site_file(which.version).await?.map(|(version, text)| Json(SiteText { version, text }));
+    let (file, versions) = (app.store.site_file(which.version).await?, app.store.site_versions().await?);
+    let latest_version = versions.first().map_or(0, |latest| latest.version);
+    let file = file.map(|(version, text)| Json(SiteText { version, latest_version, text }));
     file.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "no such site file is stored"))
 }
 

@@ -235,7 +235,7 @@ impl Figure {
     pub fn show(self, value: f64) -> String {
         match self.meaning().unit {
             FigureUnit::Count | FigureUnit::Flag if value.fract() == 0.0 => grouped(value as u64),
-            FigureUnit::Count | FigureUnit::Flag => format!("{value:.1}"),
+            FigureUnit::Count | FigureUnit::Flag => ((value * 1000.0).round() / 1000.0).to_string(),
             FigureUnit::Ratio => format!("{:.2}%", 100.0 * value),
             FigureUnit::Seconds => format!("{value:.0} s"),
             FigureUnit::Milliseconds => format!("{value:.*} ms", usize::from(value < 100.0)),

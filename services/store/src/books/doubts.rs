@@ -20,6 +20,7 @@ cdr::words! {
         NoAgreement = "no_agreement",
         UnknownPeer = "unknown_peer",
         NoBye = "no_bye",
+ NoOutcome = "no_outcome",
         StillUp = "still_up",
         Blind = "blind",
         Backlog = "backlog",
@@ -30,7 +31,7 @@ cdr::words! {
 pub struct Doubt {
     pub kind: DoubtKind,
     pub direction: Option<Direction>,
-    /// Answered ones. 0 for `blind` and `backlog`, whose calls are not known.
+    /// Answered ones, but for `no_outcome`. 0 for `blind` and `backlog`, whose calls are not known.
     pub calls: i64,
     /// What it means for the statement, in words.
     pub meaning: String,
@@ -156,6 +157,9 @@ pub(super) async fn of_month(
             DoubtKind::NoBye => {
                 "No BYE was seen, so they are billed up to their last packet. They may have lasted longer."
             }
+            DoubtKind::NoOutcome => {
+                "Neither an answer nor a failure was seen, so they are not billed. Some may have been answered."
+            }
             DoubtKind::StillUp | DoubtKind::Blind | DoubtKind::Backlog => return,
         };
         doubts.extend((calls > 0).then(|| Doubt {
@@ -185,6 +189,12 @@ pub(super) async fn of_month(
         .partition(|group| group.operator.is_none());
     own.iter().for_each(|group| note(group.kind, Some(group.direction), group.calls, &period));
     note(DoubtKind::UnknownPeer, None, strangers.iter().map(|group| group.calls).sum(), &period);
+    let count = sqlx::query_scalar(
+        "SELECT coalesce(sum(attempts), 0)::bigint FROM rollups
+         WHERE quarter >= $1 AND quarter < $2 AND operator = $3 AND NOT answered AND sip_status = -1",
+    );
+    let count = count.bind(period.start.utc()).bind(period.end.utc()).bind(crate::storable(operator));
+    note(DoubtKind::NoOutcome, None, count.fetch_one(&mut *connection).await?, &period);
     doubts.extend(of_probes(connection, operator, period).await?);
     Ok(doubts)
 }

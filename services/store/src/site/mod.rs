@@ -54,6 +54,17 @@ pub struct SiteChange<'a> {
     pub based_on: Option<i32>,
 }
 
+/// Probes have one file for all times, and what they take for the core they never record.
+fn check_core(history: &History, site: &Site, effective_at: Timestamp) -> Result<()> {
+    let is_planned = effective_at > std::time::SystemTime::now().into();
+    if is_planned && history.0.last().is_some_and(|latest| !latest.site.has_same_core(site)) {
+        return Err(Error::Limit(
+            "a change of which addresses are core cannot be dated ahead; save it when it happens".to_owned(),
+        ));
+    }
+    Ok(())
+}
+
 fn version(row: &PgRow) -> Result<SiteVersion> {
     Ok(SiteVersion {
         version: row.try_get("version")?,
@@ -84,6 +95,10 @@ impl Store {
             return Err(Error::Refused(format!("version {latest} has been saved meanwhile; make your change on that")));
         } else if count >= MAX_VERSIONS as i64 {
             return Err(Error::Limit(format!("the site file has {MAX_VERSIONS} versions, which is the limit")));
+        }
+        if let Some(from) = change.effective_at {
+            let site = Site::from_toml(change.toml).map_err(|error| Error::Limit(error.to_string()))?;
+            check_core(&*self.site_history(&mut transaction).await?, &site, from)?;
         }
         let insert = sqlx::query_as(
             "INSERT INTO site_versions (effective_at, toml, created_by)

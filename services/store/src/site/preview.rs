@@ -64,6 +64,7 @@ impl Store {
     pub async fn preview_site(&self, site: Site, toml: &str, effective_at: Timestamp) -> Result<Vec<Move>> {
         let connection = &mut *self.snapshot().await?;
         let (mut history, closed) = ((*self.site_history(connection).await?).clone(), Closed::read(connection).await?);
+        super::check_core(&history, &site, effective_at)?;
         let repeats = sqlx::query_scalar("SELECT toml = $1 FROM site_versions ORDER BY version DESC LIMIT 1");
         let is_repeat: Option<bool> = repeats.bind(toml).fetch_optional(&mut *connection).await?;
         let (site, effective_at) = (Arc::new(site), if is_repeat.is_some() { effective_at } else { Timestamp::MIN });

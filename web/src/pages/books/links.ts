@@ -65,6 +65,7 @@ export function doubtLink({ operator, month }: StatementKey, doubt: Schemas["Dou
   const direction = doubt.direction ?? undefined;
   if (kind === "unrated") return withParams("/unrated/calls", { operator, direction, month });
   if (kind === "still_up" || kind === "blind" || kind === "backlog") return withParams("/live", { from, to });
+  if (kind === "no_outcome") return withParams("/calls", { from, to, operator, sip_status: "none" });
   const conditions = {
     no_agreement: { operator },
     unknown_peer: { flag: "unknown_peer" },

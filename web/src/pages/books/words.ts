@@ -32,6 +32,7 @@ export const DOUBTS: Record<Schemas["DoubtKind"], string> = {
   no_agreement: "without an agreement",
   unknown_peer: "of unknown peers",
   no_bye: "without a hang-up",
+  no_outcome: "without an outcome",
   still_up: "still up",
   blind: "A probe was blind",
   backlog: "A probe has records waiting",

@@ -8,6 +8,7 @@ const ENDS: Record<Schemas["EndSign"], string | undefined> = {
     "A refresh of the session was refused, so the call ends at its last packet, and no later BYE makes it longer.",
   response: "The BYE was not captured, so the response to it gives the end.",
   bye_elsewhere: "The end comes from a BYE that was seen on another hop.",
+  stray_bye: "The end comes from a BYE that was accepted, though its tag is not that of the answer.",
   response_elsewhere: "The end comes from the response to a BYE on another hop.",
 };
 
