@@ -168,7 +168,8 @@ fn inject(rig: &mut Rig, rng: &mut Rng, fault: Fault, round: &[Vec<Message>; 2])
             says(rig, "No space left on device");
             std::thread::sleep(Duration::from_millis(rng.u64(..2500)));
             fs::remove_file(filler).unwrap();
-            says(rig, "can be written again");
+            says(rig, "has caught up");
+            rig.restart_probe(probe, SIGKILL, |_| {});
         }
         Fault::DatabaseFull => {
             let filler = rig.fill("data");

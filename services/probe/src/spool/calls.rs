@@ -100,15 +100,16 @@ impl CallLog {
         self.is_intact = false;
     }
 
-    /// `begins_sweep`: the meter has begun a sweep anew with this one.
-    pub fn add(&mut self, checkpoint: &Checkpoint, begins_sweep: bool, watched_until: Timestamp) -> io::Result<()> {
+    /// `begins_sweep`: the meter has begun a sweep anew with this one. Returns whether it ends a sweep that lacks nothing.
+    pub fn add(&mut self, checkpoint: &Checkpoint, begins_sweep: bool, watched_until: Timestamp) -> io::Result<bool> {
         self.is_intact |= begins_sweep;
         self.append(&checkpoint.bytes, watched_until).inspect_err(|_| self.skip())?;
-        if checkpoint.ends_sweep && std::mem::replace(&mut self.is_intact, true) {
+        let is_whole = checkpoint.ends_sweep && std::mem::replace(&mut self.is_intact, true);
+        if is_whole {
             let older = self.spool.numbers(KIND)?.0.into_iter().filter(|&number| number < self.number);
             older.map(|number| self.spool.file(number, KIND)).try_for_each(fs::remove_file)?;
             (self.number, self.file) = (self.number + 1, None);
         }
-        Ok(())
+        Ok(is_whole)
     }
 }

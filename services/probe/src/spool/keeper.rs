@@ -74,7 +74,7 @@ impl Keeper {
             (Item::Batch(batch), Some((backlog, wake)), _) => {
                 let records = records_in(&batch);
                 shared.lose(if backlog.push(batch) { 0 } else { records });
-                let saved = save();
+                let saved = save().inspect_err(|_| shared.has_missed.store(true, Relaxed));
                 wake();
                 saved
             }
@@ -84,8 +84,10 @@ impl Keeper {
                 }
                 let saved = save().inspect_err(|_| log.skip());
                 let added = saved.and_then(|()| log.add(&checkpoint, begins_sweep, watched_until));
-                added.inspect_err(|_| shared.has_missed.store(true, Relaxed))?;
-                troubles::clear("disk", "The spool can be written again.");
+                // What the failed checkpoints held is safe only once a whole sweep has been written.
+                if added.inspect_err(|_| shared.has_missed.store(true, Relaxed))? {
+                    troubles::clear("disk", "The spool can be written again, and has caught up.");
+                }
                 Ok(())
             }
             _ => Ok(()),
