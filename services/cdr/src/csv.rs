@@ -86,7 +86,8 @@ pub fn write_text(out: &mut String, text: &str) {
     }
 }
 
-fn runs_as_formula(cell: &str) -> bool {
+/// Seals depend on this, so it may never change.
+pub fn runs_as_formula(cell: &str) -> bool {
     let plain_number = cell.strip_prefix('+').is_some_and(crate::numbers::all_digits);
     !plain_number && (cell.starts_with(['\t', '\r']) || cell.trim_start().starts_with(['=', '+', '-', '@']))
 }

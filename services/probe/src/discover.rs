@@ -19,6 +19,7 @@ use wire::{Decoder, Envelope, Sink, Skip};
 use crate::files::Files;
 use crate::interfaces::{IDLE, Interfaces, Stop};
 use crate::output::note;
+use crate::privileges::{self, Account};
 
 const MAX_PAIRS: usize = 10_000;
 
@@ -145,6 +146,7 @@ pub fn run(args: &Args) -> Result<()> {
     } else {
         let (stop, mut interfaces, began) =
             (Stop::on_signals()?, Interfaces::open(&args.interface, None)?, Instant::now());
+        privileges::drop(Account::choose(None, std::iter::empty())?)?;
         note(format_args!("Watching {} for {} s. Ctrl-C stops sooner.", args.interface.join(", "), args.seconds));
         while !stop.is_due() && began.elapsed() < Duration::from_secs(args.seconds) {
             if !interfaces.poll(&mut take) {

@@ -33,7 +33,7 @@ pub struct Args {
     hep: Option<SocketAddr>,
     /// A file that holds the key which every HEP packet must carry
     #[arg(long, value_name = "FILE", requires = "hep")]
-    hep_key_file: Option<PathBuf>,
+    pub hep_key_file: Option<PathBuf>,
     /// Take HEP only from these addresses or ranges
     #[arg(long, value_name = "RANGE", num_args = 1.., value_delimiter = ',', requires = "hep")]
     hep_allow: Vec<Network>,

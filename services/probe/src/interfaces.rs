@@ -1,6 +1,7 @@
 //! Live capture with libpcap.
 
 use std::cell::OnceCell;
+use std::os::fd::AsRawFd;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant, SystemTime};
@@ -10,6 +11,7 @@ use capture::Event;
 use cdr::Timestamp;
 use nix::ifaddrs::getifaddrs;
 use nix::net::if_::InterfaceFlags;
+use nix::sys::socket::{LinkAddr, bind, getsockname};
 use pcap::{Active, Capture, Device};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use wire::{Frame, LinkType};
@@ -86,39 +88,79 @@ impl Open {
 
 struct Interface {
     name: String,
-    /// `None` after capture on it has failed.
-    open: Option<Open>,
+    open: Open,
+    has_failed: bool,
+    /// It was made anew since capture was opened, which ended the promiscuous mode that we had asked for.
+    is_new: bool,
     is_up: bool,
+}
+
+impl Interface {
+    /// Opening it again would take the privileges that are given up. The socket can be bound anew without them.
+    fn revive(&mut self, link: &LinkAddr) {
+        let socket = self.open.capture.as_raw_fd();
+        self.is_new |= getsockname::<LinkAddr>(socket).is_ok_and(|bound| bound.ifindex() != link.ifindex());
+        self.has_failed = bind(socket, link).is_err();
+    }
 }
 
 pub struct Interfaces {
     interfaces: Vec<Interface>,
-    filter: Option<String>,
     checked: Instant,
 }
 
 impl Interfaces {
     pub fn open(names: &[String], filter: Option<&str>) -> Result<Self> {
-        let open =
-            |name: &String| Ok(Interface { name: name.clone(), open: Some(Open::new(name, filter)?), is_up: true });
+        let open = |name: &String| {
+            Ok(Interface {
+                name: name.clone(),
+                open: Open::new(name, filter)?,
+                has_failed: false,
+                is_new: false,
+                is_up: true,
+            })
+        };
         let interfaces = names.iter().map(open).collect::<Result<_>>()?;
-        Ok(Self { interfaces, filter: filter.map(str::to_owned), checked: Instant::now() })
+        Ok(Self { interfaces, checked: Instant::now() })
     }
 
     pub fn are_all_up(&self) -> bool {
         self.interfaces.iter().all(|interface| interface.is_up)
     }
 
-    /// Finds out which have no carrier, and opens those again that failed and are back.
+    /// Finds out which have no carrier, and takes up those again that failed and are back.
     fn check(&mut self) {
         let Ok(known) = getifaddrs() else { return };
-        let running = known.filter(|known| known.flags.contains(InterfaceFlags::IFF_RUNNING));
-        let running: Vec<String> = running.map(|known| known.interface_name).chain(["any".to_owned()]).collect();
-        for Interface { name, open, is_up } in &mut self.interfaces {
-            if open.is_none() && running.contains(name) {
-                *open = Open::new(name, self.filter.as_deref()).ok();
+        let running: Vec<_> = known.filter(|known| known.flags.contains(InterfaceFlags::IFF_RUNNING)).collect();
+        let mut deaf = None;
+        for interface in &mut self.interfaces {
+            let link = running
+                .iter()
+                .filter(|known| known.interface_name == interface.name)
+                .map(|known| (known.address.as_ref().and_then(|address| address.as_link_addr()), known.flags))
+                .next();
+            let address = link.and_then(|(address, _)| address);
+            let is_elsewhere = |link: &&LinkAddr| {
+                getsockname::<LinkAddr>(interface.open.capture.as_raw_fd())
+                    .is_ok_and(|bound| bound.ifindex() != link.ifindex())
+            };
+            if let Some(link) = address.filter(|link| interface.has_failed || is_elsewhere(link)) {
+                interface.revive(link);
             }
-            *is_up = open.is_some() && running.contains(name);
+            interface.has_failed &= interface.name != "any";
+            interface.is_up = !interface.has_failed && (link.is_some() || interface.name == "any");
+            if interface.is_new && link.is_some_and(|(_, flags)| !flags.contains(InterfaceFlags::IFF_PROMISC)) {
+                deaf = Some(interface.name.clone());
+            }
+        }
+        match deaf {
+            Some(name) => troubles::raise(
+                "promiscuous",
+                &format!(
+                    "{name} was made anew, and may not pass mirrored frames. Restart the probe, or run: ip link set {name} promisc on"
+                ),
+            ),
+            None => troubles::clear("promiscuous", "Every interface passes mirrored frames again."),
         }
         let down: Vec<&str> = self.interfaces.iter().filter(|it| !it.is_up).map(|it| &*it.name).collect();
         match &*down.join(" and ") {
@@ -132,12 +174,12 @@ impl Interfaces {
     /// Passes on what has come, without waiting. Returns whether anything had.
     pub fn poll(&mut self, mut take: impl FnMut(Event<'_>)) -> bool {
         let mut is_busy = false;
-        for interface in &mut self.interfaces {
-            match interface.open.as_mut().map_or(Ok(false), |open| open.poll(&mut take)) {
+        for interface in self.interfaces.iter_mut().filter(|interface| !interface.has_failed) {
+            match interface.open.poll(&mut take) {
                 Ok(has_come) => is_busy |= has_come,
                 Err(error) => {
                     note(format_args!("warning: capture on {} has failed: {error}", interface.name));
-                    (interface.open, interface.is_up) = (None, false);
+                    (interface.has_failed, interface.is_up) = (true, false);
                 }
             }
         }
@@ -152,7 +194,7 @@ impl Interfaces {
     /// The packets that the kernel or the card dropped since the last call, and in which period.
     pub fn drops(&mut self) -> impl Iterator<Item = (u64, Timestamp, Timestamp)> {
         self.interfaces.iter_mut().filter_map(|interface| {
-            let open = interface.open.as_mut()?;
+            let open = &mut interface.open;
             let (statistics, now) = (open.capture.stats().ok()?, SystemTime::now().into());
             let total = statistics.dropped.wrapping_add(statistics.if_dropped);
             let (before, since) = std::mem::replace(&mut open.dropped, (total, now));

@@ -18,6 +18,7 @@ use crate::interfaces::{IDLE, Interfaces, Stop};
 use crate::metrics::Exporter;
 use crate::output::{Output, note};
 use crate::printer::Printer;
+use crate::privileges::{self, Account};
 use crate::settings::Common;
 use crate::ship::{self, Shipper};
 use crate::spool::{CallLog, Keeper, Spool};
@@ -45,6 +46,9 @@ pub struct Args {
     /// Serve metrics for Prometheus at http://ADDR/metrics, to anyone who reaches it
     #[arg(long, value_name = "ADDR")]
     metrics: Option<SocketAddr>,
+    /// The user to become once capture is open, if started as root [default: the owner of the spool or the token file, else nobody]
+    #[arg(long, value_name = "NAME")]
+    user: Option<String>,
     #[command(flatten)]
     hep: hep::Args,
 }
@@ -139,9 +143,12 @@ impl Watch {
 
 fn start(args: &Args) -> Result<Watch> {
     let (own_site, client) = (args.common.site()?, args.common.client()?);
-    let spool = args.spool.as_deref().map(Spool::open).transpose()?.map(Arc::new);
+    let own_files = args.spool.iter().chain(&args.common.token_file).chain(&args.hep.hep_key_file);
+    let account = Account::choose(args.user.as_deref(), own_files.map(PathBuf::as_path))?;
     // Packets wait in the kernel from here on.
     let interfaces = Interfaces::open(&args.interface, args.filter.as_deref())?;
+    privileges::drop(account)?;
+    let spool = args.spool.as_deref().map(Spool::open).transpose()?.map(Arc::new);
     let (listener, began) = (hep::Listener::start(&args.hep)?, Timestamp::from(std::time::SystemTime::now()));
     let exporter = args.metrics.map(Exporter::start).transpose()?;
     let (site, sites) = match (own_site, client) {

@@ -10,6 +10,7 @@ mod live;
 mod metrics;
 mod output;
 mod printer;
+mod privileges;
 mod read;
 mod settings;
 mod ship;
@@ -18,7 +19,7 @@ mod troubles;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Makes a record of each call from mirrored SIP and RTP. It never sends on the mirrored link.
 #[derive(Parser)]
@@ -36,6 +37,8 @@ enum Command {
     Live(live::Args),
     /// List who talks SIP to whom, and print a site file to edit
     Discover(discover::Args),
+    #[command(flatten)]
+    Manual(manual::Manual),
 }
 
 fn main() -> ExitCode {
@@ -43,6 +46,7 @@ fn main() -> ExitCode {
         Command::Read(args) => read::run(&args),
         Command::Live(args) => live::run(&args),
         Command::Discover(args) => discover::run(&args),
+        Command::Manual(manual) => manual.write(Cli::command()).map_err(Into::into),
     };
     match outcome {
         Err(error) if !error.is::<output::ReaderLeft>() => {

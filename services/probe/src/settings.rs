@@ -28,7 +28,10 @@ pub struct Common {
     server: Option<String>,
     /// A file that holds a token of the role "probe"
     #[arg(long, value_name = "FILE", requires = "server")]
-    token_file: Option<PathBuf>,
+    pub token_file: Option<PathBuf>,
+    /// Trust only this certificate authority for an https:// server, in PEM [default: those of this machine]
+    #[arg(long, value_name = "FILE", requires = "server")]
+    ca_file: Option<PathBuf>,
     /// The name by which the server knows this probe [default: the host's name]
     #[arg(long, requires = "server", value_parser = probe_name)]
     name: Option<String>,
@@ -40,7 +43,7 @@ pub struct Common {
 impl Common {
     pub fn client(&self) -> Result<Option<Client>> {
         let target = self.server.as_ref().zip(self.token_file.as_ref());
-        target.map(|(server, token_file)| Client::new(server, token_file)).transpose()
+        target.map(|(server, token_file)| Client::new(server, token_file, self.ca_file.as_deref())).transpose()
     }
 
     /// That of `--config`.
@@ -68,6 +71,7 @@ impl Common {
 fn server_url(text: &str) -> Result<String> {
     let uri: ureq::http::Uri = text.parse()?;
     ensure!(matches!(uri.scheme_str(), Some("http" | "https")), "write it like http://127.0.0.1:8380");
+    ensure!(!text.contains('@'), "a URL takes no password; the token goes in --token-file");
     Ok(text.trim_end_matches('/').to_owned())
 }
 

@@ -9,7 +9,9 @@ use cdr::text::grouped;
 use flate2::Compression;
 use flate2::read::MultiGzDecoder;
 use flate2::write::GzEncoder;
+use store::audit::LogKind;
 
+use crate::accounts::operator;
 use crate::database::Location;
 
 #[derive(clap::Args)]
@@ -36,6 +38,11 @@ pub async fn back_up(BackupArgs { file, location }: BackupArgs) -> Result<()> {
     let folder = path.parent().unwrap_or(&path);
     let unfinished = tempfile::NamedTempFile::new_in(folder).with_context(name)?;
     let database = location.existing().await?;
+    let deed = operator().does(LogKind::Export, "Write a backup", &path.display().to_string());
+    // A database with a full disk needs its backup most.
+    if let Err(error) = database.store.log(&deed).await {
+        tracing::warn!("The audit log does not take this backup: {error}");
+    }
     let mut out = BufWriter::with_capacity(1 << 20, GzEncoder::new(unfinished.as_file(), Compression::fast()));
     let records = database.store.back_up(&mut out).await.with_context(name)?;
     let written = out.into_inner().map_err(io::IntoInnerError::into_error).and_then(GzEncoder::finish);
@@ -62,6 +69,8 @@ pub async fn restore(RestoreArgs { file, replace, location }: RestoreArgs) -> Re
         "the database has calls or agreements, which a restore would destroy; back them up, and give --replace"
     );
     let records = database.store.restore(&mut unpacked(&file)?).await.with_context(name)?;
+    let after = serde_json::json!({ "records": records });
+    database.store.log(&operator().makes("Restore a backup", &file.display().to_string(), after)).await?;
     crate::note(format_args!("The database is as in {}, with {} records.", file.display(), grouped(records)));
     Ok(())
 }

@@ -27,6 +27,11 @@ impl Location {
         self.data.clone().or(default).context("this user has no home folder; give --data")
     }
 
+    /// `None` if `DATABASE_URL` names the database.
+    pub fn private_folder(&self) -> Option<PathBuf> {
+        self.folder().ok().filter(|_| env::var_os("DATABASE_URL").is_none_or(|url| url.is_empty()))
+    }
+
     /// For a server, which has the folder to itself.
     pub async fn open(&self) -> Result<Database> {
         match external().await? {

@@ -7,25 +7,30 @@ mod backup;
 mod comparison;
 mod database;
 mod demo;
+mod doctor;
+mod export;
 mod feed;
 mod files;
 mod flags;
 mod interop;
 mod jobs;
 mod links;
+mod oidc;
 mod quality;
 mod rate;
 mod secrets;
 mod selection;
 mod serve;
 mod tariff;
+mod tls;
 mod troubles;
+mod verify;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
@@ -41,7 +46,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Store call records, and serve the API and the dashboard
-    Serve(serve::Args),
+    Serve(Box<serve::Args>),
     /// Show the dashboard on simulated traffic, or on your own captures. Nothing is kept
     Demo(demo::Args),
     /// Price a file of records under a tariff. It needs no database
@@ -52,6 +57,10 @@ enum Command {
     Backup(backup::BackupArgs),
     /// Make the database what it was at a backup. The server may be running
     Restore(backup::RestoreArgs),
+    /// Prove that the closed months and the audit log are unchanged, or check an exported file
+    Verify(verify::Args),
+    /// Check the site file, the database, the disk, the clocks and the probes, and say what to fix
+    Doctor(doctor::Args),
     /// Manage API tokens
     #[command(subcommand)]
     Token(accounts::TokenCommand),
@@ -60,16 +69,21 @@ enum Command {
     User(accounts::UserCommand),
     /// Print the OpenAPI document
     Openapi,
+    #[command(flatten)]
+    Manual(manual::Manual),
 }
 
 async fn run(command: Command) -> Result<()> {
     match command {
-        Command::Serve(args) => serve::run(args).await,
+        Command::Serve(args) => serve::run(*args).await,
         Command::Demo(args) => demo::run(args).await,
         Command::Rate(args) => rate::run(&args),
         Command::Reconcile(args) => comparison::run(&args),
         Command::Backup(args) => backup::back_up(args).await,
         Command::Restore(args) => backup::restore(args).await,
+        Command::Verify(args) => verify::run(args).await,
+        Command::Doctor(args) => doctor::run(args).await,
+        Command::Manual(manual) => Ok(manual.write(Cli::command())?),
         Command::Token(command) => accounts::token(command).await,
         Command::User(command) => accounts::user(command).await,
         Command::Openapi => print(&serde_json::to_string_pretty(&api::document()?)?),

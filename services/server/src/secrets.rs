@@ -8,6 +8,8 @@ use store::accounts::SecretHash;
 use tokio::sync::Semaphore;
 
 const PASSWORD_CHARS: std::ops::RangeInclusive<usize> = 10..=256;
+pub const TOKEN_PREFIX: &str = "tm_";
+const TOKEN_DAYS: std::ops::RangeInclusive<u16> = 1..=3650;
 const NAME_CHARS: std::ops::RangeInclusive<usize> = 1..=64;
 
 /// Each hash takes 19 MiB and a core for a moment, so a flood of sign-ins queues here.
@@ -42,6 +44,12 @@ pub fn checked_name(name: &str) -> Result<String, String> {
     let fits = NAME_CHARS.contains(&name.trim().chars().count()) && !name.contains(char::is_control);
     fits.then(|| name.trim().to_owned())
         .ok_or_else(|| format!("the name must have {} to {} characters", NAME_CHARS.start(), NAME_CHARS.end()))
+}
+
+/// When a token expires that lasts this long.
+pub fn expiry(days: u16) -> Result<cdr::Timestamp, String> {
+    let refusal = || format!("a token lasts from {} to {} days, or for good", TOKEN_DAYS.start(), TOKEN_DAYS.end());
+    TOKEN_DAYS.contains(&days).then(|| crate::now() + cdr::Span::secs(86_400 * i64::from(days))).ok_or_else(refusal)
 }
 
 pub fn check_password(password: &str) -> Result<(), String> {

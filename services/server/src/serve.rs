@@ -1,19 +1,23 @@
 //! `trunkmeter serve`
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
+use axum::serve::ListenerExt;
 use cdr::Timestamp;
+use store::Store;
+use store::audit::{LogKind, Subject};
 use store::site::SiteChange;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 
-use crate::api::{self, App};
+use crate::api::{self, App, Front};
 use crate::database::Location;
-use crate::{files, jobs, secrets};
+use crate::tls::{Identity, TlsListener};
+use crate::{files, jobs, oidc, secrets};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8380";
 const SETUP_LINK_LIFETIME: Duration = Duration::from_secs(24 * 3600);
@@ -31,8 +35,48 @@ pub struct Args {
     #[command(flatten)]
     location: Location,
     /// The address and port to serve on
-    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS, value_parser = address)]
+    #[arg(long, value_name = "ADDR", env = "TRUNKMETER_LISTEN", default_value = DEFAULT_ADDRESS, value_parser = address)]
     listen: SocketAddr,
+    /// Serve HTTPS, with this certificate and its chain in PEM. It is read again when it changes
+    #[arg(long, value_name = "FILE", env = "TRUNKMETER_TLS_CERT", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// The certificate's private key in PEM
+    #[arg(long, value_name = "FILE", env = "TRUNKMETER_TLS_KEY", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// How browsers reach the server, like https://meter.example.net
+    #[arg(long, value_name = "URL", env = "TRUNKMETER_PUBLIC_URL", value_parser = origin)]
+    public_url: Option<String>,
+    /// A proxy whose X-Forwarded-For names the client, for the audit log and for throttling
+    #[arg(long, value_name = "IP", env = "TRUNKMETER_TRUSTED_PROXY", value_delimiter = ',')]
+    trusted_proxy: Vec<IpAddr>,
+    /// The longest that a page's query may take. Exports and jobs have no such limit
+    #[arg(long, value_name = "SECONDS", env = "TRUNKMETER_QUERY_TIME", default_value_t = store::DEFAULT_QUERY_TIME.as_secs(), value_parser = clap::value_parser!(u64).range(1..=3600))]
+    query_time: u64,
+    #[command(flatten)]
+    oidc: oidc::Args,
+}
+
+fn origin(text: &str) -> Result<String, &'static str> {
+    let text = text.trim_end_matches('/');
+    let uri = text.parse::<axum::http::Uri>().ok().filter(|uri| uri.path() == "/" && uri.query().is_none());
+    let is_web = uri.is_some_and(|uri| matches!(uri.scheme_str(), Some("http" | "https")));
+    is_web.then(|| text.to_owned()).ok_or("write it like https://meter.example.net, without a path")
+}
+
+async fn supply_site(store: &Store, toml: &str, effective_at: Option<Timestamp>) -> Result<()> {
+    let mut deed =
+        crate::accounts::operator().does(LogKind::Change, "Store the site file of --config", "site/versions");
+    deed.before = store.state_of(Subject::Site, &[]).await?;
+    if let Some(version) = store.change_site(&SiteChange { toml, effective_at, by: None, based_on: None }).await? {
+        deed.after = store.state_of(Subject::Site, &[]).await?;
+        api::condense(&mut deed);
+        store.log(&deed).await?;
+        tracing::info!("The site file is stored as version {version}");
+        if version > 1 && effective_at.is_none() {
+            tracing::info!("It applies to calls from now on. The Site page can apply it to earlier ones");
+        }
+    }
+    Ok(())
 }
 
 pub fn address(text: &str) -> Result<SocketAddr, String> {
@@ -47,19 +91,20 @@ pub async fn run(args: Args) -> Result<()> {
     let effective_at =
         args.effective_at.zip(site.as_ref()).map(|(text, site)| Timestamp::parse_edge(&text, site.0.timezone()));
     let effective_at = effective_at.transpose().map_err(|problem| anyhow!("--effective-at: {problem}"))?;
+    let identity = args.tls_cert.zip(args.tls_key).map(|(chain, key)| Identity::read(chain, key)).transpose()?;
+    let is_https = identity.is_some() || args.public_url.as_ref().is_some_and(|url| url.starts_with("https:"));
+    let front =
+        Front { is_https, proxies: args.trusted_proxy, provider: args.oidc.provider(args.public_url.as_deref())? };
     let listener = listen(args.listen).await?;
     let database = args.location.open().await?;
-    let (store, url) = (&database.store, url(&listener)?);
-    if let Some((_, toml)) = &site
-        && let Some(version) = store.change_site(&SiteChange { toml, effective_at, by: None, based_on: None }).await?
-    {
-        tracing::info!("The site file is stored as version {version}");
-        if version > 1 && effective_at.is_none() {
-            tracing::info!("It applies to calls from now on. The Site page can apply it to earlier ones");
-        }
+    let store = database.store.clone().with_query_time(Duration::from_secs(args.query_time));
+    let own_url = url(&listener)?.replacen("http", if identity.is_some() { "https" } else { "http" }, 1);
+    let url = args.public_url.unwrap_or(own_url);
+    if let Some((_, toml)) = &site {
+        supply_site(&store, toml, effective_at).await?;
     }
-    if !args.listen.ip().is_loopback() {
-        tracing::warn!("{} is plain HTTP: keep it on a trusted network, or behind a proxy with TLS", args.listen);
+    if !args.listen.ip().is_loopback() && !is_https {
+        tracing::warn!("{} is plain HTTP, so passwords and calls travel in the clear; see --tls-cert", args.listen);
     }
     crate::print(&format!("trunkmeter is serving on {url}"))?;
     if !store.has_admin().await? {
@@ -69,7 +114,9 @@ pub async fn run(args: Args) -> Result<()> {
             "Create the first admin with this link. It works once, within a day:\n\n  {url}/setup#{secret}\n"
         ))?;
     }
-    serve(listener, App::new(store.clone()), &mut stop).await
+    let mut app = App::new(store);
+    app.front = front.into();
+    serve(listener, identity, app, &mut stop).await
 }
 
 pub async fn listen(address: SocketAddr) -> Result<TcpListener> {
@@ -112,10 +159,20 @@ impl Stop {
 }
 
 /// Serves requests and works on jobs until told to stop.
-pub async fn serve(listener: TcpListener, app: App, stop: &mut Stop) -> Result<()> {
+pub async fn serve(listener: TcpListener, identity: Option<Identity>, app: App, stop: &mut Stop) -> Result<()> {
     let (stopping, stopped) = oneshot::channel::<()>();
-    let server = axum::serve(listener, api::router(app.clone())?).with_graceful_shutdown(async { _ = stopped.await });
-    let (server, workers) = (tokio::spawn(server.into_future()), jobs::start(&app));
+    let (service, end) =
+        (api::router(app.clone())?.into_make_service_with_connect_info::<SocketAddr>(), async { _ = stopped.await });
+    let server = match identity {
+        // Only through this wrapper does axum learn the client's address from a listener that is not its own.
+        Some(identity) => tokio::spawn(
+            axum::serve(TlsListener::new(listener, identity).tap_io(|_| ()), service)
+                .with_graceful_shutdown(end)
+                .into_future(),
+        ),
+        None => tokio::spawn(axum::serve(listener, service).with_graceful_shutdown(end).into_future()),
+    };
+    let workers = jobs::start(&app);
     stop.wait().await;
     tracing::info!("Stopping");
     drop(stopping);

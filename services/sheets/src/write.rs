@@ -1,6 +1,6 @@
 //! Tables going out, as CSV or XLSX. Text stays text in both, so a number keeps its `+` and no cell runs.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
 use rust_decimal::Decimal;
@@ -47,22 +47,47 @@ impl<'a, T: Into<Value<'a>>> From<Option<T>> for Value<'a> {
     }
 }
 
+impl fmt::Display for Value<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Empty => Ok(()),
+            Self::Text(text) => f.write_str(text),
+            Self::Number(number) => write!(f, "{number}"),
+            Self::Date(date) => write!(f, "{date}"),
+            Self::Time(time) => write!(f, "{:02}:{:02}:{:02}", time.hour(), time.minute(), time.second()),
+            Self::Moment(moment) => write!(f, "{}", moment.format("%Y-%m-%d %H:%M:%S")),
+        }
+    }
+}
+
 /// Appends a line of RFC 4180.
 pub fn csv_row<'a>(out: &mut String, values: impl IntoIterator<Item = Value<'a>>) {
     for (place, value) in values.into_iter().enumerate() {
         out.push_str(if place > 0 { "," } else { "" });
-        // Writing to a String cannot fail.
-        let _ = match value {
-            Value::Empty => continue,
-            Value::Text(text) => {
-                cdr::csv::write_text(out, text);
-                continue;
-            }
-            Value::Number(number) => write!(out, "{number}"),
-            Value::Date(date) => write!(out, "{date}"),
-            Value::Time(time) => write!(out, "{:02}:{:02}:{:02}", time.hour(), time.minute(), time.second()),
-            Value::Moment(moment) => write!(out, "{}", moment.format("%Y-%m-%d %H:%M:%S")),
-        };
+        match value {
+            Value::Text(text) => cdr::csv::write_text(out, text),
+            // Writing to a String cannot fail.
+            value => _ = write!(out, "{value}"),
+        }
+    }
+    out.push_str("\r\n");
+}
+
+/// Appends a line as Excel opens it in Croatia and France: with semicolons and decimal commas.
+/// Text that it would take for a number or a date is written as `="+385…"`, which can hold nothing that runs.
+pub fn excel_csv_row<'a>(out: &mut String, values: impl IntoIterator<Item = Value<'a>>) {
+    let looks_numeric = |text: &str| {
+        let is_plain = |c: char| c.is_ascii_digit() || "+-./:*# XEe".contains(c);
+        text.len() <= 255 && text.starts_with(|c: char| c.is_ascii_digit() || c == '+') && text.chars().all(is_plain)
+    };
+    for (place, value) in values.into_iter().enumerate() {
+        out.push_str(if place > 0 { ";" } else { "" });
+        match value {
+            Value::Text(text) if looks_numeric(text) => out.extend(["=\"", text, "\""]),
+            Value::Text(text) => cdr::csv::write_text(out, text),
+            Value::Number(number) => out.push_str(&number.to_string().replace('.', ",")),
+            value => _ = write!(out, "{value}"),
+        }
     }
     out.push_str("\r\n");
 }
@@ -154,5 +179,9 @@ impl Workbook {
 
     pub fn finish(mut self) -> Result<Vec<u8>, Error> {
         Ok(self.book.save_to_buffer()?)
+    }
+
+    pub fn finish_into(mut self, out: impl std::io::Write + Send) -> Result<(), Error> {
+        Ok(self.book.save_to_writer(out)?)
     }
 }

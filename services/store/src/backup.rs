@@ -88,7 +88,7 @@ async fn renumber(connection: &mut PgConnection, tables: &[&str]) -> Result<()> 
 impl Store {
     /// From one snapshot, while everything else goes on. Returns the number of records.
     pub async fn back_up(&self, out: &mut impl Write) -> Result<u64> {
-        let (mut snapshot, mut records) = (self.snapshot().await?, 0);
+        let (mut snapshot, mut records) = (self.long_snapshot().await?, 0);
         let days = sqlx::query_scalar(
             "SELECT coalesce(string_agg(to_date(right(relname, 8), 'YYYYMMDD')::text, ' ' ORDER BY relname), '')
              FROM pg_inherits JOIN pg_class ON pg_class.oid = inhrelid WHERE inhparent = 'cdrs'::regclass",
@@ -111,7 +111,7 @@ impl Store {
     /// Whether anything is stored that a restore would destroy, beyond users and settings.
     pub async fn has_calls_or_books(&self) -> Result<bool> {
         let select = sqlx::query_scalar("SELECT EXISTS (TABLE call_index) OR EXISTS (TABLE agreements)");
-        Ok(select.fetch_one(&self.pool).await?)
+        Ok(select.fetch_one(self.pool()).await?)
     }
 
     /// Replaces all that is stored, or nothing. Running servers lose their connections, and wait for its end.
@@ -137,8 +137,9 @@ impl Store {
 
         migrations::apply(connection, version).await?;
         let (tables, mut records) = (migrations::created("TABLE", version), 0);
-        // Migrations give some tables their first rows.
-        connection.execute(&*format!("TRUNCATE {}", tables.join(", "))).await?;
+        // Migrations give some tables their first rows. The log has none, and refuses this.
+        let seeded: Vec<&str> = tables.iter().copied().filter(|&table| table != "audit_log").collect();
+        connection.execute(&*format!("TRUNCATE {}", seeded.join(", "))).await?;
         for day in days.split_whitespace() {
             let day: NaiveDate = day.parse().map_err(|_| damaged("a day cannot be read"))?;
             for table in PARTITIONED.into_iter().filter(|table| tables.contains(table)) {

@@ -46,8 +46,8 @@ impl Store {
             "DELETE FROM files WHERE NOT is_kept AND (created_at < now() - interval '7 days'
                  OR id IN (SELECT id FROM files WHERE NOT is_kept ORDER BY created_at DESC OFFSET $1))",
         );
-        forget.bind(MAX_LOOSE - 1).execute(&self.pool).await?;
-        let (mut transaction, id, mut hash) = (self.pool.begin().await?, Uuid::new_v4(), Sha256::new());
+        forget.bind(MAX_LOOSE - 1).execute(self.pool()).await?;
+        let (mut transaction, id, mut hash) = (self.pool().begin().await?, Uuid::new_v4(), Sha256::new());
         let insert = sqlx::query("INSERT INTO files (id, name, bytes, sha256, created_by) VALUES ($1, $2, $3, '', $4)");
         insert
             .bind(id)
@@ -77,7 +77,7 @@ impl Store {
         file(
             &sqlx::query("SELECT * FROM files WHERE id = $1")
                 .bind(id)
-                .fetch_optional(&self.pool)
+                .fetch_optional(self.pool())
                 .await?
                 .ok_or_else(|| gone(id))?,
         )
@@ -90,7 +90,7 @@ impl Store {
                 .bind(file.id)
                 .bind(number as i32);
             content
-                .extend_from_slice(select.fetch_optional(&self.pool).await?.ok_or_else(|| gone(file.id))?.try_get(0)?);
+                .extend_from_slice(select.fetch_optional(self.pool()).await?.ok_or_else(|| gone(file.id))?.try_get(0)?);
         }
         Ok(content)
     }

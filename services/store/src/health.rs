@@ -90,13 +90,13 @@ async fn add_blind_time(connection: &mut PgConnection, probe: &str, time: &Range
 
 impl Store {
     pub async fn note_blind_time(&self, probe: &str, time: &Range<Timestamp>) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool().begin().await?;
         add_blind_time(&mut transaction, probe, time).await?;
         Ok(transaction.commit().await?)
     }
 
     pub async fn note_health(&self, probe: &str, health: &Health, now: Timestamp) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool().begin().await?;
         let before = sqlx::query_scalar("SELECT health FROM probe_health WHERE name = $1 FOR UPDATE");
         let before: Option<Json<Health>> = before.bind(probe).fetch_optional(&mut *transaction).await?;
         if let Some(Json(before)) = before.filter(|before| before.since != health.since && !health.knows_its_break) {
@@ -112,17 +112,17 @@ impl Store {
 
     /// By name.
     pub async fn heard_probes(&self) -> Result<Vec<Heard>> {
-        heard(&mut *self.pool.acquire().await?).await
+        heard(&mut *self.pool().acquire().await?).await
     }
 
     pub async fn blind_times(&self, period: &Range<Timestamp>, now: Timestamp) -> Result<Vec<BlindTime>> {
-        blind_times(&mut *self.pool.acquire().await?, period, now).await
+        blind_times(&mut *self.pool().acquire().await?, period, now).await
     }
 
     /// Its past blind times stay.
     pub async fn forget_probe(&self, name: &str) -> Result<()> {
         let deleted =
-            sqlx::query("DELETE FROM probe_health WHERE name = $1").bind(storable(name)).execute(&self.pool).await?;
+            sqlx::query("DELETE FROM probe_health WHERE name = $1").bind(storable(name)).execute(self.pool()).await?;
         (deleted.rows_affected() > 0)
             .then_some(())
             .ok_or_else(|| Error::Missing(format!("no probe is called {}", cdr::text::quoted(name))))

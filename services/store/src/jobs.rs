@@ -106,7 +106,7 @@ impl Upload {
 
 impl Store {
     pub async fn begin_upload(&self, kind: &str, title: &str, created_by: &str) -> Result<Upload> {
-        let (mut transaction, id) = (self.pool.begin().await?, Uuid::new_v4());
+        let (mut transaction, id) = (self.pool().begin().await?, Uuid::new_v4());
         let insert = sqlx::query(
             "INSERT INTO jobs (id, kind, title, created_by) SELECT $1, $2, $3, $4
              WHERE (SELECT count(*) FROM jobs WHERE finished_at IS NULL) < $5",
@@ -152,19 +152,19 @@ impl Store {
             "UPDATE jobs SET state = 'cancelled', finished_at = now()
              WHERE id = (SELECT id FROM jobs WHERE id = $1 AND finished_at IS NULL FOR UPDATE)",
         );
-        Ok(update.bind(id).execute(&self.pool).await?.rows_affected() == 1)
+        Ok(update.bind(id).execute(self.pool()).await?.rows_affected() == 1)
     }
 
     /// `None` after the last.
     pub async fn upload_chunk(&self, job: Uuid, number: i32) -> Result<Option<Vec<u8>>> {
         let select = sqlx::query_scalar("SELECT data FROM upload_chunks WHERE job_id = $1 AND number = $2");
-        Ok(select.bind(job).bind(number).fetch_optional(&self.pool).await?)
+        Ok(select.bind(job).bind(number).fetch_optional(self.pool()).await?)
     }
 
     pub async fn job(&self, id: Uuid) -> Result<Option<Job>> {
         sqlx::query("SELECT * FROM jobs WHERE id = $1")
             .bind(id)
-            .fetch_optional(&self.pool)
+            .fetch_optional(self.pool())
             .await?
             .as_ref()
             .map(job)
@@ -174,7 +174,7 @@ impl Store {
     /// Newest first.
     pub async fn jobs(&self, kind: &str, limit: u16) -> Result<Vec<Job>> {
         let select = sqlx::query("SELECT * FROM jobs WHERE kind = $1 ORDER BY created_at DESC LIMIT $2");
-        let rows = select.bind(kind).bind(i64::from(limit)).fetch_all(&self.pool).await?;
+        let rows = select.bind(kind).bind(i64::from(limit)).fetch_all(self.pool()).await?;
         rows.iter().map(job).collect()
     }
 
@@ -187,7 +187,7 @@ impl Store {
                      ORDER BY created_at LIMIT 1 FOR UPDATE SKIP LOCKED
                  ) RETURNING *",
             );
-            match update.bind(kinds).bind(lease).fetch_optional(&self.pool).await?.as_ref().map(job).transpose()? {
+            match update.bind(kinds).bind(lease).fetch_optional(self.pool()).await?.as_ref().map(job).transpose()? {
                 Some(job) if job.attempt > MAX_ATTEMPTS => {
                     self.finish_job(
                         &job,
@@ -205,13 +205,13 @@ impl Store {
         let update = sqlx::query(
             "UPDATE jobs SET progress = $3, leased_until = now() + $4 WHERE id = $1 AND attempt = $2 AND finished_at IS NULL",
         );
-        Ok(update.bind(job.id).bind(job.attempt).bind(progress).bind(lease).execute(&self.pool).await?.rows_affected()
+        Ok(update.bind(job.id).bind(job.attempt).bind(progress).bind(lease).execute(self.pool()).await?.rows_affected()
             == 1)
     }
 
     /// Also deletes the job's file. Does nothing if another server has taken the job over.
     pub async fn finish_job(&self, job: &Job, outcome: Result<Value, String>) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool().begin().await?;
         let finish = sqlx::query(
             "WITH finished AS (
                  UPDATE jobs SET state = $3, result = $4, error = $5, progress = 1, finished_at = now()

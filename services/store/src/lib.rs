@@ -2,11 +2,14 @@
 
 pub mod accounts;
 pub mod alerts;
+pub mod audit;
 pub mod backup;
 pub mod books;
 mod cluster;
+pub mod completeness;
 mod copy;
 pub mod disputes;
+mod exports;
 pub mod files;
 pub mod health;
 pub mod jobs;
@@ -15,7 +18,11 @@ mod migrations;
 mod probes;
 pub mod qos;
 pub mod records;
+pub mod retention;
+pub mod seals;
+mod settings;
 pub mod site;
+pub mod vitals;
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -29,8 +36,12 @@ use sqlx::postgres::{PgPoolOptions, PgRow};
 use sqlx::{Connection, Executor, PgConnection, PgPool, Postgres, Row, Transaction};
 
 const MAX_CONNECTIONS: u32 = 20;
+/// Beside those, so that slow searches cannot hold up ingest.
+const MAX_HURRIED_CONNECTIONS: u32 = 10;
+pub const DEFAULT_QUERY_TIME: Duration = Duration::from_secs(30);
 /// A request waits this long for a connection, and is then told that the database is away.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+const SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
 const OLDEST_POSTGRES: u32 = 14;
 /// How PostgreSQL knows our connections.
 const APPLICATION: &str = "trunkmeter";
@@ -58,12 +69,18 @@ pub enum Error {
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
+        let is_cancelled = error.as_database_error().and_then(|error| error.code()).is_some_and(|code| code == "57014");
+        if let (true, Ok(limit)) = (is_cancelled, HURRY.try_with(Duration::as_secs)) {
+            return Self::Limit(format!(
+                "the query took more than {limit} s; choose a shorter range, or export the calls"
+            ));
+        }
         let is_away = match &error {
             Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed => true,
-            // Connection trouble, a deadlock, too few resources, or a shutdown.
-            Database(error) => {
-                error.code().is_some_and(|code| ["08", "40", "53", "57"].iter().any(|class| code.starts_with(class)))
-            }
+            // Connection trouble, a deadlock, too few resources, a table in use, or a shutdown.
+            Database(error) => error
+                .code()
+                .is_some_and(|code| ["08", "40", "53", "55P03", "57"].iter().any(|class| code.starts_with(class))),
             _ => false,
         };
         if is_away { Self::Away(error.to_string()) } else { Self::Failed(error.to_string()) }
@@ -78,32 +95,48 @@ enum Lock {
     Migrations = 1,
     Partitions = 2,
     Merges = 3,
-    FirstAdmin = 4,
+    Admins = 4,
     Site = 5,
     /// Whatever changes a price, an agreement, a statement or an invoice. It is taken before `Merges`.
     Books = 6,
     Alerts = 7,
     BlindTimes = 8,
+    /// It is taken last.
+    Log = 9,
+    Seals = 10,
+    Expiry = 11,
 }
 
 impl Lock {
     /// Held until the transaction ends.
     async fn take(self, transaction: &mut PgConnection) -> Result<()> {
+        self.ask(transaction, "SELECT pg_advisory_xact_lock($1, $2)").await
+    }
+
+    /// Many may share it, while nobody has taken it.
+    async fn share(self, transaction: &mut PgConnection) -> Result<()> {
+        self.ask(transaction, "SELECT pg_advisory_xact_lock_shared($1, $2)").await
+    }
+
+    async fn ask(self, transaction: &mut PgConnection, select: &str) -> Result<()> {
         // "trnk"
         const NAMESPACE: i32 = 0x7472_6e6b;
-        sqlx::query("SELECT pg_advisory_xact_lock($1, $2)")
-            .bind(NAMESPACE)
-            .bind(self as i32)
-            .execute(transaction)
-            .await?;
+        sqlx::query(select).bind(NAMESPACE).bind(self as i32).execute(transaction).await?;
         Ok(())
     }
 }
 
-/// A pool of connections. Clones share it.
+tokio::task_local! {
+    /// Set while somebody waits at a page: the longest that a statement may take.
+    static HURRY: Duration;
+}
+
+/// Pools of connections. Clones share them.
 #[derive(Clone)]
 pub struct Store {
-    pool: PgPool,
+    patient: PgPool,
+    hurried: PgPool,
+    query_time: Duration,
     caches: Arc<Caches>,
 }
 
@@ -125,14 +158,25 @@ impl Caches {
         self.tariffs.clear();
     }
 
-    async fn prepare(self: Arc<Self>, connection: &mut PgConnection) -> sqlx::Result<()> {
+    fn pool(self: &Arc<Self>, address: &Address, size: u32, limit: Option<Duration>) -> PgPool {
+        let (caches, options) =
+            (self.clone(), PgPoolOptions::new().max_connections(size).acquire_timeout(CONNECT_TIMEOUT));
+        let options = options.after_connect(move |connection, _| Box::pin(caches.clone().prepare(connection, limit)));
+        options.connect_lazy_with(address.clone())
+    }
+
+    async fn prepare(self: Arc<Self>, connection: &mut PgConnection, limit: Option<Duration>) -> sqlx::Result<()> {
         // A plan made without the actual times cannot leave out partitions, and compiling it costs more than running it.
         connection.execute("SET plan_cache_mode = force_custom_plan; SET jit = off").await?;
-        let life =
-            sqlx::query_scalar("SELECT tableoid::bigint FROM schema_versions LIMIT 1").fetch_one(connection).await?;
+        let life = sqlx::query_scalar("SELECT tableoid::bigint FROM schema_versions LIMIT 1")
+            .fetch_one(&mut *connection)
+            .await?;
         if self.life.load(Ordering::SeqCst) != life {
             self.clear();
             self.life.store(life, Ordering::SeqCst);
+        }
+        if let Some(limit) = limit {
+            connection.execute(&*format!("SET statement_timeout = {}", limit.as_millis())).await?;
         }
         Ok(())
     }
@@ -155,33 +199,52 @@ impl Store {
         }
         migrations::run(&mut connection).await?;
         connection.close().await?;
-        let caches = Arc::<Caches>::default();
-        let shared = caches.clone();
-        let pool = PgPoolOptions::new()
-            .max_connections(MAX_CONNECTIONS)
-            .acquire_timeout(CONNECT_TIMEOUT)
-            .after_connect(move |connection, _| Box::pin(shared.clone().prepare(connection)));
-        Ok(Self { pool: pool.connect_lazy_with(address.application_name(APPLICATION)), caches })
+        let (caches, address) = (Arc::<Caches>::default(), address.application_name(APPLICATION));
+        let patient = caches.pool(&address, MAX_CONNECTIONS, None);
+        let store = Self { hurried: patient.clone(), patient, query_time: Duration::ZERO, caches };
+        Ok(store.with_query_time(DEFAULT_QUERY_TIME))
+    }
+
+    pub fn with_query_time(self, query_time: Duration) -> Self {
+        let hurried = self.caches.pool(&self.patient.connect_options(), MAX_HURRIED_CONNECTIONS, Some(query_time));
+        Self { hurried, query_time, ..self }
+    }
+
+    /// Within `work`, PostgreSQL breaks off a statement that takes longer than the query time.
+    /// Tasks that it spawns, and reads that are long by their nature, have no such limit.
+    pub async fn hurry<T>(&self, work: impl Future<Output = T>) -> T {
+        HURRY.scope(self.query_time, work).await
+    }
+
+    fn pool(&self) -> &PgPool {
+        if HURRY.try_with(|_| ()).is_ok() { &self.hurried } else { &self.patient }
     }
 
     /// Fails once a newer program has changed the schema.
     pub async fn check_schema(&self) -> Result<()> {
-        migrations::version(&mut *self.pool.acquire().await?).await.map(drop)
+        migrations::version(&mut *self.pool().acquire().await?).await.map(drop)
     }
 
     async fn locked(&self, lock: Lock) -> Result<Transaction<'static, Postgres>> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool().begin().await?;
         lock.take(&mut transaction).await?;
         Ok(transaction)
     }
 
     /// All its reads see the same moment.
     async fn snapshot(&self) -> Result<Transaction<'static, Postgres>> {
-        Ok(self.pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?)
+        Ok(self.pool().begin_with(SNAPSHOT).await?)
+    }
+
+    /// The same without a time limit. No day expires under it, which a snapshot alone would not prevent.
+    async fn long_snapshot(&self) -> Result<Transaction<'static, Postgres>> {
+        let mut snapshot = self.patient.begin_with(SNAPSHOT).await?;
+        snapshot.execute("LOCK ONLY evidence, ONLY cdrs IN ACCESS SHARE MODE").await?;
+        Ok(snapshot)
     }
 
     pub async fn ping(&self) -> Result<()> {
-        let answer = tokio::time::timeout(CONNECT_TIMEOUT, self.pool.execute("SELECT 1")).await;
+        let answer = tokio::time::timeout(CONNECT_TIMEOUT, self.pool().execute("SELECT 1")).await;
         answer.map_err(|_| Error::Away("it does not answer".to_owned()))??;
         Ok(())
     }
@@ -189,6 +252,11 @@ impl Store {
 
 fn time(row: &PgRow, column: &str) -> Result<cdr::Timestamp> {
     Ok(row.try_get::<chrono::DateTime<chrono::Utc>, _>(column)?.into())
+}
+
+/// In milliseconds.
+fn time_if_any(row: &PgRow, column: &str) -> Result<Option<cdr::Timestamp>> {
+    Ok(row.try_get::<Option<chrono::DateTime<chrono::Utc>>, _>(column)?.map(|at| cdr::Timestamp::from(at).to_millis()))
 }
 
 fn json<T: serde::de::DeserializeOwned>(row: &PgRow, column: &str) -> Result<T> {

@@ -38,7 +38,7 @@ impl Store {
                  ON CONFLICT (minute, ours, theirs, by_us) DO UPDATE SET answered = old.answered | excluded.answered,
                      unanswered = old.unanswered | excluded.unanswered, slowest_us = greatest(old.slowest_us, excluded.slowest_us)",
             );
-            upsert.bind(Json(rows)).execute(&self.pool).await?;
+            upsert.bind(Json(rows)).execute(self.pool()).await?;
         }
         Ok(())
     }
@@ -46,7 +46,7 @@ impl Store {
     /// Each link's in each direction come in the order of time, to the second, with the slowest response of their minute.
     pub async fn each_ping(&self, period: Range<Timestamp>, mut take: impl FnMut(Ping)) -> Result<()> {
         let select = sqlx::query("SELECT * FROM keepalives WHERE minute >= $1 AND minute < $2 ORDER BY minute");
-        let mut rows = select.bind(period.start.floor(MINUTE).utc()).bind(period.end.utc()).fetch(&self.pool);
+        let mut rows = select.bind(period.start.floor(MINUTE).utc()).bind(period.end.utc()).fetch(self.pool());
         while let Some(row) = rows.try_next().await? {
             let address = |column: &str| row.try_get::<&str, _>(column).ok()?.parse::<IpAddr>().ok();
             let Some((ours, theirs)) = address("ours").zip(address("theirs")) else { continue };

@@ -17,6 +17,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0010_quality.sql"),
     include_str!("../../../migrations/0011_alerts.sql"),
     include_str!("../../../migrations/0012_parts.sql"),
+    include_str!("../../../migrations/0013_audit.sql"),
 ];
 
 /// The last migration that changed what is derived from the records.

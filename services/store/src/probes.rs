@@ -24,7 +24,7 @@ impl Store {
                  last_seq = greatest(probes.last_seq, excluded.last_seq),
                  skipped_events = probes.skipped_events + excluded.skipped_events",
         );
-        upsert.bind(probe).bind(seq).bind(skipped).bind(MAX_PROBES).execute(&self.pool).await?;
+        upsert.bind(probe).bind(seq).bind(skipped).bind(MAX_PROBES).execute(self.pool()).await?;
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 mod identity;
 mod library;
+mod mask;
 mod plan;
 mod profile;
 mod search;
@@ -9,6 +10,7 @@ mod search;
 pub use identity::Identity;
 pub(crate) use library::is_country_code;
 pub use library::{class_of_prefix, is_plausible_e164};
+pub use mask::Mask;
 pub use plan::{Called, Plan};
 pub use profile::Profile;
 pub(crate) use profile::built_in;

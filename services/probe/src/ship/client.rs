@@ -38,9 +38,17 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn new(server: &str, token_file: &Path) -> Result<Self> {
+    pub fn new(server: &str, token_file: &Path, ca_file: Option<&Path>) -> Result<Self> {
         secret("token", token_file)?;
-        let config = Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
+        let is_https = server.starts_with("https:");
+        anyhow::ensure!(is_https || ca_file.is_none(), "--ca-file is for a server whose URL starts with https://");
+        let trusted = match ca_file {
+            Some(file) => trust::only(file)?,
+            None if is_https => trust::system(),
+            None => Default::default(),
+        };
+        let config =
+            Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None).tls_config(trusted);
         let agent = config.timeout_connect(Some(CONNECT_TIMEOUT)).timeout_global(Some(REQUEST_TIMEOUT)).build().into();
         Ok(Self { agent, server: server.to_owned(), token_file: token_file.to_owned() })
     }
@@ -81,7 +89,12 @@ impl Client {
             }
             None => self.agent.get(url).header("Authorization", bearer).call(),
         };
-        let away = |error: ureq::Error| Failure::Away(format!("{server} cannot be reached: {error}"));
+        let away = |error: ureq::Error| match error.to_string() {
+            why if why.contains("certificate") => Failure::Misconfigured(format!(
+                "{server} is not trusted ({why}); give its authority as --ca-file, and its certificate's name in --server"
+            )),
+            why => Failure::Away(format!("{server} cannot be reached: {why}")),
+        };
         let mut response = response.map_err(away)?;
         let body = response.body_mut().read_to_vec().map_err(away)?;
         let status = response.status();

@@ -121,7 +121,11 @@ impl ChannelSettings {
     fn send_now(&self, message: &Value) -> Result<()> {
         match &self.target {
             ChannelTarget::Webhook { url } => {
-                let config = ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
+                let config = ureq::Agent::config_builder()
+                    .http_status_as_error(false)
+                    .max_redirects(0)
+                    .proxy(None)
+                    .tls_config(trust::system());
                 let mut request = ureq::Agent::from(config.timeout_global(Some(TIMEOUT)).build()).post(url);
                 if let Some(token) = &self.secret {
                     request = request.header("Authorization", format!("Bearer {token}"));

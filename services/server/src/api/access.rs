@@ -11,9 +11,12 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use cdr::text::quoted;
 use serde_json::Value;
-use store::Store;
 use store::accounts::{Principal, Role, SecretHash};
+use store::audit::{Deed, LogKind, LogOutcome};
 
+use super::App;
+use super::client::Client;
+use super::logging::{self, Action};
 use super::problem::{Answer, Problem};
 use crate::secrets::hash_of;
 
@@ -32,7 +35,7 @@ impl Access {
         match &operation["security"][0] {
             Value::Object(schemes) if schemes.is_empty() => Self::Open,
             requirement => {
-                Self::Roles(list(&requirement["token"]).filter_map(|role| Role::named(role.as_str()?)).collect())
+                Self::Roles(list(&requirement["token"]).filter_map(|role| Role::from_word(role.as_str()?)).collect())
             }
         }
     }
@@ -44,28 +47,30 @@ fn list(value: &Value) -> impl Iterator<Item = &Value> {
 
 struct Rule {
     method: String,
+    summary: String,
     access: Access,
     parameters: Vec<String>,
 }
 
 pub struct Guard {
     by_path: HashMap<String, Vec<Rule>>,
-    store: Store,
+    app: App,
 }
 
 impl Guard {
-    pub fn new(document: &Value, store: Store) -> Self {
+    pub fn new(document: &Value, app: App) -> Self {
         let rule = |(method, operation): (&String, &Value)| {
             let in_query = list(&operation["parameters"]).filter(|parameter| parameter["in"] == "query");
             let parameters = in_query.filter_map(|parameter| parameter["name"].as_str().map(str::to_owned)).collect();
-            Rule { method: method.to_uppercase(), access: Access::of(operation), parameters }
+            let summary = operation["summary"].as_str().unwrap_or_default().trim_end_matches('.').to_owned();
+            Rule { method: method.to_uppercase(), summary, access: Access::of(operation), parameters }
         };
         let paths = document["paths"].as_object().into_iter().flatten();
         Self {
             by_path: paths
                 .map(|(path, item)| (path.clone(), item.as_object().into_iter().flatten().map(rule).collect()))
                 .collect(),
-            store,
+            app,
         }
     }
 
@@ -73,12 +78,15 @@ impl Guard {
         let unknown = |detail: &str| Problem::new(StatusCode::UNAUTHORIZED, detail);
         let header = headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         if let Some((_, token)) = header.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
-            let holder = self.store.holder_of_token(&hash_of(token.trim())).await?;
-            return holder.ok_or_else(|| unknown("this token is not known; make one with: trunkmeter token create"));
+            let holder = self.app.store.holder_of_token(&hash_of(token.trim())).await?;
+            return holder.ok_or_else(|| {
+                unknown("this token is not known, has expired or is revoked; make one with: trunkmeter token create")
+            });
         }
         let session =
             session_of(headers).ok_or_else(|| unknown("sign in, or send the header Authorization: Bearer TOKEN"))?;
         let holder = self
+            .app
             .store
             .holder_of_session(&session)
             .await?
@@ -93,11 +101,13 @@ impl Guard {
     }
 }
 
-pub fn session_of(headers: &HeaderMap) -> Option<SecretHash> {
+pub fn cookie_of<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     let mut cookies = headers.get_all(COOKIE).iter().flat_map(|header| header.as_bytes().split(|&byte| byte == b';'));
-    cookies
-        .find_map(|cookie| str::from_utf8(cookie).ok()?.trim().strip_prefix(COOKIE_NAME)?.strip_prefix('='))
-        .map(hash_of)
+    cookies.find_map(|cookie| str::from_utf8(cookie).ok()?.trim().strip_prefix(name)?.strip_prefix('='))
+}
+
+pub fn session_of(headers: &HeaderMap) -> Option<SecretHash> {
+    cookie_of(headers, COOKIE_NAME).map(hash_of)
 }
 
 pub async fn admit(
@@ -116,6 +126,11 @@ pub async fn admit(
     let Access::Roles(roles) = &rule.access else { return Ok(next.run(request).await) };
     let principal = guard.identify(request.method(), request.headers()).await?;
     if !roles.contains(&principal.role) {
+        let (head, _) = request.into_parts();
+        let kind = if head.method.is_safe() { LogKind::Search } else { LogKind::Change };
+        let actor = Client::of(&head, &guard.app.front).actor(&principal.name, Some(principal.role));
+        let deed = actor.does(kind, &rule.summary, &logging::subject(&head.uri));
+        guard.app.store.log(&Deed { outcome: LogOutcome::Refused, ..deed }).await?;
         let (own, needed) =
             (principal.role.as_str(), roles.iter().map(|role| role.as_str()).collect::<Vec<_>>().join(" or "));
         return Err(Problem::new(
@@ -133,6 +148,7 @@ pub async fn admit(
         )));
     }
     request.extensions_mut().insert(principal);
+    request.extensions_mut().insert(Action(rule.summary.clone()));
     Ok(next.run(request).await)
 }
 

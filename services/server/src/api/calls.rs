@@ -2,11 +2,12 @@
 
 use std::str::FromStr;
 
-use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
+use axum::{Extension, Json};
 use cdr::{Band, Flag, NumberClass, Record, Service, Site};
 use serde::{Deserialize, Serialize};
+use store::accounts::Principal;
 use store::records::{Cursor, Filter, Measured, NONE, Outcome, Sender};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
@@ -148,11 +149,19 @@ pub struct CallPage {
     rows: Vec<Call>,
     /// Null on the last page.
     next_cursor: Option<String>,
+    /// The UTC days in a search's range whose records are past their retention. Absent if there are none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    expired_days: Vec<chrono::NaiveDate>,
 }
 
 impl From<(Vec<Record>, Option<Cursor>)> for CallPage {
     fn from((records, next): (Vec<Record>, Option<Cursor>)) -> Self {
-        Self { rows: records.into_iter().map(Call::from).collect(), next_cursor: next.map(|cursor| cursor.to_string()) }
+        Self {
+            rows: records.into_iter().map(Call::from).collect(),
+            next_cursor: next.map(|cursor| cursor.to_string()),
+            expired_days: Vec::new(),
+        }
     }
 }
 
@@ -166,14 +175,16 @@ impl From<(Vec<Record>, Option<Cursor>)> for CallPage {
 )]
 pub async fn search(
     State(app): State<App>,
+    Extension(who): Extension<Principal>,
     Query(range): Query<Range>,
     Query(which): Query<Which>,
     Query(conditions): Query<Conditions>,
     Query(paging): Query<Paging>,
 ) -> Answer<Json<CallPage>> {
     let (cursor, limit) = paging.resolve()?;
-    let filter = conditions.filter(&range, which, &*app.store.site().await?)?;
-    Ok(Json(app.store.search(&filter, cursor, limit).await?.into()))
+    let filter = Filter { mask: who.mask(), ..conditions.filter(&range, which, &*app.store.site().await?)? };
+    let expired_days = app.store.expired_days(&filter.period()).await?;
+    Ok(Json(CallPage { expired_days, ..app.store.search(&filter, cursor, limit).await?.into() }))
 }
 
 /// Get one call.

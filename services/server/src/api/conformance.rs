@@ -1,11 +1,12 @@
 //! Departures from the interconnect profiles, and the test report.
 
-use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::response::Response;
+use axum::{Extension, Json};
 use cdr::text::grouped;
 use futures_util::TryStreamExt;
 use serde::{Deserialize, Serialize};
+use store::accounts::Principal;
 use store::qos::{GroupBy, Question};
 use store::records::{Filter, FindingCount};
 use utoipa::{IntoParams, ToSchema};
@@ -54,7 +55,7 @@ pub async fn findings(
     Ok(Json(FindingCounts { rows, truncated }))
 }
 
-async fn tested(app: &App, operator: &str, range: &Range) -> Answer<TestReport> {
+async fn tested(app: &App, who: &Principal, operator: &str, range: &Range) -> Answer<TestReport> {
     let (site, _place) = (super::site::with_operator(app, operator).await?, download::place()?);
     let (Some(from), Some(to)) = range.resolve(site.timezone())? else {
         return Err(Problem::bad_request("a test report needs both from and to"));
@@ -69,7 +70,13 @@ async fn tested(app: &App, operator: &str, range: &Range) -> Answer<TestReport> 
         )));
     }
     let mut records = app.store.scan(&count.filter);
-    while let Some(record) = records.try_next().await? {
+    while let Some(mut record) = records.try_next().await? {
+        if let Some(mask) = who.mask() {
+            // The report judges the numbers, and shows only the Call-ID and what the findings say.
+            let mut masked = record.clone();
+            mask.record(&mut masked);
+            (record.call_id, record.detail.findings) = (masked.call_id, masked.detail.findings);
+        }
         report.add(&record, &site);
     }
     Ok(report)
@@ -85,10 +92,11 @@ async fn tested(app: &App, operator: &str, range: &Range) -> Answer<TestReport> 
 )]
 pub async fn test_report(
     State(app): State<App>,
+    Extension(who): Extension<Principal>,
     Path(operator): Path<String>,
     Query(range): Query<Range>,
 ) -> Answer<Json<TestReport>> {
-    tested(&app, &operator, &range).await.map(Json)
+    tested(&app, &who, &operator, &range).await.map(Json)
 }
 
 /// Download the interconnect test report.
@@ -99,10 +107,11 @@ pub async fn test_report(
 )]
 pub async fn test_report_pdf(
     State(app): State<App>,
+    Extension(who): Extension<Principal>,
     Path(operator): Path<String>,
     Query(range): Query<Range>,
 ) -> Answer<Response> {
-    let (report, site) = (tested(&app, &operator, &range).await?, app.store.site().await?);
+    let (report, site) = (tested(&app, &who, &operator, &range).await?, app.store.site().await?);
     let pdf = interop::pdf::write(&report, &site).map_err(anyhow::Error::from)?;
     Ok(download::attachment(&format!("test-report_{operator}.pdf"), pdf))
 }

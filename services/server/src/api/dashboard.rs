@@ -1,12 +1,15 @@
 //! The embedded dashboard, and the headers that protect every response.
 
+use axum::extract::State;
 use axum::http::header::{
-    CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY, STRICT_TRANSPORT_SECURITY,
+    X_CONTENT_TYPE_OPTIONS,
 };
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use include_dir::{Dir, include_dir};
 
+use super::App;
 use super::problem::{Answer, Problem};
 
 static FILES: Dir<'_> = include_dir!("$DASHBOARD");
@@ -31,11 +34,14 @@ pub async fn serve(method: Method, uri: Uri) -> Answer<Response> {
     Ok(([(CONTENT_TYPE, media_type), (CACHE_CONTROL, caching)], file.contents()).into_response())
 }
 
-pub async fn protect(mut response: Response) -> Response {
+pub async fn protect(State(app): State<App>, mut response: Response) -> Response {
+    if app.front.is_https {
+        response.headers_mut().insert(STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=31536000"));
+    }
     let defaults = [
         (
             CONTENT_SECURITY_POLICY,
-            "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+            "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
         ),
         (X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (REFERRER_POLICY, "no-referrer"),

@@ -11,10 +11,9 @@ use store::records::{Measured, Outcome};
 use utoipa::OpenApi;
 
 use super::access::{Access, COOKIE_NAME};
-use super::books::UsageFormat;
-use super::export::ExportFormat;
 use super::problem::{self, Problem};
 use super::quality_reports::ReportFormat;
+use crate::export::ExportFormat;
 
 #[derive(OpenApi)]
 #[openapi(
@@ -24,7 +23,7 @@ use super::quality_reports::ReportFormat;
             Errors are RFC 9457 problem documents. Times are RFC 3339. \
             `from` (inclusive) and `to` (exclusive) select calls by their start: the answer, or the set-up if unanswered.",
     ),
-    components(schemas(Problem, GroupBy, Step, Outcome, Measured, ReportFormat, ExportFormat, UsageFormat, InvoiceForm)),
+    components(schemas(Problem, GroupBy, Step, Outcome, Measured, store::audit::LogKind, ReportFormat, ExportFormat, InvoiceForm)),
     tags(
         (name = "Calls", description = "Finding and exporting call records."),
         (name = "Quality", description = "Figures over many calls."),
@@ -33,6 +32,8 @@ use super::quality_reports::ReportFormat;
         (name = "Statements", description = "Priced calls, and each month's account with an operator. Money and seconds are decimal strings."),
         (name = "Invoices", description = "What is issued never changes."),
         (name = "Reconciliation", description = "A partner's invoice and call list against our records, and the dispute."),
+        (name = "Audit", description = "Exports, seals, completeness and the log."),
+        (name = "Access", description = "Users, tokens, masks and retention."),
         (name = "Ingest", description = "Bringing records in."),
         (name = "Site", description = "The site file, which says who is behind each address."),
         (name = "Signing in", description = "For browsers. Programs use a token."),

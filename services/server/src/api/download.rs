@@ -1,11 +1,13 @@
 //! Files going out.
 
+use std::io::{self, Write};
 use std::time::Duration;
 
 use axum::body::Body;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
+use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, SemaphorePermit, mpsc};
 
 use super::problem::{Answer, Problem};
@@ -22,53 +24,73 @@ pub fn place() -> Answer<SemaphorePermit<'static>> {
     EXPORTS.try_acquire().map_err(|_| Problem::busy("exports", MAX_EXPORTS))
 }
 
-/// The name's ending gives the media type. Any character that could mean something in a header becomes `_`.
+/// Any character that could mean something in a header becomes `_`.
+pub fn safe_name(name: &str) -> String {
+    name.replace(|c: char| !c.is_ascii_alphanumeric() && !matches!(c, '.' | '-'), "_")
+}
+
+/// The name's ending gives the media type.
 pub fn attachment(name: &str, body: impl Into<Body>) -> Response {
     let media_type = match name.rsplit('.').next() {
         Some("csv") => "text/csv; charset=utf-8",
         Some("jsonl") => "application/x-ndjson",
+        Some("parquet") => "application/vnd.apache.parquet",
         Some("pdf") => "application/pdf",
         Some("xlsx") => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         Some("zip") => "application/zip",
         _ => "application/octet-stream",
     };
-    let name = name.replace(|c: char| !c.is_ascii_alphanumeric() && !matches!(c, '.' | '-'), "_");
+    let name = safe_name(name);
     ([(CONTENT_TYPE, media_type), (CONTENT_DISPOSITION, &format!("attachment; filename=\"{name}\""))], body.into())
         .into_response()
 }
 
-/// Text on its way to a download.
+/// Bytes on their way to a download. It blocks its thread, and holds the last chunk back until it is finished.
 pub struct Sink {
-    pub text: String,
-    sender: mpsc::Sender<String>,
+    chunk: Vec<u8>,
+    sender: mpsc::Sender<Vec<u8>>,
 }
 
 impl Sink {
-    /// Passes the text on, once there is enough of it.
-    pub async fn flow(&mut self) -> Answer<()> {
-        if self.text.len() < CHUNK_BYTES { Ok(()) } else { self.flush().await }
+    fn send(&mut self) -> io::Result<()> {
+        let sending = self.sender.send_timeout(std::mem::take(&mut self.chunk), STALL);
+        Handle::current().block_on(sending).map_err(|_| io::Error::other("the download has stopped"))
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        if self.chunk.len() >= CHUNK_BYTES {
+            self.send()?;
+        }
+        self.chunk.extend_from_slice(data);
+        Ok(data.len())
     }
 
-    async fn flush(&mut self) -> Answer<()> {
-        let sent = self.sender.send_timeout(std::mem::take(&mut self.text), STALL).await;
-        sent.map_err(|_| Problem::bad_request("the download has stopped"))
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 
 /// If `write` fails midway, the connection is broken off, so a part cannot pass for the whole.
-pub async fn streamed<Writing>(name: &str, write: impl FnOnce(Sink) -> Writing) -> Answer<Response>
-where
-    Writing: Future<Output = Answer<Sink>> + Send + 'static,
-{
+pub async fn streamed(
+    name: &str,
+    write: impl FnOnce(&mut Sink) -> anyhow::Result<()> + Send + 'static,
+) -> Answer<Response> {
     let (place, (sender, mut chunks)) = (place()?, mpsc::channel(4));
-    let writing = write(Sink { text: String::new(), sender });
-    let writer = tokio::spawn(async move { (writing.await?.flush().await, place).0 });
+    let writer = tokio::task::spawn_blocking(move || {
+        let (mut sink, _place) = (Sink { chunk: Vec::new(), sender }, place);
+        write(&mut sink).and_then(|()| Ok(sink.send()?))
+    });
     // Until the first chunk is there, a failure can still be answered properly.
     let Some(first) = chunks.recv().await else {
         let failure = writer.await.map_err(anyhow::Error::from)?.err();
-        return Err(failure.unwrap_or_else(|| anyhow::anyhow!("the export wrote nothing").into()));
+        return Err(failure.unwrap_or_else(|| anyhow::anyhow!("the export wrote nothing")).into());
     };
-    let ending = async { writer.await.ok().and_then(Result::ok).map(|()| String::new()).ok_or("the export failed") };
+    let ending = async {
+        let outcome = writer.await.unwrap_or_else(|crash| Err(crash.into()));
+        outcome.map(|()| Vec::new()).inspect_err(|error| tracing::warn!("An export was broken off: {error:#}"))
+    };
     let chunks = stream::iter([first]).chain(stream::poll_fn(move |context| chunks.poll_recv(context)));
     Ok(attachment(name, Body::from_stream(chunks.map(Ok).chain(stream::once(ending)))))
 }

@@ -2,20 +2,21 @@
 
 use std::net::IpAddr;
 
-use axum::Json;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::Response;
+use axum::{Extension, Json};
 use cdr::evidence::{Sighting, Trace};
 use cdr::{Record, Timestamp, Transport};
 use mediation::conformance::{Mark, marks};
 use serde::Serialize;
+use store::accounts::Principal;
 use utoipa::ToSchema;
 use uuid::Uuid;
 use wire::sip::{Message, Start};
 
 use super::problem::{Answer, Problem};
-use super::{App, calls, download};
+use super::{App, calls, download, masking};
 
 /// A column of the ladder.
 #[derive(Serialize, ToSchema)]
@@ -71,6 +72,8 @@ pub struct Ladder {
     /// Messages that were left out for lack of room.
     omitted: u32,
     marks: Vec<LadderMark>,
+    /// The messages are past their retention, and gone.
+    expired: bool,
 }
 
 fn text(data: &[u8]) -> String {
@@ -113,8 +116,13 @@ async fn trace(app: &App, id: Uuid) -> Answer<(Record, Trace)> {
     security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "By time.", body = Ladder)),
 )]
-pub async fn messages(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<Ladder>> {
+pub async fn messages(
+    State(app): State<App>,
+    Extension(who): Extension<Principal>,
+    Path(id): Path<Uuid>,
+) -> Answer<Json<Ladder>> {
     let ((record, trace), site, mut hosts) = (trace(&app, id).await?, app.store.site().await?, Vec::<IpAddr>::new());
+    let expired = trace.messages.is_empty() && app.store.has_expired_evidence(record.start()).await?;
     let mut host = |address: IpAddr| {
         hosts.iter().position(|&known| known == address).unwrap_or_else(|| {
             hosts.push(address);
@@ -124,7 +132,7 @@ pub async fn messages(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Js
     let message = |(place, sighting): (usize, &Sighting)| {
         let (&Sighting { at, src, dst, transport, .. }, (label, status)) = (sighting, label(sighting));
         let is_repeat = trace.messages[..place].iter().any(|earlier| earlier.repeats(sighting));
-        let (from, to, text) = (host(src.ip()), host(dst.ip()), text(&sighting.data));
+        let (from, to, text) = (host(src.ip()), host(dst.ip()), text(&masking::message(who.mask(), &sighting.data)));
         LadderMessage {
             at,
             from,
@@ -142,7 +150,7 @@ pub async fn messages(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Js
     let host =
         |address: IpAddr| LadderHost { address: address.to_string(), name: site.name_of(address).map(str::to_owned) };
     let marks = marks(&site, &record, &trace).into_iter().map(LadderMark::from).collect();
-    Ok(Json(Ladder { hosts: hosts.into_iter().map(host).collect(), messages, omitted: trace.omitted, marks }))
+    Ok(Json(Ladder { hosts: hosts.into_iter().map(host).collect(), messages, omitted: trace.omitted, marks, expired }))
 }
 
 /// Download a call's SIP messages for Wireshark.
@@ -151,11 +159,20 @@ pub async fn messages(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Js
     security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "Each message in a UDP datagram, whatever carried it.", body = String, content_type = "application/octet-stream")),
 )]
-pub async fn pcapng(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Response> {
-    let ((_, trace), remark) = (trace(&app, id).await?, format!("Call {id}"));
+pub async fn pcapng(
+    State(app): State<App>,
+    Extension(who): Extension<Principal>,
+    Path(id): Path<Uuid>,
+) -> Answer<Response> {
+    let ((record, mut trace), remark) = (trace(&app, id).await?, format!("Call {id}"));
     if trace.messages.is_empty() {
-        return Err(Problem::new(StatusCode::NOT_FOUND, "this call's record came without its messages"));
+        let why = match app.store.has_expired_evidence(record.start()).await? {
+            true => "this call's messages are past their retention",
+            false => "this call's record came without its messages",
+        };
+        return Err(Problem::new(StatusCode::NOT_FOUND, why));
     }
+    trace.messages.iter_mut().for_each(|message| message.data = masking::message(who.mask(), &message.data));
     let file = capture::write::pcapng(trace.messages.iter().map(|message| (message, &*remark)).collect());
     Ok(download::attachment(&format!("call_{id}.pcapng"), file))
 }

@@ -63,12 +63,22 @@ pub async fn upload_file(
 }
 
 /// Download an uploaded sheet.
+///
+/// A role that sees numbers masked gets none.
 #[utoipa::path(
     get, path = "/api/v1/files/{id}", tag = "Tariffs", params(("id" = Uuid, Path, description = "The file's id.")),
     security(("token" = ["admin", "billing", "auditor"])),
     responses((status = 200, description = "The file, byte for byte.", body = String, content_type = "application/octet-stream")),
 )]
-pub async fn download_file(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Response> {
+pub async fn download_file(
+    State(app): State<App>,
+    Extension(who): Extension<Principal>,
+    Path(id): Path<Uuid>,
+) -> Answer<Response> {
+    if who.mask().is_some() {
+        let why = "numbers are masked for your role, and a partner's file or a dispute pack holds them whole";
+        return Err(Problem::new(StatusCode::FORBIDDEN, why));
+    }
     let (_place, file) = (download::place()?, app.store.file(id).await?);
     Ok(download::attachment(&file.name, app.store.file_content(&file).await?))
 }

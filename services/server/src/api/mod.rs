@@ -1,9 +1,12 @@
 //! The HTTP API. A handler's doc comment is its documentation, and its `security` says who may call it.
 
 mod access;
+mod accounts;
 mod alerts;
+mod audit;
 mod books;
 mod calls;
+mod client;
 mod conformance;
 mod dashboard;
 mod document;
@@ -14,6 +17,8 @@ mod files;
 mod imports;
 mod ingest;
 mod links;
+mod logging;
+mod masking;
 mod metrics;
 mod probes;
 mod problem;
@@ -21,7 +26,6 @@ mod qos;
 mod quality_reports;
 mod range;
 pub mod reconciliations;
-mod session;
 mod site;
 mod site_file;
 
@@ -38,6 +42,8 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 pub use calls::filter_of;
+pub use client::Front;
+pub use logging::condense;
 
 /// For the routes that do not state a limit of their own.
 const MAX_BODY_BYTES: usize = 16 << 10;
@@ -50,6 +56,9 @@ pub struct App {
     pub new_job: Arc<Notify>,
     /// Wakes this server's watch on the alert rules.
     pub new_rules: Arc<Notify>,
+    /// Wakes this server's housekeeping.
+    pub new_chores: Arc<Notify>,
+    pub front: Arc<Front>,
     counters: Arc<metrics::Counters>,
     /// In the demo: whether simulated history is still loading.
     pub simulation: Option<Arc<AtomicBool>>,
@@ -62,6 +71,8 @@ impl App {
             store,
             new_job: Arc::default(),
             new_rules: Arc::default(),
+            new_chores: Arc::default(),
+            front: Arc::default(),
             counters: Arc::default(),
             simulation: None,
             example: Arc::default(),
@@ -73,9 +84,6 @@ fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::with_openapi(document::Base::openapi())
         .routes(routes!(site::health))
         .routes(routes!(document::openapi))
-        .routes(routes!(session::current, session::sign_in, session::sign_out))
-        .routes(routes!(session::sign_in_by_link))
-        .routes(routes!(session::setup_state, session::set_up))
         .routes(routes!(site::site))
         .routes(routes!(site_file::site_file))
         .routes(routes!(site_file::site_versions, site_file::save_site))
@@ -105,7 +113,9 @@ fn routes() -> OpenApiRouter<App> {
         .routes(routes!(imports::import_state))
         .routes(routes!(files::upload_file))
         .routes(routes!(files::download_file))
+        .merge(accounts::routes())
         .merge(alerts::routes())
+        .merge(audit::routes())
         .merge(books::routes())
         .merge(reconciliations::routes())
 }
@@ -117,14 +127,16 @@ pub fn document() -> Result<serde_json::Value> {
 
 pub fn router(app: App) -> Result<Router> {
     let document = document()?;
-    let guard = Arc::new(access::Guard::new(&document, app.store.clone()));
+    let guard = Arc::new(access::Guard::new(&document, app.clone()));
     Ok(Router::from(routes())
+        .route_layer(middleware::from_fn(masking::mask_answer))
+        .route_layer(middleware::from_fn_with_state(app.clone(), logging::record))
         .route_layer(middleware::from_fn_with_state(guard, access::admit))
         .fallback(dashboard::serve)
         .layer(Extension(Arc::new(document)))
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(middleware::map_response(problem::from_plain_errors))
-        .layer(middleware::map_response(dashboard::protect))
+        .layer(middleware::map_response_with_state(app.clone(), dashboard::protect))
         .layer(middleware::map_response_with_state(app.clone(), metrics::count))
         .with_state(app))
 }

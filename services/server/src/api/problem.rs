@@ -18,6 +18,8 @@ pub struct Problem {
     title: &'static str,
     status: u16,
     detail: String,
+    #[serde(skip)]
+    retry_after_s: u64,
 }
 
 pub type Answer<T> = Result<T, Problem>;
@@ -25,7 +27,7 @@ pub type Answer<T> = Result<T, Problem>;
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Display) -> Self {
         let title = status.canonical_reason().unwrap_or_default();
-        Self { r#type: "about:blank", title, status: status.as_u16(), detail: detail.to_string() }
+        Self { r#type: "about:blank", title, status: status.as_u16(), detail: detail.to_string(), retry_after_s: 5 }
     }
 
     pub fn bad_request(detail: impl Display) -> Self {
@@ -39,6 +41,12 @@ impl Problem {
     fn failure(error: anyhow::Error) -> Self {
         tracing::error!("{error:#}");
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log says why")
+    }
+
+    pub fn throttled(wait: std::time::Duration) -> Self {
+        let retry_after_s = wait.as_secs().max(1);
+        let detail = format!("too many wrong passwords; try again in {retry_after_s} s");
+        Self { retry_after_s, ..Self::new(StatusCode::TOO_MANY_REQUESTS, detail) }
     }
 
     /// All places for this kind of work are taken.
@@ -81,8 +89,8 @@ impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         let advice = match self.status {
-            401 => Some([(WWW_AUTHENTICATE, "Bearer")]),
-            429 | 503 => Some([(RETRY_AFTER, "5")]),
+            401 => Some([(WWW_AUTHENTICATE, "Bearer".to_owned())]),
+            429 | 503 => Some([(RETRY_AFTER, self.retry_after_s.to_string())]),
             _ => None,
         };
         (status, advice, [(CONTENT_TYPE, MEDIA_TYPE)], axum::Json(self)).into_response()

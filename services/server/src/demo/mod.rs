@@ -1,5 +1,6 @@
 //! `trunkmeter demo`: the real server on a database that is thrown away afterwards.
 
+mod accounts;
 mod books;
 mod dispute;
 mod mishaps;
@@ -12,7 +13,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use capture::{Input, Merged};
 use mediation::Release;
-use store::accounts::Role;
+use store::accounts::{Role, SignIn};
 use store::{Cluster, Store};
 use tokio::net::TcpListener;
 
@@ -65,13 +66,19 @@ pub async fn run(args: Args) -> Result<()> {
         () = stop.wait() => return Ok(()),
     }
     let (secret, hash) = secrets::new_secret("")?;
-    let user = store.create_user(books::CLERK, Role::Admin, None).await?.context("the demo's database is not empty")?;
+    let user = store
+        .create_user(books::CLERK, Role::Admin, SignIn::Link)
+        .await?
+        .context("the demo's database is not empty")?;
     store.create_link(&hash, Some(user), LINK_LIFETIME).await?;
+    if app.simulation.is_some() {
+        accounts::add(store).await?;
+    }
     let url = serve::url(&listener)?;
     crate::print(&format!(
         "The demo is ready. This link signs you in:\n\n  {url}/sign-in#{secret}\n\nCtrl-C stops it and deletes its data."
     ))?;
-    serve::serve(listener, app, &mut stop).await
+    serve::serve(listener, None, app, &mut stop).await
 }
 
 async fn listen(address: Option<SocketAddr>) -> Result<TcpListener> {

@@ -271,7 +271,10 @@ async fn compare(
     };
     let (zone, midnight) = (own.terms.zone, |day: NaiveDate| Timestamp::of_local(day.into(), own.terms.zone));
     let days = order.days.iter().map(|&day| midnight(day)..midnight(day + chrono::Days::new(1)));
-    let periods = days.chain(order.days.is_empty().then(|| month.period(zone))).collect();
+    let periods: Vec<_> = days.chain(order.days.is_empty().then(|| month.period(zone))).collect();
+    for period in &periods {
+        store.require_records(period).await?;
+    }
     let (site, tolerances, own_corrections) = (store.site().await?, order.tolerances, corrections.clone());
     let blind = match &earlier {
         Some(earlier) => earlier.2.clone(),

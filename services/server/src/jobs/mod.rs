@@ -31,6 +31,7 @@ const REPORT_EVERY: Duration = Duration::from_millis(400);
 const LOOK_EVERY: Duration = Duration::from_secs(2);
 /// New calls are priced within this time.
 const RATE_EVERY: Duration = Duration::from_millis(500);
+const CHORES_EVERY: Duration = Duration::from_secs(300);
 
 /// How much of a job is done.
 #[derive(Clone)]
@@ -53,7 +54,27 @@ pub fn start(app: &App) -> JoinSet<()> {
     workers.spawn(rate(app.store.clone()));
     workers.spawn(crate::alerts::watch(app.clone()));
     workers.spawn(crate::alerts::deliver(app.store.clone()));
+    workers.spawn(keep_house(app.clone()));
     workers
+}
+
+async fn keep_house(app: App) {
+    let (store, new_chores) = (&app.store, &app.new_chores);
+    loop {
+        let outcomes = [
+            ("Sealing a month", store.seal_closed_months().await),
+            ("Logging abandoned changes", store.log_abandoned_changes().await),
+            ("Forgetting wrong passwords", store.forget_old_sign_in_failures().await),
+            ("Retention", store.expire(crate::now()).await),
+        ];
+        for (chore, outcome) in outcomes {
+            match outcome {
+                Ok(()) | Err(store::Error::Away(_)) => {}
+                Err(error) => tracing::error!("{chore} has failed, and will be tried again: {error}"),
+            }
+        }
+        _ = tokio::time::timeout(CHORES_EVERY, new_chores.notified()).await;
+    }
 }
 
 async fn rate(store: Store) {

@@ -63,7 +63,7 @@ impl Store {
         let select = sqlx::query(
             "SELECT *, (SELECT count(*) FROM deliveries WHERE channel = c.id) AS waiting FROM alert_channels c ORDER BY id",
         );
-        select.fetch_all(&self.pool).await?.iter().map(channel).collect()
+        select.fetch_all(self.pool()).await?.iter().map(channel).collect()
     }
 
     pub async fn add_alert_channel(&self, settings: &(impl Serialize + Sync)) -> Result<i32> {
@@ -80,7 +80,7 @@ impl Store {
         let update = sqlx::query(
             "WITH due AS (UPDATE deliveries SET due_at = now() WHERE channel = $1) UPDATE alert_channels SET settings = $2 WHERE id = $1",
         );
-        found(update.bind(id).bind(storable_json(settings)?).execute(&self.pool).await?.rows_affected(), "channel", id)
+        found(update.bind(id).bind(storable_json(settings)?).execute(self.pool()).await?.rows_affected(), "channel", id)
     }
 
     pub async fn delete_alert_channel(&self, id: i32) -> Result<()> {
@@ -94,7 +94,7 @@ impl Store {
     /// The next message of each channel that nobody is sending to. Those about one alert keep their order.
     pub async fn lease_deliveries<T: DeserializeOwned>(&self, lease: Duration) -> Result<Vec<Delivery<T>>> {
         let any = sqlx::query_scalar("SELECT EXISTS (SELECT FROM deliveries WHERE due_at <= now())");
-        if !any.fetch_one(&self.pool).await? {
+        if !any.fetch_one(self.pool()).await? {
             return Ok(Vec::new());
         }
         let mut transaction = self.locked(Lock::Alerts).await?;

@@ -164,7 +164,7 @@ impl Store {
              ORDER BY resolved_at IS NULL DESC, fired_at DESC, id DESC LIMIT {MAX_LISTED}"
         );
         let select = sqlx::query(&select).bind(now.utc()).bind(period.start.utc()).bind(period.end.utc());
-        select.fetch_all(&self.pool).await?.iter().map(alert).collect()
+        select.fetch_all(self.pool()).await?.iter().map(alert).collect()
     }
 
     /// The first to do so stays named.
@@ -173,7 +173,7 @@ impl Store {
             "UPDATE alerts SET acknowledged_by = coalesce(acknowledged_by, $2), acknowledged_at = coalesce(acknowledged_at, now())
              WHERE id = $1 AND fired_at IS NOT NULL",
         );
-        found(update.bind(id).bind(by).execute(&self.pool).await?.rows_affected(), "alert", id)
+        found(update.bind(id).bind(by).execute(self.pool()).await?.rows_affected(), "alert", id)
     }
 }
 

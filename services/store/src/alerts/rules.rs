@@ -11,7 +11,7 @@ const MAX_RULES: i64 = 200;
 
 impl Store {
     pub async fn alert_rules<T: DeserializeOwned>(&self) -> Result<Vec<(i32, T)>> {
-        let rows = sqlx::query("SELECT * FROM alert_rules ORDER BY id").fetch_all(&self.pool).await?;
+        let rows = sqlx::query("SELECT * FROM alert_rules ORDER BY id").fetch_all(self.pool()).await?;
         rows.iter().map(|row| Ok((row.try_get("id")?, json(row, "settings")?))).collect()
     }
 
@@ -26,11 +26,11 @@ impl Store {
 
     pub async fn change_alert_rule(&self, id: i32, settings: &(impl Serialize + Sync)) -> Result<()> {
         let update = sqlx::query("UPDATE alert_rules SET settings = $2 WHERE id = $1").bind(id);
-        found(update.bind(storable_json(settings)?).execute(&self.pool).await?.rows_affected(), "rule", id)
+        found(update.bind(storable_json(settings)?).execute(self.pool()).await?.rows_affected(), "rule", id)
     }
 
     pub async fn delete_alert_rule(&self, id: i32) -> Result<()> {
         let delete = sqlx::query("DELETE FROM alert_rules WHERE id = $1").bind(id);
-        found(delete.execute(&self.pool).await?.rows_affected(), "rule", id)
+        found(delete.execute(self.pool()).await?.rows_affected(), "rule", id)
     }
 }

@@ -52,7 +52,7 @@ impl Store {
     /// Those that have not ended, the first to end first.
     pub async fn silences(&self) -> Result<Vec<Silence>> {
         let select = sqlx::query("SELECT * FROM silences WHERE until > now() ORDER BY until, id");
-        select.fetch_all(&self.pool).await?.iter().map(silence).collect()
+        select.fetch_all(self.pool()).await?.iter().map(silence).collect()
     }
 
     pub async fn add_silence(&self, new: &NewSilence, by: &str) -> Result<Silence> {
@@ -75,6 +75,6 @@ impl Store {
 
     pub async fn end_silence(&self, id: i32) -> Result<()> {
         let delete = sqlx::query("DELETE FROM silences WHERE id = $1").bind(id);
-        found(delete.execute(&self.pool).await?.rows_affected(), "silence", id)
+        found(delete.execute(self.pool()).await?.rows_affected(), "silence", id)
     }
 }

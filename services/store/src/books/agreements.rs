@@ -78,11 +78,11 @@ pub(crate) async fn closed_periods(connection: &mut PgConnection, agreement: i32
 
 impl Store {
     pub async fn agreements(&self) -> Result<Vec<StoredAgreement>> {
-        list(&mut *self.pool.acquire().await?, None).await
+        list(&mut *self.pool().acquire().await?, None).await
     }
 
     pub async fn agreement(&self, operator: &str, direction: Direction) -> Result<StoredAgreement> {
-        find(&mut *self.pool.acquire().await?, operator, direction).await
+        find(&mut *self.pool().acquire().await?, operator, direction).await
     }
 
     /// `settings` have been checked. A change that bears on prices starts a re-rating of the open months.

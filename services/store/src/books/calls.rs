@@ -140,7 +140,7 @@ async fn records(
         load(connection, &ids).await?.into_iter().map(|record| (record.id, record)).collect();
     if let Some(then) = then {
         let select = sqlx::query(
-            "SELECT id, record FROM cdr_revisions WHERE id = ANY($1) AND replaced_at > $2 ORDER BY replaced_at DESC",
+            "SELECT id, record FROM cdr_revisions WHERE id = ANY($1) AND replaced_at > $2 AND record IS NOT NULL ORDER BY replaced_at DESC",
         );
         for row in select.bind(ids).bind(then.utc()).fetch_all(connection).await? {
             records.insert(row.try_get("id")?, json(&row, "record")?);
@@ -220,7 +220,7 @@ impl Store {
         month: Month,
         selection: Selection,
     ) -> Result<PricedCalls> {
-        let mut snapshot = self.snapshot().await?;
+        let mut snapshot = self.long_snapshot().await?;
         let closed_at = closed_at(&mut snapshot, &agreement.operator, month).await?;
         Ok(PricedCalls { snapshot, agreement: agreement.id, month, closed_at, selection })
     }

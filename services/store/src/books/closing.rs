@@ -1,4 +1,4 @@
-//! Closing a month: one transaction freezes the statement and issues its invoices.
+//! Closing a month: one transaction freezes the statement and issues its invoices. Then it is sealed.
 
 use billing::invoice::Invoice;
 use billing::statement::Account;
@@ -91,10 +91,7 @@ impl Store {
         if statements::frozen(connection, operator, month).await?.is_some() {
             return Ok(false);
         }
-        while self.rate_queued(connection, Some(operator)).await? {}
-        // From here no record changes, so each price is that of the record as it is stored.
-        Lock::Merges.take(connection).await?;
-        while self.rate_queued(connection, Some(operator)).await? {}
+        self.hold_records_still(connection, Some(operator)).await?;
 
         let (site, agreements) = (self.site_in(connection).await?, agreements::list(connection, Some(operator)).await?);
         let mut statement = statements::open(connection, operator, month, &agreements, &site).await?;
@@ -142,11 +139,14 @@ impl Store {
                 .await?;
         }
         statement.closed = Some(Closing { at: now.to_millis(), by: by.to_owned() });
-        let insert = sqlx::query("INSERT INTO statements VALUES ($1, $2, clock_timestamp(), $3)")
+        let insert = sqlx::query(
+            "INSERT INTO statements VALUES ($1, $2, greatest(clock_timestamp(), (SELECT max(replaced_at) FROM cdr_revisions)), $3)",
+        )
             .bind(operator)
             .bind(month.first_day());
         insert.bind(storable_json(&statement)?).execute(&mut *connection).await?;
         transaction.commit().await?;
+        self.seal_closed_months().await?;
         Ok(true)
     }
 }

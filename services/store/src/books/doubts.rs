@@ -20,7 +20,7 @@ cdr::words! {
         NoAgreement = "no_agreement",
         UnknownPeer = "unknown_peer",
         NoBye = "no_bye",
- NoOutcome = "no_outcome",
+        NoOutcome = "no_outcome",
         StillUp = "still_up",
         Blind = "blind",
         Backlog = "backlog",

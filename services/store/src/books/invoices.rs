@@ -118,7 +118,7 @@ async fn take_corrections(connection: &mut PgConnection, invoice: &Invoice) -> R
 
 impl Store {
     pub async fn invoice(&self, number: &str) -> Result<IssuedInvoice> {
-        find(&mut *self.pool.acquire().await?, number).await
+        find(&mut *self.pool().acquire().await?, number).await
     }
 
     /// The latest first, from the number before `before`, and without their lines.
@@ -127,14 +127,14 @@ impl Store {
             "SELECT jsonb_set(document, '{lines}', '[]') AS document, accounting_number, issued_by FROM invoices
              WHERE $1::text IS NULL OR number < $1 ORDER BY number DESC LIMIT $2",
         );
-        select.bind(before.map(storable)).bind(limit).fetch_all(&self.pool).await?.iter().map(issued).collect()
+        select.bind(before.map(storable)).bind(limit).fetch_all(self.pool()).await?.iter().map(issued).collect()
     }
 
     pub async fn invoice_file(&self, number: &str, form: InvoiceForm) -> Result<Vec<u8>> {
         let select = format!("SELECT {} FROM invoices WHERE number = $1", form.as_str());
         sqlx::query_scalar(&select)
             .bind(storable(number))
-            .fetch_optional(&self.pool)
+            .fetch_optional(self.pool())
             .await?
             .ok_or_else(|| unknown(number))
     }
@@ -146,7 +146,7 @@ impl Store {
     ) -> Result<IssuedInvoice> {
         let update = format!("UPDATE invoices SET accounting_number = $2 WHERE number = $1 RETURNING {COLUMNS}");
         let update = sqlx::query(&update).bind(storable(number)).bind(accounting_number.map(storable));
-        issued(&update.fetch_optional(&self.pool).await?.ok_or_else(|| unknown(number))?)
+        issued(&update.fetch_optional(self.pool()).await?.ok_or_else(|| unknown(number))?)
     }
 
     /// Credits `amount`, without VAT. With no amount it credits the month's late and corrected records, which

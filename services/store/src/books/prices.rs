@@ -40,7 +40,7 @@ pub(super) fn item(row: &PgRow) -> Result<Item> {
 }
 
 /// A price's or a correction's.
-pub(super) fn seconds_and_amount(row: &PgRow) -> Result<(Decimal, Decimal)> {
+pub(crate) fn seconds_and_amount(row: &PgRow) -> Result<(Decimal, Decimal)> {
     let amount = billing::money::rounded(row.try_get("amount")?, billing::money::CALL_PLACES);
     Ok((row.try_get::<Decimal, _>("seconds")?.normalize(), amount))
 }

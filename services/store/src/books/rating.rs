@@ -4,7 +4,6 @@
 use std::collections::{BTreeMap, HashSet};
 
 use cdr::{Direction, Record, Timestamp};
-use chrono::{DateTime, Utc};
 use serde::Serialize;
 use sqlx::postgres::PgRow;
 use sqlx::{PgConnection, Row};
@@ -14,7 +13,7 @@ use uuid::Uuid;
 use super::{StoredAgreement, agreements};
 use crate::records::rollup::QUARTER;
 use crate::records::{load, row};
-use crate::{Lock, Result, Store, storable, storable_json, time, word};
+use crate::{Lock, Result, Store, storable, time, word};
 
 /// Other changes to the books wait for one step at most.
 const CALLS_IN_A_STEP: usize = 5000;
@@ -41,7 +40,7 @@ async fn enqueue(connection: &mut PgConnection, operator: &str, direction: Direc
     Ok(())
 }
 
-/// In the transaction that stores them. It holds `Lock::Merges` if any were replaced.
+/// In the transaction that stores them.
 pub(crate) async fn records_changed(
     connection: &mut PgConnection,
     replaced: &[Record],
@@ -56,17 +55,6 @@ pub(crate) async fn records_changed(
     }
     for ((operator, direction), ids) in waiting {
         enqueue(connection, operator, direction, &ids).await?;
-    }
-    if replaced.is_empty() {
-        return Ok(());
-    }
-    let select = sqlx::query_as("SELECT DISTINCT from_at, to_at FROM closed_periods");
-    let closed: Vec<(DateTime<Utc>, DateTime<Utc>)> = select.fetch_all(&mut *connection).await?;
-    for record in
-        replaced.iter().filter(|record| closed.iter().any(|&(from, to)| (from..to).contains(&record.start().utc())))
-    {
-        let insert = sqlx::query("INSERT INTO cdr_revisions VALUES ($1, $2, clock_timestamp(), $3)").bind(record.id);
-        insert.bind(row::call_key(&record.call_id)).bind(storable_json(record)?).execute(&mut *connection).await?;
     }
     Ok(())
 }
@@ -138,7 +126,7 @@ impl Store {
     /// Prices some of the calls that wait. Returns whether there were any.
     pub async fn rate_some(&self) -> Result<bool> {
         let select = sqlx::query_scalar("SELECT EXISTS (SELECT FROM rating_queue) OR EXISTS (SELECT FROM reratings)");
-        if !select.fetch_one(&self.pool).await? {
+        if !select.fetch_one(self.pool()).await? {
             return Ok(false);
         }
         let mut transaction = self.locked(Lock::Books).await?;
@@ -146,6 +134,15 @@ impl Store {
         self.rerate_some(&mut transaction).await?;
         transaction.commit().await?;
         Ok(true)
+    }
+
+    /// Takes `Lock::Merges`, so that no record changes, with each price that of the record as it is stored.
+    /// The caller holds `Lock::Books`.
+    pub(crate) async fn hold_records_still(&self, connection: &mut PgConnection, operator: Option<&str>) -> Result<()> {
+        while self.rate_queued(connection, operator).await? {}
+        Lock::Merges.take(connection).await?;
+        while self.rate_queued(connection, operator).await? {}
+        Ok(())
     }
 
     /// One step of the queue, for one operator or for all. Returns whether more may wait.

@@ -229,12 +229,12 @@ impl Store {
             format!("SELECT coalesce((SELECT max(quarter) {OWN} AND quarter < $3), (SELECT min(quarter) {OWN}))");
         let select = sqlx::query_scalar(&select).bind(&agreement.operator).bind(agreement.direction.as_str());
         let quarter: Option<chrono::DateTime<chrono::Utc>> =
-            select.bind(before.period(terms.zone).start.utc()).fetch_one(&self.pool).await?;
+            select.bind(before.period(terms.zone).start.utc()).fetch_one(self.pool()).await?;
         Ok(quarter.map(|quarter| Month::at(quarter.into(), terms.zone)))
     }
 
     pub async fn closed_months(&self, operator: &str) -> Result<BTreeSet<Month>> {
         let select = sqlx::query_scalar("SELECT month FROM statements WHERE operator = $1").bind(storable(operator));
-        Ok(select.fetch_all(&self.pool).await?.into_iter().map(Month::of).collect())
+        Ok(select.fetch_all(self.pool()).await?.into_iter().map(Month::of).collect())
     }
 }

@@ -15,9 +15,11 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{StoredAgreement, agreements, rating};
+use crate::audit::{self, Actor, Deed};
 use crate::copy::copy;
 use crate::files::{self, StoredFile};
 use crate::{Error, Lock, Result, Store, storable, time, word};
+use serde_json::json;
 
 const MAX_VERSIONS: i32 = 10_000;
 /// The versions used longest ago leave memory beyond this many rows.
@@ -124,7 +126,7 @@ impl Store {
         if version > MAX_VERSIONS {
             return Err(Error::Limit(format!("a tariff can have {MAX_VERSIONS} versions")));
         }
-        files::keep(&mut transaction, new.file).await?;
+        let file = files::keep(&mut transaction, new.file).await?;
         let insert = sqlx::query("INSERT INTO tariff_versions VALUES ($1, $2, $3, $4, $5, $6, $7, $8)")
             .bind(agreement.id)
             .bind(version);
@@ -158,6 +160,14 @@ impl Store {
             &format!("tariff version {version} was added"),
         )
         .await?;
+        let subject = format!("agreements/{}/{}/tariffs", agreement.operator, agreement.direction.as_str());
+        let after = json!({
+            "version": version, "coverage": new.coverage, "effective_at": new.effective_at, "prices": new.tariff.prices().count(),
+            "file": file.name, "sha256": file.sha256,
+        });
+        let deed = Actor::named(new.created_by).makes("Put a tariff into force", &subject, after);
+        let before = (version > 1).then(|| json!({ "version": version - 1 }));
+        audit::append(&mut transaction, &Deed { before, ..deed }).await?;
         transaction.commit().await?;
         self.caches.tariffs.put((agreement.id, version), new.tariff);
         Ok(version)
@@ -180,7 +190,7 @@ impl Store {
             "SELECT tariff_versions.*, id, name, bytes, sha256 FROM tariff_versions JOIN files ON id = file_id
              WHERE agreement = $1 ORDER BY effective_at DESC, version DESC",
         );
-        select.bind(agreement.id).fetch_all(&self.pool).await?.iter().map(version).collect()
+        select.bind(agreement.id).fetch_all(self.pool()).await?.iter().map(version).collect()
     }
 
     /// The rows from the place `first` on, each with its place. `search` is part of a name, the start of a prefix,
@@ -204,7 +214,7 @@ impl Store {
             .bind(storable(search.trim_start_matches('+')));
         select
             .bind(limit)
-            .fetch_all(&self.pool)
+            .fetch_all(self.pool())
             .await?
             .iter()
             .map(|row| Ok((row.try_get("place")?, tariff_row(row)?)))
@@ -236,7 +246,7 @@ impl Store {
         times: RangeInclusive<Timestamp>,
         last_version: i32,
     ) -> Result<Schedule> {
-        self.schedule_in(&mut *self.pool.acquire().await?, agreement.id, times, last_version).await
+        self.schedule_in(&mut *self.pool().acquire().await?, agreement.id, times, last_version).await
     }
 
     pub(super) async fn schedule_in(

@@ -134,7 +134,7 @@ impl Store {
             .bind(month.first_day())
             .bind(&agreement.operator)
             .bind(agreement.direction.as_str());
-        select.fetch_optional(&self.pool).await?.as_ref().map(reconciliation).transpose()
+        select.fetch_optional(self.pool()).await?.as_ref().map(reconciliation).transpose()
     }
 
     /// The latest months first. Of the results, only the verdict and the report's totals are read.
@@ -144,7 +144,7 @@ impl Store {
                  invoice #- '{check,days}' #- '{check,destinations}' AS invoice, comparison #- '{report,reading}' #- '{report,days}' AS comparison
              FROM reconciliations JOIN agreements ON agreements.id = agreement ORDER BY month DESC, operator, direction LIMIT $1",
         );
-        select.bind(MAX_LISTED).fetch_all(&self.pool).await?.iter().map(reconciliation).collect()
+        select.bind(MAX_LISTED).fetch_all(self.pool()).await?.iter().map(reconciliation).collect()
     }
 
     /// The oldest first.
@@ -154,11 +154,11 @@ impl Store {
             Ok(HistoryEntry { at: time(row, "at")?.to_millis(), author, is_note, text, files: json(row, "files")? })
         };
         let select = sqlx::query("SELECT * FROM reconciliation_history WHERE reconciliation = $1 ORDER BY number");
-        select.bind(reconciliation.id).fetch_all(&self.pool).await?.iter().map(entry).collect()
+        select.bind(reconciliation.id).fetch_all(self.pool()).await?.iter().map(entry).collect()
     }
 
     pub async fn add_note(&self, agreement: &StoredAgreement, month: Month, note: Happening<'_>) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool().begin().await?;
         let id = lock(&mut transaction, agreement, month).await?.id;
         remember(&mut transaction, id, note, true).await?;
         Ok(transaction.commit().await?)

@@ -53,7 +53,7 @@ impl Store {
         check: &impl Serialize,
         happening: Happening<'_>,
     ) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool().begin().await?;
         let reconciliation = lock(&mut transaction, agreement, month).await?;
         reconciliation.check_is_open()?;
         let update = sqlx::query("UPDATE reconciliations SET invoice = $2 WHERE id = $1")
@@ -101,7 +101,7 @@ impl Store {
         pages: &[Page],
         happening: Happening<'_>,
     ) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool().begin().await?;
         let id = lock_for(&mut transaction, job, agreement, month).await?.id;
         let update = sqlx::query("UPDATE reconciliations SET comparison = $2, pack = NULL WHERE id = $1")
             .bind(id)
@@ -133,7 +133,7 @@ impl Store {
         let select = sqlx::query_scalar(
             "SELECT data FROM reconciliation_pages WHERE (reconciliation, list, page) = ($1, $2, $3)",
         );
-        Ok(select.bind(reconciliation.id).bind(list).bind(number).fetch_optional(&self.pool).await?)
+        Ok(select.bind(reconciliation.id).bind(list).bind(number).fetch_optional(self.pool()).await?)
     }
 
     /// Opens the dispute if there is none. `happening` has the pack as its first file.
@@ -144,7 +144,7 @@ impl Store {
         (claimed, due_on): (Decimal, chrono::NaiveDate),
         happening: Happening<'_>,
     ) -> Result<()> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool().begin().await?;
         let (id, pack): (_, Option<Uuid>) =
             (lock_for(&mut transaction, job, agreement, month).await?.id, happening.files.first().copied());
         remember(&mut transaction, id, happening, false).await?;
@@ -159,14 +159,14 @@ impl Store {
         let select = sqlx::query("SELECT corrections FROM list_layouts WHERE operator = $1 AND signature = $2")
             .bind(operator)
             .bind(signature);
-        select.fetch_optional(&self.pool).await?.map(|row| json(&row, "corrections")).transpose()
+        select.fetch_optional(self.pool()).await?.map(|row| json(&row, "corrections")).transpose()
     }
 
     pub async fn remember_layout(&self, operator: &str, signature: &str, corrections: &impl Serialize) -> Result<()> {
         let upsert = sqlx::query(
             "INSERT INTO list_layouts VALUES ($1, $2, $3) ON CONFLICT (operator, signature) DO UPDATE SET corrections = $3",
         );
-        upsert.bind(operator).bind(signature).bind(storable_json(corrections)?).execute(&self.pool).await?;
+        upsert.bind(operator).bind(signature).bind(storable_json(corrections)?).execute(self.pool()).await?;
         Ok(())
     }
 }

@@ -40,7 +40,7 @@ impl Store {
         sql.push(" FROM (SELECT *, quarter AS at FROM loads) AS loads WHERE at >= ");
         sql.push_bind(period.start.floor(QUARTER).utc()).push(" AND at < ").push_bind(period.end.utc());
         question.filter.push_groups(&mut sql);
-        let mut rows = sql.push(" GROUP BY 1, 3 ORDER BY 1").build().fetch(&self.pool);
+        let mut rows = sql.push(" GROUP BY 1, 3 ORDER BY 1").build().fetch(self.pool());
         let mut tallies: BTreeMap<_, Tally> = BTreeMap::new();
         let first_quarter = period.start.ceil(QUARTER);
         while let Some(row) = rows.try_next().await? {

@@ -159,6 +159,6 @@ impl Store {
             let words = cdr::cause::in_words(answered, sip_status, q850_cause, q850_cause == Some(16));
             Ok(CauseCount { answered, sip_status, q850_cause, words, calls: row.try_get::<i64, _>(3)?.unsigned_abs() })
         };
-        sql.build().fetch_all(&self.pool).await?.iter().map(count).collect()
+        sql.build().fetch_all(self.pool()).await?.iter().map(count).collect()
     }
 }

@@ -146,7 +146,7 @@ impl Store {
         }
         question.push_calls(&mut sql);
         sql.push(format_args!(" GROUP BY 1, 2 HAVING sum(attempts) > 0 ORDER BY 1, 2 LIMIT {}", MAX_ROWS + 1));
-        let rows = sql.build().fetch_all(&self.pool).await?;
+        let rows = sql.build().fetch_all(self.pool()).await?;
         within_limit(rows.len())?;
         rows.iter().map(sums).collect()
     }

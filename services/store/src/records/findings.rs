@@ -112,6 +112,6 @@ impl Store {
                 to: time(row, "last")?,
             })
         };
-        query.bind(operator.map(storable)).bind(limit as i64).fetch_all(&self.pool).await?.iter().map(count).collect()
+        query.bind(operator.map(storable)).bind(limit as i64).fetch_all(self.pool()).await?.iter().map(count).collect()
     }
 }

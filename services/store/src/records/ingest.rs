@@ -12,7 +12,7 @@ use uuid::Uuid;
 
 use super::evidence::{self, Place, Traces};
 use super::joining::{self, Calls};
-use super::{rollup, row};
+use super::{revisions, rollup, row};
 use crate::site::Closed;
 use crate::{Lock, Result, Store};
 
@@ -55,7 +55,7 @@ impl Store {
         }
         // A merge takes its start from one of its versions, so no other day can come up.
         self.ensure_partitions(&records).await?;
-        let (mut records, mut transaction) = (distinct(records), self.pool.begin().await?);
+        let (mut records, mut transaction) = (distinct(records), self.pool().begin().await?);
         let connection = &mut *transaction;
         let new_ids = register(connection, &records).await?;
         let is_from_probe =
@@ -63,7 +63,11 @@ impl Store {
         if is_from_probe || new_ids.len() < records.len() {
             // One lock for all merges works on a distributed table too. It comes after `register`, which may wait.
             Lock::Merges.take(connection).await?;
+        } else {
+            // A month is not closed, nor a day expired, under it.
+            Lock::Merges.share(connection).await?;
         }
+        crate::retention::refuse_expired(connection, &records).await?;
         let history = if is_from_probe { self.site_history(connection).await? } else { Default::default() };
         records.iter_mut().for_each(|record| history.assign(record, false));
 
@@ -146,7 +150,7 @@ async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<H
 }
 
 /// Deletes `replaced` and writes `added`, with all that is derived from them. The ids are in the index already.
-/// The caller holds `Lock::Merges` if any are replaced.
+/// The caller holds `Lock::Merges`, or shares it if none are replaced.
 pub(crate) async fn replace(connection: &mut PgConnection, replaced: &[Record], mut added: Vec<Record>) -> Result<()> {
     if added.is_empty() && replaced.is_empty() {
         return Ok(());
@@ -168,6 +172,7 @@ pub(crate) async fn replace(connection: &mut PgConnection, replaced: &[Record], 
     }
     added.sort_by_cached_key(Record::start);
     row::copy(connection, &added).await?;
+    revisions::keep(connection, replaced, &added).await?;
     crate::books::records_changed(connection, replaced, &added).await?;
     rollup::apply(connection, replaced, &added).await
 }

@@ -1,6 +1,7 @@
 //! Call records: storing each once, and finding them again.
 
 mod evidence;
+pub(crate) mod extract;
 mod findings;
 mod ingest;
 mod joining;
@@ -8,11 +9,13 @@ pub(crate) mod measures;
 pub(crate) mod occupancy;
 pub(crate) mod partitions;
 mod recount;
+mod revisions;
 pub(crate) mod rollup;
 pub(crate) mod row;
 mod search;
 
 pub use evidence::Traces;
+pub use extract::{Billed, Extract};
 pub use findings::{FindingCount, Sender};
 pub use ingest::{Extras, Ingested};
 pub(crate) use ingest::{load, replace};

@@ -8,7 +8,7 @@ use sqlx::{Executor, PgConnection};
 use crate::{Error, Lock, Result, Store};
 
 pub(crate) const PARTITIONED: [&str; 2] = ["cdrs", "evidence"];
-const DAY: Span = Span::secs(86_400);
+pub(crate) const DAY: Span = Span::secs(86_400);
 /// A transaction holds locks on each partition that it writes to.
 const MAX_DAYS_IN_A_BATCH: usize = 1000;
 /// 27 years.
@@ -37,13 +37,13 @@ impl Store {
 
     async fn ensure_partition(&self, day: Timestamp) -> Result<()> {
         let name = day.utc().format("cdrs_%Y%m%d").to_string();
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = self.pool().begin().await?;
         Lock::Partitions.take(&mut transaction).await?;
         let survey = sqlx::query_as(
-            "SELECT count(*), count(*) FILTER (WHERE relname = $1) > 0
+            "SELECT count(*), count(*) FILTER (WHERE relname = $1) > 0 OR EXISTS (SELECT FROM expired_days WHERE (kind, day_at) = ('records', $2))
              FROM pg_inherits JOIN pg_class ON pg_class.oid = inhrelid WHERE inhparent = 'cdrs'::regclass",
         );
-        match survey.bind(&name).fetch_one(&mut *transaction).await? {
+        match survey.bind(&name).bind(day.utc()).fetch_one(&mut *transaction).await? {
             (_, true) => return Ok(()),
             (MAX_DAYS.., _) => {
                 return Err(Error::Limit(format!(

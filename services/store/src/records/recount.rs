@@ -9,7 +9,7 @@ use crate::Result;
 
 const STEP: i64 = 10_000;
 
-/// Nothing else may write records meanwhile.
+/// Nothing else may write records meanwhile. It runs only on schemas from before retention: it would lose the sums of expired days.
 pub(crate) async fn recount(connection: &mut PgConnection) -> Result<()> {
     connection.execute("TRUNCATE rollups, loads, finding_rollups").await?;
     let take = format!(

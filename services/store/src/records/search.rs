@@ -71,6 +71,8 @@ pub struct Filter {
     pub to: Option<Timestamp>,
     /// The A-number or the B-number starts with one of these.
     pub number_prefixes: Vec<String>,
+    /// That of whoever searches.
+    pub mask: Option<cdr::numbers::Mask>,
     pub call_id: Option<String>,
     pub operator: Option<String>,
     pub point: Option<String>,
@@ -124,8 +126,27 @@ impl Filter {
         }
     }
 
-    fn select(&self, site: &Site) -> QueryBuilder<'static, Postgres> {
-        let mut sql = QueryBuilder::new(format!("SELECT {} FROM cdrs WHERE true", row::COLUMNS));
+    pub fn period(&self) -> std::ops::Range<Timestamp> {
+        self.from.unwrap_or(Timestamp::MIN)..self.to.unwrap_or(Timestamp::MAX)
+    }
+
+    /// Under a mask, the answer depends only on the digits that show. Else a search would give the others away.
+    fn push_number(&self, sql: &mut QueryBuilder<'static, Postgres>, column: &str, prefix: String) {
+        let sure = self.mask.map_or(&*prefix, |mask| mask.sure_start(&prefix));
+        sql.push(format_args!(" OR {column} BETWEEN ")).push_bind(sure.to_owned());
+        sql.push(" AND ").push_bind(format!("{sure}{}", char::MAX));
+        if let Some(mask) = self.mask {
+            sql.push(" AND ").push_bind(prefix.clone()).push(format_args!(" LIKE left(regexp_replace({column}, "));
+            sql.push_bind(mask.pattern())
+                .push(", '_', 'g'), ")
+                .push_bind(prefix.chars().count() as i32)
+                .push(") ESCAPE ''");
+        }
+    }
+
+    /// `lead` comes before the `SELECT`.
+    pub(super) fn select(&self, lead: &str, site: &Site) -> QueryBuilder<'static, Postgres> {
+        let mut sql = QueryBuilder::new(format!("{lead}SELECT {} FROM cdrs WHERE true", row::COLUMNS));
         for (condition, time) in [(" AND start_at >= ", self.from), (" AND start_at < ", self.to)] {
             time.map(|time| sql.push(condition).push_bind(time.utc()));
         }
@@ -165,8 +186,7 @@ impl Filter {
             for (prefix, column) in
                 self.number_prefixes.iter().flat_map(|prefix| [(prefix, "a_number"), (prefix, "b_number")])
             {
-                sql.push(format_args!(" OR {column} BETWEEN ")).push_bind(storable(prefix));
-                sql.push(" AND ").push_bind(format!("{}{}", storable(prefix), char::MAX));
+                self.push_number(&mut sql, column, storable(prefix));
             }
             sql.push(")");
         }
@@ -258,13 +278,13 @@ impl Store {
         after: Option<Cursor>,
         limit: usize,
     ) -> Result<(Vec<Record>, Option<Cursor>)> {
-        let mut sql = filter.select(&*self.site().await?);
+        let mut sql = filter.select("", &*self.site().await?);
         if let Some(Cursor(start, id)) = after {
             sql.push(" AND start_at <= ").push_bind(start.utc());
             sql.push(" AND (start_at < ").push_bind(start.utc()).push(" OR id < ").push_bind(id).push(")");
         }
         sql.push(" ORDER BY start_at DESC, id DESC LIMIT ").push_bind(limit as i64 + 1);
-        let rows = sql.build().persistent(false).fetch_all(&self.pool).await?;
+        let rows = sql.build().persistent(false).fetch_all(self.pool()).await?;
         let records: Vec<Record> = rows.iter().take(limit).map(row::record).collect::<Result<_>>()?;
         let next = records.last().filter(|_| rows.len() > limit).map(|last| Cursor(last.start(), last.id));
         Ok((records, next))
@@ -273,7 +293,8 @@ impl Store {
     /// Every record that fits, oldest first and from one snapshot. A failure is the last item.
     pub fn scan(&self, filter: &Filter) -> BoxStream<'static, Result<Record>> {
         let (store, filter, (sender, mut records)) = (self.clone(), filter.clone(), mpsc::channel(SCAN_AHEAD));
-        let reader = tokio::spawn(async move { store.send_all(filter.select(&*store.site().await?), sender).await });
+        let reader =
+            tokio::spawn(async move { store.send_all(filter.select("", &*store.site().await?), sender).await });
         let failure =
             async { reader.await.unwrap_or_else(|crash| Err(Error::Failed(crash.to_string()))).err().map(Err) };
         stream::poll_fn(move |context| records.poll_recv(context))
@@ -284,7 +305,7 @@ impl Store {
 
     async fn send_all(&self, mut sql: QueryBuilder<'static, Postgres>, sender: mpsc::Sender<Record>) -> Result<()> {
         sql.push(" ORDER BY start_at, id");
-        let mut connection = self.pool.acquire().await?;
+        let mut connection = self.pool().acquire().await?;
         // Back in the pool, an abandoned connection would first have to read all the remaining rows.
         connection.close_on_drop();
         let mut rows = sql.build().persistent(false).fetch(&mut *connection);
@@ -297,13 +318,13 @@ impl Store {
     }
 
     pub async fn record(&self, id: Uuid) -> Result<Option<Record>> {
-        Ok(ingest::load(&mut *self.pool.acquire().await?, &[id]).await?.pop())
+        Ok(ingest::load(&mut *self.pool().acquire().await?, &[id]).await?.pop())
     }
 
     /// The quarter-hours that hold the first and the last record: the start of one, and the end of the other.
     pub async fn extent(&self) -> Result<Option<(Timestamp, Timestamp)>> {
         let select = sqlx::query_as("SELECT min(quarter), max(quarter) FROM rollups WHERE attempts > 0");
-        let (first, last): (Option<DateTime<Utc>>, Option<DateTime<Utc>>) = select.fetch_one(&self.pool).await?;
+        let (first, last): (Option<DateTime<Utc>>, Option<DateTime<Utc>>) = select.fetch_one(self.pool()).await?;
         Ok(first.zip(last).map(|(first, last)| (first.into(), Timestamp::from(last) + super::rollup::QUARTER)))
     }
 }

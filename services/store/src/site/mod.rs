@@ -118,7 +118,7 @@ impl Store {
     pub async fn site_versions(&self) -> Result<Vec<SiteVersion>> {
         let select =
             format!("SELECT version, effective_at, created_at, created_by FROM ({VERSIONS}) AS own ORDER BY 1 DESC");
-        sqlx::query(&select).fetch_all(&self.pool).await?.iter().map(version).collect()
+        sqlx::query(&select).fetch_all(self.pool()).await?.iter().map(version).collect()
     }
 
     /// The number and the text of a version, or of the one in force.
@@ -127,12 +127,12 @@ impl Store {
             "SELECT version, toml FROM site_versions WHERE coalesce(version = $1, effective_at <= clock_timestamp())
              ORDER BY version DESC LIMIT 1",
         );
-        Ok(select.bind(version).fetch_optional(&self.pool).await?)
+        Ok(select.bind(version).fetch_optional(self.pool()).await?)
     }
 
     /// The site in force now, whichever server supplied it: the latest version whose time has come.
     pub async fn site(&self) -> Result<Arc<Site>> {
-        self.site_in(&mut *self.pool.acquire().await?).await
+        self.site_in(&mut *self.pool().acquire().await?).await
     }
 
     pub(crate) async fn site_in(&self, connection: &mut PgConnection) -> Result<Arc<Site>> {

@@ -125,6 +125,6 @@ impl Store {
              JOIN cdrs ON start_at >= quarter AND start_at < quarter + interval '15 minutes'
              WHERE start_at >= $1 AND is_unknown_peer GROUP BY 1, 2 ORDER BY 4 DESC, 3 DESC, 1, 2 LIMIT $2",
         );
-        select.bind(since.utc()).bind(MAX_PEERS).fetch_all(&self.pool).await?.iter().map(peer).collect()
+        select.bind(since.utc()).bind(MAX_PEERS).fetch_all(self.pool()).await?.iter().map(peer).collect()
     }
 }

@@ -74,7 +74,7 @@ pub(super) async fn start(connection: &mut PgConnection, from: Timestamp) -> Res
 
 impl Store {
     pub async fn reassignment(&self) -> Result<Option<Reassignment>> {
-        pending(&mut *self.pool.acquire().await?).await
+        pending(&mut *self.pool().acquire().await?).await
     }
 
     /// Assigns some of the records that wait. Returns whether there were any.

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use trunkmeter_store::accounts::Role;
+use trunkmeter_store::accounts::{Role, SignIn};
 
 use crate::*;
 
@@ -29,10 +29,11 @@ async fn a_setup_link_makes_one_admin_once() {
 async fn names_ignore_case_and_sign_ins_end() {
     let database = Database::new().await;
     let store = &database.store;
-    let user = store.create_user("Night", Role::Noc, Some("hash")).await.unwrap().unwrap();
-    assert_eq!(store.create_user("NIGHT", Role::Admin, None).await.unwrap(), None);
-    assert_eq!(store.password_of("night").await.unwrap(), Some((user, "hash".to_owned())));
-    assert_eq!(store.password_of("nul\0").await.unwrap(), None);
+    let user = store.create_user("Night", Role::Noc, SignIn::Password("hash")).await.unwrap().unwrap();
+    assert_eq!(store.create_user("NIGHT", Role::Admin, SignIn::Link).await.unwrap(), None);
+    let (found, hash) = store.user_named("night").await.unwrap().unwrap();
+    assert_eq!((found.id, hash.as_deref()), (user, Some("hash")));
+    assert!(store.user_named("nul\0").await.unwrap().is_none());
     for (secret, lifetime) in [(1, HOUR), (2, HOUR), (3, Duration::ZERO)] {
         store.create_session(&[secret; 32], user, lifetime).await.unwrap();
     }

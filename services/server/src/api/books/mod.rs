@@ -16,8 +16,6 @@ use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-pub use usage::UsageFormat;
-
 use super::App;
 use super::problem::Answer;
 
@@ -40,8 +38,8 @@ impl AgreementPath {
 #[into_params(parameter_in = Path)]
 pub struct StatementPath {
     /// The partner's code.
-    operator: String,
-    month: Month,
+    pub operator: String,
+    pub month: Month,
 }
 
 pub fn routes() -> OpenApiRouter<App> {

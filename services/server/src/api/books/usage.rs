@@ -6,46 +6,37 @@ use axum::response::Response;
 use billing::statement::Sum;
 use billing::{Decimal, Item, Month, Payer, TimeBand};
 use cdr::Direction;
+use cdr::numbers::Mask;
 use chrono::NaiveDate;
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
-use sheets::write::{Column, Value, Workbook, csv_row};
+use sheets::write::Value;
 use store::books::{PricedCall, PricedCalls, Selection, Statement, StoredAgreement};
-use store::records::Cursor;
 use utoipa::{IntoParams, ToSchema};
 
 use super::StatementPath;
+use crate::api::App;
 use crate::api::calls::{Call, Paging};
-use crate::api::problem::{Answer, Problem};
-use crate::api::{App, download};
+use crate::api::client::Visitor;
+use crate::api::export::{Form, Order, Output, Parameters, deliver};
+use crate::api::problem::Answer;
+use crate::export::calls::{BILLING_COLUMNS, billing_cells};
+use crate::export::{Column, ExportKind, Kind, Totals, wait};
 
 const CALLS_IN_A_READ: usize = 2000;
-/// Beyond this, a workbook takes minutes to write and to open.
-const MAX_WORKBOOK_CALLS: i64 = 5_000_000;
-/// The nine billing columns first. New ones are only ever added at the end.
-const COLUMNS: [Column; 22] = [
-    ("point", 10),
-    ("a_number", 16),
-    ("b_number", 16),
-    ("outgoing_route", 15),
-    ("incoming_route", 15),
-    ("operator", 10),
-    ("start_date", 11),
-    ("start_time", 10),
-    ("duration_s", 11),
-    ("id", 38),
-    ("direction", 10),
-    ("payer", 7),
-    ("destination", 28),
-    ("band", 8),
-    ("origin", 8),
-    ("rate", 10),
-    ("setup_fee", 10),
-    ("billed_seconds", 15),
-    ("amount", 12),
-    ("currency", 9),
-    ("timezone", 16),
-    ("corrects_month", 15),
+/// After the billing columns. New ones are only ever added at the end.
+const COLUMNS: [Column; 11] = [
+    ("payer", Kind::Text, 7),
+    ("destination", Kind::Text, 28),
+    ("band", Kind::Text, 8),
+    ("origin", Kind::Text, 8),
+    ("rate", Kind::Decimal, 10),
+    ("setup_fee", Kind::Decimal, 10),
+    ("billed_seconds", Kind::Decimal, 15),
+    ("amount", Kind::Decimal, 12),
+    ("currency", Kind::Text, 9),
+    ("timezone", Kind::Text, 16),
+    ("corrects_month", Kind::Text, 15),
 ];
 
 /// Each is as the statement spells it. An empty text selects the calls that have none.
@@ -116,7 +107,9 @@ pub async fn statement_calls(
     Query(paging): Query<Paging>,
 ) -> Answer<Json<BilledCallPage>> {
     let (agreement, (after, limit)) = (app.store.agreement(&path.operator, one.direction).await?, paging.resolve()?);
-    let mut calls = app.store.priced_calls(&agreement, path.month, figure.into()).await?;
+    let (selection, zone): (Selection, _) = (figure.into(), agreement.settings.terms(&*app.store.site().await?).zone);
+    app.store.require_records(&selection.late_of.unwrap_or(path.month).period(zone)).await?;
+    let mut calls = app.store.priced_calls(&agreement, path.month, selection).await?;
     let (total, (rows, next)) = (calls.total().await?, calls.page(after, limit).await?);
     let billed = |PricedCall { record, payer, item, seconds, amount }| BilledCall {
         call: record.into(),
@@ -129,18 +122,9 @@ pub async fn statement_calls(
     Ok(Json(BilledCallPage { total, currency: agreement.settings.currency, rows, next_cursor }))
 }
 
-#[derive(Clone, Copy, Default, Deserialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum UsageFormat {
-    #[default]
-    Csv,
-    Xlsx,
-}
-
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Report {
-    format: Option<UsageFormat>,
     /// By default both.
     direction: Option<Direction>,
 }
@@ -152,57 +136,46 @@ struct Part {
     selection: Selection,
 }
 
-/// Reads the parts one after another.
-struct Reader {
-    calls: PricedCalls,
-    parts: std::vec::IntoIter<Part>,
-    reading: Option<(Part, Option<Cursor>)>,
-}
-
-impl Reader {
-    /// Gives `write` the next rows. Returns `false` at the end.
-    async fn read(
-        &mut self,
-        mut write: impl FnMut(&mut dyn Iterator<Item = Value<'_>>) -> Result<(), sheets::Error>,
-    ) -> Answer<bool> {
-        let Some((part, after)) = self.reading.take().or_else(|| Some((self.parts.next()?, None))) else {
-            return Ok(false);
-        };
-        self.calls.select(&part.agreement, part.selection.clone());
-        let ((calls, next), late_of) =
-            (self.calls.page(after, CALLS_IN_A_READ).await?, part.selection.late_of.map(|month| month.to_string()));
-        for PricedCall { record, payer, item, seconds, amount } in &calls {
-            let (start, id, item) = (record.start().local(part.zone), record.id.to_string(), item.as_ref());
-            let texts = [
-                &record.point,
-                &record.a_number,
-                &record.b_number,
-                &record.outgoing_route,
-                &record.incoming_route,
-                &record.operator,
-            ];
-            let rest = [
-                Value::Date(start.date()),
-                Value::Time(start.time()),
-                Value::Number(record.talk_ms().div_ceil(1000).into()),
-                Value::Text(&id),
-                record.direction.as_str().into(),
-                payer.as_str().into(),
-                item.map(|item| &*item.destination).into(),
-                item.and_then(|item| item.band).map(TimeBand::as_str).into(),
-                item.and_then(|item| item.origin.as_deref()).into(),
-                item.map(|item| item.rate).into(),
-                item.map(|item| item.setup_fee).into(),
-                Value::Number(*seconds),
-                Value::Number(*amount),
-                Value::Text(&part.agreement.settings.currency),
-                part.zone.name().into(),
-                late_of.as_deref().into(),
-            ];
-            write(&mut texts.into_iter().map(|text| text.as_deref().into()).chain(rest))?;
+impl Part {
+    /// It blocks its thread.
+    fn write(
+        &self,
+        calls: &mut PricedCalls,
+        table: &mut Output<'_, '_>,
+        mask: Option<Mask>,
+        totals: &mut Totals,
+    ) -> anyhow::Result<()> {
+        let (late_of, currency) =
+            (self.selection.late_of.map(|month| month.to_string()), &self.agreement.settings.currency);
+        calls.select(&self.agreement, self.selection.clone());
+        let mut after = None;
+        loop {
+            let (page, next) = wait(calls.page(after, CALLS_IN_A_READ))?;
+            for PricedCall { mut record, payer, item, seconds, amount } in page {
+                mask.inspect(|mask| mask.record(&mut record));
+                let (id, item) = (record.id.to_string(), item.as_ref());
+                let price: [Value<'_>; COLUMNS.len()] = [
+                    payer.as_str().into(),
+                    item.map(|item| &*item.destination).into(),
+                    item.and_then(|item| item.band).map(TimeBand::as_str).into(),
+                    item.and_then(|item| item.origin.as_deref()).into(),
+                    item.map(|item| item.rate).into(),
+                    item.map(|item| item.setup_fee).into(),
+                    seconds.into(),
+                    amount.into(),
+                    Value::Text(currency),
+                    self.zone.name().into(),
+                    late_of.as_deref().into(),
+                ];
+                table.row(&[&billing_cells(&record, &id, self.zone)[..], &price].concat())?;
+                totals.add_call(&record);
+                totals.add_price(currency, payer, seconds, amount);
+            }
+            after = next;
+            if after.is_none() {
+                return Ok(());
+            }
         }
-        self.reading = next.map(|cursor| (part, Some(cursor)));
-        Ok(true)
     }
 }
 
@@ -247,52 +220,41 @@ async fn parts(
 /// the price. Late and corrected records of earlier months follow, with their differences. `payer=them` gives the
 /// calls of our invoice. The report of a closed month never changes.
 #[utoipa::path(
-    get, path = "/api/v1/statements/{operator}/{month}/usage", tag = "Statements", params(StatementPath, Report, Figure),
+    get, path = "/api/v1/statements/{operator}/{month}/usage", tag = "Statements", params(StatementPath, Form, Report, Figure),
     security(("token" = ["admin", "billing", "auditor"])),
-    responses((status = 200, description = "CSV, or a workbook of up to 5 million calls.", body = String, content_type = "text/csv")),
+    responses((status = 200, description = "The header `Link` names its manifest.", body = String, content_type = "text/csv")),
 )]
 pub async fn usage_report(
     State(app): State<App>,
+    visitor: Visitor,
     Path(path): Path<StatementPath>,
+    Query(form): Query<Form>,
     Query(report): Query<Report>,
     Query(figure): Query<Figure>,
+    Query(mut filter): Query<Parameters>,
 ) -> Answer<Response> {
-    let StatementPath { operator, month } = path;
-    let statement = app.store.statement(&operator, month, crate::now()).await?.statement;
+    let (StatementPath { operator, month }, store, mask) = (path, app.store.clone(), visitor.who.mask());
+    let statement = store.statement(&operator, month, crate::now()).await?.statement;
     let parts = parts(&app, &statement, report.direction, &figure.into()).await?;
-    let first = parts
-        .first()
-        .ok_or_else(|| store::Error::Missing(format!("there is no agreement with {}", cdr::text::quoted(&operator))))?;
-    let (mut calls, mut count) = (app.store.priced_calls(&first.agreement, month, Selection::default()).await?, 0);
+    let no_agreement = || store::Error::Missing(format!("there is no agreement with {}", cdr::text::quoted(&operator)));
+    let agreement = parts.first().ok_or_else(no_agreement)?.agreement.clone();
     for part in &parts {
-        calls.select(&part.agreement, part.selection.clone());
-        count += calls.total().await?.calls;
+        store.require_records(&part.selection.late_of.unwrap_or(month).period(part.zone)).await?;
     }
-    let (mut reader, name) =
-        (Reader { calls, parts: parts.into_iter(), reading: None }, format!("usage_{operator}_{month}"));
-    if let UsageFormat::Csv = report.format.unwrap_or_default() {
-        return download::streamed(&format!("{name}.csv"), |mut sink| async move {
-            csv_row(&mut sink.text, COLUMNS.map(|(heading, _)| heading.into()));
-            while reader
-                .read(|row| {
-                    csv_row(&mut sink.text, row);
-                    Ok(())
-                })
-                .await?
-            {
-                sink.flow().await?;
-            }
-            Ok(sink)
-        })
-        .await;
-    }
-    if count > MAX_WORKBOOK_CALLS {
-        return Err(Problem::unprocessable(format!(
-            "a workbook holds up to {MAX_WORKBOOK_CALLS} calls; take CSV, or one day"
-        )));
-    }
-    let (_place, mut book) = (download::place()?, Workbook::default());
-    book.table("Calls", &COLUMNS)?;
-    while reader.read(|row| book.row(row)).await? {}
-    Ok(download::attachment(&format!("{name}.xlsx"), tokio::task::block_in_place(|| book.finish())?))
+    let (name, columns) = (format!("usage_{operator}_{month}"), [&BILLING_COLUMNS[..], &COLUMNS].concat());
+    filter.extend([("operator".to_owned(), operator), ("month".to_owned(), month.to_string())]);
+    let order =
+        Order { kind: ExportKind::Usage, name, format: form.format.unwrap_or_default(), columns, filter, seal: None };
+    deliver(app, visitor, order, move |table| {
+        let (mut calls, mut rows) = (wait(store.priced_calls(&agreement, month, Selection::default()))?, 0);
+        for part in &parts {
+            calls.select(&part.agreement, part.selection.clone());
+            rows += wait(calls.total())?.calls.unsigned_abs();
+        }
+        table.format.check_rows(rows)?;
+        let mut totals = Totals::default();
+        parts.iter().try_for_each(|part| part.write(&mut calls, table, mask, &mut totals))?;
+        Ok((totals, Vec::new()))
+    })
+    .await
 }

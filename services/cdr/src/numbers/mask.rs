@@ -1,0 +1,158 @@
+//! Hiding the last digits of numbers. Text keeps its length, and masking it again changes nothing.
+
+use std::net::Ipv4Addr;
+
+use crate::Record;
+
+/// Anything shorter is a code, like 112, and names nobody.
+const SHORTEST: usize = 6;
+const HIDDEN: u8 = b'X';
+const SEPARATORS: &[u8] = b"-.()/ ";
+/// After these, digits with separators between them are one number.
+const LEADS: [&[u8]; 5] = [b"+", b"\"", b"tel:", b"sip:", b"sips:"];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mask(usize);
+
+impl Mask {
+    pub const MAX_DIGITS: u8 = SHORTEST as u8 - 1;
+
+    /// `None` for no digits.
+    pub fn of(digits: u8) -> Option<Self> {
+        (digits > 0).then(|| Self(digits.min(Self::MAX_DIGITS).into()))
+    }
+
+    fn hide(self, run: &mut [u8]) {
+        let is_place = |byte: u8| byte.is_ascii_digit() || byte == HIDDEN;
+        if run.iter().filter(|&&byte| is_place(byte)).count() >= SHORTEST {
+            run.iter_mut().rev().filter(|byte| is_place(**byte)).take(self.0).for_each(|byte| *byte = HIDDEN);
+        }
+    }
+
+    fn runs(self, text: &mut [u8], spans: impl Fn(&[u8], &[u8]) -> bool) {
+        let mut start = 0;
+        while let Some(gap) = text[start..].iter().position(u8::is_ascii_digit) {
+            start += gap;
+            let (before, rest) = text.split_at_mut(start);
+            let end_of = |fits: &dyn Fn(&u8) -> bool| {
+                let end = rest.iter().position(|byte| !fits(byte)).unwrap_or(rest.len());
+                end + rest[end..].iter().take_while(|&&byte| byte == HIDDEN).count()
+            };
+            let end = match spans(before, rest) {
+                true => end_of(&|byte| byte.is_ascii_digit() || *byte == HIDDEN || SEPARATORS.contains(byte)),
+                false => end_of(&u8::is_ascii_digit),
+            };
+            self.hide(&mut rest[..end]);
+            start += end;
+        }
+    }
+
+    /// For SIP and for sentences, where addresses, dates and amounts stand beside numbers.
+    pub fn bytes(self, text: &mut [u8]) {
+        let is_address = |rest: &[u8]| {
+            let end = rest.iter().take(16).take_while(|&&byte| byte.is_ascii_digit() || byte == b'.').count();
+            str::from_utf8(&rest[..end]).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok())
+        };
+        // A number may be followed by another after a space, so each plain run is hidden by itself first.
+        self.runs(text, |_, _| false);
+        self.runs(text, |before, rest| LEADS.iter().any(|lead| before.ends_with(lead)) && !is_address(rest));
+    }
+
+    fn with_bytes(text: &mut String, change: impl FnOnce(&mut [u8])) {
+        let mut bytes = std::mem::take(text).into_bytes();
+        change(&mut bytes);
+        // Only ASCII was replaced.
+        *text = String::from_utf8(bytes).unwrap_or_default();
+    }
+
+    pub fn text(self, text: &mut String) {
+        Self::with_bytes(text, |bytes| self.bytes(bytes));
+    }
+
+    /// For what is a number, in any spelling.
+    pub fn number(self, text: &mut String) {
+        Self::with_bytes(text, |bytes| {
+            self.runs(bytes, |_, _| false);
+            self.runs(bytes, |_, _| true);
+        });
+    }
+
+    /// Some switches build a Call-ID from the numbers. Any other stays as it is, to search by.
+    pub fn call_id<'a>(self, call_id: &mut String, numbers: impl IntoIterator<Item = &'a str>) {
+        let ending = |number: &'a str| number.get(number.len().checked_sub(SHORTEST)?..);
+        for ending in numbers.into_iter().filter_map(ending) {
+            let mut hidden = ending.to_owned();
+            self.number(&mut hidden);
+            *call_id = call_id.replace(ending, &hidden);
+        }
+    }
+
+    pub fn record(self, record: &mut Record) {
+        let detail = &mut record.detail;
+        let numbers = [
+            &mut record.a_number,
+            &mut record.b_number,
+            &mut detail.presented_number,
+            &mut detail.connected_number,
+            &mut detail.diverted_from,
+            &mut detail.access_number,
+            &mut detail.functional_number,
+        ];
+        for number in numbers.into_iter().flatten() {
+            self.call_id(&mut record.call_id, [number.as_str()]);
+            self.number(number);
+        }
+        detail.findings.iter_mut().flat_map(|finding| &mut finding.detail).for_each(|text| self.text(text));
+        if let Some(it) = detail.signalled.as_deref_mut() {
+            let optional = [&mut it.diversion_uri, &mut it.access_uri, &mut it.last_from_tag, &mut it.to_tag];
+            let texts = [&mut it.request_uri, &mut it.from_uri, &mut it.from_tag, &mut it.branch].into_iter();
+            let texts = texts.chain(optional.into_iter().flatten()).chain(&mut it.asserted_uris);
+            let texts =
+                texts.chain(&mut it.connected_uris).chain(it.isup_calling.iter_mut().map(|isup| &mut isup.digits));
+            texts.for_each(|text| self.text(text));
+        }
+        detail.timings.iter_mut().flat_map(|timing| &mut timing.to_tag).for_each(|tag| self.text(tag));
+    }
+
+    /// What of a typed prefix shows in every number that starts with it.
+    pub fn sure_start(self, prefix: &str) -> &str {
+        let run = prefix.bytes().take_while(|&byte| byte.is_ascii_digit() || byte == b'+').count();
+        &prefix[..run.saturating_sub(self.0)]
+    }
+
+    /// A regular expression that matches each hidden digit of a stored number.
+    pub fn pattern(self) -> String {
+        let digit =
+            |after: usize| format!("(?<=[0-9]{{{}}})[0-9](?=[0-9]{{{after}}}(?:[^0-9]|$))", SHORTEST - 1 - after);
+        (0..self.0).map(digit).collect::<Vec<_>>().join("|")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_lose_their_last_digits_and_addresses_do_not() {
+        for (text, masked) in [
+            ("<sip:+385911234567@192.168.100.200:5060>", "<sip:+385911234XXX@192.168.100.200:5060>"),
+            ("sip:192.168.100.200;tel:091-123-45-67;x", "sip:192.168.100.200;tel:091-123-4X-XX;x"),
+            ("\"091 123 4567\" <sip:112@a>", "\"091 123 4XXX\" <sip:112@a>"),
+            ("+385911234567 0917654321 on 2026-03-01", "+385911234XXX 0917654XXX on 2026-03-01"),
+            ("čž 123456", "čž 123XXX"),
+        ] {
+            let mut text = text.to_owned();
+            for _ in 0..2 {
+                Mask(3).text(&mut text);
+                assert_eq!(text, masked);
+            }
+        }
+    }
+
+    #[test]
+    fn a_call_id_is_masked_only_where_it_holds_a_number() {
+        let mut call_id = "1700000000-0911234567@host".to_owned();
+        Mask(2).call_id(&mut call_id, ["112", "+385911234567"]);
+        assert_eq!(call_id, "1700000000-09112345XX@host");
+    }
+}

@@ -1,0 +1,184 @@
+//! Entering requests in the audit log. It wraps every route, so that a new one cannot be forgotten.
+
+use std::collections::HashSet;
+
+use axum::body::{Body, to_bytes};
+use axum::extract::{FromRequestParts, MatchedPath, Query, RawPathParams, Request, State};
+use axum::http::header::CONTENT_DISPOSITION;
+use axum::http::{Method, StatusCode, Uri};
+use axum::middleware::Next;
+use axum::response::Response;
+use serde_json::Value;
+use store::accounts::Role;
+use store::audit::{Deed, LogKind, LogOutcome, Subject};
+
+use super::App;
+use super::client::Visitor;
+use super::problem::{Answer, Problem};
+
+/// No route that takes JSON has a higher limit.
+const MAX_ORDER_BYTES: usize = 2 << 20;
+const SECRETS: [&str; 4] = ["password", "new_password", "secret", "token"];
+
+/// A route's summary, like "Close a month".
+#[derive(Clone)]
+pub struct Action(pub String);
+
+/// What the log keeps of a request that is no GET.
+enum Trace {
+    Nothing,
+    /// How this stood before, and stands after.
+    States(Subject),
+    Request,
+    /// The request is a file.
+    Answer,
+}
+
+fn trace_of(method: &Method, route: &str, role: Role) -> Trace {
+    Trace::States(match route.trim_start_matches("/api/v1/") {
+        "site/preview" | "retention/preview" | "session" => return Trace::Nothing,
+        "cdrs" | "events" if role == Role::Probe => return Trace::Nothing,
+        "cdrs" | "events" | "files" | "imports" => return Trace::Answer,
+        "agreements/{operator}/{direction}" => Subject::Agreement,
+        "adjustments/{id}" => Subject::Adjustment,
+        "statements/{operator}/{month}/close" => Subject::Statement,
+        "invoices/{number}/accounting-number" => Subject::Invoice,
+        "reconciliations/{operator}/{direction}/{month}/dispute" => Subject::Dispute,
+        "reconciliations/{operator}/{direction}/{month}/invoice" => Subject::CheckedInvoice,
+        "alerts/{id}/acknowledgement" => Subject::Alert,
+        "alert-rules/{id}" => Subject::AlertRule,
+        "alert-channels/{id}" => Subject::AlertChannel,
+        "silences/{id}" => Subject::Silence,
+        "quality-targets/{operator}" => Subject::QualityTargets,
+        "probes/{name}" => Subject::Probe,
+        "site/versions" if method == Method::POST => Subject::Site,
+        "users/{id}" => Subject::User,
+        "tokens/{id}" => Subject::Token,
+        "masks" => Subject::Masks,
+        "retention" => Subject::Retention,
+        _ => return Trace::Request,
+    })
+}
+
+fn without_secrets(value: &mut Value) {
+    for (name, field) in value.as_object_mut().into_iter().flatten() {
+        match field {
+            Value::String(text) if SECRETS.contains(&name.as_str()) => *text = "(hidden)".to_owned(),
+            // A webhook's path is often its only key.
+            Value::String(url) if name == "url" => {
+                *url = format!("{}/…", url.parse::<Uri>().ok().as_ref().and_then(Uri::host).unwrap_or_default());
+            }
+            field => without_secrets(field),
+        }
+    }
+}
+
+/// Drops the secrets, and of a site file the lines that have not changed.
+pub fn condense(deed: &mut Deed) {
+    let lines = |state: &Option<Value>| -> Vec<String> {
+        state.iter().filter_map(|state| state["lines"].as_str()).flat_map(str::lines).map(str::to_owned).collect()
+    };
+    let (before, after) = (lines(&deed.before), lines(&deed.after));
+    for (state, own, other) in [(&mut deed.before, &before, &after), (&mut deed.after, &after, &before)] {
+        let Some(state) = state else { continue };
+        if state["lines"].is_string() {
+            let other: HashSet<&String> = other.iter().collect();
+            let changed = (1..).zip(own).filter(|(_, line)| !other.contains(line));
+            state["lines"] = changed.map(|(number, line): (u32, _)| format!("{number}: {line}")).collect();
+        }
+        without_secrets(state);
+    }
+}
+
+/// The route with its query, decoded for people.
+pub fn subject(uri: &Uri) -> String {
+    let conditions: Vec<String> =
+        conditions(uri).map(|(name, value)| format!("{name}={}", value.replace('&', " "))).collect();
+    let path = uri.path().trim_start_matches("/api/v1/");
+    if conditions.is_empty() { path.to_owned() } else { format!("{path}?{}", conditions.join("&")) }
+}
+
+fn conditions(uri: &Uri) -> impl Iterator<Item = (String, String)> {
+    let all = Query::<Vec<(String, String)>>::try_from_uri(uri).map(|query| query.0).unwrap_or_default();
+    all.into_iter().filter(|(_, value)| !value.trim().is_empty())
+}
+
+/// The answer is held back until its entry is stored.
+async fn read(app: &App, mut deed: Deed, request: Request, next: Next) -> Answer<Response> {
+    let is_search = conditions(request.uri()).any(|(name, _)| name == "number" || name == "call_id");
+    let response = app.store.hurry(next.run(request)).await;
+    deed.kind = if response.headers().contains_key(CONTENT_DISPOSITION) { LogKind::Export } else { LogKind::Search };
+    if response.status().is_success() && (is_search || deed.kind == LogKind::Export) {
+        app.store.log(&deed).await?;
+    }
+    Ok(response)
+}
+
+async fn as_json(body: Body) -> Answer<(Option<Value>, Body)> {
+    let too_large = |_| Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "the body is too large, or was cut short");
+    let bytes = to_bytes(body, MAX_ORDER_BYTES).await.map_err(too_large)?;
+    Ok((serde_json::from_slice(&bytes).ok(), bytes.into()))
+}
+
+async fn change(
+    app: App,
+    mut deed: Deed,
+    trace: Trace,
+    keys: Vec<String>,
+    request: Request,
+    next: Next,
+) -> Answer<Response> {
+    let (head, mut body) = request.into_parts();
+    match trace {
+        Trace::States(subject) => deed.before = app.store.state_of(subject, &keys).await?,
+        Trace::Request => (deed.after, body) = as_json(body).await?,
+        Trace::Nothing | Trace::Answer => {}
+    }
+    // Reading a deck to see what it would do changes nothing.
+    if head.uri.path().ends_with("/decks") && deed.after.as_ref().is_some_and(|order| order["apply"] != true) {
+        return Ok(next.run(Request::from_parts(head, body)).await);
+    }
+    let mut pending = deed.clone();
+    condense(&mut pending);
+    let id = app.store.begin_change(&pending).await?;
+    let (head, mut body) = next.run(Request::from_parts(head, body)).await.into_parts();
+    let outcome = match head.status.as_u16() {
+        ..400 => Some(LogOutcome::Done),
+        403 | 409 => Some(LogOutcome::Refused),
+        500.. => Some(LogOutcome::Unknown),
+        _ => None,
+    };
+    if let (Trace::Answer, Some(LogOutcome::Done)) = (&trace, outcome) {
+        (deed.after, body) = as_json(body).await?;
+    }
+    let ending = async {
+        if let Trace::States(subject) = trace {
+            deed.after = app.store.state_of(subject, &keys).await?;
+        }
+        condense(&mut deed);
+        app.store.end_change(id, outcome.map(|outcome| Deed { outcome, ..deed }).as_ref()).await
+    };
+    if let Err(error) = ending.await {
+        tracing::warn!("A change will be logged with an unknown outcome: {error}");
+    }
+    Ok(Response::from_parts(head, body))
+}
+
+pub async fn record(State(app): State<App>, route: MatchedPath, request: Request, next: Next) -> Answer<Response> {
+    let (mut head, body) = request.into_parts();
+    let (visitor, action) =
+        (Visitor::from_request_parts(&mut head, &app).await.ok(), head.extensions.remove::<Action>());
+    let keys = RawPathParams::from_request_parts(&mut head, &app).await;
+    let keys = keys.iter().flatten().map(|(_, value)| value.to_owned()).collect();
+    let request = Request::from_parts(head, body);
+    let Some((visitor, Action(action))) = visitor.zip(action) else { return Ok(next.run(request).await) };
+    let deed = visitor.actor().does(LogKind::Change, &action, &subject(request.uri()));
+    if request.method().is_safe() {
+        return read(&app, deed, request, next).await;
+    }
+    match trace_of(request.method(), route.as_str(), visitor.who.role) {
+        Trace::Nothing => Ok(next.run(request).await),
+        // On a task of its own, so that a client who leaves cannot part the change from its entry.
+        trace => tokio::spawn(change(app, deed, trace, keys, request, next)).await.map_err(anyhow::Error::from)?,
+    }
+}

@@ -1,0 +1,48 @@
+//! What keeps an old day from expiring.
+
+use cdr::Timestamp;
+use sqlx::{PgConnection, Row};
+
+use super::Retention;
+use crate::Result;
+use crate::records::partitions::DAY;
+
+/// Each row is a reason. Every time zone's months begin on a quarter-hour, so the roll-ups tell whose calls are open.
+const REASONS: &str = "
+    WITH closed AS (
+        SELECT agreement, operator, month, from_at, to_at FROM closed_periods JOIN agreements ON id = agreement WHERE from_at < $2 AND to_at > $1
+    ), calls AS (
+        SELECT DISTINCT quarter, operator, (SELECT id FROM agreements WHERE (operator, direction) = (rollups.operator, rollups.direction)) AS agreement,
+            answered FROM rollups WHERE quarter >= $1 AND quarter < $2 AND attempts > 0
+    ), open AS (
+        SELECT *, operator IN (SELECT operator FROM agreements) AS is_billed FROM calls WHERE NOT EXISTS (
+            SELECT FROM closed WHERE quarter >= from_at AND quarter < to_at AND calls.operator IN (operator, '')
+            AND coalesce(calls.agreement = agreement, true)
+        )
+    )
+    SELECT 1 AS rank, operator FROM open WHERE is_billed
+    UNION SELECT 2, operator FROM reconciliations JOIN agreements ON agreements.id = agreement WHERE state IN ('open', 'sent')
+        AND month::timestamp AT TIME ZONE 'UTC' - interval '15 hours' < $2 AND (month + interval '1 month 15 hours') AT TIME ZONE 'UTC' > $1
+    UNION SELECT 3, operator FROM closed WHERE (operator, month) NOT IN (SELECT operator, month FROM seals)
+    UNION SELECT 4, operator FROM closed JOIN corrections USING (agreement, month) WHERE settled_by IS NULL AND start_at >= $1 AND start_at < $2
+    UNION SELECT 5, operator FROM calls WHERE NOT $3 AND answered AND agreement IS NULL AND operator <> ''
+    UNION SELECT 5, operator FROM open WHERE NOT $3 AND NOT is_billed AND operator <> ''
+    UNION SELECT 6, operator FROM closed JOIN unrated USING (agreement) WHERE NOT $3 AND start_at >= $1 AND start_at < $2
+    UNION SELECT 7, operator FROM open WHERE NOT $3 AND operator = ''
+    ORDER BY 1, 2";
+
+/// The weightiest reason, as a sentence.
+pub(super) async fn of(connection: &mut PgConnection, day: Timestamp, retention: &Retention) -> Result<Option<String>> {
+    let select = sqlx::query(REASONS).bind(day.utc()).bind((day + DAY).utc()).bind(retention.include_unbilled);
+    let Some(row) = select.fetch_optional(connection).await? else { return Ok(None) };
+    let operator: &str = row.try_get("operator")?;
+    Ok(Some(match row.try_get("rank")? {
+        1 => format!("The month is still open for {operator}."),
+        2 => format!("A dispute with {operator} is not settled."),
+        3 => format!("The month has no seal for {operator}."),
+        4 => format!("Late records of {operator} wait for the next statement."),
+        5 => format!("Calls of {operator} have no agreement."),
+        6 => format!("Calls of {operator} have no price."),
+        _ => "There are calls of unknown peers, and no month is closed.".to_owned(),
+    }))
+}

@@ -1,0 +1,145 @@
+//! What a seal hashes. It needs no database, so that an export can be checked anywhere. All of it is format 1 of a seal.
+
+use std::collections::BTreeMap;
+
+use billing::Decimal;
+use cdr::{Record, Timestamp};
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+use utoipa::ToSchema;
+
+use crate::records::Billed;
+
+/// The columns of an export that are sealed. The first eight are text.
+pub const SEALED_FIELDS: [&str; 18] = [
+    "call_id",
+    "point",
+    "operator",
+    "direction",
+    "incoming_route",
+    "outgoing_route",
+    "a_number",
+    "b_number",
+    "id",
+    "setup_at",
+    "answered_at",
+    "ended_at",
+    "duration_ms",
+    "sip_status",
+    "q850_cause",
+    "payer",
+    "billed_seconds",
+    "amount",
+];
+const TEXTS: usize = 8;
+const SETUP_AT: usize = 9;
+const ANSWERED_AT: usize = 10;
+const FIRST_DECIMAL: usize = 16;
+
+pub type Cells = [String; SEALED_FIELDS.len()];
+
+pub fn cells(record: &Record, price: Option<&Billed>) -> Cells {
+    fn cell(value: Option<impl ToString>) -> String {
+        value.map(|value| value.to_string()).unwrap_or_default()
+    }
+    [
+        record.call_id.clone(),
+        cell(record.point.as_ref()),
+        cell(record.operator.as_ref()),
+        record.direction.as_str().to_owned(),
+        cell(record.incoming_route.as_ref()),
+        cell(record.outgoing_route.as_ref()),
+        cell(record.a_number.as_ref()),
+        cell(record.b_number.as_ref()),
+        record.id.to_string(),
+        record.setup_at.to_string(),
+        cell(record.answered_at),
+        record.ended_at.to_string(),
+        record.talk_ms().to_string(),
+        cell(record.sip_status),
+        cell(record.q850_cause),
+        cell(price.map(|price| price.payer.as_str())),
+        cell(price.map(|price| price.seconds)),
+        cell(price.map(|price| price.amount)),
+    ]
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct SealedDay {
+    /// In UTC.
+    pub day: NaiveDate,
+    pub records: u64,
+    pub sha256: String,
+}
+
+/// The digests of the days, from records in the order of an export.
+#[derive(Default)]
+pub struct Days(BTreeMap<NaiveDate, (u64, Sha256)>);
+
+impl Days {
+    /// Fails if the cells hold no start.
+    pub fn add(&mut self, cells: &Cells) -> Result<(), String> {
+        let start: Timestamp = cells[if cells[ANSWERED_AT].is_empty() { SETUP_AT } else { ANSWERED_AT }].parse()?;
+        let (records, hash) = self.0.entry(start.utc().date_naive()).or_default();
+        *records += 1;
+        for (place, cell) in cells.iter().enumerate() {
+            match (place >= FIRST_DECIMAL).then(|| cell.parse::<Decimal>().ok()).flatten() {
+                Some(number) => hash.update(number.normalize().to_string()),
+                // A CSV's guard cannot be told from a text's own apostrophe, so text is hashed as CSV has it.
+                None if place < TEXTS && cdr::csv::runs_as_formula(cell) => hash.update(format!("'{cell}")),
+                None => hash.update(cell),
+            }
+            hash.update([0]);
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Vec<SealedDay> {
+        let day =
+            |(day, (records, hash)): (_, (_, Sha256))| SealedDay { day, records, sha256: hex::encode(hash.finalize()) };
+        self.0.into_iter().map(day).collect()
+    }
+}
+
+/// The SHA-256 of compact JSON with sorted keys.
+pub fn of_json(mut value: Value) -> String {
+    value.sort_all_objects();
+    hex::encode(Sha256::digest(value.to_string()))
+}
+
+cdr::words! {
+    DayState {
+        Intact = "intact",
+        Changed = "changed",
+        /// Its records are past their retention, and gone.
+        Expired = "expired",
+    }
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct CheckedDay {
+    /// In UTC.
+    pub day: NaiveDate,
+    pub state: DayState,
+    pub sealed_records: u64,
+    pub found_records: u64,
+}
+
+pub fn compare(sealed: &[SealedDay], found: &[SealedDay], expired: &[NaiveDate]) -> Vec<CheckedDay> {
+    let mut days: BTreeMap<NaiveDate, [Option<&SealedDay>; 2]> = BTreeMap::new();
+    for (side, list) in [sealed, found].into_iter().enumerate() {
+        list.iter().for_each(|day| days.entry(day.day).or_default()[side] = Some(day));
+    }
+    let check = |(day, [sealed, found]): (NaiveDate, [Option<&SealedDay>; 2])| {
+        let state = match found {
+            _ if sealed == found => DayState::Intact,
+            None if expired.contains(&day) => DayState::Expired,
+            _ => DayState::Changed,
+        };
+        let [sealed_records, found_records] = [sealed, found].map(|day| day.map_or(0, |day| day.records));
+        CheckedDay { day, state, sealed_records, found_records }
+    };
+    days.into_iter().map(check).collect()
+}
