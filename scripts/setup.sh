@@ -20,6 +20,8 @@ has_sipp() { has sipp; }
 has_iproute() { has ip && has unshare; }
 has_poppler() { has pdftotext; }
 has_faketime() { compgen -G '/usr/lib*/faketime' >/dev/null || compgen -G '/usr/lib/*/faketime' >/dev/null; }
+has_dpkg() { has dpkg-deb && has dpkg-shlibdeps && has strip; }
+has_jq() { has jq; }
 
 describe() {
   case $1 in
@@ -33,6 +35,8 @@ describe() {
     iproute) echo "iproute2 and unshare|iproute2 util-linux" ;;
     poppler) echo "pdftotext|poppler-utils" ;;
     faketime) echo "libfaketime|libfaketime" ;;
+    dpkg) echo "Debian's packaging tools|dpkg-dev binutils" ;;
+    jq) echo "jq|jq" ;;
   esac
 }
 
@@ -77,5 +81,13 @@ set_up_rust_tools() {
     has rustup || fail "please install rustfmt and clippy, and run this again"
     say "Installing rustfmt and clippy with rustup"
     rustup component add rustfmt clippy
+  fi
+}
+
+set_up_cargo_deny() {
+  PATH=$PATH:$cache/cargo-deny/bin
+  if ! has cargo-deny; then
+    say "Installing cargo-deny with cargo into $cache/cargo-deny"
+    cargo install --locked --root "$cache/cargo-deny" --version 0.19.0 cargo-deny
   fi
 }
