@@ -35,6 +35,16 @@ fn every_route_admits_exactly_its_roles() {
                 .fold(format!("{} {path}", method.to_uppercase()), |route, (name, value)| route.replace(name, value));
             let admitted = match (method.as_str(), path.trim_start_matches("/api/v1")) {
                 (_, "/healthz" | "/openapi.json" | "/setup" | "/session/link") | ("post", "/session") => "anyone",
+                (_, "/session/provider" | "/session/provider/callback") => "anyone",
+                (_, "/session/password" | "/exports" | "/exports/{id}") => "admin billing noc auditor",
+                ("get", "/users" | "/tokens" | "/masks" | "/retention" | "/log" | "/log/verification") => {
+                    "admin auditor"
+                }
+                (_, path)
+                    if ["/users", "/tokens", "/masks", "/retention"].iter().any(|start| path.starts_with(start)) =>
+                {
+                    "admin"
+                }
                 ("get", "/session") => "admin billing noc auditor probe",
                 ("post", "/cdrs" | "/events") => "admin probe",
                 (_, "/imports" | "/imports/{id}" | "/probes/{name}") => "admin",
@@ -70,6 +80,10 @@ fn every_route_admits_exactly_its_roles() {
                 ("get", _) => "admin billing auditor",
                 _ => "admin billing",
             };
+            let is_own_business = path.starts_with("/api/v1/session");
+            assert!(method == "get" || is_own_business || !admitted.contains("auditor"), "an auditor may {route}");
+            let is_the_probes = is_own_business || path == "/api/v1/site/file";
+            assert!(method != "get" || is_the_probes || !admitted.contains("probe"), "a probe may {route}");
             for stranger in [request(&server.address, &route, &[], b""), server.ask_as("tm_wrong", &route, b"")] {
                 assert_eq!(stranger.status == 401, admitted != "anyone", "{route}");
             }

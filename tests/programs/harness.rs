@@ -144,6 +144,10 @@ impl Process {
         self
     }
 
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     pub fn signal(&self, signal: Signal) {
         kill(Pid::from_raw(self.child.id() as i32), signal).unwrap();
     }
@@ -216,16 +220,25 @@ pub struct Server {
 
 impl Server {
     pub fn launch(folder: &Folder, address: &str) -> Process {
+        Self::launch_with(folder, address, "")
+    }
+
+    /// `more` are further options, each after a space.
+    pub fn launch_with(folder: &Folder, address: &str, more: &str) -> Process {
         let mut process = Process::start(
-            &mut folder.command(&format!("trunkmeter serve --config site.toml --data data --listen {address}")),
+            &mut folder.command(&format!("trunkmeter serve --config site.toml --data data --listen {address}{more}")),
         );
         process.wait_for("is serving");
         process
     }
 
     pub fn start(folder: &Folder) -> Self {
+        Self::start_with(folder, "")
+    }
+
+    pub fn start_with(folder: &Folder, more: &str) -> Self {
         let address = free_address();
-        let process = Self::launch(folder, &address);
+        let process = Self::launch_with(folder, &address, more);
         folder.write("token", token(folder, "probe"));
         Self { process, address, admin: token(folder, "admin") }
     }

@@ -1,23 +1,30 @@
 //! Through the built programs, which `./run test` builds first. The browser's tests are in `web/e2e`.
 #![allow(clippy::unwrap_used)]
 
+mod access;
 mod alerts;
 mod api;
+mod audit;
 mod backup;
 mod billing;
+mod books;
 mod commands;
 mod conformance;
+mod exports;
 mod faults;
 mod harness;
 mod health;
 mod lifecycle;
 mod links;
 mod live;
+mod masks;
 mod parts;
 mod quality;
 mod rating;
 mod receivers;
 mod reconciliation;
+mod retention;
 mod shipping;
 mod sipp;
 mod site;
+mod tls;
