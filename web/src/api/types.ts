@@ -4,6 +4,7 @@ import type { components, operations } from "../../generated/api";
 export type Schemas = components["schemas"];
 export type Alert = Schemas["Alert"];
 export type Call = Schemas["Call"];
+export type ExportFormat = Schemas["ExportFormat"];
 export type FigureInfo = Schemas["FigureInfo"];
 export type Flag = Schemas["Flag"];
 export type Import = Schemas["Import"];

@@ -21,6 +21,11 @@ export function counted(count: number, noun: string): string {
   return `${decimal(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** Like "the last digit" and "the last 3 digits". */
+export function lastDigits(count: number): string {
+  return count === 1 ? "the last digit" : `the last ${count} digits`;
+}
+
 /** A duration as the CSV gives it: whole seconds, rounded up. */
 export function billedSeconds(milliseconds: number): number {
   return Math.ceil(milliseconds / 1000);

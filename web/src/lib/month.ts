@@ -1,4 +1,5 @@
 // Months are written like "2026-03".
+import { counted } from "./format";
 import type { Period } from "./range";
 import { DAY, formatTime } from "./zone";
 
@@ -33,6 +34,14 @@ export function daysName(days: string[]): string {
     .filter((day) => !numbers.includes(day - 1))
     .map((first, index) => (first === lasts[index] ? first : `${first}–${lasts[index]}`));
   return `${runs.join(", ")} ${monthName(days[0]?.slice(0, 7) ?? "")}`;
+}
+
+/** Days of any months, like "28 February 2026; 2, 9–12 March 2026". Many months are told by the first and last day. */
+export function dayRuns(days: string[]): string {
+  const sorted = days.toSorted();
+  const months = [...new Set(sorted.map((day) => day.slice(0, 7)))];
+  if (months.length > 3) return `${counted(days.length, "day")} from ${sorted[0]} to ${sorted.at(-1)}`;
+  return months.map((month) => daysName(sorted.filter((day) => day.startsWith(month)))).join("; ");
 }
 
 export function monthOf(time: number | string, zone: string): string {

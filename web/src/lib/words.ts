@@ -79,6 +79,14 @@ export const SERVICES: Record<Schemas["Service"], string> = {
 
 export const SIDES: Record<Schemas["Side"], string> = { caller: "Caller", callee: "Called party" };
 
+export const FORMATS: Record<Schemas["ExportFormat"], { name: string; use: string }> = {
+  xlsx: { name: "Excel workbook", use: "Opens in Excel in any language. Up to 5 million calls" },
+  csv: { name: "CSV", use: "Commas and decimal points, for billing systems" },
+  csv_excel: { name: "CSV for Croatian or French Excel", use: "Semicolons and decimal commas" },
+  jsonl: { name: "JSON Lines", use: "One call a line, for programs" },
+  parquet: { name: "Parquet", use: "Compact, for a data warehouse" },
+};
+
 export const ROLES: Record<Role, string> = {
   admin: "Admin",
   billing: "Billing",

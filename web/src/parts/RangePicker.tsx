@@ -1,57 +1,48 @@
-import { type ReactNode, useEffect, useRef, useState } from "react";
+import { type ReactNode, useState } from "react";
 import { formatPeriod, type Period, type Preset, PRESETS, type Range, resolve } from "../lib/range";
 import { floorTo, formatTime, MINUTE, parseTime } from "../lib/zone";
 import { useWorkplace } from "../shell/context";
 import { Icon } from "./Icon";
 import { Notice } from "./Notice";
+import { usePanel } from "./usePanel";
 import { useRange } from "./useRange";
 
-export function RangePicker(): ReactNode {
+/** `ofCalls` is false where the range selects something else. */
+export function RangePicker({ ofCalls = true }: { ofCalls?: boolean }): ReactNode {
   const { site, loadedAt } = useWorkplace();
   const { range, setRange } = useRange();
-  const [isOpen, setOpen] = useState(false);
-  const picker = useRef<HTMLDivElement>(null);
-  const opener = useRef<HTMLButtonElement>(null);
+  const { isOpen, close, frame, opener } = usePanel();
+  const presets = ofCalls ? PRESETS : { ...PRESETS, all: "All time" };
   const period = resolve(range, site, loadedAt);
   const length = period.to - period.from;
 
-  useEffect(() => {
-    const closeFromOutside = (event: Event): void => {
-      if (!picker.current?.contains(event.target as Node)) setOpen(false);
-    };
-    const events = ["pointerdown", "focusin"];
-    events.forEach((name) => document.addEventListener(name, closeFromOutside));
-    return () => events.forEach((name) => document.removeEventListener(name, closeFromOutside));
-  }, []);
-
-  const close = (chosen?: Range): void => {
-    if (chosen) setRange(chosen);
-    setOpen(false);
-    opener.current?.focus();
+  const choose = (chosen: Range): void => {
+    setRange(chosen);
+    close();
   };
   const move = (start: number, end: number): void => setRange({ from: period.from + start, to: period.to + end });
   const half = floorTo(length / 2, MINUTE) || MINUTE;
 
   return (
-    <div className="range-picker" ref={picker} onKeyDown={(event) => isOpen && event.key === "Escape" && close()}>
+    <div className="range-picker" {...frame}>
       <div className="joined">
         <button type="button" aria-label="Earlier" title="Earlier" onClick={() => move(-length, -length)}>
           <Icon name="left" />
         </button>
-        <button type="button" ref={opener} aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+        <button type="button" {...opener}>
           <Icon name="clock" />
           <span className="unseen">Time range: </span>
-          {typeof range === "string" ? PRESETS[range] : formatPeriod(range, site.timezone)}
+          {typeof range === "string" ? presets[range] : formatPeriod(range, site.timezone)}
           <span className="muted">{site.timezone}</span>
           <Icon name="down" />
         </button>
         {isOpen && (
           <div className="range-panel" role="group" aria-label="Choose a time range">
-            <PeriodForm period={period} zone={site.timezone} onApply={close} />
+            <PeriodForm period={period} zone={site.timezone} ofCalls={ofCalls} onApply={choose} />
             <div className="presets">
               {(Object.keys(PRESETS) as Preset[]).map((preset) => (
-                <button key={preset} type="button" aria-pressed={preset === range} onClick={() => close(preset)}>
-                  {PRESETS[preset]}
+                <button key={preset} type="button" aria-pressed={preset === range} onClick={() => choose(preset)}>
+                  {presets[preset]}
                 </button>
               ))}
             </div>
@@ -68,8 +59,13 @@ export function RangePicker(): ReactNode {
   );
 }
 
-function PeriodForm(props: { period: Period; zone: string; onApply: (period: Period) => void }): ReactNode {
-  const { zone, onApply } = props;
+function PeriodForm(props: {
+  period: Period;
+  zone: string;
+  ofCalls: boolean;
+  onApply: (period: Period) => void;
+}): ReactNode {
+  const { zone, ofCalls, onApply } = props;
   const [initial] = useState(props.period);
   const [isWrong, setWrong] = useState(false);
   const shown = (end: keyof Period): string => formatTime(initial[end], zone, "minute").replace(" ", "T");
@@ -102,7 +98,9 @@ function PeriodForm(props: { period: Period; zone: string; onApply: (period: Per
           />
         </label>
       ))}
-      <p className="muted small">Times are in {zone}. A call counts at its answer, or at its set-up if unanswered.</p>
+      <p className="muted small">
+        Times are in {zone}.{ofCalls && " A call counts at its answer, or at its set-up if unanswered."}
+      </p>
       {isWrong && <Notice tone="bad">Choose an end that comes after the start.</Notice>}
       <button className="primary">Apply</button>
     </form>

@@ -26,11 +26,9 @@ export function trunkFilter(name: string, label: string, site: Site): Filter {
   return nameFilter(name, label, site.operators.flatMap(({ trunks }) => trunks).sort());
 }
 
+export const DIRECTION_FILTER: Filter = { name: "direction", label: "Direction", options: DIRECTIONS };
+
 /** The filters that both the calls and the figures over them have. */
 export function siteFilters(site: Site): Filter[] {
-  return [
-    operatorFilter(site),
-    nameFilter("point", "Point", site.points),
-    { name: "direction", label: "Direction", options: DIRECTIONS },
-  ];
+  return [operatorFilter(site), nameFilter("point", "Point", site.points), DIRECTION_FILTER];
 }

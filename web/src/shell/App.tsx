@@ -7,6 +7,7 @@ import { Empty, ErrorNotice, Loading } from "../parts/Notice";
 import { Page } from "../parts/Page";
 import { useWorkplace } from "./context";
 import { Doorway } from "./Doorway";
+import { MaskNote } from "./MaskNote";
 import { isOpenTo, type PageEntry, PAGES } from "./pages";
 import { Shell } from "./Shell";
 
@@ -34,7 +35,13 @@ export function App(): ReactNode {
 
 function Guarded({ page }: { page: PageEntry }): ReactNode {
   const { role } = useWorkplace().user;
-  if (isOpenTo(page, role)) return <page.component />;
+  if (isOpenTo(page, role))
+    return (
+      <>
+        {page.showsNumbers && <MaskNote />}
+        <page.component />
+      </>
+    );
   return (
     <Page title={page.menu?.name ?? "Not allowed"}>
       <Empty title="Your role cannot open this page">

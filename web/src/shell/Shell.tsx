@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useEffect } from "react";
 import { Navigate, Outlet, useLocation, useNavigationType } from "react-router";
-import { sessionQuery, siteQuery } from "../api/cache";
+import { REFRESH_MS, sessionQuery, siteQuery } from "../api/cache";
 import { withParams } from "../lib/url";
 import { ErrorNotice, Loading } from "../parts/Notice";
 import { WorkplaceContext } from "./context";
@@ -11,7 +11,8 @@ import { Sidebar } from "./Sidebar";
 /** The frame of every page that needs a user. Without one it leads to the sign-in, which leads back. */
 export function Shell(): ReactNode {
   const { pathname, search } = useLocation();
-  const session = useQuery(sessionQuery);
+  // An admin can change the role or its mask at any time.
+  const session = useQuery({ ...sessionQuery, refetchInterval: REFRESH_MS });
   const site = useQuery({ ...siteQuery, enabled: Boolean(session.data) });
   useTopOfNewPage(pathname);
 

@@ -5,6 +5,7 @@ import { api, body } from "../api/client";
 import { RANGE_PARAMS } from "../lib/range";
 import { pick, useListSearch, withParams } from "../lib/url";
 import { ROLES } from "../lib/words";
+import { OwnPassword } from "../pages/account/OwnPassword";
 import { Icon } from "../parts/Icon";
 import { ErrorNotice } from "../parts/Notice";
 import { Brand } from "./Brand";
@@ -65,6 +66,7 @@ export function Sidebar(): ReactNode {
             Sign out
           </button>
         </div>
+        <OwnPassword />
         <ErrorNotice error={signOut.error} />
       </div>
     </header>

@@ -1,6 +1,11 @@
 // The pages behind the sign-in. The routes and the navigation both come from this list.
 import type { ComponentType } from "react";
 import type { Role } from "../api/types";
+import { MasksPage } from "../pages/access/MasksPage";
+import { RetentionPage } from "../pages/access/retention/RetentionPage";
+import { OVERSEERS } from "../pages/access/roles";
+import { TokensPage } from "../pages/access/tokens/TokensPage";
+import { UsersPage } from "../pages/access/users/UsersPage";
 import { AgreementPage } from "../pages/agreements/AgreementPage";
 import { AgreementsPage } from "../pages/agreements/AgreementsPage";
 import { AlertCount } from "../pages/alerts/AlertCount";
@@ -14,11 +19,13 @@ import { CallsPage } from "../pages/calls/CallsPage";
 import { FindingsPage } from "../pages/conformance/FindingsPage";
 import { TestReportPage } from "../pages/conformance/TestReportPage";
 import { DeckPage } from "../pages/deck/DeckPage";
+import { ExportsPage } from "../pages/exports/ExportsPage";
 import { ImportPage } from "../pages/import/ImportPage";
 import { InvoicePage } from "../pages/invoices/InvoicePage";
 import { InvoicesPage } from "../pages/invoices/InvoicesPage";
 import { LivePage } from "../pages/live/LivePage";
 import { LinksPage } from "../pages/links/LinksPage";
+import { LogPage } from "../pages/log/LogPage";
 import { OverviewPage } from "../pages/overview/OverviewPage";
 import { QualityPage } from "../pages/quality/QualityPage";
 import { ReportPage } from "../pages/quality/report/ReportPage";
@@ -26,6 +33,9 @@ import { ComparedCallsPage } from "../pages/reconciliation/compared/ComparedCall
 import { ReconciliationsPage } from "../pages/reconciliation/list/ReconciliationsPage";
 import { UnreadRowsPage } from "../pages/reconciliation/comparison/UnreadRowsPage";
 import { ReconciliationPage } from "../pages/reconciliation/ReconciliationPage";
+import { CompletenessPage } from "../pages/seals/CompletenessPage";
+import { SealPage } from "../pages/seals/SealPage";
+import { SealsPage } from "../pages/seals/SealsPage";
 import { SitePage } from "../pages/site/SitePage";
 import { BilledCallsPage } from "../pages/statements/BilledCallsPage";
 import { ClosePage } from "../pages/statements/ClosePage";
@@ -40,6 +50,8 @@ export interface PageEntry {
   component: ComponentType;
   /** Everybody, if not given. */
   roles?: Role[];
+  /** It shows or exports phone numbers, so it says when they are masked. */
+  showsNumbers?: boolean;
   /** `also` names other paths that belong to this entry of the navigation. */
   menu?: {
     section: string;
@@ -72,15 +84,20 @@ export const PAGES: PageEntry[] = [
     menu: { section: "Monitor", name: "Quality", icon: "gauge", keepsRange: true },
   },
   { path: "/quality/report", component: ReportPage },
-  { path: "/calls", component: CallsPage, menu: { section: "Monitor", name: "Calls", icon: "list", keepsRange: true } },
-  { path: "/calls/:id", component: CallPage },
+  {
+    path: "/calls",
+    component: CallsPage,
+    showsNumbers: true,
+    menu: { section: "Monitor", name: "Calls", icon: "list", keepsRange: true },
+  },
+  { path: "/calls/:id", component: CallPage, showsNumbers: true },
   { path: "/links", component: LinksPage, menu: { section: "Monitor", name: "Links", icon: "link", keepsRange: true } },
   {
     path: "/conformance",
     component: FindingsPage,
     menu: { section: "Monitor", name: "Conformance", icon: "checked", keepsRange: true },
   },
-  { path: "/conformance/test-report", component: TestReportPage },
+  { path: "/conformance/test-report", component: TestReportPage, showsNumbers: true },
   {
     path: "/agreements",
     component: AgreementsPage,
@@ -96,25 +113,61 @@ export const PAGES: PageEntry[] = [
     menu: { section: "Bill", name: "Statements and invoices", icon: "invoice", also: ["/invoices", "/unrated"] },
   },
   { path: "/statements/:operator/:month", component: StatementPage, roles: BOOK_READERS },
-  { path: "/statements/:operator/:month/calls", component: BilledCallsPage, roles: BOOK_READERS },
+  { path: "/statements/:operator/:month/calls", component: BilledCallsPage, showsNumbers: true, roles: BOOK_READERS },
   { path: "/statements/:operator/:month/close", component: ClosePage, roles: BOOK_KEEPERS },
   { path: "/invoices", component: InvoicesPage, roles: BOOK_READERS },
   { path: "/invoices/:number", component: InvoicePage, roles: BOOK_READERS },
   { path: "/unrated", component: UnratedPage, roles: BOOK_READERS },
-  { path: "/unrated/calls", component: UnratedCallsPage, roles: BOOK_READERS },
+  { path: "/unrated/calls", component: UnratedCallsPage, showsNumbers: true, roles: BOOK_READERS },
   {
     path: "/reconciliations",
     component: ReconciliationsPage,
     roles: BOOK_READERS,
     menu: { section: "Bill", name: "Reconciliation", icon: "scales" },
   },
-  { path: "/reconciliations/:operator/:direction/:month", component: ReconciliationPage, roles: BOOK_READERS },
-  { path: "/reconciliations/:operator/:direction/:month/calls", component: ComparedCallsPage, roles: BOOK_READERS },
-  { path: "/reconciliations/:operator/:direction/:month/unread", component: UnreadRowsPage, roles: BOOK_READERS },
+  {
+    path: "/reconciliations/:operator/:direction/:month",
+    component: ReconciliationPage,
+    showsNumbers: true,
+    roles: BOOK_READERS,
+  },
+  {
+    path: "/reconciliations/:operator/:direction/:month/calls",
+    component: ComparedCallsPage,
+    showsNumbers: true,
+    roles: BOOK_READERS,
+  },
+  {
+    path: "/reconciliations/:operator/:direction/:month/unread",
+    component: UnreadRowsPage,
+    showsNumbers: true,
+    roles: BOOK_READERS,
+  },
+  {
+    path: "/exports",
+    component: ExportsPage,
+    showsNumbers: true,
+    menu: { section: "Audit", name: "Exports", icon: "download", keepsRange: true },
+  },
+  {
+    path: "/seals",
+    component: SealsPage,
+    roles: BOOK_READERS,
+    menu: { section: "Audit", name: "Seals and completeness", icon: "shield", also: ["/completeness"] },
+  },
+  { path: "/seals/:operator/:month", component: SealPage, roles: BOOK_READERS },
+  { path: "/completeness", component: CompletenessPage, roles: BOOK_READERS },
+  {
+    path: "/log",
+    component: LogPage,
+    showsNumbers: true,
+    roles: OVERSEERS,
+    menu: { section: "Audit", name: "Log", icon: "book" },
+  },
   {
     path: "/site",
     component: SitePage,
-    roles: ["admin", "auditor"],
+    roles: OVERSEERS,
     menu: { section: "Admin", name: "Site", icon: "network" },
   },
   {
@@ -123,6 +176,15 @@ export const PAGES: PageEntry[] = [
     roles: ["admin"],
     menu: { section: "Admin", name: "Import", icon: "upload" },
   },
+  {
+    path: "/users",
+    component: UsersPage,
+    roles: OVERSEERS,
+    menu: { section: "Admin", name: "Users and tokens", icon: "user", also: ["/tokens", "/masks", "/retention"] },
+  },
+  { path: "/tokens", component: TokensPage, roles: OVERSEERS },
+  { path: "/masks", component: MasksPage, roles: OVERSEERS },
+  { path: "/retention", component: RetentionPage, roles: OVERSEERS },
 ];
 
 export function isOpenTo(page: PageEntry, role: Role): boolean {

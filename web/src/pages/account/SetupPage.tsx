@@ -6,14 +6,15 @@ import { api, body } from "../../api/client";
 import { ErrorNotice } from "../../parts/Notice";
 import { Doorway } from "../../shell/Doorway";
 import { setupQuery } from "./setup";
+import { useNewPassword } from "./useNewPassword";
 
 export function SetupPage(): ReactNode {
   const secret = useLocation().hash.slice(1);
   const setup = useQuery(setupQuery);
+  const { fields, read } = useNewPassword();
   const create = useMutation({
     mutationFn: async (form: FormData) => {
-      const [name, password] = [form.get("name") as string, form.get("password") as string];
-      if (password !== form.get("repeated")) throw new Error("The two passwords differ. Type them again.");
+      const [name, password] = [form.get("name") as string, read()];
       return body(api.POST("/api/v1/setup", { body: { secret, name, password } }));
     },
     onSuccess: setUser,
@@ -49,14 +50,7 @@ export function SetupPage(): ReactNode {
           Name
           <input name="name" required autoFocus autoComplete="username" autoCapitalize="none" />
         </label>
-        <label className="field">
-          Password (at least 10 characters)
-          <input name="password" type="password" required minLength={10} autoComplete="new-password" />
-        </label>
-        <label className="field">
-          Repeat the password
-          <input name="repeated" type="password" required autoComplete="new-password" />
-        </label>
+        {fields}
         <ErrorNotice error={create.error} />
         <button className="primary" disabled={create.isPending}>
           Create the admin

@@ -4,8 +4,9 @@ import { Navigate, useLocation, useNavigate, useSearchParams } from "react-route
 import { sessionQuery, setUser } from "../../api/cache";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import { ErrorNotice, Notice } from "../../parts/Notice";
+import { Notice } from "../../parts/Notice";
 import { Doorway } from "../../shell/Doorway";
+import { Refusal } from "./Refusal";
 import { setupQuery } from "./setup";
 
 export function SignInPage(): ReactNode {
@@ -16,7 +17,7 @@ export function SignInPage(): ReactNode {
   const setup = useQuery(setupQuery);
   const [name, setName] = useState("");
   const [password, setPassword] = useState("");
-  const { mutate, error, isPending } = useMutation({
+  const { mutate, error, isPending, isIdle } = useMutation({
     mutationFn: (proof: Schemas["Credentials"] | Schemas["Link"]) =>
       body(
         "secret" in proof
@@ -48,6 +49,15 @@ export function SignInPage(): ReactNode {
           or restart the server for a new one.
         </Notice>
       )}
+      <Refusal error={error} reason={isIdle ? params.get("refused") : null} />
+      {setup.data?.provider && (
+        <>
+          <a className="button primary" href="/api/v1/session/provider">
+            Sign in with your organisation's account
+          </a>
+          <p className="muted small or">or with a password</p>
+        </>
+      )}
       <form
         className="stack"
         onSubmit={(event) => {
@@ -76,8 +86,7 @@ export function SignInPage(): ReactNode {
             onChange={(event) => setPassword(event.target.value)}
           />
         </label>
-        <ErrorNotice error={error} />
-        <button className="primary" disabled={isPending}>
+        <button className={setup.data?.provider ? undefined : "primary"} disabled={isPending}>
           Sign in
         </button>
       </form>

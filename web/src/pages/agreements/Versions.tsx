@@ -16,6 +16,7 @@ import { agreementLink } from "../books/links";
 import { useAgreementZone } from "../books/queries";
 import { useKeepsBooks } from "../books/roles";
 import { effectiveTime, tariffColumns } from "../books/tariffColumns";
+import { FileLink } from "../books/StoredFile";
 import { COVERAGES } from "../books/words";
 
 type Agreement = Schemas["ListedAgreement"];
@@ -55,11 +56,7 @@ export function Versions({ agreement }: { agreement: Agreement }): ReactNode {
     {
       heading: "Original file",
       kind: "prose",
-      cell: ({ file }) => (
-        <a download href={`/api/v1/files/${file.id}`} title={`${bytes(file.bytes)}, SHA-256 ${file.sha256}`}>
-          {file.name}
-        </a>
-      ),
+      cell: ({ file }) => <FileLink file={file} title={`${bytes(file.bytes)}, SHA-256 ${file.sha256}`} />,
     },
     {
       heading: "Uploaded",

@@ -1,19 +1,10 @@
 import type { ReactNode } from "react";
-import { useLocation } from "react-router";
-import { Page } from "../../parts/Page";
-import { Tabs } from "../../parts/Tabs";
+import { type FrameProps, TabbedPage } from "../../parts/TabbedPage";
 import { useWorkplace } from "../../shell/context";
 
 const TABS = { "/alerts": "Open and resolved", "/alerts/silences": "Silences", "/alerts/rules": "Rules" };
 
-export function AlertsFrame({ aside, children }: { aside?: ReactNode; children: ReactNode }): ReactNode {
-  const { pathname } = useLocation();
+export function AlertsFrame(props: FrameProps): ReactNode {
   const paths = useWorkplace().user.role === "admin" ? { ...TABS, "/alerts/channels": "Channels" } : TABS;
-  const tabs = Object.entries(paths).map(([to, name]) => ({ name, to, isCurrent: pathname === to }));
-  return (
-    <Page title="Alerts" aside={aside}>
-      <Tabs label="Views" tabs={tabs} />
-      {children}
-    </Page>
-  );
+  return <TabbedPage title="Alerts" paths={paths} {...props} />;
 }

@@ -1,7 +1,8 @@
-import { useMutation, type UseMutationResult, useQuery, type UseQueryResult } from "@tanstack/react-query";
-import { cache, REFRESH_MS } from "../../api/cache";
+import { type UseMutationResult, useQuery, type UseQueryResult } from "@tanstack/react-query";
+import { REFRESH_MS } from "../../api/cache";
 import { api, body } from "../../api/client";
 import type { Alert, Schemas } from "../../api/types";
+import { useChange } from "../../api/useChange";
 import { toIso } from "../../lib/zone";
 import { useWorkplace } from "../../shell/context";
 
@@ -31,13 +32,7 @@ export function useAlertChange<Input = void>(
   change: (input: Input) => Promise<unknown>,
   onDone?: () => void,
 ): UseMutationResult<void, Error, Input> {
-  return useMutation({
-    mutationFn: async (input: Input) => {
-      await change(input);
-      await cache.invalidateQueries({ queryKey: ["alerts"] });
-    },
-    onSuccess: onDone,
-  });
+  return useChange("alerts", change, onDone);
 }
 
 /** Whether the user may change alerts, silences and rules, and not only read them. */

@@ -1,5 +1,5 @@
 // The addresses of the billing pages, and of their downloads.
-import type { Schemas } from "../../api/types";
+import type { ExportFormat, Schemas } from "../../api/types";
 import { withParams } from "../../lib/url";
 
 export interface AgreementKey {
@@ -44,6 +44,9 @@ export const uploadLink = (key: AgreementKey): string => `${agreementLink(key)}/
 export const statementLink = ({ operator, month }: StatementKey): string =>
   `/statements/${encodeURIComponent(operator)}/${month}`;
 
+export const sealLink = ({ operator, month }: StatementKey): string =>
+  `/seals/${encodeURIComponent(operator)}/${month}`;
+
 export const billedCallsLink = (key: StatementKey, selection: Selection = {}): string =>
   withSelection(`${statementLink(key)}/calls`, selection);
 
@@ -52,9 +55,7 @@ export const invoiceLink = (number: string): string => `/invoices/${encodeURICom
 export const reconciliationLink = ({ operator, direction, month }: ReconciliationKey): string =>
   `/reconciliations/${encodeURIComponent(operator)}/${direction}/${month}`;
 
-export const storedFile = ({ id }: Schemas["StoredFile"]): string => `/api/v1/files/${id}`;
-
-export const usageFile = (key: StatementKey, format: "csv" | "xlsx", selection: Selection): string =>
+export const usageFile = (key: StatementKey, format: ExportFormat, selection: Selection): string =>
   withSelection(`/api/v1${statementLink(key)}/usage`, { format, ...selection });
 
 export const invoiceFile = (number: string, format: "pdf" | "ubl" | "csv"): string =>

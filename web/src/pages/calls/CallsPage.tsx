@@ -4,8 +4,9 @@ import { api, body } from "../../api/client";
 import type { CallQuery } from "../../api/types";
 import { periodParams, resolve } from "../../lib/range";
 import { pick, useUrlParams, withParams } from "../../lib/url";
+import { ExpiredDays } from "../../parts/ExpiredDays";
+import { ExportMenu } from "../../parts/ExportMenu";
 import { FilterBar } from "../../parts/FilterBar";
-import { Icon } from "../../parts/Icon";
 import { NoCalls } from "../../parts/NoCalls";
 import { ErrorNotice, Loading } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
@@ -47,22 +48,16 @@ export function CallsPage(): ReactNode {
   const tools = (
     <div className="row">
       <RangePicker />
-      {data?.rows.length && !isPlaceholderData ? (
-        <a
-          className="button"
-          download
-          href={withParams("/api/v1/cdrs/export", { format: "csv", ...data.search })}
-          title="Every call of this search, not only this page"
-        >
-          <Icon name="download" />
-          Export CSV
-        </a>
-      ) : (
-        <button type="button" disabled>
-          <Icon name="download" />
-          Export CSV
-        </button>
-      )}
+      <ExportMenu
+        label="Export"
+        note="Every call of this search, not only this page."
+        atEnd
+        href={
+          data?.rows.length && !isPlaceholderData
+            ? (format) => withParams("/api/v1/cdrs/export", { format, ...data.search })
+            : undefined
+        }
+      />
     </div>
   );
   return (
@@ -78,6 +73,7 @@ export function CallsPage(): ReactNode {
       {isPending && <Loading />}
       {data && (
         <div className={isPlaceholderData ? "stack stale" : "stack"} aria-busy={isPlaceholderData}>
+          <ExpiredDays days={data.expired_days}>The search cannot find their calls.</ExpiredDays>
           {data.rows.length === 0 && !cursor ? (
             <NoCalls isFiltered={Object.keys(conditions).length > 0} />
           ) : (

@@ -2,9 +2,10 @@ import { keepPreviousData, useMutation, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import { decimal, NONE, wholeDuration } from "../../lib/format";
+import { decimal, NONE } from "../../lib/format";
 import { periodParams, resolve } from "../../lib/range";
 import { formatTime } from "../../lib/zone";
+import { BlindTimes } from "../../parts/BlindTimes";
 import { Confirm } from "../../parts/Confirm";
 import { Loaded } from "../../parts/Loaded";
 import { Card } from "../../parts/Page";
@@ -15,8 +16,6 @@ import { useWorkplace } from "../../shell/context";
 import { Troubles } from "./Troubles";
 
 type Probe = Schemas["ProbeState"];
-
-const LISTED_BLIND_TIMES = 100;
 
 /** The children stand between the probes and their blind times. */
 export function Probes({ refetchInterval, children }: { refetchInterval: number; children: ReactNode }): ReactNode {
@@ -74,12 +73,6 @@ export function Probes({ refetchInterval, children }: { refetchInterval: number;
       cell: ({ clock_offset_ms }) => decimal(clock_offset_ms),
     },
   ];
-  const blindColumns: Column<Schemas["BlindTime"]>[] = [
-    { heading: "Probe", cell: ({ probe }) => probe },
-    { heading: "From", cell: ({ from }) => time(from) },
-    { heading: "To", cell: ({ to }) => time(to) },
-    { heading: "Length", kind: "figure", cell: ({ from, to }) => wholeDuration(Date.parse(to) - Date.parse(from)) },
-  ];
   return (
     <Loaded query={query}>
       {({ rows, blind }) => (
@@ -93,27 +86,9 @@ export function Probes({ refetchInterval, children }: { refetchInterval: number;
             </Card>
           )}
           {children}
-          <Card
-            title="Blind times"
-            aside={blind.length > LISTED_BLIND_TIMES && `The latest ${LISTED_BLIND_TIMES} of ${decimal(blind.length)}`}
-          >
-            <div className="card-body row spread">
-              <p className="muted">
-                {blind.length > 0
-                  ? "Calls of these times may be missing or cut short."
-                  : "No probe is known to have been blind in this time range."}
-              </p>
-              <RangePicker />
-            </div>
-            {blind.length > 0 && (
-              <Table
-                label="Blind times"
-                columns={blindColumns}
-                rows={blind.slice(0, LISTED_BLIND_TIMES)}
-                rowKey={({ probe, from }) => probe + from}
-              />
-            )}
-          </Card>
+          <BlindTimes blind={blind}>
+            <RangePicker />
+          </BlindTimes>
           {leaving && (
             <Confirm
               title={`Forget ${leaving}?`}

@@ -5,7 +5,7 @@ import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
 import { decimal } from "../../lib/format";
 import { exact, money } from "../../lib/money";
-import { Download } from "../../parts/Download";
+import { ExportMenu } from "../../parts/ExportMenu";
 import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
@@ -102,8 +102,7 @@ function Calls({ statement, selection }: { statement: Statement; selection: Sele
         </ul>
         <div className="row">
           {addsLate && <span className="muted small">The files also list the late records of earlier months.</span>}
-          <Download href={usageFile(statement, "xlsx", selection)}>Excel</Download>
-          <Download href={usageFile(statement, "csv", selection)}>CSV</Download>
+          <ExportMenu label="Export" atEnd href={(format) => usageFile(statement, format, selection)} />
         </div>
       </div>
       <Loaded query={query}>

@@ -11,7 +11,7 @@ import { Empty } from "../../parts/Notice";
 import { Card, Page } from "../../parts/Page";
 import { Tabs } from "../../parts/Tabs";
 import { useWorkplace } from "../../shell/context";
-import { reconciliationLink, type StatementKey, statementLink } from "../books/links";
+import { reconciliationLink, sealLink, type StatementKey, statementLink } from "../books/links";
 import { findAgreement, useAgreements, useStatement } from "../books/queries";
 import { RatingProgress } from "../books/RatingProgress";
 import { useKeepsBooks } from "../books/roles";
@@ -104,6 +104,12 @@ function Statement({ statement }: { statement: Schemas["StatementView"] }): Reac
       <Balances balances={statement.balances} statement={statement} />
       <div className="row">
         <ReconcileLinks statement={statement} />
+        {closed && (
+          <Link className="button" to={sealLink(statement)}>
+            <Icon name="shield" />
+            See the seal
+          </Link>
+        )}
       </div>
       {invoices.length > 0 && (
         <Card title="Issued">

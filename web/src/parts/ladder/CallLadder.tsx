@@ -22,7 +22,11 @@ export function CallLadder({ id, zone }: { id: string; zone: string }): ReactNod
     <Loaded query={query}>
       {(ladder) =>
         ladder.messages.length === 0 ? (
-          <p className="muted">This record came without its SIP messages, so there are none to show.</p>
+          <p className="muted">
+            {ladder.expired
+              ? "The SIP messages of this call are past their retention, and have been deleted."
+              : "This record came without its SIP messages, so there are none to show."}
+          </p>
         ) : (
           <>
             <Ladder ladder={ladder} zone={zone} marks={ladder.marks} />

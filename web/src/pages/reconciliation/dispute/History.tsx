@@ -8,7 +8,7 @@ import { ErrorNotice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
 import { Clipped, type Column, Table } from "../../../parts/Table";
 import { useWorkplace } from "../../../shell/context";
-import { storedFile } from "../../books/links";
+import { FileLink } from "../../books/StoredFile";
 import { useKeepsBooks } from "../../books/roles";
 import { at, ROUTE, useChange, type View } from "../queries";
 
@@ -22,9 +22,7 @@ function happening({ is_note, text, files }: Entry): ReactNode {
       </p>
       {files.map((file) => (
         <p key={file.id} className="history-file small">
-          <a download href={storedFile(file)}>
-            {file.name}
-          </a>
+          <FileLink file={file} />
           <span className="muted">{bytes(file.bytes)}</span>
           <span className="muted">
             SHA-256 <code>{file.sha256}</code>

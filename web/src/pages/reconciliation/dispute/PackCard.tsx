@@ -2,11 +2,10 @@ import { type ReactNode, useState } from "react";
 import { api, body } from "../../../api/client";
 import { bytes } from "../../../lib/format";
 import { money, readAmount } from "../../../lib/money";
-import { Download } from "../../../parts/Download";
 import { TextField } from "../../../parts/fields";
 import { ErrorNotice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
-import { storedFile } from "../../books/links";
+import { FileButton } from "../../books/StoredFile";
 import { at, type Comparison, isUnderWay, ROUTE, useCanChangeFigures, useChange, type View } from "../queries";
 import { wordsFor } from "../words";
 import { WorkStopped } from "../Work";
@@ -32,9 +31,7 @@ export function PackCard({ view, comparison: { report } }: { view: View; compari
         </p>
         {pack && (
           <div className="row" role="status">
-            <Download primary href={storedFile(pack)}>
-              Download the dispute pack
-            </Download>
+            <FileButton primary file={pack} label="Download the dispute pack" />
             <span className="muted small">Zip, {bytes(pack.bytes)}</span>
           </div>
         )}

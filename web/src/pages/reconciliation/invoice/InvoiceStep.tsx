@@ -3,7 +3,7 @@ import { money } from "../../../lib/money";
 import { Facts } from "../../../parts/Facts";
 import { Empty } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
-import { storedFile } from "../../books/links";
+import { FileLink } from "../../books/StoredFile";
 import { useCanChangeFigures, type View } from "../queries";
 import { wordsFor } from "../words";
 import { CheckedLines } from "./CheckedLines";
@@ -35,14 +35,7 @@ export function InvoiceStep({ view }: { view: View }): ReactNode {
           <Facts
             facts={[
               [wordsFor(direction).reference, invoice.reference],
-              [
-                "Their usage report",
-                invoice.file && (
-                  <a download href={storedFile(invoice.file)}>
-                    {invoice.file.name}
-                  </a>
-                ),
-              ],
+              ["Their usage report", invoice.file && <FileLink file={invoice.file} />],
             ]}
           />
         </Card>

@@ -2,11 +2,11 @@ import type { ReactNode } from "react";
 import { useNavigate } from "react-router";
 import type { Schemas } from "../../../api/types";
 import { monthName } from "../../../lib/month";
-import { Download } from "../../../parts/Download";
 import { ErrorNotice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
 import { useWorkplace } from "../../../shell/context";
-import { reconciliationLink, storedFile } from "../../books/links";
+import { reconciliationLink } from "../../books/links";
+import { FileButton } from "../../books/StoredFile";
 import { useKeepsBooks } from "../../books/roles";
 import { operatorName } from "../../books/words";
 import { checkInvoice, compare, useChange } from "../queries";
@@ -35,8 +35,8 @@ export function Example({ example }: { example: Schemas["Example"] }): ReactNode
               Try these files
             </button>
           )}
-          <Download href={storedFile(usage_report)}>{usage_report.name}</Download>
-          <Download href={storedFile(call_list)}>{call_list.name}</Download>
+          <FileButton file={usage_report} />
+          <FileButton file={call_list} />
         </div>
         <ErrorNotice error={run.error} />
       </div>

@@ -1,0 +1,40 @@
+import type { ReactNode } from "react";
+import { useSearchParams } from "react-router";
+import { periodParams, resolve } from "../../lib/range";
+import { pick, withParams } from "../../lib/url";
+import { ExportMenu } from "../../parts/ExportMenu";
+import { FilterBar } from "../../parts/FilterBar";
+import { Card } from "../../parts/Page";
+import { RangePicker } from "../../parts/RangePicker";
+import { DIRECTION_FILTER, operatorFilter } from "../../parts/siteFilters";
+import { useRange } from "../../parts/useRange";
+import { useWorkplace } from "../../shell/context";
+
+export function NewExport({ onStart }: { onStart: () => void }): ReactNode {
+  const { site, loadedAt } = useWorkplace();
+  const { range } = useRange();
+  const search = {
+    ...(range !== "all" && periodParams(resolve(range, site, loadedAt))),
+    ...pick(useSearchParams()[0], ["operator", "direction"]),
+  };
+  return (
+    <Card
+      title="Export a period"
+      aside="Every call, answered or not. For other conditions, export a search of the calls"
+    >
+      <div className="card-body filter-row spread">
+        <FilterBar filters={[operatorFilter(site), DIRECTION_FILTER]} />
+        <div className="row">
+          <RangePicker />
+          <ExportMenu
+            label="Export"
+            primary
+            atEnd
+            href={(format) => withParams("/api/v1/cdrs/export", { format, ...search })}
+            onStart={onStart}
+          />
+        </div>
+      </div>
+    </Card>
+  );
+}

@@ -1,0 +1,88 @@
+import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
+import { Link } from "react-router";
+import { api, body } from "../../api/client";
+import type { Schemas } from "../../api/types";
+import { withParams } from "../../lib/url";
+import { formatTime } from "../../lib/zone";
+import { ExportMenu } from "../../parts/ExportMenu";
+import { type Fact, Facts } from "../../parts/Facts";
+import { Hash } from "../../parts/Hash";
+import { Loaded } from "../../parts/Loaded";
+import { Card, Page } from "../../parts/Page";
+import { useWorkplace } from "../../shell/context";
+import { invoiceLink, sealLink, statementLink } from "../books/links";
+import { useStatementKey } from "../statements/useStatementKey";
+import { SealedDays } from "./SealedDays";
+import { useVerification } from "./useVerification";
+import { Verdict, VerificationProgress } from "./Verdict";
+
+export function SealPage(): ReactNode {
+  const { key, title } = useStatementKey();
+  const verification = useVerification();
+  const finding = verification.findingOf(key);
+  const query = useQuery({
+    queryKey: ["books", "seal", key],
+    queryFn: () => body(api.GET("/api/v1/seals/{operator}/{month}", { params: { path: key } })),
+  });
+  const tools = (
+    <div className="row">
+      <ExportMenu
+        label="Export the sealed month"
+        note="Every record as it was at the closing. Its manifest, on the Exports page, holds the seal."
+        atEnd
+        href={query.data && ((format) => withParams(`/api/v1${sealLink(key)}/export`, { format }))}
+      />
+      <button
+        type="button"
+        className="primary"
+        aria-disabled={Boolean(verification.progress)}
+        onClick={() => verification.verify([key])}
+      >
+        Verify
+      </button>
+    </div>
+  );
+  return (
+    <Page title={`Seal of ${title}`} trail={[["Seals and completeness", "/seals"]]} aside={tools}>
+      <VerificationProgress verification={verification} />
+      {finding && <Verdict finding={finding} />}
+      <Loaded query={query}>
+        {(seal) => (
+          <>
+            <SealFacts seal={seal} />
+            <SealedDays sealed={seal.days} checked={finding instanceof Error ? undefined : finding?.days} />
+          </>
+        )}
+      </Loaded>
+    </Page>
+  );
+}
+
+function SealFacts({ seal }: { seal: Schemas["Seal"] }): ReactNode {
+  const zone = useWorkplace().site.timezone;
+  const paper = (name: string, hash: string, to: string): Fact => [
+    name,
+    <>
+      <Hash text={hash} />{" "}
+      <Link to={to} aria-label={`Open: ${name}`}>
+        Open
+      </Link>
+    </>,
+  ];
+  return (
+    <Card title={`Seal ${seal.number} of the chain`} aside="Hashes are SHA-256">
+      <Facts
+        facts={[
+          ["Closed", `${formatTime(seal.closed_at, zone)} (${zone})`],
+          ["Hash", <Hash text={seal.hash} />],
+          ["The seal before", seal.previous ? <Hash text={seal.previous} /> : "None: this is the first"],
+          paper("Statement", seal.statement, statementLink(seal)),
+          ...Object.entries(seal.invoices).map(([number, hash]) =>
+            paper(`Invoice ${number}`, hash, invoiceLink(number)),
+          ),
+        ]}
+      />
+    </Card>
+  );
+}

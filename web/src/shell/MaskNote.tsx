@@ -1,0 +1,15 @@
+import type { ReactNode } from "react";
+import { lastDigits } from "../lib/format";
+import { Icon } from "../parts/Icon";
+import { useWorkplace } from "./context";
+
+export function MaskNote(): ReactNode {
+  const digits = useWorkplace().user.masked_digits;
+  if (!digits) return null;
+  return (
+    <p className="mask-note muted small">
+      <Icon name="lock" />
+      Your role sees numbers with {lastDigits(digits)} hidden, here and in exports.
+    </p>
+  );
+}
