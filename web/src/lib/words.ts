@@ -80,7 +80,7 @@ export const SERVICES: Record<Schemas["Service"], string> = {
 export const SIDES: Record<Schemas["Side"], string> = { caller: "Caller", callee: "Called party" };
 
 export const FORMATS: Record<Schemas["ExportFormat"], { name: string; use: string }> = {
-  xlsx: { name: "Excel workbook", use: "Opens in Excel in any language. Up to 5 million calls" },
+  xlsx: { name: "Excel workbook", use: "For Excel in any language, up to 5 million calls" },
   csv: { name: "CSV", use: "Commas and decimal points, for billing systems" },
   csv_excel: { name: "CSV for Croatian or French Excel", use: "Semicolons and decimal commas" },
   jsonl: { name: "JSON Lines", use: "One call a line, for programs" },

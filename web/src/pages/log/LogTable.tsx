@@ -47,16 +47,13 @@ export function LogTable({ entries }: { entries: Entry[] }): ReactNode {
         </>
       ),
     },
+    { heading: "What", kind: "prose", cell: ({ action }) => action },
     {
-      heading: "What",
-      kind: "prose",
-      cell: ({ action, subject }) => (
-        <>
-          {action}{" "}
-          <span className="muted small log-subject">
-            <Clipped text={subject} />
-          </span>
-        </>
+      heading: "Subject",
+      cell: ({ subject }) => (
+        <span className="muted log-subject">
+          <Clipped text={subject} />
+        </span>
       ),
     },
     { heading: "Outcome", cell: ({ outcome }) => OUTCOMES[outcome] },

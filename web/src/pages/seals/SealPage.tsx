@@ -3,10 +3,11 @@ import type { ReactNode } from "react";
 import { Link } from "react-router";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
+import { monthName } from "../../lib/month";
 import { withParams } from "../../lib/url";
 import { formatTime } from "../../lib/zone";
 import { ExportMenu } from "../../parts/ExportMenu";
-import { type Fact, Facts } from "../../parts/Facts";
+import { Facts } from "../../parts/Facts";
 import { Hash } from "../../parts/Hash";
 import { Loaded } from "../../parts/Loaded";
 import { Card, Page } from "../../parts/Page";
@@ -61,15 +62,11 @@ export function SealPage(): ReactNode {
 
 function SealFacts({ seal }: { seal: Schemas["Seal"] }): ReactNode {
   const zone = useWorkplace().site.timezone;
-  const paper = (name: string, hash: string, to: string): Fact => [
-    name,
-    <>
-      <Hash text={hash} />{" "}
-      <Link to={to} aria-label={`Open: ${name}`}>
-        Open
-      </Link>
-    </>,
-  ];
+  const invoices = Object.entries(seal.invoices).map(([number, hash]) => (
+    <p key={number}>
+      <Hash text={hash} /> <Link to={invoiceLink(number)}>{number}</Link>
+    </p>
+  ));
   return (
     <Card title={`Seal ${seal.number} of the chain`} aside="Hashes are SHA-256">
       <Facts
@@ -77,10 +74,13 @@ function SealFacts({ seal }: { seal: Schemas["Seal"] }): ReactNode {
           ["Closed", `${formatTime(seal.closed_at, zone)} (${zone})`],
           ["Hash", <Hash text={seal.hash} />],
           ["The seal before", seal.previous ? <Hash text={seal.previous} /> : "None: this is the first"],
-          paper("Statement", seal.statement, statementLink(seal)),
-          ...Object.entries(seal.invoices).map(([number, hash]) =>
-            paper(`Invoice ${number}`, hash, invoiceLink(number)),
-          ),
+          [
+            "Statement",
+            <>
+              <Hash text={seal.statement} /> <Link to={statementLink(seal)}>{monthName(seal.month)}</Link>
+            </>,
+          ],
+          ["Invoices", invoices.length > 0 && invoices],
         ]}
       />
     </Card>
