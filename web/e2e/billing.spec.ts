@@ -1,56 +1,24 @@
 // A billing clerk's whole month, from the first agreement to a credit note. Each test builds on those before it.
-import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, type Page } from "@playwright/test";
-import { call, type CallRecord, CALLS, deck, SITE, WITHOUT_BYE } from "./books";
+import { expect } from "@playwright/test";
+import { call, CALLS, deck, SITE, WITHOUT_BYE } from "./books";
 import { callRows, expectAccessible, fact, readCsv, test } from "./checks";
-import { adjust, amount, button, download, link, putIntoForce, row } from "./clerk";
-import { run, type Server, start } from "./programs";
+import { adjust, amount, button, download, exportAs, link, putIntoForce, row } from "./clerk";
+import { Office } from "./office";
 
-const PASSWORD = "a long enough password";
 const MARCH = "/statements/ALFA/2026-03";
-let folder: string;
-let server: Server;
-let token: string;
+const office = new Office();
+const { store, visit } = office;
 
 test.describe.configure({ mode: "serial" });
 
-async function store(...records: CallRecord[]): Promise<void> {
-  const body = records.map((record) => JSON.stringify(record)).join("\n");
-  const answer = await fetch(`${server.origin}/api/v1/cdrs`, {
-    method: "POST",
-    headers: { Authorization: `Bearer ${token}` },
-    body,
-  });
-  expect(answer.ok, await answer.text()).toBe(true);
-}
-
 test.beforeAll(async () => {
-  folder = mkdtempSync(join(tmpdir(), "trunkmeter-e2e-"));
-  // Under root, PostgreSQL runs as another user, who has to reach its data.
-  chmodSync(folder, 0o755);
-  writeFileSync(join(folder, "site.toml"), SITE);
-  const data = ["--data", join(folder, "data")];
-  server = await start(["serve", ...data, "--config", join(folder, "site.toml")]);
-  token = run("trunkmeter", ["token", "create", "--role", "admin", ...data]);
-  for (const role of ["billing", "auditor", "noc"])
-    run("trunkmeter", ["user", "create", "--name", role, "--role", role, ...data], PASSWORD);
+  await office.open((folder) => writeFileSync(join(folder, "site.toml"), SITE));
   await store(...CALLS);
 });
 
-test.afterAll(async () => {
-  await server?.stop();
-  rmSync(folder, { recursive: true, force: true });
-});
-
-async function visit(page: Page, path: string, name = "billing"): Promise<void> {
-  const headers = { "X-Requested-With": "trunkmeter" };
-  await expect(
-    await page.request.post(`${server.origin}/api/v1/session`, { headers, data: { name, password: PASSWORD } }),
-  ).toBeOK();
-  await page.goto(server.origin + path);
-}
+test.afterAll(office.close);
 
 test("calls wait for an agreement, which the clerk makes", async ({ page }) => {
   await visit(page, "/statements");
@@ -147,7 +115,7 @@ test("a bad deck is refused, and an amendment prices what was missing", async ({
   await expect(page.getByRole("table", { name: "Tariff rows" }).locator("tbody tr")).toHaveText([/United Kingdom/]);
   expect(readFileSync(await download(page, "more.csv"))).toEqual(amendment.buffer);
   await expectAccessible(page);
-  await page.goto(`${server.origin}/unrated`);
+  await page.goto(`${office.origin}/unrated`);
   await expect(page.getByRole("heading", { name: "No call waits for a price" })).toBeVisible();
 });
 
@@ -161,7 +129,7 @@ test("each figure of the statement opens calls that add up to it", async ({ page
   await link(row(page, "Zagreb Peak"), "0.110167").click();
   await expect(callRows(page)).toHaveCount(2);
   await expect(page.getByRole("list", { name: "Total of these calls" })).toContainText(/661.*0\.110167 EUR/);
-  expect(readCsv(await download(page, "CSV")).map((call) => call.amount)).toEqual(["0.010167", "0.100000"]);
+  expect(readCsv(await exportAs(page, "CSV")).map((call) => call.amount)).toEqual(["0.010167", "0.100000"]);
   await link(page, "2026-03-10 10:00:00").click();
   await expect(fact(page, "Arithmetic")).toContainText("0.01 × 61 / 60 = 0.010167");
   await expect(fact(page, "Tariff")).toContainText("Version 1, line 2");
@@ -205,12 +173,12 @@ test("the month is adjusted, and closed only as it was seen", async ({ page }) =
   await button(page, "Close despite the doubts…").click();
   await button(page, "Close and issue the invoice").click();
   await expect(page.getByText("These figures never change.")).toBeVisible();
-  await expect(page.getByRole("main").getByRole("button")).toHaveCount(0);
+  await expect(page.getByRole("main").getByRole("button")).toHaveText(["Usage report"]);
   await expectAccessible(page);
 
   await link(page, "April 2026").click();
   await expect(page.getByRole("heading", { name: "No priced calls in this month" })).toBeVisible();
-  await page.goto(`${server.origin}/statements/BETA/2026-03/close`);
+  await page.goto(`${office.origin}/statements/BETA/2026-03/close`);
   await expect(page.getByRole("alert")).toContainText("There is no agreement with BETA");
   await expect(button(page, "Close the month…")).toBeDisabled();
 });
@@ -218,12 +186,13 @@ test("the month is adjusted, and closed only as it was seen", async ({ page }) =
 test("the invoice is downloaded, and later changes leave it as it is", async ({ page }) => {
   await visit(page, "/invoices");
   await page.getByRole("link", { name: /^\d{4}-000001$/ }).click();
-  const starts = { PDF: "%PDF", "E-invoice (UBL XML)": "<?xml", "Usage report (Excel)": "PK" };
+  const starts = { PDF: "%PDF", "E-invoice (UBL XML)": "<?xml" };
   for (const [name, start] of Object.entries(starts)) {
     expect(readFileSync(await download(page, name), "latin1").slice(0, start.length)).toBe(start);
   }
   expect(readFileSync(await download(page, "For accounting (CSV)"), "utf8")).toContain("Port rental");
-  expect(readCsv(await download(page, "Usage report (CSV)")).map((call) => call.payer)).toEqual(Array(6).fill("them"));
+  expect(readFileSync(await exportAs(page, "Excel workbook", "Usage report"), "latin1")).toMatch(/^PK/);
+  expect(readCsv(await exportAs(page, "CSV", "Usage report")).map((call) => call.payer)).toEqual(Array(6).fill("them"));
   await button(page, "Record…").click();
   await page.getByLabel("in the accounting system").fill("17/1/1");
   await page.keyboard.press("Enter");
@@ -249,7 +218,7 @@ test("the invoice is downloaded, and later changes leave it as it is", async ({ 
   await expect(fact(page, "Total credited")).toHaveText("12.50 EUR");
 
   await store(call("2026-03-31T09:00:00Z", "+385915550002", 120));
-  await page.goto(server.origin + MARCH);
+  await page.goto(office.origin + MARCH);
   await expect(amount(page, "Total with VAT")).toHaveText("128.61");
   await link(page, "the statement of April 2026").click();
   await link(row(page, "Late and corrected records of March 2026"), "0.500000").click();
@@ -263,12 +232,14 @@ test("an auditor can change nothing, and the NOC sees no prices", async ({ page 
   await visit(page, "/invoices", "auditor");
   const invoice = await page.getByRole("link", { name: /^\d{4}-000001$/ }).getAttribute("href");
   for (const path of ["/agreements", "/statements/ALFA/2026-04", invoice, "/agreements/ALFA/incoming?tab=settings"]) {
-    await page.goto(server.origin + path);
+    await page.goto(office.origin + path);
     await expect(main.locator(".card").first()).toBeVisible();
-    await expect(main.getByRole("button").or(main.getByRole("link", { name: changes }))).toHaveCount(0);
+    await expect(main.getByRole("button").or(main.getByRole("link", { name: changes }))).toHaveText(
+      path === invoice ? ["Usage report"] : [],
+    );
   }
   await expect(page.getByLabel("VAT (%)")).toBeDisabled();
-  await page.goto(`${server.origin}/alerts/rules`);
+  await page.goto(`${office.origin}/alerts/rules`);
   await expect(row(page, /^Link down/)).toBeVisible();
   await expect(main.getByRole("button").or(link(main, "Channels"))).toHaveCount(0);
 
@@ -276,6 +247,6 @@ test("an auditor can change nothing, and the NOC sees no prices", async ({ page 
   await expect(fact(page, "Call-ID")).toBeVisible();
   await expect(main).not.toContainText(/Price|EUR/);
   await expect(page.getByRole("group", { name: "Bill" })).toHaveCount(0);
-  await page.goto(server.origin + MARCH);
+  await page.goto(office.origin + MARCH);
   await expect(page.getByRole("heading", { name: "Your role cannot open this page" })).toBeVisible();
 });

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import AxeBuilder from "@axe-core/playwright";
 import { test as base, expect, type Locator, type Page } from "@playwright/test";
+import { exportAs } from "./clerk";
 
 /** A test that also fails on any script error or breach of the content security policy. */
 export const test = base.extend({
@@ -49,7 +50,5 @@ export function readCsv(path: string): Record<string, string>[] {
 }
 
 export async function exportCsv(page: Page): Promise<Record<string, string>[]> {
-  const download = page.waitForEvent("download");
-  await page.getByRole("link", { name: "Export CSV" }).click();
-  return readCsv(await (await download).path());
+  return readCsv(await exportAs(page, "CSV"));
 }

@@ -13,6 +13,17 @@ export async function download(page: Page, name: string): Promise<string> {
   return (await started).path();
 }
 
+export async function exportAs(page: Page, format: string, menu = "Export"): Promise<string> {
+  await button(page, menu).click();
+  return download(page, format);
+}
+
+export async function submitSignIn(page: Page, name: string, password: string): Promise<void> {
+  await page.getByLabel("Name").fill(name);
+  await page.getByLabel("Password").fill(password);
+  await button(page, "Sign in").click();
+}
+
 export async function putIntoForce(page: Page, version: number): Promise<void> {
   await button(page, "Put into force…").click();
   await expect(page.getByRole("dialog")).toContainText("A version never changes");

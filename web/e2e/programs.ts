@@ -18,9 +18,9 @@ export interface Server {
   stop: () => Promise<void>;
 }
 
-/** Starts `trunkmeter` on a free port of loopback, and waits for the link that it prints. */
-export function start(args: string[]): Promise<Server> {
-  const child = spawn(join(FOLDER, "trunkmeter"), [...args, "--listen", "127.0.0.1:0"], { env });
+/** Starts `trunkmeter` on loopback, by default on a free port, and waits for the link that it prints. */
+export function start(args: string[], port = 0): Promise<Server> {
+  const child = spawn(join(FOLDER, "trunkmeter"), [...args, "--listen", `127.0.0.1:${port}`], { env });
   const stop = async (): Promise<void> => {
     if (child.kill("SIGTERM")) await once(child, "exit");
   };

@@ -1,81 +1,40 @@
 // A clerk's three steps, from a partner's invoice to a settled dispute. Each test builds on those before it.
 import { createHash } from "node:crypto";
-import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, type Locator, type Page } from "@playwright/test";
 import { call, deck } from "./books";
 import { expectAccessible, fact, readCsv, test } from "./checks";
 import { button, download, link, row } from "./clerk";
+import { Office } from "./office";
 import { callList, euros, faithful, faulty, secondsOf } from "./partner";
-import { run, type Server, start } from "./programs";
+import { run } from "./programs";
 
-const PASSWORD = "a long enough password";
 const MARCH = "/reconciliations/BURA/outgoing/2026-03";
 const OURS = { operator: "BURA", direction: "outgoing", point: "ZAGREB" };
 /** Two records without messages: one that lacks its BYE, and one on a day that their list lacks. */
 const WEAK = call("2026-03-02T15:00:00Z", "+385995550001", 60, { ...OURS, flags: ["no_bye"] });
 const LATER = call("2026-03-20T09:00:00Z", "+385995550002", 10, OURS);
-let folder: string;
-let server: Server;
-let token: string;
+const office = new Office();
+const { ask, finish, visit } = office;
 let calls: Record<string, string>[];
 
 test.describe.configure({ mode: "serial" });
 
-async function ask(method: string, path: string, body?: Buffer | object): Promise<Response> {
-  const answer = await fetch(`${server.origin}/api/v1${path}`, {
-    method,
-    headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json" },
-    body: Buffer.isBuffer(body) ? body : JSON.stringify(body),
-  });
-  expect(answer.ok, await answer.clone().text()).toBe(true);
-  return answer;
-}
-
-async function finish(kind: string, started: Response): Promise<void> {
-  const { id } = await started.json();
-  await expect.poll(async () => (await (await ask("GET", `/${kind}/${id}`)).json()).state).toBe("done");
-}
-
 test.beforeAll(async () => {
-  folder = mkdtempSync(join(tmpdir(), "trunkmeter-e2e-"));
-  // Under root, PostgreSQL runs as another user, who has to reach its data.
-  chmodSync(folder, 0o755);
-  run("examples/sample", [folder]);
-  const data = ["--data", join(folder, "data")];
-  server = await start(["serve", ...data, "--config", join(folder, "site.toml")]);
-  token = run("trunkmeter", ["token", "create", "--role", "admin", ...data]);
-  for (const role of ["billing", "auditor", "noc"])
-    run("trunkmeter", ["user", "create", "--name", role, "--role", role, ...data], PASSWORD);
-
+  await office.open((folder) => run("examples/sample", [folder]));
+  const { folder } = office;
   await finish("imports", await ask("POST", "/imports", readFileSync(join(folder, "calls.pcap"))));
   const exported = await ask("GET", "/cdrs/export?operator=BURA&direction=outgoing");
   writeFileSync(join(folder, "ours.csv"), await exported.text());
   calls = readCsv(join(folder, "ours.csv"));
   for (const record of [WEAK, LATER]) await ask("POST", "/cdrs", record);
-  const { id: file } = await (await ask("POST", "/files", Buffer.from("Prefix,Name,Rate\n385,Croatia,0.6"))).json();
-  for (const direction of ["outgoing", "incoming"]) {
-    await ask("PUT", `/agreements/BURA/${direction}`, { currency: "EUR", rounding: "up" });
-    const order = { file, coverage: "full", effective_at: "2026-03-01", apply: true };
-    await finish("decks", await ask("POST", `/agreements/BURA/${direction}/decks`, order));
-  }
+  for (const direction of ["outgoing", "incoming"]) await office.agree(`BURA/${direction}`);
   const ours = async (): Promise<number> => (await (await ask("GET", MARCH)).json()).ours.calls;
   await expect.poll(ours).toBe(faithful(calls).length + 2);
 });
 
-test.afterAll(async () => {
-  await server?.stop();
-  rmSync(folder, { recursive: true, force: true });
-});
-
-async function visit(page: Page, path: string, name = "billing"): Promise<void> {
-  const headers = { "X-Requested-With": "trunkmeter" };
-  await expect(
-    await page.request.post(`${server.origin}/api/v1/session`, { headers, data: { name, password: PASSWORD } }),
-  ).toBeOK();
-  await page.goto(server.origin + path);
-}
+test.afterAll(office.close);
 
 const table = (page: Page, name: string): Locator => page.getByRole("table", { name });
 const arrows = (page: Page): Locator => page.getByRole("list", { name: "SIP messages" }).locator("summary");
@@ -91,7 +50,7 @@ test("a call's page has its ladder, for the keyboard too", async ({ page }) => {
   expect(readFileSync(await download(page, "For Wireshark (pcapng)"), "hex")).toMatch(/^0a0d0d0a/);
   await expectAccessible(page);
 
-  await page.goto(`${server.origin}/calls/${LATER.id}`);
+  await page.goto(`${office.origin}/calls/${LATER.id}`);
   await expect(page.getByText("This record came without its SIP messages")).toBeVisible();
 });
 
@@ -100,7 +59,7 @@ test("step 1: their totals get a verdict", async ({ page }) => {
   await button(page, "Begin a reconciliation").click();
   await page.getByRole("dialog").getByLabel("Month").selectOption("March 2026");
   await button(page, "Begin").click();
-  await expect(page).toHaveURL(server.origin + MARCH);
+  await expect(page).toHaveURL(office.origin + MARCH);
 
   const ours = secondsOf(faithful(calls)) + 70;
   await page.getByLabel("Amount without VAT").fill(euros(ours).replace(".", ","));
@@ -187,7 +146,7 @@ test("step 3: each cause opens its proof, and the dispute is settled", async ({ 
   await expect(page.getByRole("dialog")).toContainText(/raises what we owe them by 1\.25 EUR.*cannot be undone/);
   await button(page, "Settle for good").click();
   await expect(fact(page, "We conceded")).toHaveText("1.25 EUR");
-  await page.goto(`${server.origin}/statements/BURA/2026-04`);
+  await page.goto(`${office.origin}/statements/BURA/2026-04`);
   await expect(row(page, "Settlement of the dispute over March 2026")).toContainText("1.25");
 });
 
@@ -207,7 +166,7 @@ test("their objection is worded as one, and an auditor changes nothing", async (
   const objection = MARCH.replace("outgoing", "incoming");
   await visit(page, "/reconciliations", "auditor");
   for (const path of ["/reconciliations", objection, `${objection}?step=2`, `${objection}?step=3`, `${MARCH}?step=3`]) {
-    await page.goto(server.origin + path);
+    await page.goto(office.origin + path);
     await expect(main.locator(".card").first()).toBeVisible();
     await expect(main.locator("input, textarea, button:not([aria-pressed])")).toHaveCount(0);
   }

@@ -3,8 +3,9 @@ import { randomUUID } from "node:crypto";
 import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { expect, type Page } from "@playwright/test";
+import { expect, type Locator, type Page } from "@playwright/test";
 import { callRows, expectAccessible, exportCsv, fact, readCsv, test } from "./checks";
+import { submitSignIn } from "./clerk";
 import { run, type Server, start } from "./programs";
 
 const PASSWORD = "a long enough password";
@@ -26,12 +27,6 @@ test.afterAll(async () => {
   rmSync(folder, { recursive: true, force: true });
 });
 
-async function submitSignIn(page: Page, name: string, password: string): Promise<void> {
-  await page.getByLabel("Name").fill(name);
-  await page.getByLabel("Password").fill(password);
-  await page.getByRole("button", { name: "Sign in" }).click();
-}
-
 /** Asks for a page, which leads to the sign-in and back. */
 async function visit(page: Page, path: string, name = "ana"): Promise<void> {
   await page.goto(server.origin + path);
@@ -51,11 +46,15 @@ test("the printed link creates the first admin, who can sign out and in", async 
   await page.getByRole("button", { name: "Create the admin" }).click();
   await expect(page.getByRole("heading", { name: "No calls yet" })).toBeVisible();
   await expect(page.getByText("simulated")).toHaveCount(0);
+  const section = (name: string): Locator => page.getByRole("group", { name }).getByRole("link");
+  await expect(section("Audit")).toHaveText(["Exports", "Seals and completeness", "Log"]);
+  await expect(section("Admin")).toHaveText(["Site", "Import", "Users and tokens"]);
   await expectAccessible(page);
 
   await page.getByRole("button", { name: "Sign out" }).click();
   await submitSignIn(page, "ana", "not her password");
   await expect(page.getByRole("alert")).toHaveText("The name or the password is wrong.");
+  await expect(page.getByRole("link", { name: "organisation" })).toHaveCount(0);
   await expectAccessible(page);
   await submitSignIn(page, "ana", PASSWORD);
   await expect(page.getByRole("heading", { name: "Overview" })).toBeVisible();
@@ -135,6 +134,7 @@ test("a NOC user has no Import, and an ended session leads to the sign-in and ba
     "Calls",
     "Links",
     "Conformance",
+    "Exports",
     "API reference",
   ]);
 

@@ -90,7 +90,9 @@ test("an unknown peer is added with a past time, and its stored calls become the
 
   await link(page, "Calls").click();
   await page.getByLabel("Operator").selectOption("PASSAT");
-  await expect(link(page, "Export CSV")).toHaveAttribute("href", /operator=PASSAT/);
+  await button(page, "Export").click();
+  await expect(link(page, "CSV")).toHaveAttribute("href", /operator=PASSAT/);
+  await page.keyboard.press("Escape");
   const callIds = (calls: Record<string, string>[]): string[] => calls.map(({ call_id }) => call_id).sort();
   expect(callIds(await exportCsv(page))).toEqual(callIds(truth));
 });
