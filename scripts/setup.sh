@@ -18,6 +18,9 @@ has_node() { has node && has npm; }
 has_chromium() { [ -n "${CHROMIUM:-}" ] || has chromium || has chromium-browser || has google-chrome; }
 has_sipp() { has sipp; }
 has_iproute() { has ip && has unshare; }
+has_openssl() { has openssl; }
+has_pip() { python3 -m pip --version >/dev/null 2>&1; }
+has_yardsticks() { has tcpdump && has tcpreplay && [ -x /usr/bin/time ]; }
 has_poppler() { has pdftotext; }
 has_faketime() { compgen -G '/usr/lib*/faketime' >/dev/null || compgen -G '/usr/lib/*/faketime' >/dev/null; }
 has_dpkg() { has dpkg-deb && has dpkg-shlibdeps && has strip; }
@@ -33,6 +36,9 @@ describe() {
     chromium) echo "Chromium|$(grep -qs '^ID=ubuntu' /etc/os-release && echo chromium-browser || echo chromium)" ;;
     sipp) echo "SIPp|sip-tester" ;;
     iproute) echo "iproute2 and unshare|iproute2 util-linux" ;;
+    openssl) echo "the openssl command|openssl" ;;
+    pip) echo "Python with pip|python3-pip" ;;
+    yardsticks) echo "tcpdump, tcpreplay and GNU time|tcpdump tcpreplay time" ;;
     poppler) echo "pdftotext|poppler-utils" ;;
     faketime) echo "libfaketime|libfaketime" ;;
     dpkg) echo "Debian's packaging tools|dpkg-dev binutils" ;;
@@ -89,5 +95,15 @@ set_up_cargo_deny() {
   if ! has cargo-deny; then
     say "Installing cargo-deny with cargo into $cache/cargo-deny"
     cargo install --locked --root "$cache/cargo-deny" --version 0.19.0 cargo-deny
+  fi
+}
+
+# set_up_python PACKAGE: into a folder of its own in the cache.
+set_up_python() {
+  export PYTHONPATH=$cache/python/$1
+  PATH=$PYTHONPATH/bin:$PATH
+  if [ ! -d "$PYTHONPATH/$1" ]; then
+    say "Installing $1 with pip into $PYTHONPATH"
+    python3 -m pip install --quiet --target "$PYTHONPATH" "$1" >&2
   fi
 }

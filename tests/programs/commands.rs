@@ -89,10 +89,7 @@ fn missing_privileges_get_the_setcap_remedy() {
         command.uid(65_534).gid(65_534);
     }
     let (code, _, error) = run(command.args(["live", "--interface", "lo"]));
-    assert!(
-        code == 1 && error.contains(&format!("sudo setcap cap_net_raw,cap_net_admin=ep {}", copy.display())),
-        "{error}"
-    );
+    assert!(code == 1 && error.contains(&format!("sudo setcap cap_net_raw=ep {}", copy.display())), "{error}");
 }
 
 #[test]
@@ -144,4 +141,17 @@ fn the_manuals_site_file_is_valid() {
     let page = std::fs::read_to_string(in_project("docs/site-file.md")).unwrap();
     let example = page.split("```toml\n").nth(1).unwrap().split("```").next().unwrap();
     assert!(!Site::from_toml(example).unwrap().operators().is_empty());
+}
+
+#[test]
+fn the_records_and_the_summary_do_not_depend_on_the_threads() {
+    let (folder, traffic) = (Folder::new(), simulated(30));
+    folder.write("calls.pcap", pcap(&traffic.messages));
+    let read = |options: &str| {
+        run(&mut folder.command(&format!("trunkmeter-probe read --config site.toml {options} calls.pcap")))
+    };
+    let [one, two, many] = [1, 2, 8].map(|threads| read(&format!("--format jsonl --threads {threads}")));
+    assert!(one.1.lines().count() == traffic.truth.len() && one.1.contains("\"mos\""));
+    assert!(one == two && one == many);
+    assert_eq!(read("--threads 0").0, 2);
 }

@@ -73,7 +73,7 @@ fn packets_that_the_kernel_drops_mark_the_calls_that_are_up() {
         call.invite(0.0).answer(0.0).messages.iter().for_each(|message| port.sendpacket(message.frame()).unwrap());
         // More than the ring holds, while the probe cannot read.
         probe.signal(Signal::SIGSTOP);
-        (0..70_000).for_each(|_| port.sendpacket(&[0; 1400][..]).unwrap());
+        (0..280_000).for_each(|_| port.sendpacket(&[0; 1400][..]).unwrap());
         probe.signal(Signal::SIGCONT);
         assert!(
             probe.stop(Signal::SIGINT).success() && probe.err().contains("dropped by the capture itself"),

@@ -9,6 +9,7 @@ use crate::Transport;
 
 /// A set of header names is one word.
 const MAX_HEADERS: usize = Headers::BITS as usize;
+const STATUSES: u16 = 700;
 /// RFC 3261 §7.3.3 and RFC 4028 §4.
 const COMPACT: [(&str, &str); 11] = [
     ("c", "content-type"),
@@ -173,8 +174,12 @@ pub struct Check {
     /// From `asks`: the headers that it must have, and all that it may have.
     #[serde(skip)]
     pub sets: (Headers, Headers),
+    /// From `asks`: the headers without which it has nothing to look at. 0 if it always has.
+    #[serde(skip)]
+    pub needs: Headers,
 }
 
+pub const REQUEST_URI: &str = "Request-URI";
 pub const FORBIDDEN_HEADER: &str = "forbidden_header";
 
 impl Check {
@@ -214,6 +219,12 @@ pub struct Checks {
     /// As the profile spells them. A name's place is its bit.
     names: Vec<String>,
     bits: HashMap<Vec<u8>, u8, foldhash::fast::RandomState>,
+    /// The same for the names that have a [`signature`], which is quicker to find.
+    signatures: foldhash::HashMap<Signature, u8>,
+    /// For each kind and status, which of the lists says what applies to it.
+    list_of: Vec<u16>,
+    /// Places in `all`.
+    lists: Vec<Vec<usize>>,
 }
 
 impl TryFrom<Vec<Check>> for Checks {
@@ -232,12 +243,42 @@ impl TryFrom<Vec<Check>> for Checks {
                     let must = checks.set(must)?;
                     check.sets = (must, must | checks.set(may.as_deref().unwrap_or_default())?);
                 }
-                Demand::Each { headers, .. } | Demand::Uris { headers, .. } => _ = checks.set(headers)?,
-                Demand::Some(condition) => _ = checks.set(std::slice::from_ref(&condition.header))?,
+                Demand::Each { headers, .. } | Demand::Uris { headers, .. } => {
+                    let named = checks.set(headers)?;
+                    check.needs = if headers.iter().any(|name| name == REQUEST_URI) { 0 } else { named };
+                }
+                Demand::Some(condition) => check.needs = checks.set(std::slice::from_ref(&condition.header))?,
                 _ => {}
             }
         }
+        checks.signatures = checks.bits.iter().filter_map(|(name, &bit)| Some((signature(name)?, bit))).collect();
+        let mut edges: Vec<u16> =
+            all.iter().flat_map(|check| &check.status.0).flat_map(|range| [range.start, range.end]).collect();
+        edges.sort_unstable();
+        for (kind, status) in Kind::ALL.iter().flat_map(|kind| (0..STATUSES).map(move |status| (kind, status))) {
+            let fits =
+                |check: &Check| check.status.has(Some(status)) && (check.on.is_empty() || check.on.contains(kind));
+            if status == 0 || edges.binary_search(&status).is_ok() {
+                checks.lists.push((0..all.len()).filter(|&place| fits(&all[place])).collect());
+            }
+            checks.list_of.push(checks.lists.len() as u16 - 1);
+        }
         Ok(Self { all, ..checks })
+    }
+}
+
+type Signature = (u64, u64, u64, u8);
+
+/// All of a name of up to 24 bytes, in a few words. Setting one bit of each byte makes capitals small, and leaves digits and `-`.
+#[inline]
+fn signature(name: &[u8]) -> Option<Signature> {
+    let word = |start: usize| {
+        name[start..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes) | 0x2020_2020_2020_2020)
+    };
+    match name.len() {
+        ..8 => Some((name.iter().fold(0, |word, byte| word << 8 | u64::from(byte | 0x20)), 0, 0, 0)),
+        length @ ..=24 => Some((word(0), word((length - 8) / 2), word(length - 8), length as u8)),
+        _ => None,
     }
 }
 
@@ -256,13 +297,18 @@ impl Checks {
         })
     }
 
+    /// Those that are for this kind of message, in their order. `None` is a request.
+    pub fn of(&self, kind: Kind, status: Option<u16>) -> impl Iterator<Item = &Check> {
+        let list = self.list_of.get(kind as usize * usize::from(STATUSES) + usize::from(status.unwrap_or(0)));
+        list.map_or(&[][..], |&list| &self.lists[usize::from(list)]).iter().map(|&place| &self.all[place])
+    }
+
     /// The bit of a header's long or compact name, in any case. 0 if the profile does not name it.
+    #[inline]
     pub fn bit(&self, name: &[u8]) -> Headers {
-        let mut lower = [0; 40];
-        let Some(lower) = lower.get_mut(..name.len()) else { return 0 };
-        lower.copy_from_slice(name);
-        lower.make_ascii_lowercase();
-        self.bits.get(&*lower).map_or(0, |bit| 1 << bit)
+        let bit =
+            signature(name).map_or_else(|| self.bits.get(&name.to_ascii_lowercase()), |key| self.signatures.get(&key));
+        bit.map_or(0, |bit| 1 << bit)
     }
 
     pub fn names(&self, set: Headers) -> impl Iterator<Item = &str> {

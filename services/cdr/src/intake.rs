@@ -83,8 +83,8 @@ impl Record {
 
 /// Replaces what PostgreSQL cannot store with U+FFFD: undecodable bytes, escaped NULs and lone surrogates.
 pub(crate) fn storable(json: &[u8]) -> Cow<'_, str> {
-    let text = String::from_utf8_lossy(json);
-    if !text.contains("\\u") {
+    let text = str::from_utf8(json).map_or_else(|_| String::from_utf8_lossy(json), Cow::Borrowed);
+    if !text.contains('\\') {
         return text;
     }
     let unit = |text: &str| u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok();

@@ -235,6 +235,7 @@ impl Finding {
 /// Text in binary formats too, because a flattened struct reads nothing else back.
 fn as_text<S: Serializer>(address: &Option<IpAddr>, serializer: S) -> Result<S::Ok, S::Error> {
     match address {
+        Some(address) if serializer.is_human_readable() => address.serialize(serializer),
         Some(address) => serializer.collect_str(address),
         None => serializer.serialize_none(),
     }

@@ -8,7 +8,8 @@ pub const MAX_FILE_BYTES: u64 = 4 << 20;
 
 /// Decodes wire bytes: a NUL or an undecodable byte becomes U+FFFD, and the length is capped.
 pub fn from_wire(bytes: &[u8]) -> String {
-    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(MAX_CHARS)]);
+    let bytes = &bytes[..bytes.len().min(MAX_CHARS)];
+    let text = str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Into::into);
     if text.contains('\0') { text.replace('\0', "\u{fffd}") } else { text.into_owned() }
 }
 

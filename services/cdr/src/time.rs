@@ -158,10 +158,30 @@ impl fmt::Debug for Timestamp {
     }
 }
 
+/// Our own spelling, which is most of what is ever read, several times as fast as the general parser.
+fn from_own_text(text: &str) -> Option<Timestamp> {
+    const FORM: &[u8; 24] = b"0000-00-00T00:00:00.000Z";
+    let text: &[u8; 24] = text.as_bytes().try_into().ok()?;
+    let fits = text
+        .iter()
+        .zip(FORM)
+        .fold(true, |fits, (byte, form)| fits & if *form == b'0' { byte.is_ascii_digit() } else { byte == form });
+    let number = |from: usize, to: usize| text[from..to].iter().fold(0, |sum, digit| 10 * sum + u32::from(digit & 15));
+    let day = NaiveDate::from_ymd_opt(number(0, 4) as i32, number(5, 7), number(8, 10)).filter(|_| fits)?;
+    let micros = day
+        .and_hms_milli_opt(number(11, 13), number(14, 16), number(17, 19), number(20, 23))?
+        .and_utc()
+        .timestamp_micros();
+    (Timestamp::MIN.0..=Timestamp::MAX.0).contains(&micros).then_some(Timestamp(micros))
+}
+
 impl FromStr for Timestamp {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        if let Some(time) = from_own_text(text) {
+            return Ok(time);
+        }
         let quoted = || crate::text::quoted(text);
         let moment = DateTime::parse_from_rfc3339(text)
             .map_err(|_| format!("{} is not a time with a zone; write it like 2026-03-02T09:00:00Z", quoted()))?;

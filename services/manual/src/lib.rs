@@ -26,7 +26,9 @@ impl Manual {
                 clap_complete::generate(*shell, &mut program, name, &mut script);
                 io::stdout().write_all(&script)
             }
-            Self::Man { folder } => clap_mangen::generate_to(program, folder),
+            Self::Man { folder } => {
+                std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(program, folder))
+            }
         }
     }
 }

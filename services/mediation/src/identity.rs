@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use cdr::numbers::Identity;
 use cdr::text::from_wire;
 use cdr::{Flag, IsupNumber, Record, Signalled};
+use sha1::{Digest, Sha1};
 use uuid::Uuid;
 use wire::isup::{self, Iam};
 use wire::sip::{Address, Header, Message, Start, bare_value, parameter};
@@ -17,7 +18,8 @@ const NAMESPACE: Uuid = Uuid::from_u128(0x6f1c_52d4_9a3e_4b70_8d25_e0c7_41b9_a8f
 
 /// Any message of the first INVITE transaction gives the same id.
 pub(crate) fn record_id(message: &Message<'_>, src: IpAddr, dst: IpAddr) -> Uuid {
-    let mut name = Vec::with_capacity(192);
+    let mut name = Vec::with_capacity(208);
+    name.extend_from_slice(NAMESPACE.as_bytes());
     for part in [message.call_id, message.from.tag, message.branch] {
         name.extend_from_slice(&(part.len() as u32).to_be_bytes());
         name.extend_from_slice(part);
@@ -28,7 +30,9 @@ pub(crate) fn record_id(message: &Message<'_>, src: IpAddr, dst: IpAddr) -> Uuid
             IpAddr::V6(address) => address.octets(),
         });
     }
-    Uuid::new_v5(&NAMESPACE, &name)
+    // Version 5, by a SHA-1 that uses the processor's own instructions.
+    let hash = Sha1::digest(name);
+    uuid::Builder::from_sha1_bytes(std::array::from_fn(|place| hash[place])).into_uuid()
 }
 
 pub(crate) fn asserted_uris(message: &Message<'_>) -> Vec<String> {

@@ -4,6 +4,7 @@
 pub mod conformance;
 mod engine;
 mod identity;
+mod intake;
 mod leg;
 mod media;
 mod pulse;
@@ -16,9 +17,10 @@ use cdr::merge::Ending;
 use cdr::{Ping, Record, Site, Span, Timestamp};
 use engine::Engine;
 pub use engine::{CHECKPOINT_VERSION, Checkpoint, Resumption, State, Sweep};
+pub use intake::{Batch, Intake};
 pub use pulse::Pulse;
 pub use summary::{Counters, Summary};
-use wire::{Decoder, Event, Frame, LinkType};
+use wire::{Event, Frame};
 
 /// When the record of an ended call comes out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,22 +32,28 @@ pub enum Release {
     Prompt,
 }
 
-/// The decoder and the dialog engine together.
+/// The dialog engine, with an [`Intake`] for those who have none on a thread of their own.
 pub struct Meter {
-    decoder: Decoder,
+    intake: Intake,
     engine: Engine,
-    /// The latest time that was believed.
-    now: Option<Timestamp>,
-    /// A frame that lies far ahead. It could close every call, so it waits for the next to bear it out.
-    leap: Option<(Timestamp, LinkType, Vec<u8>)>,
+    decoded: wire::Counters,
 }
-
-/// Shorter than any session timer.
-const LEAP: Span = Span::secs(60);
 
 impl Meter {
     pub fn new(site: Arc<Site>, release: Release) -> Self {
-        Self { decoder: Decoder::default(), engine: Engine::new(site, release), now: None, leap: None }
+        Self { intake: Intake::new(site.clone()), engine: Engine::new(site, release), decoded: Default::default() }
+    }
+
+    /// The records do not depend on where one batch ends and the next begins.
+    pub fn digest(&mut self, batch: &Batch) {
+        self.engine.digest(batch, &mut self.decoded);
+    }
+
+    fn feed(&mut self, give: impl FnOnce(&mut Intake)) {
+        give(&mut self.intake);
+        let batch = self.intake.batch();
+        self.engine.digest(batch, &mut self.decoded);
+        batch.clear();
     }
 
     /// Goes on with these calls. The first checkpoint after this has to be a whole one, and replaces all before it.
@@ -61,13 +69,13 @@ impl Meter {
 
     /// Before the last checkpoint: lets out the calls that have ended, and returns the records so far of those that are up.
     pub fn pause(&mut self) -> impl Iterator<Item = (Record, Trace)> {
-        self.settle_leap(Timestamp::MAX);
+        self.feed(Intake::finish);
         self.engine.pause()
     }
 
     /// For the calls that begin from now on.
     pub fn set_site(&mut self, site: Arc<Site>) {
-        self.engine.site = site;
+        self.feed(|intake| intake.set_site(site));
     }
 
     /// What has to be added to the times that go in, to make them those of the wall clock.
@@ -77,7 +85,7 @@ impl Meter {
 
     /// The wall clock has stepped, and the times that go in have not. A call keeps the clock of its set-up.
     pub fn set_shift(&mut self, shift: Span) {
-        self.engine.state.shift = shift;
+        self.feed(|intake| intake.set_shift(shift));
     }
 
     /// Whether the BYEs of calls that it does not know come out.
@@ -102,59 +110,37 @@ impl Meter {
     }
 
     pub fn event(&mut self, event: Event<'_>) {
-        match event {
-            Event::Frame(frame) => self.frame(&frame),
-            Event::Dropped { packets, from, to } => self.dropped(packets, from, to),
-        }
+        self.feed(|intake| intake.event(event));
     }
 
     pub fn frame(&mut self, frame: &Frame<'_>) {
-        self.settle_leap(frame.at);
-        if self.now.is_some_and(|now| frame.at - now > LEAP) {
-            self.leap = Some((frame.at, frame.link, frame.data.to_vec()));
-        } else {
-            self.decode(frame);
-        }
+        self.event(Event::Frame(*frame));
     }
 
-    fn decode(&mut self, frame: &Frame<'_>) {
-        self.now = Some(frame.at);
-        self.engine.advance(frame.at);
-        self.decoder.frame(frame, &mut self.engine);
-    }
-
-    /// If `next` goes on from where the clock was, the frame that leapt had a wrong time.
-    fn settle_leap(&mut self, next: Timestamp) {
-        let Some(((at, link, data), before)) = self.leap.take().zip(self.now) else { return };
-        let is_stray = at - next > LEAP && before - next < LEAP;
-        self.engine.state.counters.stray_times += u64::from(is_stray);
-        self.decode(&Frame { at: if is_stray { before } else { at }, link, data: &data });
-    }
-
-    /// A HEP packet that an agent sent to us. With a `key`, a packet without it is refused.
+    /// See [`Intake::hep`].
     pub fn hep(&mut self, received: Timestamp, packet: &[u8], key: Option<&[u8]>) {
-        self.engine.advance(received);
-        self.decoder.hep(received, packet, key, &mut self.engine);
+        self.feed(|intake| intake.hep(received, packet, key));
     }
 
-    /// Tells the time while the link is silent. No earlier frame may still be on its way.
+    /// See [`Intake::advance`].
     pub fn advance(&mut self, now: Timestamp) {
-        self.settle_leap(now);
-        self.now = Some(now);
-        self.decoder.advance(now);
-        self.engine.advance(now);
+        self.feed(|intake| intake.advance(now));
     }
 
     /// The capture itself dropped `packets` somewhere between `from` and `to`.
     pub fn dropped(&mut self, packets: u64, from: Timestamp, to: Timestamp) {
-        self.engine.dropped(packets, from, to);
+        self.event(Event::Dropped { packets, from, to });
     }
 
     /// Closes every call, because the input has ended.
     pub fn finish(&mut self) {
-        self.settle_leap(Timestamp::MAX);
-        self.decoder.finish();
-        self.engine.finish();
+        self.engine.finished = self.finishing().collect();
+    }
+
+    /// The same, one call at a time, so that their records need not all be in memory.
+    pub fn finishing(&mut self) -> impl Iterator<Item = (Record, Trace)> {
+        self.feed(Intake::finish);
+        self.engine.finishing()
     }
 
     /// The records that have come out since the last call.
@@ -173,6 +159,6 @@ impl Meter {
     }
 
     pub fn summary(&self) -> Summary {
-        Summary { wire: self.decoder.counters().clone(), calls: self.engine.state.counters.clone() }
+        Summary { wire: self.decoded.clone(), calls: self.engine.state.counters.clone() }
     }
 }

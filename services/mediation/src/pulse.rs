@@ -21,7 +21,7 @@ impl Pulse {
         if self.last.is_some_and(|(at, _)| (now - at).0.abs() < Health::EVERY.0) {
             return None;
         }
-        let packets = meter.decoder.counters().frames;
+        let packets = meter.decoded.frames;
         let (at, before) = self.last.replace((now, packets)).unwrap_or((now, packets));
         let wall = |at: Timestamp| at + meter.shift();
         Some(Health {

@@ -13,7 +13,7 @@ use anyhow::{Context, Result};
 use cdr::Timestamp;
 use cdr::site::Network;
 use cdr::text::grouped;
-use mediation::Meter;
+use mediation::Intake;
 use nix::sys::socket::{setsockopt, sockopt};
 
 use crate::clock::Clock;
@@ -143,17 +143,17 @@ impl Listener {
     }
 
     /// Passes on what has come, without waiting. Returns whether anything had.
-    pub fn poll(&mut self, clock: &mut Clock, meter: &mut Meter) -> bool {
+    pub fn poll(&mut self, clock: &mut Clock, intake: &mut Intake) -> bool {
         let now = SystemTime::now().into();
         let since = std::mem::replace(&mut self.polled, now);
         if let packets @ 1.. = self.gate.overflowed.swap(0, Relaxed) {
-            meter.dropped(packets, since - clock.shift(), now - clock.shift());
+            intake.event(capture::Event::Dropped { packets, from: since - clock.shift(), to: now - clock.shift() });
         }
         let key = self.key.as_deref().map(str::as_bytes);
         let pass_on = |(received, packet): (Timestamp, Vec<u8>)| {
             let received = clock.steady(received);
-            meter.set_shift(clock.shift());
-            meter.hep(received, &packet, key);
+            intake.set_shift(clock.shift());
+            intake.hep(received, &packet, key);
         };
         self.queue.try_iter().take(TURN).map(pass_on).count() > 0
     }

@@ -21,8 +21,8 @@ use crate::troubles;
 
 /// How long to sleep when nothing has come.
 pub const IDLE: Duration = Duration::from_millis(5);
-/// The kernel's ring for each interface. It bridges a stall of half a second at 1 Gbit/s.
-const RING_BYTES: i32 = 64 << 20;
+/// The kernel's ring for each interface. It bridges a stall of a second at a million packets of audio a second.
+const RING_BYTES: i32 = 256 << 20;
 /// The kernel hands over a block of packets after this long even if it is not full.
 const BLOCK_TIMEOUT_MS: i32 = 20;
 /// Packets taken from one interface before the next has its turn.
@@ -215,7 +215,7 @@ fn explain(name: &str, error: &pcap::Error) -> anyhow::Error {
         let program =
             std::env::current_exe().map_or_else(|_| "trunkmeter-probe".to_owned(), |path| path.display().to_string());
         return anyhow!(
-            "no permission to capture on {name}. Grant it once with:\n  sudo setcap cap_net_raw,cap_net_admin=ep {program}"
+            "no permission to capture on {name}. Grant it once with:\n  sudo setcap cap_net_raw=ep {program}"
         );
     }
     let names: Vec<String> = Device::list().unwrap_or_default().into_iter().map(|device| device.name).collect();

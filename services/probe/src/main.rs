@@ -15,11 +15,15 @@ mod read;
 mod settings;
 mod ship;
 mod spool;
+mod stage;
 mod troubles;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Makes a record of each call from mirrored SIP and RTP. It never sends on the mirrored link.
 #[derive(Parser)]

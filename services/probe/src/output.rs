@@ -5,9 +5,11 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
-use cdr::Timestamp;
+use cdr::evidence::Trace;
 use cdr::health::Health;
+use cdr::merge::Ending;
 use cdr::text::grouped;
+use cdr::{Ping, Record, Timestamp};
 use mediation::{Meter, Summary, Sweep};
 
 use crate::printer::Printer;
@@ -43,18 +45,41 @@ pub struct Output {
     pub queue: Option<Queue>,
 }
 
+/// What a meter has finished.
+pub struct Harvest {
+    pings: Vec<Ping>,
+    endings: Vec<(Ending, Trace)>,
+    calls: Vec<(Record, Trace)>,
+}
+
+impl Harvest {
+    pub fn of(meter: &mut Meter) -> Self {
+        Self { pings: meter.pings(), endings: meter.endings(), calls: meter.calls().collect() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pings.is_empty() && self.endings.is_empty() && self.calls.is_empty()
+    }
+}
+
 impl Output {
     /// Passes on what the meter has finished.
     pub fn take(&mut self, meter: &mut Meter) -> Result<()> {
+        self.write(Harvest::of(meter))
+    }
+
+    pub fn write(&mut self, Harvest { pings, endings, calls }: Harvest) -> Result<()> {
         if let Some(shipper) = &mut self.shipper {
-            shipper.add_pings(meter.pings());
-            meter.endings().iter().try_for_each(|(ending, trace)| shipper.add_ending(ending, trace))?;
+            shipper.add_pings(pings);
+            endings.iter().try_for_each(|(ending, trace)| shipper.add_ending(ending, trace))?;
         }
-        for (record, trace) in meter.calls() {
-            self.ship(|shipper| shipper.add(&record, &trace))?;
-            self.print(|printer| printer.record(&record))?;
-        }
+        calls.into_iter().try_for_each(|call| self.write_call(&call))?;
         self.ship(|_| Ok(()))
+    }
+
+    fn write_call(&mut self, (record, trace): &(Record, Trace)) -> Result<()> {
+        self.ship(|shipper| shipper.add(record, trace))?;
+        self.print(|printer| printer.record(record))
     }
 
     /// Sends the batch on if that makes it full.
@@ -128,8 +153,8 @@ impl Output {
 
     /// Closes the calls that are still open.
     pub fn finish(mut self, meter: &mut Meter) -> Result<()> {
-        meter.finish();
-        let written = self.take(meter).and_then(|()| self.flush());
+        let written = self.take(meter).and_then(|()| meter.finishing().try_for_each(|call| self.write_call(&call)));
+        let written = written.and_then(|()| self.flush());
         self.close(meter, written)
     }
 

@@ -1,6 +1,6 @@
 //! Records on standard output.
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Stdout, Write};
 
 use cdr::text::printable;
 use cdr::{Band, Record};
@@ -19,15 +19,16 @@ pub enum Format {
 pub struct Printer {
     format: Format,
     zone: Tz,
-    out: BufWriter<StdoutLock<'static>>,
+    out: BufWriter<Stdout>,
     started: bool,
     row: String,
+    json: Vec<u8>,
 }
 
 impl Printer {
     pub fn new(format: Format, zone: Tz) -> Self {
-        let out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
-        Self { format, zone, out, started: false, row: String::new() }
+        let out = BufWriter::with_capacity(256 << 10, io::stdout());
+        Self { format, zone, out, started: false, row: String::new(), json: Vec::new() }
     }
 
     fn start(&mut self) -> io::Result<()> {
@@ -57,8 +58,10 @@ impl Printer {
         self.start()?;
         match self.format {
             Format::Jsonl => {
-                serde_json::to_writer(&mut self.out, record)?;
-                self.out.write_all(b"\n")
+                self.json.clear();
+                sonic_rs::to_writer(&mut self.json, record)?;
+                self.json.push(b'\n');
+                self.out.write_all(&self.json)
             }
             Format::Csv => {
                 self.row.clear();

@@ -4,17 +4,20 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
-use mediation::{Meter, Release};
+use mediation::{Batch, Intake, Meter, Release};
 
 use crate::files::Files;
 use crate::follow::Folder;
 use crate::interfaces::Stop;
-use crate::output::{Output, note};
+use crate::output::{Harvest, Output, note};
 use crate::printer::Printer;
 use crate::settings::Common;
 use crate::ship::{self, Shipper};
+use crate::stage::{Stage, Worker};
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
+/// The batches that can wait for a stage.
+const ROOM: usize = 24;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -43,27 +46,76 @@ fn listed(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// Damage is the inner error.
-fn measure(files: Files, meter: &mut Meter, output: &mut Output) -> Result<Result<()>> {
-    files.each(|event| {
-        meter.event(event);
-        output.take(meter)
-    })
+/// A job of `None` asks to hold nothing back.
+impl Worker for Output {
+    type Job = Option<Harvest>;
+
+    fn work(&mut self, job: Self::Job) -> Result<()> {
+        match job {
+            Some(harvest) => self.write(harvest),
+            None => self.flush(),
+        }
+    }
 }
 
-fn follow(path: &Path, meter: &mut Meter, output: &mut Output) -> Result<Result<()>> {
+struct Measuring {
+    meter: Meter,
+    output: Stage<Output>,
+}
+
+impl Worker for Measuring {
+    type Job = Option<Batch>;
+
+    fn work(&mut self, job: Self::Job) -> Result<()> {
+        let Some(batch) = job else { return self.output.give(None) };
+        self.meter.digest(&batch);
+        Some(Harvest::of(&mut self.meter))
+            .filter(|harvest| !harvest.is_empty())
+            .map_or(Ok(()), |harvest| self.output.give(Some(harvest)))
+    }
+}
+
+struct Reading {
+    intake: Intake,
+    measuring: Stage<Measuring>,
+    prints: bool,
+}
+
+impl Reading {
+    /// Damage is the inner error.
+    fn measure(&mut self, files: Files) -> Result<Result<()>> {
+        let read = files.each(|event| {
+            self.intake.event(event);
+            if self.intake.is_full() { self.measuring.give(Some(self.intake.take())) } else { Ok(()) }
+        })?;
+        self.measuring.give(Some(self.intake.take())).map(|()| read)
+    }
+
+    fn finish(mut self) -> Result<()> {
+        self.intake.finish();
+        self.measuring.give(Some(self.intake.take()))?;
+        let (Measuring { mut meter, output }, measured) = self.measuring.finish()?;
+        let (output, written) = measured.and_then(|()| output.finish())?;
+        let finished = written.and_then(|()| output.finish(&mut meter));
+        // The program ends now, and sooner without freeing every table.
+        std::mem::forget(meter);
+        finished
+    }
+}
+
+fn follow(path: &Path, reading: &mut Reading) -> Result<Result<()>> {
     let (stop, mut folder, mut damaged) = (Stop::on_signals()?, Folder::new(path), 0);
     note(format_args!("Following {}. A file is read once the next has begun. Ctrl-C stops.", path.display()));
     loop {
         let at_last = stop.is_due();
         match folder.next(at_last)? {
             Some(file) => {
-                let read = match Files::open(&[file], output.printer.is_some()) {
-                    Ok(files) => measure(files, meter, output)?,
+                let read = match Files::open(&[file], reading.prints) {
+                    Ok(files) => reading.measure(files)?,
                     Err(error) => Err(error),
                 };
                 damaged += u64::from(read.inspect_err(|error| note(format_args!("error: {error:#}"))).is_err());
-                output.flush()?;
+                reading.measuring.give(None)?;
             }
             None if at_last && damaged > 0 => {
                 return Ok(Err(anyhow::anyhow!("{damaged} files could not be read whole; see above")));
@@ -86,11 +138,13 @@ pub fn run(args: &Args) -> Result<()> {
         (site, _) => site.unwrap_or_default(),
     };
     let printer = format.map(|format| Printer::new(format, site.timezone()));
-    let mut output = Output { printer, shipper: Shipper::start(&args.common, false, None)?, queue: None };
-    let mut meter = args.common.meter(site, Release::Settled);
+    let output = Output { printer, shipper: Shipper::start(&args.common, false, None)?, queue: None };
+    let (meter, threads) = (args.common.meter(site.clone(), Release::Settled), args.common.threads());
+    let measuring = Stage::new(Measuring { meter, output: Stage::new(output, threads > 2, ROOM) }, threads > 1, ROOM);
+    let mut reading = Reading { intake: Intake::new(site), measuring, prints: format.is_some() };
     let read = match files {
-        Some(files) => measure(files, &mut meter, &mut output)?,
-        None => follow(&args.files[0], &mut meter, &mut output)?,
+        Some(files) => reading.measure(files)?,
+        None => follow(&args.files[0], &mut reading)?,
     };
-    output.finish(&mut meter).and(read)
+    reading.finish().and(read)
 }

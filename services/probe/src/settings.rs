@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -38,6 +39,9 @@ pub struct Common {
     /// Send only the records, without each call's SIP messages
     #[arg(long, requires = "server")]
     no_evidence: bool,
+    /// Decode, follow the calls and write the records on up to this many threads. More than 3 are not used [default: 3, or 1 on one core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
 }
 
 impl Common {
@@ -60,6 +64,11 @@ impl Common {
     pub fn meter(&self, site: Arc<Site>, release: Release) -> Meter {
         let ships = self.server.is_some();
         Meter::new(site, release).keeping_traces(ships && !self.no_evidence).keeping_endings(ships)
+    }
+
+    pub fn threads(&self) -> usize {
+        let has_cores = || std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+        self.threads.map_or_else(|| if has_cores() { 3 } else { 1 }, NonZeroUsize::get)
     }
 
     pub fn name(&self) -> String {

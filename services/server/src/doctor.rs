@@ -59,7 +59,9 @@ impl Examination {
                 "site",
                 "There is no operator, so no call can be billed. Draft a site file with: trunkmeter-probe discover",
             ),
-            count => self.say(Fine, "site", format!("{count} operators, in the time zone {}.", site.timezone())),
+            count => {
+                self.say(Fine, "site", format!("It is sound. Operators: {count}. Time zone: {}.", site.timezone()))
+            }
         }
     }
 
@@ -84,7 +86,7 @@ impl Examination {
         self.say(
             Fine,
             "database",
-            format!("PostgreSQL {version}, with {days} days in {}.", size(vitals.bytes.unsigned_abs())),
+            format!("PostgreSQL {version}, with {}. Days of records: {days}.", size(vitals.bytes.unsigned_abs())),
         );
         for setting in &vitals.unsafe_settings {
             self.say(
@@ -170,7 +172,7 @@ impl Examination {
             self.say(Warning, "probe", format!("{name} sees no packets. Check the mirror port and --interface."));
         }
         if self.0.len() == before {
-            self.say(Fine, "probe", format!("{name} sees {:.0} packets a second.", health.packets_per_s));
+            self.say(Fine, "probe", format!("{name} sees {:.1} packets a second.", health.packets_per_s));
         }
         self.clock(&format!("The probe {name}"), health.at - *at, "the server");
     }

@@ -35,6 +35,9 @@ use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The independent meter for calls between telephone operators.
 #[derive(Parser)]
 #[command(name = "trunkmeter", version)]

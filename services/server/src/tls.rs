@@ -41,8 +41,7 @@ fn acceptor([chain_file, key_file]: &[PathBuf; 2]) -> Result<TlsAcceptor> {
     // The parser's own message may quote the key.
     let key = PrivateKeyDer::from_pem_slice(&std::fs::read(key_file).context(key_name.clone())?);
     let key = key.map_err(|_| anyhow!("{key_name}: it holds none in PEM, or one with a passphrase"))?;
-    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but the other provider takes minutes to build")]
-    let config = ServerConfig::builder_with_provider(crypto::ring::default_provider().into())
+    let config = ServerConfig::builder_with_provider(crypto::aws_lc_rs::default_provider().into())
         .with_safe_default_protocol_versions()?;
     let config = config
         .with_no_client_auth()

@@ -24,8 +24,9 @@ pub(crate) fn at_most(data: &[u8], length: usize) -> &[u8] {
 }
 
 /// What stands before and after the first `separator`.
+#[inline]
 pub(crate) fn split(data: &[u8], separator: u8) -> (&[u8], &[u8]) {
-    match data.iter().position(|&byte| byte == separator) {
+    match crate::scan::find(data, 0, [separator]) {
         Some(place) => (&data[..place], &data[place + 1..]),
         None => (data, &[]),
     }

@@ -52,6 +52,17 @@ reasons! {
     TooManyStreams: "RTP beyond the limit of streams for one call", Some("look for a sender that keeps changing its SSRC");
 }
 
+impl Skip {
+    /// A better reason, if there is one, for a datagram that is no call's media.
+    pub fn of_datagram(self, envelope: &crate::Envelope, data: &[u8]) -> Self {
+        match self {
+            _ if data.len() <= 4 && data.iter().all(|byte| matches!(byte, b'\r' | b'\n' | b' ' | 0)) => Self::KeepAlive,
+            _ if envelope.src.port() == 4500 || envelope.dst.port() == 4500 => Self::Ipsec,
+            reason => reason,
+        }
+    }
+}
+
 /// Each frame that gave nothing is counted once, under its reason.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Counters {
@@ -71,7 +82,16 @@ impl Counters {
         self.skipped[reason as usize]
     }
 
-    pub(crate) fn skip(&mut self, reason: Skip, frames: u64) {
+    pub fn add(&mut self, more: &Self) {
+        self.frames += more.frames;
+        self.sip_messages += more.sip_messages;
+        self.truncated_sip += more.truncated_sip;
+        self.incomplete_sip += more.incomplete_sip;
+        self.evicted += more.evicted;
+        self.skipped.iter_mut().zip(more.skipped).for_each(|(sum, frames)| *sum += frames);
+    }
+
+    pub fn skip(&mut self, reason: Skip, frames: u64) {
         self.skipped[reason as usize] += frames;
     }
 }

@@ -30,6 +30,11 @@ impl Decoder {
         &self.counters
     }
 
+    /// Counting starts anew.
+    pub fn take_counters(&mut self) -> Counters {
+        std::mem::take(&mut self.counters)
+    }
+
     pub fn frame(&mut self, frame: &Frame<'_>, sink: &mut impl Sink) {
         self.advance(frame.at);
         let outcome = link::ip_of_frame(frame.link, frame.data).and_then(|ip| self.ip(frame.at, ip, 0, sink));
@@ -116,11 +121,7 @@ impl Decoder {
             }
             _ => {}
         }
-        sink.datagram(envelope, data).map_err(|reason| match reason {
-            _ if data.len() <= 4 && data.iter().all(|byte| matches!(byte, b'\r' | b'\n' | b' ' | 0)) => Skip::KeepAlive,
-            _ if envelope.src.port() == 4500 || envelope.dst.port() == 4500 => Skip::Ipsec,
-            reason => reason,
-        })
+        sink.datagram(envelope, data).map_err(|reason| reason.of_datagram(envelope, data))
     }
 
     fn tcp(&mut self, envelope: &Envelope, packet: &Packet<'_>, sink: &mut impl Sink) -> Result<(), Skip> {

@@ -90,7 +90,7 @@ pub fn parse(body: &[u8]) -> SmallVec<[Media<'_>; 1]> {
     };
     let mut sections: SmallVec<[Media<'_>; 1]> = SmallVec::new();
     let mut start = 0;
-    for end in memchr::memchr_iter(b'\n', body).chain([body.len()]) {
+    for end in crate::scan::line_ends(body).chain([body.len()]) {
         let line = body[start..end].trim_ascii();
         start = end + 1;
         match line {
@@ -108,6 +108,9 @@ pub fn parse(body: &[u8]) -> SmallVec<[Media<'_>; 1]> {
 
 fn address(word: &[u8]) -> Option<IpAddr> {
     let text = str::from_utf8(split(word, b'/').0).ok()?;
+    if let Ok(address) = text.parse() {
+        return Some(IpAddr::V4(address));
+    }
     text.trim_matches(['[', ']']).parse().ok().map(|address: IpAddr| address.to_canonical())
 }
 

@@ -15,6 +15,13 @@ pub struct Identity<'a> {
 impl<'a> Identity<'a> {
     pub fn of_uri(uri: &'a str) -> Self {
         let uri = uri.trim();
+        // Most URIs are of this form, and need none of the care below.
+        if let Some(rest) = uri.strip_prefix("sip:+") {
+            let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
+            if rest.as_bytes().get(digits) == Some(&b'@') {
+                return Self { user: uri["sip:".len()..][..=digits].into(), uri };
+            }
+        }
         let (scheme, rest) = uri.split_once(':').unwrap_or(("", uri));
         let subscriber = match rest.split_once('@') {
             // A service URN (RFC 5031) is a name in itself.

@@ -31,7 +31,18 @@ enum Owner {
 
 /// Points and trunks from narrow to wide, then the core: the first range that fits decides.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Addresses(Vec<(Network, Owner)>);
+pub(super) struct Addresses(Vec<(Network, Owner)>, Vec<Tier>);
+
+/// A run of ranges with one prefix length, by their family and their leading bits.
+type Tier = (u8, foldhash::HashMap<(bool, u128), Owner>);
+
+fn leading(address: IpAddr, length: u8) -> (bool, u128) {
+    let bits = match address {
+        IpAddr::V4(address) => u128::from(address.to_bits()) << 96,
+        IpAddr::V6(address) => address.to_bits(),
+    };
+    (address.is_ipv4(), bits.unbounded_shr(128 - u32::from(length)))
+}
 
 impl Addresses {
     pub(super) fn new(file: &SiteFile) -> Self {
@@ -46,11 +57,16 @@ impl Addresses {
         }
         ranges.sort_by_key(|(network, owner)| (Reverse(network.0.prefix_len()), !matches!(owner, Owner::Point(_))));
         ranges.extend(file.site.core.iter().map(|&network| (network, Owner::Core)));
-        Self(ranges)
+        let tier = |run: &[(Network, Owner)]| {
+            let length = run[0].0.0.prefix_len();
+            (length, run.iter().rev().map(|(network, owner)| (leading(network.0.addr(), length), *owner)).collect())
+        };
+        let tiers = ranges.chunk_by(|one, other| one.0.0.prefix_len() == other.0.0.prefix_len()).map(tier).collect();
+        Self(ranges, tiers)
     }
 
     fn owner(&self, address: IpAddr) -> Option<Owner> {
-        self.0.iter().find(|(network, _)| network.contains(address)).map(|&(_, owner)| owner)
+        self.1.iter().find_map(|(length, owners)| owners.get(&leading(address.to_canonical(), *length))).copied()
     }
 }
 

@@ -1,17 +1,18 @@
 //! One message against its operator's profile.
 
+mod ahead;
 mod marks;
 
-use cdr::checks::{Check, Checks, Condition, Demand, FORBIDDEN_HEADER, Headers, Kind, Pattern};
+use cdr::checks::{Check, Checks, Condition, Demand, FORBIDDEN_HEADER, Headers, Kind, Pattern, REQUEST_URI};
 use cdr::text::{from_wire, quoted};
 use cdr::{Finding, NumberClass, Side, Transport};
 use smallvec::SmallVec;
 use wire::sdp;
 use wire::sip::{self, Address, Header, Message, Method, Start};
 
+pub(crate) use ahead::Examined;
 pub use marks::{Mark, marks};
 
-const REQUEST_URI: &str = "Request-URI";
 const MAX_SUBJECT_BYTES: usize = 40;
 
 /// What a message does not say of itself.
@@ -36,9 +37,10 @@ struct Examination<'r, 'a, Report> {
     message: &'r Message<'a>,
     circumstances: Circumstances,
     kind: Kind,
-    fields: SmallVec<[Field<'a>; 24]>,
+    fields: &'r [Field<'a>],
     present: Headers,
     sdp: Option<&'a [u8]>,
+    sections: &'r [sdp::Media<'a>],
     report: Report,
 }
 
@@ -67,7 +69,11 @@ fn short(text: &[u8]) -> String {
 impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
     fn entries(&self, header: &str) -> SmallVec<[&'a [u8]; 2]> {
         let bit = self.checks.bit(header.as_bytes()) & self.present;
-        self.fields.iter().filter(|field| field.bit & bit != 0).flat_map(|field| sip::entries(field.value)).collect()
+        let mut entries = SmallVec::new();
+        for field in self.fields.iter().take_while(|_| bit != 0).filter(|field| field.bit & bit != 0) {
+            sip::entries(field.value).for_each(|entry| entries.push(entry));
+        }
+        entries
     }
 
     fn holds(&self, condition: &Condition) -> bool {
@@ -75,9 +81,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
     }
 
     fn applies(&self, check: &Check) -> bool {
-        check.status.has(self.message.status())
-            && (check.on.is_empty() || check.on.contains(&self.kind))
-            && check.when.as_ref().is_none_or(|condition| self.holds(condition))
+        check.when.as_ref().is_none_or(|condition| self.holds(condition))
             && !check.unless.iter().any(|condition| self.holds(condition))
     }
 
@@ -101,12 +105,14 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
 
     fn match_values(&mut self, check: &Check, headers: &[String], pattern: &Pattern, are_uris: bool) {
         for header in headers {
-            let values = match self.message.start {
-                Start::Request { uri, .. } if header == REQUEST_URI => [uri].into_iter().collect(),
-                _ if are_uris => self.entries(header).into_iter().map(|entry| Address::parse(entry).uri).collect(),
-                _ => self.entries(header),
+            let wrong = match self.message.start {
+                Start::Request { uri, .. } if header == REQUEST_URI => Some(uri).filter(|uri| !pattern.matches(uri)),
+                _ => {
+                    let value = |entry: &&'a [u8]| if are_uris { Address::parse(entry).uri } else { *entry };
+                    self.entries(header).iter().map(value).find(|value| !pattern.matches(value))
+                }
             };
-            if let Some(value) = SmallVec::<[_; 2]>::into_iter(values).find(|value| !pattern.matches(value)) {
+            if let Some(value) = wrong {
                 self.mismatch(check, header, value);
             }
         }
@@ -127,7 +133,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
         let source = (check.rule(), &*check.clause);
         let line =
             |start: &[u8]| body.split(|&byte| byte == b'\n').find(|line| line.starts_with(start)).unwrap_or(body);
-        for audio in sdp::parse(body).iter().filter(|media| media.kind == sdp::Kind::Audio && media.port != 0) {
+        for audio in self.sections.iter().filter(|media| media.kind == sdp::Kind::Audio && media.port != 0) {
             let voice = audio.formats.iter().find(|format| !format.name.eq_ignore_ascii_case(b"telephone-event"));
             match &check.asks {
                 Demand::NoNullConnection if audio.address.is_some_and(|address| address.is_unspecified()) => {
@@ -273,22 +279,29 @@ pub(crate) fn examine<'a>(
     if !message.is_whole() {
         return;
     }
-    let fields: SmallVec<[Field<'_>; 24]> =
-        message.fields().map(|(name, value)| Field { bit: checks.bit(name), name, value }).collect();
-    let (kind, present) =
-        (kind(message, circumstances.is_initial), fields.iter().fold(0, |set, field| set | field.bit));
+    let (mut fields, mut present) = (SmallVec::<[Field<'_>; 20]>::new(), 0);
+    for (name, value) in message.fields() {
+        let bit = checks.bit(name);
+        fields.push(Field { bit, name, value });
+        present |= bit;
+    }
+    let (kind, sdp) = (kind(message, circumstances.is_initial), message.parts().sdp);
+    let sections = sdp.map(sdp::parse);
+    let sections = sections.as_deref().unwrap_or_default();
     let mut examination =
-        Examination { checks, message, circumstances, kind, fields, present, sdp: message.parts().sdp, report };
+        Examination { checks, message, circumstances, kind, fields: &fields, present, sdp, sections, report };
     let (mut allowed, mut closed_by) = (0, None);
-    for check in &checks.all {
-        if examination.applies(check) {
-            examination.check(check);
+    for check in checks.of(kind, message.status()) {
+        if (check.needs == 0 || check.needs & present != 0) && examination.applies(check) {
+            if !matches!(check.asks, Demand::Headers { .. }) || check.sets.0 & !present != 0 {
+                examination.check(check);
+            }
             allowed |= check.sets.1;
             closed_by = closed_by.or(check.lists_all_headers().then_some(check));
         }
     }
     let Some(check) = closed_by else { return };
-    for field in std::mem::take(&mut examination.fields).into_iter().filter(|field| field.bit & allowed == 0) {
+    for field in fields.iter().filter(|field| field.bit & allowed == 0) {
         let name = checks.names(field.bit).next().map_or_else(|| short(field.name), str::to_owned);
         examination.find(
             (FORBIDDEN_HEADER, &check.clause),

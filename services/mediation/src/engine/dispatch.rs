@@ -5,8 +5,8 @@ use cdr::merge::Ending;
 use cdr::text::from_wire;
 use cdr::{Detail, Record, Side, Signalled, Span, Timestamp};
 use smallvec::SmallVec;
+use wire::Envelope;
 use wire::sip::{Message, Method};
-use wire::{Envelope, Sink, Skip};
 
 use super::{Call, CallId, Engine, State};
 use crate::identity;
@@ -31,29 +31,20 @@ impl State {
     }
 }
 
-impl Sink for Engine {
-    fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
-        let names = Names::of(envelope, message);
+impl Engine {
+    pub(super) fn sip(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) {
         match message.method {
-            Method::Invite | Method::Cancel => self.invite_or_cancel(envelope, message, &names),
+            Method::Invite | Method::Cancel => self.invite_or_cancel(envelope, message, names),
             Method::Other if !self.state.by_call_id.contains_key(&names.call) => {
                 if message.cseq_method.eq_ignore_ascii_case(b"OPTIONS") {
-                    self.state.keepalives.message((envelope.at, self.state.now), message, &names, &self.site);
+                    self.state.keepalives.message((envelope.at, self.state.now), message, names, &self.site);
                 }
             }
-            _ if self.take_if_core(envelope, message, &names) => {}
-            _ => self.in_dialog(envelope, message, &names, self.dialog_targets(&names, message.method)),
+            _ if self.take_if_core(envelope, message, names) => {}
+            _ => self.in_dialog(envelope, message, names, self.dialog_targets(names, message.method)),
         }
     }
 
-    fn datagram(&mut self, envelope: &Envelope, payload: &[u8]) -> Result<(), Skip> {
-        self.state.media.packet(self.state.now, envelope, payload)?;
-        self.state.counters.media_packets += 1;
-        Ok(())
-    }
-}
-
-impl Engine {
     /// The legs of a Call-ID, newest first.
     fn legs(&self, names: &Names) -> impl Iterator<Item = (CallId, &Leg)> {
         let ids = self.state.by_call_id.get(&names.call).into_iter().flatten();
@@ -273,7 +264,7 @@ impl Engine {
             Some(asker) => call.leg.on_dialog(cx, asker),
             None => call.leg.on_setup(cx),
         }
-        call.leg.note_findings(&self.site, envelope, message, names, asker);
+        call.leg.note_findings(&self.site, envelope, message, names, asker, self.examined.as_ref());
         (call.leg.clock_offset, call.changed) = (state.now - at, true);
         state.media.set_phase(call.leg.session, call.leg.phase());
         state.transit.update(id, at, message, &mut state.calls);

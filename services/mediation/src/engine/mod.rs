@@ -1,5 +1,6 @@
 //! The table of calls in progress: their timers, their limits, and their way out as records.
 
+mod digest;
 mod dispatch;
 mod journal;
 mod keepalive;
@@ -90,13 +91,24 @@ pub(crate) struct Engine {
     /// `None` while nobody takes them.
     pub endings: Option<Vec<(Ending, Trace)>>,
     pub state: State,
+    /// Of the message in hand.
+    examined: Option<crate::conformance::Examined>,
     pub finished: Vec<(Record, Trace)>,
 }
 
 impl Engine {
     pub fn new(site: Arc<Site>, release: Release) -> Self {
         let state = State::default();
-        Self { site, release, keeps_traces: false, journal: None, endings: None, state, finished: Vec::new() }
+        Self {
+            site,
+            release,
+            keeps_traces: false,
+            journal: None,
+            endings: None,
+            state,
+            examined: None,
+            finished: Vec::new(),
+        }
     }
 
     /// The clock follows the packets backwards too: a stray time must not make every later call overdue.
@@ -245,11 +257,15 @@ impl Engine {
         pings
     }
 
-    pub fn finish(&mut self) {
+    /// Closes the calls in the order of their set-up, and gives their records as it goes.
+    pub fn finishing(&mut self) -> impl Iterator<Item = (Record, Trace)> {
         let mut open: Vec<_> =
             self.state.calls.iter().map(|(id, call)| (call.leg.setup_at(), call.leg.serial, id)).collect();
         open.sort_unstable();
-        open.into_iter().for_each(|(.., id)| self.close(id));
+        std::mem::take(&mut self.finished).into_iter().chain(open.into_iter().filter_map(|(.., id)| {
+            self.close(id);
+            self.finished.pop()
+        }))
     }
 
     pub fn dropped(&mut self, packets: u64, mut from: Timestamp, mut to: Timestamp) {

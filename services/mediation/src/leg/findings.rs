@@ -5,7 +5,7 @@ use wire::Envelope;
 use wire::sip::Message;
 
 use super::{Leg, Names};
-use crate::conformance::{Circumstances, examine};
+use crate::conformance::{Circumstances, Examined, examine};
 
 impl Leg {
     /// `asker` is given for a message inside a dialog. One that went by another hop is not this operator's.
@@ -16,15 +16,14 @@ impl Leg {
         message: &Message<'_>,
         names: &Names,
         asker: Option<Side>,
+        examined: Option<&Examined>,
     ) {
-        let (side, operator) =
-            (asker.unwrap_or(Side::Caller), self.record.operator.as_deref().and_then(|code| site.operator(code)));
-        let Some((operator, checks)) = operator
-            .and_then(|operator| Some((operator, site.checks(operator)?)))
-            .filter(|_| self.is_on_hop(names, side))
-        else {
+        let (side, code) = (asker.unwrap_or(Side::Caller), self.record.operator.as_deref());
+        let ahead = examined.and_then(|examined| examined.findings(site, code, message, asker.is_none()));
+        if ahead.is_some_and(<[Finding]>::is_empty) || !self.is_on_hop(names, side) {
             return;
-        };
+        }
+        let Some(operator) = code.and_then(|code| site.operator(code)) else { return };
         let circumstances = Circumstances {
             sender: if message.status().is_none() { side } else { side.other() },
             is_initial: asker.is_none(),
@@ -33,13 +32,21 @@ impl Leg {
             b_class: self.record.detail.b_class,
         };
         let findings = &mut self.record.detail.findings;
-        examine(checks, message, circumstances, |finding, _| {
+        let mut note = |finding: &Finding| {
+            let key = (&*finding.rule, circumstances.sender, finding.subject.as_deref());
             if let (Err(place), true) =
-                (findings.binary_search_by(|known| known.key().cmp(&finding.key())), findings.len() < Finding::MAX)
-                && !operator.waives(&finding)
+                (findings.binary_search_by(|known| known.key().cmp(&key)), findings.len() < Finding::MAX)
+                && !operator.waives(finding)
             {
-                findings.insert(place, finding);
+                findings.insert(place, Finding { sender: circumstances.sender, ..finding.clone() });
             }
-        });
+        };
+        match ahead {
+            Some(found) => found.iter().for_each(note),
+            None => site
+                .checks(operator)
+                .into_iter()
+                .for_each(|checks| examine(checks, message, circumstances, |finding, _| note(&finding))),
+        }
     }
 }

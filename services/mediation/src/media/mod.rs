@@ -171,6 +171,21 @@ impl Media {
         just_ended
     }
 
+    /// Reads what packets to these addresses will need. Each step's misses of the cache then overlap, where one packet
+    /// after another would wait for each in turn.
+    pub fn fetch<'a, const N: usize>(&self, addresses: impl Iterator<Item = &'a SocketAddr>) {
+        let mut claims = [None; N];
+        claims
+            .iter_mut()
+            .zip(addresses)
+            .for_each(|(claim, address)| *claim = self.claims.get(address).and_then(|all| all.last()));
+        let sessions = || {
+            claims.iter().flatten().filter_map(|claim| Some((self.sessions.get(claim.session)?, claim.side.other())))
+        };
+        sessions().for_each(|(session, _)| session.fetch());
+        sessions().for_each(|(session, sender)| session.fetch_stream(sender));
+    }
+
     /// `now` is the engine's clock. It differs from the envelope's if a capture agent states the times.
     pub fn packet(&mut self, now: Timestamp, envelope: &Envelope, data: &[u8]) -> Result<(), Skip> {
         let (at, is_rtcp, rtp) = (envelope.at, rtcp::is_rtcp(data), rtp::Packet::parse(data));

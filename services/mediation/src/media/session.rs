@@ -1,5 +1,6 @@
 //! The media of one call, and what its record says about it.
 
+use std::hint::black_box;
 use std::net::SocketAddr;
 
 use cdr::{Band, Detail, Side, Span, Timestamp};
@@ -112,6 +113,24 @@ impl Session {
             let (name, clock_rate) = sdp::static_format(payload_type).unwrap_or(("", 0));
             Format::new(payload_type, name.as_bytes(), clock_rate)
         })
+    }
+
+    pub(super) fn fetch(&self) {
+        let Self { phase, earlier_hop, last_packet, first_audio, talk, unheard, .. } = self;
+        black_box((
+            phase.answered_at,
+            phase.ended_at,
+            phase.t38,
+            *earlier_hop,
+            *last_packet,
+            *first_audio,
+            *talk,
+            *unheard,
+        ));
+    }
+
+    pub(super) fn fetch_stream(&self, sender: Side) {
+        self.streams.iter().filter(|stream| stream.sender == sender).take(1).for_each(Stream::fetch);
     }
 
     pub(super) fn has_stream(&self, ssrc: u32) -> bool {

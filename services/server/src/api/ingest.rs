@@ -78,7 +78,9 @@ async fn ingest(
     while body.read(&mut text).await? {}
     let mut extras = Extras::default();
     let read = || {
-        let lines = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text).split(|&byte| byte == b'\n');
+        let (text, mut start) = (text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text), 0);
+        let ends = memchr::memchr_iter(b'\n', text).chain([text.len()]);
+        let lines = ends.map(|end| &text[std::mem::replace(&mut start, end + 1)..end]);
         let records = (1u64..).zip(lines).filter(|(_, line)| !line.trim_ascii().is_empty()).map(|(number, line)| {
             let record = if line.len() > MAX_LINE_BYTES {
                 Err(RecordError(format!("it is longer than {} KiB", MAX_LINE_BYTES >> 10)))

@@ -64,8 +64,8 @@ impl Store {
                 fields("name, role, is_disabled AS disabled, password_changed_at", "users WHERE id::text = $1[1]")
             }
             Subject::Token => fields("name, role, expires_at, revoked_at", "tokens WHERE id::text = $1[1]"),
-            Subject::Masks => "SELECT value FROM settings WHERE name = 'masks'".to_owned(),
-            Subject::Retention => "SELECT value FROM settings WHERE name = 'retention'".to_owned(),
+            Subject::Masks => return Ok(Some(serde_json::json!(self.masks().await?))),
+            Subject::Retention => return Ok(Some(serde_json::json!(self.retention().await?))),
         };
         let keys: Vec<String> = keys.iter().map(|key| storable(key)).collect();
         Ok(sqlx::query_scalar(&select).bind(keys).fetch_optional(self.pool()).await?)

@@ -5,12 +5,14 @@ use std::collections::HashMap;
 use billing::{Decimal, Month, Payer};
 use cdr::Record;
 use chrono::NaiveDate;
+use sqlx::postgres::PgRow;
 use sqlx::{Executor, Postgres, QueryBuilder, Row, Transaction};
+use tokio::sync::mpsc;
 use uuid::Uuid;
 
 use super::{Filter, row};
 use crate::books::seconds_and_amount;
-use crate::{Result, Store, retention, word};
+use crate::{Error, Result, Store, retention, word};
 
 pub(crate) const DECLARE: &str = "DECLARE extracted NO SCROLL CURSOR FOR ";
 
@@ -30,11 +32,48 @@ pub(crate) enum Prices {
     Of(String, Month),
 }
 
+type Page = (Vec<PgRow>, HashMap<Uuid, Billed>);
+
+/// The database reads the next page while this one is being written.
 pub struct Extract {
-    snapshot: Transaction<'static, Postgres>,
-    prices: Prices,
+    pages: mpsc::Receiver<Result<Page>>,
     /// The UTC days in its range whose records are past their retention.
     pub expired_days: Vec<NaiveDate>,
+}
+
+struct Fetcher {
+    snapshot: Transaction<'static, Postgres>,
+    prices: Prices,
+}
+
+impl Fetcher {
+    async fn page(&mut self) -> Result<Page> {
+        let rows = self.snapshot.fetch_all(sqlx::query("FETCH 2000 FROM extracted").persistent(false)).await?;
+        let prices = self.prices_of(&rows).await?;
+        Ok((rows, prices))
+    }
+
+    async fn prices_of(&mut self, rows: &[PgRow]) -> Result<HashMap<Uuid, Billed>> {
+        let (operator, month) = match &self.prices {
+            Prices::None => return Ok(HashMap::new()),
+            Prices::Latest => (None, None),
+            Prices::Of(operator, month) => (Some(operator), Some(month.first_day())),
+        };
+        let ids: Vec<Uuid> =
+            rows.iter().filter_map(|row| row::id_if_answered(row).transpose()).collect::<Result<_>>()?;
+        let select = sqlx::query(
+            "WITH own AS MATERIALIZED (SELECT id, agreement, month, payer, seconds, amount FROM prices WHERE id = ANY($1)),
+                 terms AS MATERIALIZED (SELECT id AS agreement, operator, settings ->> 'currency' AS currency FROM agreements)
+             SELECT id, payer, seconds, amount, currency FROM own JOIN terms USING (agreement)
+             WHERE $2::text IS NULL OR (operator, month) = ($2, $3) ORDER BY month, agreement",
+        );
+        let mut prices = HashMap::with_capacity(ids.len());
+        for row in select.bind(ids).bind(operator).bind(month).fetch_all(&mut *self.snapshot).await? {
+            let (payer, (seconds, amount)) = (word(&row, "payer", Payer::from_word)?, seconds_and_amount(&row)?);
+            prices.insert(row.try_get(0)?, Billed { payer, seconds, amount, currency: row.try_get(4)? });
+        }
+        Ok(prices)
+    }
 }
 
 impl Extract {
@@ -46,39 +85,32 @@ impl Extract {
         expired_days: Vec<NaiveDate>,
     ) -> Result<Self> {
         declaration.push(" ORDER BY start_at, id").build().persistent(false).execute(&mut *snapshot).await?;
-        Ok(Self { snapshot, prices, expired_days })
+        let has_prices = sqlx::query_scalar("SELECT EXISTS (SELECT FROM prices)").fetch_one(&mut *snapshot).await?;
+        let (mut fetcher, (sender, pages)) =
+            (Fetcher { snapshot, prices: if has_prices { prices } else { Prices::None } }, mpsc::channel(1));
+        tokio::spawn(async move {
+            loop {
+                let page = fetcher.page().await;
+                let is_last = !page.as_ref().is_ok_and(|(rows, _)| !rows.is_empty());
+                if sender.send(page).await.is_err() || is_last {
+                    break;
+                }
+            }
+        });
+        Ok(Self { pages, expired_days })
     }
 
-    /// The oldest first. Empty at the end.
+    /// The oldest first. Empty at the end, after which it may not be called again.
     pub async fn next(&mut self) -> Result<Vec<(Record, Option<Billed>)>> {
-        let rows = self.snapshot.fetch_all(sqlx::query("FETCH 2000 FROM extracted").persistent(false)).await?;
-        let records: Vec<Record> = rows.iter().map(row::record).collect::<Result<_>>()?;
-        let mut prices = self.prices_of(&records).await?;
-        Ok(records
-            .into_iter()
-            .map(|record| (prices.remove(&record.id), record))
-            .map(|(price, record)| (record, price))
-            .collect())
-    }
-
-    async fn prices_of(&mut self, records: &[Record]) -> Result<HashMap<Uuid, Billed>> {
-        let (operator, month) = match &self.prices {
-            Prices::None => return Ok(HashMap::new()),
-            Prices::Latest => (None, None),
-            Prices::Of(operator, month) => (Some(operator), Some(month.first_day())),
-        };
-        let ids: Vec<Uuid> = records.iter().filter(|it| it.answered_at.is_some()).map(|it| it.id).collect();
-        let select = sqlx::query(
-            "WITH own AS MATERIALIZED (SELECT id, agreement, month, payer, seconds, amount FROM prices WHERE id = ANY($1)),
-                 terms AS MATERIALIZED (SELECT id AS agreement, operator, settings ->> 'currency' AS currency FROM agreements)
-             SELECT * FROM own JOIN terms USING (agreement) WHERE $2::text IS NULL OR (operator, month) = ($2, $3) ORDER BY month, agreement",
-        );
-        let mut prices = HashMap::new();
-        for row in select.bind(ids).bind(operator).bind(month).fetch_all(&mut *self.snapshot).await? {
-            let (payer, (seconds, amount)) = (word(&row, "payer", Payer::from_word)?, seconds_and_amount(&row)?);
-            prices.insert(row.try_get("id")?, Billed { payer, seconds, amount, currency: row.try_get("currency")? });
+        let (rows, mut prices) =
+            self.pages.recv().await.ok_or_else(|| Error::Failed("the reading has stopped".to_owned()))??;
+        let mut calls = Vec::with_capacity(rows.len());
+        for row in &rows {
+            let record = row::record(row)?;
+            let price = prices.remove(&record.id);
+            calls.push((record, price));
         }
-        Ok(prices)
+        Ok(calls)
     }
 }
 

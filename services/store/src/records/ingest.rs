@@ -6,7 +6,7 @@ use cdr::Record;
 use cdr::merge::Ending;
 use chrono::{DateTime, Utc};
 use serde::Serialize;
-use sqlx::PgConnection;
+use sqlx::{Connection, PgConnection};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -14,7 +14,10 @@ use super::evidence::{self, Place, Traces};
 use super::joining::{self, Calls};
 use super::{revisions, rollup, row};
 use crate::site::Closed;
-use crate::{Lock, Result, Store};
+use crate::{Error, Lock, Result, Store};
+
+/// Fewer new ids are not worth a savepoint.
+const COPY_FROM: usize = 200;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ToSchema)]
 pub struct Ingested {
@@ -140,6 +143,24 @@ fn distinct(mut records: Vec<Record>) -> Vec<Record> {
 /// of the ids, so two cannot wait for each other.
 async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<HashSet<Uuid>> {
     let (call_keys, ids, starts) = keys(records);
+    let select = sqlx::query_scalar("SELECT id FROM call_index WHERE id = ANY($1)").bind(&ids);
+    let known: HashSet<Uuid> = select.fetch_all(&mut *connection).await?.into_iter().collect();
+    let new: Vec<usize> = (0..ids.len()).filter(|&place| !known.contains(&ids[place])).collect();
+    if new.len() >= COPY_FROM {
+        // Far quicker than the insert below, but it fails where that would pass over an id.
+        let mut attempt = connection.begin().await?;
+        let copying = row::copy_binary(&mut attempt, "call_index (call_key, id, start_at)", 3, &new, |rows, &place| {
+            rows.field(Some(call_keys[place].to_be_bytes()));
+            rows.field(Some(ids[place].as_bytes()));
+            rows.time(Some(records[place].start()));
+            Ok(())
+        });
+        match copying.await {
+            Ok(()) => return Ok(attempt.commit().await.map(|()| new.iter().map(|&place| ids[place]).collect())?),
+            Err(Error::Failed(_)) => attempt.rollback().await?,
+            Err(error) => return Err(error),
+        }
+    }
     let insert = sqlx::query_scalar(
         "INSERT INTO call_index (call_key, id, start_at)
          SELECT * FROM unnest($1::bigint[], $2::uuid[], $3::timestamptz[]) AS sent (call_key, id, start_at)

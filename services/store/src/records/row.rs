@@ -4,7 +4,8 @@ use cdr::{Direction, Flag, Record, Timestamp};
 use chrono::{DateTime, Utc};
 use sqlx::postgres::PgRow;
 use sqlx::types::Json;
-use sqlx::{PgConnection, Row};
+use sqlx::{PgConnection, Row, ValueRef};
+use uuid::Uuid;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::measures::{Groups, Measures};
@@ -19,6 +20,10 @@ pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incom
 /// Stored keys depend on this hash, so it may never change.
 pub(crate) fn call_key(call_id: &str) -> i64 {
     xxh3_64(call_id.as_bytes()) as i64
+}
+
+pub(super) fn id_if_answered(row: &PgRow) -> Result<Option<Uuid>> {
+    Ok(if row.try_get_raw(10)?.is_null() { None } else { Some(row.try_get(0)?) })
 }
 
 pub(crate) fn record(row: &PgRow) -> Result<Record> {

@@ -121,8 +121,9 @@ async fn due(
              FROM pg_inherits JOIN pg_class ON pg_class.oid = inhrelid WHERE inhparent = 'cdrs'::regclass"
         }
     };
+    // Else the planner may try the condition on the names of all tables.
     let select = format!(
-        "SELECT day_at FROM ({source}) AS days WHERE day_at <= $1 AND day_at NOT IN (SELECT day_at FROM expired_days WHERE kind = $2) ORDER BY 1"
+        "WITH days AS MATERIALIZED ({source}) SELECT day_at FROM days WHERE day_at <= $1 AND day_at NOT IN (SELECT day_at FROM expired_days WHERE kind = $2) ORDER BY 1"
     );
     let limit = now - Span::secs(86_400 * (i64::from(days) + 1));
     let mut found = Vec::new();

@@ -254,3 +254,23 @@ async fn every_search_pages_through_exactly_its_calls() {
         assert!(found == all(&database.store, &filter).await, "{filter:?}");
     }
 }
+
+#[tokio::test]
+async fn large_batches_that_race_for_the_same_ids_store_each_once() {
+    let database = Database::new().await;
+    let at: cdr::Timestamp = "2026-03-02T09:00:00Z".parse().unwrap();
+    let batch = |ids: std::ops::Range<u128>| {
+        let record = |id| cdr::Record {
+            id: uuid::Uuid::from_u128(id),
+            call_id: id.to_string(),
+            setup_at: at,
+            ended_at: at,
+            ..Default::default()
+        };
+        database.store.ingest(ids.map(record).collect(), None)
+    };
+    let (one, two, three) = tokio::join!(batch(0..2000), batch(1000..3000), batch(0..3000));
+    assert_eq!([one, two, three].map(|it| it.unwrap().stored).iter().sum::<u64>(), 3000);
+    let count = sqlx::query_scalar::<_, i64>("SELECT count(*) FROM cdrs").fetch_one(&mut database.sql().await).await;
+    assert_eq!(count.unwrap(), 3000);
+}

@@ -26,9 +26,26 @@ pub enum Header {
     Warning,
 }
 
+const USUAL: [(&[u8], Option<Header>); 8] = [
+    (b"Via", Some(Header::Via)),
+    (b"From", Some(Header::From)),
+    (b"To", Some(Header::To)),
+    (b"Call-ID", Some(Header::CallId)),
+    (b"CSeq", Some(Header::CSeq)),
+    (b"Content-Length", Some(Header::ContentLength)),
+    (b"Content-Type", Some(Header::ContentType)),
+    (b"Contact", None),
+];
+
 impl Header {
     /// By its long or compact name, in any case.
     pub(super) fn named(name: &[u8]) -> Option<Self> {
+        // Nearly all equipment spells these so, and an exact comparison takes whole words at a time.
+        for (spelling, header) in USUAL {
+            if name == spelling {
+                return header;
+            }
+        }
         let (spelling, header): (&[u8], _) = match (name.len(), name.first()?.to_ascii_lowercase()) {
             (1, b'i') => return Some(Self::CallId),
             (1, b'f') => return Some(Self::From),

@@ -6,19 +6,20 @@
 mod blank;
 mod body;
 mod header;
+mod outline;
 mod start;
 mod value;
 
-use memchr::{memchr, memchr_iter};
 use smallvec::SmallVec;
 
 pub use body::Parts;
 pub use header::Header;
+pub use outline::Outline;
 pub use start::{Method, Start};
 pub(crate) use start::{find_start, starts_a_message};
 pub use value::{Address, bare_value, entries, parameter};
 
-use crate::bytes;
+use crate::{bytes, scan};
 
 /// The most header lines of the kinds in [`Header`] that are kept of one message.
 const MAX_HEADERS: usize = 256;
@@ -45,12 +46,13 @@ impl<'a> Message<'a> {
     /// `None` unless it has a start line, a Call-ID, a From, a To and a CSeq.
     pub fn parse(data: &'a [u8]) -> Option<Self> {
         let data = data.trim_ascii_start();
-        let mut ends = memchr_iter(b'\n', data).chain([data.len()]);
+        let mut ends = scan::line_ends(data);
         let mut place = ends.next()?;
         let start = Start::parse(&data[..place])?;
         let (mut essentials, mut headers) = ([None; header::ESSENTIALS], SmallVec::new());
         let mut body: &[u8] = &[];
-        for end in ends {
+        while place < data.len() {
+            let end = ends.next().unwrap_or(data.len());
             let line = &data[place + 1..end];
             if matches!(line, [] | [b'\r']) {
                 body = data.get(end + 1..).unwrap_or_default();
@@ -61,7 +63,7 @@ impl<'a> Message<'a> {
                 continue;
             }
             place = end;
-            let colon = memchr(b':', line).unwrap_or(0);
+            let colon = scan::find(line, 0, [b':']).unwrap_or(0);
             match Header::named(line[..colon].trim_ascii_end()) {
                 Some(header) => {
                     let value = line[colon + 1..].trim_ascii();
@@ -107,11 +109,16 @@ impl<'a> Message<'a> {
 
     /// Every header's name and value. A folded one is whole.
     pub fn fields(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a> {
-        let (head, mut start) = (self.head, 0);
-        let ends = memchr_iter(b'\n', head).filter(move |&end| !matches!(head.get(end + 1), Some(b' ' | b'\t')));
-        let lines = ends.map(move |end| &head[std::mem::replace(&mut start, end + 1)..end]).skip(1);
-        lines.filter_map(|line| {
-            memchr(b':', line).map(|colon| (line[..colon].trim_ascii(), line[colon + 1..].trim_ascii()))
+        let (head, mut ends) = (self.head, scan::line_ends(self.head));
+        let mut start = None;
+        std::iter::from_fn(move || {
+            loop {
+                let end = ends.find(|&end| !matches!(head.get(end + 1), Some(b' ' | b'\t')))?;
+                let Some(line) = start.replace(end + 1).map(|start| &head[start..end]) else { continue };
+                if let Some(colon) = scan::find(line, 0, [b':']) {
+                    return Some((line[..colon].trim_ascii(), line[colon + 1..].trim_ascii()));
+                }
+            }
         })
     }
 
@@ -154,7 +161,7 @@ impl<'a> Message<'a> {
 
 /// The length of the headers with the blank line after them, if that has come.
 pub(crate) fn head_length(data: &[u8]) -> Option<usize> {
-    memchr_iter(b'\n', data).find_map(|end| match data[end + 1..] {
+    scan::line_ends(data).find_map(|end| match data[end + 1..] {
         [b'\n', ..] => Some(end + 2),
         [b'\r', b'\n', ..] => Some(end + 3),
         _ => None,

@@ -1,8 +1,8 @@
 //! Inside a header's value: lists, addresses and parameters.
 
-use memchr::{memchr, memchr2, memchr3};
+use memchr::{memchr, memchr2};
 
-use crate::bytes;
+use crate::{bytes, scan};
 
 /// The place after the quoted string that opens at `quote`. An unclosed quote is an ordinary byte.
 fn past_quoted(value: &[u8], quote: usize) -> usize {
@@ -20,11 +20,11 @@ fn past_quoted(value: &[u8], quote: usize) -> usize {
 fn find_outside(value: &[u8], wanted: u8) -> Option<usize> {
     let mut place = 0;
     loop {
-        place += memchr3(wanted, b'"', b'<', &value[place..])?;
+        place = scan::find(value, place, [wanted, b'"', b'<'])?;
         place = match value[place] {
             byte if byte == wanted => return Some(place),
             b'"' => past_quoted(value, place),
-            _ => place + memchr(b'>', &value[place..])? + 1,
+            _ => scan::find(value, place, [b'>'])? + 1,
         };
     }
 }
@@ -51,6 +51,12 @@ pub fn bare_value(value: &[u8]) -> &[u8] {
 
 /// The value of a `;name=value` parameter, without its quotes; empty for a bare `;name`.
 pub fn parameter<'a>(value: &'a [u8], name: &str) -> Option<&'a [u8]> {
+    // Nearly every tag stands alone like this.
+    if let ("tag", Some(tag)) =
+        (name, value.strip_prefix(b";tag=").filter(|tag| tag.iter().all(u8::is_ascii_alphanumeric)))
+    {
+        return Some(tag);
+    }
     let mut pairs = pieces(value, b';').map(|pair| bytes::split(pair, b'='));
     let value = pairs.find(|(key, _)| key.trim_ascii_end().eq_ignore_ascii_case(name.as_bytes()))?.1.trim_ascii_start();
     Some(value.strip_prefix(b"\"").and_then(|inner| inner.strip_suffix(b"\"")).unwrap_or(value))

@@ -1,5 +1,7 @@
 //! `trunkmeter-probe live`
 
+mod desk;
+
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -7,13 +9,13 @@ use std::sync::mpsc::Receiver;
 
 use anyhow::Result;
 use capture::Event;
-use cdr::health::Health;
 use cdr::text::grouped;
 use cdr::{Site, Span, Timestamp};
-use mediation::{Meter, Pulse, Release};
+use mediation::{Intake, Pulse, Release};
 use wire::Frame;
 
 use crate::clock::Clock;
+use crate::hep;
 use crate::interfaces::{IDLE, Interfaces, Stop};
 use crate::metrics::Exporter;
 use crate::output::{Output, note};
@@ -22,13 +24,16 @@ use crate::privileges::{self, Account};
 use crate::settings::Common;
 use crate::ship::{self, Shipper};
 use crate::spool::{CallLog, Keeper, Spool};
-use crate::{hep, troubles};
+use crate::stage::Stage;
+use desk::{Desk, Job, Moment};
 
 /// With the time that the disk takes, this keeps what `kill -9` can lose within a second.
 const FLUSH_EVERY: Span = Span::millis(400);
 const LONGEST_DRAIN: Span = Span::secs(2);
 /// The kernel hands over a packet well within this time, so a silent link is surely silent up to then.
 const DELIVERY: Span = Span::millis(500);
+/// The batches that can wait between capture and the calls: 100 MiB, or a million packets of audio.
+const ROOM: usize = 1024;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -58,86 +63,64 @@ struct Watch {
     interfaces: Interfaces,
     listener: Option<hep::Listener>,
     clock: Clock,
-    meter: Meter,
-    output: Output,
-    pulse: Pulse,
-    exporter: Option<Exporter>,
+    intake: Intake,
     sites: Option<Receiver<Arc<Site>>>,
-    has_spool: bool,
-    knows_its_break: bool,
-    /// Up to this time it has watched, or has reported that it was blind.
-    watched_until: Timestamp,
-    was_whole: bool,
+    desk: Stage<Desk>,
 }
 
 impl Watch {
-    fn pass_on(clock: &mut Clock, meter: &mut Meter, event: Event<'_>) {
+    fn pass_on(clock: &mut Clock, intake: &mut Intake, event: Event<'_>) {
         let event = match event {
             Event::Frame(frame) => Event::Frame(Frame { at: clock.steady(frame.at), ..frame }),
             Event::Dropped { packets, from, to } => {
                 Event::Dropped { packets, from: from - clock.shift(), to: to - clock.shift() }
             }
         };
-        meter.set_shift(clock.shift());
-        meter.event(event);
+        intake.set_shift(clock.shift());
+        intake.event(event);
+    }
+
+    fn hand_over(&mut self) -> Result<()> {
+        self.intake.set_shift(self.clock.shift());
+        self.desk.give(Job::Batch(Box::new(self.intake.take())))
     }
 
     /// Returns whether anything had come.
-    fn capture(&mut self) -> bool {
-        let Self { interfaces, listener, clock, meter, .. } = self;
-        interfaces.poll(|event| Self::pass_on(clock, meter, event))
-            | listener.as_mut().is_some_and(|listener| listener.poll(clock, meter))
-    }
-
-    /// An interface that is down makes it blind, and so does standing still, as on a suspended machine.
-    fn note_blindness(&mut self, now: Timestamp) -> Result<()> {
-        let was_whole = std::mem::replace(&mut self.was_whole, self.interfaces.are_all_up());
-        let (since, shift) = (self.watched_until, self.clock.shift());
-        let is_long = now - since > Health::PATIENCE;
-        if is_long || (self.was_whole && !was_whole) {
-            self.output.report_blind(since + shift..now + shift)?;
+    fn capture(&mut self) -> Result<bool> {
+        let Self { interfaces, listener, clock, intake, .. } = self;
+        let has_come = interfaces.poll(|event| Self::pass_on(clock, intake, event))
+            | listener.as_mut().is_some_and(|listener| listener.poll(clock, intake));
+        if intake.is_full() {
+            self.hand_over()?;
         }
-        if self.was_whole || is_long {
-            self.watched_until = now;
-        }
-        Ok(())
-    }
-
-    fn flush(&mut self, now: Timestamp) -> Result<()> {
-        self.note_blindness(now)?;
-        self.sites.iter().flat_map(Receiver::try_iter).for_each(|site| self.meter.set_site(site));
-        match self.has_spool {
-            true => self.output.checkpoint(&mut self.meter, false, self.watched_until + self.clock.shift())?,
-            false => self.output.flush()?,
-        }
-        if let Some(health) = self.pulse.take(&self.meter, now) {
-            let mut health = Health { troubles: troubles::all(), knows_its_break: self.knows_its_break, ..health };
-            self.output.report(&mut health)?;
-            self.exporter.iter().for_each(|exporter| exporter.publish(&self.meter.summary(), &health));
-        }
-        Ok(())
+        Ok(has_come)
     }
 
     fn until(&mut self, stop: &Stop) -> Result<()> {
         let mut flushed = self.clock.now();
         while !stop.is_due() {
             let now = self.clock.now();
-            self.meter.set_shift(self.clock.shift());
-            if !self.capture() {
-                self.meter.advance(now - DELIVERY);
+            if !self.capture()? {
+                self.intake.advance(now - DELIVERY);
+                self.hand_over()?;
                 std::thread::sleep(IDLE);
             }
-            self.output.take(&mut self.meter)?;
             if now - flushed >= FLUSH_EVERY {
-                self.flush(now)?;
+                self.sites.iter().flat_map(Receiver::try_iter).for_each(|site| self.intake.set_site(site));
+                self.hand_over()?;
+                self.desk.give(Job::Flush(Moment { now, is_whole: self.interfaces.are_all_up() }))?;
                 flushed = now;
             }
         }
         // What has already come is not left behind, unless it never stops coming.
         let until = self.clock.now() + LONGEST_DRAIN;
-        while self.capture() && self.clock.now() < until {}
-        let now = self.clock.now();
-        self.note_blindness(now)
+        while self.capture()? && self.clock.now() < until {}
+        for (packets, from, to) in self.interfaces.drops() {
+            Self::pass_on(&mut self.clock, &mut self.intake, Event::Dropped { packets, from, to });
+        }
+        self.intake.finish();
+        self.hand_over()?;
+        self.desk.give(Job::End(Moment { now: self.clock.now(), is_whole: self.interfaces.are_all_up() }))
     }
 }
 
@@ -180,20 +163,9 @@ fn start(args: &Args) -> Result<Watch> {
         output.checkpoint(&mut meter, true, began)?;
     }
     let (pulse, knows_its_break, watched_until) = (Pulse::starting(began), stopped.is_some(), began - clock.shift());
-    Ok(Watch {
-        interfaces,
-        listener,
-        clock,
-        meter,
-        output,
-        pulse,
-        exporter,
-        sites,
-        has_spool,
-        knows_its_break,
-        watched_until,
-        was_whole: true,
-    })
+    let desk = Desk { meter, output, pulse, exporter, has_spool, knows_its_break, watched_until, was_whole: true };
+    let desk = Stage::new(desk, args.common.threads() > 1, ROOM);
+    Ok(Watch { interfaces, listener, clock, intake: Intake::new(site), sites, desk })
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -204,14 +176,8 @@ pub fn run(args: &Args) -> Result<()> {
         args.interface.iter().cloned().chain(hep).collect::<Vec<_>>().join(", ")
     ));
     let watched = watch.until(&stop);
-    let Watch { mut interfaces, listener, mut clock, mut meter, output, .. } = watch;
-    for (packets, from, to) in interfaces.drops() {
-        Watch::pass_on(&mut clock, &mut meter, Event::Dropped { packets, from, to });
-    }
-    let finished = match watch.has_spool {
-        true => output.pause(&mut meter, watch.watched_until + clock.shift()),
-        false => output.finish(&mut meter),
-    };
-    listener.inspect(hep::Listener::report);
-    watched.and(finished)
+    let (desk, worked) = watch.desk.finish()?;
+    let closed = desk.close();
+    watch.listener.inspect(hep::Listener::report);
+    watched.and(worked).and(closed)
 }

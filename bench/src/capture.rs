@@ -1,0 +1,42 @@
+//! Capture files to JSON lines, beside tcpdump reading them and printing nothing.
+
+use std::fs;
+
+use anyhow::{Result, ensure};
+use cdr::text::grouped;
+
+use crate::packets::{self, Answer};
+use crate::rig::{Rig, report};
+
+const READ: &str = "trunkmeter-probe read --config site.toml --format jsonl calls.pcap";
+const MAX_AUDIO_CALLS: u64 = 50_000;
+
+fn measure(rig: &Rig, work: &str, truth: &Answer, bar: f64) -> Result<()> {
+    let (yardstick, _) = rig.measure("tcpdump -r calls.pcap udp port 9")?;
+    let (alone, _) = rig.measure(&format!("{READ} --threads 1"))?;
+    fs::rename(rig.path("out"), rig.path("alone"))?;
+    let (seconds, memory) = rig.measure(READ)?;
+    let answer = Answer::of(std::io::BufReader::new(fs::File::open(rig.path("out"))?))?;
+    ensure!(answer == *truth, "{work}: {answer:?} should be {truth:?}");
+    rig.run("cmp alone out")?;
+    report(
+        work,
+        seconds,
+        yardstick,
+        bar,
+        &format!("{} calls in {memory} MiB. On one thread {alone:.2} s", grouped(truth.calls)),
+    );
+    Ok(())
+}
+
+pub fn signalling(rig: &Rig) -> Result<()> {
+    measure(rig, "signalling", &packets::signalling(rig.create("calls.pcap")?, rig.scaled(100_000))?, 6.0)
+}
+
+pub fn write_media(rig: &Rig) -> Result<Answer> {
+    packets::media(rig.create("calls.pcap")?, rig.scaled(10_000).min(MAX_AUDIO_CALLS))
+}
+
+pub fn media(rig: &Rig) -> Result<()> {
+    measure(rig, "media", &write_media(rig)?, 2.0)
+}

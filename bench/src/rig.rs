@@ -1,0 +1,207 @@
+//! A folder to work in, the programs, and the lines of the report.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Read};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const URL: &str = "http://127.0.0.1:8380";
+
+pub fn heading() {
+    println!("{:<11} {:>12} {:>12} {:>7} {:>6}  Notes", "Work", "trunkmeter", "Yardstick", "Ratio", "Bar");
+}
+
+/// A time, which may be `bar` times the yardstick's.
+pub fn report(work: &str, seconds: f64, yardstick: f64, bar: f64, notes: &str) {
+    let (ratio, missed) = (seconds / yardstick, if seconds > bar * yardstick { "MISSED. " } else { "" });
+    println!("{work:<11} {seconds:>10.2} s {yardstick:>10.2} s {ratio:>6.2}× {bar:>5}×  {missed}{notes}");
+}
+
+pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
+    let began = Instant::now();
+    work().map(|result| (began.elapsed().as_secs_f64(), result))
+}
+
+pub fn wait_until(what: &str, limit: Duration, mut is_so: impl FnMut() -> Result<bool>) -> Result<()> {
+    let began = Instant::now();
+    while !is_so()? {
+        ensure!(began.elapsed() < limit, "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    Ok(())
+}
+
+pub struct Rig {
+    folder: TempDir,
+    pub scale: f64,
+    runs: u32,
+}
+
+impl Rig {
+    pub fn new(parent: &Path, scale: f64, runs: u32) -> Result<Self> {
+        let rig = Self { folder: TempDir::with_prefix_in("trunkmeter-bench-", parent)?, scale, runs };
+        fs::set_permissions(rig.folder.path(), fs::Permissions::from_mode(0o755))?;
+        fs::write(rig.path("site.toml"), traffic::SITE)?;
+        rig.run("ip link set lo up")?;
+        Ok(rig)
+    }
+
+    pub fn scaled(&self, count: u64) -> u64 {
+        (count as f64 * self.scale) as u64
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn create(&self, name: &str) -> Result<BufWriter<File>> {
+        Ok(BufWriter::with_capacity(1 << 20, File::create(self.path(name))?))
+    }
+
+    /// Our own programs are those beside this one.
+    fn command(&self, line: &str) -> Result<Command> {
+        let (own, path) = (std::env::current_exe()?.with_file_name(""), std::env::var("PATH")?);
+        let mut words = line.split(' ');
+        let mut command = Command::new(words.next().unwrap_or_default());
+        command.args(words).env("PATH", format!("{}:{path}", own.display())).env_remove("DATABASE_URL");
+        command.current_dir(self.folder.path()).stdin(Stdio::null());
+        Ok(command)
+    }
+
+    fn output(command: &mut Command) -> Result<String> {
+        let output = command.output().with_context(|| format!("{command:?}"))?;
+        ensure!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+        Ok(String::from_utf8(output.stdout)?.trim().to_owned())
+    }
+
+    pub fn run(&self, line: &str) -> Result<String> {
+        Self::output(&mut self.command(line)?)
+    }
+
+    pub fn sql(&self, statement: &str) -> Result<String> {
+        Self::output(
+            self.command("psql -XAt -U trunkmeter postgres -h")?
+                .arg(self.path("data/postgres"))
+                .args(["-c", statement]),
+        )
+    }
+
+    /// The best run's seconds, and the most memory in MiB. Its output is left in the file `out`.
+    pub fn measure(&self, line: &str) -> Result<(f64, u64)> {
+        let (mut best, mut most) = (f64::MAX, 0);
+        for _ in 0..self.runs {
+            // Writing the workload to the disk is not part of the work.
+            self.run("sync")?;
+            let mut command = self.command(&format!("/usr/bin/time -o memory -f %M {line}"))?;
+            command.stdout(File::create(self.path("out"))?);
+            best = best.min(timed(|| Self::output(&mut command))?.0);
+            most = most.max(fs::read_to_string(self.path("memory"))?.trim().parse::<u64>()? >> 10);
+        }
+        Ok((best, most))
+    }
+
+    /// In the background, once it has printed `ready`.
+    pub fn start(&self, line: &str, ready: &str) -> Result<Process> {
+        let log = self.path(&format!("{}.log", line.split(' ').next().unwrap_or_default()));
+        let file = File::create(&log)?;
+        let mut process = Process { child: self.command(line)?.stdout(file.try_clone()?).stderr(file).spawn()?, log };
+        wait_until(line, Duration::from_secs(60), || {
+            ensure!(process.child.try_wait()?.is_none(), "{line}: {}", process.said()?);
+            Ok(process.said()?.contains(ready))
+        })?;
+        Ok(process)
+    }
+
+    /// On a new database, with a probe's token in the file `token`.
+    pub fn server(&self) -> Result<Server> {
+        let _ = fs::remove_dir_all(self.path("data"));
+        let process = self.start("trunkmeter serve --config site.toml --data data", "is serving")?;
+        let [probe, admin] =
+            ["probe", "admin"].map(|role| self.run(&format!("trunkmeter token create --role {role} --data data")));
+        let (probe, agent) =
+            (probe?, ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into());
+        fs::write(self.path("token"), &probe)?;
+        Ok(Server { process, agent, probe, admin: admin? })
+    }
+}
+
+/// Dropping it ends it.
+pub struct Process {
+    child: Child,
+    log: PathBuf,
+}
+
+impl Process {
+    fn said(&self) -> Result<String> {
+        Ok(fs::read_to_string(&self.log)?)
+    }
+
+    /// All that it has printed.
+    pub fn stop(&mut self) -> Result<String> {
+        if self.child.try_wait()?.is_none() {
+            kill(Pid::from_raw(self.child.id() as i32), Signal::SIGTERM)?;
+            self.child.wait()?;
+        }
+        self.said()
+    }
+
+    /// The most that it has held since the last call, in MiB.
+    pub fn peak_memory(&self) -> Result<u64> {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
+        let peak = status.split("VmHWM:").nth(1).and_then(|rest| rest.split_whitespace().next()).context("no VmHWM")?;
+        fs::write(format!("/proc/{}/clear_refs", self.child.id()), "5")?;
+        Ok(peak.parse::<u64>()? >> 10)
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.stop();
+    }
+}
+
+pub struct Server {
+    pub process: Process,
+    agent: ureq::Agent,
+    probe: String,
+    admin: String,
+}
+
+impl Server {
+    fn ask(&self, token: &str, route: &str, body: &[u8]) -> Result<impl Read + use<>> {
+        let (method, path) = route.split_once(' ').context("a route starts with its method")?;
+        let request = ureq::http::Request::builder().method(method).uri(format!("{URL}/api/v1/{path}"));
+        let request =
+            request.header("authorization", format!("Bearer {token}")).header("content-type", "application/json");
+        let mut response =
+            if method == "GET" { self.agent.run(request.body(())?) } else { self.agent.run(request.body(body)?) }?;
+        ensure!(response.status().is_success(), "{route}: {}", response.body_mut().read_to_string()?);
+        Ok(response.into_body().into_reader())
+    }
+
+    pub fn download(&self, route: &str) -> Result<impl Read + use<>> {
+        self.ask(&self.admin, &format!("GET {route}"), b"")
+    }
+
+    /// `route` is like "POST files".
+    pub fn api(&self, route: &str, body: impl ToString) -> Result<Value> {
+        let mut answer = Vec::new();
+        self.ask(&self.admin, route, body.to_string().as_bytes())?.read_to_end(&mut answer)?;
+        Ok(serde_json::from_slice(&answer)?)
+    }
+
+    /// Returns how many were new.
+    pub fn post_records(&self, lines: &[u8]) -> Result<u64> {
+        serde_json::from_reader::<_, Value>(self.ask(&self.probe, "POST cdrs", lines)?)?["stored"]
+            .as_u64()
+            .context("no count")
+    }
+}

@@ -1,0 +1,49 @@
+//! Checking a message before its call is known, on the likely guess. Where that proves wrong, the engine checks it again.
+
+use cdr::{Finding, Side, Site};
+use wire::Envelope;
+use wire::sip::{Header, Message, Method};
+
+use super::{Circumstances, examine};
+use crate::leg::Names;
+
+#[derive(Clone)]
+pub(crate) struct Examined {
+    /// A place among the site's operators.
+    operator: usize,
+    is_initial: bool,
+    /// Without their true sender.
+    findings: Vec<Finding>,
+}
+
+impl Examined {
+    pub fn ahead(site: &Site, envelope: &Envelope, message: &Message<'_>, names: &Names) -> Option<Self> {
+        // A diversion is judged by the called number, and most other methods are outside any call.
+        if message.method == Method::Other || message.header(Header::Diversion).is_some() {
+            return None;
+        }
+        let partner = site.hop(names.asker.ip(), names.asked.ip())?.partner?.operator;
+        let operator = site.operators().iter().position(|known| std::ptr::eq(known, partner))?;
+        let (is_initial, mut findings) = (message.status().is_some() || message.to.tag.is_empty(), Vec::new());
+        let (transport, is_ipv4) = (envelope.transport, envelope.src.is_ipv4());
+        let circumstances = Circumstances { sender: Side::Caller, is_initial, transport, is_ipv4, b_class: None };
+        if let Some(checks) = site.checks(partner) {
+            examine(checks, message, circumstances, |finding, _| {
+                findings.extend((!partner.waives(&finding)).then_some(finding))
+            });
+        }
+        Some(Self { operator, is_initial, findings })
+    }
+
+    /// `None` if the guess was wrong.
+    pub fn findings(
+        &self,
+        site: &Site,
+        operator: Option<&str>,
+        message: &Message<'_>,
+        is_initial: bool,
+    ) -> Option<&[Finding]> {
+        let is_theirs = site.operators().get(self.operator).map(|known| &*known.code) == operator;
+        (is_theirs && (message.method != Method::Invite || is_initial == self.is_initial)).then_some(&self.findings)
+    }
+}

@@ -1,0 +1,66 @@
+//! One step of the probe's work, on a thread of its own or on its feeder's. Either way it gets the same things in the same order.
+
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread::{self, JoinHandle};
+
+use anyhow::{Result, anyhow};
+
+pub trait Worker: Send + 'static {
+    type Job: Send + 'static;
+
+    fn work(&mut self, job: Self::Job) -> Result<()>;
+}
+
+pub enum Stage<W: Worker> {
+    Here(W),
+    Apart(SyncSender<W::Job>, JoinHandle<(W, Result<()>)>),
+    Crashed,
+}
+
+impl<W: Worker> Stage<W> {
+    /// On a thread, `room` jobs can wait for it.
+    pub fn new(mut worker: W, is_apart: bool, room: usize) -> Self {
+        if !is_apart {
+            return Self::Here(worker);
+        }
+        let (sender, jobs) = sync_channel(room);
+        let run = move || {
+            let outcome = jobs.into_iter().try_for_each(|job| worker.work(job));
+            (worker, outcome)
+        };
+        Self::Apart(sender, thread::spawn(run))
+    }
+
+    /// Waits while there is no room. The error may be that of an earlier job.
+    pub fn give(&mut self, job: W::Job) -> Result<()> {
+        match self {
+            Self::Here(worker) => worker.work(job),
+            Self::Apart(sender, _) if sender.send(job).is_ok() => Ok(()),
+            _ => self.recall(),
+        }
+    }
+
+    /// Waits for the jobs that it has, and ends its thread.
+    pub fn recall(&mut self) -> Result<()> {
+        let (worker, outcome) = match std::mem::replace(self, Self::Crashed) {
+            Self::Here(worker) => (worker, Ok(())),
+            Self::Apart(sender, thread) => {
+                drop(sender);
+                thread.join().map_err(|_| crashed())?
+            }
+            Self::Crashed => return Err(crashed()),
+        };
+        *self = Self::Here(worker);
+        outcome
+    }
+
+    /// The worker, and how its last jobs went.
+    pub fn finish(mut self) -> Result<(W, Result<()>)> {
+        let outcome = self.recall();
+        if let Self::Here(worker) = self { Ok((worker, outcome)) } else { Err(crashed()) }
+    }
+}
+
+fn crashed() -> anyhow::Error {
+    anyhow!("a thread has crashed")
+}
