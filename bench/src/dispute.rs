@@ -17,7 +17,7 @@ print(duckdb.sql("""
     SELECT count(*) FROM read_json('ours.jsonl', columns = {a_number: text, b_number: text, answered_at: timestamp, duration_ms: bigint}) AS ours
     JOIN read_csv('theirs.csv', types = {a_number: text, b_number: text}) AS theirs USING (a_number, b_number)
     WHERE abs(epoch(start_time) - 2 * 3600 - epoch(answered_at)) <= 5 AND abs(duration - duration_ms / 1000) <= 2
-""").fetchone()[0])
+""").fetchall()[0][0])
 "#;
 
 /// Each cause's calls and seconds.
