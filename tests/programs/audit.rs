@@ -147,6 +147,7 @@ fn the_log_has_who_did_what_with_before_and_after_and_no_secret() {
         .into()
     );
     let latest = |subject: &str| entries.iter().find(|entry| entry["subject"] == subject).unwrap();
+    assert_eq!(latest("cdrs/export")["after"]["file"], "calls.csv");
     assert_eq!(latest("cdrs?number=091 123")["address"], "127.0.0.1");
     let states =
         |subject: &str, field: &str| json!([latest(subject)["before"][field], latest(subject)["after"][field]]);

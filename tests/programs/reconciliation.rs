@@ -83,6 +83,10 @@ fn a_dispute_goes_from_the_packets_to_the_next_statement() {
     let view = finished(&server);
     assert_eq!((&view["dispute"]["state"], &view["dispute"]["claimed"]), (&json!("open"), &report["claim"]));
     let pack = server.ask(&format!("GET /api/v1/files/{}", view["pack"]["id"].as_str().unwrap()), b"").bytes;
+    // The agreement names no parties, so the site file does.
+    zip::ZipArchive::new(Cursor::new(&pack)).unwrap().extract(folder.path("pack")).unwrap();
+    let summary = run(std::process::Command::new("pdftotext").arg(folder.path("pack/summary.pdf")).arg("-")).1;
+    assert!(summary.contains("DEMO") && summary.contains("Jugo Telekom"), "{summary}");
     let mut signalling = Vec::new();
     zip::ZipArchive::new(Cursor::new(pack))
         .unwrap()

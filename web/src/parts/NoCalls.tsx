@@ -53,7 +53,7 @@ function FirstSteps(): ReactNode {
           <pre>trunkmeter token create --role probe &gt; probe.token</pre>
           <p>Then start the probe on the host with the mirror port:</p>
           <pre>
-            {`trunkmeter-probe live --interface eth1 --config site.toml \\\n  --server ${window.location.origin} --token-file probe.token`}
+            {`trunkmeter-probe live --interface eth1 --spool spool \\\n  --server ${window.location.origin} --token-file probe.token`}
           </pre>
         </section>
       </div>

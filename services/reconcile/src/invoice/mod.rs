@@ -314,7 +314,12 @@ pub fn check(
         let which = ask_for_days
             .first()
             .map_or("the whole month".to_owned(), |first| format!("{} {}", days.join(", "), first.format("%B")));
-        let more = if prices_are_off { format!(" Object to {price} too.") } else { String::new() };
+        let more = match prices_are_off {
+            true if is_named_alike && !destinations.is_empty() => format!(" Object to {price} too."),
+            true => " Their average price differs too, which other destinations can cause as well as other prices."
+                .to_owned(),
+            false => String::new(),
+        };
         (
             Verdict::AskForRecords,
             format!("Ask for the call records of {which}. {gap}, beyond the threshold of {threshold_percent}%.{more}"),

@@ -62,9 +62,9 @@ pub async fn upload_file(
     Ok((StatusCode::CREATED, Json(app.store.add_file(&file.name_or("sheet"), &content, &who.name).await?)))
 }
 
-/// Download an uploaded sheet.
+/// Download a stored file.
 ///
-/// A role that sees numbers masked gets none.
+/// That is an uploaded sheet, or a dispute pack. A role that sees numbers masked gets none.
 #[utoipa::path(
     get, path = "/api/v1/files/{id}", tag = "Tariffs", params(("id" = Uuid, Path, description = "The file's id.")),
     security(("token" = ["admin", "billing", "auditor"])),

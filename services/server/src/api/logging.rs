@@ -108,6 +108,8 @@ async fn read(app: &App, mut deed: Deed, request: Request, next: Next) -> Answer
     let is_search = conditions(request.uri()).any(|(name, _)| name == "number" || name == "call_id");
     let response = app.store.hurry(next.run(request)).await;
     deed.kind = if response.headers().contains_key(CONTENT_DISPOSITION) { LogKind::Export } else { LogKind::Search };
+    let file = response.headers().get(CONTENT_DISPOSITION).and_then(|header| header.to_str().ok()?.split('"').nth(1));
+    deed.after = file.map(|name| serde_json::json!({ "file": name }));
     if response.status().is_success() && (is_search || deed.kind == LogKind::Export) {
         app.store.log(&deed).await?;
     }
@@ -135,8 +137,11 @@ async fn change(
         Trace::Nothing | Trace::Answer => {}
     }
     // Reading a deck to see what it would do changes nothing.
-    if head.uri.path().ends_with("/decks") && deed.after.as_ref().is_some_and(|order| order["apply"] != true) {
-        return Ok(next.run(Request::from_parts(head, body)).await);
+    if head.uri.path().ends_with("/decks") {
+        if deed.after.as_ref().is_some_and(|order| order["apply"] != true) {
+            return Ok(next.run(Request::from_parts(head, body)).await);
+        }
+        "Order that a deck be put into force".clone_into(&mut deed.action);
     }
     let mut pending = deed.clone();
     condense(&mut pending);

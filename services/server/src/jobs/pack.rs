@@ -70,6 +70,27 @@ async fn capture(store: &Store, disputed: &[(Uuid, Cause)], progress: &Progress)
     Ok((capture::write::pcapng(messages.collect()), calls.len() as u64))
 }
 
+/// Only invoices need the parties, so often only the other direction's agreement names them.
+async fn with_parties(store: &Store, agreement: &store::books::StoredAgreement) -> Result<billing::Agreement> {
+    let (mut settings, site) = (agreement.settings.clone(), store.site().await?);
+    for other in store.agreements().await?.into_iter().filter(|other| other.operator == agreement.operator) {
+        for (own, others) in [(&mut settings.ours, other.settings.ours), (&mut settings.theirs, other.settings.theirs)]
+        {
+            if own.name.is_empty() && !others.name.is_empty() {
+                *own = others;
+            }
+        }
+    }
+    for (party, name) in
+        [(&mut settings.ours, site.name()), (&mut settings.theirs, Some(site.operator_name(&agreement.operator)))]
+    {
+        if party.name.is_empty() {
+            party.name = name.unwrap_or_default().to_owned();
+        }
+    }
+    Ok(settings)
+}
+
 fn zipped(files: [(&str, &[u8]); 3]) -> Result<Vec<u8>> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in files {
@@ -112,7 +133,7 @@ pub(super) async fn run(store: &Store, job: &Job, progress: Progress) -> Result<
     let (signalling, captured) =
         capture(store, &disputed.iter().map(|&(_, id, cause)| (id, cause)).collect::<Vec<_>>(), &progress).await?;
 
-    let (today, settings) = (crate::now().local(zone).date(), &agreement.settings);
+    let (today, settings) = (crate::now().local(zone).date(), &with_parties(store, &agreement).await?);
     let claimed = claimed.or(report.claim).unwrap_or_default();
     let due_on = due_on
         .or(reconciliation.dispute.and_then(|dispute| dispute.due_on))

@@ -32,6 +32,7 @@ export function SealPage(): ReactNode {
         label="Export the sealed month"
         note="Every record as it was at the closing. Its manifest, on the Exports page, holds the seal."
         atEnd
+        without="xlsx"
         href={query.data && ((format) => withParams(`/api/v1${sealLink(key)}/export`, { format }))}
       />
       <button

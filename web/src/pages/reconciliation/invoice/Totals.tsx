@@ -71,7 +71,11 @@ export function Totals({ view, check }: { view: View; check: Schemas["InvoiceChe
             rows={[
               { name: "Volume", meaning: "More or fewer minutes", amount: volume },
               { name: "Band", meaning: "Peak and off-peak divided otherwise", amount: band },
-              { name: "Rate", meaning: "Another price for the same minutes", amount: rate },
+              {
+                name: "Rate",
+                meaning: "Another price for a minute or, without their destinations, another mix of those",
+                amount: rate,
+              },
             ]}
             rowKey={({ name }) => name}
             total={{ name: "In all", meaning: favour(sign(difference), direction), amount: difference }}
