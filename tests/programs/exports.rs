@@ -37,6 +37,8 @@ fn each_format_has_a_manifest_and_a_sealed_month_is_checked_offline() {
         }
     }
     let (reply, mut manifest) = download(&folder, &server, "seals/JUGO/2026-03/export", "file");
+    // As Notepad saves it.
+    folder.write("manifest.json", format!("\u{feff}{manifest:#}").replace('\n', "\r\n"));
     assert_says(verify(&folder, &format!("{OFFLINE} --expect 00")), 1, "00 is not the hash");
     folder.write("file", &reply.text[..reply.text.trim_end().rfind('\n').unwrap() + 1]);
     assert_says(verify(&folder, OFFLINE), 1, &format!("of {} bytes", cdr::text::grouped(reply.bytes.len() as u64)));

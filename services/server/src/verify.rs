@@ -12,8 +12,6 @@ use store::seals::{self, CheckedDay, DayState, SEAL_FORMAT, Seal, SealState};
 use crate::database::Location;
 use crate::export::{Hashing, Manifest, check};
 
-const MAX_MANIFEST_BYTES: u64 = 4 << 20;
-
 #[derive(clap::Args)]
 pub struct Args {
     /// A hash that you noted earlier: of a seal, or of the log's last entry. It shows that the chain was not made anew
@@ -105,7 +103,10 @@ fn against_seal(path: &Path, manifest: &Manifest, seal: &Seal, report: &mut Repo
 }
 
 fn export(path: &Path, manifest: &Path, expected: &[String], report: &mut Report) -> Result<()> {
-    let read = || anyhow::Ok(serde_json::from_slice::<Manifest>(&crate::files::bytes(manifest, MAX_MANIFEST_BYTES)?)?);
+    let read = || {
+        let text = cdr::text::from_file(&crate::files::bytes(manifest, cdr::text::MAX_FILE_BYTES)?);
+        anyhow::Ok(serde_json::from_str::<Manifest>(&text.map_err(anyhow::Error::msg)?)?)
+    };
     let manifest =
         read().with_context(|| format!("the manifest {} (get it from the Exports page)", manifest.display()))?;
     ensure!(
