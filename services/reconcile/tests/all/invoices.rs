@@ -64,8 +64,8 @@ fn the_verdict_names_the_days_and_knows_whose_invoice_it_is() {
     assert!(
         check(Stated::default(), &rows, Direction::Outgoing).advice.starts_with("Ask for the call records of 2 March.")
     );
-    // A thousand more minutes to mobiles, at our own price.
-    let totals = Stated { seconds: Some(780_000.into()), amount: Some(600.into()), ..Stated::default() };
+    // 1,200 more minutes to mobiles and 200 fewer to fixed lines, all at our own prices.
+    let totals = Stated { seconds: Some(780_000.into()), amount: Some(638.into()), ..Stated::default() };
     assert!(check(totals, &[], Direction::Outgoing).advice.ends_with("as well as other prices."));
     let amount = |amount: i64| Stated { amount: Some(amount.into()), ..Stated::default() };
     let verdicts = [
