@@ -79,15 +79,28 @@ impl Row<'_> {
 pub fn write_text(out: &mut String, text: &str) {
     let guard = if runs_as_formula(text) { "'" } else { "" };
     // A spreadsheet set to semicolons would split an unquoted cell there, and run the rest.
-    if text.contains([',', ';', '"', '\r', '\n', '\t']) {
+    if text.bytes().fold(false, |needs, byte| needs | NEEDS_QUOTES[usize::from(byte)]) {
         out.extend(["\"", guard, &text.replace('"', "\"\""), "\""]);
     } else {
-        out.extend([guard, text]);
+        out.extend(guard.chars());
+        out.push_str(text);
     }
 }
 
+const NEEDS_QUOTES: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < 256 {
+        table[byte] = matches!(byte as u8, b',' | b';' | b'"' | b'\r' | b'\n' | b'\t');
+        byte += 1;
+    }
+    table
+};
+
 /// Seals depend on this, so it may never change.
 pub fn runs_as_formula(cell: &str) -> bool {
+    if cell.as_bytes().first().is_none_or(u8::is_ascii_alphanumeric) {
+        return false;
+    }
     let plain_number = cell.strip_prefix('+').is_some_and(crate::numbers::all_digits);
     !plain_number && (cell.starts_with(['\t', '\r']) || cell.trim_start().starts_with(['=', '+', '-', '@']))
 }

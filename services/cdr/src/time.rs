@@ -127,9 +127,14 @@ impl Sub for Timestamp {
 
 impl Timestamp {
     fn with_text<T>(self, take: impl FnOnce(&str) -> T) -> T {
+        take(self.spell(&mut Default::default()))
+    }
+
+    /// As `Display` has it, without an allocation.
+    pub fn spell(self, text: &mut [u8; 27]) -> &str {
         let time = self.utc().naive_utc();
         let micros = time.nanosecond() / 1000;
-        let mut text = *b"0000-00-00T00:00:00.000000Z";
+        *text = *b"0000-00-00T00:00:00.000000Z";
         let year = time.year().unsigned_abs();
         let fields = [(0..4, year), (5..7, time.month()), (8..10, time.day()), (11..13, time.hour())];
         for (place, mut value) in
@@ -142,7 +147,7 @@ impl Timestamp {
         }
         let length = if micros.is_multiple_of(1000) { 24 } else { 27 };
         text[length - 1] = b'Z';
-        take(str::from_utf8(&text[..length]).unwrap_or_default())
+        str::from_utf8(&text[..length]).unwrap_or_default()
     }
 }
 

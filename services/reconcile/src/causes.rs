@@ -124,7 +124,8 @@ impl<'a> Outcome<'a> {
         };
         let is_longer = (0..list.rows.len()).filter(|&place| !is_inside(place)).count() * LONGER_LIST > list.rows.len();
 
-        let (mut entries, mut outside) = (Vec::with_capacity(list.rows.len()), (0, 0));
+        let missed = pairs.row_of.iter().filter(|row| row.is_none()).count();
+        let (mut entries, mut outside) = (Vec::with_capacity(list.rows.len() + missed), (0, 0));
         for (place, row) in list.rows.iter().enumerate() {
             if is_longer && !is_inside(place) {
                 outside = (outside.0 + 1, outside.1 + row.ms);
@@ -150,7 +151,11 @@ impl<'a> Outcome<'a> {
                 call: call_of(place),
                 cause,
                 theirs,
-                ours: paired.map(own).unwrap_or_default(),
+                // Most calls have the same length on both sides, and so the same price.
+                ours: match paired {
+                    Some(call) if call.is_answered && basis.billable_ms(call.talk_ms) == theirs.ms => theirs,
+                    _ => paired.map(own).unwrap_or_default(),
+                },
                 surcharge: row
                     .stated
                     .filter(|_| basis.schedule.is_some())

@@ -155,6 +155,12 @@ struct Texts {
 }
 
 impl Texts {
+    /// Growing would copy them, and hold them twice meanwhile.
+    fn reserve(&mut self, texts: usize, bytes: usize) {
+        self.all.reserve(bytes);
+        self.ends.reserve(texts);
+    }
+
     /// Returns the place of the first.
     fn add<const N: usize>(&mut self, texts: [&str; N]) -> u32 {
         for text in texts {
@@ -170,6 +176,14 @@ impl Texts {
             &self.all[place.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[place]]
         })
     }
+}
+
+/// Does both at once.
+fn both<A: Send, B>(one: impl FnOnce() -> A + Send, other: impl FnOnce() -> B) -> (A, B) {
+    std::thread::scope(|scope| {
+        let (one, other) = (scope.spawn(one), other());
+        (one.join().unwrap_or_else(|crash| std::panic::resume_unwind(crash)), other)
+    })
 }
 
 /// Never 0, which stands for an empty text.

@@ -8,15 +8,15 @@ use foldhash::HashMap;
 use crate::bulk::{self, Keyed};
 use crate::list::{List, Row};
 use crate::ours::{Call, Ours};
-use crate::{Cause, Error, REACH, Watch, clock, step};
+use crate::{Cause, Error, REACH, Watch, both, clock, step};
 
 /// Rows and calls are joined on their number and on the span of this many milliseconds that they fall in.
 const SPAN_MS: i64 = 32_000;
 /// A call that rang for longer is looked for around its set-up and its end only.
 const MAX_SPANS: i64 = 16;
 /// A join takes this many rows, or fewer where a call centre would make its result too large.
-const ROWS_IN_A_JOIN: usize = 100_000;
-const MAX_JOINED: usize = 20_000_000;
+const ROWS_IN_A_JOIN: usize = 25_000;
+const MAX_JOINED: usize = 10_000_000;
 /// Each row keeps this many of the calls that it could be.
 const MAX_CANDIDATES: usize = 32;
 /// How many pairs may be looked at to make room for one row.
@@ -137,6 +137,7 @@ impl Search<'_> {
         reach: &[i64],
     ) -> Result<Vec<Edge>, Error> {
         let (mut rows, mut calls, mut wanted) = (Keyed::default(), Keyed::default(), HashMap::<u64, usize>::default());
+        wanted.reserve(places.len());
         let (mut from, mut to, mut joined) = (i64::MAX, i64::MIN, 0);
         for place in places.clone().filter(|&place| !named[place]) {
             let row = &self.list.rows[place];
@@ -155,8 +156,10 @@ impl Search<'_> {
             let spans =
                 (begins..ends.min(begins + each_end)).chain((ends - each_end).max(ends.min(begins + each_end))..=ends);
             for key in spans.flat_map(|span| call.keys(hidden).map(move |key| spanned(key, span))) {
-                joined += wanted.get(&key).copied().unwrap_or(0);
-                calls.push(key, place);
+                if let Some(rows) = wanted.get(&key) {
+                    joined += rows;
+                    calls.push(key, place);
+                }
             }
         }
         if joined > MAX_JOINED && places.len() > 1 {
@@ -292,8 +295,13 @@ pub(crate) fn pair(list: &List, ours: &Ours<'_>, watch: Watch<'_>) -> Result<Pai
         Some(*latest)
     };
     let reach: Vec<i64> = ours.calls.iter().scan(i64::MIN, latest).collect();
-    for first in (0..rows.len()).step_by(ROWS_IN_A_JOIN) {
-        edges.extend(search.by_numbers(first..rows.len().min(first + ROWS_IN_A_JOIN), &named, hidden, &reach)?);
+    let join = |first: usize| {
+        search.by_numbers(first.min(rows.len())..rows.len().min(first + ROWS_IN_A_JOIN), &named, hidden, &reach)
+    };
+    edges.reserve(rows.len() + rows.len() / 4);
+    for first in (0..rows.len()).step_by(2 * ROWS_IN_A_JOIN) {
+        let (later, earlier) = both(|| join(first + ROWS_IN_A_JOIN), || join(first));
+        edges.extend(earlier?.into_iter().chain(later?));
         step(watch, 0.3 + 0.4 * first as f64 / rows.len() as f64)?;
     }
     assign(edges, &mut pairs);

@@ -31,7 +31,15 @@ pub(crate) struct Number {
 }
 
 fn power(digits: u8) -> u64 {
-    10u64.pow(digits.into())
+    const POWERS: [u64; 20] = {
+        let (mut powers, mut place) = ([1; 20], 1);
+        while place < powers.len() {
+            powers[place] = 10 * powers[place - 1];
+            place += 1;
+        }
+        powers
+    };
+    POWERS[usize::from(digits)]
 }
 
 /// E.164 gives one digit to zones 1 and 7, two to these codes, and three to the rest.
@@ -58,7 +66,22 @@ pub(crate) fn user_part(text: &str) -> &str {
 }
 
 impl Number {
+    /// Nearly every number is only digits, perhaps after a `+`.
+    fn of_digits(text: &str) -> Option<Self> {
+        let digits = text.strip_prefix('+').unwrap_or(text);
+        if !(1..=MAX_DIGITS.into()).contains(&digits.len()) || text.starts_with("00") {
+            return None;
+        }
+        let add = |value: u64, byte: u8| byte.is_ascii_digit().then(|| 10 * value + u64::from(byte - b'0'));
+        let (length, is_whole) = (digits.len() as u8, digits.len() < text.len());
+        Some(Self { value: digits.bytes().try_fold(0, add)?, length, hidden: 0, is_whole })
+    }
+
     pub fn parse(text: &str) -> Self {
+        Self::of_digits(text).unwrap_or_else(|| Self::of_any_spelling(text))
+    }
+
+    fn of_any_spelling(text: &str) -> Self {
         let text = user_part(text);
         // A spreadsheet may have made a figure of it.
         let text = text.strip_suffix(".0").unwrap_or(text);
@@ -116,6 +139,9 @@ impl Number {
     pub fn key(self, hidden: u8) -> u64 {
         if self.length == 0 {
             self.value
+        } else if hidden == 0 {
+            // Dividing by a constant is far quicker.
+            self.value % const { 10u64.pow(KEY_DIGITS as u32) }
         } else {
             self.value / power(hidden) % power(KEY_DIGITS.saturating_sub(hidden).max(2))
         }
@@ -163,6 +189,13 @@ impl Number {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_quick_reading_is_the_general_one() {
+        for text in ["0", "+0", "+", "", "112", "014800123", "0038514800123", "+0038514800123", "+38514800123", "1234567890123456789"] {
+            assert_eq!(Number::parse(text), Number::of_any_spelling(text), "{text}");
+        }
+    }
 
     #[test]
     fn a_number_agrees_with_its_spellings_and_with_no_other() {

@@ -71,6 +71,13 @@ impl<'a> Ours<'a> {
         Self { basis, calls: Vec::new(), texts: Texts::default() }
     }
 
+    /// Makes room for about this many. Room that stays empty costs no memory.
+    pub fn reserve(&mut self, calls: usize) {
+        let calls = calls.min(MAX_CALLS);
+        self.calls.reserve(calls);
+        self.texts.reserve(3 * calls, 80 * calls);
+    }
+
     pub fn add(&mut self, record: &Record) -> Result<(), Error> {
         let row = self.basis.schedule.and_then(|schedule| schedule.row_for(record, record.start(), self.basis.terms));
         self.add_priced(record, row.map(|found| found.1), true)
@@ -111,6 +118,15 @@ impl<'a> Ours<'a> {
 
     /// By set-up. Of several versions of one id, the one that knows most stays.
     pub(crate) fn sort(&mut self) {
+        let mut halves: Vec<u64> = self.calls.iter().map(|call| call.id.as_u64_pair().1).collect();
+        halves.sort_unstable();
+        if halves.windows(2).any(|pair| pair[0] == pair[1]) {
+            self.drop_spare_versions();
+        }
+        self.calls.sort_unstable_by_key(|call| (call.setup, call.id));
+    }
+
+    fn drop_spare_versions(&mut self) {
         let mut order: Vec<(Uuid, u32)> = (0..).zip(&self.calls).map(|(place, call)| (call.id, place)).collect();
         order.sort_unstable();
         let mut is_spare = vec![false; order.len()];
@@ -121,7 +137,6 @@ impl<'a> Ours<'a> {
         }
         let mut is_spare = is_spare.into_iter();
         self.calls.retain(|_| is_spare.next() == Some(false));
-        self.calls.sort_unstable_by_key(|call| (call.setup, call.id));
     }
 }
 

@@ -57,8 +57,9 @@ pub(crate) fn mark(entries: &mut [Entry], findings: &Findings<'_>) -> [(PatternK
     let (basis, rule, offset) = (findings.ours.basis, rounding(entries, findings), 1000 * findings.clock.offset_s);
     // Days are told apart by the quarter-hour, so that few times have to be looked up in the time zone.
     let day = |quarter: i64| crate::time(quarter * 900_000).local(basis.terms.zone).date();
-    let quarters: BTreeSet<i64> = findings.list.rows.iter().map(|row| row.time.div_euclid(900_000)).collect();
-    let their_days: BTreeSet<_> = quarters.into_iter().map(day).collect();
+    let quarter = |row: &crate::list::Row| row.time.div_euclid(900_000);
+    let quarters = findings.list.rows.chunk_by(|one, other| quarter(one) == quarter(other));
+    let their_days: BTreeSet<_> = quarters.map(|rows| day(quarter(&rows[0]))).collect();
     // Their own rounding of an amount is no other price.
     let unit = 10i64.pow(6u32.saturating_sub(findings.list.places.max(2)));
     for entry in entries {

@@ -156,7 +156,16 @@ type Sums = [i64; 6];
 fn sums(entries: &[Entry], group: impl Fn(&Entry) -> i64) -> Result<Vec<(i64, Sums)>, Error> {
     let parts: [fn(&Entry) -> i64; 6] =
         [|_| 1, |e| e.theirs.ms, |e| e.ours.ms, |e| e.theirs.amount, |e| e.ours.amount, |e| e.surcharge];
-    Ok(bulk::totals(entries.iter().map(group).collect(), parts.map(|part| entries.iter().map(part).collect()))?)
+    // In pieces, so that their columns stay small.
+    let (mut groups, mut columns) = (Vec::new(), <[Vec<i64>; 6]>::default());
+    for entries in entries.chunks(50_000) {
+        let piece = parts.map(|part| entries.iter().map(part).collect());
+        for (group, sums) in bulk::totals(entries.iter().map(&group).collect(), piece)? {
+            groups.push(group);
+            columns.iter_mut().zip(sums).for_each(|(column, sum)| column.push(sum));
+        }
+    }
+    Ok(bulk::totals(groups, columns)?)
 }
 
 /// The entries that count alike.
@@ -210,7 +219,8 @@ impl Report {
         findings: &Findings<'_>,
         meanings: [(PatternKind, String); 4],
     ) -> Result<Self, Error> {
-        let (basis, by_kind) = (findings.ours.basis, sums(entries, kind)?);
+        let (digest, by_kind) = crate::both(|| digest(entries, findings), || sums(entries, kind));
+        let (basis, by_kind) = (findings.ours.basis, by_kind?);
         let total = |is_wanted: &dyn Fn(i64) -> bool| {
             let wanted = by_kind.iter().filter(|(kind, _)| is_wanted(*kind));
             wanted.fold(Sums::default(), |sum, (_, more)| std::array::from_fn(|place| sum[place] + more[place]))
@@ -269,7 +279,7 @@ impl Report {
             days,
             reading: reading(findings),
             tolerances: basis.tolerances,
-            digest: digest(entries, findings),
+            digest,
         };
         report.warn();
         Ok(report)

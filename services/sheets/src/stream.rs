@@ -146,6 +146,14 @@ impl Table {
         (if let Content::Text(text, _) = &self.content { text.len() } else { 32 * self.cells() }) as u64
     }
 
+    /// It has no more rows than this.
+    pub fn lines(&self) -> usize {
+        match &self.content {
+            Content::Text(text, _) => 1 + text.bytes().filter(|&byte| byte == b'\n').count(),
+            Content::Rows(rows) => rows.len(),
+        }
+    }
+
     fn cells(&self) -> usize {
         if let Content::Rows(rows) = &self.content { rows.iter().map(|row| row.cells.len()).sum() } else { 0 }
     }

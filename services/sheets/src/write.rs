@@ -60,14 +60,40 @@ impl fmt::Display for Value<'_> {
     }
 }
 
+/// Appends numbers of two digits each, with `mark` between them.
+fn push_pairs(out: &mut String, pairs: [u32; 3], mark: char) {
+    for (place, pair) in pairs.into_iter().enumerate() {
+        out.extend((place > 0).then_some(mark));
+        out.extend([pair / 10, pair % 10].map(|digit| char::from(b'0' + digit as u8)));
+    }
+}
+
+impl Value<'_> {
+    /// Appends what `Display` gives. The usual cells skip the formatter, which would take most of an export's time.
+    fn push_to(self, out: &mut String) {
+        match self {
+            Self::Empty => {}
+            Self::Number(number) if number.scale() == 0 && number.is_sign_positive() => {
+                out.push_str(itoa::Buffer::new().format(number.mantissa()));
+            }
+            Self::Date(date) if date.year() / 100 == 20 => {
+                out.push_str("20");
+                push_pairs(out, [date.year().unsigned_abs() % 100, date.month(), date.day()], '-');
+            }
+            Self::Time(time) => push_pairs(out, [time.hour(), time.minute(), time.second()], ':'),
+            // Writing to a String cannot fail.
+            value => _ = write!(out, "{value}"),
+        }
+    }
+}
+
 /// Appends a line of RFC 4180.
 pub fn csv_row<'a>(out: &mut String, values: impl IntoIterator<Item = Value<'a>>) {
     for (place, value) in values.into_iter().enumerate() {
-        out.push_str(if place > 0 { "," } else { "" });
+        out.extend((place > 0).then_some(','));
         match value {
             Value::Text(text) => cdr::csv::write_text(out, text),
-            // Writing to a String cannot fail.
-            value => _ = write!(out, "{value}"),
+            value => value.push_to(out),
         }
     }
     out.push_str("\r\n");
@@ -86,7 +112,7 @@ pub fn excel_csv_row<'a>(out: &mut String, values: impl IntoIterator<Item = Valu
             Value::Text(text) if looks_numeric(text) => out.extend(["=\"", text, "\""]),
             Value::Text(text) => cdr::csv::write_text(out, text),
             Value::Number(number) => out.push_str(&number.to_string().replace('.', ",")),
-            value => _ = write!(out, "{value}"),
+            value => value.push_to(out),
         }
     }
     out.push_str("\r\n");

@@ -4,6 +4,7 @@ pub mod accounts;
 pub mod alerts;
 pub mod audit;
 pub mod backup;
+mod binary;
 pub mod books;
 mod cluster;
 pub mod completeness;

@@ -175,8 +175,12 @@ impl List {
 
     /// After this the order of the rows in the files plays no part, and copies stand together.
     pub(crate) fn sort(&mut self) {
-        self.rows
-            .sort_unstable_by_key(|row| (row.time, row.b, row.a, row.ms, row.call_id, row.stated, row.table, row.line));
+        let rest = |row: &Row| (row.b, row.a, row.ms, row.call_id, row.stated, row.table, row.line);
+        if !self.rows.is_sorted_by_key(|row| row.time) {
+            // It moves each row once, where a plain sort would move it some twenty times.
+            self.rows.sort_by_cached_key(|row| row.time);
+        }
+        self.rows.chunk_by_mut(|one, other| one.time == other.time).for_each(|rows| rows.sort_unstable_by_key(rest));
     }
 
     /// The most hidden digits of a called number that still leave something to join on.

@@ -14,7 +14,7 @@ use super::problem::{Answer, Problem};
 
 /// Each holds a database connection for as long as it lasts.
 const MAX_EXPORTS: usize = 4;
-const CHUNK_BYTES: usize = 64 << 10;
+const CHUNK_BYTES: usize = 256 << 10;
 /// A download that takes nothing for this long is broken off.
 const STALL: Duration = Duration::from_secs(120);
 
@@ -62,6 +62,7 @@ impl Write for Sink {
     fn write(&mut self, data: &[u8]) -> io::Result<usize> {
         if self.chunk.len() >= CHUNK_BYTES {
             self.send()?;
+            self.chunk.reserve(CHUNK_BYTES + 4096);
         }
         self.chunk.extend_from_slice(data);
         Ok(data.len())

@@ -21,6 +21,8 @@ use crate::{files, tariff};
 
 /// Beyond this many, operators and directions are not told apart in an error.
 const MAX_ACCOUNTS: usize = 20;
+/// About the bytes of one with only its core fields.
+const SHORTEST_RECORD: usize = 300;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -200,6 +202,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
     let (mut ours, mut elsewhere, mut accounts, mut edges) =
         (Ours::new(&basis), Elsewhere::of(&list), BTreeSet::new(), Vec::<Record>::new());
+    ours.reserve(std::fs::metadata(&args.ours).map_or(0, |file| file.len() as usize / SHORTEST_RECORD));
     let is_of = |record: &Record, (operator, direction): &Account| {
         (&record.operator, &record.direction) == (operator, direction)
     };

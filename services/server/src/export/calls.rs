@@ -104,15 +104,21 @@ fn write_row(table: &mut Table<impl Write + Send>, record: &Record, price: Optio
         });
         return table.object(&Line { record, price });
     }
-    let (detail, id) = (&record.detail, record.id.to_string());
-    let times = [Some(record.setup_at), record.answered_at, Some(record.ended_at)]
-        .map(|time| time.map(|time| time.to_string()));
+    with_cells(record, price, look.zone, |cells| {
+        table.row(if look.with_prices { cells } else { &cells[..cells.len() - PRICE_COLUMNS.len()] })
+    })
+}
+
+/// Gives `take` the cells of all [`columns`].
+pub fn with_cells<T>(record: &Record, price: Option<&Billed>, zone: Tz, take: impl FnOnce(&[Value<'_>]) -> T) -> T {
+    let (detail, mut id, mut times) = (&record.detail, uuid::Uuid::encode_buffer(), [[0; 27]; 3]);
+    let [setup, answer, end] = &mut times;
     let flags = detail.flags.iter().map(|flag| flag.as_str()).collect::<Vec<_>>().join(" ");
     let further: [Value<'_>; FURTHER_COLUMNS.len()] = [
         Value::Text(&record.call_id),
-        times[0].as_deref().into(),
-        times[1].as_deref().into(),
-        times[2].as_deref().into(),
+        record.setup_at.spell(setup).into(),
+        record.answered_at.map(|at| at.spell(answer)).into(),
+        record.ended_at.spell(end).into(),
         Value::Number(record.talk_ms().into()),
         record.sip_status.map(i64::from).into(),
         record.q850_cause.map(i64::from).into(),
@@ -129,19 +135,23 @@ fn write_row(table: &mut Table<impl Write + Send>, record: &Record, price: Optio
         Some(it) => [it.payer.as_str().into(), it.seconds.into(), it.amount.into(), Value::Text(&it.currency)],
         None => [Value::Empty; PRICE_COLUMNS.len()],
     };
-    table.row(
-        &[&billing_cells(record, &id, look.zone)[..], &further, if look.with_prices { &prices } else { &[] }].concat(),
-    )
+    let mut cells = [Value::Empty; BILLING_COLUMNS.len() + FURTHER_COLUMNS.len() + PRICE_COLUMNS.len()];
+    let (first, rest) = cells.split_at_mut(BILLING_COLUMNS.len());
+    first.copy_from_slice(&billing_cells(record, record.id.hyphenated().encode_lower(&mut id), zone));
+    rest[..further.len()].copy_from_slice(&further);
+    rest[further.len()..].copy_from_slice(&prices);
+    take(&cells)
 }
 
 /// It blocks its thread.
 pub fn write(table: &mut Table<impl Write + Send>, extract: &mut Extract, look: Look) -> Result<Totals> {
     let mut totals = Totals::default();
-    while let calls @ [_, ..] = &mut wait(extract.next())?[..] {
-        for (record, price) in calls {
-            look.mask.inspect(|mask| mask.record(record));
-            write_row(table, record, price.as_ref(), look)?;
-            totals.add_call(record);
+    while let Some(page) = wait(extract.next())? {
+        for call in page.calls() {
+            let (mut record, price) = call?;
+            look.mask.inspect(|mask| mask.record(&mut record));
+            write_row(table, &record, price, look)?;
+            totals.add_call(&record);
             price.iter().for_each(|it| totals.add_price(&it.currency, it.payer, it.seconds, it.amount));
         }
     }

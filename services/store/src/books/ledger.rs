@@ -13,6 +13,7 @@ use uuid::Uuid;
 use super::StoredAgreement;
 use super::agreements::{self, ClosedPeriod};
 use super::prices::{self, Price};
+use crate::binary::copy_binary;
 use crate::copy::copy;
 use crate::records::row::call_key;
 use crate::{Result, Store, word};
@@ -173,9 +174,15 @@ impl Store {
         }
         prices::replace(connection, &stale.into_values().collect::<Vec<_>>(), &added).await?;
         sqlx::query("DELETE FROM unrated WHERE id = ANY($1)").bind(&ids).execute(&mut *connection).await?;
-        copy(connection, "unrated", &unrated, |out, (record, agreement, month, lacks)| {
-            out.field(record.id).field(call_key(&record.call_id)).field(record.start()).field(record.talk_ms());
-            out.field(agreement).field(month.first_day()).field(lacks);
+        copy_binary(connection, "unrated", 7, &unrated, |out, (record, agreement, month, lacks)| {
+            out.field(Some(record.id.as_bytes()));
+            out.field(Some(call_key(&record.call_id).to_be_bytes()));
+            out.time(Some(record.start()));
+            out.field(Some(record.talk_ms().to_be_bytes()));
+            out.field(Some(agreement.to_be_bytes()));
+            out.date(month.first_day());
+            out.text(lacks);
+            Ok(())
         })
         .await?;
         if closed.is_empty() { Ok(()) } else { differences.store(connection, records, &ids).await }

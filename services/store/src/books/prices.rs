@@ -12,7 +12,7 @@ use sqlx::types::Json;
 use sqlx::{PgConnection, Row};
 use uuid::Uuid;
 
-use crate::copy::copy;
+use crate::binary::copy_binary;
 use crate::{Result, time, word};
 
 #[derive(Debug, PartialEq)]
@@ -84,28 +84,34 @@ pub(super) async fn replace(connection: &mut PgConnection, removed: &[Price], ad
         let delete = sqlx::query("DELETE FROM prices WHERE id = ANY($1) AND agreement + 0 = $2 AND month = $3");
         delete.bind(ids).bind(agreement).bind(month.first_day()).execute(&mut *connection).await?;
     }
-    copy(connection, "prices", added, |out, price| {
-        let (Price { charge, .. }, item) = (price, &price.charge.item);
-        let (band, origin) = band_and_origin(item);
-        out.field(price.id)
-            .field(price.call_key)
-            .field(price.start)
-            .field(price.agreement)
-            .field(price.month.first_day());
-        out.field(price.day)
-            .field(charge.version)
-            .field(charge.row)
-            .field(price.lacks_bye)
-            .field(charge.payer.as_str());
-        out.field(&price.point).field(&price.transit).field(&item.destination).field(band).field(origin);
-        out.field(item.rate).field(item.setup_fee).field(charge.seconds).field(charge.amount);
-    })
-    .await?;
+    copy(connection, added).await?;
     add_to_totals(connection, removed, added).await
 }
 
+/// The totals stay as they are.
+pub(crate) async fn copy(connection: &mut PgConnection, prices: &[Price]) -> Result<()> {
+    copy_binary(connection, "prices", 19, prices, |out, price| {
+        let (Price { charge, .. }, item) = (price, &price.charge.item);
+        let (band, origin) = band_and_origin(item);
+        out.field(Some(price.id.as_bytes()));
+        out.field(Some(price.call_key.to_be_bytes()));
+        out.time(Some(price.start));
+        out.field(Some(price.agreement.to_be_bytes()));
+        [price.month.first_day(), price.day].into_iter().for_each(|day| out.date(day));
+        out.field(Some(charge.version.to_be_bytes()));
+        out.field(Some(charge.row.to_be_bytes()));
+        out.field(Some([u8::from(price.lacks_bye)]));
+        for text in [charge.payer.as_str(), &price.point, &price.transit, &item.destination, band, origin] {
+            out.text(text);
+        }
+        [item.rate, item.setup_fee, charge.seconds, charge.amount].into_iter().for_each(|number| out.decimal(number));
+        Ok(())
+    })
+    .await
+}
+
 async fn add_to_totals(connection: &mut PgConnection, removed: &[Price], added: &[Price]) -> Result<()> {
-    let mut totals: BTreeMap<_, (Sum, i64)> = BTreeMap::new();
+    let mut totals: foldhash::HashMap<_, (Sum, i64)> = Default::default();
     for (price, sign) in removed.iter().map(|price| (price, -1)).chain(added.iter().map(|price| (price, 1))) {
         let Price { month, agreement, day, point, transit, charge, .. } = price;
         let (sum, without_bye) =

@@ -8,7 +8,8 @@ use cdr::{Record, Timestamp};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::row::{call_key, copy_binary};
+use super::row::call_key;
+use crate::binary::copy_binary;
 use crate::{Result, Store};
 
 /// Packed traces, by the id of their record.
@@ -82,9 +83,6 @@ pub(super) async fn store(connection: &mut PgConnection, mut places: Vec<Place>,
     take(connection, stored, &mut traces).await?;
     places.sort_by_key(|place| place.start);
     let rows: Vec<_> = places.iter().filter_map(|place| Some((place, traces.0.get(&place.id)?))).collect();
-    if rows.is_empty() {
-        return Ok(());
-    }
     copy_binary(connection, "evidence", 4, &rows, |out, (place, packed)| {
         out.field(Some(place.call_key.to_be_bytes()));
         out.time(Some(place.start));

@@ -1,10 +1,9 @@
 //! Records with their prices, page by page from one snapshot.
 
-use std::collections::HashMap;
-
 use billing::{Decimal, Month, Payer};
 use cdr::Record;
 use chrono::NaiveDate;
+use foldhash::{HashMap, HashMapExt};
 use sqlx::postgres::PgRow;
 use sqlx::{Executor, Postgres, QueryBuilder, Row, Transaction};
 use tokio::sync::mpsc;
@@ -32,7 +31,22 @@ pub(crate) enum Prices {
     Of(String, Month),
 }
 
-type Page = (Vec<PgRow>, HashMap<Uuid, Billed>);
+/// Rows become records one at a time, so that each is still in the cache when it is written.
+pub struct Page {
+    rows: Vec<PgRow>,
+    prices: HashMap<Uuid, Billed>,
+}
+
+impl Page {
+    /// The oldest first.
+    pub fn calls(&self) -> impl Iterator<Item = Result<(Record, Option<&Billed>)>> {
+        self.rows.iter().map(|row| {
+            let record = row::record(row)?;
+            let price = self.prices.get(&record.id);
+            Ok((record, price))
+        })
+    }
+}
 
 /// The database reads the next page while this one is being written.
 pub struct Extract {
@@ -50,7 +64,7 @@ impl Fetcher {
     async fn page(&mut self) -> Result<Page> {
         let rows = self.snapshot.fetch_all(sqlx::query("FETCH 2000 FROM extracted").persistent(false)).await?;
         let prices = self.prices_of(&rows).await?;
-        Ok((rows, prices))
+        Ok(Page { rows, prices })
     }
 
     async fn prices_of(&mut self, rows: &[PgRow]) -> Result<HashMap<Uuid, Billed>> {
@@ -91,7 +105,7 @@ impl Extract {
         tokio::spawn(async move {
             loop {
                 let page = fetcher.page().await;
-                let is_last = !page.as_ref().is_ok_and(|(rows, _)| !rows.is_empty());
+                let is_last = !page.as_ref().is_ok_and(|page| !page.rows.is_empty());
                 if sender.send(page).await.is_err() || is_last {
                     break;
                 }
@@ -100,17 +114,10 @@ impl Extract {
         Ok(Self { pages, expired_days })
     }
 
-    /// The oldest first. Empty at the end, after which it may not be called again.
-    pub async fn next(&mut self) -> Result<Vec<(Record, Option<Billed>)>> {
-        let (rows, mut prices) =
-            self.pages.recv().await.ok_or_else(|| Error::Failed("the reading has stopped".to_owned()))??;
-        let mut calls = Vec::with_capacity(rows.len());
-        for row in &rows {
-            let record = row::record(row)?;
-            let price = prices.remove(&record.id);
-            calls.push((record, price));
-        }
-        Ok(calls)
+    /// `None` at the end, after which it may not be called again.
+    pub async fn next(&mut self) -> Result<Option<Page>> {
+        let page = self.pages.recv().await.ok_or_else(|| Error::Failed("the reading has stopped".to_owned()))??;
+        Ok(Some(page).filter(|page| !page.rows.is_empty()))
     }
 }
 

@@ -13,6 +13,7 @@ use uuid::Uuid;
 use super::evidence::{self, Place, Traces};
 use super::joining::{self, Calls};
 use super::{revisions, rollup, row};
+use crate::binary::copy_binary;
 use crate::site::Closed;
 use crate::{Error, Lock, Result, Store};
 
@@ -149,7 +150,7 @@ async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<H
     if new.len() >= COPY_FROM {
         // Far quicker than the insert below, but it fails where that would pass over an id.
         let mut attempt = connection.begin().await?;
-        let copying = row::copy_binary(&mut attempt, "call_index (call_key, id, start_at)", 3, &new, |rows, &place| {
+        let copying = copy_binary(&mut attempt, "call_index (call_key, id, start_at)", 3, &new, |rows, &place| {
             rows.field(Some(call_keys[place].to_be_bytes()));
             rows.field(Some(ids[place].as_bytes()));
             rows.time(Some(records[place].start()));

@@ -15,7 +15,7 @@ pub(crate) mod row;
 mod search;
 
 pub use evidence::Traces;
-pub use extract::{Billed, Extract};
+pub use extract::{Billed, Extract, Page};
 pub use findings::{FindingCount, Sender};
 pub use ingest::{Extras, Ingested};
 pub(crate) use ingest::{load, replace};

@@ -1,7 +1,6 @@
 //! A record as a row of `cdrs`, in both directions.
 
-use cdr::{Direction, Flag, Record, Timestamp};
-use chrono::{DateTime, Utc};
+use cdr::{Direction, Flag, Record};
 use sqlx::postgres::PgRow;
 use sqlx::types::Json;
 use sqlx::{PgConnection, Row, ValueRef};
@@ -9,9 +8,8 @@ use uuid::Uuid;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::measures::{Groups, Measures};
+use crate::binary::{self, Rows, copy_binary};
 use crate::{Error, Result};
-
-const SEND_BYTES: usize = 256 << 10;
 
 /// What [`record`] reads.
 pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incoming_route, outgoing_route, a_number, b_number, \
@@ -23,28 +21,29 @@ pub(crate) fn call_key(call_id: &str) -> i64 {
 }
 
 pub(super) fn id_if_answered(row: &PgRow) -> Result<Option<Uuid>> {
-    Ok(if row.try_get_raw(10)?.is_null() { None } else { Some(row.try_get(0)?) })
+    Ok(if row.try_get_raw(10)?.is_null() { None } else { Some(row.try_get_unchecked(0)?) })
 }
 
+/// The row has [`COLUMNS`]. Checking their types anew for each row would take as long as reading them.
 pub(crate) fn record(row: &PgRow) -> Result<Record> {
-    let time = |place: usize| Result::<Timestamp>::Ok(row.try_get::<DateTime<Utc>, _>(place)?.into());
+    let time = |place: usize| row.try_get_unchecked(place).map(binary::time);
     Ok(Record {
-        id: row.try_get(0)?,
-        call_id: row.try_get(1)?,
-        point: row.try_get(2)?,
-        operator: row.try_get(3)?,
-        direction: Direction::from_word(row.try_get(4)?).unwrap_or_default(),
-        incoming_route: row.try_get(5)?,
-        outgoing_route: row.try_get(6)?,
-        a_number: row.try_get(7)?,
-        b_number: row.try_get(8)?,
+        id: row.try_get_unchecked(0)?,
+        call_id: row.try_get_unchecked(1)?,
+        point: row.try_get_unchecked(2)?,
+        operator: row.try_get_unchecked(3)?,
+        direction: Direction::from_word(row.try_get_unchecked(4)?).unwrap_or_default(),
+        incoming_route: row.try_get_unchecked(5)?,
+        outgoing_route: row.try_get_unchecked(6)?,
+        a_number: row.try_get_unchecked(7)?,
+        b_number: row.try_get_unchecked(8)?,
         setup_at: time(9)?,
-        answered_at: row.try_get::<Option<DateTime<Utc>>, _>(10)?.map(Timestamp::from),
+        answered_at: row.try_get_unchecked::<Option<i64>, _>(10)?.map(binary::time),
         ended_at: time(11)?,
-        duration_ms: row.try_get::<i64, _>(12)?.unsigned_abs(),
-        sip_status: row.try_get::<Option<i16>, _>(13)?.map(i16::unsigned_abs),
-        q850_cause: row.try_get::<Option<i16>, _>(14)?.and_then(|cause| cause.try_into().ok()),
-        detail: row.try_get::<Json<_>, _>(15)?.0,
+        duration_ms: row.try_get_unchecked::<i64, _>(12)?.unsigned_abs(),
+        sip_status: row.try_get_unchecked::<Option<i16>, _>(13)?.map(i16::unsigned_abs),
+        q850_cause: row.try_get_unchecked::<Option<i16>, _>(14)?.and_then(|cause| cause.try_into().ok()),
+        detail: row.try_get_unchecked::<Json<_>, _>(15)?.0,
     })
 }
 
@@ -60,45 +59,7 @@ pub(super) async fn copy(connection: &mut PgConnection, records: &[Record]) -> R
     .await
 }
 
-/// `write` gives an item's `fields`.
-pub(super) async fn copy_binary<T>(
-    connection: &mut PgConnection,
-    target: &str,
-    fields: i16,
-    items: &[T],
-    write: impl Fn(&mut Rows, &T) -> Result<()>,
-) -> Result<()> {
-    let mut copy = connection.copy_in_raw(&format!("COPY {target} FROM STDIN (FORMAT binary)")).await?;
-    let mut rows = Rows(b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0".to_vec());
-    for item in items {
-        rows.0.extend(fields.to_be_bytes());
-        write(&mut rows, item)?;
-        if rows.0.len() >= SEND_BYTES {
-            copy.send(&rows.0[..]).await?;
-            rows.0.clear();
-        }
-    }
-    rows.0.extend((-1i16).to_be_bytes());
-    copy.send(rows.0).await?;
-    copy.finish().await?;
-    Ok(())
-}
-
-/// PostgreSQL's binary `COPY` format: a count of fields, then each with its length, or -1 for null.
-pub(super) struct Rows(Vec<u8>);
-
 impl Rows {
-    pub fn field(&mut self, value: Option<impl AsRef<[u8]>>) {
-        let value = value.as_ref().map(AsRef::as_ref);
-        self.0.extend(value.map_or(-1, |bytes| bytes.len() as i32).to_be_bytes());
-        self.0.extend_from_slice(value.unwrap_or_default());
-    }
-
-    pub fn time(&mut self, time: Option<Timestamp>) {
-        const YEAR_2000: i64 = 946_684_800_000_000;
-        self.field(time.map(|time| (time.micros() - YEAR_2000).to_be_bytes()));
-    }
-
     fn record(&mut self, r: &Record) -> serde_json::Result<()> {
         const JSONB_VERSION: u8 = 1;
         self.field(Some(r.id.as_bytes()));

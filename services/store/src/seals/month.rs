@@ -116,11 +116,11 @@ impl Store {
         let (document, late_calls) = select.fetch_one(&mut *snapshot).await?;
         let invoices = invoices(&mut snapshot, &scope).await?;
         let (mut extract, mut days) = (scope.extract(snapshot).await?, Days::default());
-        while let calls @ [_, ..] = &extract.next().await?[..] {
-            calls
-                .iter()
-                .try_for_each(|(record, price)| days.add(&digest::cells(record, price.as_ref())))
-                .map_err(Error::Failed)?;
+        while let Some(page) = extract.next().await? {
+            for call in page.calls() {
+                let (record, price) = call?;
+                days.add(&digest::cells(&record, price)).map_err(Error::Failed)?;
+            }
         }
         Ok(Digests {
             closed_at: scope.closed_at,
