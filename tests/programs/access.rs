@@ -1,6 +1,3 @@
-use std::io::Write;
-use std::process::{Command, Stdio};
-
 use serde_json::{Value, json};
 
 use crate::books::assert_says;
@@ -106,15 +103,7 @@ fn guessing_is_throttled_by_the_address_that_only_a_trusted_proxy_may_name() {
 fn a_query_that_takes_too_long_is_broken_off() {
     let folder = Folder::new();
     let server = Server::start_with(&folder, " --query-time 1");
-    let mut psql = Command::new("psql");
-    let mut holder = psql
-        .arg("-h")
-        .arg(folder.path("data/postgres"))
-        .args(["-U", "trunkmeter", "-Xq", "postgres"])
-        .stdin(Stdio::piped())
-        .spawn()
-        .unwrap();
-    writeln!(holder.stdin.as_ref().unwrap(), "BEGIN; LOCK cdrs;").unwrap();
+    let mut holder = folder.hold("BEGIN; LOCK cdrs");
     let refusal =
         eventually("the refusal", || Some(server.ask("GET /api/v1/cdrs", b"")).filter(|reply| reply.status != 200));
     assert!(refusal.status == 422 && refusal.text.contains("more than 1 s"), "{}", refusal.text);

@@ -202,7 +202,7 @@ fn a_rule_or_channel_that_cannot_work_is_refused_with_its_reason() {
 
 #[test]
 fn a_database_that_is_away_is_told_without_it() {
-    let (folder, hook) = (Folder::new(), Receiver::webhook(0));
+    let (folder, hook) = (Folder::private(), Receiver::webhook(0));
     let server = Server::start(&folder);
     let target = json!({ "kind": "webhook", "url": format!("http://127.0.0.1:{}/", hook.port) });
     server.api("POST alert-channels", json!({ "name": "Chat", "target": target }));

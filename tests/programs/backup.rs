@@ -52,11 +52,12 @@ fn a_backup_of_a_running_server_is_restored_whole_into_itself_and_into_another()
         ("restore --data data all.backup", "--replace"),
         ("restore --data data --replace cut.backup", "damaged or cut short"),
         ("restore --data data --replace site.toml", "not a backup"),
-        ("backup --data nowhere x.backup", "holds no database"),
     ] {
         let (code, _, said) = trunkmeter(line);
         assert!(code == 1 && said.contains(error), "{line}: {said}");
     }
+    let (code, _, said) = run(folder.command("trunkmeter backup --data nowhere x.backup").env_remove("DATABASE_URL"));
+    assert!(code == 1 && said.contains("holds no database"), "{said}");
     assert_eq!(server.exported().len(), 2 * traffic.truth.len());
     assert_eq!(trunkmeter("restore --data data --replace all.backup").0, 0);
     assert!(contents(&server) == before);

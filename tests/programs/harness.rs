@@ -1,5 +1,6 @@
 use std::collections::HashMap;
 use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -11,6 +12,10 @@ use nix::unistd::{Pid, Uid};
 use serde_json::Value;
 use tempfile::TempDir;
 use traffic::{Traffic, World};
+
+use crate::citus::{Citus, SHARDS, psql};
+
+const INSIDE: &str = "TRUNKMETER_TEST_IN_NAMESPACE";
 
 pub type Row = HashMap<String, String>;
 
@@ -76,18 +81,58 @@ pub fn assert_truth(rows: &[Row], traffic: &Traffic) {
     assert!(got == want, "{lengths:?} calls, with {surplus:#?} and without {missing:#?}");
 }
 
-/// A temporary folder that holds the simulator's `site.toml`.
-pub struct Folder(TempDir);
+/// A temporary folder that holds the simulator's `site.toml`. Its database is the private one in `data`, unless it has a URL.
+pub struct Folder {
+    url: Option<String>,
+    pub citus: Option<Citus>,
+    _cluster: Option<store::Cluster>,
+    folder: TempDir,
+}
 
 impl Folder {
+    /// On Citus, if a cluster is named and can be reached from here.
     pub fn new() -> Self {
-        let folder = Self(TempDir::new().unwrap());
+        let Some(citus) = std::env::var_os(INSIDE).map_or_else(Citus::new, |_| None) else { return Self::private() };
+        let folder = Self::on(citus);
+        folder.distribute();
+        folder
+    }
+
+    pub fn private() -> Self {
+        let folder = Self { url: None, citus: None, _cluster: None, folder: TempDir::new().unwrap() };
         folder.write("site.toml", traffic::SITE);
         folder
     }
 
+    /// Not yet distributed.
+    pub fn on(citus: Citus) -> Self {
+        Self { url: Some(citus.url()), citus: Some(citus), ..Self::private() }
+    }
+
+    /// With a database that belongs to no server.
+    pub fn shared() -> Self {
+        let mut folder = Self::new();
+        if folder.url.is_none() {
+            folder._cluster = Some(store::Cluster::start(&folder.path("data")).unwrap());
+            folder.url = Some(folder.database());
+        }
+        folder
+    }
+
+    pub fn distribute(&self) -> String {
+        let (code, out, error) = run(&mut self.command(&format!("trunkmeter db distribute --shards {SHARDS}")));
+        assert_eq!(code, 0, "{error}");
+        out
+    }
+
+    /// Its URL.
+    pub fn database(&self) -> String {
+        let private = || format!("postgres:///postgres?user=trunkmeter&host={}", self.path("data/postgres").display());
+        self.url.clone().unwrap_or_else(private)
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
@@ -95,20 +140,27 @@ impl Folder {
         self.path(name)
     }
 
-    /// The rows of a query to the database in `data`, with `|` between their fields.
+    /// The rows of a query to its database, with `|` between their fields.
+    #[track_caller]
     pub fn sql(&self, query: &str) -> Vec<String> {
+        psql(&self.database(), query)
+    }
+
+    /// Runs `statements`, and keeps its connection and so its locks until its input is closed.
+    pub fn hold(&self, statements: &str) -> Child {
         let mut psql = Command::new("psql");
-        psql.arg("-h").arg(self.path("data/postgres")).args(["-U", "trunkmeter", "-XAtc", query, "postgres"]);
-        let (code, out, error) = run(&mut psql);
-        assert_eq!(code, 0, "{error}");
-        out.lines().map(str::to_owned).collect()
+        let mut holder =
+            psql.args(["-XAtq", &self.database()]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        writeln!(holder.stdin.as_ref().unwrap(), "{statements}; SELECT 'held';").unwrap();
+        assert!(BufReader::new(holder.stdout.as_mut().unwrap()).lines().any(|line| line.unwrap() == "held"));
+        holder
     }
 
     /// `program ARGUMENTS`, run in this folder.
     pub fn command(&self, line: &str) -> Command {
         let mut words = line.split(' ');
         let mut command = program(words.next().unwrap());
-        command.args(words).current_dir(self.0.path());
+        command.args(words).current_dir(self.folder.path()).envs(self.url.iter().map(|url| ("DATABASE_URL", url)));
         command
     }
 }
@@ -311,7 +363,6 @@ pub fn ip(arguments: &str) {
 
 /// Runs the calling test again in namespaces of its own, where it may capture and mount, and sees no other traffic.
 pub fn in_own_network(test: impl FnOnce()) {
-    const INSIDE: &str = "TRUNKMETER_TEST_IN_NAMESPACE";
     if std::env::var_os(INSIDE).is_some() {
         ip("link set lo up");
         return test();

@@ -16,7 +16,7 @@ pub fn postmaster(folder: &Folder) -> Option<Pid> {
 
 #[test]
 fn what_was_acknowledged_outlives_every_kind_of_stop() {
-    let (folder, traffic) = (Folder::new(), simulated(5));
+    let (folder, traffic) = (Folder::private(), simulated(5));
     let mut server = Server::start(&folder);
     folder.write("calls.pcap", pcap(&traffic.messages));
     assert_eq!(run(&mut folder.command(&format!("trunkmeter-probe read {} calls.pcap", server.options()))).0, 0);
@@ -51,7 +51,7 @@ fn what_was_acknowledged_outlives_every_kind_of_stop() {
 
 #[test]
 fn with_a_database_url_it_uses_that_database_and_says_when_it_is_away() {
-    let (folder, address) = (Folder::new(), free_address());
+    let (folder, address) = (Folder::private(), free_address());
     let cluster = store::Cluster::start(&folder.path("elsewhere")).unwrap();
     let url = format!("postgres:///postgres?user=trunkmeter&host={}", folder.path("elsewhere/postgres").display());
     let with_url = |line: &str| {
@@ -78,7 +78,7 @@ fn with_a_database_url_it_uses_that_database_and_says_when_it_is_away() {
 #[test]
 fn with_no_settings_it_serves_on_loopback_from_the_users_data_folder() {
     in_own_network(|| {
-        let folder = Folder::new();
+        let folder = Folder::private();
         let mut server = Process::start(folder.command("trunkmeter serve").env("XDG_DATA_HOME", folder.path("share")));
         server.wait_for("http://127.0.0.1:8380/setup#");
         let page = request("127.0.0.1:8380", "GET /calls/any", &[], b"");
@@ -89,7 +89,7 @@ fn with_no_settings_it_serves_on_loopback_from_the_users_data_folder() {
 
 #[test]
 fn the_demo_shows_the_users_own_captures_and_leaves_nothing_behind() {
-    let (folder, traffic, address) = (Folder::new(), simulated(5), free_address());
+    let (folder, traffic, address) = (Folder::private(), simulated(5), free_address());
     folder.write("calls.pcap", pcap(&traffic.messages));
     fs::create_dir(folder.path("tmp")).unwrap();
     let mut demo = Process::start(
@@ -108,7 +108,7 @@ fn the_demo_shows_the_users_own_captures_and_leaves_nothing_behind() {
 
 #[test]
 fn under_nohup_it_outlives_its_terminal() {
-    let (folder, address) = (Folder::new(), free_address());
+    let (folder, address) = (Folder::private(), free_address());
     let mut nohup = std::process::Command::new("nohup");
     nohup
         .arg(program("trunkmeter").get_program())
@@ -123,7 +123,7 @@ fn under_nohup_it_outlives_its_terminal() {
 
 #[test]
 fn a_database_of_a_newer_version_is_reported_by_a_running_server_and_refused_by_a_new_one() {
-    let folder = Folder::new();
+    let folder = Folder::private();
     let mut server = Server::start(&folder);
     folder.sql("INSERT INTO schema_versions VALUES (999)");
     assert!(server.alert("Server in trouble")["summary"].as_str().unwrap().contains("schema version 999"));

@@ -14,8 +14,10 @@ fn only_closed_and_undisputed_days_expire_and_are_then_reported_as_expired() {
     let server = closed_march(&folder);
     let (short, dispute) = (json!({ "records_days": 1 }), "PUT reconciliations/JUGO/incoming/2026-03/dispute");
     // As with many partitions, PostgreSQL then reads all of its catalogue to list them.
-    folder.sql("ALTER SYSTEM SET enable_nestloop = off");
-    folder.sql("SELECT pg_reload_conf()");
+    if folder.citus.is_none() {
+        folder.sql("ALTER SYSTEM SET enable_nestloop = off");
+        folder.sql("SELECT pg_reload_conf()");
+    }
     server.api(dispute, json!({ "state": "open", "claimed": "1" }));
     assert_eq!(server.api("GET retention", "")["due"], json!([]));
     let due = server.api("PUT retention", &short)["due"].take();

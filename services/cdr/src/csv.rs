@@ -81,9 +81,10 @@ pub fn write_text(out: &mut String, text: &str) {
     // A spreadsheet set to semicolons would split an unquoted cell there, and run the rest.
     if text.bytes().fold(false, |needs, byte| needs | NEEDS_QUOTES[usize::from(byte)]) {
         out.extend(["\"", guard, &text.replace('"', "\"\""), "\""]);
-    } else {
-        out.extend(guard.chars());
+    } else if guard.is_empty() {
         out.push_str(text);
+    } else {
+        out.extend([guard, text]);
     }
 }
 

@@ -76,7 +76,7 @@ impl Location {
     }
 }
 
-async fn external() -> Result<Option<Database>> {
+pub async fn external() -> Result<Option<Database>> {
     let Some(url) = env::var("DATABASE_URL").ok().filter(|url| !url.is_empty()) else { return Ok(None) };
     // The URL may hold a password, so no message repeats it.
     let address = url.parse().ok().filter(|_| url.starts_with("postgres://") || url.starts_with("postgresql://"));

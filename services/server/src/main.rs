@@ -3,10 +3,12 @@
 mod accounts;
 mod alerts;
 mod api;
+mod archive;
 mod backup;
 mod comparison;
 mod database;
 mod demo;
+mod distribute;
 mod doctor;
 mod export;
 mod feed;
@@ -60,6 +62,11 @@ enum Command {
     Backup(backup::BackupArgs),
     /// Make the database what it was at a backup. The server may be running
     Restore(backup::RestoreArgs),
+    /// Write closed months as Parquet, and perhaps drop their records; or bring one back
+    Archive(archive::Args),
+    /// Work on the database itself
+    #[command(subcommand)]
+    Db(distribute::Command),
     /// Prove that the closed months and the audit log are unchanged, or check an exported file
     Verify(verify::Args),
     /// Check the site file, the database, the disk, the clocks and the probes, and say what to fix
@@ -84,6 +91,8 @@ async fn run(command: Command) -> Result<()> {
         Command::Reconcile(args) => comparison::run(&args),
         Command::Backup(args) => backup::back_up(args).await,
         Command::Restore(args) => backup::restore(args).await,
+        Command::Archive(args) => archive::run(args).await,
+        Command::Db(command) => distribute::run(command).await,
         Command::Verify(args) => verify::run(args).await,
         Command::Doctor(args) => doctor::run(args).await,
         Command::Manual(manual) => Ok(manual.write(Cli::command())?),

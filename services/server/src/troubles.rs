@@ -1,7 +1,10 @@
 //! What is wrong with this server.
 
+use std::sync::LazyLock;
+
 use cdr::health::Troubles;
 use cdr::{Span, Timestamp};
+use uuid::Uuid;
 
 pub static TROUBLES: Troubles = Troubles::new();
 /// A probe that cannot deliver tries again well within this time.
@@ -20,4 +23,14 @@ pub fn note_write(failure: Option<&store::Error>) {
         let text = format!("Records cannot be stored, and the probes keep them: {error}.");
         raise("write", &text, crate::now() + WRITE_FAILURE);
     }
+}
+
+/// Those of every server on this database, each once.
+pub async fn of_all_servers(store: &store::Store, now: Timestamp) -> store::Result<Vec<String>> {
+    static SERVER: LazyLock<Uuid> = LazyLock::new(Uuid::new_v4);
+    let mut troubles = TROUBLES.at(now);
+    troubles.extend(store.share_troubles(*SERVER, &troubles).await?);
+    troubles.sort();
+    troubles.dedup();
+    Ok(troubles)
 }

@@ -45,15 +45,20 @@ impl Report {
             self.line(true, &format!("{name}: {records} records are as they were sealed."))?;
         }
         problems.iter().try_for_each(|problem| self.line(false, &format!("{name}: {problem}")))?;
-        let expired: Vec<String> =
-            days.iter().filter(|day| day.state == DayState::Expired).map(|day| day.day.to_string()).collect();
-        match &expired[..] {
-            [] => Ok(()),
-            _ => crate::print(&printable(&format!(
-                "expired  {name}: past their retention are {} (UTC).",
-                expired.join(", ")
-            ))),
+        for (state, words) in
+            [(DayState::Expired, "past their retention"), (DayState::Archived, "in the archive alone")]
+        {
+            let own: Vec<String> =
+                days.iter().filter(|day| day.state == state).map(|day| day.day.to_string()).collect();
+            if !own.is_empty() {
+                crate::print(&printable(&format!(
+                    "{:7}  {name}: {words} are {} (UTC).",
+                    state.as_str(),
+                    own.join(", ")
+                )))?;
+            }
         }
+        Ok(())
     }
 }
 

@@ -15,7 +15,7 @@ use futures_util::TryStreamExt;
 use sqlx::{Executor, PgConnection};
 
 use crate::records::partitions::{PARTITIONED, attach};
-use crate::{APPLICATION, Error, Lock, Result, Store, migrations};
+use crate::{APPLICATION, Error, Lock, Result, Store, citus, migrations};
 
 const HEAD: &str = "trunkmeter backup 1 ";
 const END_OF_TABLE: &[u8] = b"\\.\n";
@@ -88,6 +88,13 @@ async fn renumber(connection: &mut PgConnection, tables: &[&str]) -> Result<()> 
 impl Store {
     /// From one snapshot, while everything else goes on. Returns the number of records.
     pub async fn back_up(&self, out: &mut impl Write) -> Result<u64> {
+        // Citus has no snapshot across its nodes, so there nothing may change meanwhile.
+        let mut still = self.pool().begin().await?;
+        if citus::shard_count(&mut still).await?.is_some() {
+            for lock in [Lock::Expiry, Lock::Books, Lock::Merges] {
+                lock.take(&mut still).await?;
+            }
+        }
         let (mut snapshot, mut records) = (self.long_snapshot().await?, 0);
         let days = sqlx::query_scalar(
             "SELECT coalesce(string_agg(to_date(right(relname, 8), 'YYYYMMDD')::text, ' ' ORDER BY relname), '')
@@ -125,6 +132,8 @@ impl Store {
         let others = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity
             WHERE datname = current_database() AND application_name = $1 AND pid <> pg_backend_pid()";
         sqlx::query(others).bind(APPLICATION).execute(&mut *connection).await?;
+        let shards = citus::shard_count(connection).await?;
+        citus::allow_any_change(connection).await?;
         let ours = migrations::created("TABLE", migrations::LATEST).join(", ");
         connection.execute(&*format!("DROP TABLE schema_versions, {ours}")).await?;
         let functions = sqlx::query_scalar::<_, Option<String>>(
@@ -155,6 +164,9 @@ impl Store {
         }
         renumber(connection, &tables).await?;
         migrations::apply(connection, migrations::LATEST).await?;
+        if let Some(shards) = shards {
+            citus::spread(connection, shards).await?;
+        }
         connection.execute(&*format!("ANALYZE {ours}")).await?;
         transaction.commit().await?;
         self.caches.clear();

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use cdr::{Direction, Timestamp};
+use cdr::{Direction, Span, Timestamp};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -29,6 +29,8 @@ pub struct Fates {
     pub waiting: i64,
     /// It is past its retention.
     pub expired: i64,
+    /// It has left the database for the archive.
+    pub archived: i64,
     /// The rest. Anything but 0 is a fault.
     pub unexplained: i64,
 }
@@ -55,31 +57,36 @@ pub struct Completeness {
 }
 
 const COUNTS: &str = "
-    WITH gone AS (SELECT day_at FROM expired_days WHERE kind = 'records'), sums AS (
-        SELECT operator, direction, attempts, date_trunc('day', quarter, 'UTC') IN (TABLE gone) AS is_gone
-        FROM rollups WHERE quarter >= $1 AND quarter < $2 AND attempts <> 0
-    ), booked AS (
-        SELECT id, min(fate) AS fate FROM (
-            SELECT id, 'billed' AS fate, agreement, start_at FROM prices
-            UNION ALL SELECT id, 'billed', agreement, start_at FROM corrections
-            UNION ALL SELECT id, 'unrated', agreement, start_at FROM unrated
-        ) AS books WHERE agreement = ANY(ARRAY(SELECT id FROM agreements))
-        AND start_at >= $1 - interval '1 hour' AND start_at < $2 + interval '1 hour' GROUP BY id
+    WITH gone AS (SELECT day_at FROM expired_days WHERE kind = 'records'), sums AS MATERIALIZED (
+        SELECT operator, direction, date_trunc('day', quarter, 'UTC') AS day_at, sum(attempts) AS attempts
+        FROM rollups WHERE quarter >= $1 AND quarter < $2 AND attempts <> 0 GROUP BY 1, 2, 3
+    ), found AS MATERIALIZED (
+        SELECT operator, direction, answered_at IS NOT NULL AS answered, fate, duration_ms = 0 AND is_late AS is_empty, count(*) AS calls
+        FROM cdrs LEFT JOIN (
+            SELECT call_key, id, min(fate) AS fate, bool_or(fate IS NULL) AS is_late FROM (
+                SELECT call_key, id, 'billed' AS fate, start_at FROM prices WHERE agreement = ANY($3)
+                UNION ALL SELECT call_key, id, 'billed', start_at FROM corrections
+                UNION ALL SELECT call_key, id, 'unrated', start_at FROM unrated WHERE agreement = ANY($3)
+                UNION ALL SELECT call_key, id, NULL, start_at FROM cdr_revisions
+            ) AS books WHERE start_at >= $4 AND start_at < $5 GROUP BY 1, 2
+        ) AS booked USING (call_key, id)
+        WHERE start_at >= $1 AND start_at < $2 AND (start_at AT TIME ZONE 'UTC')::date <> ALL($6) GROUP BY 1, 2, 3, 4, 5
     ), terms AS (
         SELECT id AS agreement, operator, direction,
             id IN (SELECT agreement FROM reratings) OR (operator, direction) IN (SELECT operator, direction FROM rating_queue) AS is_busy
         FROM agreements
     )
     SELECT operator, direction, 'records_in' AS fate, sum(attempts)::bigint AS calls FROM sums GROUP BY 1, 2
-    UNION ALL SELECT operator, direction, 'expired', sum(attempts)::bigint FROM sums WHERE is_gone GROUP BY 1, 2
+    UNION ALL SELECT operator, direction, CASE WHEN day_at IN (TABLE archived_days) THEN 'archived' ELSE 'expired' END, sum(attempts)::bigint
+    FROM sums WHERE day_at IN (TABLE gone) GROUP BY 1, 2, 3
     UNION ALL SELECT coalesce(operator, ''), direction, CASE
-        WHEN answered_at IS NULL THEN 'unanswered' WHEN operator IS NULL THEN 'unknown' WHEN agreement IS NULL THEN 'unrated'
+        WHEN NOT answered THEN 'unanswered' WHEN operator IS NULL THEN 'unknown' WHEN agreement IS NULL THEN 'unrated'
         WHEN fate IS NOT NULL THEN fate WHEN is_busy THEN 'waiting'
         -- A late record of no seconds leaves no correction.
-        WHEN duration_ms = 0 AND id IN (SELECT id FROM cdr_revisions WHERE start_at >= $1 AND start_at < $2) THEN 'billed'
-        ELSE 'unexplained' END, count(*)
-    FROM cdrs LEFT JOIN terms USING (operator, direction) LEFT JOIN booked USING (id)
-    WHERE start_at >= $1 AND start_at < $2 AND date_trunc('day', start_at, 'UTC') NOT IN (TABLE gone) GROUP BY 1, 2, 3";
+        WHEN is_empty THEN 'billed' ELSE 'unexplained' END, sum(calls)::bigint
+    FROM found LEFT JOIN terms USING (operator, direction) GROUP BY 1, 2, 3";
+/// A call's price may lie this far from its record, whose start a merge has moved.
+const DRIFT: Span = Span::secs(3600);
 
 /// From counts under the fields' names.
 fn fates(counts: &BTreeMap<String, i64>) -> Result<Fates> {
@@ -87,7 +94,8 @@ fn fates(counts: &BTreeMap<String, i64>) -> Result<Fates> {
         serde_json::from_value(serde_json::json!(Fates::default())).unwrap_or_default();
     fields.extend(counts.iter().map(|(fate, &calls)| (fate.clone(), calls.into())));
     let it = Fates::deserialize(Value::Object(fields)).map_err(|error| Error::Failed(error.to_string()))?;
-    let unexplained = it.records_in - it.billed - it.unanswered - it.unrated - it.unknown - it.waiting - it.expired;
+    let unexplained =
+        it.records_in - it.billed - it.unanswered - it.unrated - it.unknown - it.waiting - it.expired - it.archived;
     Ok(Fates { unexplained, ..it })
 }
 
@@ -96,8 +104,11 @@ impl Store {
         let (mut snapshot, period) =
             (self.long_snapshot().await?, period.start.floor(QUARTER)..period.end.ceil(QUARTER));
         let (mut groups, mut total) = (BTreeMap::<(String, Direction), BTreeMap<_, _>>::new(), BTreeMap::new());
-        for row in sqlx::query(COUNTS).bind(period.start.utc()).bind(period.end.utc()).fetch_all(&mut *snapshot).await?
-        {
+        let select = sqlx::query(COUNTS).bind(period.start.utc()).bind(period.end.utc());
+        let select = select.bind(crate::books::agreements::ids(&mut snapshot).await?);
+        let select = select.bind((period.start - DRIFT).utc()).bind((period.end + DRIFT).utc());
+        let select = select.bind(retention::gone_days(&mut snapshot, &period).await?);
+        for row in select.fetch_all(&mut *snapshot).await? {
             let group =
                 groups.entry((row.try_get("operator")?, word(&row, "direction", Direction::from_word)?)).or_default();
             for counts in [group, &mut total] {

@@ -2,10 +2,12 @@
 
 pub mod accounts;
 pub mod alerts;
+pub mod archive;
 pub mod audit;
 pub mod backup;
 mod binary;
 pub mod books;
+pub mod citus;
 mod cluster;
 pub mod completeness;
 mod copy;
@@ -21,6 +23,7 @@ pub mod qos;
 pub mod records;
 pub mod retention;
 pub mod seals;
+mod servers;
 mod settings;
 pub mod site;
 pub mod vitals;
@@ -106,12 +109,17 @@ enum Lock {
     Log = 9,
     Seals = 10,
     Expiry = 11,
+    Archive = 12,
 }
 
 impl Lock {
     /// Held until the transaction ends.
     async fn take(self, transaction: &mut PgConnection) -> Result<()> {
-        self.ask(transaction, "SELECT pg_advisory_xact_lock($1, $2)").await
+        self.ask(transaction, "SELECT pg_advisory_xact_lock($1, $2)").await?;
+        match self {
+            Self::Merges | Self::Books | Self::Seals => citus::settle(transaction).await,
+            _ => Ok(()),
+        }
     }
 
     /// Many may share it, while nobody has taken it.
@@ -245,9 +253,9 @@ impl Store {
     }
 
     pub async fn ping(&self) -> Result<()> {
-        let answer = tokio::time::timeout(CONNECT_TIMEOUT, self.pool().execute("SELECT 1")).await;
-        answer.map_err(|_| Error::Away("it does not answer".to_owned()))??;
-        Ok(())
+        let asking = async { citus::settle(&mut *self.pool().acquire().await?).await };
+        let answer = tokio::time::timeout(CONNECT_TIMEOUT, asking).await;
+        answer.map_err(|_| Error::Away("it does not answer".to_owned()))?
     }
 }
 

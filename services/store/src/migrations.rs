@@ -18,6 +18,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0011_alerts.sql"),
     include_str!("../../../migrations/0012_parts.sql"),
     include_str!("../../../migrations/0013_audit.sql"),
+    include_str!("../../../migrations/0014_scaling.sql"),
 ];
 
 /// The last migration that changed what is derived from the records.
@@ -55,6 +56,7 @@ pub(crate) async fn version(connection: &mut PgConnection) -> Result<usize> {
 pub(crate) async fn apply(connection: &mut PgConnection, wanted: usize) -> Result<()> {
     connection.execute("CREATE TABLE IF NOT EXISTS schema_versions (version integer PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())").await?;
     let found = version(connection).await?;
+    crate::citus::allow_any_change(connection).await?;
     for (version, &migration) in (1_i32..).zip(&MIGRATIONS[..wanted]).skip(found) {
         connection.execute(migration).await?;
         let insert = sqlx::query("INSERT INTO schema_versions (version) VALUES ($1)");

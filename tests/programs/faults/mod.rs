@@ -16,7 +16,8 @@ use serde_json::json;
 
 use crate::harness::*;
 use crate::lifecycle::postmaster;
-use rig::{OPERATORS, Rig};
+use rig::Rig;
+pub use rig::{OPERATORS, deck};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Work {
@@ -73,7 +74,7 @@ fn begin(rig: &Rig, rng: &mut Rng, work: Work) {
             while began.elapsed() < Duration::from_secs(4) && rig.folder.sql(busy).is_empty() {}
             return;
         }
-        Work::Rating => drop(server.deck(&format!("{operator}/incoming"), &rig::deck(), json!({ "apply": true }))),
+        Work::Rating => drop(server.deck(&format!("{operator}/incoming"), &deck(), json!({ "apply": true }))),
         Work::Reassigning => drop(server.api("POST site/versions?effective_at=2026-03-01", ::traffic::SITE)),
         Work::Reconciling => {
             let rows = (0..3000).map(|row| format!("2026-03-31 20:{:02}:00,+3851480{row:04},60\n", row % 60));
@@ -222,26 +223,25 @@ const RECOUNTS: [[&str; 2]; 6] = [
     ["SELECT serial::bigint FROM invoices", "SELECT generate_series(1, count(*)) FROM invoices"],
 ];
 
-fn check(rig: &Rig, traffic: &Traffic) {
-    assert_truth(&rig.server.exported(), traffic);
+/// Calls, roll-ups, seconds and money, where every agreement has [`deck`].
+pub fn assert_exact(folder: &Folder, server: &Server, traffic: &Traffic) {
+    assert_truth(&server.exported(), traffic);
     for queries in RECOUNTS {
-        let [kept, counted] =
-            queries.map(|query| rig.folder.sql(&format!("SELECT * FROM ({query}) AS own ORDER BY own")));
+        let [kept, counted] = queries.map(|query| folder.sql(&format!("SELECT * FROM ({query}) AS own ORDER BY own")));
         assert!(kept == counted, "{queries:?}");
     }
     for operator in OPERATORS {
         let answered = traffic.truth.iter().filter(|call| call.operator == operator && call.sip_status == 200);
         let (calls, seconds) =
             answered.fold((0, 0), |(calls, seconds), call| (calls + 1, seconds + call.duration_ms.div_ceil(1000)));
-        let billed = rig.folder.sql(&format!(
-            "SELECT sum(seconds)::bigint, (1000 * sum(amount))::bigint FROM agreements JOIN (
+        let billed = folder.sql(&format!(
+            "SELECT coalesce(sum(seconds), 0)::bigint, coalesce(1000 * sum(amount), 0)::bigint FROM agreements JOIN (
                  SELECT agreement, seconds, amount FROM prices UNION ALL SELECT agreement, seconds, amount FROM corrections
              ) AS own ON agreement = id WHERE operator = '{operator}'"
         ));
         assert_eq!(billed, [format!("{seconds}|{}", seconds + 10 * calls)], "{operator}");
     }
-    assert_eq!(rig.folder.sql("SELECT error FROM jobs WHERE state <> 'done'"), [""; 0]);
-    assert!(!rig.folder.sql("SELECT probe FROM blind_times").is_empty());
+    assert_eq!(folder.sql("SELECT error FROM jobs WHERE state <> 'done'"), [""; 0]);
 }
 
 #[test]
@@ -270,7 +270,8 @@ fn after_any_faults_calls_seconds_and_money_are_the_simulators() {
         eventually("the jobs", || rig.folder.sql(busy).is_empty().then_some(()));
         rig.server.wait_for_prices();
         let traffic = Traffic { truth: [plan.truth, rig.markers.clone()].concat(), messages: Vec::new() };
-        check(&rig, &traffic);
+        assert_exact(&rig.folder, &rig.server, &traffic);
+        assert!(!rig.folder.sql("SELECT probe FROM blind_times").is_empty());
         let sums = rig.folder.sql(
             "SELECT (SELECT count(*) FROM statements), sum(seconds)::bigint, sum(amount)::numeric(20, 3)
              FROM (SELECT seconds, amount FROM prices UNION ALL SELECT seconds, amount FROM corrections) AS own",

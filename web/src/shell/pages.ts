@@ -33,6 +33,7 @@ import { ComparedCallsPage } from "../pages/reconciliation/compared/ComparedCall
 import { ReconciliationsPage } from "../pages/reconciliation/list/ReconciliationsPage";
 import { UnreadRowsPage } from "../pages/reconciliation/comparison/UnreadRowsPage";
 import { ReconciliationPage } from "../pages/reconciliation/ReconciliationPage";
+import { ArchivePage } from "../pages/seals/ArchivePage";
 import { CompletenessPage } from "../pages/seals/CompletenessPage";
 import { SealPage } from "../pages/seals/SealPage";
 import { SealsPage } from "../pages/seals/SealsPage";
@@ -153,10 +154,11 @@ export const PAGES: PageEntry[] = [
     path: "/seals",
     component: SealsPage,
     roles: BOOK_READERS,
-    menu: { section: "Audit", name: "Seals and completeness", icon: "shield", also: ["/completeness"] },
+    menu: { section: "Audit", name: "Seals and completeness", icon: "shield", also: ["/completeness", "/archive"] },
   },
   { path: "/seals/:operator/:month", component: SealPage, roles: BOOK_READERS },
   { path: "/completeness", component: CompletenessPage, roles: BOOK_READERS },
+  { path: "/archive", component: ArchivePage, roles: BOOK_READERS },
   {
     path: "/log",
     component: LogPage,

@@ -94,8 +94,7 @@ pub fn of_probes(figure: Figure, probes: &[Heard], window: Span, now: Timestamp)
     probes.iter().filter_map(reading).collect()
 }
 
-pub fn of_server(now: Timestamp) -> Vec<Reading> {
-    let troubles = crate::troubles::TROUBLES.at(now);
+pub fn of_server(troubles: &[String]) -> Vec<Reading> {
     let reading = Reading::new("The server".to_owned(), Vec::new(), troubles.len() as f64);
     vec![Reading { words: Some(troubles.join(" ")), ..reading }]
 }

@@ -107,7 +107,7 @@ impl Watch {
                     equipment::of_links(figure, &site, survey)
                 }
                 FigureKind::Probe => equipment::of_probes(figure, &probes, rule.window(), now),
-                FigureKind::Server => equipment::of_server(now),
+                FigureKind::Server => equipment::of_server(&troubles::of_all_servers(store, now).await?),
             };
             for mut breach in readings.into_iter().filter_map(|reading| breach(entry, reading, now)) {
                 breach.report.example_call = failed_call(store, &breach.report, rule.window(), now).await?;

@@ -153,6 +153,10 @@ pub struct CallPage {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     expired_days: Vec<chrono::NaiveDate>,
+    /// Those whose records have left for the archive, where a search does not look. Absent if there are none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    archived_days: Vec<chrono::NaiveDate>,
 }
 
 impl From<(Vec<Record>, Option<Cursor>)> for CallPage {
@@ -161,6 +165,7 @@ impl From<(Vec<Record>, Option<Cursor>)> for CallPage {
             rows: records.into_iter().map(Call::from).collect(),
             next_cursor: next.map(|cursor| cursor.to_string()),
             expired_days: Vec::new(),
+            archived_days: Vec::new(),
         }
     }
 }
@@ -183,8 +188,13 @@ pub async fn search(
 ) -> Answer<Json<CallPage>> {
     let (cursor, limit) = paging.resolve()?;
     let filter = Filter { mask: who.mask(), ..conditions.filter(&range, which, &*app.store.site().await?)? };
-    let expired_days = app.store.expired_days(&filter.period()).await?;
-    Ok(Json(CallPage { expired_days, ..app.store.search(&filter, cursor, limit).await?.into() }))
+    // Before and after the search, so that a day which leaves or returns meanwhile is named too.
+    let mut archived_days = app.store.archived_days(&filter.period()).await?;
+    let page = app.store.search(&filter, cursor, limit).await?.into();
+    archived_days.extend(app.store.archived_days(&filter.period()).await?);
+    archived_days.sort();
+    archived_days.dedup();
+    Ok(Json(CallPage { expired_days: app.store.expired_days(&filter.period()).await?, archived_days, ..page }))
 }
 
 /// Get one call.

@@ -108,6 +108,7 @@ pub fn look(who: &Principal, zone: Tz) -> Look {
 /// The nine billing columns come first, with the start in the site's time zone. `jsonl` has every field.
 /// Every role but the NOC's gets each call's price too. If the export fails midway, the connection is broken off,
 /// so a part cannot pass for the whole. The header `Link` names the manifest.
+/// A range that reaches into archived days is refused with 409.
 #[utoipa::path(
     get, path = "/api/v1/cdrs/export", tag = "Calls", params(Form, Range, Which, Conditions),
     security(("token" = ["admin", "billing", "noc", "auditor"])),
@@ -135,6 +136,7 @@ pub async fn export(
     };
     deliver(app, visitor, order, move |table| {
         let mut extract = wait(store.extract(&filter, look.with_prices))?;
+        store::archive::refuse(&extract.archived_days)?;
         Ok((calls::write(table, &mut extract, look)?, extract.expired_days))
     })
     .await

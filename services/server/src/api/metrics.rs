@@ -62,7 +62,7 @@ async fn figures(app: &App, out: &mut Metrics, now: Timestamp) -> Answer<()> {
             }
             FigureKind::Link | FigureKind::Operator => equipment::of_links(figure, &site, &survey),
             FigureKind::Probe => equipment::of_probes(figure, &probes, WINDOW, now),
-            FigureKind::Server => equipment::of_server(now),
+            FigureKind::Server => equipment::of_server(&crate::troubles::TROUBLES.at(now)),
         };
         for reading in readings {
             let labels: Vec<(&str, &str)> = reading.labels.iter().map(|(name, text)| (*name, text.as_str())).collect();

@@ -3,7 +3,7 @@
 pub mod calls;
 pub mod check;
 mod manifest;
-mod parquet;
+pub mod parquet;
 mod table;
 
 use std::io::{self, Write};

@@ -20,6 +20,7 @@ use sheets::write::Value;
 use super::{Column, Kind};
 
 const ROWS_IN_A_GROUP: usize = 50_000;
+const BYTES_IN_A_GROUP: usize = 32 << 20;
 const PLACES: u32 = 12;
 
 /// One column of a row group. Its kind uses one of the two lists.
@@ -69,7 +70,7 @@ impl Cells {
         }
         let Self { levels, numbers, bytes } = self;
         match kind {
-            Kind::Text => batch::<ByteArrayType>(&mut column, &levels, bytes),
+            Kind::Text | Kind::Bytes => batch::<ByteArrayType>(&mut column, &levels, bytes),
             Kind::Whole | Kind::Instant => batch::<Int64Type>(&mut column, &levels, numbers),
             Kind::Decimal => {
                 batch::<FixedLenByteArrayType>(&mut column, &levels, bytes.into_iter().map(Into::into).collect())
@@ -85,13 +86,16 @@ impl Cells {
 pub struct Parquet<W: Write + Send> {
     file: SerializedFileWriter<W>,
     columns: Vec<(Kind, Cells)>,
+    /// These two are of the row group.
     rows: usize,
+    bytes: usize,
 }
 
 impl<W: Write + Send> Parquet<W> {
     pub fn new(columns: &[Column], out: W) -> Result<Self> {
         let field = |&(name, kind, _): &Column| match kind {
             Kind::Text => format!("OPTIONAL BINARY {name} (STRING);"),
+            Kind::Bytes => format!("OPTIONAL BINARY {name};"),
             Kind::Whole => format!("OPTIONAL INT64 {name};"),
             Kind::Decimal => format!("OPTIONAL FIXED_LEN_BYTE_ARRAY (16) {name} (DECIMAL(38,{PLACES}));"),
             Kind::Date => format!("OPTIONAL INT32 {name} (DATE);"),
@@ -102,13 +106,29 @@ impl<W: Write + Send> Parquet<W> {
             parse_message_type(&format!("message calls {{ {} }}", columns.iter().map(field).collect::<String>()))?;
         let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
         let file = SerializedFileWriter::new(out, Arc::new(schema), Arc::new(properties))?;
-        Ok(Self { file, columns: columns.iter().map(|column| (column.1, Cells::default())).collect(), rows: 0 })
+        Ok(Self {
+            file,
+            columns: columns.iter().map(|column| (column.1, Cells::default())).collect(),
+            rows: 0,
+            bytes: 0,
+        })
     }
 
-    pub fn row(&mut self, values: &[Value<'_>]) -> Result<()> {
+    /// `bytes` are for a last column of that kind, which has no value.
+    pub fn row(&mut self, values: &[Value<'_>], bytes: Option<&[u8]>) -> Result<()> {
         self.columns.iter_mut().zip(values).try_for_each(|((kind, cells), value)| cells.push(*kind, value))?;
-        self.rows += 1;
-        if self.rows == ROWS_IN_A_GROUP { self.write_group() } else { Ok(()) }
+        if let Some((Kind::Bytes, cells)) = self.columns.last_mut() {
+            cells.levels.push(bytes.is_some().into());
+            cells.bytes.extend(bytes.map(ByteArray::from));
+        }
+        let texts = values.iter().map(|value| if let Value::Text(text) = value { text.len() } else { 0 });
+        (self.rows, self.bytes) = (self.rows + 1, self.bytes + texts.sum::<usize>() + bytes.map_or(0, <[u8]>::len));
+        if self.rows == ROWS_IN_A_GROUP || self.bytes >= BYTES_IN_A_GROUP { self.write_group() } else { Ok(()) }
+    }
+
+    /// Without the row group that is being filled.
+    pub fn bytes_written(&self) -> usize {
+        self.file.bytes_written()
     }
 
     fn write_group(&mut self) -> Result<()> {
@@ -117,7 +137,7 @@ impl<W: Write + Send> Parquet<W> {
             std::mem::take(cells).write(*kind, group.next_column()?.context("a column is missing")?)?;
         }
         group.close()?;
-        self.rows = 0;
+        (self.rows, self.bytes) = (0, 0);
         Ok(())
     }
 
@@ -130,20 +150,26 @@ impl<W: Write + Send> Parquet<W> {
     }
 }
 
-/// Each row's named cells, as the CSV has them.
+/// As the CSV has it.
+pub fn text(field: Field) -> Result<String> {
+    Ok(match field {
+        Field::Null => String::new(),
+        Field::Str(text) => text,
+        Field::TimestampMillis(millis) => Timestamp::from_micros(millis.saturating_mul(1000)).to_string(),
+        Field::Decimal(number) => {
+            let units = i128::from_be_bytes(number.data().try_into()?);
+            Decimal::try_from_i128_with_scale(units, number.scale().try_into()?)?.to_string()
+        }
+        field => field.to_string(),
+    })
+}
+
+/// Each row's named cells.
+pub fn fields(file: File) -> Result<impl Iterator<Item = Result<Vec<(String, Field)>>>> {
+    Ok(SerializedFileReader::new(file)?.into_iter().map(|row| Ok(Row::into_columns(row?))))
+}
+
+/// The same, as the CSV has them.
 pub fn read(file: File) -> Result<impl Iterator<Item = Result<Vec<(String, String)>>>> {
-    fn text(field: Field) -> Result<String> {
-        Ok(match field {
-            Field::Null => String::new(),
-            Field::Str(text) => text,
-            Field::TimestampMillis(millis) => Timestamp::from_micros(millis.saturating_mul(1000)).to_string(),
-            Field::Decimal(number) => {
-                let units = i128::from_be_bytes(number.data().try_into()?);
-                Decimal::try_from_i128_with_scale(units, number.scale().try_into()?)?.to_string()
-            }
-            field => field.to_string(),
-        })
-    }
-    let cells = |row: Row| row.into_columns().into_iter().map(|(name, field)| Ok((name, text(field)?))).collect();
-    Ok(SerializedFileReader::new(file)?.into_iter().map(move |row| cells(row?)))
+    Ok(fields(file)?.map(|row| row?.into_iter().map(|(name, field)| Ok((name, text(field)?))).collect()))
 }

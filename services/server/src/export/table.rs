@@ -46,6 +46,8 @@ pub enum Kind {
     Time,
     /// Given as RFC 3339 text.
     Instant,
+    /// Only in Parquet, and only as the last column.
+    Bytes,
 }
 
 /// A heading, the type, and the width in characters.
@@ -108,7 +110,7 @@ impl<W: Write + Send> Table<W> {
         self.format.check_rows(self.rows)?;
         match &mut self.form {
             Form::Workbook(_, book) => book.row(values.iter().copied())?,
-            Form::Parquet(file) => file.row(values)?,
+            Form::Parquet(file) => file.row(values, None)?,
             Form::Lines(out, line) => {
                 line.clear();
                 match self.format {

@@ -43,6 +43,11 @@ pub(crate) async fn list(connection: &mut PgConnection, operator: Option<&str>) 
     select.bind(operator.map(storable)).fetch_all(connection).await?.iter().map(agreement).collect()
 }
 
+/// A condition on them lets a range of all prices be found through the index.
+pub(crate) async fn ids(connection: &mut PgConnection) -> Result<Vec<i32>> {
+    Ok(sqlx::query_scalar("SELECT id FROM agreements").fetch_all(connection).await?)
+}
+
 pub(crate) async fn find(
     connection: &mut PgConnection,
     operator: &str,

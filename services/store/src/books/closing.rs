@@ -10,7 +10,7 @@ use super::{
     Closing, Rerating, Statement, StoredAgreement, adjustments, agreements, invoices, rating, statements, tariffs,
 };
 use crate::site::{self, Reassignment};
-use crate::{Error, Lock, Result, Store, storable_json};
+use crate::{Error, Lock, Result, Store, archive, storable_json};
 
 cdr::words! {
     ObstacleKind {
@@ -94,6 +94,11 @@ impl Store {
         self.hold_records_still(connection, Some(operator)).await?;
 
         let (site, agreements) = (self.site_in(connection).await?, agreements::list(connection, Some(operator)).await?);
+        for agreement in &agreements {
+            // Its seal would lack them.
+            let period = month.period(agreement.settings.terms(&site).zone);
+            archive::refuse(&archive::days_within(connection, &period, Some(operator)).await?)?;
+        }
         let mut statement = statements::open(connection, operator, month, &agreements, &site).await?;
         let reratings = rating::waiting(connection, Some(operator)).await?.1;
         let work = (&reratings[..], site::pending(connection).await?);

@@ -88,8 +88,7 @@ pub(super) async fn replace(connection: &mut PgConnection, removed: &[Price], ad
     add_to_totals(connection, removed, added).await
 }
 
-/// The totals stay as they are.
-pub(crate) async fn copy(connection: &mut PgConnection, prices: &[Price]) -> Result<()> {
+async fn copy(connection: &mut PgConnection, prices: &[Price]) -> Result<()> {
     copy_binary(connection, "prices", 19, prices, |out, price| {
         let (Price { charge, .. }, item) = (price, &price.charge.item);
         let (band, origin) = band_and_origin(item);

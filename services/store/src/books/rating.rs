@@ -79,9 +79,10 @@ pub(super) async fn start_rerating(
     let from =
         running.fetch_optional(&mut *connection).await?.map_or(Ok(from), |row| time(&row, "done_until"))?.min(from);
     let insert = sqlx::query(
-        "INSERT INTO reratings SELECT $1, $2, $3, $4, 0, coalesce(sum(attempts), 0) FROM rollups
-         WHERE quarter >= $5 AND operator = $6 AND direction = $7 AND answered
-         AND NOT EXISTS (SELECT FROM closed_periods WHERE agreement = $1 AND quarter >= from_at AND quarter < to_at)",
+        "WITH own AS MATERIALIZED (
+             SELECT quarter, sum(attempts) AS calls FROM rollups WHERE quarter >= $5 AND operator = $6 AND direction = $7 AND answered GROUP BY 1
+         ) INSERT INTO reratings SELECT $1, $2, $3, $4, 0, coalesce(sum(calls), 0) FROM own
+         WHERE NOT EXISTS (SELECT FROM closed_periods WHERE agreement = $1 AND quarter >= from_at AND quarter < to_at)",
     );
     let insert =
         insert.bind(agreement.id).bind(reason).bind(from.utc()).bind(Uuid::nil()).bind(from.floor(QUARTER).utc());
@@ -164,6 +165,7 @@ impl Store {
             take.bind(operator).bind(CALLS_IN_A_STEP as i64).fetch_all(&mut *connection).await?;
         let ids = batches.concat();
         if !ids.is_empty() {
+            crate::citus::settle(connection).await?;
             // A merge may move a record between the two reads of `load`, and then queues it again.
             let (records, mut gone) = (load(connection, &ids).await?, ids.iter().copied().collect::<HashSet<_>>());
             records.iter().for_each(|record| _ = gone.remove(&record.id));

@@ -53,6 +53,8 @@ pub struct Extract {
     pages: mpsc::Receiver<Result<Page>>,
     /// The UTC days in its range whose records are past their retention.
     pub expired_days: Vec<NaiveDate>,
+    /// Those whose records have left for the archive.
+    pub archived_days: Vec<NaiveDate>,
 }
 
 struct Fetcher {
@@ -96,7 +98,6 @@ impl Extract {
         mut snapshot: Transaction<'static, Postgres>,
         mut declaration: QueryBuilder<'static, Postgres>,
         prices: Prices,
-        expired_days: Vec<NaiveDate>,
     ) -> Result<Self> {
         declaration.push(" ORDER BY start_at, id").build().persistent(false).execute(&mut *snapshot).await?;
         let has_prices = sqlx::query_scalar("SELECT EXISTS (SELECT FROM prices)").fetch_one(&mut *snapshot).await?;
@@ -111,7 +112,7 @@ impl Extract {
                 }
             }
         });
-        Ok(Self { pages, expired_days })
+        Ok(Self { pages, expired_days: Vec::new(), archived_days: Vec::new() })
     }
 
     /// `None` at the end, after which it may not be called again.
@@ -127,6 +128,11 @@ impl Store {
         let site = self.site_in(&mut snapshot).await?;
         let expired_days = retention::expired_days(&mut snapshot, &filter.period()).await?;
         let prices = if with_prices { Prices::Latest } else { Prices::None };
-        Extract::open(snapshot, filter.select(DECLARE, &site), prices, expired_days).await
+        let archived_days = crate::archive::days_within(&mut snapshot, &filter.period(), None).await?;
+        Ok(Extract {
+            expired_days,
+            archived_days,
+            ..Extract::open(snapshot, filter.select(DECLARE, &site), prices).await?
+        })
     }
 }

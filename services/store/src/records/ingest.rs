@@ -61,17 +61,22 @@ impl Store {
         self.ensure_partitions(&records).await?;
         let (mut records, mut transaction) = (distinct(records), self.pool().begin().await?);
         let connection = &mut *transaction;
+        let is_citus = crate::citus::is_installed(connection).await?;
+        if is_citus {
+            // There a statement writes to all shards at once, in no order, so two batches could wait for each other.
+            Lock::Merges.take(connection).await?;
+        }
         let new_ids = register(connection, &records).await?;
         let is_from_probe =
             !extras.endings.is_empty() || records.iter().any(|record| record.detail.signalled.is_some());
-        if is_from_probe || new_ids.len() < records.len() {
-            // One lock for all merges works on a distributed table too. It comes after `register`, which may wait.
+        if !is_citus && (is_from_probe || new_ids.len() < records.len()) {
+            // It comes after `register`, which may wait.
             Lock::Merges.take(connection).await?;
         } else {
             // A month is not closed, nor a day expired, under it.
             Lock::Merges.share(connection).await?;
         }
-        crate::retention::refuse_expired(connection, &records).await?;
+        crate::retention::admit(connection, &records).await?;
         let history = if is_from_probe { self.site_history(connection).await? } else { Default::default() };
         records.iter_mut().for_each(|record| history.assign(record, false));
 
@@ -150,12 +155,7 @@ async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<H
     if new.len() >= COPY_FROM {
         // Far quicker than the insert below, but it fails where that would pass over an id.
         let mut attempt = connection.begin().await?;
-        let copying = copy_binary(&mut attempt, "call_index (call_key, id, start_at)", 3, &new, |rows, &place| {
-            rows.field(Some(call_keys[place].to_be_bytes()));
-            rows.field(Some(ids[place].as_bytes()));
-            rows.time(Some(records[place].start()));
-            Ok(())
-        });
+        let copying = enter(&mut attempt, new.iter().map(|&place| &records[place]).collect());
         match copying.await {
             Ok(()) => return Ok(attempt.commit().await.map(|()| new.iter().map(|&place| ids[place]).collect())?),
             Err(Error::Failed(_)) => attempt.rollback().await?,
@@ -171,6 +171,23 @@ async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<H
     Ok(insert.bind(call_keys).bind(ids).bind(starts).fetch_all(connection).await?.into_iter().collect())
 }
 
+async fn enter(connection: &mut PgConnection, records: Vec<&Record>) -> Result<()> {
+    copy_binary(connection, "call_index (call_key, id, start_at)", 3, &records, |rows, record| {
+        rows.field(Some(row::call_key(&record.call_id).to_be_bytes()));
+        rows.field(Some(record.id.as_bytes()));
+        rows.time(Some(record.start()));
+        Ok(())
+    })
+    .await
+}
+
+/// Stores records that the roll-ups count already.
+pub(crate) async fn put_back(connection: &mut PgConnection, records: &[Record], traces: Traces) -> Result<()> {
+    enter(connection, records.iter().collect()).await?;
+    row::copy(connection, records).await?;
+    evidence::store(connection, records.iter().map(|record| Place::of(record, None)).collect(), traces).await
+}
+
 /// Deletes `replaced` and writes `added`, with all that is derived from them. The ids are in the index already.
 /// The caller holds `Lock::Merges`, or shares it if none are replaced.
 pub(crate) async fn replace(connection: &mut PgConnection, replaced: &[Record], mut added: Vec<Record>) -> Result<()> {
@@ -178,6 +195,7 @@ pub(crate) async fn replace(connection: &mut PgConnection, replaced: &[Record], 
         return Ok(());
     }
     if !replaced.is_empty() {
+        crate::retention::admit(connection, replaced).await?;
         let (_, ids, starts) = keys(replaced);
         let delete = sqlx::query("DELETE FROM cdrs WHERE start_at = ANY($1) AND id = ANY($2)");
         delete.bind(starts).bind(ids).execute(&mut *connection).await?;

@@ -18,6 +18,6 @@ pub use evidence::Traces;
 pub use extract::{Billed, Extract, Page};
 pub use findings::{FindingCount, Sender};
 pub use ingest::{Extras, Ingested};
-pub(crate) use ingest::{load, replace};
+pub(crate) use ingest::{load, put_back, replace};
 pub(crate) use recount::recount;
 pub use search::{Cursor, Filter, Measured, NONE, Outcome};

@@ -39,12 +39,10 @@ pub(super) async fn keep(connection: &mut PgConnection, replaced: &[Record], add
     }
     // They come after every closing and earlier revision, even if the clock has stepped back.
     let insert = sqlx::query(
-        "INSERT INTO cdr_revisions (id, call_key, start_at, record, replaced_at)
-         SELECT *, greatest(
-             clock_timestamp() - interval '1 microsecond', (SELECT max(closed_at) FROM statements),
-             (SELECT max(replaced_at) FROM cdr_revisions WHERE id = sent.id)
-         ) + interval '1 microsecond'
-         FROM unnest($1::uuid[], $2::bigint[], $3::timestamptz[], $4::jsonb[]) AS sent (id, call_key, start_at, record)",
+        "WITH latest AS MATERIALIZED (SELECT id, max(replaced_at) AS at FROM cdr_revisions WHERE id = ANY($1) GROUP BY id)
+         INSERT INTO cdr_revisions (id, call_key, start_at, record, replaced_at)
+         SELECT sent.*, greatest(clock_timestamp() - interval '1 microsecond', (SELECT max(closed_at) FROM statements), at) + interval '1 microsecond'
+         FROM unnest($1::uuid[], $2::bigint[], $3::timestamptz[], $4::jsonb[]) AS sent (id, call_key, start_at, record) LEFT JOIN latest USING (id)",
     );
     insert.bind(keys.0).bind(keys.1).bind(keys.2).bind(records).execute(connection).await?;
     Ok(())

@@ -130,7 +130,7 @@ static UPSERT: LazyLock<String> = LazyLock::new(|| {
 });
 
 /// Takes `removed` out of every kind of roll-up, and puts `added` in.
-pub(super) async fn apply(connection: &mut PgConnection, removed: &[Record], added: &[Record]) -> Result<()> {
+pub(crate) async fn apply(connection: &mut PgConnection, removed: &[Record], added: &[Record]) -> Result<()> {
     let mut tallies: BTreeMap<Key<'_>, Tally> = BTreeMap::new();
     for (record, sign) in signed(removed, added) {
         let key = Key {

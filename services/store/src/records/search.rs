@@ -171,9 +171,9 @@ impl Filter {
             });
         }
         if let Some(call_id) = &self.call_id {
-            sql.push(" AND start_at IN (SELECT start_at FROM call_index WHERE call_key = ")
-                .push_bind(row::call_key(&storable(call_id)))
-                .push(")");
+            let key = row::call_key(&storable(call_id));
+            sql.push(" AND call_key = ").push_bind(key);
+            sql.push(" AND start_at IN (SELECT start_at FROM call_index WHERE call_key = ").push_bind(key).push(")");
         }
         if let Some(address) = self.address {
             sql.push(" AND ").push_bind(address.to_string()).push(" IN (detail ->> 'src_ip', detail ->> 'dst_ip')");

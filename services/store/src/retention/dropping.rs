@@ -4,7 +4,7 @@ use cdr::Timestamp;
 use serde_json::json;
 use sqlx::{Executor, PgConnection};
 
-use super::{Kept, Retention, SETTING, due, holds};
+use super::{Kept, Retention, SETTING, due, hold};
 use crate::audit::{self, Actor};
 use crate::records::partitions::{DAY, attach};
 use crate::{Lock, Result, Store, settings, time, word};
@@ -21,23 +21,32 @@ async fn drop_partitions(connection: &mut PgConnection, tables: &[&str], day: Ti
 async fn drop_day(connection: &mut PgConnection, kept: Kept, day: Timestamp) -> Result<()> {
     const OF_DAY: &str = "start_at >= $1 AND start_at < $2";
     let calls = format!("(call_key, id) IN (SELECT call_key, id FROM cdrs WHERE {OF_DAY})");
+    let of_calls = |table: &str| format!("DELETE FROM {table} WHERE {calls}");
+    let of_books = |table: &str| {
+        format!("DELETE FROM {table} WHERE agreement = ANY(ARRAY(SELECT id FROM agreements)) AND {OF_DAY}")
+    };
     let statements: Vec<String> = match kept {
         Kept::Evidence => Vec::new(),
         Kept::Rollups => ["rollups", "loads", "finding_rollups"]
             .map(|table| format!("DELETE FROM {table} WHERE quarter >= $1 AND quarter < $2"))
             .into(),
-        Kept::Records => ["call_index", "import_calls"]
-            .map(|table| format!("DELETE FROM {table} WHERE {calls}"))
-            .into_iter()
-            .chain(["prices", "unrated", "corrections"].map(|table| {
-                format!("DELETE FROM {table} WHERE agreement = ANY(ARRAY(SELECT id FROM agreements)) AND {OF_DAY}")
-            }))
+        // The few corrections and revisions wait for the day's return.
+        Kept::Records if crate::archive::has_taken(connection, day).await? => {
+            vec![of_calls("call_index"), of_books("prices"), of_books("unrated")]
+        }
+        Kept::Records => vec![
+            of_calls("call_index"),
+            of_calls("import_calls"),
+            of_books("prices"),
+            of_books("unrated"),
+            of_books("corrections"),
             // A call that has moved to another day still has to show that it was not sealed there.
-            .chain([
-                format!("DELETE FROM cdr_revisions WHERE {OF_DAY} AND NOT EXISTS (SELECT FROM call_index WHERE id = cdr_revisions.id)"),
-                format!("UPDATE cdr_revisions SET record = NULL WHERE {OF_DAY}"),
-            ])
-            .collect(),
+            format!(
+                "DELETE FROM cdr_revisions AS own WHERE {OF_DAY}
+                 AND NOT EXISTS (SELECT FROM call_index WHERE call_key = own.call_key AND id = own.id)"
+            ),
+            format!("UPDATE cdr_revisions SET record = NULL WHERE {OF_DAY}"),
+        ],
     };
     for statement in statements {
         sqlx::query(&statement).bind(day.utc()).bind((day + DAY).utc()).execute(&mut *connection).await?;
@@ -74,9 +83,7 @@ impl Store {
         let connection = &mut *transaction;
         self.hold_records_still(connection, None).await?;
         let retention: Retention = settings::read(connection, SETTING).await?;
-        if retention.days(kept) != found_by.days(kept)
-            || kept != Kept::Rollups && holds::of(connection, day, &retention).await?.is_some()
-        {
+        if retention.days(kept) != found_by.days(kept) || hold(connection, &retention, kept, day).await?.is_some() {
             return Ok(());
         }
         let insert = sqlx::query("INSERT INTO expired_days (kind, day_at) VALUES ($1, $2) ON CONFLICT DO NOTHING");
@@ -88,7 +95,7 @@ impl Store {
         Ok(transaction.commit().await?)
     }
 
-    async fn drop_expired(&self) -> Result<()> {
+    pub(crate) async fn drop_expired(&self) -> Result<()> {
         loop {
             let mut transaction = self.locked(Lock::Expiry).await?;
             let take = sqlx::query(

@@ -3,7 +3,6 @@
 use cdr::Timestamp;
 use sqlx::{PgConnection, Row};
 
-use super::Retention;
 use crate::Result;
 use crate::records::partitions::DAY;
 
@@ -11,9 +10,14 @@ use crate::records::partitions::DAY;
 const REASONS: &str = "
     WITH closed AS (
         SELECT agreement, operator, month, from_at, to_at FROM closed_periods JOIN agreements ON id = agreement WHERE from_at < $2 AND to_at > $1
+    ), quarters AS MATERIALIZED (
+        SELECT DISTINCT quarter, operator, direction, answered FROM rollups WHERE quarter >= $1 AND quarter < $2 AND attempts > 0
     ), calls AS (
-        SELECT DISTINCT quarter, operator, (SELECT id FROM agreements WHERE (operator, direction) = (rollups.operator, rollups.direction)) AS agreement,
-            answered FROM rollups WHERE quarter >= $1 AND quarter < $2 AND attempts > 0
+        SELECT quarter, operator, id AS agreement, answered FROM quarters LEFT JOIN agreements USING (operator, direction)
+    ), unsettled AS MATERIALIZED (
+        SELECT DISTINCT agreement, month FROM corrections WHERE settled_by IS NULL AND start_at >= $1 AND start_at < $2
+    ), unpriced AS MATERIALIZED (
+        SELECT DISTINCT agreement FROM unrated WHERE agreement = ANY(ARRAY(SELECT id FROM agreements)) AND start_at >= $1 AND start_at < $2
     ), open AS (
         SELECT *, operator IN (SELECT operator FROM agreements) AS is_billed FROM calls WHERE NOT EXISTS (
             SELECT FROM closed WHERE quarter >= from_at AND quarter < to_at AND calls.operator IN (operator, '')
@@ -24,16 +28,20 @@ const REASONS: &str = "
     UNION SELECT 2, operator FROM reconciliations JOIN agreements ON agreements.id = agreement WHERE state IN ('open', 'sent')
         AND month::timestamp AT TIME ZONE 'UTC' - interval '15 hours' < $2 AND (month + interval '1 month 15 hours') AT TIME ZONE 'UTC' > $1
     UNION SELECT 3, operator FROM closed WHERE (operator, month) NOT IN (SELECT operator, month FROM seals)
-    UNION SELECT 4, operator FROM closed JOIN corrections USING (agreement, month) WHERE settled_by IS NULL AND start_at >= $1 AND start_at < $2
+    UNION SELECT 4, operator FROM closed JOIN unsettled USING (agreement, month)
     UNION SELECT 5, operator FROM calls WHERE NOT $3 AND answered AND agreement IS NULL AND operator <> ''
     UNION SELECT 5, operator FROM open WHERE NOT $3 AND NOT is_billed AND operator <> ''
-    UNION SELECT 6, operator FROM closed JOIN unrated USING (agreement) WHERE NOT $3 AND start_at >= $1 AND start_at < $2
+    UNION SELECT 6, operator FROM closed JOIN unpriced USING (agreement) WHERE NOT $3
     UNION SELECT 7, operator FROM open WHERE NOT $3 AND operator = ''
     ORDER BY 1, 2";
 
 /// The weightiest reason, as a sentence.
-pub(super) async fn of(connection: &mut PgConnection, day: Timestamp, retention: &Retention) -> Result<Option<String>> {
-    let select = sqlx::query(REASONS).bind(day.utc()).bind((day + DAY).utc()).bind(retention.include_unbilled);
+pub(crate) async fn of(
+    connection: &mut PgConnection,
+    day: Timestamp,
+    include_unbilled: bool,
+) -> Result<Option<String>> {
+    let select = sqlx::query(REASONS).bind(day.utc()).bind((day + DAY).utc()).bind(include_unbilled);
     let Some(row) = select.fetch_optional(connection).await? else { return Ok(None) };
     let operator: &str = row.try_get("operator")?;
     Ok(Some(match row.try_get("rank")? {

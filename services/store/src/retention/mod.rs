@@ -1,15 +1,18 @@
 //! Retention: which UTC days have expired, and which would but are held.
 
 mod dropping;
-mod holds;
+mod gone;
+pub(crate) mod holds;
 
 use std::ops::Range;
 
-use cdr::{Record, Span, Timestamp};
+use cdr::{Span, Timestamp};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 use utoipa::ToSchema;
+
+pub(crate) use gone::{admit, expired_days, freeze, gone_days};
 
 use crate::records::partitions::DAY;
 use crate::{Error, Lock, Result, Store, settings};
@@ -85,27 +88,6 @@ fn runs(days: impl IntoIterator<Item = (Kept, Timestamp, Option<String>)>) -> Ve
     runs
 }
 
-/// The days that touch `period` and whose records have expired.
-pub(crate) async fn expired_days(connection: &mut PgConnection, period: &Range<Timestamp>) -> Result<Vec<NaiveDate>> {
-    let select = sqlx::query_scalar(
-        "SELECT (day_at AT TIME ZONE 'UTC')::date FROM expired_days WHERE kind = 'records' AND day_at >= $1 AND day_at < $2 ORDER BY 1",
-    );
-    Ok(select.bind(period.start.floor(DAY).utc()).bind(period.end.utc()).fetch_all(connection).await?)
-}
-
-/// Nothing says any more which calls such a day had, so one that came again would be billed twice.
-pub(crate) async fn refuse_expired(connection: &mut PgConnection, records: &[Record]) -> Result<()> {
-    let starts = || records.iter().map(Record::start);
-    let Some((first, last)) = starts().min().zip(starts().max()) else { return Ok(()) };
-    let expired = expired_days(connection, &(first..last + Span(1))).await?;
-    match starts().map(|start| start.utc().date_naive()).find(|day| expired.binary_search(day).is_ok()) {
-        Some(day) => {
-            Err(Error::Limit(format!("the records of {day} (UTC) are past their retention, and no more are taken")))
-        }
-        None => Ok(()),
-    }
-}
-
 /// The days that are old enough, the oldest first, each with what holds it.
 async fn due(
     connection: &mut PgConnection,
@@ -115,7 +97,9 @@ async fn due(
 ) -> Result<Vec<(Timestamp, Option<String>)>> {
     let Some(days) = retention.days(kept) else { return Ok(Vec::new()) };
     let source = match kept {
-        Kept::Rollups => "SELECT day_at FROM expired_days WHERE kind = 'records' AND is_dropped",
+        Kept::Rollups => {
+            "SELECT day_at FROM expired_days WHERE kind = 'records' AND is_dropped EXCEPT TABLE archived_days"
+        }
         _ => {
             "SELECT to_date(right(relname, 8), 'YYYYMMDD')::timestamp AT TIME ZONE 'UTC' AS day_at
              FROM pg_inherits JOIN pg_class ON pg_class.oid = inhrelid WHERE inhparent = 'cdrs'::regclass"
@@ -129,10 +113,21 @@ async fn due(
     let mut found = Vec::new();
     for row in sqlx::query(&select).bind(limit.utc()).bind(kept.as_str()).fetch_all(&mut *connection).await? {
         let day = crate::time(&row, "day_at")?;
-        let hold = if kept == Kept::Rollups { None } else { holds::of(connection, day, retention).await? };
-        found.push((day, hold));
+        found.push((day, hold(connection, retention, kept, day).await?));
     }
     Ok(found)
+}
+
+async fn hold(
+    connection: &mut PgConnection,
+    retention: &Retention,
+    kept: Kept,
+    day: Timestamp,
+) -> Result<Option<String>> {
+    if crate::archive::has_taken(connection, day).await? {
+        return Ok(Some("It was restored from the archive, and stays until it is archived again.".to_owned()));
+    }
+    if kept == Kept::Rollups { Ok(None) } else { holds::of(connection, day, retention.include_unbilled).await }
 }
 
 impl Store {
@@ -162,7 +157,10 @@ impl Store {
 
     /// What has expired so far.
     pub async fn expired_runs(&self) -> Result<Vec<DayRun>> {
-        let rows = sqlx::query("SELECT * FROM expired_days ORDER BY kind, day_at").fetch_all(self.pool()).await?;
+        let rows = sqlx::query(
+            "SELECT * FROM expired_days WHERE kind <> 'records' OR day_at NOT IN (TABLE archived_days) ORDER BY kind, day_at",
+        );
+        let rows = rows.fetch_all(self.pool()).await?;
         let days =
             rows.iter().map(|row| Ok((crate::word(row, "kind", Kept::from_word)?, crate::time(row, "day_at")?, None)));
         Ok(runs(days.collect::<Result<Vec<_>>>()?))
@@ -174,6 +172,7 @@ impl Store {
 
     /// For work that would give a wrong result without every record of `period`.
     pub async fn require_records(&self, period: &Range<Timestamp>) -> Result<()> {
+        crate::archive::refuse(&self.archived_days(period).await?)?;
         let expired = self.expired_days(period).await?;
         expired.first().zip(expired.last()).map_or(Ok(()), |(first, last)| {
             Err(Error::Refused(format!(

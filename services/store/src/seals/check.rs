@@ -100,6 +100,9 @@ impl Store {
         numbers.dedup();
         check.problems.extend(numbers.iter().map(|number| format!("Invoice {number} has changed.")));
         (check.days, check.late_calls) = (compare(&seal.days, &found.days, &found.expired_days), found.late_calls);
+        for day in check.days.iter_mut().filter(|day| found.archived_days.contains(&day.day)) {
+            day.state = DayState::Archived;
+        }
         check.problems.extend(check.days.iter().filter_map(CheckedDay::problem));
         Ok(())
     }

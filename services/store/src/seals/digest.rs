@@ -115,6 +115,8 @@ cdr::words! {
         Changed = "changed",
         /// Its records are past their retention, and gone.
         Expired = "expired",
+        /// Its records have left the database for the archive, where they were checked.
+        Archived = "archived",
     }
 }
 

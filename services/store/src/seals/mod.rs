@@ -16,6 +16,7 @@ use utoipa::ToSchema;
 
 pub use check::{SealCheck, SealState};
 pub use digest::{Cells, CheckedDay, DayState, Days, SEALED_FIELDS, SealedDay, cells, compare};
+pub(crate) use month::Scope;
 
 use crate::audit::{self, Actor};
 use crate::{Error, Lock, Result, Store, json, storable, storable_json};

@@ -15,15 +15,15 @@ use crate::records::{Extract, row};
 use crate::{Error, Result, Store, retention, storable, time};
 
 /// Which records are a month's: the operator's, each in the period of its direction's agreement, else in that of any.
-struct Scope {
+pub(crate) struct Scope {
     operator: String,
     month: Month,
-    closed_at: Timestamp,
+    pub closed_at: Timestamp,
     periods: Vec<(String, Range<Timestamp>)>,
 }
 
 impl Scope {
-    async fn read(connection: &mut PgConnection, operator: &str, month: Month) -> Result<Self> {
+    pub async fn read(connection: &mut PgConnection, operator: &str, month: Month) -> Result<Self> {
         let select = sqlx::query(
             "SELECT closed_at, direction, from_at, to_at FROM statements JOIN agreements USING (operator)
              JOIN closed_periods ON (agreement, closed_periods.month) = (id, statements.month) WHERE operator = $1 AND statements.month = $2",
@@ -41,6 +41,13 @@ impl Scope {
         edges().min().unwrap_or_default()..edges().max().unwrap_or_default()
     }
 
+    /// The same as the condition of [`Self::extract`].
+    pub fn has(&self, record: &cdr::Record) -> bool {
+        let own = self.periods.iter().find(|(direction, _)| direction == record.direction.as_str());
+        record.operator.as_ref() == Some(&self.operator)
+            && own.map_or_else(|| self.hull(), |(_, period)| period.clone()).contains(&record.start())
+    }
+
     fn push_range(sql: &mut QueryBuilder<'static, Postgres>, period: &Range<Timestamp>) {
         sql.push("start_at >= ").push_bind(period.start.utc()).push(" AND start_at < ").push_bind(period.end.utc());
     }
@@ -49,11 +56,11 @@ impl Scope {
     async fn extract(&self, mut snapshot: Transaction<'static, Postgres>) -> Result<Extract> {
         let (columns, closed_at) = (row::COLUMNS, self.closed_at.utc());
         let mut sql = QueryBuilder::new(format!(
-            "{DECLARE}SELECT {columns} FROM (SELECT {columns}, start_at FROM cdrs WHERE NOT EXISTS (
+            "{DECLARE}SELECT {columns} FROM (SELECT call_key, {columns}, start_at FROM cdrs WHERE NOT EXISTS (
                  SELECT FROM cdr_revisions WHERE (id, call_key) = (cdrs.id, cdrs.call_key) AND replaced_at > "
         ));
         sql.push_bind(closed_at).push(format_args!(
-            ") UNION ALL SELECT {columns}, at FROM (SELECT record, start_at AS at FROM cdr_revisions AS own WHERE record IS NOT NULL
+            ") UNION ALL SELECT key, {columns}, at FROM (SELECT call_key AS key, record, start_at AS at FROM cdr_revisions AS own WHERE record IS NOT NULL
              AND replaced_at = (SELECT min(replaced_at) FROM cdr_revisions WHERE (id, call_key) = (own.id, own.call_key) AND replaced_at > "
         ));
         sql.push_bind(closed_at).push(
@@ -64,9 +71,13 @@ impl Scope {
             Self::push_range(sql.push(" AND (direction <> ").push_bind(direction.clone()).push(" OR "), period);
             sql.push(")");
         }
+        let gone = retention::gone_days(&mut snapshot, &self.hull()).await?;
         let expired_days = retention::expired_days(&mut snapshot, &self.hull()).await?;
-        sql.push(" AND (start_at AT TIME ZONE 'UTC')::date <> ALL(").push_bind(expired_days.clone()).push(")");
-        Extract::open(snapshot, sql, Prices::Of(self.operator.clone(), self.month), expired_days).await
+        let archived_days = gone.iter().copied().filter(|day| !expired_days.contains(day)).collect();
+        sql.push(" AND (start_at AT TIME ZONE 'UTC')::date <> ALL(").push_bind(gone).push(")");
+        let mut extract = Extract::open(snapshot, sql, Prices::Of(self.operator.clone(), self.month)).await?;
+        (extract.expired_days, extract.archived_days) = (expired_days, archived_days);
+        Ok(extract)
     }
 }
 
@@ -76,6 +87,7 @@ pub(super) struct Digests {
     pub invoices: BTreeMap<String, String>,
     pub days: Vec<SealedDay>,
     pub expired_days: Vec<NaiveDate>,
+    pub archived_days: Vec<NaiveDate>,
     /// The calls that have come or changed since. They are not sealed, and are billed as corrections.
     pub late_calls: i64,
 }
@@ -105,15 +117,16 @@ impl Store {
     pub(super) async fn digests(&self, operator: &str, month: Month) -> Result<Digests> {
         let mut snapshot = self.long_snapshot().await?;
         let scope = Scope::read(&mut snapshot, operator, month).await?;
-        let select = sqlx::query_as(
-            "SELECT document, (
-                 SELECT count(DISTINCT id) FROM cdr_revisions JOIN cdrs USING (id, call_key) WHERE replaced_at > closed_at
-                 AND cdr_revisions.start_at >= $3 AND cdr_revisions.start_at < $4 AND cdrs.start_at >= $3 AND cdrs.start_at < $4 AND cdrs.operator = $1
-             ) FROM statements WHERE operator = $1 AND month = $2",
+        let select = sqlx::query_scalar("SELECT document FROM statements WHERE operator = $1 AND month = $2");
+        let document = select.bind(operator).bind(month.first_day()).fetch_one(&mut *snapshot).await?;
+        let count = sqlx::query_scalar(
+            "SELECT count(*) FROM (
+                 SELECT DISTINCT call_key, id FROM cdr_revisions JOIN cdrs USING (id, call_key) WHERE replaced_at > $2 AND cdrs.operator = $1
+                 AND cdr_revisions.start_at >= $3 AND cdr_revisions.start_at < $4 AND cdrs.start_at >= $3 AND cdrs.start_at < $4
+             ) AS late",
         );
-        let select =
-            select.bind(operator).bind(month.first_day()).bind(scope.hull().start.utc()).bind(scope.hull().end.utc());
-        let (document, late_calls) = select.fetch_one(&mut *snapshot).await?;
+        let count = count.bind(operator).bind(scope.closed_at.utc()).bind(scope.hull().start.utc());
+        let late_calls = count.bind(scope.hull().end.utc()).fetch_one(&mut *snapshot).await?;
         let invoices = invoices(&mut snapshot, &scope).await?;
         let (mut extract, mut days) = (scope.extract(snapshot).await?, Days::default());
         while let Some(page) = extract.next().await? {
@@ -128,6 +141,7 @@ impl Store {
             invoices,
             days: days.finish(),
             expired_days: extract.expired_days,
+            archived_days: extract.archived_days,
             late_calls,
         })
     }

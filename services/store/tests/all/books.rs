@@ -167,7 +167,7 @@ async fn a_rerating_goes_on_in_another_server_and_each_figure_equals_its_calls()
     assert_eq!((midway.reratings[0].calls_done, midway.reratings[0].calls), (5000, 11_000 - 432));
     let too_early = database.store.close_month("A", month("2026-03"), Some(&midway.fingerprint), "clerk", now()).await;
     assert!(too_early.unwrap_err().to_string().contains("priced again"));
-    let restarted = Store::open(database.cluster.address()).await.unwrap();
+    let restarted = Store::open(database.address.clone()).await.unwrap();
     while restarted.rate_some().await.unwrap() {}
 
     let cents = |call: &Record| match call.b_number.as_deref() {

@@ -203,7 +203,7 @@ async fn a_database_from_before_these_figures_gets_them_from_its_records() {
     let before = state(store).await;
 
     sql.execute("CREATE DATABASE old").await.unwrap();
-    let address = database.cluster.address().database("old");
+    let address = database.address.clone().database("old");
     let mut old = PgConnection::connect_with(&address).await.unwrap();
     let mut files: Vec<_> = std::fs::read_dir("../../migrations").unwrap().map(|file| file.unwrap().path()).collect();
     files.sort();

@@ -16,8 +16,8 @@ async fn servers_that_start_together_migrate_once_and_refuse_a_newer_schema() {
 
 #[tokio::test]
 async fn a_data_folder_has_one_runner_whom_others_can_join() {
-    let database = Database::new().await;
-    let folder = database._folder.path();
+    let database = Database::private().await;
+    let folder = database.folder.path();
     assert!(matches!(Cluster::start(folder), Err(ClusterError::InUse)));
     let joined = Cluster::join(folder).unwrap();
     Store::open(joined.address()).await.unwrap().ping().await.unwrap();
@@ -30,7 +30,7 @@ async fn a_data_folder_has_one_runner_whom_others_can_join() {
 #[tokio::test]
 async fn a_site_file_is_a_new_version_only_when_it_has_changed() {
     let database = Database::new().await;
-    let (store, other_server) = (&database.store, Store::open(database.cluster.address()).await.unwrap());
+    let (store, other_server) = (&database.store, Store::open(database.address.clone()).await.unwrap());
     let site = |name: &str| format!("[site]\nname = '{name}'\ntimezone = 'UTC'");
     assert_eq!(other_server.site().await.unwrap().name(), None);
     for (name, version) in [("A", Some(1)), ("A", None), ("B", Some(2)), ("A", Some(3))] {

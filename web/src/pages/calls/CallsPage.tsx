@@ -4,6 +4,7 @@ import { api, body } from "../../api/client";
 import type { CallQuery } from "../../api/types";
 import { periodParams, resolve } from "../../lib/range";
 import { pick, useUrlParams, withParams } from "../../lib/url";
+import { ArchivedDays } from "../../parts/ArchivedDays";
 import { ExpiredDays } from "../../parts/ExpiredDays";
 import { ExportMenu } from "../../parts/ExportMenu";
 import { FilterBar } from "../../parts/FilterBar";
@@ -53,7 +54,7 @@ export function CallsPage(): ReactNode {
         note="Every call of this search, not only this page."
         atEnd
         href={
-          data?.rows.length && !isPlaceholderData
+          data?.rows.length && !isPlaceholderData && !data.archived_days
             ? (format) => withParams("/api/v1/cdrs/export", { format, ...data.search })
             : undefined
         }
@@ -74,6 +75,7 @@ export function CallsPage(): ReactNode {
       {data && (
         <div className={isPlaceholderData ? "stack stale" : "stack"} aria-busy={isPlaceholderData}>
           <ExpiredDays days={data.expired_days}>The search cannot find their calls.</ExpiredDays>
+<ArchivedDays days={data.archived_days}>The search does not find their calls, and an export needs a range without them.</ArchivedDays>
           {data.rows.length === 0 && !cursor ? (
             <NoCalls isFiltered={Object.keys(conditions).length > 0} />
           ) : (

@@ -6,6 +6,7 @@ import type { Schemas } from "../../api/types";
 import { monthName } from "../../lib/month";
 import { withParams } from "../../lib/url";
 import { formatTime } from "../../lib/zone";
+import { ArchivedDays } from "../../parts/ArchivedDays";
 import { ExportMenu } from "../../parts/ExportMenu";
 import { Facts } from "../../parts/Facts";
 import { Hash } from "../../parts/Hash";
@@ -15,6 +16,7 @@ import { useWorkplace } from "../../shell/context";
 import { invoiceLink, sealLink, statementLink } from "../books/links";
 import { useStatementKey } from "../statements/useStatementKey";
 import { SealedDays } from "./SealedDays";
+import { useArchives } from "./useArchives";
 import { useVerification } from "./useVerification";
 import { Verdict, VerificationProgress } from "./Verdict";
 
@@ -26,6 +28,8 @@ export function SealPage(): ReactNode {
     queryKey: ["books", "seal", key],
     queryFn: () => body(api.GET("/api/v1/seals/{operator}/{month}", { params: { path: key } })),
   });
+  const away = useArchives().data?.rows.flatMap((row) => row.archived_days);
+  const archived = query.data?.days.map(({ day }) => day).filter((day) => away?.includes(day));
   const tools = (
     <div className="row">
       <ExportMenu
@@ -33,7 +37,7 @@ export function SealPage(): ReactNode {
         note="Every record as it was at the closing. Its manifest, on the Exports page, holds the seal."
         atEnd
         without="xlsx"
-        href={query.data && ((format) => withParams(`/api/v1${sealLink(key)}/export`, { format }))}
+        href={archived?.length === 0 ? (format) => withParams(`/api/v1${sealLink(key)}/export`, { format }) : undefined}
       />
       <button
         type="button"
@@ -47,7 +51,8 @@ export function SealPage(): ReactNode {
   );
   return (
     <Page title={`Seal of ${title}`} trail={[["Seals and completeness", "/seals"]]} aside={tools}>
-      <VerificationProgress verification={verification} />
+      <ArchivedDays days={archived}>So the month cannot be exported from here.</ArchivedDays>
+<VerificationProgress verification={verification} />
       {finding && <Verdict finding={finding} />}
       <Loaded query={query}>
         {(seal) => (

@@ -10,6 +10,7 @@ const STATES = {
   intact: ["good", "Intact"],
   changed: ["bad", "Changed"],
   expired: ["plain", "Expired"],
+  archived: ["plain", "Archived"],
   sealing: ["info", "Being sealed"],
   failed: ["warn", "Not verified"],
 } as const;
@@ -26,8 +27,11 @@ export function StateBadge({ state }: { state: State }): ReactNode {
 /** What is worth knowing about a month besides its faults. */
 export function remarksOn(finding: Finding): string[] {
   if (finding instanceof Error) return [];
-  const expired = finding.days.filter(({ state }) => state === "expired").map(({ day }) => day);
+  const days = (wanted: State): string[] => finding.days.filter(({ state }) => state === wanted).map(({ day }) => day);
+  const [expired, archived] = [days("expired"), days("archived")];
   return [
+    archived.length > 0 &&
+      `The records of ${dayRuns(archived)} (UTC) are archived. They were compared with the seal before they left.`,
     expired.length > 0 &&
       `The records of ${dayRuns(expired)} (UTC) are past their retention, so they cannot be compared. That is not a change.`,
     finding.late_calls > 0 &&

@@ -16,6 +16,7 @@ const FATES: { fate: Fate; name: string; meaning: string; isRare?: boolean }[] =
   { fate: "unknown", name: "Unknown peer", meaning: "Not in the site file" },
   { fate: "waiting", name: "Waiting", meaning: "Being priced", isRare: true },
   { fate: "expired", name: "Expired", meaning: "Past their retention", isRare: true },
+  { fate: "archived", name: "Archived", meaning: "Only in the archive", isRare: true },
   { fate: "unexplained", name: "Unexplained", meaning: "A fault", isRare: true },
 ];
 
@@ -26,12 +27,12 @@ export function fatesAmong(rows: Row[]): typeof FATES {
 
 /** The page with a figure's calls, if a filter selects them. */
 export function fateLink(row: Row, fate: Fate, period: { from: string; to: string }): string | undefined {
-  if (row[fate] === 0 || ["unanswered", "expired", "unexplained"].includes(fate)) return undefined;
+  if (row[fate] === 0 || ["unanswered", "expired", "archived", "unexplained"].includes(fate)) return undefined;
   const operator = row.direction && (row.operator ?? WITHOUT);
   const calls = { from: period.from, to: period.to, operator, direction: row.direction };
   if (fate === "records_in") return withParams("/calls", calls);
   if (fate === "unknown") return withParams("/calls", { ...calls, operator: WITHOUT, result: "answered" });
-  const answered = row.records_in - row.unanswered - row.expired;
+  const answered = row.records_in - row.unanswered - row.expired - row.archived;
   if (row[fate] === answered) return withParams("/calls", { ...calls, result: "answered" });
   return fate === "unrated" ? withParams("/unrated", { operator }) : undefined;
 }

@@ -39,20 +39,21 @@ pub async fn completeness(State(app): State<App>, Query(range): Query<Range>) ->
 )]
 pub async fn completeness_file(app: State<App>, range: Query<Range>) -> Answer<Response> {
     let Json(report) = completeness(app, range).await?;
-    let mut text = "row,from,to,operator,direction,records_in,billed,unanswered,unrated,unknown,waiting,expired,unexplained,probe\r\n".to_owned();
+    let mut text = "row,from,to,operator,direction,records_in,billed,unanswered,unrated,unknown,waiting,expired,archived,unexplained,probe\r\n".to_owned();
     let [from, to] = [report.from, report.to].map(|time| time.to_string());
     let groups = report
         .rows
         .iter()
         .map(|row| (["calls", &from, &to, row.operator.as_deref().unwrap_or(""), row.direction.as_str()], row.fates));
     for (texts, fates) in groups.chain([(["total", &from, &to, "", ""], report.total)]) {
-        let Fates { records_in, billed, unanswered, unrated, unknown, waiting, expired, unexplained } = fates;
-        let counts = [records_in, billed, unanswered, unrated, unknown, waiting, expired, unexplained].map(Value::from);
+        let Fates { records_in, billed, unanswered, unrated, unknown, waiting, expired, archived, unexplained } = fates;
+        let counts = [records_in, billed, unanswered, unrated, unknown, waiting, expired, archived, unexplained]
+            .map(Value::from);
         csv_row(&mut text, texts.map(Value::Text).into_iter().chain(counts).chain([Value::Empty]));
     }
     for blind in &report.blind {
         let [from, to] = [blind.from, blind.to].map(|time| time.to_string());
-        csv_row(&mut text, ["blind", &from, &to].into_iter().chain([""; 10]).chain([&*blind.probe]).map(Value::Text));
+        csv_row(&mut text, ["blind", &from, &to].into_iter().chain([""; 11]).chain([&*blind.probe]).map(Value::Text));
     }
     Ok(download::attachment(&format!("completeness_{}_{}.csv", &from[..10], &to[..10]), text))
 }

@@ -1,5 +1,6 @@
 //! What an auditor asks for.
 
+mod archives;
 mod completeness;
 mod log;
 mod seals;
@@ -17,6 +18,7 @@ pub fn routes() -> OpenApiRouter<App> {
         .routes(routes!(seals::seal))
         .routes(routes!(seals::verify_seal))
         .routes(routes!(seals::export_sealed))
+        .routes(routes!(archives::archives))
         .routes(routes!(completeness::completeness))
         .routes(routes!(completeness::completeness_file))
         .routes(routes!(log::log))

@@ -99,8 +99,11 @@ pub async fn export_sealed(
         seal: Some(store.seal_of(&operator, month).await?),
     };
     order.seal.iter().try_for_each(|seal| order.format.check_rows(seal.records()))?;
+    let days: Vec<_> = order.seal.iter().flat_map(|seal| &seal.days).map(|day| day.day).collect();
     deliver(app, visitor, order, move |table| {
         let mut extract = wait(store.extract_closed(&operator, month))?;
+        extract.archived_days.retain(|day| days.contains(day));
+        store::archive::refuse(&extract.archived_days)?;
         Ok((calls::write(table, &mut extract, look)?, extract.expired_days))
     })
     .await

@@ -1,0 +1,82 @@
+//! What a month's archive holds. A copy lies beside the files, and the database has the one that counts.
+
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{self, Seek};
+
+use anyhow::{Context, Result, ensure};
+use billing::Month;
+use cdr::Timestamp;
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+use store::Store;
+use store::seals::Seal;
+
+use super::shelf::Shelf;
+use crate::export::{Hashing, Totals};
+
+#[derive(Serialize, Deserialize)]
+pub struct Manifest {
+    /// Of this document and of its files.
+    pub version: u32,
+    pub month: Month,
+    pub written_at: Timestamp,
+    pub seals: Vec<Seal>,
+    /// The UTC days that it lacks, because they were past their retention.
+    pub expired_days: Vec<NaiveDate>,
+    /// Those of one operator and day are in the order of their rows.
+    pub files: Vec<Part>,
+}
+
+/// One Parquet file.
+#[derive(Serialize, Deserialize)]
+pub struct Part {
+    pub path: String,
+    /// In UTC.
+    pub day: NaiveDate,
+    pub operator: Option<String>,
+    pub is_sealed: bool,
+    #[serde(flatten)]
+    pub totals: Totals,
+    pub bytes: u64,
+    pub sha256: String,
+}
+
+impl Manifest {
+    pub const VERSION: u32 = 1;
+
+    pub fn key(month: Month) -> String {
+        format!("{month}/manifest.json")
+    }
+
+    /// Each with its location, the earliest first.
+    pub async fn all(store: &Store) -> store::Result<Vec<(String, Self)>> {
+        store.archives().await
+    }
+
+    pub fn days(&self) -> BTreeSet<NaiveDate> {
+        self.files.iter().map(|file| file.day).collect()
+    }
+
+    pub fn rows(&self) -> u64 {
+        self.files.iter().map(|file| file.totals.rows).sum()
+    }
+}
+
+/// Its length and its SHA-256. It is then at its start again.
+pub fn measure(file: &mut File) -> io::Result<(u64, String)> {
+    let mut hashing = Hashing::new(io::sink());
+    file.rewind()?;
+    io::copy(file, &mut hashing)?;
+    file.rewind().map(|()| hashing.digest())
+}
+
+impl Part {
+    /// Fails unless it is byte for byte what was written.
+    pub fn fetch(&self, shelf: &Shelf) -> Result<File> {
+        let name = shelf.name(&self.path);
+        let mut file = shelf.get(&self.path)?.with_context(|| format!("{name} is missing"))?;
+        ensure!(measure(&mut file).context(name.clone())?.1 == self.sha256, "{name} is not the file that was written");
+        Ok(file)
+    }
+}

@@ -1,0 +1,115 @@
+//! Calls with all that the archive keeps of them.
+
+use std::collections::HashMap;
+
+use billing::Month;
+use cdr::{Record, Timestamp};
+use chrono::{DateTime, NaiveDate, Utc};
+use uuid::Uuid;
+
+use super::midnight;
+use crate::records::partitions::DAY;
+use crate::records::{Billed, Extract, Filter};
+use crate::seals::Scope;
+use crate::{Result, Store};
+
+pub struct ArchivedCall {
+    pub record: Record,
+    /// False for a record as it was sealed that has changed since.
+    pub is_current: bool,
+    /// Its row of `prices`, as JSON.
+    pub price: Option<String>,
+    /// Its packed trace.
+    pub evidence: Option<Vec<u8>>,
+}
+
+enum Which {
+    /// With the operator's agreements.
+    Sealed(Scope, Month, Vec<i32>),
+    /// Those that none of these seals holds as they are now.
+    Unsealed(Vec<Scope>),
+}
+
+pub struct Reading {
+    store: Store,
+    extract: Extract,
+    which: Which,
+}
+
+impl Reading {
+    /// The oldest first. `None` at the end.
+    pub async fn next(&mut self) -> Result<Option<Vec<(ArchivedCall, Option<Billed>)>>> {
+        let Some(page) = self.extract.next().await? else { return Ok(None) };
+        let mut calls = Vec::new();
+        for call in page.calls() {
+            let (record, billed) = call?;
+            calls.push((ArchivedCall { record, is_current: true, price: None, evidence: None }, billed.cloned()));
+        }
+        let (pool, ids) = (self.store.pool(), calls.iter().map(|(call, _)| call.record.id).collect::<Vec<_>>());
+        let select = sqlx::query_as("SELECT id, max(replaced_at) FROM cdr_revisions WHERE id = ANY($1) GROUP BY 1");
+        let revised: HashMap<Uuid, DateTime<Utc>> = select.bind(&ids).fetch_all(pool).await?.into_iter().collect();
+        let is_as_sealed = |record: &Record, scope: &Scope| {
+            revised.get(&record.id).is_none_or(|&at| Timestamp::from(at) <= scope.closed_at)
+        };
+        match &self.which {
+            Which::Sealed(scope, month, agreements) => {
+                let select = sqlx::query_as(
+                    "SELECT id, to_jsonb(prices)::text FROM prices WHERE id = ANY($1) AND month = $2 AND agreement + 0 = ANY($3)",
+                );
+                let prices = select.bind(&ids).bind(month.first_day()).bind(agreements).fetch_all(pool).await?;
+                let mut prices: HashMap<Uuid, String> = prices.into_iter().collect();
+                for (call, _) in &mut calls {
+                    (call.is_current, call.price) = (is_as_sealed(&call.record, scope), prices.remove(&call.record.id));
+                }
+            }
+            Which::Unsealed(scopes) => {
+                calls.retain(|(call, _)| {
+                    !scopes.iter().any(|scope| scope.has(&call.record) && is_as_sealed(&call.record, scope))
+                });
+            }
+        }
+        let current = calls.iter().filter(|(call, _)| call.is_current);
+        let (starts, ids): (Vec<_>, Vec<_>) =
+            current.map(|(call, _)| (call.record.start().utc(), call.record.id)).unzip();
+        let select = sqlx::query_as("SELECT id, trace FROM evidence WHERE start_at = ANY($1) AND id = ANY($2)");
+        let mut traces: HashMap<Uuid, Vec<u8>> =
+            select.bind(starts).bind(ids).fetch_all(pool).await?.into_iter().collect();
+        calls.iter_mut().for_each(|(call, _)| call.evidence = traces.remove(&call.record.id));
+        Ok(Some(calls))
+    }
+}
+
+impl Store {
+    /// An operator's month as it was sealed, without the days that are gone.
+    pub async fn read_sealed(&self, operator: &str, month: Month) -> Result<Reading> {
+        let scope = Scope::read(&mut *self.pool().acquire().await?, operator, month).await?;
+        let agreements = self.agreements().await?.into_iter().filter(|it| it.operator == operator).map(|it| it.id);
+        let which = Which::Sealed(scope, month, agreements.collect());
+        Ok(Reading { store: self.clone(), extract: self.extract_closed(operator, month).await?, which })
+    }
+
+    /// The month's other records: late and changed ones, and those of unknown peers and of operators without agreements.
+    pub async fn read_unsealed(&self, month: Month) -> Result<Reading> {
+        let (period, mut scopes) = (month.period(self.site().await?.timezone()), Vec::new());
+        for (operator, own, seal) in self.sealed_months().await? {
+            if seal.is_some() && (month.previous()..=month.next()).contains(&own) {
+                scopes.push(Scope::read(&mut *self.pool().acquire().await?, &operator, own).await?);
+            }
+        }
+        self.read_range(period, scopes).await
+    }
+
+    /// All of its records as they are now, without prices.
+    pub(super) async fn read_day(&self, day: NaiveDate) -> Result<Reading> {
+        self.read_range(midnight(day)..midnight(day) + DAY, Vec::new()).await
+    }
+
+    async fn read_range(&self, period: std::ops::Range<Timestamp>, scopes: Vec<Scope>) -> Result<Reading> {
+        let filter = Filter { from: Some(period.start), to: Some(period.end), ..Filter::default() };
+        Ok(Reading {
+            store: self.clone(),
+            extract: self.extract(&filter, false).await?,
+            which: Which::Unsealed(scopes),
+        })
+    }
+}
