@@ -5,6 +5,7 @@ use std::sync::Arc;
 use cdr::{NumberClass, Record, Timestamp};
 use rust_decimal::Decimal;
 
+use crate::tariff::length_bit;
 use crate::{Increment, Row, Target, Tariff, Terms, money};
 
 const LONGEST_PREFIX: usize = 20;
@@ -138,8 +139,13 @@ impl Schedule {
         }
         let by_prefix = || {
             let digits = record.b_number.as_deref()?.strip_prefix('+')?;
-            let mut target = Target::Prefix(digits.chars().take(LONGEST_PREFIX).collect());
+            let lengths = self.until(at).fold(0, |bits, version| bits | version.tariff.prefix_lengths);
+            let mut target = Target::Prefix(digits[..digits.floor_char_boundary(LONGEST_PREFIX)].to_owned());
             loop {
+                let Target::Prefix(digits) = &mut target else { return None };
+                while lengths & length_bit(digits) == 0 {
+                    digits.pop()?;
+                }
                 if let Some(row) = best(&target) {
                     return Some(row);
                 }

@@ -131,6 +131,17 @@ pub struct Tariff {
     pub currency: Option<String>,
     rows: Vec<Row>,
     by_target: HashMap<Target, Vec<u32>>,
+    /// A bit for each length that a prefix has.
+    pub(crate) prefix_lengths: u32,
+}
+
+pub(crate) fn length_bit(digits: &str) -> u32 {
+    1 << digits.len().min(31)
+}
+
+fn prefix_lengths(rows: &[Row]) -> u32 {
+    rows.iter()
+        .fold(0, |bits, row| if let Target::Prefix(digits) = &row.target { bits | length_bit(digits) } else { bits })
 }
 
 impl Tariff {
@@ -156,14 +167,14 @@ impl Tariff {
             }
             namesakes.push(index);
         }
-        Ok(Self { currency, rows, by_target })
+        Ok(Self { currency, prefix_lengths: prefix_lengths(&rows), rows, by_target })
     }
 
     /// Rows that [`Tariff::new`] has accepted before.
     pub fn of_checked(rows: Vec<Row>) -> Self {
         let mut by_target: HashMap<Target, Vec<u32>> = HashMap::default();
         (0..).zip(&rows).for_each(|(index, row)| by_target.entry(row.target.clone()).or_default().push(index));
-        Self { currency: None, rows, by_target }
+        Self { currency: None, prefix_lengths: prefix_lengths(&rows), rows, by_target }
     }
 
     pub fn rows(&self) -> &[Row] {

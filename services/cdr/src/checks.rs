@@ -306,8 +306,10 @@ impl Checks {
     /// The bit of a header's long or compact name, in any case. 0 if the profile does not name it.
     #[inline]
     pub fn bit(&self, name: &[u8]) -> Headers {
-        let bit =
-            signature(name).map_or_else(|| self.bits.get(&name.to_ascii_lowercase()), |key| self.signatures.get(&key));
+        let bit = match signature(name) {
+            Some(key) => self.signatures.get(&key),
+            None => self.bits.get(&name.to_ascii_lowercase()),
+        };
         bit.map_or(0, |bit| 1 << bit)
     }
 

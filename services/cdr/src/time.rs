@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::{Add, Sub};
 use std::str::FromStr;
 
-use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Timelike, Utc};
+use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Utc};
 use chrono_tz::Tz;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
@@ -132,19 +132,23 @@ impl Timestamp {
 
     /// As `Display` has it, without an allocation.
     pub fn spell(self, text: &mut [u8; 27]) -> &str {
-        let time = self.utc().naive_utc();
-        let micros = time.nanosecond() / 1000;
+        let day = NaiveDate::from_epoch_days(self.0.div_euclid(86_400_000_000) as i32).unwrap_or_default();
+        let (second, micros) =
+            ((self.0.rem_euclid(86_400_000_000) / 1_000_000) as u32, self.0.rem_euclid(1_000_000) as u32);
         *text = *b"0000-00-00T00:00:00.000000Z";
-        let year = time.year().unsigned_abs();
-        let fields = [(0..4, year), (5..7, time.month()), (8..10, time.day()), (11..13, time.hour())];
-        for (place, mut value) in
-            fields.into_iter().chain([(14..16, time.minute()), (17..19, time.second()), (20..26, micros)])
-        {
-            for digit in text[place].iter_mut().rev() {
-                *digit = b'0' + (value % 10) as u8;
-                value /= 10;
-            }
-        }
+        let mut pair = |place: usize, value: u32| {
+            [text[place], text[place + 1]] = [b'0' + (value / 10) as u8, b'0' + (value % 10) as u8];
+        };
+        pair(0, day.year().unsigned_abs() / 100);
+        pair(2, day.year().unsigned_abs() % 100);
+        pair(5, day.month());
+        pair(8, day.day());
+        pair(11, second / 3600);
+        pair(14, second / 60 % 60);
+        pair(17, second % 60);
+        pair(20, micros / 10_000);
+        pair(22, micros / 100 % 100);
+        pair(24, micros % 100);
         let length = if micros.is_multiple_of(1000) { 24 } else { 27 };
         text[length - 1] = b'Z';
         str::from_utf8(&text[..length]).unwrap_or_default()

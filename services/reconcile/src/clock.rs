@@ -244,12 +244,17 @@ impl Clock {
     /// Puts their rows on our clock, with their durations rounded as ours are.
     pub fn apply(&self, list: &mut List, basis: &Basis<'_>) {
         let blur = blur(list);
-        for row in &mut list.rows {
-            let (time, later) = in_utc(row, self.zone);
-            let talk = if self.anchor == Anchor::End { row.ms } else { 0 };
-            (row.time, row.or_later_s, row.ms) =
-                (time + blur - talk - 1000 * self.offset_s, later, basis.billable_ms(row.ms));
-        }
+        let shift = |rows: &mut [Row]| {
+            for row in rows {
+                let (time, later) = in_utc(row, self.zone);
+                let talk = if self.anchor == Anchor::End { row.ms } else { 0 };
+                (row.time, row.or_later_s, row.ms) =
+                    (time + blur - talk - 1000 * self.offset_s, later, basis.billable_ms(row.ms));
+            }
+        };
+        let middle = list.rows.len() / 2;
+        let (earlier, later) = list.rows.split_at_mut(middle);
+        crate::both(|| shift(earlier), || shift(later));
         list.sort();
     }
 }

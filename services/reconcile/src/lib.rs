@@ -147,33 +147,47 @@ pub fn compare<'a>(
     Outcome::new(list, ours, &pairs, clock, account)
 }
 
-/// Many short texts in one allocation.
+/// Many short texts in one allocation, in groups of up to four.
 #[derive(Default)]
 struct Texts {
     all: String,
-    ends: Vec<usize>,
+    /// Where each group starts, and the length of each of its texts.
+    groups: Vec<(usize, [u16; 4])>,
 }
 
 impl Texts {
     /// Growing would copy them, and hold them twice meanwhile.
-    fn reserve(&mut self, texts: usize, bytes: usize) {
+    fn reserve(&mut self, groups: usize, bytes: usize) {
         self.all.reserve(bytes);
-        self.ends.reserve(texts);
+        self.groups.reserve(groups);
     }
 
-    /// Returns the place of the first.
+    /// Returns the group's place.
     fn add<const N: usize>(&mut self, texts: [&str; N]) -> u32 {
-        for text in texts {
-            self.all.push_str(&text[..text.floor_char_boundary(cdr::text::MAX_CHARS)]);
-            self.ends.push(self.all.len());
+        let (start, mut lengths) = (self.all.len(), [0; 4]);
+        for (text, length) in texts.into_iter().zip(&mut lengths) {
+            *length = text.floor_char_boundary(cdr::text::MAX_CHARS) as u16;
+            self.all.push_str(&text[..usize::from(*length)]);
         }
-        (self.ends.len() - N) as u32
+        self.groups.push((start, lengths));
+        self.groups.len() as u32 - 1
     }
 
-    fn get<const N: usize>(&self, first: u32) -> [&str; N] {
-        std::array::from_fn(|offset| {
-            let place = first as usize + offset;
-            &self.all[place.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[place]]
+    /// Returns what to add to the places that they had.
+    fn append(&mut self, other: &Self) -> u32 {
+        let (first, bytes) = (self.groups.len() as u32, self.all.len());
+        self.all.push_str(&other.all);
+        self.groups.extend(other.groups.iter().map(|&(start, lengths)| (bytes + start, lengths)));
+        first
+    }
+
+    /// The group's first texts.
+    fn get<const N: usize>(&self, group: u32) -> [&str; N] {
+        let (mut end, lengths) = self.groups[group as usize];
+        std::array::from_fn(|place| {
+            let start = end;
+            end += usize::from(lengths[place]);
+            &self.all[start..end]
         })
     }
 }

@@ -234,7 +234,10 @@ fn assign(mut edges: Vec<Edge>, pairs: &mut Pairs) {
     if is_ringing_usual(&edges, pairs.call_of.len()) {
         edges.iter_mut().filter(|edge| edge.round == RINGING).for_each(|edge| edge.round = 0);
     }
-    edges.sort_unstable();
+    if let middle @ 1.. = edges.len() / 2 {
+        let (better, _, worse) = edges.select_nth_unstable(middle);
+        both(|| better.sort_unstable(), || worse.sort_unstable());
+    }
     for round in edges.chunk_by(|one, other| one.round == other.round) {
         let is_free = |pairs: &Pairs, edge: &Edge| {
             pairs.call_of[edge.row as usize].is_none() && pairs.row_of[edge.call as usize].is_none()

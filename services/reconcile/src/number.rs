@@ -20,6 +20,7 @@ const NOBODY: [&str; 12] = [
 
 /// The default is no number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(C, packed(4))]
 pub(crate) struct Number {
     /// Its last digits, with 0 for the hidden ones. Of a name, its hash.
     value: u64,
@@ -132,7 +133,7 @@ impl Number {
 
     /// Hidden ones are 0.
     pub fn digits(self) -> String {
-        if self.length == 0 { String::new() } else { format!("{:01$}", self.value, usize::from(self.length)) }
+        if self.length == 0 { String::new() } else { format!("{:01$}", { self.value }, usize::from(self.length)) }
     }
 
     /// Equal for numbers that agree, if no more than `hidden` digits are hidden.

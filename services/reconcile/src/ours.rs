@@ -75,7 +75,21 @@ impl<'a> Ours<'a> {
     pub fn reserve(&mut self, calls: usize) {
         let calls = calls.min(MAX_CALLS);
         self.calls.reserve(calls);
-        self.texts.reserve(3 * calls, 80 * calls);
+        self.texts.reserve(calls, 80 * calls);
+    }
+
+    fn check_room(&self, more: usize) -> Result<(), Error> {
+        let refusal =
+            || Error::Limit(format!("we have more than {MAX_CALLS} calls in this period; compare fewer days"));
+        (self.calls.len() + more <= MAX_CALLS).then_some(()).ok_or_else(refusal)
+    }
+
+    /// Takes over calls that another thread has gathered.
+    pub fn append(&mut self, other: Self) -> Result<(), Error> {
+        self.check_room(other.calls.len())?;
+        let first = self.texts.append(&other.texts);
+        self.calls.extend(other.calls.into_iter().map(|call| Call { texts: first + call.texts, ..call }));
+        Ok(())
     }
 
     pub fn add(&mut self, record: &Record) -> Result<(), Error> {
@@ -85,11 +99,7 @@ impl<'a> Ours<'a> {
 
     /// `is_due` is false for a call that the other side of the account pays. It needs no counterpart.
     pub fn add_priced(&mut self, record: &Record, row: Option<&'a Row>, is_due: bool) -> Result<(), Error> {
-        if self.calls.len() == MAX_CALLS {
-            return Err(Error::Limit(format!(
-                "we have more than {MAX_CALLS} calls in this period; compare fewer days"
-            )));
-        }
+        self.check_room(1)?;
         let (detail, number) =
             (&record.detail, |text: &Option<String>| text.as_deref().map(Number::parse).unwrap_or_default());
         let [a, b] = [&record.a_number, &record.b_number].map(|text| text.as_deref().unwrap_or_default());
@@ -119,11 +129,13 @@ impl<'a> Ours<'a> {
     /// By set-up. Of several versions of one id, the one that knows most stays.
     pub(crate) fn sort(&mut self) {
         let mut halves: Vec<u64> = self.calls.iter().map(|call| call.id.as_u64_pair().1).collect();
-        halves.sort_unstable();
-        if halves.windows(2).any(|pair| pair[0] == pair[1]) {
+        let may_repeat = || {
+            halves.sort_unstable();
+            halves.windows(2).any(|pair| pair[0] == pair[1])
+        };
+        if crate::both(may_repeat, || self.calls.sort_unstable_by_key(|call| (call.setup, call.id))).0 {
             self.drop_spare_versions();
         }
-        self.calls.sort_unstable_by_key(|call| (call.setup, call.id));
     }
 
     fn drop_spare_versions(&mut self) {

@@ -219,7 +219,9 @@ impl Report {
         findings: &Findings<'_>,
         meanings: [(PatternKind, String); 4],
     ) -> Result<Self, Error> {
-        let (digest, by_kind) = crate::both(|| digest(entries, findings), || sums(entries, kind));
+        let quarter = |entry: &Entry| findings.time(entry).div_euclid(QUARTER_MS);
+        let (digest, (by_kind, by_quarter)) =
+            crate::both(|| digest(entries, findings), || (sums(entries, kind), sums(entries, quarter)));
         let (basis, by_kind) = (findings.ours.basis, by_kind?);
         let total = |is_wanted: &dyn Fn(i64) -> bool| {
             let wanted = by_kind.iter().filter(|(kind, _)| is_wanted(*kind));
@@ -246,7 +248,7 @@ impl Report {
             })
         };
         let mut days: Vec<DayTotal> = Vec::new();
-        for (quarter, sums) in sums(entries, |entry| findings.time(entry).div_euclid(QUARTER_MS))? {
+        for (quarter, sums) in by_quarter? {
             let day = crate::time(quarter * QUARTER_MS).local(basis.terms.zone).date();
             let (theirs, ours) =
                 days.pop_if(|last| last.day == day).map_or((0, 0), |last| (last.their_seconds.0, last.our_seconds.0));

@@ -56,11 +56,8 @@ impl<'a> Spelling<'a> {
             ("", ours) => format!("They lack +{ours}"),
             (theirs, ours) => format!("{theirs}… is +{ours}…"),
         };
-        let (count, mut words) =
-            (|test: fn(&Row) -> bool| list.rows.iter().filter(|row| test(row)).count(), Vec::new());
-        words.extend(
-            (count(|row| row.b.is_whole()) > 0).then(|| "They start with + or 00, and the country code".to_owned()),
-        );
+        let (any, mut words) = (|test: fn(&Row) -> bool| list.rows.iter().any(test), Vec::new());
+        words.extend(any(|row| row.b.is_whole()).then(|| "They start with + or 00, and the country code".to_owned()));
         words.extend(self.rewrites.iter().take(4).map(rewrite));
         let is_prefixed = |row: &Row| list.texts.get::<3>(row.texts)[2].trim_end_matches('#').contains('#');
         words.extend(
@@ -70,10 +67,9 @@ impl<'a> Spelling<'a> {
                 .map(|_| "What stands before # is a technical prefix".to_owned()),
         );
         words.extend(
-            (count(|row| row.a.hidden + row.b.hidden > 0) > 0)
-                .then(|| "Last digits are hidden, and match any".to_owned()),
+            any(|row| row.a.hidden + row.b.hidden > 0).then(|| "Last digits are hidden, and match any".to_owned()),
         );
-        words.extend((count(|row| !row.a.is_absent()) == 0).then(|| "There is no A-number".to_owned()));
+        words.extend((!any(|row| !row.a.is_absent())).then(|| "There is no A-number".to_owned()));
         words
     }
 

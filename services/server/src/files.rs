@@ -10,7 +10,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use cdr::{Record, Site};
 
 pub const MAX_LINE_BYTES: usize = 256 << 10;
-const CHUNK_BYTES: usize = 128 << 10;
+const CHUNK_BYTES: usize = 256 << 10;
 /// One thread takes in what they parse, and keeps up with no more.
 const MAX_PARSERS: usize = 4;
 
@@ -31,9 +31,6 @@ pub fn site(path: &Path) -> Result<(Site, String)> {
     read().with_context(|| format!("the site file {}", path.display()))
 }
 
-/// The records of some whole lines, how many lines those were, and what is wrong with the next.
-type Parsed = (Vec<Record>, u64, Option<anyhow::Error>);
-
 fn record(line: &[u8]) -> Result<Option<Record>> {
     ensure!(line.len() <= MAX_LINE_BYTES, "it is longer than {} KiB, and no record", MAX_LINE_BYTES >> 10);
     let json = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).trim_ascii();
@@ -44,19 +41,19 @@ fn record(line: &[u8]) -> Result<Option<Record>> {
     Ok(if json.is_empty() { None } else { Some(Record::from_json(json)?) })
 }
 
-fn parse(chunk: io::Result<Vec<u8>>) -> Parsed {
-    let (mut records, mut lines) = (Vec::new(), 0);
+/// Gives `add` the records of some whole lines. Returns how many lines those were, and what is wrong with the next.
+fn parse(chunk: io::Result<Vec<u8>>, mut add: impl FnMut(Record) -> Result<()>) -> (u64, Option<anyhow::Error>) {
+    let mut lines = 0;
     let read = || {
         let (chunk, mut start) = (chunk?, 0);
-        records.reserve(chunk.len() / 300);
         for end in memchr::memchr_iter(b'\n', &chunk).chain((chunk.last() != Some(&b'\n')).then_some(chunk.len())) {
-            records.extend(record(&chunk[start..end])?);
+            record(&chunk[start..end])?.map_or(Ok(()), &mut add)?;
             (start, lines) = (end + 1, lines + 1);
         }
         anyhow::Ok(())
     };
     let failure = read().err();
-    (records, lines, failure)
+    (lines, failure)
 }
 
 /// Whole lines, unless one is too long. Empty at the end.
@@ -67,29 +64,56 @@ fn chunk(input: &mut impl BufRead) -> io::Result<Vec<u8>> {
     Ok(chunk)
 }
 
-/// The records in a file of JSON lines, or on standard input for `-`, in their order. Every core parses.
-pub fn records(path: &Path) -> Result<impl Iterator<Item = Result<Record>>> {
-    let is_stdin = path == Path::new("-");
-    let name = if is_stdin { "standard input".to_owned() } else { path.display().to_string() };
-    let input: Box<dyn Read + Send> =
-        if is_stdin { Box::new(io::stdin()) } else { Box::new(File::open(path).context(name.clone())?) };
-    let parsers = thread::available_parallelism().map_or(1, usize::from).min(MAX_PARSERS);
-    // Whoever reads a chunk queues the place for its result, so the results keep the order of the file.
-    let (places, results) = mpsc::sync_channel::<mpsc::Receiver<Parsed>>(2 * parsers);
-    let source = Arc::new(Mutex::new((BufReader::new(input), places)));
-    for source in std::iter::repeat_n(source, parsers) {
-        let next = move || {
-            let ((input, places), (place, result)) = (&mut *source.lock().ok()?, mpsc::channel());
-            let chunk = Some(chunk(input)).filter(|chunk| !chunk.as_ref().is_ok_and(Vec::is_empty))?;
-            places.send(result).ok().map(|()| (chunk, place))
-        };
-        thread::spawn(move || std::iter::from_fn(next).for_each(|(chunk, place)| _ = place.send(parse(chunk))));
+/// A file of JSON lines, or standard input.
+pub struct Records {
+    name: String,
+    input: Box<dyn Read + Send>,
+}
+
+impl Records {
+    pub fn open(path: &Path) -> Result<Self> {
+        if path == Path::new("-") {
+            return Ok(Self { name: "standard input".to_owned(), input: Box::new(io::stdin()) });
+        }
+        let name = path.display().to_string();
+        Ok(Self { input: Box::new(File::open(path).context(name.clone())?), name })
     }
-    let mut done = 0;
-    Ok(results.into_iter().flat_map(move |result| {
-        let (records, lines, failure) =
-            result.recv().unwrap_or_else(|_| (Vec::new(), 0, Some(anyhow!("its parser has crashed"))));
-        done += lines;
-        records.into_iter().map(Ok).chain(failure.map(|error| Err(error.context(format!("{name}, line {}", done + 1)))))
-    }))
+
+    /// Every core parses a few hundred records at a time, and `add`s them to a `fresh` part of its own.
+    /// `take` gets the parts in the order of the file, up to a line that is wrong.
+    pub fn in_parts<Part: Send>(
+        self,
+        fresh: impl Fn() -> Part + Sync,
+        add: impl Fn(&mut Part, Record) -> Result<()> + Sync,
+        mut take: impl FnMut(Part) -> Result<()>,
+    ) -> Result<()> {
+        let parsers = thread::available_parallelism().map_or(1, usize::from).min(MAX_PARSERS);
+        // Whoever reads a chunk queues the place for its result, so the results keep the order of the file.
+        let (places, results) = mpsc::sync_channel(8 * parsers);
+        let (source, fresh, add) = (Arc::new(Mutex::new((BufReader::new(self.input), places))), &fresh, &add);
+        thread::scope(|scope| {
+            for source in std::iter::repeat_n(source, parsers) {
+                let next = move || {
+                    let ((input, places), (place, result)) = (&mut *source.lock().ok()?, mpsc::channel());
+                    let chunk = Some(chunk(input)).filter(|chunk| !chunk.as_ref().is_ok_and(Vec::is_empty))?;
+                    places.send(result).ok().map(|()| (chunk, place))
+                };
+                scope.spawn(move || {
+                    for (chunk, place) in std::iter::from_fn(next) {
+                        let mut part = fresh();
+                        let outcome = parse(chunk, |record| add(&mut part, record));
+                        let _ = place.send((part, outcome));
+                    }
+                });
+            }
+            let mut done = 0;
+            for result in results {
+                let (part, (lines, failure)) = result.recv().context("a parser has crashed")?;
+                take(part)?;
+                done += lines;
+                failure.map_or(Ok(()), Err).with_context(|| format!("{}, line {}", self.name, done + 1))?;
+            }
+            Ok(())
+        })
+    }
 }

@@ -62,10 +62,11 @@ impl fmt::Display for Value<'_> {
 
 /// Appends numbers of two digits each, with `mark` between them.
 fn push_pairs(out: &mut String, pairs: [u32; 3], mark: char) {
-    for (place, pair) in pairs.into_iter().enumerate() {
-        out.extend((place > 0).then_some(mark));
-        out.extend([pair / 10, pair % 10].map(|digit| char::from(b'0' + digit as u8)));
+    let digit = |value: u32| char::from(b'0' + (value % 10) as u8);
+    for pair in pairs {
+        [digit(pair / 10), digit(pair), mark].into_iter().for_each(|letter| out.push(letter));
     }
+    out.pop();
 }
 
 impl Value<'_> {
@@ -73,8 +74,10 @@ impl Value<'_> {
     fn push_to(self, out: &mut String) {
         match self {
             Self::Empty => {}
-            Self::Number(number) if number.scale() == 0 && number.is_sign_positive() => {
-                out.push_str(itoa::Buffer::new().format(number.mantissa()));
+            Self::Number(number)
+                if number.scale() == 0 && u32::try_from(number.mantissa()).is_ok() && number.is_sign_positive() =>
+            {
+                out.push_str(itoa::Buffer::new().format(number.mantissa() as u32));
             }
             Self::Date(date) if date.year() / 100 == 20 => {
                 out.push_str("20");
@@ -90,7 +93,9 @@ impl Value<'_> {
 /// Appends a line of RFC 4180.
 pub fn csv_row<'a>(out: &mut String, values: impl IntoIterator<Item = Value<'a>>) {
     for (place, value) in values.into_iter().enumerate() {
-        out.extend((place > 0).then_some(','));
+        if place > 0 {
+            out.push(',');
+        }
         match value {
             Value::Text(text) => cdr::csv::write_text(out, text),
             value => value.push_to(out),

@@ -259,6 +259,14 @@ impl Store {
     }
 }
 
+/// For a transaction that takes a few thousand rows at a time out of tables that are growing fast. Their statistics
+/// lag behind, and by those PostgreSQL would read or sort a whole table for every step.
+async fn prefer_indexes(transaction: &mut PgConnection) -> Result<()> {
+    let settings =
+        "SET LOCAL citus.propagate_set_commands = 'local'; SET LOCAL enable_seqscan = off; SET LOCAL enable_sort = off";
+    Ok(transaction.execute(settings).await.map(drop)?)
+}
+
 fn time(row: &PgRow, column: &str) -> Result<cdr::Timestamp> {
     Ok(row.try_get::<chrono::DateTime<chrono::Utc>, _>(column)?.into())
 }

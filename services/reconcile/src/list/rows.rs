@@ -213,7 +213,7 @@ pub(super) fn read(
 ) -> Result<(), Error> {
     let (first, lines) = (list.rows.len(), table.lines().min(MAX_CALLS));
     list.rows.reserve(lines);
-    list.texts.reserve(4 * lines, (table.bytes() as usize).min(128 * lines));
+    list.texts.reserve(lines, (table.bytes() as usize).min(128 * lines));
     let mut reader = Reader { layout, list, moments: Moments::default(), transactions };
     let flow = table.rows(|line, cells| {
         if line.is_multiple_of(4096) && !watch(0.0) {

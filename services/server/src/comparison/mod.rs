@@ -1,28 +1,24 @@
 //! `trunkmeter reconcile`
 
+mod gather;
 mod output;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 use billing::deck::{self, Field};
 use billing::{Rounding, Schedule, Terms};
-use cdr::{Direction, Record};
 use chrono_tz::Tz;
 use reconcile::list::{CallField, DurationUnit, ListCorrections, Source};
-use reconcile::{Basis, Elsewhere, Ours, REACH, Tolerances};
+use reconcile::{Basis, Tolerances};
 use sheets::amount::Mark;
 use sheets::date::Order;
 
 use crate::flags::{column, word};
 use crate::selection::{self, Selection};
 use crate::{files, tariff};
-
-/// Beyond this many, operators and directions are not told apart in an error.
-const MAX_ACCOUNTS: usize = 20;
-/// About the bytes of one with only its core fields.
-const SHORTEST_RECORD: usize = 300;
+use gather::Gathered;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -161,37 +157,25 @@ fn with_remedy(error: reconcile::Error) -> anyhow::Error {
     }
 }
 
-type Account = (Option<String>, Direction);
-
-/// The one operator and direction of the selected records.
-fn only(mut accounts: BTreeSet<Account>) -> Result<Option<Account>> {
-    let spelt = |(operator, direction): &Account| {
-        format!("{} {}", cdr::text::printable(operator.as_deref().unwrap_or("(no operator)")), direction.as_str())
-    };
-    let all = accounts.iter().map(spelt).collect::<Vec<_>>().join(", ");
-    ensure!(
-        accounts.len() <= 1,
-        "our records are of several operators or directions: {all}. Pick one with --operator CODE and --direction"
-    );
-    Ok(accounts.pop_first())
-}
-
 pub fn run(args: &Args) -> Result<()> {
     let (site, _) = files::site(&args.config)?;
     let (mut terms, selection) = (Terms::of_site(&site), Selection::new(&args.selection, &site)?);
     terms.rounding = args.rounding;
     let (records, schedule, corrections) =
-        (files::records(&args.ours)?, args.prices.read(&mut terms)?, args.list.corrections());
+        (files::Records::open(&args.ours)?, args.prices.read(&mut terms)?, args.list.corrections());
     let file = |path: &PathBuf| {
         let name = path.display().to_string();
         anyhow::Ok((name.clone(), files::bytes(path, sheets::MAX_UNPACKED_BYTES).context(name)?))
     };
-    let source = Source::open(args.theirs.iter().map(file).collect::<Result<_>>()?, corrections.encoding.as_deref())?;
-    let list = source.read(&corrections, &|_| true).map_err(with_remedy)?;
+    let read_theirs = || {
+        let source =
+            Source::open(args.theirs.iter().map(file).collect::<Result<_>>()?, corrections.encoding.as_deref())?;
+        let list = source.read(&corrections, &|_| true).map_err(with_remedy)?;
+        Ok((source, list))
+    };
 
     let (period, tolerances) =
         (selection.period(), Tolerances { time_s: args.time_tolerance, duration_s: args.duration_tolerance });
-    let around = period.start - REACH..period.end + REACH;
     let basis = Basis {
         site: &site,
         terms: &terms,
@@ -200,28 +184,9 @@ pub fn run(args: &Args) -> Result<()> {
         blind: Vec::new(),
         tolerances,
     };
-    let (mut ours, mut elsewhere, mut accounts, mut edges) =
-        (Ours::new(&basis), Elsewhere::of(&list), BTreeSet::new(), Vec::<Record>::new());
-    ours.reserve(std::fs::metadata(&args.ours).map_or(0, |file| file.len() as usize / SHORTEST_RECORD));
-    let is_of = |record: &Record, (operator, direction): &Account| {
-        (&record.operator, &record.direction) == (operator, direction)
-    };
-    for record in records {
-        let record = record?;
-        if selection.takes(&record) {
-            if accounts.len() < MAX_ACCOUNTS && !accounts.iter().any(|account| is_of(&record, account)) {
-                accounts.insert((record.operator.clone(), record.direction));
-            }
-            ours.add(&record)?;
-        } else if selection.has_account_of(&record) && around.contains(&record.start()) {
-            edges.push(record);
-        } else {
-            elsewhere.note(&record);
-        }
-    }
-    let account = only(accounts)?.unwrap_or_else(|| selection.account());
-    edges.into_iter().filter(|record| is_of(record, &account)).try_for_each(|record| ours.add(&record))?;
-
+    let bytes = std::fs::metadata(&args.ours).map_or(0, |file| file.len());
+    let Gathered { source, list, ours, elsewhere, account } =
+        gather::both_sides(records, bytes, &selection, &basis, read_theirs)?;
     let account = (account.0.as_deref(), account.1);
     let mut outcome = reconcile::compare(source, list, ours, account, &|_| true).map_err(with_remedy)?;
     elsewhere.explain(&mut outcome.report, account, terms.zone);

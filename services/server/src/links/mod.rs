@@ -118,8 +118,12 @@ async fn areas(
     Ok(areas.into_iter().map(|(area, attempts)| AreaShare { area: area.to_owned(), attempts }).collect())
 }
 
-/// In the order of the site file.
-pub async fn survey(store: &Store, site: &Site, period: Range<Timestamp>) -> store::Result<Vec<OperatorLinks>> {
+/// The links of each operator that has any, by its code.
+pub async fn by_operator<'a>(
+    store: &Store,
+    site: &'a Site,
+    period: &Range<Timestamp>,
+) -> store::Result<BTreeMap<&'a str, Vec<SipLink>>> {
     let mut histories: BTreeMap<(IpAddr, IpAddr), History> = BTreeMap::new();
     let pings = store.each_ping(period.start - VALIDITY..period.end, |ping| {
         let key = (ping.ours, ping.theirs);
@@ -128,12 +132,19 @@ pub async fn survey(store: &Store, site: &Site, period: Range<Timestamp>) -> sto
         }
     });
     pings.await?;
-    let mut rows = Vec::new();
+    let mut links: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (key, history) in histories {
+        let Some(partner) = site.partner_at(key.1) else { continue };
+        links.entry(&*partner.operator.code).or_default().push(link(site, key, &history, period));
+    }
+    Ok(links)
+}
+
+/// In the order of the site file.
+pub async fn survey(store: &Store, site: &Site, period: Range<Timestamp>) -> store::Result<Vec<OperatorLinks>> {
+    let (mut all, mut rows) = (by_operator(store, site, &period).await?, Vec::new());
     for operator in site.operators() {
-        let own = histories
-            .iter()
-            .filter(|(key, _)| site.partner_at(key.1).is_some_and(|partner| partner.operator.code == operator.code));
-        let links: Vec<SipLink> = own.map(|(&key, history)| link(site, key, history, &period)).collect();
+        let links = all.remove(&*operator.code).unwrap_or_default();
         let (areas, needs_even_split) = (areas(store, site, operator, &period).await?, site.needs_two_areas(operator));
         let warnings = warnings(&links, &areas, needs_even_split);
         rows.push(OperatorLinks { operator: operator.code.clone(), links, areas, needs_even_split, warnings });

@@ -92,8 +92,14 @@ impl QualityReport {
         let (period, now) = (month.period(site.timezone()), crate::now());
         let filter = Filter { operator: Some(operator.to_owned()), ..Filter::default() };
         let all = Question { period: period.clone(), group_by: GroupBy::Total, step: None, filter };
-        let by_direction = measure(store, &Question { group_by: GroupBy::Direction, ..all.clone() }, true).await?;
-        let (both, targets) = (measure(store, &all, true).await?.pop(), QualityTargets::of(store, operator).await?);
+        let [directions, days] = [(GroupBy::Direction, None), (GroupBy::Total, Some(Step::Day))]
+            .map(|(group_by, step)| Question { group_by, step, ..all.clone() });
+        let (by_direction, mut both, days) = tokio::try_join!(
+            measure(store, &directions, true),
+            measure(store, &all, true),
+            measure(store, &days, true)
+        )?;
+        let (both, targets) = (both.pop(), QualityTargets::of(store, operator).await?);
         let reported = |&figure: &Figure| {
             let target = targets.targets.get(&figure).copied();
             let measured = |row: Option<&QosRow>| {
@@ -112,7 +118,7 @@ impl QualityReport {
         causes.retain(|cause| !cause.answered);
         causes.truncate(MAX_CAUSES);
         let past = period.start..period.end.min(now).max(period.start);
-        let survey = links::survey(store, site, past.clone()).await?;
+        let links = links::by_operator(store, site, &past).await?.remove(operator).unwrap_or_default();
         let blind = store.blind_times(&past, now).await?.into_iter();
         Ok(Self {
             operator: operator.to_owned(),
@@ -122,9 +128,9 @@ impl QualityReport {
             is_partial: now < period.end,
             figures: Figure::ALL.iter().filter(|figure| figure.is_reported()).map(reported).collect(),
             busy_hour_start: both.as_ref().and_then(|row| row.busy_hour_start),
-            days: measure(store, &Question { step: Some(Step::Day), ..all }, true).await?,
+            days,
             causes,
-            links: survey.into_iter().filter(|row| row.operator == operator).flat_map(|row| row.links).collect(),
+            links,
             blind_s: blind.map(|time| (time.to.min(past.end) - time.from.max(past.start)).whole_millis() / 1000).sum(),
         })
     }

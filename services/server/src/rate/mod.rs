@@ -36,19 +36,23 @@ pub fn run(args: &Args) -> Result<()> {
     let (site, _) = files::site(&args.config)?;
     let (terms, selection) = (Terms::of_site(&site), Selection::new(&args.selection, &site)?);
     let (records, tariff) =
-        (files::records(&args.records)?, tariff::read(&args.tariff, &args.reading.corrections(), &terms, "")?);
+        (files::Records::open(&args.records)?, tariff::read(&args.tariff, &args.reading.corrections(), &terms, "")?);
     let (currency, schedule) = (tariff.currency.clone().or(terms.currency.clone()), Schedule::from(tariff));
     let currency = currency.context(
         "neither the tariff nor the site file names a currency; set currency under [billing] in the site file",
     )?;
     let print = || {
         let mut output = Output::start(args.format, terms.zone, &currency)?;
-        for record in records {
-            match record? {
-                record if selection.takes(&record) => output.add(&record, &schedule, &terms)?,
-                _ => output.pass_over(),
+        let add = |part: &mut Vec<_>, record| {
+            part.push(record);
+            Ok(())
+        };
+        records.in_parts(Vec::new, add, |part| {
+            for record in &part {
+                if selection.takes(record) { output.add(record, &schedule, &terms)? } else { output.pass_over() }
             }
-        }
+            Ok(())
+        })?;
         anyhow::Ok(output.finish()?)
     };
     match print() {

@@ -63,13 +63,10 @@ pub(super) fn price(row: &PgRow) -> Result<Price> {
 }
 
 pub(super) async fn of_calls(connection: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Price>> {
-    sqlx::query("SELECT * FROM prices WHERE id = ANY($1) ORDER BY month")
-        .bind(ids)
-        .fetch_all(connection)
-        .await?
-        .iter()
-        .map(price)
-        .collect()
+    let rows = sqlx::query("SELECT * FROM prices WHERE id = ANY($1)").bind(ids).fetch_all(connection).await?;
+    let mut prices: Vec<Price> = rows.iter().map(price).collect::<Result<_>>()?;
+    prices.sort_by_key(|price| price.month);
+    Ok(prices)
 }
 
 fn band_and_origin(item: &Item) -> (&'static str, &str) {

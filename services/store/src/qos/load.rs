@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, VecDeque};
 
 use cdr::{Span, Timestamp};
 use futures_util::TryStreamExt;
+use sqlx::postgres::PgRow;
 use sqlx::{QueryBuilder, Row};
 
 use super::Question;
 use super::sums::within_limit;
-use crate::records::occupancy::{MINUTE, MINUTES};
+use crate::records::occupancy::MINUTE;
 use crate::records::rollup::QUARTER;
-use crate::{Result, Store, time};
+use crate::{Result, Store, time, time_if_any};
 
 const HOUR: Span = Span::secs(3600);
 
@@ -27,25 +28,51 @@ pub struct Load {
 #[derive(Default)]
 struct Tally(Load, VecDeque<(Timestamp, u64)>);
 
+/// A row of `loads`.
+struct Quarter {
+    start: Timestamp,
+    step: Option<Timestamp>,
+    group: Option<String>,
+    calls: Vec<i64>,
+    busy_ms: Vec<i64>,
+}
+
+impl Quarter {
+    fn read(row: &PgRow) -> Result<Self> {
+        let (start, step) = (time(row, "at")?, time_if_any(row, "step")?);
+        Ok(Self {
+            start,
+            step,
+            group: row.try_get("name")?,
+            calls: row.try_get("calls")?,
+            busy_ms: row.try_get("busy_ms")?,
+        })
+    }
+}
+
 impl Store {
     /// By the start of the step, and by group. Only a question without a step has a busy hour.
     pub async fn load(&self, question: &Question) -> Result<BTreeMap<(Option<Timestamp>, Option<String>), Load>> {
         let (period, mut sql) = (&question.period, QueryBuilder::new("SELECT at, "));
         question.push_step(&mut sql, self.site().await?.timezone());
         sql.push(format_args!(" AS step, nullif({}, '') AS name", question.group_by.column()));
-        for column in ["calls", "busy_ms"] {
-            let minutes: Vec<String> = (1..=MINUTES).map(|minute| format!("sum({column}[{minute}])")).collect();
-            sql.push(format_args!(", ARRAY[{}]::bigint[] AS {column}", minutes.join(", ")));
-        }
-        sql.push(" FROM (SELECT *, quarter AS at FROM loads) AS loads WHERE at >= ");
+        sql.push(", calls, busy_ms FROM (SELECT *, quarter AS at FROM loads) AS loads WHERE at >= ");
         sql.push_bind(period.start.floor(QUARTER).utc()).push(" AND at < ").push_bind(period.end.utc());
         question.filter.push_groups(&mut sql);
-        let mut rows = sql.push(" GROUP BY 1, 3 ORDER BY 1").build().fetch(self.pool());
+        let mut rows = sql.push(" ORDER BY 1, 3").build().fetch(self.pool());
         let mut tallies: BTreeMap<_, Tally> = BTreeMap::new();
         let first_quarter = period.start.ceil(QUARTER);
-        while let Some(row) = rows.try_next().await? {
-            let (quarter, group) = (time(&row, "at")?, row.try_get::<Option<String>, _>("name")?);
-            let (calls, busy_ms): (Vec<i64>, Vec<i64>) = (row.try_get("calls")?, row.try_get("busy_ms")?);
+        let mut next = rows.try_next().await?.as_ref().map(Quarter::read).transpose()?;
+        while let Some(Quarter { start: quarter, step: own_step, group, mut calls, mut busy_ms }) = next {
+            // Adding arrays up takes PostgreSQL several times as long as sending them.
+            loop {
+                next = rows.try_next().await?.as_ref().map(Quarter::read).transpose()?;
+                let Some(more) = next.as_ref().filter(|next| (next.start, &next.group) == (quarter, &group)) else {
+                    break;
+                };
+                let sums = calls.iter_mut().zip(&more.calls).chain(busy_ms.iter_mut().zip(&more.busy_ms));
+                sums.for_each(|(sum, more)| *sum += more);
+            }
             for (place, (&calls, &busy_ms)) in (0..).zip(calls.iter().zip(&busy_ms)) {
                 let minute = quarter + Span(place * MINUTE.0);
                 if busy_ms == 0 || !period.contains(&minute) {
@@ -53,8 +80,7 @@ impl Store {
                 }
                 let step = match question.step {
                     Some(step) if step.reads_records() => Some(minute.floor(step.length())),
-                    Some(_) => Some(time(&row, "step")?),
-                    None => None,
+                    _ => own_step,
                 };
                 let Tally(load, _) = tallies.entry((step, group.clone())).or_default();
                 load.busy_ms += busy_ms.unsigned_abs();

@@ -122,7 +122,8 @@ impl Question {
         }
         let (mut stored, mut single) = (SUMS.map(|sum| sum.0).join(", "), SUMS.map(|sum| sum.1).join(", "));
         for (histogram, column, bounds) in HISTOGRAMS {
-            stored += &format!(", {histogram}");
+            // Joining unpacks the array once. Else each of its classes would unpack it again.
+            stored += &format!(", CASE WHEN {histogram} <> '{{}}' THEN {histogram} || '{{}}' END AS {histogram}");
             single += &format!(
                 ", CASE WHEN {column} IS NOT NULL THEN array_fill(1, '{{1}}', ARRAY[1 + width_bucket({column}, ARRAY{bounds:?})]) END"
             );

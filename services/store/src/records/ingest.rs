@@ -61,6 +61,7 @@ impl Store {
         self.ensure_partitions(&records).await?;
         let (mut records, mut transaction) = (distinct(records), self.pool().begin().await?);
         let connection = &mut *transaction;
+        crate::prefer_indexes(connection).await?;
         let is_citus = crate::citus::is_installed(connection).await?;
         if is_citus {
             // There a statement writes to all shards at once, in no order, so two batches could wait for each other.

@@ -84,6 +84,7 @@ impl Store {
         }
         let mut transaction = self.locked(Lock::Merges).await?;
         let connection = &mut *transaction;
+        crate::prefer_indexes(connection).await?;
         let Some(work) = sqlx::query("SELECT * FROM reassignment").fetch_optional(&mut *connection).await? else {
             return Ok(false);
         };

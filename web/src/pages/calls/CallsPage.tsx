@@ -75,7 +75,9 @@ export function CallsPage(): ReactNode {
       {data && (
         <div className={isPlaceholderData ? "stack stale" : "stack"} aria-busy={isPlaceholderData}>
           <ExpiredDays days={data.expired_days}>The search cannot find their calls.</ExpiredDays>
-<ArchivedDays days={data.archived_days}>The search does not find their calls, and an export needs a range without them.</ArchivedDays>
+          <ArchivedDays days={data.archived_days}>
+            The search does not find their calls, and an export needs a range without them.
+          </ArchivedDays>
           {data.rows.length === 0 && !cursor ? (
             <NoCalls isFiltered={Object.keys(conditions).length > 0} />
           ) : (

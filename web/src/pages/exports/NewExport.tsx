@@ -43,7 +43,11 @@ export function NewExport({ onStart }: { onStart: () => void }): ReactNode {
           />
         </div>
       </div>
-{archived && <div className="card-body"><ArchivedDays days={archived}>Choose a range without them.</ArchivedDays></div>}
+      {archived && (
+        <div className="card-body">
+          <ArchivedDays days={archived}>Choose a range without them.</ArchivedDays>
+        </div>
+      )}
     </Card>
   );
 }

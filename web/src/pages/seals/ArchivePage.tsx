@@ -42,7 +42,10 @@ export function ArchivePage(): ReactNode {
               </p>
             </Empty>
           ) : (
-            <Card title="Archived months" aside={`Each was read back and checked against its seals. Times in ${site.timezone}`}>
+            <Card
+              title="Archived months"
+              aside={`Each was read back and checked against its seals. Times in ${site.timezone}`}
+            >
               <Table label="Archived months" columns={columns} rows={rows} rowKey={({ month }) => month} />
               <p className="card-body muted">
                 Statements, invoices and charts stay. To search or export calls that have left the database, an admin

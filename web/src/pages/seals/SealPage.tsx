@@ -52,7 +52,7 @@ export function SealPage(): ReactNode {
   return (
     <Page title={`Seal of ${title}`} trail={[["Seals and completeness", "/seals"]]} aside={tools}>
       <ArchivedDays days={archived}>So the month cannot be exported from here.</ArchivedDays>
-<VerificationProgress verification={verification} />
+      <VerificationProgress verification={verification} />
       {finding && <Verdict finding={finding} />}
       <Loaded query={query}>
         {(seal) => (

@@ -2,7 +2,16 @@ import { expect, test } from "vitest";
 import { fateLink, fatesAmong, type Row } from "./fates";
 
 const PERIOD = { from: "A", to: "B" };
-const NOTHING = { billed: 0, unanswered: 0, unrated: 0, unknown: 0, waiting: 0, expired: 0, archived: 0, unexplained: 0 };
+const NOTHING = {
+  billed: 0,
+  unanswered: 0,
+  unrated: 0,
+  unknown: 0,
+  waiting: 0,
+  expired: 0,
+  archived: 0,
+  unexplained: 0,
+};
 const ROW: Row = { ...NOTHING, operator: "ALFA", direction: "incoming", records_in: 10, billed: 7, unanswered: 3 };
 
 test("billed calls are opened only if they are all the answered ones", () => {
