@@ -44,10 +44,18 @@ struct Args {
     /// Where the workloads lie meanwhile. They take about 3 GB times the scale [default: the temporary folder]
     #[arg(long, value_name = "DIR")]
     folder: Option<PathBuf>,
+    /// Run only `month`, on this empty database, and leave it full. One that has Citus is distributed first
+    #[arg(long, value_name = "URL", conflicts_with = "workloads")]
+    database: Option<String>,
 }
 
 fn main() -> Result<()> {
     let args = Args::parse();
+    let rig = || Rig::new(&args.folder.clone().unwrap_or_else(std::env::temp_dir), args.scale, args.runs);
+    if let Some(url) = &args.database {
+        rig::heading();
+        return month::run(&rig()?.on(url)?);
+    }
     // Replayed packets must reach nothing but the probe.
     if std::env::var_os(INSIDE).is_none() {
         let mapping: &[&str] =
@@ -59,7 +67,8 @@ fn main() -> Result<()> {
     rig::heading();
     let all = <Workload as clap::ValueEnum>::value_variants();
     for workload in all.iter().filter(|it| args.workloads.is_empty() || args.workloads.contains(it)) {
-        let rig = Rig::new(&args.folder.clone().unwrap_or_else(std::env::temp_dir), args.scale, args.runs)?;
+        let rig = rig()?;
+        rig.run("ip link set lo up")?;
         match workload {
             Workload::Signalling => capture::signalling(&rig),
             Workload::Media => capture::media(&rig),

@@ -139,7 +139,13 @@ fn bytes_a_call(rig: &Rig, tables: &str, calls: u64) -> Result<u64> {
     let sum = format!(
         "SELECT sum(pg_total_relation_size(oid)) FROM pg_class WHERE relkind = 'r' AND relname ~ '^({tables})$'"
     );
-    Ok(rig.sql(&sum)?.parse::<u64>()? / calls)
+    let mut bytes: u64 = rig.sql(&sum)?.parse()?;
+    if rig.sql("SELECT to_regclass('citus_shards') IS NOT NULL")? == "t" {
+        bytes += rig
+            .sql(&format!("SELECT sum(shard_size) FROM citus_shards WHERE table_name::text ~ '^({tables})$'"))?
+            .parse::<u64>()?;
+    }
+    Ok(bytes / calls)
 }
 
 pub fn run(rig: &Rig) -> Result<()> {

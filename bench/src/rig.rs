@@ -43,14 +43,24 @@ pub struct Rig {
     folder: TempDir,
     pub scale: f64,
     runs: u32,
+    /// Without one, each server has a private database.
+    database: Option<String>,
 }
 
 impl Rig {
     pub fn new(parent: &Path, scale: f64, runs: u32) -> Result<Self> {
-        let rig = Self { folder: TempDir::with_prefix_in("trunkmeter-bench-", parent)?, scale, runs };
+        let rig = Self { folder: TempDir::with_prefix_in("trunkmeter-bench-", parent)?, scale, runs, database: None };
         fs::set_permissions(rig.folder.path(), fs::Permissions::from_mode(0o755))?;
         fs::write(rig.path("site.toml"), traffic::SITE)?;
-        rig.run("ip link set lo up")?;
+        Ok(rig)
+    }
+
+    pub fn on(self, url: &str) -> Result<Self> {
+        let rig = Self { database: Some(url.to_owned()), ..self };
+        ensure!(rig.sql("SELECT to_regclass('schema_versions') IS NULL")? == "t", "that database is not empty");
+        if !rig.sql("SELECT 1 FROM pg_extension WHERE extname = 'citus'")?.is_empty() {
+            rig.run("trunkmeter db distribute")?;
+        }
         Ok(rig)
     }
 
@@ -72,6 +82,7 @@ impl Rig {
         let mut words = line.split(' ');
         let mut command = Command::new(words.next().unwrap_or_default());
         command.args(words).env("PATH", format!("{}:{path}", own.display())).env_remove("DATABASE_URL");
+        command.envs(self.database.iter().map(|url| ("DATABASE_URL", url)));
         command.current_dir(self.folder.path()).stdin(Stdio::null());
         Ok(command)
     }
@@ -87,11 +98,8 @@ impl Rig {
     }
 
     pub fn sql(&self, statement: &str) -> Result<String> {
-        Self::output(
-            self.command("psql -XAt -U trunkmeter postgres -h")?
-                .arg(self.path("data/postgres"))
-                .args(["-c", statement]),
-        )
+        let private = || format!("postgres:///postgres?user=trunkmeter&host={}", self.path("data/postgres").display());
+        Self::output(self.command("psql -XAt")?.args(["-c", statement, &self.database.clone().unwrap_or_else(private)]))
     }
 
     /// The best run's seconds, and the most memory in MiB. Its output is left in the file `out`.

@@ -113,7 +113,7 @@ fn a_query_that_takes_too_long_is_broken_off() {
 
 #[test]
 fn the_doctor_says_what_to_fix() {
-    let folder = Folder::new();
+    let folder = Folder::private();
     let doctor = |options: &str| {
         let (code, out, _) = run(&mut folder.command(&format!("trunkmeter doctor --data data{options}")));
         (code, out)

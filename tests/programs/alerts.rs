@@ -45,10 +45,11 @@ fn a_failed_emergency_call_is_told_once_by_webhook_and_mail_and_so_is_its_end() 
     assert!(refused.status == 502 && refused.text.contains("503"), "{}", refused.text);
     server.api("POST alert-channels/2/test", "");
 
-    post(&server, 1, ago(30), "emergency", (404, 1));
+    change_rule(&server, "Failed emergency call", "window_min", json!(20));
     post(&server, 3, ago(20), "emergency", (487, 16));
     post(&server, 5, ago(10), "mobile", (503, 34));
-    change_rule(&server, "Failed emergency call", "window_min", json!(20));
+    // This one comes last, because the rule may be judged at any moment.
+    post(&server, 1, ago(30), "emergency", (404, 1));
     let fired = server.alert("Failed emergency call");
     assert_eq!(
         fired["summary"],

@@ -88,7 +88,7 @@ fn completeness_accounts_for_every_record() {
         ],
     );
     let total = || server.api("GET completeness?from=2026-03-01&to=2026-05-01", "")["total"].take();
-    let mut expected = json!({ "records_in": 9, "billed": 5, "unanswered": 2, "unrated": 1, "unknown": 1, "waiting": 0, "expired": 0, "unexplained": 0 });
+    let mut expected = json!({ "records_in": 9, "billed": 5, "unanswered": 2, "unrated": 1, "unknown": 1, "waiting": 0, "expired": 0, "archived": 0, "unexplained": 0 });
     assert_eq!(total(), expected);
     let sheet = rows(&server.ask("GET /api/v1/completeness/download?from=2026-03-01&to=2026-05-01", b"").text);
     assert_eq!([&sheet[2]["row"], &sheet[2]["records_in"]], ["total", "9"]);

@@ -20,6 +20,8 @@ pub fn psql(url: &str, query: &str) -> Vec<String> {
 pub struct Citus {
     name: String,
     user: String,
+    /// The URL's query, like `sslmode=disable`.
+    options: String,
     /// Each host and port, the coordinator's first.
     pub nodes: Vec<String>,
 }
@@ -28,10 +30,12 @@ impl Citus {
     pub fn new() -> Option<Self> {
         let url = std::env::var(SETTING).ok().filter(|url| !url.is_empty())?;
         let (user, rest) = url.rsplit_once('@').expect("it is like postgres://user@host:port/database");
+        let options = rest.split_once('?').unwrap_or_default().1.to_owned();
         let mut nodes =
             psql(&url, "SELECT nodename || ':' || nodeport FROM pg_dist_node WHERE groupid <> 0 ORDER BY nodeid");
         nodes.insert(0, rest.split('/').next().unwrap().to_owned());
-        let own = Self { name: format!("trunkmeter_test_{}", fastrand::u64(..)), user: user.to_owned(), nodes };
+        let own =
+            Self { name: format!("trunkmeter_test_{}", fastrand::u64(..)), user: user.to_owned(), options, nodes };
         for node in 0..own.nodes.len() {
             psql(&own.url_of(node, "postgres"), &format!("CREATE DATABASE {}", own.name));
             psql(&own.url_of(node, &own.name), "CREATE EXTENSION citus");
@@ -52,12 +56,15 @@ impl Citus {
     }
 
     pub fn call(&self, function: &str, node: usize) {
+        // Adding a node rewrites its roles, which all databases share.
+        static ONE_AT_A_TIME: std::sync::Mutex<()> = std::sync::Mutex::new(());
+        let _turn = ONE_AT_A_TIME.lock();
         let (host, port) = self.nodes[node].rsplit_once(':').unwrap();
         psql(&self.url(), &format!("SELECT {function}('{host}', {port})"));
     }
 
     fn url_of(&self, node: usize, database: &str) -> String {
-        format!("{}@{}/{database}", self.user, self.nodes[node])
+        format!("{}@{}/{database}?{}", self.user, self.nodes[node], self.options)
     }
 
     pub fn url(&self) -> String {

@@ -33,12 +33,17 @@ fn a_full_database_is_distributed_under_a_running_server_and_later_migrations_st
     assert!(folder.distribute().contains("12 tables are now distributed") && folder.distribute().contains("already"));
     assert_eq!(folder.sql("SELECT pg_relation_size('cdrs_20260302') + pg_relation_size('prices')"), ["0"]);
     assert_eq!(contents(), before);
-    assert_says(verify(&folder, ""), 0, "5 records are as they were sealed");
+    assert_says(verify(&folder, "--data data"), 0, "5 records are as they were sealed");
+
+    let (_, report, _) = run(&mut folder.command("trunkmeter doctor"));
+    assert!(report.contains("ok       database  PostgreSQL"), "{report}");
 
     // The last migration is undone, so that the next program to start applies it.
     folder.sql("DROP TABLE server_troubles, archives, archived_days; DELETE FROM schema_versions WHERE version = 14");
     token(&folder, "noc");
-    folder.sql("ALTER TABLE cdrs ADD later integer; CREATE INDEX ON prices (day)");
+    for change in ["ALTER TABLE cdrs ADD later integer", "CREATE INDEX prices_later ON prices (day)"] {
+        folder.sql(change);
+    }
     post(&server, &[call(8, "2026-05-03T10:00:00Z", 20, "+38514800004")]);
     assert_eq!(server.api("GET statements/JUGO/2026-05", "")["accounts"][0]["usage"][0]["total"]["calls"], json!(1));
 }
@@ -72,7 +77,7 @@ fn no_call_is_lost_while_a_worker_is_added_and_another_is_away() {
     for route in ["GET /healthz", "GET /api/v1/cdrs", "GET /api/v1/qos"] {
         assert_eq!(server.ask(route, b"").status, 503, "{route}");
     }
-    probe.0.wait_for("503");
+    probe.0.wait_for("the database is not available");
     citus.set_open(1, true);
     finish(&folder, &server, vec![probe], &traffic);
 }

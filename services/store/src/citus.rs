@@ -115,7 +115,7 @@ pub(crate) async fn spread(transaction: &mut PgConnection, shards: u16) -> Resul
                 "SELECT create_distributed_table('{table}', '{column}', {placing});
                  SELECT truncate_local_data_after_distributing_table('{table}')"
             );
-            transaction.execute(&*statements).await?;
+            crate::migrations::run_script(transaction, &statements).await?;
             count += 1;
         }
     }

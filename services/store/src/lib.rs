@@ -196,7 +196,14 @@ impl Store {
     pub async fn open(address: Address) -> Result<Self> {
         // Unlike the pool, a single connection says why it cannot be made.
         let connecting = tokio::time::timeout(4 * CONNECT_TIMEOUT, PgConnection::connect_with(&address));
-        let mut connection = connecting.await.map_err(|_| Error::Away("it does not answer".to_owned()))??;
+        let mut connection = match connecting.await.map_err(|_| Error::Away("it does not answer".to_owned()))? {
+            Err(error) if error.to_string().contains("UnsupportedCertVersion") => {
+                let cause = "its TLS certificate is of X.509 version 1, like the one that Citus makes for itself";
+                let remedy = "give it one of version 3, or add ?sslmode=disable on a network that you trust";
+                return Err(Error::Incompatible(format!("{cause}; {remedy}")));
+            }
+            connection => connection?,
+        };
         let (version, encoding): (i32, String) = sqlx::query_as(
             "SELECT current_setting('server_version_num')::int / 10000, current_setting('server_encoding')",
         )
@@ -262,9 +269,10 @@ impl Store {
 /// For a transaction that takes a few thousand rows at a time out of tables that are growing fast. Their statistics
 /// lag behind, and by those PostgreSQL would read or sort a whole table for every step.
 async fn prefer_indexes(transaction: &mut PgConnection) -> Result<()> {
-    let settings =
-        "SET LOCAL citus.propagate_set_commands = 'local'; SET LOCAL enable_seqscan = off; SET LOCAL enable_sort = off";
-    Ok(transaction.execute(settings).await.map(drop)?)
+    for setting in ["citus.propagate_set_commands = 'local'", "enable_seqscan = off", "enable_sort = off"] {
+        transaction.execute(&*format!("SET LOCAL {setting}")).await?;
+    }
+    Ok(())
 }
 
 fn time(row: &PgRow, column: &str) -> Result<cdr::Timestamp> {

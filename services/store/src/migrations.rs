@@ -52,13 +52,26 @@ pub(crate) async fn version(connection: &mut PgConnection) -> Result<usize> {
     }
 }
 
+/// One statement at a time, because Citus passes a statement on as the whole text that it came in.
+/// Each ends with a `;` at the end of a line, outside any `$$`.
+pub(crate) async fn run_script(connection: &mut PgConnection, script: &str) -> Result<()> {
+    let mut statement = String::new();
+    for line in script.lines().filter(|line| !line.trim_start().starts_with("--")) {
+        statement.extend([line, "\n"]);
+        if line.ends_with(';') && statement.matches("$$").count().is_multiple_of(2) {
+            connection.execute(&*std::mem::take(&mut statement)).await?;
+        }
+    }
+    Ok(connection.execute(&*statement).await.map(drop)?)
+}
+
 /// Brings the schema up to `wanted`. The caller holds `Lock::Migrations`.
 pub(crate) async fn apply(connection: &mut PgConnection, wanted: usize) -> Result<()> {
     connection.execute("CREATE TABLE IF NOT EXISTS schema_versions (version integer PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())").await?;
     let found = version(connection).await?;
     crate::citus::allow_any_change(connection).await?;
     for (version, &migration) in (1_i32..).zip(&MIGRATIONS[..wanted]).skip(found) {
-        connection.execute(migration).await?;
+        run_script(connection, migration).await?;
         let insert = sqlx::query("INSERT INTO schema_versions (version) VALUES ($1)");
         insert.bind(version).execute(&mut *connection).await?;
     }

@@ -32,11 +32,21 @@ impl Store {
                  ARRAY(SELECT name FROM pg_settings WHERE name IN ('fsync', 'synchronous_commit', 'full_page_writes') AND setting = 'off') AS unsafe",
         );
         let row = select.fetch_one(self.pool()).await?;
+        let (connection, mut on_workers) = (&mut *self.pool().acquire().await?, (0, 0));
+        if crate::citus::is_installed(connection).await? {
+            crate::citus::settle(connection).await?;
+            let select = sqlx::query_as(
+                "SELECT coalesce(sum(shard_size), 0)::bigint, coalesce(sum(shard_size) FILTER (
+                     WHERE substring(table_name::text, '_([0-9]{8})$') BETWEEN to_char(current_date - 7, 'YYYYMMDD') AND to_char(current_date - 1, 'YYYYMMDD')
+                 ), 0)::bigint FROM citus_shards",
+            );
+            on_workers = select.fetch_one(connection).await?;
+        }
         Ok(Vitals {
             version: row.try_get("version")?,
             now: time(&row, "now")?,
-            bytes: row.try_get("bytes")?,
-            week_bytes: row.try_get("week_bytes")?,
+            bytes: row.try_get::<i64, _>("bytes")? + on_workers.0,
+            week_bytes: row.try_get::<i64, _>("week_bytes")? + on_workers.1,
             days: row.try_get("days")?,
             locks: row.try_get("locks")?,
             unsafe_settings: row.try_get("unsafe")?,

@@ -4,6 +4,7 @@ use billing::invoice::Invoice;
 use billing::statement::Account;
 use billing::{Month, Payer};
 use cdr::{Site, Timestamp};
+use chrono::{DateTime, Utc};
 use sqlx::types::Json;
 
 use super::{
@@ -144,11 +145,10 @@ impl Store {
                 .await?;
         }
         statement.closed = Some(Closing { at: now.to_millis(), by: by.to_owned() });
-        let insert = sqlx::query(
-            "INSERT INTO statements VALUES ($1, $2, greatest(clock_timestamp(), (SELECT max(replaced_at) FROM cdr_revisions)), $3)",
-        )
-            .bind(operator)
-            .bind(month.first_day());
+        let revised = sqlx::query_scalar("SELECT max(replaced_at) FROM cdr_revisions");
+        let revised: Option<DateTime<Utc>> = revised.fetch_one(&mut *connection).await?;
+        let insert = sqlx::query("INSERT INTO statements VALUES ($1, $2, greatest(clock_timestamp(), $3), $4)");
+        let insert = insert.bind(operator).bind(month.first_day()).bind(revised);
         insert.bind(storable_json(&statement)?).execute(&mut *connection).await?;
         transaction.commit().await?;
         self.seal_closed_months().await?;

@@ -197,11 +197,13 @@ impl Store {
             until: ahead.as_ref().map(|period| period.start),
         };
         let (mut records, mut done) = (stretch.page(connection, (from, work.try_get("done_id")?)).await?, 0);
+        // The steps double, so that a small re-rating shows its progress too.
+        let most = (work.try_get::<i64, _>("calls_done")?.unsigned_abs() as usize).min(CALLS_IN_A_RERATING_STEP);
         let last = loop {
             let last = records.get(CALLS_IN_A_STEP - 1).map(|last| (last.start(), last.id));
             done += records.len();
             let mut reading = JoinSet::new();
-            if let Some(last) = last.filter(|_| done < CALLS_IN_A_RERATING_STEP) {
+            if let Some(last) = last.filter(|_| done < most) {
                 let (store, stretch) = (self.clone(), stretch.clone());
                 reading.spawn(async move {
                     let mut snapshot = store.snapshot().await?;

@@ -100,7 +100,7 @@ impl Extract {
         prices: Prices,
     ) -> Result<Self> {
         declaration.push(" ORDER BY start_at, id").build().persistent(false).execute(&mut *snapshot).await?;
-        let has_prices = sqlx::query_scalar("SELECT EXISTS (SELECT FROM prices)").fetch_one(&mut *snapshot).await?;
+        let has_prices = sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM prices)").fetch_one(&mut *snapshot).await?;
         let (mut fetcher, (sender, pages)) =
             (Fetcher { snapshot, prices: if has_prices { prices } else { Prices::None } }, mpsc::channel(4));
         tokio::spawn(async move {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cdr::{Record, Span, Timestamp};
-use sqlx::{Executor, PgConnection};
+use sqlx::PgConnection;
 
 use crate::{Error, Lock, Result, Store};
 
@@ -66,5 +66,5 @@ pub(crate) async fn attach(connection: &mut PgConnection, table: &str, day: Time
         "CREATE TABLE {table}_{name} (LIKE {table} INCLUDING DEFAULTS INCLUDING STORAGE);
          ALTER TABLE {table} ATTACH PARTITION {table}_{name} FOR VALUES FROM ('{day}') TO ('{end}')"
     );
-    Ok(connection.execute(&*statements).await.map(drop)?)
+    crate::migrations::run_script(connection, &statements).await
 }

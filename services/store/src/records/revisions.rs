@@ -38,12 +38,16 @@ pub(super) async fn keep(connection: &mut PgConnection, replaced: &[Record], add
         return Ok(());
     }
     // They come after every closing and earlier revision, even if the clock has stepped back.
-    let insert = sqlx::query(
-        "WITH latest AS MATERIALIZED (SELECT id, max(replaced_at) AS at FROM cdr_revisions WHERE id = ANY($1) GROUP BY id)
-         INSERT INTO cdr_revisions (id, call_key, start_at, record, replaced_at)
-         SELECT sent.*, greatest(clock_timestamp() - interval '1 microsecond', (SELECT max(closed_at) FROM statements), at) + interval '1 microsecond'
-         FROM unnest($1::uuid[], $2::bigint[], $3::timestamptz[], $4::jsonb[]) AS sent (id, call_key, start_at, record) LEFT JOIN latest USING (id)",
+    let earlier = sqlx::query_scalar("SELECT max(replaced_at) FROM cdr_revisions WHERE id = ANY($1)").bind(&keys.0);
+    let earlier: Option<DateTime<Utc>> = earlier.fetch_one(&mut *connection).await?;
+    let now = sqlx::query_scalar(
+        "SELECT greatest(clock_timestamp(), greatest($1, max(closed_at)) + interval '1 microsecond') FROM statements",
     );
-    insert.bind(keys.0).bind(keys.1).bind(keys.2).bind(records).execute(connection).await?;
+    let now: DateTime<Utc> = now.bind(earlier).fetch_one(&mut *connection).await?;
+    let insert = sqlx::query(
+        "INSERT INTO cdr_revisions (id, call_key, start_at, record, replaced_at)
+         SELECT *, $5 FROM unnest($1::uuid[], $2::bigint[], $3::timestamptz[], $4::jsonb[])",
+    );
+    insert.bind(keys.0).bind(keys.1).bind(keys.2).bind(records).bind(now).execute(connection).await?;
     Ok(())
 }

@@ -43,7 +43,7 @@ async fn drop_day(connection: &mut PgConnection, kept: Kept, day: Timestamp) -> 
             // A call that has moved to another day still has to show that it was not sealed there.
             format!(
                 "DELETE FROM cdr_revisions AS own WHERE {OF_DAY}
-                 AND NOT EXISTS (SELECT FROM call_index WHERE call_key = own.call_key AND id = own.id)"
+                 AND NOT EXISTS (SELECT 1 FROM call_index WHERE call_key = own.call_key AND id = own.id)"
             ),
             format!("UPDATE cdr_revisions SET record = NULL WHERE {OF_DAY}"),
         ],

@@ -57,7 +57,7 @@ impl Scope {
         let (columns, closed_at) = (row::COLUMNS, self.closed_at.utc());
         let mut sql = QueryBuilder::new(format!(
             "{DECLARE}SELECT {columns} FROM (SELECT call_key, {columns}, start_at FROM cdrs WHERE NOT EXISTS (
-                 SELECT FROM cdr_revisions WHERE (id, call_key) = (cdrs.id, cdrs.call_key) AND replaced_at > "
+                 SELECT 1 FROM cdr_revisions WHERE (id, call_key) = (cdrs.id, cdrs.call_key) AND replaced_at > "
         ));
         sql.push_bind(closed_at).push(format_args!(
             ") UNION ALL SELECT key, {columns}, at FROM (SELECT call_key AS key, record, start_at AS at FROM cdr_revisions AS own WHERE record IS NOT NULL

@@ -188,7 +188,7 @@ async fn load_counts_each_call_where_it_lies_and_not_where_it_starts() {
 
 #[tokio::test]
 async fn a_database_from_before_these_figures_gets_them_from_its_records() {
-    let database = Database::new().await;
+    let database = Database::private().await;
     let (store, mut sql) = (&database.store, database.sql().await);
     store.ingest(calls(&mut Rng::with_seed(3), 300), None).await.unwrap();
     let question = Question {
