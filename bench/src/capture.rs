@@ -11,7 +11,7 @@ use crate::rig::{Rig, report};
 const READ: &str = "trunkmeter-probe read --config site.toml --format jsonl calls.pcap";
 const MAX_AUDIO_CALLS: u64 = 50_000;
 
-fn measure(rig: &Rig, work: &str, truth: &Answer, bar: f64) -> Result<()> {
+fn measure(rig: &Rig, work: &str, truth: &Answer, (bar, mib): (f64, u64)) -> Result<()> {
     let (yardstick, _) = rig.measure("tcpdump -r calls.pcap udp port 9")?;
     let (alone, _) = rig.measure(&format!("{READ} --threads 1"))?;
     fs::rename(rig.path("out"), rig.path("alone"))?;
@@ -19,18 +19,19 @@ fn measure(rig: &Rig, work: &str, truth: &Answer, bar: f64) -> Result<()> {
     let answer = Answer::of(std::io::BufReader::new(fs::File::open(rig.path("out"))?))?;
     ensure!(answer == *truth, "{work}: {answer:?} should be {truth:?}");
     rig.run("cmp alone out")?;
+    let memory = crate::rig::memory(memory, mib, rig.scale);
     report(
         work,
         seconds,
         yardstick,
         bar,
-        &format!("{} calls in {memory} MiB. On one thread {alone:.2} s", grouped(truth.calls)),
+        &format!("{} calls in {memory}. On one thread {alone:.2} s", grouped(truth.calls)),
     );
     Ok(())
 }
 
 pub fn signalling(rig: &Rig) -> Result<()> {
-    measure(rig, "signalling", &packets::signalling(rig.create("calls.pcap")?, rig.scaled(100_000))?, 6.0)
+    measure(rig, "signalling", &packets::signalling(rig.create("calls.pcap")?, rig.scaled(100_000))?, (6.0, 150))
 }
 
 pub fn write_media(rig: &Rig) -> Result<Answer> {
@@ -38,5 +39,5 @@ pub fn write_media(rig: &Rig) -> Result<Answer> {
 }
 
 pub fn media(rig: &Rig) -> Result<()> {
-    measure(rig, "media", &write_media(rig)?, 2.0)
+    measure(rig, "media", &write_media(rig)?, (2.0, 100))
 }

@@ -59,6 +59,7 @@ pub fn run(rig: &Rig) -> Result<()> {
             "dispute: {cause} is {found}, not {calls} calls and {seconds} s"
         );
     }
-    report("dispute", seconds, yardstick, 2.5, &format!("{} calls in {memory} MiB", grouped(calls)));
+    let memory = crate::rig::memory(memory, 600, rig.scale);
+    report("dispute", seconds, yardstick, 2.5, &format!("{} calls in {memory}", grouped(calls)));
     Ok(())
 }

@@ -25,6 +25,11 @@ pub fn report(work: &str, seconds: f64, yardstick: f64, bar: f64, notes: &str) {
     println!("{work:<11} {seconds:>10.2} s {yardstick:>10.2} s {ratio:>6.2}× {bar:>5}×  {missed}{notes}");
 }
 
+/// The bar is for the workload at its own size.
+pub fn memory(mib: u64, bar: u64, scale: f64) -> String {
+    format!("{mib} MiB{}", if scale == 1.0 && mib > bar { format!(", MISSED its {bar}") } else { String::new() })
+}
+
 pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
     let began = Instant::now();
     work().map(|result| (began.elapsed().as_secs_f64(), result))

@@ -74,9 +74,13 @@ fn duckdb_arrives_at_the_statements_totals_and_a_dropped_month_comes_back_whole(
     let days = json!(["2026-03-02", "2026-03-05", "2026-03-31"]);
     assert_eq!(server.api("GET cdrs?number=38514800000", "")["archived_days"], days);
     assert_eq!(server.api("GET archives", "")["rows"][1]["archived_days"], days);
-    for route in
-        ["cdrs/export", "cdrs/export?from=2026-03-05", "seals/JUGO/2026-03/export", "statements/JUGO/2026-03/usage"]
-    {
+    for route in [
+        "cdrs/export",
+        "cdrs/export?from=2026-03-05",
+        "seals/JUGO/2026-03/export",
+        "statements/JUGO/2026-03/usage",
+        "test-reports/JUGO?from=2026-03-01&to=2026-04-01",
+    ] {
         let refusal = server.ask(&format!("GET /api/v1/{route}"), b"");
         assert!(refusal.status == 409 && refusal.text.contains("archived"), "{route}: {}", refusal.text);
     }

@@ -56,7 +56,8 @@ pub(crate) struct Entry {
     pub ours: Side,
     /// What they charge beyond that price, where they say what they charge.
     pub surcharge: i64,
-    pub weakness: Option<&'static str>,
+    /// A reference to a reference takes half the room, in millions of entries.
+    pub weakness: Option<&'static &'static str>,
     pub is_priced: bool,
     /// A bit for each [`PatternKind`].
     pub patterns: u8,
@@ -162,7 +163,7 @@ impl<'a> Outcome<'a> {
                     .map_or(0, |stated| stated.saturating_sub(due)),
                 weakness: match cause {
                     Cause::Matched | Cause::Duplicate => None,
-                    Cause::OnlyTheirs => (call.is_none() && is_blind()).then_some("Our probe was blind at that time"),
+                    Cause::OnlyTheirs => (call.is_none() && is_blind()).then_some(&"Our probe was blind at that time"),
                     _ => paired.and_then(Call::weakness),
                 },
                 is_priced: price.is_some(),

@@ -222,12 +222,12 @@ impl Round<'_> {
 
 /// Whether the closest call of one row in three is one whose ringing time it bills. Then that is as likely as a match.
 fn is_ringing_usual(edges: &[Edge], rows: usize) -> bool {
-    let mut closest: Vec<Option<(u32, u8)>> = vec![None; rows];
+    let mut closest: Vec<Option<(u32, bool)>> = vec![None; rows];
     for edge in edges.iter().filter(|edge| edge.round <= RINGING) {
-        let (own, known) = ((edge.distance, edge.round), &mut closest[edge.row as usize]);
+        let (own, known) = ((edge.distance, edge.round == RINGING), &mut closest[edge.row as usize]);
         *known = Some(known.map_or(own, |known| known.min(own)));
     }
-    3 * closest.iter().flatten().filter(|closest| closest.1 == RINGING).count() > closest.iter().flatten().count()
+    3 * closest.iter().flatten().filter(|closest| closest.1).count() > closest.iter().flatten().count()
 }
 
 fn assign(mut edges: Vec<Edge>, pairs: &mut Pairs) {
@@ -242,8 +242,8 @@ fn assign(mut edges: Vec<Edge>, pairs: &mut Pairs) {
         let is_free = |pairs: &Pairs, edge: &Edge| {
             pairs.call_of[edge.row as usize].is_none() && pairs.row_of[edge.call as usize].is_none()
         };
-        let mut open: Vec<Edge> = round.iter().filter(|edge| is_free(pairs, edge)).copied().collect();
-        let mut taken = Vec::new();
+        let (mut open, mut taken) = (Vec::with_capacity(round.len()), Vec::with_capacity(round.len()));
+        open.extend(round.iter().filter(|edge| is_free(pairs, edge)).copied());
         for edge in &open {
             if is_free(pairs, edge) {
                 taken.push(edge.distance);
@@ -264,7 +264,7 @@ fn assign(mut edges: Vec<Edge>, pairs: &mut Pairs) {
             let is_exact = *taken.select_nth_unstable(place).1 <= EXACT;
             open.retain(|edge| !is_exact || edge.distance <= 2 * EXACT);
         }
-        open.sort_by_key(|edge| edge.row);
+        open.sort_unstable_by_key(|&edge| (edge.row, edge));
         let mut round = Round { edges: &open, reached: vec![(u32::MAX, 0); pairs.row_of.len()], pairs };
         left.into_iter().for_each(|row| round.make_room(row));
     }
@@ -307,6 +307,7 @@ pub(crate) fn pair(list: &List, ours: &Ours<'_>, watch: Watch<'_>) -> Result<Pai
         edges.extend(earlier?.into_iter().chain(later?));
         step(watch, 0.3 + 0.4 * first as f64 / rows.len() as f64)?;
     }
+    drop((reach, named));
     assign(edges, &mut pairs);
     Ok(Pairs { original, ..pairs })
 }

@@ -8,7 +8,7 @@ use crate::number::Number;
 use crate::{Basis, Error, MAX_CALLS, Texts, hash, millis};
 
 /// The flags under which our own word on a call is not certain, and why.
-const WEAKNESSES: [(Flag, &str); 5] = [
+static WEAKNESSES: [(Flag, &str); 5] = [
     (Flag::NoBye, "We saw no BYE, so the call may have lasted longer"),
     (Flag::AnswerInferred, "We did not see the answer itself, only its ACK"),
     (Flag::NoFinalResponse, "We saw neither an answer nor a failure"),
@@ -43,8 +43,8 @@ impl Call<'_> {
         if self.is_answered { self.settled } else { self.setup }
     }
 
-    pub fn weakness(&self) -> Option<&'static str> {
-        self.weakness.map(|place| WEAKNESSES[usize::from(place)].1)
+    pub fn weakness(&self) -> Option<&'static &'static str> {
+        self.weakness.map(|place| &WEAKNESSES[usize::from(place)].1)
     }
 
     /// An A-number that either side lacks contradicts nothing.

@@ -147,6 +147,7 @@ pub struct Store {
     hurried: PgPool,
     query_time: Duration,
     caches: Arc<Caches>,
+    books_changed: Arc<tokio::sync::Notify>,
 }
 
 /// What never changes once it is stored, unless a backup is restored.
@@ -217,7 +218,13 @@ impl Store {
         connection.close().await?;
         let (caches, address) = (Arc::<Caches>::default(), address.application_name(APPLICATION));
         let patient = caches.pool(&address, MAX_CONNECTIONS, None);
-        let store = Self { hurried: patient.clone(), patient, query_time: Duration::ZERO, caches };
+        let store = Self {
+            hurried: patient.clone(),
+            patient,
+            query_time: Duration::ZERO,
+            caches,
+            books_changed: Arc::default(),
+        };
         Ok(store.with_query_time(DEFAULT_QUERY_TIME))
     }
 
@@ -268,6 +275,9 @@ impl Store {
 
 /// For a transaction that takes a few thousand rows at a time out of tables that are growing fast. Their statistics
 /// lag behind, and by those PostgreSQL would read or sort a whole table for every step.
+///
+/// For the same reason a long list of keys is written `ANY((SELECT $1)::uuid[])`. That hides its length from the
+/// planner, which would otherwise expect it to match every row.
 async fn prefer_indexes(transaction: &mut PgConnection) -> Result<()> {
     for setting in ["citus.propagate_set_commands = 'local'", "enable_seqscan = off", "enable_sort = off"] {
         transaction.execute(&*format!("SET LOCAL {setting}")).await?;

@@ -69,6 +69,7 @@ async fn tested(app: &App, who: &Principal, operator: &str, range: &Range) -> An
             "this range has {calls} calls, and a test report takes {most}; choose a shorter one"
         )));
     }
+    store::archive::refuse(&app.store.archived_days(&count.period).await?)?;
     let mut records = app.store.scan(&count.filter);
     while let Some(mut record) = records.try_next().await? {
         if let Some(mask) = who.mask() {

@@ -162,6 +162,9 @@ async fn cost(
     let latest =
         version.tariff.rows().iter().filter_map(|row| row.valid_from).fold(version.effective_at, Timestamp::max);
     let (period, amended) = (month.period(terms.zone), current.with(version));
+    if !store.archived_days(&period).await?.is_empty() {
+        return Ok(None);
+    }
     let in_force = store.schedule(agreement, period.start..=period.end, i32::MAX).await?;
     let mut calls = store.scan(&Filter {
         from: Some(period.start),

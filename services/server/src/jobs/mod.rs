@@ -82,7 +82,7 @@ async fn rate(store: Store) {
         match async { store::Result::Ok(store.reassign_some().await? | store.rate_some().await?) }.await {
             Ok(true) => {}
             // Requests report a database that is away.
-            Ok(false) | Err(store::Error::Away(_)) => tokio::time::sleep(RATE_EVERY).await,
+            Ok(false) | Err(store::Error::Away(_)) => _ = tokio::time::timeout(RATE_EVERY, store.books_changed()).await,
             Err(error) => {
                 tracing::error!("Assigning or rating calls has failed, and will be tried again: {error}");
                 tokio::time::sleep(LEASE).await;

@@ -103,6 +103,10 @@ fn zipped(files: [(&str, &[u8]); 3]) -> Result<Vec<u8>> {
 pub(super) async fn run(store: &Store, job: &Job, progress: Progress) -> Result<()> {
     let Input { operator, direction, month, claimed, due_on } = super::input(job)?;
     let agreement = store.agreement(&operator, direction).await?;
+    // It would lack its packets.
+    store::archive::refuse(
+        &store.archived_days(&month.period(store.terms_of(&agreement, month).await?.0.zone)).await?,
+    )?;
     let (reconciliation, comparison) = comparison::stored(store, &agreement, month).await?;
     let (report, zone) = (&comparison.report, comparison.timezone.parse().unwrap_or(chrono_tz::UTC));
     let (mut book, mut disputed, mut done) = (Workbook::default(), Vec::new(), 0);

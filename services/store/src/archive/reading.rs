@@ -54,7 +54,7 @@ impl Reading {
         match &self.which {
             Which::Sealed(scope, month, agreements) => {
                 let select = sqlx::query_as(
-                    "SELECT id, to_jsonb(prices)::text FROM prices WHERE id = ANY($1) AND month = $2 AND agreement + 0 = ANY($3)",
+                    "SELECT id, to_jsonb(prices)::text FROM prices WHERE id = ANY((SELECT $1)::uuid[]) AND month = $2 AND agreement + 0 = ANY($3)",
                 );
                 let prices = select.bind(&ids).bind(month.first_day()).bind(agreements).fetch_all(pool).await?;
                 let mut prices: HashMap<Uuid, String> = prices.into_iter().collect();

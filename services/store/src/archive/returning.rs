@@ -41,7 +41,7 @@ impl Store {
 impl Return {
     pub async fn add(&mut self, calls: Vec<ArchivedCall>) -> Result<()> {
         let connection = &mut *self.transaction;
-        let select = sqlx::query_scalar("SELECT id FROM call_index WHERE id = ANY($1)");
+        let select = sqlx::query_scalar("SELECT id FROM call_index WHERE id = ANY((SELECT $1)::uuid[])");
         let select = select.bind(calls.iter().map(|call| call.record.id).collect::<Vec<_>>());
         let known: HashSet<Uuid> = select.fetch_all(&mut *connection).await?.into_iter().collect();
         let (mut records, mut unpriced, mut prices, mut traces) =

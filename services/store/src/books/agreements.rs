@@ -123,6 +123,7 @@ impl Store {
             rating::start_rerating(&mut transaction, &saved, Timestamp::MIN, reason).await?;
         }
         transaction.commit().await?;
+        self.books_changed.notify_one();
         Ok(saved)
     }
 }

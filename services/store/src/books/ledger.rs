@@ -111,7 +111,14 @@ impl Store {
     }
 
     /// The records are the stored ones, each once, and `gone` are ids that have been merged into others. The caller holds `Lock::Books`.
-    pub(super) async fn post(&self, connection: &mut PgConnection, records: &[Record], gone: &[Uuid]) -> Result<()> {
+    /// `page_of`: the agreement that is being priced again, if these are some of its calls in the order of time.
+    pub(super) async fn post(
+        &self,
+        connection: &mut PgConnection,
+        records: &[Record],
+        gone: &[Uuid],
+        page_of: Option<i32>,
+    ) -> Result<()> {
         let ids: Vec<Uuid> = records.iter().map(|record| record.id).chain(gone.iter().copied()).collect();
         let site = self.site_in(connection).await?;
         let trunks = site
@@ -173,7 +180,27 @@ impl Store {
             }
         }
         prices::replace(connection, &stale.into_values().collect::<Vec<_>>(), &added).await?;
-        sqlx::query("DELETE FROM unrated WHERE id = ANY($1)").bind(&ids).execute(&mut *connection).await?;
+        let by_id: Vec<Uuid> = match page_of.zip(records.first().zip(records.last())) {
+            // A range is far quicker to find. A call whose row lies outside it has moved, and is in the queue.
+            Some((agreement, (first, last))) => {
+                let delete = sqlx::query(
+                    "DELETE FROM unrated WHERE agreement = $2 AND start_at BETWEEN $3 AND $4 AND (id = ANY($1)) IS TRUE",
+                );
+                delete
+                    .bind(&ids)
+                    .bind(agreement)
+                    .bind(first.start().utc())
+                    .bind(last.start().utc())
+                    .execute(&mut *connection)
+                    .await?;
+                unrated.iter().map(|(record, ..)| record.id).collect()
+            }
+            None => ids.clone(),
+        };
+        sqlx::query("DELETE FROM unrated WHERE id = ANY((SELECT $1)::uuid[])")
+            .bind(by_id)
+            .execute(&mut *connection)
+            .await?;
         copy_binary(connection, "unrated", 7, &unrated, |out, (record, agreement, month, lacks)| {
             out.field(Some(record.id.as_bytes()));
             out.field(Some(call_key(&record.call_id).to_be_bytes()));

@@ -63,7 +63,8 @@ pub(super) fn price(row: &PgRow) -> Result<Price> {
 }
 
 pub(super) async fn of_calls(connection: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Price>> {
-    let rows = sqlx::query("SELECT * FROM prices WHERE id = ANY($1)").bind(ids).fetch_all(connection).await?;
+    let rows =
+        sqlx::query("SELECT * FROM prices WHERE id = ANY((SELECT $1)::uuid[])").bind(ids).fetch_all(connection).await?;
     let mut prices: Vec<Price> = rows.iter().map(price).collect::<Result<_>>()?;
     prices.sort_by_key(|price| price.month);
     Ok(prices)
@@ -78,7 +79,8 @@ pub(super) async fn replace(connection: &mut PgConnection, removed: &[Price], ad
     removed.iter().for_each(|price| by_month.entry((price.agreement, price.month)).or_default().push(price.id));
     for ((agreement, month), ids) in by_month {
         // The sum keeps the planner from reading all of an agreement's prices through the other index.
-        let delete = sqlx::query("DELETE FROM prices WHERE id = ANY($1) AND agreement + 0 = $2 AND month = $3");
+        let delete =
+            sqlx::query("DELETE FROM prices WHERE id = ANY((SELECT $1)::uuid[]) AND agreement + 0 = $2 AND month = $3");
         delete.bind(ids).bind(agreement).bind(month.first_day()).execute(&mut *connection).await?;
     }
     copy(connection, added).await?;

@@ -126,6 +126,11 @@ impl Store {
         waiting(&mut *self.snapshot().await?, None).await
     }
 
+    /// Ends when this program has changed a tariff or an agreement, so that its calls need not wait for the next look.
+    pub async fn books_changed(&self) {
+        self.books_changed.notified().await;
+    }
+
     /// Prices some of the calls that wait. Returns whether there were any.
     pub async fn rate_some(&self) -> Result<bool> {
         let select = sqlx::query_scalar("SELECT EXISTS (SELECT FROM rating_queue) OR EXISTS (SELECT FROM reratings)");
@@ -176,7 +181,7 @@ impl Store {
                 "SELECT * FROM unnest($1::uuid[]) EXCEPT SELECT id FROM call_index WHERE id = ANY($1)",
             );
             let gone: Vec<Uuid> = select.bind(Vec::from_iter(gone)).fetch_all(&mut *connection).await?;
-            self.post(connection, &records, &gone).await?;
+            self.post(connection, &records, &gone, None).await?;
         }
         Ok(ids.len() >= CALLS_IN_A_STEP)
     }
@@ -212,7 +217,7 @@ impl Store {
                 });
             }
             if !records.is_empty() {
-                self.post(connection, &records, &[]).await?;
+                self.post(connection, &records, &[], Some(agreement)).await?;
             }
             let Some(next) = reading.join_next().await else { break last };
             records = next.map_err(|crash| Error::Failed(crash.to_string()))??;

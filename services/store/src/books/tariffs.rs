@@ -170,6 +170,7 @@ impl Store {
         audit::append(&mut transaction, &Deed { before, ..deed }).await?;
         transaction.commit().await?;
         self.caches.tariffs.put((agreement.id, version), new.tariff);
+        self.books_changed.notify_one();
         Ok(version)
     }
 

@@ -78,7 +78,7 @@ impl Fetcher {
         let ids: Vec<Uuid> =
             rows.iter().filter_map(|row| row::id_if_answered(row).transpose()).collect::<Result<_>>()?;
         let select = sqlx::query(
-            "WITH own AS MATERIALIZED (SELECT id, agreement, month, payer, seconds, amount FROM prices WHERE id = ANY($1)),
+            "WITH own AS MATERIALIZED (SELECT id, agreement, month, payer, seconds, amount FROM prices WHERE id = ANY((SELECT $1)::uuid[])),
                  terms AS MATERIALIZED (SELECT id AS agreement, operator, settings ->> 'currency' AS currency FROM agreements)
              SELECT id, payer, seconds, amount, currency FROM own JOIN terms USING (agreement)
              WHERE $2::text IS NULL OR (operator, month) = ($2, $3) ORDER BY month, agreement",

@@ -85,7 +85,10 @@ impl Store {
         let (surplus, mut replaced) = (calls.take(records, &new_ids)?, calls.gone());
         if !calls.aliases.is_empty() {
             let ids: Vec<Uuid> = calls.aliases.iter().map(|alias| alias.0).collect();
-            sqlx::query("DELETE FROM call_index WHERE id = ANY($1)").bind(ids).execute(&mut *connection).await?;
+            sqlx::query("DELETE FROM call_index WHERE id = ANY((SELECT $1)::uuid[])")
+                .bind(ids)
+                .execute(&mut *connection)
+                .await?;
             evidence::take(
                 connection,
                 replaced.iter().map(|record| (record.start(), record.id)).collect(),
@@ -150,7 +153,7 @@ fn distinct(mut records: Vec<Record>) -> Vec<Record> {
 /// of the ids, so two cannot wait for each other.
 async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<HashSet<Uuid>> {
     let (call_keys, ids, starts) = keys(records);
-    let select = sqlx::query_scalar("SELECT id FROM call_index WHERE id = ANY($1)").bind(&ids);
+    let select = sqlx::query_scalar("SELECT id FROM call_index WHERE id = ANY((SELECT $1)::uuid[])").bind(&ids);
     let known: HashSet<Uuid> = select.fetch_all(&mut *connection).await?.into_iter().collect();
     let new: Vec<usize> = (0..ids.len()).filter(|&place| !known.contains(&ids[place])).collect();
     if new.len() >= COPY_FROM {
@@ -166,7 +169,7 @@ async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<H
     let insert = sqlx::query_scalar(
         "INSERT INTO call_index (call_key, id, start_at)
          SELECT * FROM unnest($1::bigint[], $2::uuid[], $3::timestamptz[]) AS sent (call_key, id, start_at)
-         WHERE id NOT IN (SELECT id FROM call_index WHERE id = ANY($2))
+         WHERE id NOT IN (SELECT id FROM call_index WHERE id = ANY((SELECT $2)::uuid[]))
          ON CONFLICT DO NOTHING RETURNING id",
     );
     Ok(insert.bind(call_keys).bind(ids).bind(starts).fetch_all(connection).await?.into_iter().collect())
@@ -223,7 +226,7 @@ pub(crate) async fn load(connection: &mut PgConnection, ids: &[Uuid]) -> Result<
     if ids.is_empty() {
         return Ok(Vec::new());
     }
-    let starts = sqlx::query_scalar("SELECT DISTINCT start_at FROM call_index WHERE id = ANY($1)");
+    let starts = sqlx::query_scalar("SELECT DISTINCT start_at FROM call_index WHERE id = ANY((SELECT $1)::uuid[])");
     let starts: Vec<DateTime<Utc>> = starts.bind(ids).fetch_all(&mut *connection).await?;
     let select = format!("SELECT {} FROM cdrs WHERE start_at = ANY($1) AND id = ANY($2)", row::COLUMNS);
     sqlx::query(&select).bind(starts).bind(ids).fetch_all(connection).await?.iter().map(row::record).collect()

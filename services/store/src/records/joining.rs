@@ -55,7 +55,7 @@ impl Calls {
             let select = sqlx::query_scalar(
                 "SELECT id FROM (
                      SELECT id, rank() OVER (PARTITION BY call_key ORDER BY start_at DESC) FROM call_index
-                     WHERE call_key = ANY($1) AND start_at BETWEEN $2 AND $3
+                     WHERE call_key = ANY((SELECT $1)::bigint[]) AND start_at BETWEEN $2 AND $3
                  ) AS latest WHERE rank <= $4",
             );
             let select = select.bind(keys).bind((first - LONGEST_CALL).utc()).bind((last + LONGEST_CALL).utc());
@@ -131,7 +131,7 @@ impl Calls {
     pub async fn end(&mut self, connection: &mut PgConnection, traces: &mut Traces) -> Result<()> {
         let select = sqlx::query_as(
             "SELECT ending, trace FROM (
-                 SELECT *, row_number() OVER (PARTITION BY call_key ORDER BY received_at DESC) FROM endings WHERE call_key = ANY($1)
+                 SELECT *, row_number() OVER (PARTITION BY call_key ORDER BY received_at DESC) FROM endings WHERE call_key = ANY((SELECT $1)::bigint[])
              ) AS latest WHERE row_number <= $2",
         );
         let select = select.bind(self.by_key.keys().copied().collect::<Vec<_>>()).bind(MAX_NAMESAKES as i64);

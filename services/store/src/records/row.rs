@@ -15,6 +15,9 @@ use crate::{Error, Result};
 pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incoming_route, outgoing_route, a_number, b_number, \
     setup_at, answered_at, ended_at, duration_ms, sip_status, q850_cause, detail";
 
+/// How PostgreSQL sends the detail of a record that has only its core fields.
+const NO_DETAIL: &[u8] = b"\x01{\"flags\": [], \"streams\": [], \"findings\": []}";
+
 /// Stored keys depend on this hash, so it may never change.
 pub(crate) fn call_key(call_id: &str) -> i64 {
     xxh3_64(call_id.as_bytes()) as i64
@@ -43,7 +46,10 @@ pub(crate) fn record(row: &PgRow) -> Result<Record> {
         duration_ms: row.try_get_unchecked::<i64, _>(12)?.unsigned_abs(),
         sip_status: row.try_get_unchecked::<Option<i16>, _>(13)?.map(i16::unsigned_abs),
         q850_cause: row.try_get_unchecked::<Option<i16>, _>(14)?.and_then(|cause| cause.try_into().ok()),
-        detail: row.try_get_unchecked::<Json<_>, _>(15)?.0,
+        detail: match row.try_get_unchecked::<&[u8], _>(15)? {
+            NO_DETAIL => Default::default(),
+            _ => row.try_get_unchecked::<Json<_>, _>(15)?.0,
+        },
     })
 }
 
