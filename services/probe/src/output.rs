@@ -167,7 +167,7 @@ impl Output {
         self.shipper.map_or(Ok(()), Shipper::finish)?;
         ensure!(
             lost == 0,
-            "{} records were lost, because the backlog was full while the server was away; see --spool",
+            "{} records were lost, because the backlog was full: the server was away, or the spool's disk too slow; see --spool",
             grouped(lost)
         );
         ensure!(is_kept, "the spool could not be written, so it lacks the latest state of the calls that are up");

@@ -5,7 +5,7 @@ use cdr::Direction;
 use crate::clock::Clock;
 use crate::list::{List, Row};
 use crate::matching::{self, Pairs};
-use crate::ours::{Call, millionths};
+use crate::ours::{Call, Weakness, millionths};
 use crate::spelling::Spelling;
 use crate::{Account, Error, Ours, PatternKind, Report, patterns};
 
@@ -56,8 +56,7 @@ pub(crate) struct Entry {
     pub ours: Side,
     /// What they charge beyond that price, where they say what they charge.
     pub surcharge: i64,
-    /// A reference to a reference takes half the room, in millions of entries.
-    pub weakness: Option<&'static &'static str>,
+    pub weakness: Option<Weakness>,
     pub is_priced: bool,
     /// A bit for each [`PatternKind`].
     pub patterns: u8,
@@ -109,11 +108,11 @@ impl<'a> Outcome<'a> {
     pub(crate) fn new(
         list: List,
         ours: Ours<'a>,
-        pairs: &Pairs,
+        pairs: Pairs,
         clock: Clock,
         account: Account<'_>,
     ) -> Result<Self, Error> {
-        let (basis, spelling) = (ours.basis, Spelling::learn(&list, &ours, pairs, account));
+        let (basis, spelling) = (ours.basis, Spelling::learn(&list, &ours, &pairs, account));
         let side = |price: Option<&billing::Row>, ms: i64| {
             let amount = price.map_or(Some(0), |price| millionths(price.charge(ms.unsigned_abs(), basis.terms).1));
             Side { ms: basis.billable_ms(ms), amount: amount.unwrap_or(i64::MAX) }
@@ -163,8 +162,8 @@ impl<'a> Outcome<'a> {
                     .map_or(0, |stated| stated.saturating_sub(due)),
                 weakness: match cause {
                     Cause::Matched | Cause::Duplicate => None,
-                    Cause::OnlyTheirs => (call.is_none() && is_blind()).then_some(&"Our probe was blind at that time"),
-                    _ => paired.and_then(Call::weakness),
+                    Cause::OnlyTheirs => (call.is_none() && is_blind()).then_some(Weakness::Blind),
+                    _ => paired.and_then(|call| call.weakness),
                 },
                 is_priced: price.is_some(),
                 patterns: u8::from(!is_inside(place)) << PatternKind::MonthEdge as u8,
@@ -174,7 +173,7 @@ impl<'a> Outcome<'a> {
             .zip(&ours.calls)
             .filter(|&(place, call)| call.counts && call.is_answered && pairs.row_of[place as usize].is_none())
         {
-            let (theirs, weakness, is_priced) = (Side::default(), call.weakness(), call.row.is_some());
+            let (theirs, weakness, is_priced) = (Side::default(), call.weakness, call.row.is_some());
             entries.push(Entry {
                 row: None,
                 call: Some(place),
@@ -203,6 +202,7 @@ impl<'a> Outcome<'a> {
             outside,
             number_forms: spelling.describe(&list),
         };
+        drop(pairs);
         entries.sort_by_cached_key(|entry| findings.time(entry));
         let notes = patterns::mark(&mut entries, &findings);
         let report = Report::new(&entries, &findings, notes)?;

@@ -189,7 +189,7 @@ impl Outcome<'_> {
                 .and_then(|row| row.amount)
                 .and(self.ours.basis.schedule)
                 .map(|_| money(entry.surcharge)),
-            weak: entry.weakness.map(|&words| words.to_owned()),
+            weak: entry.weakness.map(|weakness| weakness.in_words().to_owned()),
             patterns: PatternKind::ALL.iter().copied().filter(|&pattern| entry.shows(pattern)).collect(),
             theirs,
             ours,

@@ -144,7 +144,7 @@ pub fn compare<'a>(
         list.rows.iter_mut().for_each(|row| row.stated = None);
     }
     step(watch, 0.8)?;
-    Outcome::new(list, ours, &pairs, clock, account)
+    Outcome::new(list, ours, pairs, clock, account)
 }
 
 /// Many short texts in one allocation, in groups of up to four.

@@ -7,14 +7,40 @@ use uuid::Uuid;
 use crate::number::Number;
 use crate::{Basis, Error, MAX_CALLS, Texts, hash, millis};
 
-/// The flags under which our own word on a call is not certain, and why.
-static WEAKNESSES: [(Flag, &str); 5] = [
-    (Flag::NoBye, "We saw no BYE, so the call may have lasted longer"),
-    (Flag::AnswerInferred, "We did not see the answer itself, only its ACK"),
-    (Flag::NoFinalResponse, "We saw neither an answer nor a failure"),
-    (Flag::NoInvite, "We did not see the INVITE"),
-    (Flag::CaptureLoss, "Our capture dropped packets at that time"),
-];
+/// Why our own word on a call is not certain.
+#[derive(Clone, Copy)]
+pub(crate) enum Weakness {
+    NoBye,
+    AnswerInferred,
+    NoFinalResponse,
+    NoInvite,
+    CaptureLoss,
+    Blind,
+}
+
+impl Weakness {
+    fn of(record: &Record) -> Option<Self> {
+        let by_flag = [
+            (Flag::NoBye, Self::NoBye),
+            (Flag::AnswerInferred, Self::AnswerInferred),
+            (Flag::NoFinalResponse, Self::NoFinalResponse),
+            (Flag::NoInvite, Self::NoInvite),
+            (Flag::CaptureLoss, Self::CaptureLoss),
+        ];
+        by_flag.into_iter().find_map(|(flag, weakness)| record.has(flag).then_some(weakness))
+    }
+
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::NoBye => "We saw no BYE, so the call may have lasted longer",
+            Self::AnswerInferred => "We did not see the answer itself, only its ACK",
+            Self::NoFinalResponse => "We saw neither an answer nor a failure",
+            Self::NoInvite => "We did not see the INVITE",
+            Self::CaptureLoss => "Our capture dropped packets at that time",
+            Self::Blind => "Our probe was blind at that time",
+        }
+    }
+}
 
 pub(crate) struct Call<'a> {
     pub id: Uuid,
@@ -35,16 +61,12 @@ pub(crate) struct Call<'a> {
     pub is_answered: bool,
     /// It belongs on this invoice.
     pub counts: bool,
-    weakness: Option<u8>,
+    pub weakness: Option<Weakness>,
 }
 
 impl Call<'_> {
     pub fn start(&self) -> i64 {
         if self.is_answered { self.settled } else { self.setup }
-    }
-
-    pub fn weakness(&self) -> Option<&'static &'static str> {
-        self.weakness.map(|place| &WEAKNESSES[usize::from(place)].1)
     }
 
     /// An A-number that either side lacks contradicts nothing.
@@ -121,7 +143,7 @@ impl<'a> Ours<'a> {
             sip_status: record.sip_status,
             is_answered: record.answered_at.is_some(),
             counts: is_due && self.basis.covers(millis(record.start())),
-            weakness: WEAKNESSES.iter().position(|&(flag, _)| record.has(flag)).map(|place| place as u8),
+            weakness: Weakness::of(record),
         });
         Ok(())
     }

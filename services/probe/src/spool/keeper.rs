@@ -14,7 +14,8 @@ use mediation::Checkpoint;
 use super::{Backlog, Batch, CONTESTED, CallLog, Spool, records_in};
 use crate::troubles;
 
-/// For the items that wait for a slow disk.
+/// For the batches that wait for a slow disk, and as much again for checkpoints. Those can wait, so they may not take
+/// the room of records.
 const MAX_QUEUED_BYTES: u64 = 256 << 20;
 
 pub enum Item {
@@ -27,11 +28,16 @@ impl Item {
         let (Self::Batch(bytes) | Self::Checkpoint { checkpoint: Checkpoint { bytes, .. }, .. }) = self;
         bytes.len() as u64
     }
+
+    fn tally<'a>(&self, shared: &'a Shared) -> &'a AtomicU64 {
+        if matches!(self, Self::Batch(_)) { &shared.batch_bytes } else { &shared.checkpoint_bytes }
+    }
 }
 
 #[derive(Default)]
 struct Shared {
-    queued_bytes: AtomicU64,
+    batch_bytes: AtomicU64,
+    checkpoint_bytes: AtomicU64,
     lost_records: AtomicU64,
     /// A checkpoint was not written, and no sweep has been begun since to make up for it.
     has_missed: AtomicBool,
@@ -98,9 +104,9 @@ impl Keeper {
     fn run(mut self, items: &Receiver<Item>, shared: &Shared) -> bool {
         let mut is_kept = true;
         for item in items {
-            let bytes = item.bytes();
+            let (bytes, tally) = (item.bytes(), item.tally(shared));
             let outcome = self.keep(item, shared);
-            shared.queued_bytes.fetch_sub(bytes, Relaxed);
+            tally.fetch_sub(bytes, Relaxed);
             is_kept = outcome.is_ok();
             if let (Err(error), Some((spool, _))) = (outcome, &self.spool) {
                 let folder = spool.path.display();
@@ -115,16 +121,18 @@ impl Keeper {
 }
 
 impl Queue {
-    /// While it has none, a checkpoint can wait, and a batch is lost.
+    /// While it has none, a checkpoint can wait.
     pub fn has_room(&self) -> bool {
-        self.shared.queued_bytes.load(Relaxed) < MAX_QUEUED_BYTES
+        self.shared.batch_bytes.load(Relaxed) + self.shared.checkpoint_bytes.load(Relaxed) < MAX_QUEUED_BYTES
     }
 
     pub fn send(&self, item: Item) {
         match item {
-            Item::Batch(batch) if !self.has_room() => self.shared.lose(records_in(&batch)),
+            Item::Batch(batch) if self.shared.batch_bytes.load(Relaxed) >= MAX_QUEUED_BYTES => {
+                self.shared.lose(records_in(&batch))
+            }
             item => {
-                self.shared.queued_bytes.fetch_add(item.bytes(), Relaxed);
+                item.tally(&self.shared).fetch_add(item.bytes(), Relaxed);
                 let _ = self.items.send(item);
             }
         }
@@ -140,5 +148,27 @@ impl Queue {
         drop(self.items);
         let is_kept = self.thread.join().map_err(|_| anyhow!("the spool's thread crashed"))?;
         Ok((self.shared.lost_records.load(Relaxed), is_kept))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn waiting_checkpoints_do_not_take_the_room_of_records() {
+        let (release, stalled) = channel::<()>();
+        let wake = Box::new(move || while stalled.recv().is_ok() {});
+        let queue = Keeper { spool: None, backlog: Some((Arc::new(Backlog::open(None).unwrap()), wake)) }.start();
+        let record = || Item::Batch(b"{\"kind\":\"record\"}\n".to_vec());
+
+        queue.send(record());
+        let checkpoint = Checkpoint { bytes: vec![0; MAX_QUEUED_BYTES as usize], ends_sweep: false };
+        queue.send(Item::Checkpoint { checkpoint, begins_sweep: false, watched_until: Timestamp::MIN });
+        assert!(!queue.has_room());
+        queue.send(record());
+
+        drop(release);
+        assert_eq!(queue.finish().unwrap(), (0, true));
     }
 }

@@ -9,6 +9,7 @@
 //! ```
 
 mod programs;
+mod settings;
 
 use std::fs::{self, DirBuilder, File, OpenOptions, TryLockError};
 use std::io;
@@ -32,18 +33,6 @@ const POLL: Duration = Duration::from_millis(25);
 const START_RETRIES: Duration = Duration::from_secs(10);
 const STOP_TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_LOG_BYTES: u64 = 16 << 20;
-
-/// An operator may override the sizes in `postgresql.auto.conf`.
-const SETTINGS: &str = "
-# trunkmeter
-shared_buffers = 256MB
-max_wal_size = 2GB
-work_mem = 16MB
-random_page_cost = 1.5
-max_locks_per_transaction = 1024   # a query over all days locks every day's partition
-log_min_error_statement = panic    # statements hold telephone numbers
-log_checkpoints = off
-";
 
 #[derive(Debug, thiserror::Error)]
 pub enum ClusterError {
@@ -254,7 +243,7 @@ impl Runner {
         }
         io::Write::write_all(
             &mut OpenOptions::new().append(true).open(unfinished.join("postgresql.conf"))?,
-            SETTINGS.as_bytes(),
+            settings::for_this_machine().as_bytes(),
         )?;
         Ok(fs::rename(unfinished, home.path.join("cluster"))?)
     }

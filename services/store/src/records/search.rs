@@ -9,7 +9,8 @@ use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt, future};
 use serde::Deserialize;
 use serde_json::json;
-use sqlx::{Postgres, QueryBuilder};
+use sqlx::postgres::PgRow;
+use sqlx::{Executor, Postgres, QueryBuilder};
 use tokio::sync::mpsc;
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -22,6 +23,8 @@ use crate::{Error, Result, Store, storable};
 
 /// The records that a scan reads before its consumer has asked for them.
 const SCAN_AHEAD: usize = 512;
+/// A number with more calls than this is soon found by time.
+const FEW: usize = 2000;
 
 /// How a call went.
 #[derive(Clone, Copy, Debug, Deserialize, ToSchema)]
@@ -278,16 +281,39 @@ impl Store {
         after: Option<Cursor>,
         limit: usize,
     ) -> Result<(Vec<Record>, Option<Cursor>)> {
-        let mut sql = filter.select("", &*self.site().await?);
-        if let Some(Cursor(start, id)) = after {
-            sql.push(" AND start_at <= ").push_bind(start.utc());
-            sql.push(" AND (start_at < ").push_bind(start.utc()).push(" OR id < ").push_bind(id).push(")");
-        }
-        sql.push(" ORDER BY start_at DESC, id DESC LIMIT ").push_bind(limit as i64 + 1);
-        let rows = sql.build().persistent(false).fetch_all(self.pool()).await?;
-        let records: Vec<Record> = rows.iter().take(limit).map(row::record).collect::<Result<_>>()?;
+        let site = self.site().await?;
+        let select = || {
+            let mut sql = filter.select("", &site);
+            if let Some(Cursor(start, id)) = after {
+                sql.push(" AND start_at <= ").push_bind(start.utc());
+                sql.push(" AND (start_at < ").push_bind(start.utc()).push(" OR id < ").push_bind(id).push(")");
+            }
+            sql
+        };
+        let few = if filter.number_prefixes.is_empty() { None } else { self.by_number_if_few(select()).await? };
+        let rows = match few {
+            Some(rows) => rows,
+            None => {
+                let mut sql = select();
+                sql.push(" ORDER BY start_at DESC, id DESC LIMIT ").push_bind(limit as i64 + 1);
+                sql.build().persistent(false).fetch_all(self.pool()).await?
+            }
+        };
+        let mut records: Vec<Record> = rows.iter().map(row::record).collect::<Result<_>>()?;
+        records.sort_by_cached_key(|record| std::cmp::Reverse((record.start(), record.id)));
+        records.truncate(limit);
         let next = records.last().filter(|_| rows.len() > limit).map(|last| Cursor(last.start(), last.id));
         Ok((records, next))
+    }
+
+    /// All that fit, through the numbers' indexes. Left to itself, PostgreSQL may expect many, and go through every call by time.
+    async fn by_number_if_few(&self, mut sql: QueryBuilder<'static, Postgres>) -> Result<Option<Vec<PgRow>>> {
+        let mut snapshot = self.snapshot().await?;
+        crate::prefer_indexes(&mut snapshot).await?;
+        snapshot.execute("SET LOCAL enable_indexscan = off").await?;
+        sql.push(" LIMIT ").push(FEW + 1);
+        let rows = sql.build().persistent(false).fetch_all(&mut *snapshot).await?;
+        Ok(Some(rows).filter(|rows| rows.len() <= FEW))
     }
 
     /// Every record that fits, oldest first and from one snapshot. A failure is the last item.

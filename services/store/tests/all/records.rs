@@ -274,3 +274,19 @@ async fn large_batches_that_race_for_the_same_ids_store_each_once() {
     let count = sqlx::query_scalar::<_, i64>("SELECT count(*) FROM cdrs").fetch_one(&mut database.sql().await).await;
     assert_eq!(count.unwrap(), 3000);
 }
+
+#[tokio::test]
+async fn a_number_with_many_calls_is_paged_like_one_with_few() {
+    let (database, records) = (Database::new().await, calls(&mut Rng::with_seed(5), 2300));
+    database.store.ingest(records.clone(), None).await.unwrap();
+    let filter = Filter { number_prefixes: vec!["+38591".into()], ..Filter::default() };
+    // The first page is found by time, and the next two by number.
+    let (mut found, mut cursor) = database.store.search(&filter, None, 1000).await.unwrap();
+    while cursor.is_some() {
+        let page;
+        (page, cursor) = database.store.search(&filter, cursor, 1000).await.unwrap();
+        found.extend(page);
+    }
+    found.reverse();
+    assert!(found == oldest_first(records));
+}

@@ -8,6 +8,7 @@ use axum::{Extension, Json};
 use billing::statement::{self, Balance};
 use billing::{Decimal, Month, Payer, money};
 use cdr::Direction;
+use futures_util::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use store::accounts::Principal;
 use store::books::{Closing, Doubt, NewAdjustment, StatementView};
@@ -17,6 +18,9 @@ use uuid::Uuid;
 use super::StatementPath;
 use crate::api::App;
 use crate::api::problem::{Answer, Problem};
+
+/// The statements of a list that are worked out side by side, each on a connection of its own.
+const AT_ONCE: usize = 3;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -69,8 +73,12 @@ pub async fn statements(State(app): State<App>, Query(which): Query<WhichMonth>)
         .chain(agreements.iter().map(|agreement| &*agreement.operator))
         .collect();
     let (mut rows, mut accounts) = (Vec::new(), Vec::new());
-    for operator in operators {
-        let StatementView { statement, invoices, .. } = app.store.statement(operator, month, now).await?;
+    let operators: Vec<&str> = operators.into_iter().collect();
+    let mut views = Vec::new();
+    for some in operators.chunks(AT_ONCE) {
+        views.extend(try_join_all(some.iter().map(|operator| app.store.statement(operator, month, now))).await?);
+    }
+    for (operator, StatementView { statement, invoices, .. }) in operators.into_iter().zip(views) {
         let totals = || statement.accounts.iter().flat_map(|account| &account.usage).map(|usage| usage.total);
         rows.push(StatementSummary {
             has_agreement: agreements.iter().any(|agreement| agreement.operator == operator),
