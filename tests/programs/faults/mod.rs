@@ -227,7 +227,11 @@ const RECOUNTS: [[&str; 2]; 6] = [
 pub fn assert_exact(folder: &Folder, server: &Server, traffic: &Traffic) {
     assert_truth(&server.exported(), traffic);
     for queries in RECOUNTS {
-        let [kept, counted] = queries.map(|query| folder.sql(&format!("SELECT * FROM ({query}) AS own ORDER BY own")));
+        let [kept, counted] = queries.map(|query| {
+            let mut rows = folder.sql(query);
+            rows.sort();
+            rows
+        });
         assert!(kept == counted, "{queries:?}");
     }
     for operator in OPERATORS {
