@@ -12,7 +12,8 @@ use wire::{Frame, LinkType};
 
 use crate::{Error, Event, word};
 
-const BUFFER: usize = 512 << 10;
+/// It leaves room in a core's own cache.
+const BUFFER: usize = 128 << 10;
 const MAX_BLOCK: usize = 16 << 20;
 const MAX_INTERFACES: usize = 4096;
 const DOUBT_AHEAD: Span = Span::secs(1);

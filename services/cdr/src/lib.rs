@@ -1,5 +1,6 @@
 //! The vocabulary that the probe and the server share. Nothing here does I/O.
 
+pub mod cache;
 pub mod cause;
 pub mod checks;
 pub mod codec;
@@ -7,8 +8,10 @@ pub mod csv;
 mod describe;
 pub mod event;
 pub mod evidence;
+mod header;
 pub mod health;
 mod intake;
+mod json;
 pub mod merge;
 pub mod metrics;
 pub mod numbers;
@@ -19,6 +22,7 @@ pub mod text;
 mod time;
 mod vocabulary;
 
+pub use header::Header;
 pub use intake::RecordError;
 pub use ping::Ping;
 pub use record::{Detail, Finding, IsupNumber, Record, Signalled, Stream};

@@ -9,8 +9,20 @@ pub const MAX_FILE_BYTES: u64 = 4 << 20;
 /// Decodes wire bytes: a NUL or an undecodable byte becomes U+FFFD, and the length is capped.
 pub fn from_wire(bytes: &[u8]) -> String {
     let bytes = &bytes[..bytes.len().min(MAX_CHARS)];
-    let text = str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Into::into);
-    if text.contains('\0') { text.replace('\0', "\u{fffd}") } else { text.into_owned() }
+    match str::from_utf8(bytes) {
+        Ok(text) if !has_any(bytes, |byte| byte == 0) => text.to_owned(),
+        _ => String::from_utf8_lossy(bytes).replace('\0', "\u{fffd}"),
+    }
+}
+
+/// For short texts that seldom have such a byte: it tests eight at a time, and never stops early.
+#[inline(always)]
+pub(crate) fn has_any(text: &[u8], is_wanted: impl Fn(u8) -> bool) -> bool {
+    let any = |bytes: &[u8]| bytes.iter().fold(false, |any, &byte| any | is_wanted(byte));
+    match text.last_chunk::<8>() {
+        Some(last) => text.as_chunks::<8>().0.iter().fold(any(last), |found, chunk| found | any(chunk)),
+        None => any(text),
+    }
 }
 
 /// A value in quotes for an error message, shortened if it is long.

@@ -132,6 +132,10 @@ impl Timestamp {
 
     /// As `Display` has it, without an allocation.
     pub fn spell(self, text: &mut [u8; 27]) -> &str {
+        str::from_utf8(self.spell_bytes(text)).unwrap_or_default()
+    }
+
+    pub(crate) fn spell_bytes(self, text: &mut [u8; 27]) -> &[u8] {
         let day = NaiveDate::from_epoch_days(self.0.div_euclid(86_400_000_000) as i32).unwrap_or_default();
         let (second, micros) =
             ((self.0.rem_euclid(86_400_000_000) / 1_000_000) as u32, self.0.rem_euclid(1_000_000) as u32);
@@ -151,7 +155,7 @@ impl Timestamp {
         pair(24, micros % 100);
         let length = if micros.is_multiple_of(1000) { 24 } else { 27 };
         text[length - 1] = b'Z';
-        str::from_utf8(&text[..length]).unwrap_or_default()
+        &text[..length]
     }
 }
 

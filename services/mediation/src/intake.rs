@@ -1,14 +1,16 @@
 //! The half of the work that needs no knowledge of any call: decoding, hashing, and checking a message against its
 //! profile. It gives batches, in the order of the packets, which another thread can take to the engine.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use cdr::{Site, Span, Timestamp};
-use wire::sip::{Message, Outline};
+use wire::sip::{Field, Message, Outline};
 use wire::{Decoder, Envelope, Event, Frame, LinkType, Sink, Skip};
 
-use crate::conformance::Examined;
+use crate::conformance::{self, Examined};
 use crate::leg::Names;
+use crate::media::{self, Section};
 
 /// Shorter than any session timer.
 const LEAP: Span = Span::secs(60);
@@ -18,9 +20,23 @@ const FULL_BYTES: usize = 96 << 10;
 const RTP_BYTES: usize = 13;
 
 pub(crate) struct Sip {
-    pub outline: Outline,
+    outline: Outline,
     pub names: Names,
-    pub examined: Option<Examined>,
+    is_core: bool,
+    sections: Range<u32>,
+    examined: Option<Examined>,
+}
+
+/// A message, with all that is known of it before its call is.
+pub(crate) struct Seen<'a> {
+    pub envelope: &'a Envelope,
+    pub message: Message<'a>,
+    pub names: &'a Names,
+    /// It goes to or comes from our own core.
+    pub is_core: bool,
+    /// Of its SDP.
+    pub sections: &'a [Section],
+    pub examined: Option<&'a Examined>,
 }
 
 /// `now` is the time that the engine is told first. Each item's bytes follow those of the one before.
@@ -40,6 +56,8 @@ pub struct Batch {
     /// One for each `Item::Sip`.
     pub(crate) messages: Vec<Sip>,
     pub(crate) bytes: Vec<u8>,
+    fields: Vec<Field>,
+    sections: Vec<Section>,
     pub(crate) counters: wire::Counters,
 }
 
@@ -48,6 +66,25 @@ impl Batch {
         self.items.clear();
         self.messages.clear();
         self.bytes.clear();
+        self.fields.clear();
+        self.sections.clear();
+    }
+
+    pub(crate) fn sections(&self, sip: &Sip) -> &[Section] {
+        &self.sections[sip.sections.start as usize..sip.sections.end as usize]
+    }
+
+    /// `bytes` are those of the message.
+    #[inline]
+    pub(crate) fn seen<'a>(&'a self, sip: &'a Sip, envelope: &'a Envelope, bytes: &'a [u8]) -> Seen<'a> {
+        Seen {
+            envelope,
+            message: sip.outline.message(bytes, &self.fields),
+            names: &sip.names,
+            is_core: sip.is_core,
+            sections: self.sections(sip),
+            examined: sip.examined.as_ref(),
+        }
     }
 }
 
@@ -59,11 +96,16 @@ struct Filling<'a> {
 
 impl Sink for Filling<'_> {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
-        let (outline, names) = (message.outline(&mut self.batch.bytes), Names::of(envelope, message));
-        self.batch.messages.push(Sip {
-            outline,
+        let (batch, names, sections) = (&mut *self.batch, Names::of(envelope, message), conformance::sections(message));
+        let (hop, first_section) = (self.site.hop(names.asker.ip(), names.asked.ip()), batch.sections.len() as u32);
+        sections.iter().for_each(|section| batch.sections.push(media::owned(section)));
+        let partner = hop.and_then(|hop| hop.partner);
+        batch.messages.push(Sip {
+            outline: message.outline(&mut batch.bytes, &mut batch.fields),
             names,
-            examined: Examined::ahead(self.site, envelope, message, &names),
+            is_core: hop.is_none(),
+            sections: first_section..batch.sections.len() as u32,
+            examined: partner.and_then(|it| Examined::ahead(self.site, it.operator, envelope, (message, &sections))),
         });
         let length = (message.head.len() + message.body.len()) as u32;
         self.batch.items.push(Item::Sip { now: self.now, envelope: *envelope, length });
@@ -112,11 +154,13 @@ impl Intake {
 
     /// The same, to give away.
     pub fn take(&mut self) -> Batch {
-        let Batch { items, messages, bytes, .. } = &self.batch;
+        let Batch { items, messages, bytes, fields, sections, .. } = &self.batch;
         let next = Batch {
             items: Vec::with_capacity(items.len() + 16),
             messages: Vec::with_capacity(messages.len() + 4),
             bytes: Vec::with_capacity(bytes.len() + 2048),
+            fields: Vec::with_capacity(fields.len() + 128),
+            sections: Vec::with_capacity(sections.len() + 8),
             ..Batch::default()
         };
         std::mem::replace(self.batch(), next)

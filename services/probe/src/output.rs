@@ -73,7 +73,12 @@ impl Output {
             shipper.add_pings(pings);
             endings.iter().try_for_each(|(ending, trace)| shipper.add_ending(ending, trace))?;
         }
-        calls.into_iter().try_for_each(|call| self.write_call(&call))?;
+        calls.iter().filter_map(|(record, _)| record.detail.signalled.as_deref()).for_each(cdr::cache::prefetch);
+        let mut calls = calls.into_iter();
+        while let Some(call) = calls.next() {
+            calls.as_slice().get(1).inspect(|(later, _)| later.prefetch_texts());
+            self.write_call(&call)?;
+        }
         self.ship(|_| Ok(()))
     }
 

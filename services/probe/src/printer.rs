@@ -59,7 +59,7 @@ impl Printer {
         match self.format {
             Format::Jsonl => {
                 self.json.clear();
-                sonic_rs::to_writer(&mut self.json, record)?;
+                record.write_json(&mut self.json);
                 self.json.push(b'\n');
                 self.out.write_all(&self.json)
             }

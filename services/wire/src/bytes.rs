@@ -32,15 +32,39 @@ pub(crate) fn split(data: &[u8], separator: u8) -> (&[u8], &[u8]) {
     }
 }
 
-pub(crate) fn words(data: &[u8]) -> impl Iterator<Item = &[u8]> {
-    data.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+/// The first word, and what follows it.
+#[inline]
+pub(crate) fn word(text: &[u8]) -> (&[u8], &[u8]) {
+    let text = text.trim_ascii_start();
+    text.split_at(crate::scan::find(text, 0, *b" \t\r\n\x0c").unwrap_or(text.len()))
 }
 
+pub(crate) fn words(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let first;
+        (first, text) = word(text);
+        Some(first).filter(|first| !first.is_empty())
+    })
+}
+
+/// Nearly all equipment spells `known` as we do, and an exact comparison takes whole words at a time.
+#[inline(always)]
+pub(crate) fn is_any_case(text: &[u8], known: &[u8]) -> bool {
+    #[inline(never)]
+    fn slowly(text: &[u8], known: &[u8]) -> bool {
+        text.eq_ignore_ascii_case(known)
+    }
+    let starts_alike = || text.first().map(|byte| byte | 0x20) == known.first().map(|byte| byte | 0x20);
+    text.len() == known.len() && (text == known || starts_alike() && slowly(text, known))
+}
+
+#[inline(always)]
 pub(crate) fn starts_with_any_case(data: &[u8], prefix: &[u8]) -> bool {
-    data.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+    data.get(..prefix.len()).is_some_and(|start| is_any_case(start, prefix))
 }
 
 /// The decimal number that `text` starts with, if it fits.
+#[inline]
 pub(crate) fn number<T: TryFrom<u64>>(text: &[u8]) -> Option<T> {
     let text = text.trim_ascii_start();
     text.first().filter(|byte| byte.is_ascii_digit())?;

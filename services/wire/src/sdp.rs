@@ -4,7 +4,7 @@ use std::net::{IpAddr, SocketAddr};
 
 use smallvec::SmallVec;
 
-use crate::bytes::{number, split, starts_with_any_case, words};
+use crate::bytes::{is_any_case, number, split, starts_with_any_case, word, words};
 
 const MAX_MEDIA: usize = 8;
 const MAX_FORMATS: usize = 32;
@@ -28,7 +28,7 @@ pub struct Format<'a> {
 
 /// One `m=` section, with what it inherits from the session.
 #[derive(Clone, Debug)]
-pub struct Media<'a> {
+pub struct Media<F> {
     pub kind: Kind,
     pub address: Option<IpAddr>,
     /// 0 if the stream is refused.
@@ -42,10 +42,16 @@ pub struct Media<'a> {
     /// An attribute prepares the stream for a fax or a modem (V.152 and its forerunners).
     pub voiceband_data: bool,
     pub silence_suppression_off: bool,
-    pub formats: SmallVec<[Format<'a>; 4]>,
+    pub formats: SmallVec<[F; 4]>,
 }
 
-impl Media<'_> {
+impl<F> Media<F> {
+    /// The same with its formats in another form, such as one that outlives the packet.
+    pub fn with_formats<G>(&self, formats: SmallVec<[G; 4]>) -> Media<G> {
+        let Self { kind, address, port, rtcp, two_way, secure, voiceband_data, silence_suppression_off, .. } = *self;
+        Media { kind, address, port, rtcp, two_way, secure, voiceband_data, silence_suppression_off, formats }
+    }
+
     /// Where the author of this description receives.
     pub fn endpoint(&self) -> Option<SocketAddr> {
         let address = self.address.filter(|address| !address.is_unspecified() && self.port != 0)?;
@@ -75,8 +81,10 @@ pub fn static_format(payload_type: u8) -> Option<(&'static str, u32)> {
     })
 }
 
+pub type Sections<'a> = SmallVec<[Media<Format<'a>>; 1]>;
+
 /// The media sections of a description. Lines that make no sense are passed over.
-pub fn parse(body: &[u8]) -> SmallVec<[Media<'_>; 1]> {
+pub fn parse(body: &[u8]) -> Sections<'_> {
     let mut session = Media {
         kind: Kind::Other,
         address: None,
@@ -88,22 +96,28 @@ pub fn parse(body: &[u8]) -> SmallVec<[Media<'_>; 1]> {
         silence_suppression_off: false,
         formats: SmallVec::new(),
     };
-    let mut sections: SmallVec<[Media<'_>; 1]> = SmallVec::new();
-    let mut start = 0;
-    for end in crate::scan::line_ends(body).chain([body.len()]) {
-        let line = body[start..end].trim_ascii();
+    let (mut sections, mut ends, mut start) = (Sections::new(), crate::scan::line_ends(body), 0);
+    while start < body.len() {
+        let end = ends.next().unwrap_or(body.len());
+        let line = body[start..end].trim_ascii_start();
         start = end + 1;
         match line {
             [b'm', b'=', ..] if sections.len() == MAX_MEDIA => break,
-            [b'm', b'=', value @ ..] => sections.push(section(value, &session)),
-            [b'c', b'=', value @ ..] => {
-                sections.last_mut().unwrap_or(&mut session).address = words(value).nth(2).and_then(address)
+            [b'm', b'=', value @ ..] => {
+                sections.push(session.with_formats(SmallVec::new()));
+                section(value, sections.last_mut().unwrap_or(&mut session));
             }
-            [b'a', b'=', value @ ..] => attribute(value, sections.last_mut().unwrap_or(&mut session)),
+            [b'c', b'=', value @ ..] => sections.last_mut().unwrap_or(&mut session).address = connection(value),
+            [b'a', b'=', value @ ..] => attribute(value.trim_ascii_end(), sections.last_mut().unwrap_or(&mut session)),
             _ => {}
         }
     }
     sections
+}
+
+/// Of text like `IN IP4 192.0.2.1`.
+fn connection(text: &[u8]) -> Option<IpAddr> {
+    address(word(text.strip_prefix(b"IN IP4 ").unwrap_or_else(|| word(word(text).1).1)).0)
 }
 
 fn address(word: &[u8]) -> Option<IpAddr> {
@@ -114,43 +128,45 @@ fn address(word: &[u8]) -> Option<IpAddr> {
     text.trim_matches(['[', ']']).parse().ok().map(|address: IpAddr| address.to_canonical())
 }
 
-fn section<'a>(value: &'a [u8], session: &Media<'a>) -> Media<'a> {
+fn section<'a>(value: &'a [u8], media: &mut Media<Format<'a>>) {
     let mut words = words(value);
-    let kind = match words.next() {
-        Some(word) if word.eq_ignore_ascii_case(b"audio") => Kind::Audio,
-        Some(word) if word.eq_ignore_ascii_case(b"image") => Kind::Image,
+    media.kind = match words.next() {
+        Some(word) if is_any_case(word, b"audio") => Kind::Audio,
+        Some(word) if is_any_case(word, b"image") => Kind::Image,
         _ => Kind::Other,
     };
-    let port = words.next().and_then(number).unwrap_or(0);
-    let secure = words.next().is_some_and(|protocol| protocol.windows(4).any(|part| part == b"SAVP"));
-    let formats = words.filter_map(number).take(MAX_FORMATS).map(|payload_type| {
+    media.port = words.next().and_then(number).unwrap_or(0);
+    media.secure = words.next().is_some_and(|protocol| protocol.windows(4).any(|part| part == b"SAVP"));
+    for payload_type in words.filter_map(number).take(MAX_FORMATS) {
         let (name, clock_rate) = static_format(payload_type).unwrap_or(("", 0));
-        Format { payload_type, name: name.as_bytes(), clock_rate }
-    });
-    Media { kind, port, secure, formats: formats.collect(), ..session.clone() }
+        media.formats.push(Format { payload_type, name: name.as_bytes(), clock_rate });
+    }
 }
 
-fn attribute<'a>(line: &'a [u8], media: &mut Media<'a>) {
+fn attribute<'a>(line: &'a [u8], media: &mut Media<Format<'a>>) {
     let (name, value) = split(line, b':');
-    let mut words = words(value);
-    let is = |known: &str| name.eq_ignore_ascii_case(known.as_bytes());
-    if is("rtpmap") {
-        let (payload_type, (name, rest)) =
-            (words.next().and_then(number), split(words.next().unwrap_or_default(), b'/'));
+    if is_any_case(name, b"rtpmap") {
+        let (payload_type, rest) = word(value);
+        let (payload_type, (name, rest)) = (number(payload_type), split(word(rest).0, b'/'));
         let format = media.formats.iter_mut().find(|format| Some(format.payload_type) == payload_type);
         // A static type keeps its standard spelling and clock, which some equipment states wrongly.
-        if let Some(format) = format.filter(|format| !name.is_empty() && !format.name.eq_ignore_ascii_case(name)) {
+        if let Some(format) = format.filter(|format| !name.is_empty() && !is_any_case(format.name, name)) {
             (format.name, format.clock_rate) = (name, number(rest).unwrap_or(8000));
         }
-    } else if is("sendrecv") || is("sendonly") || is("recvonly") || is("inactive") {
-        media.two_way = is("sendrecv");
-    } else if is("rtcp") {
-        media.rtcp = words.next().and_then(number).map(|port| (port, words.nth(2).and_then(address)));
-    } else if is("crypto") {
+    } else if is_any_case(name, b"sendrecv") {
+        media.two_way = true;
+    } else if is_any_case(name, b"sendonly") || is_any_case(name, b"recvonly") || is_any_case(name, b"inactive") {
+        media.two_way = false;
+    } else if is_any_case(name, b"rtcp") {
+        let (port, rest) = word(value);
+        media.rtcp = number(port).map(|port| (port, connection(rest)));
+    } else if is_any_case(name, b"crypto") {
         media.secure = true;
-    } else if is("silenceSupp") {
+    } else if is_any_case(name, b"silenceSupp") {
         media.silence_suppression_off = starts_with_any_case(value.trim_ascii_start(), b"off");
-    } else if is("fax") || is("X-fax") || (is("gpmd") && words.any(|word| starts_with_any_case(word, b"vbd=yes"))) {
+    } else if is_any_case(name, b"fax") || is_any_case(name, b"X-fax") {
         media.voiceband_data = true;
+    } else if is_any_case(name, b"gpmd") {
+        media.voiceband_data |= words(value).any(|word| starts_with_any_case(word, b"vbd=yes"));
     }
 }

@@ -1,7 +1,10 @@
 //! Whose call it is, going by its two addresses.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::net::IpAddr;
+
+use ipnet::IpNet;
 
 use super::{Network, Operator, Site, SiteFile, Trunk};
 use crate::Direction;
@@ -29,19 +32,34 @@ enum Owner {
     Core,
 }
 
-/// Points and trunks from narrow to wide, then the core: the first range that fits decides.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Addresses(Vec<(Network, Owner)>, Vec<Tier>);
+pub(super) struct Addresses {
+    /// Points and trunks from narrow to wide, then the core: the first range that fits decides.
+    ranges: Vec<(Network, Owner)>,
+    v4: Stretches<u32>,
+    v6: Stretches<u128>,
+}
 
-/// A run of ranges with one prefix length, by their family and their leading bits.
-type Tier = (u8, foldhash::HashMap<(bool, u128), Owner>);
+/// The addresses at which the owner changes, in their order, each with the owner from there on.
+#[derive(Clone, Debug, Default)]
+struct Stretches<Bits>(Vec<(Bits, Option<Owner>)>);
 
-fn leading(address: IpAddr, length: u8) -> (bool, u128) {
-    let bits = match address {
-        IpAddr::V4(address) => u128::from(address.to_bits()) << 96,
-        IpAddr::V6(address) => address.to_bits(),
-    };
-    (address.is_ipv4(), bits.unbounded_shr(128 - u32::from(length)))
+impl<Bits: Copy + Ord + TryFrom<u128> + Into<u128>> Stretches<Bits> {
+    /// Each range is its first and its last address. An earlier one outranks a later one.
+    fn new(ranges: Vec<(Bits, Bits, Owner)>) -> Self {
+        let after = |last: Bits| last.into().checked_add(1)?.try_into().ok();
+        let edges: BTreeSet<Bits> = ranges.iter().flat_map(|range| [Some(range.0), after(range.1)]).flatten().collect();
+        let mut all: Vec<(Bits, Option<Owner>)> = edges.into_iter().map(|edge| (edge, None)).collect();
+        for (first, last, owner) in ranges.into_iter().rev() {
+            let inside = all.partition_point(|it| it.0 < first)..all.partition_point(|it| it.0 <= last);
+            all[inside].iter_mut().for_each(|stretch| stretch.1 = Some(owner));
+        }
+        Self(all)
+    }
+
+    fn owner(&self, address: Bits) -> Option<Owner> {
+        self.0[self.0.partition_point(|stretch| stretch.0 <= address).checked_sub(1)?].1
+    }
 }
 
 impl Addresses {
@@ -57,16 +75,21 @@ impl Addresses {
         }
         ranges.sort_by_key(|(network, owner)| (Reverse(network.0.prefix_len()), !matches!(owner, Owner::Point(_))));
         ranges.extend(file.site.core.iter().map(|&network| (network, Owner::Core)));
-        let tier = |run: &[(Network, Owner)]| {
-            let length = run[0].0.0.prefix_len();
-            (length, run.iter().rev().map(|(network, owner)| (leading(network.0.addr(), length), *owner)).collect())
-        };
-        let tiers = ranges.chunk_by(|one, other| one.0.0.prefix_len() == other.0.0.prefix_len()).map(tier).collect();
-        Self(ranges, tiers)
+        let (mut v4, mut v6) = (Vec::new(), Vec::new());
+        for &(Network(network), owner) in &ranges {
+            match network {
+                IpNet::V4(net) => v4.push((net.network().to_bits(), net.broadcast().to_bits(), owner)),
+                IpNet::V6(net) => v6.push((net.network().to_bits(), net.broadcast().to_bits(), owner)),
+            }
+        }
+        Self { ranges, v4: Stretches::new(v4), v6: Stretches::new(v6) }
     }
 
     fn owner(&self, address: IpAddr) -> Option<Owner> {
-        self.1.iter().find_map(|(length, owners)| owners.get(&leading(address.to_canonical(), *length))).copied()
+        match address.to_canonical() {
+            IpAddr::V4(address) => self.v4.owner(address.to_bits()),
+            IpAddr::V6(address) => self.v6.owner(address.to_bits()),
+        }
     }
 }
 
@@ -81,7 +104,7 @@ impl Site {
     /// Whether the two take the same addresses for our own core, whose calls get no record.
     pub fn has_same_core(&self, other: &Self) -> bool {
         let is_core = |site: &Self, address: IpAddr| matches!(site.addresses.owner(address), Some(Owner::Core));
-        let ranges = self.addresses.0.iter().chain(&other.addresses.0);
+        let ranges = self.addresses.ranges.iter().chain(&other.addresses.ranges);
         let mut edges = ranges.flat_map(|(network, _)| [network.0.network(), network.0.broadcast()]);
         edges.all(|address| is_core(self, address) == is_core(other, address))
     }

@@ -1,5 +1,6 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use serde_json::json;
 use trunkmeter_cdr::event::{Content, Event};
 use trunkmeter_cdr::{Flag, Record, Side, Span, csv, text};
 
@@ -124,5 +125,41 @@ fn a_result_is_told_in_words_and_then_in_codes() {
         let mut r = Record { sip_status: status, q850_cause: cause, ..record() };
         (r.answered_at, r.detail.released_by) = (r.answered_at.filter(|_| answered), by);
         assert_eq!(trunkmeter_cdr::cause::outcome(&r), words);
+    }
+}
+
+#[test]
+fn the_quick_json_is_that_of_serde_whichever_fields_are_set() {
+    let stream = json!({ "ssrc": 7, "sender": "caller", "codec": "PCMA", "packets": 50, "mos": 4.41 });
+    let detail = json!({
+        "src_ip": "10.0.99.255", "dst_ip": "2001:db8::1", "released_by": "callee", "pdd_ms": 0, "hold_ms": 12, "end_sign": "response",
+        "flags": ["no_bye", "transit"], "linked_id": "8c2f0d1e-5b7a-4c39-9e61-0f3a2b4c5d6f", "b_class": "short_code",
+        "timings": [{ "is_answer_inferred": false, "end": "response", "ended_at": "2026-10-25T00:59:51Z" }],
+        "service_code": "112", "carrier_code": "01", "routing_prefix": "", "a_source": "isup", "presented_number": "a\"b",
+        "private": true, "connected_number": "čćž😀", "diverted_from": "1\\2", "diversion_reason": "longer than eight\n",
+        "access_number": "\u{1}", "caller_category": "\u{7f}", "origin_operator": "7", "origin_area": "8", "priority": 4,
+        "international_origin": false, "functional_number": "9", "service": "fax", "codec": "G729", "streams": [stream, stream],
+        "mos": 4.0, "mos_band": "wideband", "round_trip_ms": 0.1, "dtmf_events": 3, "findings": [{ "rule": "codec", "sender": "callee" }],
+    });
+    let signalled = json!({
+        "transport": "websocket", "src_port": 5060, "dst_port": 65535, "from_tag": "a", "last_from_tag": "b", "to_tag": "c", "branch": "d",
+        "invites": 2, "request_uri": "e", "from_uri": "f", "asserted_uris": ["g", "h"], "isup_calling": { "digits": "1", "nature": 3 },
+        "diversion_uri": "i", "access_uri": "j", "connected_uris": ["k"], "linked_hop": ["l", "m"],
+    });
+    // All of the fields, none, and then every second, third and so on.
+    for step in [1, 100, 2, 3, 5] {
+        let some = |all: &serde_json::Value| {
+            let fields = all.as_object().unwrap().clone().into_iter();
+            serde_json::Value::Object(fields.skip(step - 1).step_by(step).collect())
+        };
+        let mut record = Record { detail: serde_json::from_value(some(&detail)).unwrap(), ..record() };
+        for signalled in [None, Some(serde_json::from_value(some(&signalled)).unwrap())] {
+            record.detail.signalled = signalled;
+            let mut quick = b"before".to_vec();
+            record.write_json(&mut quick);
+            record.detail.write_json(&mut quick);
+            let by_serde = serde_json::to_string(&record).unwrap() + &serde_json::to_string(&record.detail).unwrap();
+            assert_eq!(String::from_utf8(quick).unwrap(), format!("before{by_serde}"));
+        }
     }
 }

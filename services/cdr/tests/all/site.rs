@@ -75,3 +75,32 @@ fn files_are_read_as_editors_save_them() {
     assert_eq!(text::from_file("\u{feff}é".as_bytes()).unwrap(), "é");
     assert!(text::from_file(b"a\n\xe8").unwrap_err().starts_with("line 2"));
 }
+
+#[test]
+fn a_range_owns_its_first_and_last_address_and_none_beyond() {
+    let site = Site::from_toml(
+        r#"[site]
+        name = "US"
+        timezone = "UTC"
+        [[operators]]
+        code = "A"
+        trunks = [
+          { name = "wide", addresses = ["198.51.100.0/24", "2001:db8::/32", "255.255.255.0/24", "ffff::/16"] },
+          { name = "narrow", addresses = ["198.51.100.16/28", "198.51.100.255", "2001:db8::/64"] },
+        ]"#,
+    )
+    .unwrap();
+    for (name, addresses) in [
+        (None, "0.0.0.0 198.51.99.255 198.51.101.0 :: ::c633:6401 2001:db7:ffff:: 2001:db9::"),
+        (
+            Some("wide"),
+            "198.51.100.0 198.51.100.15 198.51.100.32 198.51.100.254 255.255.255.255 2001:db8:0:1:: ffff::1",
+        ),
+        (
+            Some("narrow"),
+            "198.51.100.16 198.51.100.31 198.51.100.255 ::ffff:198.51.100.17 2001:db8::ffff:ffff:ffff:ffff",
+        ),
+    ] {
+        addresses.split(' ').for_each(|address| assert_eq!(site.name_of(address.parse().unwrap()), name, "{address}"));
+    }
+}

@@ -1,13 +1,12 @@
 //! Checking a message before its call is known, on the likely guess. Where that proves wrong, the engine checks it again.
 
+use cdr::site::Operator;
 use cdr::{Finding, Side, Site};
-use wire::Envelope;
 use wire::sip::{Header, Message, Method};
+use wire::{Envelope, sdp};
 
 use super::{Circumstances, examine};
-use crate::leg::Names;
 
-#[derive(Clone)]
 pub(crate) struct Examined {
     /// A place among the site's operators.
     operator: usize,
@@ -17,18 +16,22 @@ pub(crate) struct Examined {
 }
 
 impl Examined {
-    pub fn ahead(site: &Site, envelope: &Envelope, message: &Message<'_>, names: &Names) -> Option<Self> {
+    pub fn ahead<'a>(
+        site: &Site,
+        partner: &Operator,
+        envelope: &Envelope,
+        (message, sections): (&Message<'a>, &sdp::Sections<'a>),
+    ) -> Option<Self> {
         // A diversion is judged by the called number, and most other methods are outside any call.
         if message.method == Method::Other || message.header(Header::Diversion).is_some() {
             return None;
         }
-        let partner = site.hop(names.asker.ip(), names.asked.ip())?.partner?.operator;
         let operator = site.operators().iter().position(|known| std::ptr::eq(known, partner))?;
         let (is_initial, mut findings) = (message.status().is_some() || message.to.tag.is_empty(), Vec::new());
         let (transport, is_ipv4) = (envelope.transport, envelope.src.is_ipv4());
         let circumstances = Circumstances { sender: Side::Caller, is_initial, transport, is_ipv4, b_class: None };
         if let Some(checks) = site.checks(partner) {
-            examine(checks, message, circumstances, |finding, _| {
+            examine(checks, (message, sections), circumstances, |finding, _| {
                 findings.extend((!partner.waives(&finding)).then_some(finding))
             });
         }

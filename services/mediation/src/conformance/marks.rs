@@ -4,7 +4,7 @@ use cdr::evidence::Trace;
 use cdr::{Finding, Record, Side, Site};
 use wire::sip::{Message, Method};
 
-use super::{Circumstances, examine};
+use super::{Circumstances, examine, sections};
 
 /// Places are counted from 0.
 #[derive(Debug, PartialEq)]
@@ -40,7 +40,7 @@ pub fn marks(site: &Site, record: &Record, trace: &Trace) -> Vec<Mark> {
             is_ipv4: sighting.src.is_ipv4(),
             b_class: record.detail.b_class,
         };
-        examine(checks, &message, circumstances, |finding, part| {
+        examine(checks, (&message, &sections(&message)), circumstances, |finding, part| {
             let before =
                 part.as_ptr().addr().checked_sub(sighting.data.as_ptr().addr()).and_then(|at| sighting.data.get(..at));
             let line = before.unwrap_or_default().iter().filter(|&&byte| byte == b'\n').count();

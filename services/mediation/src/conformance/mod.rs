@@ -3,10 +3,9 @@
 mod ahead;
 mod marks;
 
-use cdr::checks::{Check, Checks, Condition, Demand, FORBIDDEN_HEADER, Headers, Kind, Pattern, REQUEST_URI};
+use cdr::checks::{Check, Checks, Condition, Demand, FORBIDDEN_HEADER, Headers, Kind, Pattern};
 use cdr::text::{from_wire, quoted};
 use cdr::{Finding, NumberClass, Side, Transport};
-use smallvec::SmallVec;
 use wire::sdp;
 use wire::sip::{self, Address, Header, Message, Method, Start};
 
@@ -26,21 +25,14 @@ pub(crate) struct Circumstances {
     pub b_class: Option<NumberClass>,
 }
 
-struct Field<'a> {
-    bit: Headers,
-    name: &'a [u8],
-    value: &'a [u8],
-}
-
 struct Examination<'r, 'a, Report> {
     checks: &'r Checks,
     message: &'r Message<'a>,
     circumstances: Circumstances,
     kind: Kind,
-    fields: &'r [Field<'a>],
     present: Headers,
     sdp: Option<&'a [u8]>,
-    sections: &'r [sdp::Media<'a>],
+    sections: &'r [sdp::Media<sdp::Format<'a>>],
     report: Report,
 }
 
@@ -59,7 +51,12 @@ fn kind(message: &Message<'_>, is_initial: bool) -> Kind {
 }
 
 fn is_among(word: &[u8], words: &[String]) -> bool {
-    words.iter().any(|known| known.as_bytes().eq_ignore_ascii_case(word))
+    words.iter().any(|known| known.as_bytes() == word || known.as_bytes().eq_ignore_ascii_case(word))
+}
+
+#[inline]
+fn bit_of(checks: &Checks, field: &sip::Field, head: &[u8]) -> Headers {
+    field.header.map_or_else(|| checks.bit_of_rare(field.name(head)), |header| checks.bit(header))
 }
 
 fn short(text: &[u8]) -> String {
@@ -67,17 +64,23 @@ fn short(text: &[u8]) -> String {
 }
 
 impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
-    fn entries(&self, header: &str) -> SmallVec<[&'a [u8]; 2]> {
-        let bit = self.checks.bit(header.as_bytes()) & self.present;
-        let mut entries = SmallVec::new();
-        for field in self.fields.iter().take_while(|_| bit != 0).filter(|field| field.bit & bit != 0) {
-            sip::entries(field.value).for_each(|entry| entries.push(entry));
+    /// The first entry of the header `bit` that `test` makes something of.
+    #[inline]
+    fn find_entry(&self, bit: Headers, mut test: impl FnMut(&'a [u8]) -> Option<&'a [u8]>) -> Option<&'a [u8]> {
+        (bit & self.present != 0).then_some(())?;
+        let (header, head) = (self.checks.header(bit), self.message.head);
+        for field in self.message.fields().iter().filter(|field| field.header == header) {
+            if (header.is_some() || self.checks.bit_of_rare(field.name(head)) == bit)
+                && let Some(found) = sip::entries(field.value(head)).find_map(&mut test)
+            {
+                return Some(found);
+            }
         }
-        entries
+        None
     }
 
     fn holds(&self, condition: &Condition) -> bool {
-        self.entries(&condition.header).iter().any(|entry| condition.matches.matches(entry))
+        self.find_entry(condition.bit, |entry| condition.matches.matches(entry).then_some(entry)).is_some()
     }
 
     fn applies(&self, check: &Check) -> bool {
@@ -86,6 +89,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
     }
 
     /// `what` goes on from the message's name, and `place` is the part of the message at fault.
+    #[cold]
     fn find(
         &mut self,
         (rule, clause): (&str, &str),
@@ -104,13 +108,11 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
     }
 
     fn match_values(&mut self, check: &Check, headers: &[String], pattern: &Pattern, are_uris: bool) {
-        for header in headers {
+        let if_wrong = |value: &'a [u8]| (!pattern.matches(value)).then_some(value);
+        for (header, &bit) in headers.iter().zip(&check.bits) {
             let wrong = match self.message.start {
-                Start::Request { uri, .. } if header == REQUEST_URI => Some(uri).filter(|uri| !pattern.matches(uri)),
-                _ => {
-                    let value = |entry: &&'a [u8]| if are_uris { Address::parse(entry).uri } else { *entry };
-                    self.entries(header).iter().map(value).find(|value| !pattern.matches(value))
-                }
+                Start::Request { uri, .. } if bit == 0 => if_wrong(uri),
+                _ => self.find_entry(bit, |entry| if_wrong(if are_uris { Address::split(entry).0 } else { entry })),
             };
             if let Some(value) = wrong {
                 self.mismatch(check, header, value);
@@ -119,6 +121,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
     }
 
     /// The value itself is left out: it may be a subscriber's number, and the detail is shown for many calls at once.
+    #[cold]
     fn mismatch(&mut self, check: &Check, header: &str, place: &'a [u8]) {
         let wanted = check.wants.as_deref().unwrap_or("what the profile allows");
         self.find(
@@ -187,7 +190,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
             (Demand::Each { headers, matches }, _) => self.match_values(check, headers, matches, false),
             (Demand::Uris { headers, matches }, _) => self.match_values(check, headers, matches, true),
             (Demand::Some(condition), _) => {
-                if let Some(first) = self.entries(&condition.header).first().filter(|_| !self.holds(condition)) {
+                if let Some(first) = self.find_entry(condition.bit, Some).filter(|_| !self.holds(condition)) {
                     self.mismatch(check, &condition.header, first);
                 }
             }
@@ -270,29 +273,24 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
 }
 
 /// Gives `report` each departure, with the part of the message where it shows. A message that is cut short has none.
+/// `sections` are those of its SDP.
 pub(crate) fn examine<'a>(
     checks: &Checks,
-    message: &Message<'a>,
+    (message, sections): (&Message<'a>, &[sdp::Media<sdp::Format<'a>>]),
     circumstances: Circumstances,
     report: impl FnMut(Finding, &'a [u8]),
 ) {
-    if !message.is_whole() {
-        return;
-    }
-    let (mut fields, mut present) = (SmallVec::<[Field<'_>; 20]>::new(), 0);
-    for (name, value) in message.fields() {
-        let bit = checks.bit(name);
-        fields.push(Field { bit, name, value });
-        present |= bit;
-    }
-    let (kind, sdp) = (kind(message, circumstances.is_initial), message.parts().sdp);
-    let sections = sdp.map(sdp::parse);
-    let sections = sections.as_deref().unwrap_or_default();
-    let mut examination =
-        Examination { checks, message, circumstances, kind, fields: &fields, present, sdp, sections, report };
-    let (mut allowed, mut closed_by) = (0, None);
-    for check in checks.of(kind, message.status()) {
-        if (check.needs == 0 || check.needs & present != 0) && examination.applies(check) {
+    let (head, kind) = (message.head, kind(message, circumstances.is_initial));
+    let Some(agenda) = checks.agenda(kind, message.status()).filter(|_| message.is_whole()) else { return };
+    let (present, has_unnamed) = message.fields().iter().fold((0, false), |(present, has_unnamed), field| {
+        let bit = bit_of(checks, field, head);
+        (present | bit, has_unnamed | (bit == 0))
+    });
+    let sdp = message.parts().sdp;
+    let mut examination = Examination { checks, message, circumstances, kind, present, sdp, sections, report };
+    let (mut allowed, mut closed_by) = (agenda.allowed, None);
+    for check in checks.due(agenda, present, !message.body.is_empty()) {
+        if examination.applies(check) {
             if !matches!(check.asks, Demand::Headers { .. }) || check.sets.0 & !present != 0 {
                 examination.check(check);
             }
@@ -300,14 +298,18 @@ pub(crate) fn examine<'a>(
             closed_by = closed_by.or(check.lists_all_headers().then_some(check));
         }
     }
-    let Some(check) = closed_by else { return };
-    for field in fields.iter().filter(|field| field.bit & allowed == 0) {
-        let name = checks.names(field.bit).next().map_or_else(|| short(field.name), str::to_owned);
-        examination.find(
-            (FORBIDDEN_HEADER, &check.clause),
-            Some(name.clone()),
-            format_args!("has {name}, which is not to be sent"),
-            field.name,
-        );
+    let Some(check) = closed_by.filter(|_| has_unnamed || present & !allowed != 0) else { return };
+    for field in message.fields() {
+        let (bit, own_name) = (bit_of(checks, field, head), field.name(head));
+        if bit & allowed == 0 {
+            let name = checks.names(bit).next().map_or_else(|| short(own_name), str::to_owned);
+            let what = format_args!("has {name}, which is not to be sent");
+            examination.find((FORBIDDEN_HEADER, &check.clause), Some(name.clone()), what, own_name);
+        }
     }
+}
+
+/// Those of its SDP, if it has any.
+pub(crate) fn sections<'a>(message: &Message<'a>) -> sdp::Sections<'a> {
+    message.parts().sdp.map(sdp::parse).unwrap_or_default()
 }

@@ -1,23 +1,19 @@
 //! Taking a batch in, item by item.
 
 use super::Engine;
+use super::ahead::AHEAD;
 use crate::intake::{Batch, Item};
-
-/// The media of this many packets is fetched into the cache side by side, before the first is measured.
-const AHEAD: usize = 32;
 
 impl Engine {
     pub fn digest(&mut self, batch: &Batch, decoded: &mut wire::Counters) {
         decoded.add(&batch.counters);
         let (mut bytes, mut messages) = (&batch.bytes[..], batch.messages.iter());
-        let mut next_bytes = |length: u32| bytes.split_off(..length as usize).unwrap_or_default();
         for items in batch.items.chunks(AHEAD) {
-            if items.len() == AHEAD {
-                self.state.media.fetch::<AHEAD>(items.iter().filter_map(|item| match item {
-                    Item::Datagram { envelope, .. } => Some(&envelope.dst),
-                    _ => None,
-                }));
+            // A batch of one is that of a meter without an intake of its own.
+            if items.len() > 1 {
+                self.state.fetch(batch, items, messages.as_slice());
             }
+            let mut next_bytes = |length: u32| bytes.split_off(..length as usize).unwrap_or_default();
             for item in items {
                 match *item {
                     Item::Datagram { now, ref envelope, length } => {
@@ -31,8 +27,7 @@ impl Engine {
                     Item::Sip { now, ref envelope, length } => {
                         self.advance(now);
                         let Some(sip) = messages.next() else { continue };
-                        self.examined.clone_from(&sip.examined);
-                        self.sip(envelope, &sip.outline.message(next_bytes(length)), &sip.names);
+                        self.sip(&batch.seen(sip, envelope, next_bytes(length)));
                     }
                     Item::Time(now) => self.advance(now),
                     Item::Dropped { packets, from, to } => self.dropped(packets, from, to),

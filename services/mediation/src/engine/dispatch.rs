@@ -10,6 +10,7 @@ use wire::sip::{Message, Method};
 
 use super::{Call, CallId, Engine, State};
 use crate::identity;
+use crate::intake::Seen;
 use crate::leg::{Context, Leg, Names, stated_cause};
 
 /// Far above any fork or spiral. It keeps a flood on one Call-ID from making every look-up slow.
@@ -32,16 +33,17 @@ impl State {
 }
 
 impl Engine {
-    pub(super) fn sip(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) {
+    pub(super) fn sip(&mut self, seen: &Seen<'_>) {
+        let &Seen { envelope, ref message, names, .. } = seen;
         match message.method {
-            Method::Invite | Method::Cancel => self.invite_or_cancel(envelope, message, names),
+            Method::Invite | Method::Cancel => self.invite_or_cancel(seen),
             Method::Other if !self.state.by_call_id.contains_key(&names.call) => {
                 if message.cseq_method.eq_ignore_ascii_case(b"OPTIONS") {
                     self.state.keepalives.message((envelope.at, self.state.now), message, names, &self.site);
                 }
             }
-            _ if self.take_if_core(envelope, message, names) => {}
-            _ => self.in_dialog(envelope, message, names, self.dialog_targets(names, message.method)),
+            _ if self.take_if_core(seen) => {}
+            _ => self.in_dialog(seen, self.dialog_targets(names, message.method)),
         }
     }
 
@@ -56,23 +58,21 @@ impl Engine {
     }
 
     /// Deals with a message to or from our own core. Returns whether it was one.
-    fn take_if_core(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) -> bool {
-        let is_core = self.site.hop(names.asker.ip(), names.asked.ip()).is_none();
-        if is_core {
+    fn take_if_core(&mut self, seen: &Seen<'_>) -> bool {
+        if seen.is_core {
             self.state.counters.core_messages += 1;
-            self.without_record(envelope, message, names);
+            self.without_record(seen);
         }
-        is_core
+        seen.is_core
     }
 
     /// A call that has no record can still take over another's ports.
-    fn without_record(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) {
-        if let Some(sdp) = message.parts().sdp {
-            self.state.media.describe_foreign(names.call, envelope.at, &wire::sdp::parse(sdp));
-        }
+    fn without_record(&mut self, seen: &Seen<'_>) {
+        self.state.media.describe_foreign(seen.names.call, seen.envelope.at, seen.sections);
     }
 
-    fn invite_or_cancel(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) {
+    fn invite_or_cancel(&mut self, seen: &Seen<'_>) {
+        let &Seen { envelope, ref message, names, .. } = seen;
         let (status, is_invite) = (message.status(), message.method == Method::Invite);
         let has_dialog_tag = match message.to.tag {
             [] => self.find(names, |leg| leg.is_untagged_dialog(names)).is_some(),
@@ -82,13 +82,13 @@ impl Engine {
         if let Some(id) = self.find(names, |leg| on_hop(leg) && leg.has_transaction(names)) {
             let leg = &self.state.calls[id].leg;
             if !(is_invite && status.is_none() && has_dialog_tag && !leg.saw_invite()) {
-                return self.deliver(id, envelope, message, names, None);
+                return self.deliver(id, seen, None);
             }
             // What we took for a call without its INVITE was the response to this re-INVITE.
             let session = self.remove(id).and_then(|call| call.leg.session);
             self.state.media.close(session);
         }
-        if self.take_if_core(envelope, message, names) {
+        if self.take_if_core(seen) {
             return;
         }
         let is_initial_invite = is_invite && status.is_none() && !has_dialog_tag;
@@ -103,7 +103,7 @@ impl Engine {
             }
         };
         if let Some(id) = known {
-            return self.deliver(id, envelope, message, names, None);
+            return self.deliver(id, seen, None);
         }
         if !is_initial_invite {
             let mut targets = self.dialog_targets(names, message.method);
@@ -113,12 +113,12 @@ impl Engine {
             let only_in_dialogs =
                 has_dialog_tag || matches!((is_invite, status), (true, Some(481 | 491)) | (false, Some(_)));
             if only_in_dialogs || !targets.is_empty() || self.state.partial.knows(names) {
-                return self.in_dialog(envelope, message, names, targets);
+                return self.in_dialog(seen, targets);
             }
         }
         let continued = self.find(names, |leg| on_hop(leg) && leg.is_continued_by(names, envelope.at));
-        let id = continued.unwrap_or_else(|| self.open(envelope, message, names));
-        self.deliver(id, envelope, message, names, None);
+        let id = continued.unwrap_or_else(|| self.open(seen));
+        self.deliver(id, seen, None);
     }
 
     /// The record of the message's own hop or, if that has none, the records that its tags name.
@@ -148,9 +148,10 @@ impl Engine {
         }
     }
 
-    fn in_dialog(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names, targets: Targets) {
+    fn in_dialog(&mut self, seen: &Seen<'_>, targets: Targets) {
+        let &Seen { ref message, names, .. } = seen;
         if targets.is_empty() {
-            self.without_record(envelope, message, names);
+            self.without_record(seen);
         }
         // PRACK and UPDATE belong to a set-up too, whose answer would still make a record.
         let shows_dialog = matches!(message.method, Method::Invite | Method::Ack | Method::Bye | Method::Info);
@@ -159,15 +160,16 @@ impl Engine {
             self.state.counters.partial_dialogs += u64::from(is_new);
         }
         if message.method == Method::Bye {
-            self.note_ending(envelope, message, names, &targets);
+            self.note_ending(seen, &targets);
         }
         for (id, asker) in targets {
-            self.deliver(id, envelope, message, names, Some(asker));
+            self.deliver(id, seen, Some(asker));
         }
     }
 
     /// A BYE of a dialog whose set-up we did not see on its hop may complete a record that the server has from elsewhere.
-    fn note_ending(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names, targets: &Targets) {
+    fn note_ending(&mut self, seen: &Seen<'_>, targets: &Targets) {
+        let &Seen { envelope, ref message, names, .. } = seen;
         let (state, status) = (&self.state, message.status());
         let mut named = targets.iter().map(|&(id, asker)| (&state.calls[id], asker));
         let own = named.find(|(call, asker)| call.leg.is_on_hop(names, *asker));
@@ -194,7 +196,8 @@ impl Engine {
         endings.push((ending, Trace { messages, omitted: 0 }));
     }
 
-    fn open(&mut self, envelope: &Envelope, message: &Message<'_>, names: &Names) -> CallId {
+    fn open(&mut self, seen: &Seen<'_>) -> CallId {
+        let &Seen { envelope, ref message, names, .. } = seen;
         if self.state.by_call_id.get(&names.call).is_some_and(|legs| legs.len() >= MAX_LEGS_OF_A_CALL_ID) {
             let is_up = |leg: &Leg| leg.answered_at().is_some() && leg.ended_at().is_none();
             let least_needed = self.legs(names).min_by_key(|(_, leg)| (is_up(leg), leg.is_ringing(), leg.serial));
@@ -240,7 +243,8 @@ impl Engine {
     }
 
     /// `asker` is given for a message inside a dialog.
-    fn deliver(&mut self, id: CallId, envelope: &Envelope, message: &Message<'_>, names: &Names, asker: Option<Side>) {
+    fn deliver(&mut self, id: CallId, seen: &Seen<'_>, asker: Option<Side>) {
+        let &Seen { envelope, ref message, names, sections, .. } = seen;
         let state = &mut self.state;
         let Some(call) = state.calls.get_mut(id) else { return };
         let corrected = call.leg.corrected_time(
@@ -259,12 +263,13 @@ impl Engine {
             call.trace.omitted = call.trace.omitted.saturating_add(1);
             state.counters.unkept_messages += 1;
         }
-        let cx = &mut Context { at, message, names, site: &self.site, media: &mut state.media };
+        let cx = &mut Context { at, message, names, sections, site: &self.site, media: &mut state.media };
         match asker {
             Some(asker) => call.leg.on_dialog(cx, asker),
             None => call.leg.on_setup(cx),
         }
-        call.leg.note_findings(&self.site, envelope, message, names, asker, self.examined.as_ref());
+        call.leg.take_stock();
+        call.leg.note_findings(&self.site, seen, asker);
         (call.leg.clock_offset, call.changed) = (state.now - at, true);
         state.media.set_phase(call.leg.session, call.leg.phase());
         state.transit.update(id, at, message, &mut state.calls);

@@ -98,6 +98,7 @@ impl Engine {
                 let id = state.media.restore(session, held, |old| sessions.get(&old).copied());
                 *sessions.entry(old_id).insert_entry(id).get()
             });
+            call.leg.take_stock();
             let key = call.leg.call;
             (call.timer, state.trace_bytes) = (None, state.trace_bytes + call.trace.bytes());
             let id = state.calls.insert(call);

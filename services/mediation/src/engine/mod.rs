@@ -1,5 +1,6 @@
 //! The table of calls in progress: their timers, their limits, and their way out as records.
 
+mod ahead;
 mod digest;
 mod dispatch;
 mod journal;
@@ -91,24 +92,13 @@ pub(crate) struct Engine {
     /// `None` while nobody takes them.
     pub endings: Option<Vec<(Ending, Trace)>>,
     pub state: State,
-    /// Of the message in hand.
-    examined: Option<crate::conformance::Examined>,
     pub finished: Vec<(Record, Trace)>,
 }
 
 impl Engine {
     pub fn new(site: Arc<Site>, release: Release) -> Self {
         let state = State::default();
-        Self {
-            site,
-            release,
-            keeps_traces: false,
-            journal: None,
-            endings: None,
-            state,
-            examined: None,
-            finished: Vec::new(),
-        }
+        Self { site, release, keeps_traces: false, journal: None, endings: None, state, finished: Vec::new() }
     }
 
     /// The clock follows the packets backwards too: a stray time must not make every later call overdue.

@@ -8,7 +8,7 @@ use wire::sip::{Header, Message, Method, Parts};
 use super::negotiation::Place;
 use super::{Attempt, Dialog, Failure, Leg, MAX_ATTEMPTS, MAX_DIALOGS, Names, Release, Token, callee_tag};
 use crate::identity;
-use crate::media::Media;
+use crate::media::{Media, Section};
 
 /// A fork that answers before the CANCEL reaches it is turned away within this time of the first answer.
 const RACE: Span = Span::secs(2);
@@ -20,6 +20,7 @@ pub(crate) struct Context<'a, 'wire> {
     pub at: Timestamp,
     pub message: &'a Message<'wire>,
     pub names: &'a Names,
+    pub sections: &'a [Section],
     pub site: &'a Site,
     pub media: &'a mut Media,
 }
@@ -71,7 +72,7 @@ impl Leg {
         let (at, message, (parts, isup)) = (cx.at, cx.message, self.note(cx));
         let attempt = self.attempt_for(cx, isup.as_ref());
         let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, sender, place| {
-            leg.on_sdp(cx, Side::Caller, sender, place, parts.sdp)
+            leg.on_sdp(cx, Side::Caller, sender, place, parts.sdp.is_some())
         };
         match (message.method, message.status()) {
             (Method::Cancel, status) => {
@@ -213,7 +214,8 @@ impl Leg {
     pub fn on_dialog(&mut self, cx: &mut Context<'_, '_>, asker: Side) {
         let (at, message, names, (parts, isup)) = (cx.at, cx.message, cx.names, self.note(cx));
         let sender = if message.status().is_none() { asker } else { asker.other() };
-        let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, place| leg.on_sdp(cx, asker, sender, place, parts.sdp);
+        let sdp =
+            |leg: &mut Self, cx: &mut Context<'_, '_>, place| leg.on_sdp(cx, asker, sender, place, parts.sdp.is_some());
         match (message.method, message.status()) {
             (Method::Ack, None) => {
                 if asker == Side::Caller && self.has_initial_cseq(names) {
@@ -274,19 +276,24 @@ impl Leg {
         }
     }
 
-    fn on_sdp(&mut self, cx: &mut Context<'_, '_>, asker: Side, sender: Side, place: Place, body: Option<&[u8]>) {
-        let transaction = (asker, cx.names.cseq);
-        let Some(body) = body.filter(|_| self.ended_at().is_none_or(|end| cx.at <= end)) else { return };
+    fn on_sdp(&mut self, cx: &mut Context<'_, '_>, asker: Side, sender: Side, place: Place, has_sdp: bool) {
+        if !has_sdp {
+            return;
+        }
+        self.take_stock();
+        if self.ended_at().is_some_and(|end| cx.at > end) {
+            return;
+        }
+        let (transaction, sections) = ((asker, cx.names.cseq), cx.sections);
         // The initial INVITE stays open across the UPDATEs inside it.
         let is_the_answer = self.answer.is_some_and(|(at, _)| at == cx.at);
         if place != Place::Acknowledgement && !is_the_answer && self.negotiation.is_stale(transaction) {
             return;
         }
-        let sections = wire::sdp::parse(body);
         let session = *self.session.get_or_insert_with(|| cx.media.open(self.serial, self.call));
-        cx.media.describe(session, cx.at, sender, &sections);
+        cx.media.describe(session, cx.at, sender, sections);
         let answered_at = self.answered_at();
-        if self.negotiation.add(cx.at, answered_at, transaction, sender, place, &sections) && answered_at.is_some() {
+        if self.negotiation.add(cx.at, answered_at, transaction, sender, place, sections) && answered_at.is_some() {
             cx.media.retire_old_endpoints(session, cx.at);
         }
     }

@@ -1,23 +1,15 @@
 //! A leg's departures from its operator's profile.
 
 use cdr::{Finding, Side, Site};
-use wire::Envelope;
-use wire::sip::Message;
 
-use super::{Leg, Names};
-use crate::conformance::{Circumstances, Examined, examine};
+use super::Leg;
+use crate::conformance::{Circumstances, examine, sections};
+use crate::intake::Seen;
 
 impl Leg {
     /// `asker` is given for a message inside a dialog. One that went by another hop is not this operator's.
-    pub fn note_findings(
-        &mut self,
-        site: &Site,
-        envelope: &Envelope,
-        message: &Message<'_>,
-        names: &Names,
-        asker: Option<Side>,
-        examined: Option<&Examined>,
-    ) {
+    pub fn note_findings(&mut self, site: &Site, seen: &Seen<'_>, asker: Option<Side>) {
+        let &Seen { envelope, ref message, names, examined, .. } = seen;
         let (side, code) = (asker.unwrap_or(Side::Caller), self.record.operator.as_deref());
         let ahead = examined.and_then(|examined| examined.findings(site, code, message, asker.is_none()));
         if ahead.is_some_and(<[Finding]>::is_empty) || !self.is_on_hop(names, side) {
@@ -43,10 +35,9 @@ impl Leg {
         };
         match ahead {
             Some(found) => found.iter().for_each(note),
-            None => site
-                .checks(operator)
-                .into_iter()
-                .for_each(|checks| examine(checks, message, circumstances, |finding, _| note(&finding))),
+            None => site.checks(operator).into_iter().for_each(|checks| {
+                examine(checks, (message, &sections(message)), circumstances, |finding, _| note(&finding))
+            }),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! One call attempt on one hop.
 //!
 //! A leg collects facts with their times (the first INVITE, each answer, each BYE) and draws its
-//! conclusions only when asked. So copies change nothing, and neither does a message that reaches
+//! conclusions anew after each message. So copies change nothing, and neither does a message that reaches
 //! us after its own response.
 
 mod events;
@@ -32,9 +32,12 @@ pub(crate) struct Token(u64);
 impl Token {
     /// Tokens compare without regard to case (RFC 3261 §7.3.1).
     pub fn of(text: &[u8]) -> Self {
-        let mut lower = SmallVec::<[u8; 64]>::from_slice(text);
-        lower.make_ascii_lowercase();
-        Self(xxh3_64(&lower))
+        let mut buffer = [0; 48];
+        let Some(start) = buffer.get_mut(..text.len()) else { return Self(xxh3_64(&text.to_ascii_lowercase())) };
+        start.copy_from_slice(text);
+        // All of it at once takes less than a loop over its start.
+        buffer.make_ascii_lowercase();
+        Self(xxh3_64(&buffer[..text.len()]))
     }
 }
 
@@ -152,6 +155,15 @@ pub(crate) struct Leg {
     /// Key presses sent as INFO: their number, and each side's latest CSeq.
     info_keys: (u32, [Option<u32>; 2]),
     negotiation: Negotiation,
+    /// What follows from the facts above. See [`Self::take_stock`].
+    #[serde(skip)]
+    standing: Standing,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Standing {
+    answered_at: Option<Timestamp>,
+    release: Option<Release>,
 }
 
 impl Leg {
@@ -183,6 +195,7 @@ impl Leg {
             session_timer: None,
             info_keys: (0, [None; 2]),
             negotiation: Negotiation::default(),
+            standing: Standing::default(),
         }
     }
 

@@ -3,9 +3,9 @@
 use cdr::{Service, Side, Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
-use wire::sdp::{Kind, Media};
+use wire::sdp::Kind;
 
-use crate::media::{Codec, Payload};
+use crate::media::{Codec, Payload, Section};
 
 /// The kind of message that carried a description.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,17 +66,20 @@ impl Negotiation {
         transaction: Transaction,
         sender: Side,
         place: Place,
-        sections: &[Media<'_>],
+        sections: &[Section],
     ) -> bool {
         let live = |kind: Kind| sections.iter().find(|media| media.kind == kind && media.port != 0);
         let audio = live(Kind::Audio);
-        let formats = audio.into_iter().flat_map(|audio| &audio.formats).map(|format| Codec::named(format.name));
+        let mut codecs = SmallVec::new();
+        for format in audio.map_or(&[][..], |audio| &audio.formats).iter().filter(|it| it.payload == Payload::Audio) {
+            codecs.push(format.codec.clone());
+        }
         let new = Description {
             at,
             transaction,
             sender,
             place,
-            codecs: formats.filter(|codec| codec.payload() == Payload::Audio).collect(),
+            codecs,
             // The address 0.0.0.0 is how RFC 2543 put a call on hold.
             two_way: audio
                 .is_none_or(|audio| audio.two_way && !audio.address.is_some_and(|address| address.is_unspecified())),
@@ -119,7 +122,7 @@ impl Negotiation {
         let common: SmallVec<_> = answer
             .codecs
             .iter()
-            .filter(|codec| offer.codecs.iter().any(|offered| offered.is(codec.name())))
+            .filter(|codec| offer.codecs.iter().any(|offered| offered.is_like(codec)))
             .cloned()
             .collect();
         if !answer.codecs.is_empty() {
@@ -160,7 +163,7 @@ impl Negotiation {
 
     /// An answer may accept several codecs, and then the audio shows which one is in use.
     pub fn codec(&self, heard: Option<&Codec>) -> Option<String> {
-        let in_use = heard.and_then(|heard| self.codecs.iter().find(|codec| codec.is(heard.name())));
+        let in_use = heard.and_then(|heard| self.codecs.iter().find(|codec| codec.is_like(heard)));
         in_use.or(self.codecs.first()).or(heard).map(|codec| codec.name().to_owned())
     }
 

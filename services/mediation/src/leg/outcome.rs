@@ -4,7 +4,7 @@ use cdr::cause::NORMAL_CLEARING;
 use cdr::merge::{CHALLENGE_WAIT, EndSign, SPARE_ANSWER};
 use cdr::{Flag, Record, Service, Side, Span, Timestamp};
 
-use super::{Attempt, Dialog, Leg, Release, TRANSACTION};
+use super::{Attempt, Dialog, Leg, Release, Standing, TRANSACTION};
 use crate::media::{Phase, Session};
 
 /// Where the mirror shows only the caller's side, the ACK comes after all the ringing.
@@ -24,9 +24,16 @@ impl Leg {
         dialog.answered.filter(|&at| acknowledged.is_none_or(|ack| at - ack < CLOCK_SKEW)).or(acknowledged)
     }
 
-    pub fn answered_at(&self) -> Option<Timestamp> {
+    /// Has to follow each change of the facts, before the answer or the end is asked for.
+    pub fn take_stock(&mut self) {
         let first = self.dialogs.iter().filter_map(|dialog| self.answer_of(dialog)).min();
-        first.into_iter().chain(self.answer.map(|(at, _)| at)).min()
+        let answered_at = first.into_iter().chain(self.answer.map(|(at, _)| at)).min();
+        let release = if answered_at.is_some() { self.hang_up().or(self.stray_bye) } else { self.give_up() };
+        self.standing = Standing { answered_at, release };
+    }
+
+    pub fn answered_at(&self) -> Option<Timestamp> {
+        self.standing.answered_at
     }
 
     pub fn setup_at(&self) -> Timestamp {
@@ -52,6 +59,7 @@ impl Leg {
 
     /// The BYE that ended an answered call. One that only turns away a second answer does not.
     fn hang_up(&self) -> Option<Release> {
+        self.dialogs.iter().find(|dialog| dialog.bye.is_some())?;
         let all = || self.dialogs.iter().filter_map(|dialog| Some((self.answer_of(dialog)?, dialog.bye)));
         // An answer that comes when the first has been hung up finds no call to join.
         let (first_answer, first_bye) = all().min_by_key(|&(at, _)| at)?;
@@ -64,6 +72,9 @@ impl Leg {
 
     /// The first CANCEL or BYE of an unanswered call, or its last failure.
     fn give_up(&self) -> Option<Release> {
+        if self.failure.is_none() && self.cancel.is_none() && self.dialogs.iter().all(|dialog| dialog.bye.is_none()) {
+            return None;
+        }
         let failure = self.failure.filter(|_| self.has_failed());
         let failure = failure.map(|failure| Release {
             at: failure.at,
@@ -78,7 +89,7 @@ impl Leg {
     }
 
     fn release(&self) -> Option<Release> {
-        if self.answered_at().is_some() { self.hang_up().or(self.stray_bye) } else { self.give_up() }
+        self.standing.release
     }
 
     /// When the call ended, if a message says that it has.
@@ -93,7 +104,7 @@ impl Leg {
 
     /// Neither answered nor ended.
     pub fn is_ringing(&self) -> bool {
-        self.answered_at().is_none() && self.give_up().is_none()
+        self.answered_at().is_none() && self.release().is_none()
     }
 
     /// When the call ended, if no ordinary message can change its record any more.

@@ -36,8 +36,13 @@ impl Codec {
         str::from_utf8(self.bytes()).unwrap_or_default()
     }
 
+    #[inline]
     pub fn is(&self, name: &str) -> bool {
         self.bytes().eq_ignore_ascii_case(name.as_bytes())
+    }
+
+    pub fn is_like(&self, other: &Self) -> bool {
+        self == other || self.bytes().eq_ignore_ascii_case(other.bytes())
     }
 
     pub fn payload(&self) -> Payload {

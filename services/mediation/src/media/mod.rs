@@ -25,6 +25,7 @@ use crate::leg::Key;
 pub(crate) use codec::{Codec, Payload};
 pub(crate) use saved::Held;
 pub(crate) use session::{Phase, Session};
+use stream::Format;
 
 const MAX_CLAIMS: usize = 8;
 const MAX_ENDPOINTS: usize = 32;
@@ -36,6 +37,15 @@ const ALIVE: Span = Span::secs(2);
 
 slotmap::new_key_type! {
     pub(crate) struct SessionId;
+}
+
+/// An `m=` section that outlives its packet.
+pub(crate) type Section = sdp::Media<Format>;
+
+pub(crate) fn owned(section: &sdp::Media<sdp::Format<'_>>) -> Section {
+    let mut own = section.with_formats(SmallVec::new());
+    section.formats.iter().for_each(|it| own.formats.push(Format::new(it.payload_type, it.name, it.clock_rate)));
+    own
 }
 
 /// A call's SDP names an address and port.
@@ -86,7 +96,7 @@ impl Media {
     }
 
     /// Takes in the SDP that `side` sent.
-    pub fn describe(&mut self, id: SessionId, at: Timestamp, side: Side, sections: &[sdp::Media<'_>]) {
+    pub fn describe(&mut self, id: SessionId, at: Timestamp, side: Side, sections: &[Section]) {
         let Some(session) = self.sessions.get_mut(id) else { return };
         session.described_at = at;
         session
@@ -137,8 +147,8 @@ impl Media {
     /// Takes in the SDP of a call that has no record, such as one to our core. An earlier call whose BYE
     /// was missed must not take that call's audio for its own. A call that is plainly alive keeps its
     /// ports: it is the same call, passed on with its media untouched.
-    pub fn describe_foreign(&mut self, call: Key, at: Timestamp, sections: &[sdp::Media<'_>]) {
-        for address in sections.iter().filter_map(sdp::Media::endpoint) {
+    pub fn describe_foreign(&mut self, call: Key, at: Timestamp, sections: &[Section]) {
+        for address in sections.iter().filter_map(Section::endpoint) {
             let has_lost = |id: &SessionId| {
                 let old = &self.sessions[*id];
                 let last_sign = old.last_packet.max(old.phase.answered_at).max(Some(old.described_at));
@@ -171,8 +181,15 @@ impl Media {
         just_ended
     }
 
-    /// Reads what packets to these addresses will need. Each step's misses of the cache then overlap, where one packet
-    /// after another would wait for each in turn.
+    pub fn fetch_claims(&self, address: Option<SocketAddr>) {
+        std::hint::black_box(address.and_then(|address| self.claims.get(&address)).map(SmallVec::len));
+    }
+
+    pub fn fetch_claims_of(&self, session: &Session) {
+        session.endpoints.iter().for_each(|endpoint| self.fetch_claims(Some(endpoint.address)));
+    }
+
+    /// Brings what packets to these addresses will need into the cache, one step for all of them at a time.
     pub fn fetch<'a, const N: usize>(&self, addresses: impl Iterator<Item = &'a SocketAddr>) {
         let mut claims = [None; N];
         claims

@@ -10,7 +10,7 @@ use wire::{Envelope, Skip, rtp, sdp};
 
 use super::round_trip::RoundTrip;
 use super::stream::{Format, Stream};
-use super::{Codec, Payload, SessionId, emodel};
+use super::{Codec, Payload, Section, SessionId, emodel};
 use crate::leg::Key;
 
 const MAX_STREAMS: usize = 64;
@@ -95,12 +95,12 @@ impl Session {
         self.unheard = u64::MAX.unbounded_shr((MAX_STREAMS - self.streams.len()) as u32);
     }
 
-    pub(super) fn learn_formats(&mut self, side: Side, media: &sdp::Media<'_>) {
+    pub(super) fn learn_formats(&mut self, side: Side, media: &Section) {
         self.secure = media.secure;
-        for format in media.formats.iter().filter(|format| !format.name.is_empty()) {
+        for format in media.formats.iter().filter(|format| !format.codec.is("")) {
             self.formats.retain(|(owner, known)| (*owner, known.payload_type) != (side, format.payload_type));
             if self.formats.len() < MAX_FORMATS {
-                self.formats.push((side, Format::new(format.payload_type, format.name, format.clock_rate)));
+                self.formats.push((side, format.clone()));
             }
         }
         self.streams.iter_mut().for_each(|stream| stream.format = None);

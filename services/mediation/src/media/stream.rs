@@ -11,10 +11,10 @@ use super::timing::{Timing, Verdict};
 use super::{Codec, Payload};
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Format {
+pub(crate) struct Format {
     pub payload_type: u8,
-    codec: Codec,
-    payload: Payload,
+    pub codec: Codec,
+    pub payload: Payload,
     /// Ticks a second.
     clock_rate: u32,
 }

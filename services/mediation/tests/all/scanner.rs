@@ -56,3 +56,15 @@ fn the_scanner_agrees_with_rsip() {
     }
     assert!(compared > 2000, "{compared}");
 }
+
+#[test]
+fn the_fields_are_the_headers_whole_however_they_are_spelt() {
+    let text = "BYE sip:a@b SIP/2.0\r\n Via: folded\r\nVIA : SIP/2.0/UDP a ; Branch = \"z\", x;branch=y\r\nf: \"a;tag=0\" <sip:a>;tag=1 ;x\n\
+        no colon\r\nX-Odd: one\r\n\ttwo\r\nTo:<sip:b>;tags=2\r\ni: c\r\nCSeq:  7\tBYE\r\n\r\n";
+    let message = sip::Message::parse(text.as_bytes()).unwrap();
+    let names: Vec<_> =
+        message.fields().iter().map(|field| str::from_utf8(field.name(message.head)).unwrap()).collect();
+    assert_eq!(names, ["VIA", "f", "X-Odd", "To", "i", "CSeq"]);
+    assert_eq!(message.fields()[2].value(message.head), b"one\r\n\ttwo");
+    assert_eq!([message.branch, message.from.tag, message.to.tag, message.cseq_method], [&b"z"[..], b"1", b"", b"BYE"]);
+}

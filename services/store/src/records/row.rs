@@ -1,6 +1,6 @@
 //! A record as a row of `cdrs`, in both directions.
 
-use cdr::{Direction, Flag, Record};
+use cdr::{Detail, Direction, Flag, Record, Timestamp};
 use sqlx::postgres::PgRow;
 use sqlx::types::Json;
 use sqlx::{PgConnection, Row, ValueRef};
@@ -8,15 +8,15 @@ use uuid::Uuid;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::measures::{Groups, Measures};
+use crate::Result;
 use crate::binary::{self, Rows, copy_binary};
-use crate::{Error, Result};
 
 /// What [`record`] reads.
 pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incoming_route, outgoing_route, a_number, b_number, \
     setup_at, answered_at, ended_at, duration_ms, sip_status, q850_cause, detail";
 
-/// How PostgreSQL sends the detail of a record that has only its core fields.
-const NO_DETAIL: &[u8] = b"\x01{\"flags\": [], \"streams\": [], \"findings\": []}";
+/// The detail of a record that has only its core fields, as binary `jsonb`: its version, and the text.
+const NO_DETAIL: &[u8] = b"\x01{}";
 
 /// Stored keys depend on this hash, so it may never change.
 pub(crate) fn call_key(call_id: &str) -> i64 {
@@ -25,6 +25,12 @@ pub(crate) fn call_key(call_id: &str) -> i64 {
 
 pub(super) fn id_if_answered(row: &PgRow) -> Result<Option<Uuid>> {
     Ok(if row.try_get_raw(10)?.is_null() { None } else { Some(row.try_get_unchecked(0)?) })
+}
+
+/// Its start and id, which order the records.
+pub(super) fn order(row: &PgRow) -> Result<(Timestamp, Uuid)> {
+    let start = row.try_get_unchecked::<Option<i64>, _>(10)?.map_or_else(|| row.try_get_unchecked(9), Ok)?;
+    Ok((binary::time(start), row.try_get_unchecked(0)?))
 }
 
 /// The row has [`COLUMNS`]. Checking their types anew for each row would take as long as reading them.
@@ -60,14 +66,14 @@ pub(super) async fn copy(connection: &mut PgConnection, records: &[Record]) -> R
          is_one_way, is_marked, is_unknown_peer, trunk, destination, codec)"
     );
     copy_binary(connection, &target, 31, records, |rows, record| {
-        rows.record(record).map_err(|error| Error::Failed(error.to_string()))
+        rows.record(record);
+        Ok(())
     })
     .await
 }
 
 impl Rows {
-    fn record(&mut self, r: &Record) -> serde_json::Result<()> {
-        const JSONB_VERSION: u8 = 1;
+    fn record(&mut self, r: &Record) {
         self.field(Some(r.id.as_bytes()));
         self.field(Some(&r.call_id));
         self.field(r.point.as_ref());
@@ -80,9 +86,13 @@ impl Rows {
         self.field(Some(r.duration_ms.to_be_bytes()));
         self.field(r.sip_status.map(u16::to_be_bytes));
         self.field(r.q850_cause.map(|cause| u16::from(cause).to_be_bytes()));
-        let mut detail = vec![JSONB_VERSION];
-        serde_json::to_writer(&mut detail, &r.detail)?;
-        self.field(Some(detail));
+        if r.detail == Detail::default() {
+            self.field(Some(NO_DETAIL));
+        } else {
+            let mut detail = NO_DETAIL[..1].to_vec();
+            r.detail.write_json(&mut detail);
+            self.field(Some(detail));
+        }
         self.field(Some(call_key(&r.call_id).to_be_bytes()));
         self.time(Some(r.start()));
         let (m, groups) = (Measures::of(r), Groups::of(r));
@@ -99,6 +109,5 @@ impl Rows {
         for text in [groups.trunk, groups.destination, &groups.codec] {
             self.field(Some(text).filter(|text| !text.is_empty()));
         }
-        Ok(())
     }
 }

@@ -87,3 +87,17 @@ impl Message<'_> {
         copy
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_header_with_credentials_is_among_the_usual() {
+        for name in
+            ["Authorization", "Proxy-Authorization", "WWW-Authenticate", "Proxy-Authenticate", "Authentication-Info"]
+        {
+            assert!(is_secret(name.as_bytes()), "{name}");
+        }
+    }
+}

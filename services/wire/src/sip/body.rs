@@ -17,8 +17,12 @@ pub struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
+    /// `body` is not empty.
     pub(super) fn of(content_type: Option<&[u8]>, body: &'a [u8]) -> Self {
         let mut parts = Self::default();
+        if content_type == Some(b"application/sdp") {
+            return Self { sdp: Some(body), ..parts };
+        }
         each_part(content_type, body, &mut |kind, content| match kind {
             Kind::Sdp => _ = parts.sdp.get_or_insert(content),
             Kind::Isup => _ = parts.isup.get_or_insert(content),
@@ -46,7 +50,7 @@ pub(super) fn each_part<'a>(content_type: Option<&[u8]>, body: &'a [u8], take: &
 
 fn visit<'a>(content_type: &[u8], body: &'a [u8], nesting: u8, take: &mut impl FnMut(Kind, &'a [u8])) {
     let kind = bare_value(content_type);
-    if kind.eq_ignore_ascii_case(b"application/sdp") || (kind.is_empty() && body.starts_with(b"v=0")) {
+    if bytes::is_any_case(kind, b"application/sdp") || (kind.is_empty() && body.starts_with(b"v=0")) {
         return take(Kind::Sdp, body);
     } else if kind.eq_ignore_ascii_case(b"application/isup") {
         return take(Kind::Isup, body);

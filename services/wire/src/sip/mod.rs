@@ -5,15 +5,15 @@
 
 mod blank;
 mod body;
-mod header;
+mod field;
 mod outline;
 mod start;
 mod value;
 
-use smallvec::SmallVec;
-
 pub use body::Parts;
-pub use header::Header;
+pub use cdr::Header;
+pub use field::Field;
+use field::{Fields, OwnFields, Present};
 pub use outline::Outline;
 pub use start::{Method, Start};
 pub(crate) use start::{find_start, starts_a_message};
@@ -21,7 +21,7 @@ pub use value::{Address, bare_value, entries, parameter};
 
 use crate::{bytes, scan};
 
-/// The most header lines of the kinds in [`Header`] that are kept of one message.
+/// The most headers of one kind whose entries are read.
 const MAX_HEADERS: usize = 256;
 
 #[derive(Debug)]
@@ -36,7 +36,9 @@ pub struct Message<'a> {
     pub cseq_method: &'a [u8],
     /// Of the top Via; empty if it has none.
     pub branch: &'a [u8],
-    headers: SmallVec<[(Header, &'a [u8]); 8]>,
+    fields: Fields<'a>,
+    present: Present,
+    content_length: Option<usize>,
     /// The start line and the headers, with the blank line after them.
     pub head: &'a [u8],
     pub body: &'a [u8],
@@ -49,11 +51,12 @@ impl<'a> Message<'a> {
         let mut ends = scan::line_ends(data);
         let mut place = ends.next()?;
         let start = Start::parse(&data[..place])?;
-        let (mut essentials, mut headers) = ([None; header::ESSENTIALS], SmallVec::new());
-        let mut body: &[u8] = &[];
+        let (mut fields, mut present, mut body) = (OwnFields::new(), Present::default(), &data[data.len()..]);
+        // The place of each kind's first field.
+        let mut firsts = [0u32; Header::COUNT];
         while place < data.len() {
-            let end = ends.next().unwrap_or(data.len());
-            let line = &data[place + 1..end];
+            let (start, end) = (place + 1, ends.next().unwrap_or(data.len()));
+            let line = &data[start..end];
             if matches!(line, [] | [b'\r']) {
                 body = data.get(end + 1..).unwrap_or_default();
                 break;
@@ -63,79 +66,85 @@ impl<'a> Message<'a> {
                 continue;
             }
             place = end;
-            let colon = scan::find(line, 0, [b':']).unwrap_or(0);
-            match Header::named(line[..colon].trim_ascii_end()) {
-                Some(header) => {
-                    let value = line[colon + 1..].trim_ascii();
-                    match essentials.get_mut(header as usize) {
-                        Some(slot) => _ = slot.get_or_insert(value),
-                        None if headers.len() < MAX_HEADERS => headers.push((header, value)),
-                        None => {}
-                    }
+            let Some(colon) = scan::find(&data[..end], start, [b':']) else {
+                (!starts_a_message(line)).then_some(())?;
+                continue;
+            };
+            let header = Header::starting(&data[start..], colon - start)
+                .or_else(|| Header::named(data[start..colon].trim_ascii_end()));
+            match header {
+                Some(header) if !present.has(header) => {
+                    present.add(header);
+                    firsts[header as usize] = fields.len() as u32;
                 }
                 // What came before was a fragment, and these headers belong to the next message.
                 None if starts_a_message(line) => return None,
-                None => {}
+                // It goes on from the start line.
+                None if matches!(line, [b' ' | b'\t', ..]) => continue,
+                _ => {}
             }
+            fields.push(Field { start: start as u32, colon: colon as u32, end: end as u32, header });
         }
 
-        let [call_id, from, to, cseq, via] = essentials;
-        let mut cseq = bytes::words(cseq?);
-        let (cseq, cseq_method) = (bytes::number::<u64>(cseq.next()?)? as u32, cseq.next()?);
-        let top_via = via.and_then(|via| value::entries(via).next());
-        let mut message = Self {
+        let all = &fields[..];
+        let first = |header: Header| present.has(header).then(|| all[firsts[header as usize] as usize].value(data));
+        let (cseq, rest) = bytes::word(first(Header::CSeq)?);
+        let (cseq, (cseq_method, _)) = (bytes::number::<u64>(cseq)? as u32, bytes::word(rest));
+        let call_id = first(Header::CallId).filter(|id| !id.is_empty() && !cseq_method.is_empty())?;
+        let top_via = first(Header::Via).and_then(|via| value::entries(via).next());
+        let content_length = first(Header::ContentLength).and_then(bytes::number);
+        Some(Self {
             start,
             method: Method::named(if let Start::Request { method, .. } = start { method } else { cseq_method }),
-            call_id: call_id.filter(|id| !id.is_empty())?,
-            from: Address::parse(from?),
-            to: Address::parse(to?),
+            call_id,
+            from: Address::parse(first(Header::From)?),
+            to: Address::parse(first(Header::To)?),
             cseq,
             cseq_method,
-            branch: top_via.and_then(|via| parameter(via, "branch")).unwrap_or_default(),
-            headers,
+            branch: top_via.and_then(|via| value::parameter_inline(via, b"branch")).unwrap_or_default(),
+            present,
+            content_length,
             head: &data[..data.len() - body.len()],
-            body,
-        };
-        if let Some(length) = message.header(Header::ContentLength).and_then(bytes::number) {
-            message.body = bytes::at_most(body, length);
-        }
-        Some(message)
+            body: bytes::at_most(body, content_length.unwrap_or(usize::MAX)),
+            fields: Fields::Own(fields),
+        })
     }
 
     /// `None` for a request.
+    #[inline]
     pub fn status(&self) -> Option<u16> {
         if let Start::Response { status } = self.start { Some(status) } else { None }
     }
 
-    /// Every header's name and value. A folded one is whole.
-    pub fn fields(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a> {
-        let (head, mut ends) = (self.head, scan::line_ends(self.head));
-        let mut start = None;
-        std::iter::from_fn(move || {
-            loop {
-                let end = ends.find(|&end| !matches!(head.get(end + 1), Some(b' ' | b'\t')))?;
-                let Some(line) = start.replace(end + 1).map(|start| &head[start..end]) else { continue };
-                if let Some(colon) = scan::find(line, 0, [b':']) {
-                    return Some((line[..colon].trim_ascii(), line[colon + 1..].trim_ascii()));
-                }
-            }
-        })
+    /// Every header, in the order of the message.
+    #[inline]
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
     }
 
     /// It is not cut short, as by a snap length.
+    #[inline]
     pub fn is_whole(&self) -> bool {
-        (self.head.ends_with(b"\n\r\n") || self.head.ends_with(b"\n\n"))
-            && self.number(Header::ContentLength).is_none_or(|length| length as usize <= self.body.len())
+        matches!(self.head, [.., b'\n', b'\r', b'\n'] | [.., b'\n', b'\n'])
+            && self.content_length.is_none_or(|length| length <= self.body.len())
+    }
+
+    #[inline]
+    fn values(&self, wanted: Header) -> impl Iterator<Item = &'a [u8]> {
+        let (fields, head) = (if self.present.has(wanted) { self.fields() } else { &[] }, self.head);
+        fields.iter().filter(move |field| field.header == Some(wanted)).map(move |field| field.value(head))
     }
 
     /// The value of the first such header.
+    #[inline]
     pub fn header(&self, wanted: Header) -> Option<&'a [u8]> {
-        self.headers.iter().find(|(header, _)| *header == wanted).map(|&(_, value)| value)
+        self.values(wanted).next()
     }
 
     /// The entries of every such header, whether they share a line or not.
+    #[inline]
     pub fn entries(&self, wanted: Header) -> impl Iterator<Item = &'a [u8]> {
-        self.headers.iter().filter(move |(header, _)| *header == wanted).flat_map(|(_, value)| value::entries(value))
+        self.values(wanted).take(MAX_HEADERS).flat_map(value::entries)
     }
 
     /// The number that such a header starts with.
@@ -154,8 +163,9 @@ impl<'a> Message<'a> {
         self.entries(Header::Warning).any(|warning| matches!(bytes::number(warning), Some(304u16 | 305 | 370)))
     }
 
+    #[inline]
     pub fn parts(&self) -> Parts<'a> {
-        Parts::of(self.header(Header::ContentType), self.body)
+        if self.body.is_empty() { Parts::default() } else { Parts::of(self.header(Header::ContentType), self.body) }
     }
 }
 

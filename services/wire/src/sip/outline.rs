@@ -1,8 +1,8 @@
 //! A scanned message without its bytes, so that one thread can scan what another uses.
 
-use smallvec::SmallVec;
+use std::ops::Range;
 
-use super::{Address, Header, Message, Method, Start};
+use super::{Address, Field, Fields, Message, Method, Present, Start};
 
 /// Where a part lies in the head, and its length.
 type Part = (u32, u32);
@@ -13,18 +13,22 @@ pub struct Outline {
     cseq: u32,
     head_length: u32,
     parts: [Part; 11],
-    headers: SmallVec<[(Header, Part); 6]>,
+    fields: Range<u32>,
+    present: Present,
+    content_length: Option<usize>,
 }
 
 impl Message<'_> {
-    /// Appends the message's bytes to `out`.
-    pub fn outline(&self, out: &mut Vec<u8>) -> Outline {
+    /// Appends the message's bytes to `out`, and its fields to `fields`.
+    #[inline]
+    pub fn outline(&self, out: &mut Vec<u8>, fields: &mut Vec<Field>) -> Outline {
+        let first_field = fields.len() as u32;
+        fields.extend_from_slice(self.fields());
         out.extend_from_slice(self.head);
         out.extend_from_slice(self.body);
-        let part = |text: &[u8]| match text {
-            [] => (0, 0),
-            _ => ((text.as_ptr().addr() - self.head.as_ptr().addr()) as u32, text.len() as u32),
-        };
+        // An empty part may lie anywhere.
+        let part =
+            |text: &[u8]| (text.as_ptr().addr().wrapping_sub(self.head.as_ptr().addr()) as u32, text.len() as u32);
         let (method, uri) =
             if let Start::Request { method, uri } = self.start { (method, uri) } else { Default::default() };
         let Self { call_id, cseq_method, branch, from, to, .. } = *self;
@@ -47,32 +51,36 @@ impl Message<'_> {
             cseq: self.cseq,
             head_length: self.head.len() as u32,
             parts: parts.map(part),
-            headers: self.headers.iter().map(|&(header, value)| (header, part(value))).collect(),
+            fields: first_field..fields.len() as u32,
+            present: self.present,
+            content_length: self.content_length,
         }
     }
 }
 
 impl Outline {
-    /// `bytes` are those that [`Message::outline`] appended.
-    pub fn message<'a>(&self, bytes: &'a [u8]) -> Message<'a> {
+    /// `bytes` are those that [`Message::outline`] appended, and `fields` the list that it appended to.
+    #[inline]
+    pub fn message<'a>(&self, bytes: &'a [u8], fields: &'a [Field]) -> Message<'a> {
         let (head, body) = bytes.split_at(self.head_length as usize);
-        let text = |(start, length): Part| &head[start as usize..][..length as usize];
-        let [method, uri, call_id, cseq_method, branch, addresses @ ..] = self.parts.map(text);
-        let address = |first: usize| Address {
-            uri: addresses[first],
-            parameters: addresses[first + 1],
-            tag: addresses[first + 2],
+        let text = |part: usize| {
+            let (start, length) = self.parts[part];
+            head.get(start as usize..start as usize + length as usize).unwrap_or_default()
         };
+        let address = |first: usize| Address { uri: text(first), parameters: text(first + 1), tag: text(first + 2) };
+        let request = || Start::Request { method: text(0), uri: text(1) };
         Message {
-            start: self.status.map_or(Start::Request { method, uri }, |status| Start::Response { status }),
+            start: self.status.map_or_else(request, |status| Start::Response { status }),
             method: self.method,
-            call_id,
-            from: address(0),
-            to: address(3),
+            call_id: text(2),
             cseq: self.cseq,
-            cseq_method,
-            branch,
-            headers: self.headers.iter().map(|&(header, value)| (header, text(value))).collect(),
+            cseq_method: text(3),
+            branch: text(4),
+            from: address(5),
+            to: address(8),
+            fields: Fields::Lent(&fields[self.fields.start as usize..self.fields.end as usize]),
+            present: self.present,
+            content_length: self.content_length,
             head,
             body,
         }

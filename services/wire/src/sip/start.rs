@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use crate::bytes::{self, starts_with_any_case};
+use crate::bytes::{self, is_any_case, starts_with_any_case};
 
 const VERSION: &[u8] = b"SIP/2.0";
 
@@ -39,7 +39,12 @@ const METHODS: [(&[u8], Method); 14] = [
 
 impl Method {
     pub(super) fn named(name: &[u8]) -> Self {
-        METHODS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map_or(Self::Other, |&(_, method)| method)
+        match name {
+            b"INVITE" => Self::Invite,
+            b"ACK" => Self::Ack,
+            b"BYE" => Self::Bye,
+            _ => METHODS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map_or(Self::Other, |it| it.1),
+        }
     }
 }
 
@@ -52,7 +57,7 @@ pub enum Start<'a> {
 impl<'a> Start<'a> {
     pub(super) fn parse(line: &'a [u8]) -> Option<Self> {
         let (first, rest) = bytes::split(line.trim_ascii_end(), b' ');
-        if first.eq_ignore_ascii_case(VERSION) {
+        if is_any_case(first, VERSION) {
             return bytes::number(rest)
                 .filter(|status| (100..700).contains(status))
                 .map(|status| Self::Response { status });
@@ -60,13 +65,16 @@ impl<'a> Start<'a> {
         let (uri, version) = rest.split_at_checked(rest.len().checked_sub(VERSION.len())?)?;
         let is_token =
             !first.is_empty() && first.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-._".contains(byte));
-        let fits = is_token && uri.ends_with(b" ") && version.eq_ignore_ascii_case(VERSION);
+        let fits = is_token && uri.ends_with(b" ") && is_any_case(version, VERSION);
         fits.then(|| Self::Request { method: first, uri: uri.trim_ascii() })
     }
 }
 
 /// Whether `data` begins like a status line, or like a request to a URI. The line need not be whole.
 pub(crate) fn starts_a_message(data: &[u8]) -> bool {
+    if let [b'S', b'I', b'P', b'/', b'2', b'.', b'0', b' ', digit, ..] = data {
+        return digit.is_ascii_digit();
+    }
     let length = data.iter().take(24).take_while(|byte| byte.is_ascii_alphabetic()).count();
     match &data[length..] {
         [b'/', ..] => starts_with_any_case(data, b"SIP/2.0 ") && data.get(8).is_some_and(u8::is_ascii_digit),

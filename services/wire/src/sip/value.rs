@@ -16,9 +16,9 @@ fn past_quoted(value: &[u8], quote: usize) -> usize {
     quote + 1
 }
 
-/// The first `wanted` that is neither in quotes nor in angle brackets.
-fn find_outside(value: &[u8], wanted: u8) -> Option<usize> {
-    let mut place = 0;
+/// The first `wanted` from `place` on that is neither in quotes nor in angle brackets.
+#[inline(always)]
+fn find_outside(value: &[u8], mut place: usize, wanted: u8) -> Option<usize> {
     loop {
         place = scan::find(value, place, [wanted, b'"', b'<'])?;
         place = match value[place] {
@@ -29,37 +29,57 @@ fn find_outside(value: &[u8], wanted: u8) -> Option<usize> {
     }
 }
 
-fn pieces(value: &[u8], separator: u8) -> impl Iterator<Item = &[u8]> {
-    let mut rest = Some(value);
-    std::iter::from_fn(move || {
-        let value = rest?;
-        let end = find_outside(value, separator);
-        rest = end.map(|end| &value[end + 1..]);
-        Some(value[..end.unwrap_or(value.len())].trim_ascii())
-    })
+/// What stands between the separators, untrimmed.
+struct Pieces<'a, const SEPARATOR: u8> {
+    value: &'a [u8],
+    start: usize,
+}
+
+impl<'a, const SEPARATOR: u8> Iterator for Pieces<'a, SEPARATOR> {
+    type Item = &'a [u8];
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        let end = find_outside(self.value, self.start, SEPARATOR).unwrap_or(self.value.len());
+        self.value.get(std::mem::replace(&mut self.start, end + 1)..end)
+    }
 }
 
 /// The entries of a comma-separated list.
+#[inline]
 pub fn entries(value: &[u8]) -> impl Iterator<Item = &[u8]> {
-    pieces(value, b',').filter(|entry| !entry.is_empty())
+    Pieces::<b','> { value, start: 0 }.map(<[u8]>::trim_ascii).filter(|entry| !entry.is_empty())
 }
 
 /// What stands before the parameters.
 pub fn bare_value(value: &[u8]) -> &[u8] {
-    pieces(value, b';').next().unwrap_or_default()
+    value[..find_outside(value, 0, b';').unwrap_or(value.len())].trim_ascii()
 }
 
 /// The value of a `;name=value` parameter, without its quotes; empty for a bare `;name`.
 pub fn parameter<'a>(value: &'a [u8], name: &str) -> Option<&'a [u8]> {
-    // Nearly every tag stands alone like this.
-    if let ("tag", Some(tag)) =
-        (name, value.strip_prefix(b";tag=").filter(|tag| tag.iter().all(u8::is_ascii_alphanumeric)))
-    {
-        return Some(tag);
+    parameter_inline(value, name.as_bytes())
+}
+
+/// Inlined, a comparison with a constant name takes an instruction or two.
+#[inline(always)]
+pub(super) fn parameter_inline<'a>(value: &'a [u8], name: &[u8]) -> Option<&'a [u8]> {
+    for pair in (Pieces::<b';'> { value, start: usize::from(value.first() == Some(&b';')) }) {
+        let pair = pair.trim_ascii_start();
+        let value = match bytes::starts_with_any_case(pair, name).then(|| pair[name.len()..].trim_ascii()) {
+            Some([b'=', value @ ..]) => value.trim_ascii_start(),
+            Some(bare @ []) => bare,
+            _ => continue,
+        };
+        return Some(if let [b'"', inner @ .., b'"'] = value { inner } else { value });
     }
-    let mut pairs = pieces(value, b';').map(|pair| bytes::split(pair, b'='));
-    let value = pairs.find(|(key, _)| key.trim_ascii_end().eq_ignore_ascii_case(name.as_bytes()))?.1.trim_ascii_start();
-    Some(value.strip_prefix(b"\"").and_then(|inner| inner.strip_suffix(b"\"")).unwrap_or(value))
+    None
+}
+
+/// After its leading `;`, it has no further parameter, and nothing to trim or to unquote.
+#[inline(always)]
+fn is_bare(parameter: &[u8]) -> bool {
+    scan::find(parameter, 1, *b";\"< \t\r\n\x0c").is_none()
 }
 
 /// A URI with the header's parameters, as in From, To and Diversion (RFC 3261 §20.10).
@@ -73,7 +93,21 @@ pub struct Address<'a> {
 
 impl<'a> Address<'a> {
     pub fn parse(value: &'a [u8]) -> Self {
-        let (uri, parameters) = match find_outside(value, b'<') {
+        let (uri, parameters) = Self::split(value);
+        let tag = match parameters {
+            [] => parameters,
+            // Nearly every tag stands alone like this.
+            [b';', b't', b'a', b'g', b'=', tag @ ..] if is_bare(parameters) => tag,
+            _ => parameter(parameters, "tag").unwrap_or_default(),
+        };
+        Self { uri, parameters, tag }
+    }
+
+    /// The URI and the parameters.
+    #[inline]
+    pub fn split(value: &'a [u8]) -> (&'a [u8], &'a [u8]) {
+        let open = if value.first() == Some(&b'<') { Some(0) } else { find_outside(value, 0, b'<') };
+        let (uri, parameters) = match open {
             Some(open) => bytes::split(&value[open + 1..], b'>'),
             // Without brackets the parameters are the header's, unless they stand before the host.
             None => {
@@ -81,6 +115,6 @@ impl<'a> Address<'a> {
                 value.split_at(memchr(b';', &value[host..]).map_or(value.len(), |end| host + end))
             }
         };
-        Self { uri: uri.trim_ascii(), parameters, tag: parameter(parameters, "tag").unwrap_or_default() }
+        (uri.trim_ascii(), parameters)
     }
 }

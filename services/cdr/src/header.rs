@@ -1,0 +1,154 @@
+//! The SIP headers that a record depends on or a profile usually names, each known by a number.
+
+macro_rules! headers {
+    ($($variant:ident = $name:literal $(or $compact:literal)?,)+) => {
+        /// None holds a secret: evidence keeps these as they are.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Header {
+            $($variant,)+
+        }
+
+        impl Header {
+            pub const COUNT: usize = [$($name,)+].len();
+        }
+
+        const SPELLINGS: &[Spelling] =
+            &[$(Spelling::new($name, Header::$variant), $(Spelling::new($compact, Header::$variant),)?)+];
+    };
+}
+
+// The compact forms are those of RFC 3261 §7.3.3 and RFC 4028 §4.
+headers! {
+    Accept = "Accept",
+    AcceptEncoding = "Accept-Encoding",
+    AccessNetworkInfo = "P-Access-Network-Info",
+    Allow = "Allow",
+    AssertedIdentity = "P-Asserted-Identity",
+    CallId = "Call-ID" or "i",
+    CallInfo = "Call-Info",
+    ChargingVector = "P-Charging-Vector",
+    Contact = "Contact" or "m",
+    ContentDisposition = "Content-Disposition",
+    ContentEncoding = "Content-Encoding" or "e",
+    ContentLength = "Content-Length" or "l",
+    ContentType = "Content-Type" or "c",
+    CSeq = "CSeq",
+    Date = "Date",
+    Diversion = "Diversion",
+    EarlyMedia = "P-Early-Media",
+    From = "From" or "f",
+    HistoryInfo = "History-Info",
+    MaxForwards = "Max-Forwards",
+    MimeVersion = "MIME-Version",
+    MinSe = "Min-SE",
+    Privacy = "Privacy",
+    RAck = "RAck",
+    Reason = "Reason",
+    RecordRoute = "Record-Route",
+    Require = "Require",
+    ResourcePriority = "Resource-Priority",
+    Route = "Route",
+    RSeq = "RSeq",
+    Server = "Server",
+    SessionExpires = "Session-Expires" or "x",
+    Subject = "Subject" or "s",
+    Supported = "Supported" or "k",
+    To = "To" or "t",
+    UserAgent = "User-Agent",
+    UserToUser = "User-to-User",
+    Via = "Via" or "v",
+    Warning = "Warning",
+}
+
+const LONGEST: usize = 24;
+const SLOTS: usize = 256;
+
+/// A name, to be compared eight bytes at a time.
+struct Spelling {
+    bytes: [u8; LONGEST],
+    /// The bits that count: not a letter's case, and nothing after the name.
+    mask: [u8; LONGEST],
+    length: usize,
+    header: Header,
+}
+
+impl Spelling {
+    const fn new(name: &str, header: Header) -> Self {
+        let (mut own, name) = (Self { bytes: [0; LONGEST], mask: [0; LONGEST], length: 0, header }, name.as_bytes());
+        while own.length < name.len() {
+            own.bytes[own.length] = name[own.length];
+            own.mask[own.length] = if name[own.length].is_ascii_alphabetic() { !0x20 } else { !0 };
+            own.length += 1;
+        }
+        own
+    }
+}
+
+/// The length, the first letter and the last tell all the names apart.
+const fn slot(text: &[u8; LONGEST], length: usize, factor: u32) -> usize {
+    let key = u32::from_le_bytes([text[0] | 0x20, text[length - 1] | 0x20, length as u8, 0]);
+    (key.wrapping_mul(factor) >> 24) as usize
+}
+
+/// A factor that gives each spelling a slot of its own, and each slot's place among the spellings.
+const TABLE: (u32, [u8; SLOTS]) = {
+    let (mut factor, mut table, mut place) = (1u32, [u8::MAX; SLOTS], 0);
+    while place < SPELLINGS.len() {
+        let slot = slot(&SPELLINGS[place].bytes, SPELLINGS[place].length, factor);
+        if table[slot] == u8::MAX {
+            table[slot] = place as u8;
+            place += 1;
+        } else {
+            (factor, table, place) = (factor.wrapping_add(0x9e37_79b9), [u8::MAX; SLOTS], 0);
+        }
+    }
+    (factor, table)
+};
+
+impl Header {
+    /// By its long or compact name, in any case.
+    pub fn named(name: &[u8]) -> Option<Self> {
+        let mut padded = [0; LONGEST];
+        padded.get_mut(..name.len())?.copy_from_slice(name);
+        Self::among(&padded, name.len())
+    }
+
+    /// The same for the first `length` bytes of `text`. It is quicker if the text goes on.
+    #[inline(always)]
+    pub fn starting(text: &[u8], length: usize) -> Option<Self> {
+        text.first_chunk().map_or_else(|| Self::named(text.get(..length)?), |text| Self::among(text, length))
+    }
+
+    #[inline(always)]
+    fn among(text: &[u8; LONGEST], length: usize) -> Option<Self> {
+        (1..=LONGEST).contains(&length).then_some(())?;
+        let known = SPELLINGS.get(usize::from(TABLE.1[slot(text, length, TABLE.0)]))?;
+        let word = |bytes: &[u8; LONGEST], place: usize| u64::from_le_bytes(bytes.as_chunks().0[place]);
+        let differs = |place: usize| (word(text, place) ^ word(&known.bytes, place)) & word(&known.mask, place);
+        (known.length == length && differs(0) | differs(1) | differs(2) == 0).then_some(known.header)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_known_in_any_case_and_with_no_other_change() {
+        let plain = |name: &[u8]| {
+            SPELLINGS.iter().find(|it| it.bytes[..it.length].eq_ignore_ascii_case(name)).map(|it| it.header)
+        };
+        for known in SPELLINGS {
+            let name = &known.bytes[..known.length];
+            assert_eq!(Header::named(&name.to_ascii_uppercase()), Some(known.header));
+            for (place, byte) in (0..=name.len()).flat_map(|place| (0..=255).map(move |byte| (place, byte))) {
+                let mut line = [name, b": and a value that makes it long"].concat();
+                line[place] = byte;
+                for length in [0, name.len() - 1, name.len(), name.len() + 1, 30] {
+                    assert_eq!(Header::starting(&line, length), plain(&line[..length]));
+                    assert_eq!(Header::named(&line[..length]), plain(&line[..length]));
+                }
+            }
+        }
+    }
+}
