@@ -251,10 +251,6 @@ impl Stretch {
         );
         let select = sqlx::query(&select).bind(start.utc()).bind(id).bind(self.until.map(Timestamp::utc));
         let rows = select.bind(&self.operator).bind(&self.direction).fetch_all(connection).await?;
-        let mut records = Vec::with_capacity(rows.len());
-        for row in &rows {
-            records.push(row::record(row)?);
-        }
-        Ok(records)
+        rows.iter().map(row::record).collect()
     }
 }

@@ -299,21 +299,25 @@ impl Store {
                 sql.build().persistent(false).fetch_all(self.pool()).await?
             }
         };
-        let mut records: Vec<Record> = rows.iter().map(row::record).collect::<Result<_>>()?;
-        records.sort_by_cached_key(|record| std::cmp::Reverse((record.start(), record.id)));
-        records.truncate(limit);
+        let records: Vec<Record> = rows.iter().take(limit).map(row::record).collect::<Result<_>>()?;
         let next = records.last().filter(|_| rows.len() > limit).map(|last| Cursor(last.start(), last.id));
         Ok((records, next))
     }
 
-    /// All that fit, through the numbers' indexes. Left to itself, PostgreSQL may expect many, and go through every call by time.
+    /// All that fit, newest first, through the numbers' indexes. Left to itself, PostgreSQL may expect many, and go
+    /// through every call by time.
     async fn by_number_if_few(&self, mut sql: QueryBuilder<'static, Postgres>) -> Result<Option<Vec<PgRow>>> {
         let mut snapshot = self.snapshot().await?;
         crate::prefer_indexes(&mut snapshot).await?;
         snapshot.execute("SET LOCAL enable_indexscan = off").await?;
         sql.push(" LIMIT ").push(FEW + 1);
         let rows = sql.build().persistent(false).fetch_all(&mut *snapshot).await?;
-        Ok(Some(rows).filter(|rows| rows.len() <= FEW))
+        if rows.len() > FEW {
+            return Ok(None);
+        }
+        let mut rows: Vec<_> = rows.into_iter().map(|row| Ok((row::order(&row)?, row))).collect::<Result<_>>()?;
+        rows.sort_unstable_by_key(|(order, _)| std::cmp::Reverse(*order));
+        Ok(Some(rows.into_iter().map(|(_, row)| row).collect()))
     }
 
     /// Every record that fits, oldest first and from one snapshot. A failure is the last item.

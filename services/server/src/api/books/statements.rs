@@ -8,7 +8,7 @@ use axum::{Extension, Json};
 use billing::statement::{self, Balance};
 use billing::{Decimal, Month, Payer, money};
 use cdr::Direction;
-use futures_util::future::try_join_all;
+use futures_util::{StreamExt, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
 use store::accounts::Principal;
 use store::books::{Closing, Doubt, NewAdjustment, StatementView};
@@ -73,11 +73,8 @@ pub async fn statements(State(app): State<App>, Query(which): Query<WhichMonth>)
         .chain(agreements.iter().map(|agreement| &*agreement.operator))
         .collect();
     let (mut rows, mut accounts) = (Vec::new(), Vec::new());
-    let operators: Vec<&str> = operators.into_iter().collect();
-    let mut views = Vec::new();
-    for some in operators.chunks(AT_ONCE) {
-        views.extend(try_join_all(some.iter().map(|operator| app.store.statement(operator, month, now))).await?);
-    }
+    let work: Vec<_> = operators.iter().map(|operator| app.store.statement(operator, month, now)).collect();
+    let views: Vec<StatementView> = stream::iter(work).buffered(AT_ONCE).try_collect().await?;
     for (operator, StatementView { statement, invoices, .. }) in operators.into_iter().zip(views) {
         let totals = || statement.accounts.iter().flat_map(|account| &account.usage).map(|usage| usage.total);
         rows.push(StatementSummary {
