@@ -9,6 +9,7 @@ mod shelf;
 mod writing;
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use billing::Month;
@@ -86,12 +87,20 @@ fn archive(store: &Store, args: &Args) -> Result<()> {
         return crate::print("No closed month waits to be archived.");
     }
     for month in months {
-        let days = month::write(store, &shelf, month).with_context(|| format!("{} was not archived", month.name()))?;
+        let days = month::write(store, &shelf, month, crate::print)
+            .with_context(|| format!("{} was not archived", month.name()))?;
         if args.drop {
-            month::drop_days(store, month, days, args.include_unbilled)?;
+            month::drop_days(store, month, days, args.include_unbilled, crate::print)?;
         }
     }
     Ok(())
+}
+
+/// What `--drop --include-unbilled` does to one month, without a word. It blocks its thread.
+pub fn move_out(store: &Store, folder: PathBuf, month: Month) -> Result<()> {
+    let (_turn, silently): (_, month::Say) = (wait(store.archive_turn())?, |_| Ok(()));
+    let days = month::write(store, &Shelf::Folder(folder), month, silently)?;
+    month::drop_days(store, month, days, true, silently)
 }
 
 pub async fn run(args: Args) -> Result<()> {

@@ -21,6 +21,9 @@ use super::writing::Writing;
 use crate::accounts::operator;
 use crate::export::wait;
 
+/// Takes each line of the report.
+pub type Say = fn(&str) -> Result<()>;
+
 const MAX_MANIFEST_BYTES: u64 = 256 << 20;
 
 /// The manifest that lies there already. It must be of this database, whose seals it then has.
@@ -64,7 +67,7 @@ fn check(shelf: &Shelf, manifest: &Manifest) -> Result<BTreeMap<NaiveDate, Conte
 }
 
 /// Returns what it has read back of each day that the database still has.
-pub fn write(store: &Store, shelf: &Shelf, month: Month) -> Result<BTreeMap<NaiveDate, Contents>> {
+pub fn write(store: &Store, shelf: &Shelf, month: Month, say: Say) -> Result<BTreeMap<NaiveDate, Contents>> {
     let (seals, zone) = (wait(store.seals_for_archive(month))?, wait(store.site())?.timezone());
     let (found, period) = (found_on(shelf, month, &seals)?, month.period(zone));
     // An agreement's month may be that of another time zone.
@@ -105,10 +108,7 @@ pub fn write(store: &Store, shelf: &Shelf, month: Month) -> Result<BTreeMap<Naiv
     wait(store.note_archive(month, &shelf.location(), &manifest, &deed))?;
     let (rows, files) = (grouped(manifest.rows()), grouped(manifest.files.len() as u64));
     let place = shelf.name(&month.to_string());
-    crate::print(&format!(
-        "{}: {rows} rows in {files} files in {place}, read back and true to the seals.",
-        month.name()
-    ))?;
+    say(&format!("{}: {rows} rows in {files} files in {place}, read back and true to the seals.", month.name()))?;
     Ok(contents)
 }
 
@@ -118,6 +118,7 @@ pub fn drop_days(
     month: Month,
     days: BTreeMap<NaiveDate, Contents>,
     include_unbilled: bool,
+    say: Say,
 ) -> Result<()> {
     let (archives, mut dropped, mut records) = (wait(Manifest::all(store))?, 0, 0);
     for (day, mut contents) in days {
@@ -128,8 +129,8 @@ pub fn drop_days(
         }
         match wait(store.drop_archived(day, contents, include_unbilled, &operator()))? {
             None => (dropped, records) = (dropped + 1, records + contents.records),
-            Some(why) => crate::print(&printable(&format!("  {day} (UTC) stays. {why}")))?,
+            Some(why) => say(&printable(&format!("  {day} (UTC) stays. {why}")))?,
         }
     }
-    crate::print(&format!("  Dropped from the database: {} records of {dropped} days.", grouped(records)))
+    say(&format!("  Dropped from the database: {} records of {dropped} days.", grouped(records)))
 }

@@ -1,10 +1,10 @@
-//! The demo's agreements and tariffs, and its closed month. Every company and number is made up.
+//! The demo's agreements and tariffs, and its closed months. Every company and number is made up.
 
 use anyhow::Result;
 use billing::deck::{self, Corrections};
 use billing::{Agreement, Coverage, Decimal, Month, Party, Payer, Rounding};
 use cdr::Direction::{self, Incoming, Outgoing};
-use cdr::{Site, Timestamp};
+use cdr::Site;
 use store::Store;
 use store::books::{NewAdjustment, NewVersion};
 use uuid::Uuid;
@@ -49,7 +49,7 @@ const PARTNERS: [(&str, [&str; 6], [Deck; 2]); 5] = [
     ),
 ];
 /// Its last month is left for the visitor to close.
-const LEFT_OPEN: &str = "PRUGA";
+pub const LEFT_OPEN: &str = "PRUGA";
 
 fn party(details: [&str; 6]) -> Party {
     let [name, street, postcode, city, country, vat_number] = details.map(str::to_owned);
@@ -94,7 +94,7 @@ pub async fn agree(store: &Store, site: &Site, last_month: Month) -> Result<()> 
         let agreement = agreement.checked().map_err(anyhow::Error::msg)?;
         for (direction, deck) in [Incoming, Outgoing].into_iter().zip(decks) {
             store.save_agreement(operator, direction, &agreement, CLERK).await?;
-            add_deck(store, site, (operator, direction), deck, Coverage::Full, last_month).await?;
+            add_deck(store, site, (operator, direction), deck, Coverage::Full, last_month.previous()).await?;
         }
     }
     add_deck(store, site, ("PASSAT", Outgoing), deck!("passat-amendment.csv"), Coverage::Partial, last_month.next())
@@ -106,11 +106,12 @@ pub async fn agree(store: &Store, site: &Site, last_month: Month) -> Result<()> 
 }
 
 /// A month that the visitor has changed or closed meanwhile is left as it is.
-pub async fn close(store: &Store, last_month: Month, now: Timestamp) -> Result<()> {
+pub async fn close(store: &Store, month: Month, except: Option<&str>) -> Result<()> {
     while store.rate_some().await? {}
-    for (operator, ..) in PARTNERS.into_iter().filter(|partner| partner.0 != LEFT_OPEN) {
-        let seen = store.statement(operator, last_month, now).await?.fingerprint;
-        match store.close_month(operator, last_month, Some(&seen), CLERK, now).await {
+    let now = crate::now();
+    for (operator, ..) in PARTNERS.into_iter().filter(|partner| Some(partner.0) != except) {
+        let seen = store.statement(operator, month, now).await?.fingerprint;
+        match store.close_month(operator, month, Some(&seen), CLERK, now).await {
             Ok(_) | Err(store::Error::Refused(_)) => {}
             Err(error) => return Err(error.into()),
         }

@@ -56,7 +56,7 @@ pub async fn run(args: Args) -> Result<()> {
     let unstarted = app.clone();
     let fill = async {
         if args.files.is_empty() {
-            simulation::start(unstarted).await.map(Some)
+            simulation::start(unstarted, folder.path().join("archive")).await.map(Some)
         } else {
             load(store, args.files).await.map(|()| None)
         }

@@ -1,6 +1,7 @@
 //! Simulated packets through the real decoder and the real ingest: the past, newest first, and the present.
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
@@ -21,6 +22,7 @@ use super::mishaps::Mishaps;
 use super::{books, dispute};
 use crate::alerts::Watch;
 use crate::api::App;
+use crate::export::wait;
 use crate::feed::Feed;
 
 const SEED: u64 = 1;
@@ -41,7 +43,8 @@ struct Simulation {
 }
 
 /// Returns when there is enough to look at, with a flag that is set while history goes on loading.
-pub async fn start(app: App) -> Result<Arc<AtomicBool>> {
+/// `archive` is the folder for the month before the last.
+pub async fn start(app: App, archive: PathBuf) -> Result<Arc<AtomicBool>> {
     let store = &app.store.clone();
     tracing::info!("Simulating the last {FIRST_DAYS} days");
     let (now, site, loading) = (crate::now(), store.site().await?, Arc::new(AtomicBool::new(true)));
@@ -67,13 +70,7 @@ pub async fn start(app: App) -> Result<Arc<AtomicBool>> {
     spawn_blocking(move || first.past(recent..present)).await??;
     watch_incidents(store, &simulation.world).await?;
     spawn_blocking(move || {
-        let bill = async {
-            books::close(&app.store, last_month, crate::now()).await?;
-            dispute::stage(&app, last_month).await
-        };
-        simulation.report(
-            simulation.past(beginning..recent).map_err(Into::into).and_then(|()| Handle::current().block_on(bill)),
-        );
+        simulation.report(simulation.history(&app, beginning..recent, last_month, archive));
         simulation.loading.upgrade().inspect(|loading| loading.store(false, Ordering::Relaxed));
     });
     Ok(loading)
@@ -132,6 +129,18 @@ impl Simulation {
             end = start;
         }
         Ok(())
+    }
+
+    /// The rest of the past, and the books. The month before the last has traffic on one day, and is archived.
+    fn history(&self, app: &App, period: Range<Timestamp>, last_month: Month, archive: PathBuf) -> Result<()> {
+        let (store, oldest) = (&self.store, last_month.previous());
+        let day = (period.start - Span(3 * DAY.0)).floor(DAY);
+        self.past(period)?;
+        self.past(day + Span::secs(6 * 3600)..day + Span::secs(18 * 3600))?;
+        wait(books::close(store, oldest, None))?;
+        wait(books::close(store, last_month, Some(books::LEFT_OPEN)))?;
+        wait(dispute::stage(app, last_month))?;
+        crate::archive::move_out(store, archive, oldest)
     }
 
     /// Plays each packet when its time has come.
