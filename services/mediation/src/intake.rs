@@ -1,10 +1,12 @@
 //! The half of the work that needs no knowledge of any call: decoding, hashing, and checking a message against its
 //! profile. It gives batches, in the order of the packets, which another thread can take to the engine.
 
+use std::net::SocketAddr::V4;
+use std::net::SocketAddrV4;
 use std::ops::Range;
 use std::sync::Arc;
 
-use cdr::{Site, Span, Timestamp};
+use cdr::{Site, Span, Timestamp, Transport};
 use wire::sip::{Field, Message, Outline};
 use wire::{Decoder, Envelope, Event, Frame, LinkType, Sink, Skip};
 
@@ -20,6 +22,7 @@ const FULL_BYTES: usize = 96 << 10;
 const RTP_BYTES: usize = 13;
 
 pub(crate) struct Sip {
+    envelope: Envelope,
     outline: Outline,
     pub names: Names,
     is_core: bool,
@@ -39,16 +42,28 @@ pub(crate) struct Seen<'a> {
     pub examined: Option<&'a Examined>,
 }
 
+/// Between whom a datagram went.
+#[derive(Clone, Copy)]
+pub(crate) enum Ends {
+    /// Of one that was captured just now.
+    V4 { src: SocketAddrV4, dst: SocketAddrV4, dscp: u8 },
+    /// A place among the batch's envelopes.
+    Other(u32),
+}
+
 /// `now` is the time that the engine is told first. Each item's bytes follow those of the one before.
+/// Every packet's crosses to another core, so it is kept to half a line of the cache.
 pub(crate) enum Item {
-    Sip { now: Timestamp, envelope: Envelope, length: u32 },
-    Datagram { now: Timestamp, envelope: Envelope, length: u32 },
+    Sip { now: Timestamp, length: u32 },
+    Datagram { now: Timestamp, ends: Ends, length: u32 },
     Time(Timestamp),
     Dropped { packets: u64, from: Timestamp, to: Timestamp },
     Shift(Span),
     Site(Arc<Site>),
     StrayTime,
 }
+
+const _: () = assert!(size_of::<Item>() <= 32);
 
 #[derive(Default)]
 pub struct Batch {
@@ -58,6 +73,7 @@ pub struct Batch {
     pub(crate) bytes: Vec<u8>,
     fields: Vec<Field>,
     sections: Vec<Section>,
+    envelopes: Vec<Envelope>,
     pub(crate) counters: wire::Counters,
 }
 
@@ -68,6 +84,17 @@ impl Batch {
         self.bytes.clear();
         self.fields.clear();
         self.sections.clear();
+        self.envelopes.clear();
+    }
+
+    #[inline]
+    pub(crate) fn envelope(&self, now: Timestamp, ends: Ends) -> Envelope {
+        match ends {
+            Ends::V4 { src, dst, dscp } => {
+                Envelope { at: now, src: src.into(), dst: dst.into(), transport: Transport::Udp, dscp: Some(dscp) }
+            }
+            Ends::Other(place) => self.envelopes[place as usize],
+        }
     }
 
     pub(crate) fn sections(&self, sip: &Sip) -> &[Section] {
@@ -76,9 +103,9 @@ impl Batch {
 
     /// `bytes` are those of the message.
     #[inline]
-    pub(crate) fn seen<'a>(&'a self, sip: &'a Sip, envelope: &'a Envelope, bytes: &'a [u8]) -> Seen<'a> {
+    pub(crate) fn seen<'a>(&'a self, sip: &'a Sip, bytes: &'a [u8]) -> Seen<'a> {
         Seen {
-            envelope,
+            envelope: &sip.envelope,
             message: sip.outline.message(bytes, &self.fields),
             names: &sip.names,
             is_core: sip.is_core,
@@ -101,6 +128,7 @@ impl Sink for Filling<'_> {
         sections.iter().for_each(|section| batch.sections.push(media::owned(section)));
         let partner = hop.and_then(|hop| hop.partner);
         batch.messages.push(Sip {
+            envelope: *envelope,
             outline: message.outline(&mut batch.bytes, &mut batch.fields),
             names,
             is_core: hop.is_none(),
@@ -108,7 +136,7 @@ impl Sink for Filling<'_> {
             examined: partner.and_then(|it| Examined::ahead(self.site, it.operator, envelope, (message, &sections))),
         });
         let length = (message.head.len() + message.body.len()) as u32;
-        self.batch.items.push(Item::Sip { now: self.now, envelope: *envelope, length });
+        self.batch.items.push(Item::Sip { now: self.now, length });
     }
 
     fn datagram(&mut self, envelope: &Envelope, payload: &[u8]) -> Result<(), Skip> {
@@ -119,7 +147,18 @@ impl Sink for Filling<'_> {
             None => self.batch.bytes.extend_from_slice(payload),
         }
         let length = kept.map_or(payload.len(), |start| start.len()) as u32;
-        self.batch.items.push(Item::Datagram { now: self.now, envelope: *envelope, length });
+        let ends = match *envelope {
+            Envelope { at, src: V4(src), dst: V4(dst), transport: Transport::Udp, dscp: Some(dscp) }
+                if at == self.now =>
+            {
+                Ends::V4 { src, dst, dscp }
+            }
+            _ => {
+                self.batch.envelopes.push(*envelope);
+                Ends::Other(self.batch.envelopes.len() as u32 - 1)
+            }
+        };
+        self.batch.items.push(Item::Datagram { now: self.now, ends, length });
         Ok(())
     }
 }
@@ -142,8 +181,8 @@ impl Intake {
     }
 
     pub fn is_full(&self) -> bool {
-        let Batch { items, messages, bytes, .. } = &self.batch;
-        size_of_val(&items[..]) + size_of_val(&messages[..]) + bytes.len() >= FULL_BYTES
+        let Batch { items, messages, envelopes, bytes, .. } = &self.batch;
+        size_of_val(&items[..]) + size_of_val(&messages[..]) + size_of_val(&envelopes[..]) + bytes.len() >= FULL_BYTES
     }
 
     /// All that has come since the last time.
@@ -154,13 +193,14 @@ impl Intake {
 
     /// The same, to give away.
     pub fn take(&mut self) -> Batch {
-        let Batch { items, messages, bytes, fields, sections, .. } = &self.batch;
+        let Batch { items, messages, bytes, fields, sections, envelopes, .. } = &self.batch;
         let next = Batch {
             items: Vec::with_capacity(items.len() + 16),
             messages: Vec::with_capacity(messages.len() + 4),
             bytes: Vec::with_capacity(bytes.len() + 2048),
             fields: Vec::with_capacity(fields.len() + 128),
             sections: Vec::with_capacity(sections.len() + 8),
+            envelopes: Vec::with_capacity(envelopes.len()),
             ..Batch::default()
         };
         std::mem::replace(self.batch(), next)

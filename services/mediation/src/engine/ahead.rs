@@ -16,8 +16,8 @@ pub(super) const AHEAD: usize = 32;
 impl State {
     /// `messages` are those of the batch from the first of `items` on.
     pub(super) fn fetch(&self, batch: &Batch, items: &[Item], messages: &[Sip]) {
-        self.media.fetch::<AHEAD>(items.iter().filter_map(|item| match item {
-            Item::Datagram { envelope, .. } => Some(&envelope.dst),
+        self.media.fetch::<AHEAD>(items.iter().filter_map(|item| match *item {
+            Item::Datagram { now, ends, .. } => Some(batch.envelope(now, ends).dst),
             _ => None,
         }));
         let sips = items.iter().filter_map(|item| if let Item::Sip { now, .. } = item { Some(*now) } else { None });

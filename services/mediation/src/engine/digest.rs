@@ -16,18 +16,18 @@ impl Engine {
             let mut next_bytes = |length: u32| bytes.split_off(..length as usize).unwrap_or_default();
             for item in items {
                 match *item {
-                    Item::Datagram { now, ref envelope, length } => {
+                    Item::Datagram { now, ends, length } => {
                         self.advance(now);
-                        let data = next_bytes(length);
+                        let (envelope, data) = (&batch.envelope(now, ends), next_bytes(length));
                         match self.state.media.packet(now, envelope, data) {
                             Ok(()) => self.state.counters.media_packets += 1,
                             Err(reason) => decoded.skip(reason.of_datagram(envelope, data), 1),
                         }
                     }
-                    Item::Sip { now, ref envelope, length } => {
+                    Item::Sip { now, length } => {
                         self.advance(now);
                         let Some(sip) = messages.next() else { continue };
-                        self.sip(&batch.seen(sip, envelope, next_bytes(length)));
+                        self.sip(&batch.seen(sip, next_bytes(length)));
                     }
                     Item::Time(now) => self.advance(now),
                     Item::Dropped { packets, from, to } => self.dropped(packets, from, to),

@@ -190,12 +190,12 @@ impl Media {
     }
 
     /// Brings what packets to these addresses will need into the cache, one step for all of them at a time.
-    pub fn fetch<'a, const N: usize>(&self, addresses: impl Iterator<Item = &'a SocketAddr>) {
+    pub fn fetch<const N: usize>(&self, addresses: impl Iterator<Item = SocketAddr>) {
         let mut claims = [None; N];
         claims
             .iter_mut()
             .zip(addresses)
-            .for_each(|(claim, address)| *claim = self.claims.get(address).and_then(|all| all.last()));
+            .for_each(|(claim, address)| *claim = self.claims.get(&address).and_then(|all| all.last()));
         let sessions = || {
             claims.iter().flatten().filter_map(|claim| Some((self.sessions.get(claim.session)?, claim.side.other())))
         };

@@ -1,8 +1,8 @@
 //! The media of one call, and what its record says about it.
 
-use std::hint::black_box;
 use std::net::SocketAddr;
 
+use cdr::cache::prefetch;
 use cdr::{Band, Detail, Side, Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -116,21 +116,15 @@ impl Session {
     }
 
     pub(super) fn fetch(&self) {
-        let Self { phase, earlier_hop, last_packet, first_audio, talk, unheard, .. } = self;
-        black_box((
-            phase.answered_at,
-            phase.ended_at,
-            phase.t38,
-            *earlier_hop,
-            *last_packet,
-            *first_audio,
-            *talk,
-            *unheard,
-        ));
+        prefetch(&self.streams);
+        prefetch(&self.phase);
+        prefetch(&self.last_packet);
+        prefetch(&self.first_audio);
+        prefetch(&self.talk);
     }
 
     pub(super) fn fetch_stream(&self, sender: Side) {
-        self.streams.iter().filter(|stream| stream.sender == sender).take(1).for_each(Stream::fetch);
+        self.streams.iter().rev().filter(|stream| stream.sender == sender).take(1).for_each(prefetch);
     }
 
     pub(super) fn has_stream(&self, ssrc: u32) -> bool {

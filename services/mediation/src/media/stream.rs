@@ -48,15 +48,6 @@ impl Stream {
         Self { ssrc, sender, format: None, codec: None, keys: 0, recent_keys: [None; 3], dscp: None, sequence, timing }
     }
 
-    pub fn fetch(&self) {
-        std::hint::black_box((
-            self.ssrc,
-            self.format.as_ref().map(|it| it.clock_rate),
-            self.sequence.counts(),
-            self.timing.samples(),
-        ));
-    }
-
     pub fn set_format(&mut self, format: Format) {
         if format.payload == Payload::Audio {
             self.codec = Some(format.codec.clone());

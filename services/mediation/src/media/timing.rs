@@ -68,10 +68,6 @@ impl Timing {
         Verdict::Shifted { packets }
     }
 
-    pub fn samples(&self) -> u32 {
-        self.samples
-    }
-
     /// The largest and the mean jitter.
     pub fn jitter_millis(&self) -> Option<(f64, f64)> {
         (self.samples > 0)
