@@ -172,5 +172,7 @@ pub fn run(rig: &Rig) -> Result<()> {
     let seconds = rate(&server, &truth)?;
     let bytes = bytes_a_call(rig, "prices|price_totals", truth.answered)?;
     report("rating", seconds, copy_in, 3.0, &format!("{} prices. {bytes} bytes each", grouped(truth.answered)));
+    let (seconds, ()) = timed(|| export(&server, count, &truth))?;
+    println!("{:<11} {seconds:>10.2} s {:>29}The same export, now that the calls have prices", "priced", "");
     crate::pages::run(&server, count)
 }

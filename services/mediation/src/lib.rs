@@ -1,6 +1,7 @@
 //! From frames to call records. There is no I/O and no clock here: packets and their times go
 //! in and records come out, so a replay gives what a live run gave.
 
+mod batch;
 pub mod conformance;
 mod engine;
 mod identity;
@@ -12,12 +13,13 @@ mod summary;
 
 use std::sync::Arc;
 
+pub use batch::Batch;
 use cdr::evidence::Trace;
 use cdr::merge::Ending;
 use cdr::{Ping, Record, Site, Span, Timestamp};
 use engine::Engine;
 pub use engine::{CHECKPOINT_VERSION, Checkpoint, Resumption, State, Sweep};
-pub use intake::{Batch, Intake};
+pub use intake::Intake;
 pub use pulse::Pulse;
 pub use summary::{Counters, Summary};
 use wire::{Event, Frame};

@@ -8,7 +8,7 @@ use cdr::cache::{prefetch, prefetch_text};
 use smallvec::SmallVec;
 
 use super::{Call, CallId, State};
-use crate::intake::{Batch, Item, Sip};
+use crate::batch::{Batch, Item, Sip};
 
 /// So many items at a time. All that they need fits into a core's own cache.
 pub(super) const AHEAD: usize = 32;

@@ -2,7 +2,7 @@
 
 use super::Engine;
 use super::ahead::AHEAD;
-use crate::intake::{Batch, Item};
+use crate::batch::{Batch, Item};
 
 impl Engine {
     pub fn digest(&mut self, batch: &Batch, decoded: &mut wire::Counters) {

@@ -9,8 +9,8 @@ use wire::Envelope;
 use wire::sip::{Message, Method};
 
 use super::{Call, CallId, Engine, State};
+use crate::batch::Seen;
 use crate::identity;
-use crate::intake::Seen;
 use crate::leg::{Context, Leg, Names, stated_cause};
 
 /// Far above any fork or spiral. It keeps a flood on one Call-ID from making every look-up slow.

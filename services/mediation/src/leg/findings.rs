@@ -3,8 +3,8 @@
 use cdr::{Finding, Side, Site};
 
 use super::Leg;
+use crate::batch::Seen;
 use crate::conformance::{Circumstances, examine, sections};
-use crate::intake::Seen;
 
 impl Leg {
     /// `asker` is given for a message inside a dialog. One that went by another hop is not this operator's.
