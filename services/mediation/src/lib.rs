@@ -9,6 +9,7 @@ mod intake;
 mod leg;
 mod media;
 mod pulse;
+mod room;
 mod summary;
 
 use std::sync::Arc;

@@ -229,7 +229,7 @@ impl Engine {
         self.state.attempts.count(self.state.now + self.state.shift, (src.ip(), dst.ip()));
 
         let leg = Leg::new(names, self.state.serial, envelope.at, record);
-        let id = self.state.calls.insert(Call {
+        let call = Call {
             leg,
             link: Default::default(),
             timer: None,
@@ -237,7 +237,8 @@ impl Engine {
             changed: true,
             trace: Trace::default(),
             shift: self.state.shift_of(envelope),
-        });
+        };
+        let id = crate::room::insert(&mut self.state.calls, call);
         self.state.by_call_id.entry(names.call).or_default().push(id);
         id
     }

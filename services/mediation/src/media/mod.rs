@@ -68,7 +68,7 @@ pub(crate) struct Media {
 impl Media {
     /// `serial` orders calls by their set-up.
     pub fn open(&mut self, serial: u64, call: Key) -> SessionId {
-        self.sessions.insert(Session::new(serial, call))
+        crate::room::insert(&mut self.sessions, Session::new(serial, call))
     }
 
     pub fn session(&self, id: Option<SessionId>) -> Option<&Session> {
