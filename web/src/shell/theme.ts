@@ -4,7 +4,9 @@ export const THEMES = { system: "System", light: "Light", dark: "Dark" };
 export type ThemeChoice = keyof typeof THEMES;
 
 const KEY = "trunkmeter.theme";
-const systemIsDark = window.matchMedia("(prefers-color-scheme: dark)");
+const darkQuery = window.matchMedia("(prefers-color-scheme: dark)");
+// Chromium sends no event for a change that a script has already read, so the query is read only here.
+let systemIsDark = darkQuery.matches;
 const listeners = new Set<() => void>();
 
 function choice(): ThemeChoice {
@@ -13,7 +15,7 @@ function choice(): ThemeChoice {
 }
 
 function theme(): string {
-  return choice() === "system" ? (systemIsDark.matches ? "dark" : "light") : choice();
+  return choice() === "system" ? (systemIsDark ? "dark" : "light") : choice();
 }
 
 function apply(): void {
@@ -28,7 +30,10 @@ function subscribe(listener: () => void): () => void {
 
 /** Applies the theme, and follows changes by the system or in another tab. */
 export function startTheme(): void {
-  systemIsDark.addEventListener("change", apply);
+  darkQuery.addEventListener("change", ({ matches }) => {
+    systemIsDark = matches;
+    apply();
+  });
   window.addEventListener("storage", apply);
   apply();
 }
