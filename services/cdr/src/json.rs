@@ -1,4 +1,4 @@
-//! A record as JSON, byte for byte as serde writes it, in a third of the time.
+//! A record as JSON, byte for byte as serde writes it, but without escaping each key anew.
 
 use std::net::IpAddr;
 

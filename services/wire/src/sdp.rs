@@ -46,8 +46,9 @@ pub struct Media<F> {
 }
 
 impl<F> Media<F> {
-    /// The same with its formats in another form, such as one that outlives the packet.
-    pub fn with_formats<G>(&self, formats: SmallVec<[G; 4]>) -> Media<G> {
+    /// The same without its formats, which can then be added in any form, such as one that outlives the packet.
+    pub fn without_formats<G>(&self) -> Media<G> {
+        let formats = SmallVec::new();
         let Self { kind, address, port, rtcp, two_way, secure, voiceband_data, silence_suppression_off, .. } = *self;
         Media { kind, address, port, rtcp, two_way, secure, voiceband_data, silence_suppression_off, formats }
     }
@@ -104,7 +105,7 @@ pub fn parse(body: &[u8]) -> Sections<'_> {
         match line {
             [b'm', b'=', ..] if sections.len() == MAX_MEDIA => break,
             [b'm', b'=', value @ ..] => {
-                sections.push(session.with_formats(SmallVec::new()));
+                sections.push(session.without_formats());
                 section(value, sections.last_mut().unwrap_or(&mut session));
             }
             [b'c', b'=', value @ ..] => sections.last_mut().unwrap_or(&mut session).address = connection(value),

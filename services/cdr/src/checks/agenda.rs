@@ -130,7 +130,7 @@ impl Checks {
     /// The name's bit, which may be a new one.
     fn add(&mut self, name: &str) -> Result<Headers, String> {
         let (header, place) = (Header::named(name.as_bytes()), self.names.len());
-        let known = header.map_or_else(|| self.bit_of_rare(name.as_bytes()), |header| self.bit(header));
+        let known = self.bit(header, || name.as_bytes());
         if known != 0 {
             name.clone_into(&mut self.names[known.trailing_zeros() as usize]);
             return Ok(known);
@@ -165,10 +165,10 @@ impl Checks {
         agenda.entries.iter().filter(is_due).map(|entry| &self.all[entry.place])
     }
 
-    /// 0 if the profile does not name it.
+    /// 0 if the profile does not name it. Only one that is no [`Header`] is looked for by its `name`, in any case.
     #[inline]
-    pub fn bit(&self, header: Header) -> Headers {
-        self.usual.get(header as usize).copied().unwrap_or(0)
+    pub fn bit<'a>(&self, header: Option<Header>, name: impl FnOnce() -> &'a [u8]) -> Headers {
+        header.map_or_else(|| self.bit_of_rare(name()), |header| self.usual.get(header as usize).copied().unwrap_or(0))
     }
 
     /// The other way round. `None` for a rare name.
@@ -177,8 +177,7 @@ impl Checks {
         *self.headers.get(bit.trailing_zeros() as usize)?
     }
 
-    /// The bit of a name that is no [`Header`], in any case.
-    pub fn bit_of_rare(&self, name: &[u8]) -> Headers {
+    fn bit_of_rare(&self, name: &[u8]) -> Headers {
         let is_it = |&&place: &&usize| self.names[place].as_bytes().eq_ignore_ascii_case(name);
         self.rare.iter().find(is_it).map_or(0, |place| 1 << place)
     }

@@ -54,11 +54,6 @@ fn is_among(word: &[u8], words: &[String]) -> bool {
     words.iter().any(|known| known.as_bytes() == word || known.as_bytes().eq_ignore_ascii_case(word))
 }
 
-#[inline]
-fn bit_of(checks: &Checks, field: &sip::Field, head: &[u8]) -> Headers {
-    field.header.map_or_else(|| checks.bit_of_rare(field.name(head)), |header| checks.bit(header))
-}
-
 fn short(text: &[u8]) -> String {
     from_wire(&text[..text.len().min(MAX_SUBJECT_BYTES)])
 }
@@ -70,7 +65,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
         (bit & self.present != 0).then_some(())?;
         let (header, head) = (self.checks.header(bit), self.message.head);
         for field in self.message.fields().iter().filter(|field| field.header == header) {
-            if (header.is_some() || self.checks.bit_of_rare(field.name(head)) == bit)
+            if self.checks.bit(header, || field.name(head)) == bit
                 && let Some(found) = sip::entries(field.value(head)).find_map(&mut test)
             {
                 return Some(found);
@@ -177,9 +172,8 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
                     first_line,
                 );
             }
-            (Demand::Responses(statuses) | Demand::NoResponses(statuses), _)
-                if statuses.has(status) == matches!(check.asks, Demand::NoResponses(_)) =>
-            {
+            // An agenda has these only for the statuses that break them.
+            (Demand::Responses(_) | Demand::NoResponses(_), _) => {
                 self.find(
                     source,
                     status.map(|status| status.to_string()),
@@ -283,7 +277,7 @@ pub(crate) fn examine<'a>(
     let (head, kind) = (message.head, kind(message, circumstances.is_initial));
     let Some(agenda) = checks.agenda(kind, message.status()).filter(|_| message.is_whole()) else { return };
     let (present, has_unnamed) = message.fields().iter().fold((0, false), |(present, has_unnamed), field| {
-        let bit = bit_of(checks, field, head);
+        let bit = checks.bit(field.header, || field.name(head));
         (present | bit, has_unnamed | (bit == 0))
     });
     let sdp = message.parts().sdp;
@@ -300,7 +294,8 @@ pub(crate) fn examine<'a>(
     }
     let Some(check) = closed_by.filter(|_| has_unnamed || present & !allowed != 0) else { return };
     for field in message.fields() {
-        let (bit, own_name) = (bit_of(checks, field, head), field.name(head));
+        let own_name = field.name(head);
+        let bit = checks.bit(field.header, || own_name);
         if bit & allowed == 0 {
             let name = checks.names(bit).next().map_or_else(|| short(own_name), str::to_owned);
             let what = format_args!("has {name}, which is not to be sent");

@@ -9,7 +9,7 @@ impl Engine {
         decoded.add(&batch.counters);
         let (mut bytes, mut messages) = (&batch.bytes[..], batch.messages.iter());
         for items in batch.items.chunks(AHEAD) {
-            // A batch of one is that of a meter without an intake of its own.
+            // A single item has nothing to overlap with.
             if items.len() > 1 {
                 self.state.fetch(batch, items, messages.as_slice());
             }

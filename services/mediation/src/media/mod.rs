@@ -43,7 +43,7 @@ slotmap::new_key_type! {
 pub(crate) type Section = sdp::Media<Format>;
 
 pub(crate) fn owned(section: &sdp::Media<sdp::Format<'_>>) -> Section {
-    let mut own = section.with_formats(SmallVec::new());
+    let mut own = section.without_formats();
     section.formats.iter().for_each(|it| own.formats.push(Format::new(it.payload_type, it.name, it.clock_rate)));
     own
 }

@@ -38,7 +38,7 @@ pub struct Message<'a> {
     pub branch: &'a [u8],
     fields: Fields<'a>,
     present: Present,
-    content_length: Option<usize>,
+    pub(crate) content_length: Option<usize>,
     /// The start line and the headers, with the blank line after them.
     pub head: &'a [u8],
     pub body: &'a [u8],

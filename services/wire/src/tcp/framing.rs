@@ -56,7 +56,7 @@ fn sip_message(data: &[u8]) -> Found<'_> {
         return Found::Nothing;
     }
     let rest = &data[body_at..];
-    let length = match message.header(Header::ContentLength).and_then(bytes::number) {
+    let length = match message.content_length {
         Some(length) => length,
         // RFC 3261 §18.3 demands the header, but a body without it is still worth having.
         None if message.header(Header::ContentType).is_some() && memmem::find(rest, b"SIP/2.0").is_none() => rest.len(),
