@@ -85,22 +85,35 @@ impl Merged {
     }
 
     /// After an error the other inputs can still be read to their end.
+    #[inline]
     pub fn next_event(&mut self) -> Result<Option<Event<'_>>, Error> {
         if let Some(place) = self.lent.take() {
-            let has_more = self.active[place].advance();
-            if !matches!(has_more, Ok(true)) {
-                self.warnings.extend(self.active.remove(place).take_warning());
+            match self.active[place].advance() {
+                Ok(true) if self.active.len() == 1 && self.waiting.is_empty() => self.lent = Some(place),
+                Ok(true) => {}
+                outcome => {
+                    self.retire(place);
+                    outcome?;
+                }
             }
-            has_more?;
         }
+        if self.lent.is_none() {
+            self.lent = self.earliest()?;
+        }
+        Ok(self.lent.map(|place| self.active[place].event()))
+    }
+
+    fn retire(&mut self, place: usize) {
+        self.warnings.extend(self.active.remove(place).take_warning());
+    }
+
+    /// Among the active readers, once the inputs that are due have joined them.
+    fn earliest(&mut self) -> Result<Option<usize>, Error> {
         loop {
             let earliest = self.active.iter().map(Reader::time).enumerate().min_by_key(|&(_, time)| time);
             match self.waiting.pop_if(|(first, _)| earliest.is_none_or(|(_, time)| *first <= time)) {
                 Some((_, mut input)) => self.active.extend(input.start(&mut self.warnings)?),
-                None => {
-                    self.lent = earliest.map(|(place, _)| place);
-                    return Ok(self.lent.map(|place| self.active[place].event()));
-                }
+                None => return Ok(earliest.map(|(place, _)| place)),
             }
         }
     }

@@ -77,7 +77,8 @@ struct Position {
     first: Option<Timestamp>,
     at: Timestamp,
     link: LinkType,
-    data: Vec<u8>,
+    /// The frame's place in memory, and its length. It is lent from the parser's buffer.
+    data: (usize, usize),
     has_frame: bool,
     /// Set if drops lie somewhere in the file: up to when that has been passed on.
     doubted_until: Option<Timestamp>,
@@ -85,7 +86,7 @@ struct Position {
 }
 
 impl Position {
-    fn take(&mut self, block: PcapBlockOwned<'_>) -> Result<(), String> {
+    fn take(&mut self, block: &PcapBlockOwned<'_>) -> Result<(), String> {
         match block {
             PcapBlockOwned::LegacyHeader(header) => {
                 let rate = if header.is_nanosecond_precision() { 1_000_000_000 } else { 1_000_000 };
@@ -161,8 +162,7 @@ impl Position {
     }
 
     fn frame(&mut self, at: Timestamp, link: LinkType, data: &[u8]) {
-        self.data.clear();
-        self.data.extend_from_slice(data);
+        self.data = (data.as_ptr().addr(), data.len());
         self.first.get_or_insert(at);
         (self.at, self.link, self.has_frame, self.packets) = (at, link, true, self.packets + 1);
     }
@@ -173,6 +173,8 @@ pub struct Reader {
     name: String,
     /// `None` after the end.
     blocks: Option<Box<dyn PcapReaderIterator + Send>>,
+    /// The length of the last block, which stays in the buffer while its frame is lent.
+    taken: usize,
     capacity: usize,
     failure: Arc<OnceLock<io::Error>>,
     position: Position,
@@ -213,6 +215,7 @@ impl Reader {
         Ok(Self {
             name: name.to_owned(),
             blocks,
+            taken: 0,
             capacity: BUFFER,
             failure,
             position: Position::default(),
@@ -232,16 +235,16 @@ impl Reader {
         }
         while !self.position.has_frame && self.position.dropped.is_none() {
             let Some(blocks) = &mut self.blocks else { return Ok(false) };
+            blocks.consume_noshift(std::mem::take(&mut self.taken));
             // The parser overflows on some blocks that are shorter than their own framing.
-            let length = blocks.data().get(4..).and_then(<[u8]>::first_chunk).filter(|_| self.position.is_pcapng);
+            let length = self.position.is_pcapng.then(|| blocks.data().get(4..)?.first_chunk()).flatten();
             if length.is_some_and(|&length| word(length, self.position.big_endian) < 12) {
                 return Err(self.fail(&format!("a block makes no sense; {REPAIR}")));
             }
             let damage = match blocks.next() {
-                Ok((length, block)) => {
-                    let taken = self.position.take(block);
-                    blocks.consume_noshift(length);
-                    taken.err()
+                Ok((length, ref block)) => {
+                    self.taken = length;
+                    self.position.take(block).err()
                 }
                 Err(PcapError::Eof | PcapError::UnexpectedEof) => return self.end(),
                 Err(PcapError::Incomplete(_)) => blocks.refill().err().map(|_| "it cannot be read".to_owned()),
@@ -286,11 +289,16 @@ impl Reader {
     }
 
     /// The current event, once `advance` has returned `true`.
+    #[inline]
     pub fn event(&self) -> Event<'_> {
         let position = &self.position;
         match position.dropped {
             Some((packets, from, to)) => Event::Dropped { packets, from, to },
-            None => Event::Frame(Frame { at: position.at, link: position.link, data: &position.data }),
+            None => {
+                let (block, (start, length)) = (self.blocks.as_ref().map_or(&[][..], |it| it.data()), position.data);
+                let data = block.get(start.wrapping_sub(block.as_ptr().addr())..).and_then(|rest| rest.get(..length));
+                Event::Frame(Frame { at: position.at, link: position.link, data: data.unwrap_or_default() })
+            }
         }
     }
 

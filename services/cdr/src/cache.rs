@@ -1,5 +1,8 @@
 //! Asking the processor for memory before it is needed. A call that has been quiet for seconds is in no cache, and
 //! waiting for its parts one after another takes longer than all the work on them.
+//!
+//! A processor keeps only some thirty lines under way, and drops the requests beyond that. So they have to be spread
+//! between the work.
 
 use crate::Record;
 
@@ -16,22 +19,26 @@ pub fn prefetch<T: ?Sized>(value: &T) {
     }
 }
 
+#[inline(always)]
+pub fn prefetch_some<T: ?Sized>(value: Option<&T>) {
+    if let Some(value) = value {
+        prefetch(value);
+    }
+}
+
 /// The ends of a short text.
 #[inline(always)]
-pub fn prefetch_text(text: &str) {
-    text.as_bytes().first().into_iter().chain(text.as_bytes().last()).for_each(prefetch);
+fn prefetch_text(text: &str) {
+    prefetch_some(text.as_bytes().first());
+    prefetch_some(text.as_bytes().last());
 }
 
 impl Record {
-    /// Those that most records have. It waits for the record and its `signalled`, which should be asked for earlier.
+    /// Those that are too long to lie in the record. It waits for its `signalled`, which should be asked for earlier.
     pub fn prefetch_texts(&self) {
-        let Self { point, operator, incoming_route, outgoing_route, a_number, b_number, detail, .. } = self;
-        let texts = [point, operator, incoming_route, outgoing_route, a_number, b_number, &detail.presented_number];
-        texts.into_iter().flatten().for_each(|text| prefetch_text(text));
         prefetch_text(&self.call_id);
-        let Some(own) = &detail.signalled else { return };
+        let Some(own) = &self.detail.signalled else { return };
         prefetch(&own.asserted_uris[..]);
-        [&own.from_tag, &own.branch, &own.request_uri, &own.from_uri].into_iter().for_each(|text| prefetch_text(text));
-        own.to_tag.iter().for_each(|text| prefetch_text(text));
+        [&own.request_uri, &own.from_uri].into_iter().for_each(|text| prefetch_text(text));
     }
 }

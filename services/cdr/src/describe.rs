@@ -2,17 +2,17 @@
 
 use crate::numbers::{Identity, Plan};
 use crate::site::Hop;
-use crate::{Flag, NumberSource, Record, Signalled, Site};
+use crate::{Flag, NumberSource, Record, Signalled, Site, Text};
 
 impl Site {
     /// Assigns the record to its hop and normalises its numbers. It reads only `detail.signalled`,
     /// so it can run again under another site. Transit routes are not its business.
     pub fn describe(&self, record: &mut Record, hop: &Hop<'_>) {
         record.direction = hop.direction;
-        record.point = hop.point.map(str::to_owned);
-        record.operator = hop.partner.map(|partner| partner.operator.code.clone());
+        record.point = hop.point.map(Text::new);
+        record.operator = hop.partner.map(|partner| Text::new(&partner.operator.code));
         let (incoming, outgoing) = self.routes(hop);
-        (record.incoming_route, record.outgoing_route) = (incoming.map(str::to_owned), outgoing.map(str::to_owned));
+        (record.incoming_route, record.outgoing_route) = (incoming.map(Text::new), outgoing.map(Text::new));
         record.set(Flag::UnknownPeer, hop.unknown_peer);
         if let Some(signalled) = record.detail.signalled.take() {
             fill_numbers(record, &signalled, self.plan(hop));

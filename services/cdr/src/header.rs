@@ -60,6 +60,46 @@ headers! {
     Warning = "Warning",
 }
 
+/// The kinds of header that a message has. `None` stands for all that are not among the usual.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct HeaderSet(u64);
+
+const _: () = assert!(Header::COUNT < u64::BITS as usize);
+
+impl HeaderSet {
+    #[inline(always)]
+    fn bit(header: Option<Header>) -> u64 {
+        1 << header.map_or(Header::COUNT, |header| header as usize)
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, header: Option<Header>) {
+        self.0 |= Self::bit(header);
+    }
+
+    #[inline(always)]
+    pub fn has(self, header: Option<Header>) -> bool {
+        self.0 & Self::bit(header) != 0
+    }
+
+    /// The number of each usual one.
+    #[inline]
+    pub(crate) fn numbers(self) -> impl Iterator<Item = usize> {
+        let mut rest = self.0 & !Self::bit(None);
+        std::iter::from_fn(move || {
+            let number = std::num::NonZero::new(rest)?.trailing_zeros();
+            rest &= rest - 1;
+            Some(number as usize)
+        })
+    }
+
+    /// Whether it has a usual one that `other` lacks.
+    #[inline]
+    pub(crate) fn exceeds(self, other: Self) -> bool {
+        self.0 & !Self::bit(None) & !other.0 != 0
+    }
+}
+
 const LONGEST: usize = 24;
 const SLOTS: usize = 256;
 
@@ -85,7 +125,7 @@ impl Spelling {
 }
 
 /// The length, the first letter and the last tell all the names apart.
-const fn slot(text: &[u8; LONGEST], length: usize, factor: u32) -> usize {
+const fn slot(text: &[u8], length: usize, factor: u32) -> usize {
     let key = u32::from_le_bytes([text[0] | 0x20, text[length - 1] | 0x20, length as u8, 0]);
     (key.wrapping_mul(factor) >> 24) as usize
 }
@@ -113,19 +153,14 @@ impl Header {
         Self::among(&padded, name.len())
     }
 
-    /// The same for the first `length` bytes of `text`. It is quicker if the text goes on.
+    /// The same for the first `length` of these bytes. `None` also for a name that is longer than they are.
     #[inline(always)]
-    pub fn starting(text: &[u8], length: usize) -> Option<Self> {
-        text.first_chunk().map_or_else(|| Self::named(text.get(..length)?), |text| Self::among(text, length))
-    }
-
-    #[inline(always)]
-    fn among(text: &[u8; LONGEST], length: usize) -> Option<Self> {
-        (1..=LONGEST).contains(&length).then_some(())?;
+    pub fn among<const N: usize>(text: &[u8; N], length: usize) -> Option<Self> {
+        (1..=N.min(LONGEST)).contains(&length).then_some(())?;
         let known = SPELLINGS.get(usize::from(TABLE.1[slot(text, length, TABLE.0)]))?;
-        let word = |bytes: &[u8; LONGEST], place: usize| u64::from_le_bytes(bytes.as_chunks().0[place]);
+        let word = |bytes: &[u8], place: usize| u64::from_le_bytes(bytes.as_chunks().0[place]);
         let differs = |place: usize| (word(text, place) ^ word(&known.bytes, place)) & word(&known.mask, place);
-        (known.length == length && differs(0) | differs(1) | differs(2) == 0).then_some(known.header)
+        (known.length == length && (0..N / 8).fold(0, |bits, place| bits | differs(place)) == 0).then_some(known.header)
     }
 }
 
@@ -145,7 +180,8 @@ mod tests {
                 let mut line = [name, b": and a value that makes it long"].concat();
                 line[place] = byte;
                 for length in [0, name.len() - 1, name.len(), name.len() + 1, 30] {
-                    assert_eq!(Header::starting(&line, length), plain(&line[..length]));
+                    let short = plain(&line[..length]).filter(|_| length <= 16);
+                    assert_eq!(Header::among::<16>(line.first_chunk().unwrap(), length), short);
                     assert_eq!(Header::named(&line[..length]), plain(&line[..length]));
                 }
             }

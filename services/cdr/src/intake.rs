@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 
 use crate::merge::Timing;
 use crate::text::MAX_CHARS;
-use crate::{Detail, Finding, Record};
+use crate::{Detail, Finding, Record, Text};
 
 /// Ten years: far above any call, and small enough that sums cannot overflow.
 const MAX_DURATION_MS: u64 = 3660 * 86_400_000;
@@ -48,12 +48,12 @@ impl Record {
             ("a_number", self.a_number.as_ref()),
             ("b_number", self.b_number.as_ref()),
         ];
-        let too_long = |text: &String| text.len() > MAX_CHARS && text.chars().count() > MAX_CHARS;
+        let too_long = |text: &Text| text.len() > MAX_CHARS && text.chars().count() > MAX_CHARS;
         if let Some((field, _)) = texts.iter().find(|(_, text)| text.is_some_and(too_long)) {
             return Err(format!("{field} is longer than {MAX_CHARS} characters"));
         }
         // The fields of a roll-up's key share one index entry, which has a size limit.
-        let too_long = |text: &String| text.len() > crate::site::MAX_NAME_BYTES;
+        let too_long = |text: &Text| text.len() > crate::site::MAX_NAME_BYTES;
         if let Some((field, _)) = texts[1..5].iter().find(|(_, text)| text.is_some_and(too_long)) {
             return Err(format!("{field} is longer than {} bytes", crate::site::MAX_NAME_BYTES));
         }

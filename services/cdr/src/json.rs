@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use serde::Serialize;
 use uuid::Uuid;
 
-use crate::text::has_any;
+use crate::scan::{Between, has_any};
 use crate::{Detail, Record, Signalled, Timestamp};
 
 trait Json {
@@ -32,13 +32,11 @@ fn quote(text: &[u8], out: &mut Vec<u8>) {
     out.push(b'"');
 }
 
-impl Json for String {
-    fn write(&self, out: &mut Vec<u8>) {
-        if has_any(self.as_bytes(), |byte| (byte < b' ') | (byte == b'"') | (byte == b'\\')) {
-            by_serde(self, out)
-        } else {
-            quote(self.as_bytes(), out)
-        }
+fn text(text: &str, out: &mut Vec<u8>) {
+    if has_any(text.as_bytes(), (Between(0, 0x1f), *b"\"\\")) {
+        by_serde(text, out)
+    } else {
+        quote(text.as_bytes(), out)
     }
 }
 
@@ -57,12 +55,16 @@ impl Json for Uuid {
 impl Json for IpAddr {
     fn write(&self, out: &mut Vec<u8>) {
         let Self::V4(address) = self else { return by_serde(self, out) };
-        for (before, octet) in b"\"...".iter().zip(address.octets()) {
-            out.push(*before);
-            let digits = [octet / 100, octet / 10 % 10, octet % 10].map(|digit| b'0' + digit);
-            digits[usize::from(octet < 100) + usize::from(octet < 10)..].iter().for_each(|&digit| out.push(digit));
+        let (mut text, mut length) = ([b'"'; 17], 1);
+        for (octet, after) in address.octets().into_iter().zip(*b"...\"") {
+            for (digit, counts) in [(octet / 100, octet >= 100), (octet / 10 % 10, octet >= 10), (octet % 10, true)] {
+                text[length] = b'0' + digit;
+                length += usize::from(counts);
+            }
+            text[length] = after;
+            length += 1;
         }
-        out.push(b'"');
+        out.extend_from_slice(&text[..length]);
     }
 }
 
@@ -106,6 +108,7 @@ macro_rules! json {
     };
 }
 
+json!(String, crate::Text => |own, out| text(own, out));
 json!(
     crate::Band, crate::Direction, crate::Flag, crate::NumberClass, crate::NumberSource, crate::Service, crate::Side,
     crate::Transport => |word, out| quote(word.as_str().as_bytes(), out)

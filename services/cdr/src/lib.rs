@@ -1,5 +1,6 @@
 //! The vocabulary that the probe and the server share. Nothing here does I/O.
 
+mod automaton;
 pub mod cache;
 pub mod cause;
 pub mod checks;
@@ -17,15 +18,17 @@ pub mod metrics;
 pub mod numbers;
 mod ping;
 mod record;
+pub mod scan;
 pub mod site;
 pub mod text;
 mod time;
 mod vocabulary;
 
-pub use header::Header;
+pub use header::{Header, HeaderSet};
 pub use intake::RecordError;
 pub use ping::Ping;
 pub use record::{Detail, Finding, IsupNumber, Record, Signalled, Stream};
 pub use site::Site;
+pub use text::Text;
 pub use time::{Span, Timestamp};
 pub use vocabulary::{Band, Direction, Flag, NumberClass, NumberSource, Service, Side, Transport};

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::merge::{EndSign, Timing};
-use crate::{Band, Direction, Flag, NumberClass, NumberSource, Service, Side, Timestamp, Transport};
+use crate::{Band, Direction, Flag, NumberClass, NumberSource, Service, Side, Text, Timestamp, Transport};
 
 /// One call attempt on one hop.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -16,16 +16,23 @@ pub struct Record {
     /// Derived from what is on the wire, so that every probe gives the same call the same id.
     pub id: Uuid,
     /// The SIP Call-ID.
-    pub call_id: String,
+    #[schema(value_type = String)]
+    pub call_id: Text,
     /// Our SBC's name.
-    pub point: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub point: Option<Text>,
     /// The partner's code.
-    pub operator: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub operator: Option<Text>,
     pub direction: Direction,
-    pub incoming_route: Option<String>,
-    pub outgoing_route: Option<String>,
-    pub a_number: Option<String>,
-    pub b_number: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub incoming_route: Option<Text>,
+    #[schema(value_type = Option<String>)]
+    pub outgoing_route: Option<Text>,
+    #[schema(value_type = Option<String>)]
+    pub a_number: Option<Text>,
+    #[schema(value_type = Option<String>)]
+    pub b_number: Option<Text>,
     /// The first INVITE.
     pub setup_at: Timestamp,
     /// The first 2xx to an initial INVITE.
@@ -84,20 +91,24 @@ pub struct Detail {
     pub a_source: Option<NumberSource>,
     /// The number in From.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub presented_number: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub presented_number: Option<Text>,
     /// The caller asked for privacy.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub private: Option<bool>,
     /// The identity asserted in the answer.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub connected_number: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub connected_number: Option<Text>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub diverted_from: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub diverted_from: Option<Text>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diversion_reason: Option<String>,
     /// The service number before translation.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub access_number: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub access_number: Option<Text>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub caller_category: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -143,15 +154,19 @@ pub struct Signalled {
     pub transport: Option<Transport>,
     pub src_port: u16,
     pub dst_port: u16,
-    pub from_tag: String,
+    #[schema(value_type = String)]
+    pub from_tag: Text,
     /// That of a retry, if it differs.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub last_from_tag: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub last_from_tag: Option<Text>,
     /// The tag of the answer, else of the last failure.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub to_tag: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub to_tag: Option<Text>,
     /// The Via branch of the first INVITE.
-    pub branch: String,
+    #[schema(value_type = String)]
+    pub branch: Text,
     /// How many initial INVITEs the attempt took, not counting retransmissions.
     pub invites: u16,
     /// Of the last initial INVITE; the To URI if no INVITE was seen.
@@ -285,11 +300,11 @@ impl Record {
     }
 
     /// The route on our own side of the hop. In transit it is the other leg's trunk.
-    pub fn other_route(&self) -> Option<&String> {
+    pub fn other_route(&self) -> Option<&Text> {
         if self.direction == Direction::Incoming { &self.outgoing_route } else { &self.incoming_route }.as_ref()
     }
 
-    pub fn set_other_route(&mut self, route: Option<String>) {
+    pub fn set_other_route(&mut self, route: Option<Text>) {
         *if self.direction == Direction::Incoming { &mut self.outgoing_route } else { &mut self.incoming_route } =
             route;
     }

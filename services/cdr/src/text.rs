@@ -1,28 +1,29 @@
 //! Making text from the wire or a file safe to store and to show.
 
+use std::borrow::Cow;
+
 /// The most characters that any text field of a record holds.
 pub const MAX_CHARS: usize = 512;
 
 /// The largest site file, and the largest file of a token or a key.
 pub const MAX_FILE_BYTES: u64 = 4 << 20;
 
+/// Up to 24 bytes lie in the value itself, so a record's numbers and names take no allocations.
+pub type Text = compact_str::CompactString;
+
 /// Decodes wire bytes: a NUL or an undecodable byte becomes U+FFFD, and the length is capped.
-pub fn from_wire(bytes: &[u8]) -> String {
+#[inline]
+pub fn decoded(bytes: &[u8]) -> Cow<'_, str> {
     let bytes = &bytes[..bytes.len().min(MAX_CHARS)];
     match str::from_utf8(bytes) {
-        Ok(text) if !has_any(bytes, |byte| byte == 0) => text.to_owned(),
-        _ => String::from_utf8_lossy(bytes).replace('\0', "\u{fffd}"),
+        Ok(text) if !crate::scan::has_any(bytes, [0]) => text.into(),
+        _ => String::from_utf8_lossy(bytes).replace('\0', "\u{fffd}").into(),
     }
 }
 
-/// For short texts that seldom have such a byte: it tests eight at a time, and never stops early.
-#[inline(always)]
-pub(crate) fn has_any(text: &[u8], is_wanted: impl Fn(u8) -> bool) -> bool {
-    let any = |bytes: &[u8]| bytes.iter().fold(false, |any, &byte| any | is_wanted(byte));
-    match text.last_chunk::<8>() {
-        Some(last) => text.as_chunks::<8>().0.iter().fold(any(last), |found, chunk| found | any(chunk)),
-        None => any(text),
-    }
+/// The same, to keep.
+pub fn from_wire(bytes: &[u8]) -> String {
+    decoded(bytes).into_owned()
 }
 
 /// A value in quotes for an error message, shortened if it is long.

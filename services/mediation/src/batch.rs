@@ -1,7 +1,7 @@
 //! What the intake hands to the engine: packets that are decoded, and messages with all that needs no call.
 
 use std::net::SocketAddr::V4;
-use std::net::SocketAddrV4;
+use std::net::{SocketAddr, SocketAddrV4};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,18 +10,24 @@ use wire::sip::{Field, Message, Outline};
 use wire::{Envelope, Sink, Skip};
 
 use crate::conformance::{self, Examined};
-use crate::leg::Names;
-use crate::media::{self, Section};
+use crate::hops::{Hops, Whose};
+use crate::leg::{Key, Names, Token};
+use crate::media::{self, Address, Section};
 
 /// A batch stays in a core's cache.
 const FULL_BYTES: usize = 96 << 10;
 /// Of plain RTP: the header, and the byte that names a key.
 const RTP_BYTES: usize = 13;
 
+/// It crosses to another core, so it holds nothing twice.
 pub(crate) struct Sip {
-    envelope: Envelope,
-    outline: Outline,
-    pub names: Names,
+    pub now: Timestamp,
+    pub length: u32,
+    ends: Ends,
+    pub outline: Outline,
+    pub call: Key,
+    /// Of the two tags and the branch.
+    tokens: [Token; 3],
     is_core: bool,
     sections: Range<u32>,
     examined: Option<Examined>,
@@ -29,9 +35,9 @@ pub(crate) struct Sip {
 
 /// A message, with all that is known of it before its call is.
 pub(crate) struct Seen<'a> {
-    pub envelope: &'a Envelope,
+    pub envelope: Envelope,
     pub message: Message<'a>,
-    pub names: &'a Names,
+    pub names: Names,
     /// It goes to or comes from our own core.
     pub is_core: bool,
     /// Of its SDP.
@@ -39,7 +45,7 @@ pub(crate) struct Seen<'a> {
     pub examined: Option<&'a Examined>,
 }
 
-/// Between whom a datagram went.
+/// Between whom a packet went.
 #[derive(Clone, Copy)]
 pub(crate) enum Ends {
     /// Of one that was captured just now.
@@ -51,10 +57,19 @@ pub(crate) enum Ends {
 /// `now` is the time that the engine is told first. Each item's bytes follow those of the one before.
 /// Every packet's crosses to another core, so it is kept to half a line of the cache.
 pub(crate) enum Item {
-    Sip { now: Timestamp, length: u32 },
-    Datagram { now: Timestamp, ends: Ends, length: u32 },
+    /// The next of the batch's messages.
+    Sip,
+    Datagram {
+        now: Timestamp,
+        ends: Ends,
+        length: u32,
+    },
     Time(Timestamp),
-    Dropped { packets: u64, from: Timestamp, to: Timestamp },
+    Dropped {
+        packets: u64,
+        from: Timestamp,
+        to: Timestamp,
+    },
     Shift(Span),
     Site(Arc<Site>),
     StrayTime,
@@ -65,7 +80,6 @@ const _: () = assert!(size_of::<Item>() <= 32);
 #[derive(Default)]
 pub struct Batch {
     pub(crate) items: Vec<Item>,
-    /// One for each `Item::Sip`.
     pub(crate) messages: Vec<Sip>,
     pub(crate) bytes: Vec<u8>,
     fields: Vec<Field>,
@@ -75,24 +89,11 @@ pub struct Batch {
 }
 
 impl Batch {
+    #[inline]
     pub(crate) fn is_full(&self) -> bool {
         let Self { items, messages, bytes, fields, sections, envelopes, .. } = self;
         let of_sip = size_of_val(&messages[..]) + size_of_val(&fields[..]) + size_of_val(&sections[..]);
         size_of_val(&items[..]) + of_sip + size_of_val(&envelopes[..]) + bytes.len() >= FULL_BYTES
-    }
-
-    /// An empty one with room for about as much.
-    pub(crate) fn successor(&self) -> Self {
-        let Self { items, messages, bytes, fields, sections, envelopes, .. } = self;
-        Self {
-            items: Vec::with_capacity(items.len() + 16),
-            messages: Vec::with_capacity(messages.len() + 4),
-            bytes: Vec::with_capacity(bytes.len() + 2048),
-            fields: Vec::with_capacity(fields.len() + 128),
-            sections: Vec::with_capacity(sections.len() + 8),
-            envelopes: Vec::with_capacity(envelopes.len()),
-            ..Self::default()
-        }
     }
 
     pub(crate) fn clear(&mut self) {
@@ -114,48 +115,86 @@ impl Batch {
         }
     }
 
-    pub(crate) fn sections(&self, sip: &Sip) -> &[Section] {
-        &self.sections[sip.sections.start as usize..sip.sections.end as usize]
+    #[inline(always)]
+    fn ends(&mut self, now: Timestamp, envelope: &Envelope) -> Ends {
+        match *envelope {
+            Envelope { at, src: V4(src), dst: V4(dst), transport: Transport::Udp, dscp: Some(dscp) } if at == now => {
+                Ends::V4 { src, dst, dscp }
+            }
+            _ => {
+                self.envelopes.push(*envelope);
+                Ends::Other(self.envelopes.len() as u32 - 1)
+            }
+        }
+    }
+
+    /// Of its datagrams.
+    pub(crate) fn destinations(&self) -> impl Iterator<Item = Address> {
+        self.items.iter().filter_map(|item| match *item {
+            Item::Datagram { ends: Ends::V4 { dst, .. }, .. } => Some(V4(dst).into()),
+            Item::Datagram { ends: Ends::Other(place), .. } => Some(self.envelopes[place as usize].dst.into()),
+            _ => None,
+        })
+    }
+
+    /// Those that its messages name in their SDP.
+    pub(crate) fn endpoints(&self) -> impl Iterator<Item = SocketAddr> {
+        self.sections.iter().filter_map(Section::endpoint)
     }
 
     /// `bytes` are those of the message.
     #[inline]
     pub(crate) fn seen<'a>(&'a self, sip: &'a Sip, bytes: &'a [u8]) -> Seen<'a> {
+        let (envelope, message) = (self.envelope(sip.now, sip.ends), sip.outline.message(bytes, &self.fields));
+        let ([from, to, branch], (&asker, &asked)) = (sip.tokens, parties(&envelope, &message));
         Seen {
-            envelope: &sip.envelope,
-            message: sip.outline.message(bytes, &self.fields),
-            names: &sip.names,
+            names: Names { call: sip.call, from, to, branch, cseq: message.cseq, asker, asked },
+            envelope,
+            message,
             is_core: sip.is_core,
-            sections: self.sections(sip),
+            sections: &self.sections[sip.sections.start as usize..sip.sections.end as usize],
             examined: sip.examined.as_ref(),
         }
     }
 }
 
+/// Who sent the request, and to whom.
+#[inline(always)]
+fn parties<'a>(envelope: &'a Envelope, message: &Message<'_>) -> (&'a SocketAddr, &'a SocketAddr) {
+    if message.status().is_none() { (&envelope.src, &envelope.dst) } else { (&envelope.dst, &envelope.src) }
+}
+
 pub(crate) struct Filling<'a> {
     pub batch: &'a mut Batch,
-    pub site: &'a Site,
+    pub hops: &'a mut Hops,
     pub now: Timestamp,
 }
 
 impl Sink for Filling<'_> {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
-        let (batch, names, sections) = (&mut *self.batch, Names::of(envelope, message), conformance::sections(message));
-        let (hop, first_section) = (self.site.hop(names.asker.ip(), names.asked.ip()), batch.sections.len() as u32);
+        let (batch, whose) = (&mut *self.batch, self.hops.whose(parties(envelope, message)));
+        let first_section = batch.sections.len() as u32;
+        let sections = conformance::sections(message);
         sections.iter().for_each(|section| batch.sections.push(media::owned(section)));
-        let partner = hop.and_then(|hop| hop.partner);
-        batch.messages.push(Sip {
-            envelope: *envelope,
+        let sip = Sip {
+            examined: match whose {
+                Whose::Operator(place) => Examined::ahead(self.hops.site(), place, envelope, (message, &sections)),
+                Whose::Core | Whose::Nobody => None,
+            },
+            call: Key::of(message.call_id()),
+            tokens: [Token::of(message.from().tag), Token::of(message.to().tag), Token::of(message.branch())],
+            now: self.now,
+            length: (message.head.len() + message.body.len()) as u32,
+            ends: batch.ends(self.now, envelope),
             outline: message.outline(&mut batch.bytes, &mut batch.fields),
-            names,
-            is_core: hop.is_none(),
+            is_core: whose == Whose::Core,
             sections: first_section..batch.sections.len() as u32,
-            examined: partner.and_then(|it| Examined::ahead(self.site, it.operator, envelope, (message, &sections))),
-        });
-        let length = (message.head.len() + message.body.len()) as u32;
-        self.batch.items.push(Item::Sip { now: self.now, length });
+        };
+        batch.messages.push(sip);
+        batch.items.push(Item::Sip);
     }
 
+    #[inline]
     fn datagram(&mut self, envelope: &Envelope, payload: &[u8]) -> Result<(), Skip> {
         let needs_all = matches!(payload, [0x81..0xc0, ..] | [0x80, 192..=223, ..]);
         let kept = payload.first_chunk::<RTP_BYTES>().filter(|_| !needs_all);
@@ -164,17 +203,7 @@ impl Sink for Filling<'_> {
             None => self.batch.bytes.extend_from_slice(payload),
         }
         let length = kept.map_or(payload.len(), |start| start.len()) as u32;
-        let ends = match *envelope {
-            Envelope { at, src: V4(src), dst: V4(dst), transport: Transport::Udp, dscp: Some(dscp) }
-                if at == self.now =>
-            {
-                Ends::V4 { src, dst, dscp }
-            }
-            _ => {
-                self.batch.envelopes.push(*envelope);
-                Ends::Other(self.batch.envelopes.len() as u32 - 1)
-            }
-        };
+        let ends = self.batch.ends(self.now, envelope);
         self.batch.items.push(Item::Datagram { now: self.now, ends, length });
         Ok(())
     }

@@ -20,7 +20,7 @@ const NAMESPACE: Uuid = Uuid::from_u128(0x6f1c_52d4_9a3e_4b70_8d25_e0c7_41b9_a8f
 pub(crate) fn record_id(message: &Message<'_>, src: IpAddr, dst: IpAddr) -> Uuid {
     let mut name = Vec::with_capacity(208);
     name.extend_from_slice(NAMESPACE.as_bytes());
-    for part in [message.call_id, message.from.tag, message.branch] {
+    for part in [message.call_id(), message.from().tag, message.branch()] {
         name.extend_from_slice(&(part.len() as u32).to_be_bytes());
         name.extend_from_slice(part);
     }
@@ -38,7 +38,12 @@ pub(crate) fn record_id(message: &Message<'_>, src: IpAddr, dst: IpAddr) -> Uuid
 pub(crate) fn asserted_uris(message: &Message<'_>) -> Vec<String> {
     // The header has no parameters of its own, so without brackets all of it is the URI.
     let uri = |entry: &[u8]| from_wire(if entry.contains(&b'<') { Address::parse(entry).uri } else { entry });
-    message.entries(Header::AssertedIdentity).take(MAX_IDENTITIES).map(uri).collect()
+    let mut uris = Vec::new();
+    message.entries(Header::AssertedIdentity).take(MAX_IDENTITIES).for_each(|entry| {
+        uris.reserve_exact(1);
+        uris.push(uri(entry));
+    });
+    uris
 }
 
 /// The URI form of an ISUP number, for the fields that keep URIs.
@@ -48,9 +53,9 @@ pub(crate) fn isup_uri(number: &IsupNumber) -> String {
 
 /// Notes the parties of a call. `message` is an initial INVITE or, failing that, a response to one.
 pub(crate) fn note_parties(record: &mut Record, signalled: &mut Signalled, message: &Message<'_>, iam: Option<&Iam>) {
-    signalled.from_uri = from_wire(message.from.uri);
-    let Start::Request { uri, .. } = message.start else {
-        signalled.request_uri = from_wire(message.to.uri);
+    signalled.from_uri = from_wire(message.from().uri);
+    let Start::Request { uri, .. } = message.start() else {
+        signalled.request_uri = from_wire(message.to().uri);
         record.detail.private = Some(Identity::of_uri(&signalled.from_uri).is_anonymous());
         return;
     };

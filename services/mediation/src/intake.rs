@@ -7,13 +7,14 @@ use cdr::{Site, Span, Timestamp};
 use wire::{Decoder, Event, Frame, LinkType};
 
 use crate::batch::{Batch, Filling, Item};
+use crate::hops::Hops;
 
 /// Shorter than any session timer.
 const LEAP: Span = Span::secs(60);
 
 pub struct Intake {
     decoder: Decoder,
-    site: Arc<Site>,
+    hops: Hops,
     batch: Batch,
     /// The latest time that was believed.
     now: Option<Timestamp>,
@@ -25,9 +26,17 @@ pub struct Intake {
 impl Intake {
     /// `site` is that of the meter which takes its batches.
     pub fn new(site: Arc<Site>) -> Self {
-        Self { decoder: Decoder::default(), site, batch: Batch::default(), now: None, leap: None, shift: None }
+        Self {
+            decoder: Decoder::default(),
+            hops: Hops::new(site),
+            batch: Batch::default(),
+            now: None,
+            leap: None,
+            shift: None,
+        }
     }
 
+    #[inline]
     pub fn is_full(&self) -> bool {
         self.batch.is_full()
     }
@@ -38,15 +47,15 @@ impl Intake {
         &mut self.batch
     }
 
-    /// The same, to give away.
-    pub fn take(&mut self) -> Batch {
-        let next = self.batch.successor();
+    /// The same, to give away. What comes from now on goes into `next`, in the place of all that it holds.
+    pub fn take(&mut self, mut next: Batch) -> Batch {
+        next.clear();
         std::mem::replace(self.batch(), next)
     }
 
     /// For the calls that begin from now on.
     pub fn set_site(&mut self, site: Arc<Site>) {
-        self.site = site.clone();
+        self.hops = Hops::new(site.clone());
         self.batch.items.push(Item::Site(site));
     }
 
@@ -57,6 +66,7 @@ impl Intake {
         }
     }
 
+    #[inline]
     pub fn event(&mut self, event: Event<'_>) {
         let frame = match event {
             Event::Frame(frame) => frame,
@@ -75,12 +85,13 @@ impl Intake {
     /// Even a packet that gives nothing tells the time.
     fn fill(&mut self, now: Timestamp, decode: impl FnOnce(&mut Decoder, &mut Filling<'_>)) {
         let before = self.batch.items.len();
-        decode(&mut self.decoder, &mut Filling { batch: &mut self.batch, site: &self.site, now });
+        decode(&mut self.decoder, &mut Filling { batch: &mut self.batch, hops: &mut self.hops, now });
         if self.batch.items.len() == before {
             self.batch.items.push(Item::Time(now));
         }
     }
 
+    #[inline]
     fn decode(&mut self, frame: &Frame<'_>) {
         self.now = Some(frame.at);
         self.fill(frame.at, |decoder, sink| decoder.frame(frame, sink));

@@ -4,9 +4,11 @@
 mod batch;
 pub mod conformance;
 mod engine;
+mod hops;
 mod identity;
 mod intake;
 mod leg;
+mod lists;
 mod media;
 mod pulse;
 mod room;

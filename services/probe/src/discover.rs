@@ -61,7 +61,7 @@ impl Sink for Survey {
         }
         let talk = self.pairs.entry(pair).or_default();
         talk.messages += 1;
-        talk.invites += u64::from(is_request && message.method == Method::Invite && message.to.tag.is_empty());
+        talk.invites += u64::from(is_request && message.method == Method::Invite && message.to().tag.is_empty());
         talk.transports.insert(envelope.transport);
     }
 

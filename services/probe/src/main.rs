@@ -14,6 +14,7 @@ mod privileges;
 mod read;
 mod settings;
 mod ship;
+mod spares;
 mod spool;
 mod stage;
 mod troubles;

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
+use cdr::cache::prefetch_some;
 use cdr::evidence::Trace;
 use cdr::health::Health;
 use cdr::merge::Ending;
@@ -65,19 +66,23 @@ impl Harvest {
 impl Output {
     /// Passes on what the meter has finished.
     pub fn take(&mut self, meter: &mut Meter) -> Result<()> {
-        self.write(Harvest::of(meter))
+        self.write_all(meter.pings(), &meter.endings(), meter.calls().as_slice())
     }
 
     pub fn write(&mut self, Harvest { pings, endings, calls }: Harvest) -> Result<()> {
+        self.write_all(pings, &endings, &calls)
+    }
+
+    fn write_all(&mut self, pings: Vec<Ping>, endings: &[(Ending, Trace)], calls: &[(Record, Trace)]) -> Result<()> {
         if let Some(shipper) = &mut self.shipper {
             shipper.add_pings(pings);
             endings.iter().try_for_each(|(ending, trace)| shipper.add_ending(ending, trace))?;
         }
-        calls.iter().filter_map(|(record, _)| record.detail.signalled.as_deref()).for_each(cdr::cache::prefetch);
-        let mut calls = calls.into_iter();
-        while let Some(call) = calls.next() {
-            calls.as_slice().get(1).inspect(|(later, _)| later.prefetch_texts());
-            self.write_call(&call)?;
+        for (place, call) in calls.iter().enumerate() {
+            let later = |gap: usize| calls.get(place + gap).map(|(record, _)| record);
+            prefetch_some(later(2).and_then(|record| record.detail.signalled.as_deref()));
+            later(1).inspect(|record| record.prefetch_texts());
+            self.write_call(call)?;
         }
         self.ship(|_| Ok(()))
     }

@@ -13,6 +13,7 @@ use crate::output::{Harvest, Output, note};
 use crate::printer::Printer;
 use crate::settings::Common;
 use crate::ship::{self, Shipper};
+use crate::spares::Spares;
 use crate::stage::{Stage, Worker};
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
@@ -61,6 +62,7 @@ impl Worker for Output {
 struct Measuring {
     meter: Meter,
     output: Stage<Output>,
+    spares: Spares,
 }
 
 impl Worker for Measuring {
@@ -69,6 +71,10 @@ impl Worker for Measuring {
     fn work(&mut self, job: Self::Job) -> Result<()> {
         let Some(batch) = job else { return self.output.give(None) };
         self.meter.digest(&batch);
+        self.spares.give(batch);
+        if let Stage::Here(output) = &mut self.output {
+            return output.take(&mut self.meter);
+        }
         Some(Harvest::of(&mut self.meter))
             .filter(|harvest| !harvest.is_empty())
             .map_or(Ok(()), |harvest| self.output.give(Some(harvest)))
@@ -78,23 +84,28 @@ impl Worker for Measuring {
 struct Reading {
     intake: Intake,
     measuring: Stage<Measuring>,
+    spares: Spares,
     prints: bool,
 }
 
 impl Reading {
+    fn hand_over(&mut self) -> Result<()> {
+        self.measuring.give(Some(self.intake.take(self.spares.take())))
+    }
+
     /// Damage is the inner error.
     fn measure(&mut self, files: Files) -> Result<Result<()>> {
         let read = files.each(|event| {
             self.intake.event(event);
-            if self.intake.is_full() { self.measuring.give(Some(self.intake.take())) } else { Ok(()) }
+            if self.intake.is_full() { self.hand_over() } else { Ok(()) }
         })?;
-        self.measuring.give(Some(self.intake.take())).map(|()| read)
+        self.hand_over().map(|()| read)
     }
 
     fn finish(mut self) -> Result<()> {
         self.intake.finish();
-        self.measuring.give(Some(self.intake.take()))?;
-        let (Measuring { mut meter, output }, measured) = self.measuring.finish()?;
+        self.hand_over()?;
+        let (Measuring { mut meter, output, .. }, measured) = self.measuring.finish()?;
         let (output, written) = measured.and_then(|()| output.finish())?;
         let finished = written.and_then(|()| output.finish(&mut meter));
         // The program ends now, and sooner without freeing every table.
@@ -140,8 +151,9 @@ pub fn run(args: &Args) -> Result<()> {
     let printer = format.map(|format| Printer::new(format, site.timezone()));
     let output = Output { printer, shipper: Shipper::start(&args.common, false, None)?, queue: None };
     let (meter, threads) = (args.common.meter(site.clone(), Release::Settled), args.common.threads());
-    let measuring = Stage::new(Measuring { meter, output: Stage::new(output, threads > 2, ROOM) }, threads > 1, ROOM);
-    let mut reading = Reading { intake: Intake::new(site), measuring, prints: format.is_some() };
+    let (output, spares) = (Stage::new(output, threads > 2, ROOM), Spares::default());
+    let measuring = Stage::new(Measuring { meter, output, spares: spares.clone() }, threads > 1, ROOM);
+    let mut reading = Reading { intake: Intake::new(site), measuring, spares, prints: format.is_some() };
     let read = match files {
         Some(files) => reading.measure(files)?,
         None => follow(&args.files[0], &mut reading)?,

@@ -43,7 +43,10 @@ impl Elsewhere {
                 && row.2.agrees(b)
                 && (row.1.is_absent() || a.is_absent() || row.1.agrees(a))
             {
-                self.found.entry((record.operator.clone(), record.direction)).or_default().insert(place);
+                self.found
+                    .entry((record.operator.as_deref().map(str::to_owned), record.direction))
+                    .or_default()
+                    .insert(place);
             }
         }
     }

@@ -122,8 +122,7 @@ impl<'a> Ours<'a> {
     /// `is_due` is false for a call that the other side of the account pays. It needs no counterpart.
     pub fn add_priced(&mut self, record: &Record, row: Option<&'a Row>, is_due: bool) -> Result<(), Error> {
         self.check_room(1)?;
-        let (detail, number) =
-            (&record.detail, |text: &Option<String>| text.as_deref().map(Number::parse).unwrap_or_default());
+        let (detail, number) = (&record.detail, |text: Option<&str>| text.map(Number::parse).unwrap_or_default());
         let [a, b] = [&record.a_number, &record.b_number].map(|text| text.as_deref().unwrap_or_default());
         self.calls.push(Call {
             id: record.id,
@@ -131,12 +130,10 @@ impl<'a> Ours<'a> {
             settled: millis(record.answered_at.unwrap_or(record.ended_at)),
             talk_ms: record.talk_ms() as i64,
             pdd_ms: detail.pdd_ms.unwrap_or(0),
-            callers: [&record.a_number, &detail.presented_number, &detail.diverted_from].map(number),
-            called: [
-                &record.b_number,
-                if detail.service_code.is_some() { &detail.service_code } else { &detail.access_number },
-            ]
-            .map(number),
+            callers: [&record.a_number, &detail.presented_number, &detail.diverted_from]
+                .map(|text| number(text.as_deref())),
+            called: [record.b_number.as_deref(), detail.service_code.as_deref().or(detail.access_number.as_deref())]
+                .map(number),
             call_id: hash(&record.call_id),
             row,
             texts: self.texts.add([a, b, &record.call_id]),

@@ -56,7 +56,7 @@ impl<'a> Selection<'a> {
     /// Whatever its time.
     pub fn has_account_of(&self, record: &Record) -> bool {
         let Args { operator, direction, .. } = self.args;
-        (operator.is_none() || *operator == record.operator)
+        (operator.is_none() || operator.as_deref() == record.operator.as_deref())
             && direction.is_none_or(|direction| direction == record.direction)
     }
 

@@ -23,8 +23,8 @@ pub fn list(records: &[Record], seed: u64, rate: impl Fn(&Record) -> f64) -> (Ve
         let (seconds, ringing) =
             (record.talk_ms().div_ceil(1000), (record.start() - record.setup_at).whole_millis() / 1000);
         let [a_number, b_number] =
-            [&record.a_number, &record.b_number].map(|number| number.clone().unwrap_or_default());
-        let row = ListedCall { at: record.start(), a_number, b_number, call_id: record.call_id.clone(), seconds };
+            [&record.a_number, &record.b_number].map(|number| number.as_deref().unwrap_or_default().to_owned());
+        let row = ListedCall { at: record.start(), a_number, b_number, call_id: record.call_id.to_string(), seconds };
         let mut note = |cause: &'static str, row: Option<ListedCall>, ours: u64| {
             truth.push((cause, row.as_ref().map_or(0, |row| row.seconds as i64) - ours as i64));
             rows.extend(row);

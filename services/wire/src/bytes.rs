@@ -24,11 +24,25 @@ pub(crate) fn at_most(data: &[u8], length: usize) -> &[u8] {
 }
 
 /// What stands before and after the first `separator`.
-#[inline]
+#[inline(always)]
 pub(crate) fn split(data: &[u8], separator: u8) -> (&[u8], &[u8]) {
-    match crate::scan::find(data, 0, [separator]) {
+    match cdr::scan::find(data, 0, [separator]) {
         Some(place) => (&data[..place], &data[place + 1..]),
         None => (data, &[]),
+    }
+}
+
+/// Without the white space around it, which is mostly none, or that of a header's value.
+#[inline(always)]
+pub(crate) fn trim(text: &[u8]) -> &[u8] {
+    #[inline(never)]
+    fn slowly(text: &[u8]) -> &[u8] {
+        text.trim_ascii()
+    }
+    match text {
+        [b' ', inner @ .., b'\r'] if matches!(inner, [b'!'..=0xff, .., b'!'..=0xff] | [b'!'..=0xff]) => inner,
+        [b'!'..=0xff, .., b'!'..=0xff] => text,
+        _ => slowly(text),
     }
 }
 
@@ -36,7 +50,7 @@ pub(crate) fn split(data: &[u8], separator: u8) -> (&[u8], &[u8]) {
 #[inline]
 pub(crate) fn word(text: &[u8]) -> (&[u8], &[u8]) {
     let text = text.trim_ascii_start();
-    text.split_at(crate::scan::find(text, 0, *b" \t\r\n\x0c").unwrap_or(text.len()))
+    text.split_at(text.iter().position(u8::is_ascii_whitespace).unwrap_or(text.len()))
 }
 
 pub(crate) fn words(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -49,7 +63,7 @@ pub(crate) fn words(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// Nearly all equipment spells `known` as we do, and an exact comparison takes whole words at a time.
 #[inline(always)]
-pub(crate) fn is_any_case(text: &[u8], known: &[u8]) -> bool {
+pub fn is_any_case(text: &[u8], known: &[u8]) -> bool {
     #[inline(never)]
     fn slowly(text: &[u8], known: &[u8]) -> bool {
         text.eq_ignore_ascii_case(known)
@@ -66,8 +80,8 @@ pub(crate) fn starts_with_any_case(data: &[u8], prefix: &[u8]) -> bool {
 /// The decimal number that `text` starts with, if it fits.
 #[inline]
 pub(crate) fn number<T: TryFrom<u64>>(text: &[u8]) -> Option<T> {
-    let text = text.trim_ascii_start();
-    text.first().filter(|byte| byte.is_ascii_digit())?;
-    let mut digits = text.iter().take_while(|byte| byte.is_ascii_digit());
-    digits.try_fold(0u64, |sum, digit| sum.checked_mul(10)?.checked_add((digit - b'0').into()))?.try_into().ok()
+    let [first @ b'0'..=b'9', rest @ ..] = text.trim_ascii_start() else { return None };
+    let mut digits = rest.iter().map_while(|byte| byte.checked_sub(b'0').filter(|&digit| digit < 10));
+    let append = |sum: u64, digit: u8| (sum < u64::MAX / 10).then(|| sum * 10 + u64::from(digit));
+    digits.try_fold(u64::from(first - b'0'), append)?.try_into().ok()
 }

@@ -1,13 +1,11 @@
 //! Peels a frame layer by layer, down to SIP or to a media datagram.
 
-use std::net::SocketAddr;
-
 use cdr::{Span, Timestamp, Transport};
 use etherparse::{TcpHeaderSlice, UdpHeaderSlice};
 
-use crate::bytes::{after, at_most, be16};
+use crate::bytes::{after, at_most};
 use crate::fragments::Fragments;
-use crate::ip::Packet;
+use crate::ip::{Fragment, Packet, is_v6};
 use crate::sctp::Associations;
 use crate::tcp::{Connections, Segment, Unit};
 use crate::{Counters, Envelope, Frame, Sink, Skip, hep, link, sip, tunnel};
@@ -23,6 +21,8 @@ pub struct Decoder {
     associations: Associations,
     swept: Timestamp,
     counters: Counters,
+    /// Room for those of the message in hand.
+    fields: Vec<sip::Field>,
 }
 
 impl Decoder {
@@ -43,11 +43,12 @@ impl Decoder {
 
     /// A HEP packet that an agent sent to us.
     pub fn hep(&mut self, received: Timestamp, packet: &[u8], key: Option<&[u8]>, sink: &mut impl Sink) {
-        let outcome = relayed(&mut self.counters, received, packet, key, sink);
+        let outcome = relayed((&mut self.counters, &mut self.fields), received, packet, key, sink);
         self.count(outcome);
     }
 
     /// Lets go of what has waited too long for its other parts.
+    #[inline]
     pub fn advance(&mut self, now: Timestamp) {
         if (now - self.swept).0.abs() >= SWEEP_EVERY.0 {
             self.sweep(now);
@@ -66,6 +67,7 @@ impl Decoder {
         self.associations.expire(now, &mut self.counters);
     }
 
+    #[inline]
     fn count(&mut self, outcome: Result<(), Skip>) {
         self.counters.frames += 1;
         if let Err(reason) = outcome {
@@ -77,26 +79,51 @@ impl Decoder {
         if depth >= MAX_DEPTH {
             return Err(Skip::TooDeep);
         }
-        let packet = Packet::parse(data)?;
-        let Some(fragment) = packet.fragment else { return self.transport(at, packet, depth, sink) };
+        if is_v6(data) {
+            self.ipv6(at, data, depth, sink)
+        } else {
+            self.packet(at, Packet::parse_v4(data)?, depth, sink)
+        }
+    }
+
+    /// Apart, so that on the way of IPv4 the addresses stay in registers.
+    #[inline(never)]
+    fn ipv6(&mut self, at: Timestamp, data: &[u8], depth: u8, sink: &mut impl Sink) -> Result<(), Skip> {
+        self.packet(at, Packet::parse_v6(data)?, depth, sink)
+    }
+
+    #[inline(always)]
+    fn packet(&mut self, at: Timestamp, packet: Packet<'_>, depth: u8, sink: &mut impl Sink) -> Result<(), Skip> {
+        match packet.fragment {
+            None => self.transport(at, packet, depth, sink),
+            Some(fragment) => self.fragment(at, packet, fragment, depth, sink),
+        }
+    }
+
+    #[inline(never)]
+    fn fragment(
+        &mut self,
+        at: Timestamp,
+        packet: Packet<'_>,
+        fragment: Fragment,
+        depth: u8,
+        sink: &mut impl Sink,
+    ) -> Result<(), Skip> {
         let Some((whole, length)) = self.fragments.add(at, &packet, fragment, &mut self.counters)? else {
             return Ok(());
         };
         self.transport(at, Packet { payload: &whole, length, fragment: None, ..packet }, depth, sink)
     }
 
+    #[inline(always)]
     fn transport(&mut self, at: Timestamp, packet: Packet<'_>, depth: u8, sink: &mut impl Sink) -> Result<(), Skip> {
         let packet = packet.past_extensions()?;
         let data = packet.payload;
-        let envelope = |transport: Transport| {
-            let (src, dst) = (SocketAddr::new(packet.src, be16(data, 0)?), SocketAddr::new(packet.dst, be16(data, 2)?));
-            Ok(Envelope { at, src, dst, transport, dscp: Some(packet.dscp) })
-        };
         let inner = match packet.protocol {
             _ if packet.fragment.is_some() => return Err(Skip::Malformed),
-            17 => return self.udp(&envelope(Transport::Udp)?, &packet, depth, sink),
-            6 => return self.tcp(&envelope(Transport::Tcp)?, &packet, sink),
-            132 => return self.sctp(&envelope(Transport::Sctp)?, data, sink),
+            17 => return self.udp(&packet.envelope(at, Transport::Udp)?, &packet, depth, sink),
+            6 => return self.tcp(&packet.envelope(at, Transport::Tcp)?, data, packet.is_truncated(), sink),
+            132 => return self.sctp(&packet.envelope(at, Transport::Sctp)?, data, sink),
             4 | 41 => data,
             47 => tunnel::gre(data)?,
             137 => link::ip_of(link::MPLS, data)?,
@@ -106,6 +133,7 @@ impl Decoder {
         self.ip(at, inner, depth + 1, sink)
     }
 
+    #[inline(always)]
     fn udp(&mut self, envelope: &Envelope, packet: &Packet<'_>, depth: u8, sink: &mut impl Sink) -> Result<(), Skip> {
         let header = UdpHeaderSlice::from_slice(packet.payload).map_err(|_| Skip::Malformed)?;
         let rest = after(packet.payload, 8)?;
@@ -115,21 +143,30 @@ impl Decoder {
         }
         match data {
             [0x80..=0xff, ..] => {}
-            [b'H', b'E', b'P', b'3', ..] => return relayed(&mut self.counters, envelope.at, data, None, sink),
+            [b'H', b'E', b'P', b'3', ..] => {
+                return relayed((&mut self.counters, &mut self.fields), envelope.at, data, None, sink);
+            }
             _ if sip::starts_a_message(data.trim_ascii_start()) => {
-                return deliver(&mut self.counters, envelope, data, packet.is_truncated(), sink);
+                return deliver((&mut self.counters, &mut self.fields), envelope, data, packet.is_truncated(), sink);
             }
             _ => {}
         }
         sink.datagram(envelope, data).map_err(|reason| reason.of_datagram(envelope, data))
     }
 
-    fn tcp(&mut self, envelope: &Envelope, packet: &Packet<'_>, sink: &mut impl Sink) -> Result<(), Skip> {
-        let header = TcpHeaderSlice::from_slice(packet.payload).map_err(|_| Skip::Malformed)?;
-        let data = after(packet.payload, header.slice().len())?;
+    #[inline(never)]
+    fn tcp(
+        &mut self,
+        envelope: &Envelope,
+        payload: &[u8],
+        is_truncated: bool,
+        sink: &mut impl Sink,
+    ) -> Result<(), Skip> {
+        let header = TcpHeaderSlice::from_slice(payload).map_err(|_| Skip::Malformed)?;
+        let data = after(payload, header.slice().len())?;
         // The rest of this message was never captured, so there is nothing to wait for.
-        if packet.is_truncated() && sip::starts_a_message(data) {
-            return deliver(&mut self.counters, envelope, data, true, sink);
+        if is_truncated && sip::starts_a_message(data) {
+            return deliver((&mut self.counters, &mut self.fields), envelope, data, true, sink);
         }
         let segment =
             Segment { seq: header.sequence_number(), syn: header.syn(), last: header.fin() || header.rst(), data };
@@ -140,22 +177,26 @@ impl Decoder {
                 Ok(())
             }
             Unit::WebSocket(data) => {
-                deliver(counters, &Envelope { transport: Transport::WebSocket, ..*envelope }, &data, false, sink)
+                let envelope = &Envelope { transport: Transport::WebSocket, ..*envelope };
+                deliver((counters, &mut self.fields), envelope, &data, false, sink)
             }
-            Unit::Hep(data) => relayed(counters, envelope.at, data, None, sink),
+            Unit::Hep(data) => relayed((counters, &mut self.fields), envelope.at, data, None, sink),
             Unit::Filler(reason) => Err(reason),
         })
     }
 
     fn sctp(&mut self, envelope: &Envelope, data: &[u8], sink: &mut impl Sink) -> Result<(), Skip> {
         self.associations.add(envelope, data, &mut self.counters, &mut |envelope, message, truncated, counters| {
-            deliver(counters, envelope, message, truncated, sink)
+            deliver((counters, &mut self.fields), envelope, message, truncated, sink)
         })
     }
 }
 
+/// The part of a decoder that a whole message needs.
+type Desk<'a> = (&'a mut Counters, &'a mut Vec<sip::Field>);
+
 fn deliver(
-    counters: &mut Counters,
+    (counters, fields): Desk<'_>,
     envelope: &Envelope,
     data: &[u8],
     truncated: bool,
@@ -163,15 +204,15 @@ fn deliver(
 ) -> Result<(), Skip> {
     // Half a line could name the wrong tag, number or port.
     let data = if truncated { &data[..memchr::memrchr(b'\n', data).map_or(0, |end| end + 1)] } else { data };
-    let message = sip::Message::parse(data).ok_or(Skip::BrokenSip)?;
+    let Some(message) = &sip::Message::parse_into(data, fields) else { return Err(Skip::BrokenSip) };
     counters.sip_messages += 1;
     counters.truncated_sip += u64::from(truncated);
-    sink.sip(envelope, &message);
+    sink.sip(envelope, message);
     Ok(())
 }
 
 fn relayed(
-    counters: &mut Counters,
+    desk: Desk<'_>,
     received: Timestamp,
     packet: &[u8],
     key: Option<&[u8]>,
@@ -180,7 +221,7 @@ fn relayed(
     let hep::Relayed { envelope, is_sip, payload } = hep::parse(packet, received, key)?;
     match is_sip {
         true if payload.trim_ascii().is_empty() => Err(Skip::KeepAlive),
-        true => deliver(counters, &envelope, &payload, false, sink),
+        true => deliver(desk, &envelope, &payload, false, sink),
         false => sink.datagram(&envelope, &payload),
     }
 }

@@ -2,10 +2,11 @@
 
 use std::net::IpAddr;
 
+use cdr::{Timestamp, Transport};
 use etherparse::{Ipv4HeaderSlice, Ipv6HeaderSlice};
 
-use crate::Skip;
 use crate::bytes::{after, array, at_most, be16, be32};
+use crate::{Envelope, Skip};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Packet<'a> {
@@ -27,16 +28,17 @@ pub(crate) struct Fragment {
     pub more: bool,
 }
 
+pub(crate) fn is_v6(data: &[u8]) -> bool {
+    matches!(data, [0x60..0x70, ..])
+}
+
 impl<'a> Packet<'a> {
     pub fn parse(data: &'a [u8]) -> Result<Self, Skip> {
-        match data.first().map(|byte| byte >> 4) {
-            Some(4) => Self::parse_v4(data),
-            Some(6) => Self::parse_v6(data),
-            _ => Err(Skip::Malformed),
-        }
+        if is_v6(data) { Self::parse_v6(data) } else { Self::parse_v4(data) }
     }
 
-    fn parse_v4(data: &'a [u8]) -> Result<Self, Skip> {
+    #[inline(always)]
+    pub fn parse_v4(data: &'a [u8]) -> Result<Self, Skip> {
         let header = Ipv4HeaderSlice::from_slice(data).map_err(|_| Skip::Malformed)?;
         let rest = &data[header.slice().len()..];
         // Segmentation offload leaves the length at 0.
@@ -62,7 +64,7 @@ impl<'a> Packet<'a> {
         })
     }
 
-    fn parse_v6(data: &'a [u8]) -> Result<Self, Skip> {
+    pub fn parse_v6(data: &'a [u8]) -> Result<Self, Skip> {
         let header = Ipv6HeaderSlice::from_slice(data).map_err(|_| Skip::Malformed)?;
         let rest = &data[header.slice().len()..];
         let length = if header.payload_length() == 0 { rest.len() } else { header.payload_length().into() };
@@ -72,6 +74,7 @@ impl<'a> Packet<'a> {
     }
 
     /// Steps over extension headers, up to the transport or to a fragment's data (RFC 8200 §4).
+    #[inline(always)]
     pub fn past_extensions(mut self) -> Result<Self, Skip> {
         while self.fragment.is_none() && matches!(self.protocol, 0 | 43 | 44 | 51 | 60) {
             let [next, units] = array(self.payload, 0)?;
@@ -90,6 +93,13 @@ impl<'a> Packet<'a> {
             (self.protocol, self.length) = (next, self.length.saturating_sub(length));
         }
         Ok(self)
+    }
+
+    /// Its payload starts with the two ports.
+    #[inline(always)]
+    pub fn envelope(&self, at: Timestamp, transport: Transport) -> Result<Envelope, Skip> {
+        let (src, dst) = ((self.src, be16(self.payload, 0)?).into(), (self.dst, be16(self.payload, 2)?).into());
+        Ok(Envelope { at, src, dst, transport, dscp: Some(self.dscp) })
     }
 
     pub fn is_truncated(&self) -> bool {

@@ -10,7 +10,6 @@ pub mod isup;
 mod link;
 pub mod rtcp;
 pub mod rtp;
-mod scan;
 mod sctp;
 pub mod sdp;
 pub mod sip;
@@ -19,6 +18,7 @@ mod tunnel;
 
 use std::net::SocketAddr;
 
+pub use bytes::is_any_case;
 use cdr::{Timestamp, Transport};
 pub use counters::{Counters, Skip};
 pub use decoder::Decoder;

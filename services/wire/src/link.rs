@@ -19,8 +19,10 @@ pub(crate) const IPV4: u16 = 0x0800;
 const MAX_TAGS: usize = 32;
 
 /// The IP packet in a frame.
+#[inline]
 pub(crate) fn ip_of_frame(link: LinkType, frame: &[u8]) -> Result<&[u8], Skip> {
     match link.0 {
+        1 if be16(frame, 12) == Ok(IPV4) => after(frame, 14),
         1 => ip_of(TRANSPARENT_ETHERNET, frame),
         // BSD loopback. Its address family varies by system, and IP names its own version.
         0 | 108 => after(frame, 4),

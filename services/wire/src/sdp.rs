@@ -2,6 +2,7 @@
 
 use std::net::{IpAddr, SocketAddr};
 
+use cdr::scan::{self, Between};
 use smallvec::SmallVec;
 
 use crate::bytes::{is_any_case, number, split, starts_with_any_case, word, words};
@@ -97,9 +98,9 @@ pub fn parse(body: &[u8]) -> Sections<'_> {
         silence_suppression_off: false,
         formats: SmallVec::new(),
     };
-    let (mut sections, mut ends, mut start) = (Sections::new(), crate::scan::line_ends(body), 0);
+    let (mut sections, mut start) = (Sections::new(), 0);
     while start < body.len() {
-        let end = ends.next().unwrap_or(body.len());
+        let end = scan::find(body, start, [b'\n']).unwrap_or(body.len());
         let line = body[start..end].trim_ascii_start();
         start = end + 1;
         match line {
@@ -109,7 +110,9 @@ pub fn parse(body: &[u8]) -> Sections<'_> {
                 section(value, sections.last_mut().unwrap_or(&mut session));
             }
             [b'c', b'=', value @ ..] => sections.last_mut().unwrap_or(&mut session).address = connection(value),
-            [b'a', b'=', value @ ..] => attribute(value.trim_ascii_end(), sections.last_mut().unwrap_or(&mut session)),
+            // Nearly every description has these two, and neither matters.
+            [b'a', b'=', b'f', b'm', b't', b'p', b':', ..] | [b'a', b'=', b'p', b't', b'i', b'm', b'e', b':', ..] => {}
+            [b'a', b'=', value @ ..] => attribute(value, sections.last_mut().unwrap_or(&mut session)),
             _ => {}
         }
     }
@@ -122,13 +125,30 @@ fn connection(text: &[u8]) -> Option<IpAddr> {
 }
 
 fn address(word: &[u8]) -> Option<IpAddr> {
-    let text = str::from_utf8(split(word, b'/').0).ok()?;
-    if let Ok(address) = text.parse() {
-        return Some(IpAddr::V4(address));
-    }
-    text.trim_matches(['[', ']']).parse().ok().map(|address: IpAddr| address.to_canonical())
+    dotted(word).map(IpAddr::from).or_else(|| {
+        let text = str::from_utf8(split(word, b'/').0).ok()?;
+        text.trim_matches(['[', ']']).parse().ok().map(|address: IpAddr| address.to_canonical())
+    })
 }
 
+/// An IPv4 address and nothing more, in a fraction of the standard parser's time.
+fn dotted(word: &[u8]) -> Option<[u8; 4]> {
+    let (mut octets, mut place, mut value) = ([0; 4], 0, None);
+    for &byte in word {
+        value = match (byte, value) {
+            (b'0'..=b'9', None | Some(1..=25u16)) => Some(value.unwrap_or(0) * 10 + u16::from(byte - b'0')),
+            (b'.', Some(value)) if place < 3 => {
+                (octets[place], place) = (value.try_into().ok()?, place + 1);
+                None
+            }
+            _ => return None,
+        };
+    }
+    octets[3] = value.filter(|_| place == 3)?.try_into().ok()?;
+    Some(octets)
+}
+
+#[inline(never)]
 fn section<'a>(value: &'a [u8], media: &mut Media<Format<'a>>) {
     let mut words = words(value);
     media.kind = match words.next() {
@@ -144,11 +164,13 @@ fn section<'a>(value: &'a [u8], media: &mut Media<Format<'a>>) {
     }
 }
 
+#[inline(never)]
 fn attribute<'a>(line: &'a [u8], media: &mut Media<Format<'a>>) {
-    let (name, value) = split(line, b':');
+    let (name, value) = split(line.trim_ascii_end(), b':');
     if is_any_case(name, b"rtpmap") {
         let (payload_type, rest) = word(value);
-        let (payload_type, (name, rest)) = (number(payload_type), split(word(rest).0, b'/'));
+        let (payload_type, (name, rest)) = (number(payload_type), split(rest.trim_ascii_start(), b'/'));
+        let name = if scan::has_any(name, Between(0, b' ')) { word(name).0 } else { name };
         let format = media.formats.iter_mut().find(|format| Some(format.payload_type) == payload_type);
         // A static type keeps its standard spelling and clock, which some equipment states wrongly.
         if let Some(format) = format.filter(|format| !name.is_empty() && !is_any_case(format.name, name)) {
@@ -169,5 +191,25 @@ fn attribute<'a>(line: &'a [u8], media: &mut Media<Format<'a>>) {
         media.voiceband_data = true;
     } else if is_any_case(name, b"gpmd") {
         media.voiceband_data |= words(value).any(|word| starts_with_any_case(word, b"vbd=yes"));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::Ipv4Addr;
+
+    use super::*;
+
+    #[test]
+    fn a_dotted_address_is_read_as_the_standard_parser_reads_it() {
+        let octets = ["", "0", "00", "07", "9", "25", "100", "255", "256", "260", "1000", "1.1", "a"];
+        for (place, octet) in (0..4).flat_map(|place| octets.map(|octet| (place, octet))) {
+            for count in 1..=4 {
+                let mut parts = ["10", "0", "200", "1"];
+                parts[place] = octet;
+                let text = parts[..count].join(".");
+                assert_eq!(dotted(text.as_bytes()), text.parse().ok().map(|it: Ipv4Addr| it.octets()), "{text}");
+            }
+        }
     }
 }

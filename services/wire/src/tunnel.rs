@@ -25,6 +25,7 @@ pub(crate) fn gre(data: &[u8]) -> Result<&[u8], Skip> {
 }
 
 /// `None` unless both the port and the content fit: audio and SIP may use these ports too.
+#[inline(always)]
 pub(crate) fn over_udp(port: u16, data: &[u8]) -> Option<Result<&[u8], Skip>> {
     let (ether_type, inner) = match (port, data) {
         // VXLAN (RFC 7348), with or without group policy.

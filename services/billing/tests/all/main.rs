@@ -36,8 +36,8 @@ fn call(facts: &str) -> Record {
     let answered_at = Timestamp::of_local(fact("at").unwrap_or("2026-03-03T12:00:00").parse().unwrap(), terms().zone);
     let mut record = Record {
         direction: Direction::Incoming,
-        a_number: fact("from").map(str::to_owned),
-        b_number: fact("to").map(str::to_owned),
+        a_number: fact("from").map(Into::into),
+        b_number: fact("to").map(Into::into),
         answered_at: fact("unanswered").is_none().then_some(answered_at),
         duration_ms: fact("ms").unwrap_or("60000").parse().unwrap(),
         ..Record::default()

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::{Check, Demand, Headers, Kind, REQUEST_URI, Statuses};
-use crate::Header;
+use crate::{Header, HeaderSet};
 
 /// A set of header names is one word.
 const MAX_HEADERS: usize = Headers::BITS as usize;
@@ -19,6 +19,7 @@ pub struct Checks {
     headers: Vec<Option<Header>>,
     /// By [`Header`].
     usual: Vec<Headers>,
+    named: HeaderSet,
     /// The places of the other names.
     rare: Vec<usize>,
     /// For each kind and status, the place of its agenda.
@@ -32,18 +33,29 @@ pub struct Agenda {
     /// The headers that each must have, and all that each may have.
     required: Headers,
     pub allowed: Headers,
+    /// The lowest limits of a message and of its SDP.
+    max_bytes: (usize, usize),
     entries: Vec<Entry>,
+    /// Those that the fields above do not sum up: for a message without a body, and for one with.
+    remaining: [Vec<Entry>; 2],
 }
 
 /// A check, with enough of it to tell whether it has anything to look at.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Entry {
     /// In `all`.
     place: usize,
     needs: Headers,
-    needs_body: bool,
-    /// It says nothing beyond the agenda's own two sets.
-    is_summed_up: bool,
+}
+
+/// What decides which of its agenda's checks a message can break.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub present: Headers,
+    pub head_bytes: usize,
+    pub body_bytes: usize,
+    /// It is a request whose CSeq names another method.
+    pub is_misnamed: bool,
 }
 
 impl Check {
@@ -66,19 +78,32 @@ impl Check {
 
 impl Agenda {
     fn new(all: &[Check], kind: Kind, status: u16) -> Self {
-        let (mut own, mut is_closed) = (Self { required: 0, allowed: 0, entries: Vec::new() }, false);
+        let (max_bytes, remaining) = ((usize::MAX, usize::MAX), Default::default());
+        let mut own = Self { required: 0, allowed: 0, max_bytes, entries: Vec::new(), remaining };
         for (place, check) in all.iter().enumerate().filter(|(_, check)| check.concerns(kind, status)) {
-            let is_plain =
-                matches!(check.asks, Demand::Headers { .. }) && check.when.is_none() && check.unless.is_empty();
-            // A forbidden header cites the first check that closes the list.
-            let closes = is_plain && check.lists_all_headers() && !std::mem::replace(&mut is_closed, true);
-            if is_plain {
-                (own.required, own.allowed) = (own.required | check.sets.0, own.allowed | check.sets.1);
+            let entry = Entry { place, needs: check.when.as_ref().map_or(check.needs, |condition| condition.bit) };
+            own.entries.push(entry);
+            if !own.sum_up(check, kind) {
+                own.remaining[usize::from(check.needs_body())..].iter_mut().for_each(|list| list.push(entry));
             }
-            let needs = check.when.as_ref().map_or(check.needs, |condition| condition.bit);
-            own.entries.push(Entry { place, needs, needs_body: check.needs_body(), is_summed_up: is_plain && !closes });
         }
         own
+    }
+
+    /// Returns whether the agenda's own fields now say all that the check does.
+    fn sum_up(&mut self, check: &Check, kind: Kind) -> bool {
+        let method = if kind == Kind::Reinvite { Kind::Invite } else { kind }.as_str();
+        match check.asks {
+            Demand::Headers { .. } if check.when.is_none() && check.unless.is_empty() => {
+                (self.required, self.allowed) = (self.required | check.sets.0, self.allowed | check.sets.1)
+            }
+            Demand::MaxBytes { message, sdp } => {
+                self.max_bytes = (self.max_bytes.0.min(message), self.max_bytes.1.min(sdp))
+            }
+            Demand::Methods(ref methods) => return kind != Kind::Other && methods.iter().any(|it| it == method),
+            _ => return false,
+        }
+        true
     }
 }
 
@@ -139,6 +164,7 @@ impl Checks {
         }
         self.names.push(name.to_owned());
         self.headers.push(header);
+        self.named.add(header);
         match header {
             Some(header) => self.usual[header as usize] = 1 << place,
             None => self.rare.push(place),
@@ -153,16 +179,20 @@ impl Checks {
         self.agendas.get(usize::from(*place))
     }
 
-    /// Those that can matter to a message with the headers `present`, in their order.
+    /// Those that a message can break, or that can allow it more headers than its agenda does, in their order.
     #[inline]
-    pub fn due<'a>(&'a self, agenda: &'a Agenda, present: Headers, has_body: bool) -> impl Iterator<Item = &'a Check> {
-        let lacks_any = agenda.required & !present != 0;
-        let is_due = move |entry: &&Entry| {
-            (lacks_any | !entry.is_summed_up)
-                & (has_body | !entry.needs_body)
-                & ((entry.needs == 0) | (entry.needs & present != 0))
-        };
-        agenda.entries.iter().filter(is_due).map(|entry| &self.all[entry.place])
+    pub fn due<'a>(&'a self, agenda: &'a Agenda, shape: Shape) -> impl Iterator<Item = &'a Check> {
+        let Shape { present, head_bytes, body_bytes, is_misnamed } = shape;
+        let is_long = head_bytes + body_bytes > agenda.max_bytes.0 || body_bytes > agenda.max_bytes.1;
+        let is_odd = is_long || is_misnamed || agenda.required & !present != 0;
+        let entries = if is_odd { &agenda.entries } else { &agenda.remaining[usize::from(body_bytes > 0)] };
+        let is_due = move |entry: &&Entry| (entry.needs == 0) | (entry.needs & present != 0);
+        entries.iter().filter(is_due).map(|entry| &self.all[entry.place])
+    }
+
+    /// Those that close the list of a message's headers, in their order.
+    pub fn closing<'a>(&'a self, agenda: &'a Agenda) -> impl Iterator<Item = &'a Check> {
+        agenda.entries.iter().map(|entry| &self.all[entry.place]).filter(|check| check.lists_all_headers())
     }
 
     /// 0 if the profile does not name it. Only one that is no [`Header`] is looked for by its `name`, in any case.
@@ -171,7 +201,13 @@ impl Checks {
         header.map_or_else(|| self.bit_of_rare(name()), |header| self.usual.get(header as usize).copied().unwrap_or(0))
     }
 
-    /// The other way round. `None` for a rare name.
+    /// The bits of the usual headers among `kinds`, and whether the profile leaves one of them unnamed.
+    #[inline]
+    pub fn bits(&self, kinds: HeaderSet) -> (Headers, bool) {
+        (kinds.numbers().fold(0, |set, number| set | self.usual[number]), kinds.exceeds(self.named))
+    }
+
+    /// The header of a bit. `None` for a rare name.
     #[inline]
     pub fn header(&self, bit: Headers) -> Option<Header> {
         *self.headers.get(bit.trailing_zeros() as usize)?

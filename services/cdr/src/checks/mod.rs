@@ -2,11 +2,12 @@
 
 mod agenda;
 
-use regex::bytes::{Regex, RegexBuilder};
+use regex::bytes::Regex;
 use serde::Deserialize;
 
 use crate::Transport;
-pub use agenda::Checks;
+use crate::automaton::Automaton;
+pub use agenda::{Checks, Shape};
 
 /// A bit for each header that a profile names.
 pub type Headers = u128;
@@ -65,24 +66,25 @@ impl Statuses {
 /// It has to match the whole of a value, in any case.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
-pub struct Pattern(Regex);
+pub struct Pattern {
+    regex: Regex,
+    table: Automaton,
+}
 
 impl TryFrom<String> for Pattern {
     type Error = String;
 
     fn try_from(pattern: String) -> Result<Self, String> {
-        let regex = RegexBuilder::new(&format!("^(?:{pattern})$"))
-            .unicode(false)
-            .case_insensitive(true)
-            .dot_matches_new_line(true)
-            .build();
-        regex.map(Self).map_err(|error| format!("this is not a regular expression: {error}"))
+        let regex = Regex::new(&format!("(?is-u)^(?:{pattern})$"));
+        let regex = regex.map_err(|error| format!("this is not a regular expression: {error}"))?;
+        Ok(Self { regex, table: Automaton::default() })
     }
 }
 
 impl Pattern {
     pub fn matches(&self, value: &[u8]) -> bool {
-        self.0.is_match(value)
+        let found = self.table.first_match((std::iter::once_with(|| self.regex.as_str()), false), value);
+        found.map_or_else(|| self.regex.is_match(value), |place| place.is_some())
     }
 }
 

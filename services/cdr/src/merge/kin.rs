@@ -8,7 +8,7 @@ use std::net::IpAddr;
 use serde::{Deserialize, Serialize};
 
 use super::timing::{EndSign, SKEW, Timing};
-use crate::{Flag, Record, Side, Signalled, Span, Timestamp};
+use crate::{Flag, Record, Side, Signalled, Span, Text, Timestamp};
 
 /// A retry after a challenge may wait for somebody to type a password.
 pub const CHALLENGE_WAIT: Span = Span::secs(120);
@@ -83,7 +83,7 @@ impl Ending {
                 q850_cause: Some(self.cause.unwrap_or(crate::cause::NORMAL_CLEARING)),
                 released_by: Some(side),
                 hold_ms: None,
-                to_tag: Some(if side == Side::Caller { &self.to_tag } else { &self.from_tag }.clone()),
+                to_tag: Some(if side == Side::Caller { &self.to_tag } else { &self.from_tag }.into()),
             });
             record.time_by(timings);
         }
@@ -151,7 +151,7 @@ impl Record {
             return Cow::Borrowed(self);
         }
         let (mut record, mut own) = (self.clone(), own.clone());
-        let mut caller = own.dialog_tags()[0].to_owned();
+        let mut caller = Text::new(own.dialog_tags()[0]);
         let [known_caller, known_callee] = known.dialog_tags();
         if self.hop() != first.hop() && same_tags(own.dialog_tags(), [known_callee, known_caller]) {
             let detail = &mut record.detail;

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Flag, Record, Side, Span, Timestamp};
+use crate::{Flag, Record, Side, Span, Text, Timestamp};
 
 /// Two sightings that lie closer are of one packet on two clocks. SIP's first retransmission comes later.
 pub(super) const SKEW: Span = Span::millis(400);
@@ -49,7 +49,8 @@ pub struct Timing {
     pub released_by: Option<Side>,
     pub hold_ms: Option<u64>,
     /// The callee's, which tells forks apart.
-    pub to_tag: Option<String>,
+    #[schema(value_type = Option<String>)]
+    pub to_tag: Option<Text>,
 }
 
 impl Timing {
@@ -102,7 +103,7 @@ impl Record {
         };
         let is_refused = |timing: &Timing| answer.end == EndSign::Refusal && timing.answered_at.is_none();
         let last = answers().map(|(at, _)| at).filter(|&at| at - first <= SPARE_ANSWER).max().unwrap_or(first);
-        let is_soon_over = |tag: &Option<String>| {
+        let is_soon_over = |tag: &Option<Text>| {
             timings
                 .iter()
                 .any(|it| it.to_tag == *tag && it.end > EndSign::Refusal && it.ended_at - last <= SPARE_ANSWER)

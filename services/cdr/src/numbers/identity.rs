@@ -13,15 +13,19 @@ pub struct Identity<'a> {
 }
 
 impl<'a> Identity<'a> {
+    #[inline]
     pub fn of_uri(uri: &'a str) -> Self {
-        let uri = uri.trim();
-        // Most URIs are of this form, and need none of the care below.
-        if let Some(rest) = uri.strip_prefix("sip:+") {
-            let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
-            if rest.as_bytes().get(digits) == Some(&b'@') {
+        // Most URIs are of this form, and need no more care.
+        if let [b's', b'i', b'p', b':', b'+', rest @ .., b'!'..=b'~'] = uri.as_bytes() {
+            let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            if rest.get(digits) == Some(&b'@') {
                 return Self { user: uri["sip:".len()..][..=digits].into(), uri };
             }
         }
+        Self::of_any(uri.trim())
+    }
+
+    fn of_any(uri: &'a str) -> Self {
         let (scheme, rest) = uri.split_once(':').unwrap_or(("", uri));
         let subscriber = match rest.split_once('@') {
             // A service URN (RFC 5031) is a name in itself.
@@ -44,9 +48,12 @@ impl<'a> Identity<'a> {
 
     /// A parameter of the user part or of the URI.
     pub fn parameter(&self, name: &str) -> Option<Cow<'a, str>> {
-        let mut pairs = self.uri.split(';').skip(1).filter_map(|pair| pair.split_once('='));
-        let (_, value) = pairs.find(|(key, _)| key.trim().eq_ignore_ascii_case(name))?;
-        Some(unescaped(value.split(['@', '?']).next()?.trim()))
+        let mut rests = memchr::memchr_iter(b';', self.uri.as_bytes()).map(|place| self.uri[place + 1..].trim_start());
+        let value = rests.find_map(|rest| {
+            let (_, rest) = rest.split_at_checked(name.len()).filter(|(key, _)| key.eq_ignore_ascii_case(name))?;
+            rest.trim_start().strip_prefix('=')
+        })?;
+        Some(unescaped(value.split([';', '@', '?']).next()?.trim()))
     }
 
     pub fn is_number(&self) -> bool {

@@ -1,6 +1,7 @@
 //! Hiding the last digits of numbers. Text keeps its length, and masking it again changes nothing.
 
 use std::net::Ipv4Addr;
+use std::ops::Deref;
 
 use crate::Record;
 
@@ -13,6 +14,11 @@ const LEADS: [&[u8]; 5] = [b"+", b"\"", b"tel:", b"sip:", b"sips:"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Mask(usize);
+
+/// A `String` or a [`Text`](crate::Text).
+pub trait Owned: Deref<Target = str> + From<String> {}
+
+impl<T: Deref<Target = str> + From<String>> Owned for T {}
 
 impl Mask {
     pub const MAX_DIGITS: u8 = SHORTEST as u8 - 1;
@@ -58,19 +64,19 @@ impl Mask {
         self.runs(text, |before, rest| LEADS.iter().any(|lead| before.ends_with(lead)) && !is_address(rest));
     }
 
-    fn with_bytes(text: &mut String, change: impl FnOnce(&mut [u8])) {
-        let mut bytes = std::mem::take(text).into_bytes();
+    fn with_bytes(text: &mut impl Owned, change: impl FnOnce(&mut [u8])) {
+        let mut bytes = text.as_bytes().to_vec();
         change(&mut bytes);
         // Only ASCII was replaced.
-        *text = String::from_utf8(bytes).unwrap_or_default();
+        *text = String::from_utf8(bytes).unwrap_or_default().into();
     }
 
-    pub fn text(self, text: &mut String) {
+    pub fn text(self, text: &mut impl Owned) {
         Self::with_bytes(text, |bytes| self.bytes(bytes));
     }
 
     /// For what is a number, in any spelling.
-    pub fn number(self, text: &mut String) {
+    pub fn number(self, text: &mut impl Owned) {
         Self::with_bytes(text, |bytes| {
             self.runs(bytes, |_, _| false);
             self.runs(bytes, |_, _| true);
@@ -78,12 +84,12 @@ impl Mask {
     }
 
     /// Some switches build a Call-ID from the numbers. Any other stays as it is, to search by.
-    pub fn call_id<'a>(self, call_id: &mut String, numbers: impl IntoIterator<Item = &'a str>) {
+    pub fn call_id<'a>(self, call_id: &mut impl Owned, numbers: impl IntoIterator<Item = &'a str>) {
         let ending = |number: &'a str| number.get(number.len().checked_sub(SHORTEST)?..);
         for ending in numbers.into_iter().filter_map(ending) {
             let mut hidden = ending.to_owned();
             self.number(&mut hidden);
-            *call_id = call_id.replace(ending, &hidden);
+            *call_id = call_id.replace(ending, &hidden).into();
         }
     }
 
@@ -96,16 +102,21 @@ impl Mask {
             &mut detail.connected_number,
             &mut detail.diverted_from,
             &mut detail.access_number,
-            &mut detail.functional_number,
         ];
         for number in numbers.into_iter().flatten() {
             self.call_id(&mut record.call_id, [number.as_str()]);
             self.number(number);
         }
+        if let Some(number) = &mut detail.functional_number {
+            self.call_id(&mut record.call_id, [number.as_str()]);
+            self.number(number);
+        }
         detail.findings.iter_mut().flat_map(|finding| &mut finding.detail).for_each(|text| self.text(text));
         if let Some(it) = detail.signalled.as_deref_mut() {
-            let optional = [&mut it.diversion_uri, &mut it.access_uri, &mut it.last_from_tag, &mut it.to_tag];
-            let texts = [&mut it.request_uri, &mut it.from_uri, &mut it.from_tag, &mut it.branch].into_iter();
+            let tags = [Some(&mut it.from_tag), Some(&mut it.branch), it.last_from_tag.as_mut(), it.to_tag.as_mut()];
+            tags.into_iter().flatten().for_each(|tag| self.text(tag));
+            let optional = [&mut it.diversion_uri, &mut it.access_uri];
+            let texts = [&mut it.request_uri, &mut it.from_uri].into_iter();
             let texts = texts.chain(optional.into_iter().flatten()).chain(&mut it.asserted_uris);
             let texts =
                 texts.chain(&mut it.connected_uris).chain(it.isup_calling.iter_mut().map(|isup| &mut isup.digits));

@@ -1,8 +1,8 @@
 //! Reading numbers under one operator's profile.
 
-use super::profile::{Match, Rule};
+use super::profile::{Match, Rules};
 use super::{Identity, Profile, all_digits, library};
-use crate::{IsupNumber, NumberClass};
+use crate::{IsupNumber, NumberClass, Text};
 
 /// An operator's profile and, if that has no country of its own, the plan of the site's country.
 #[derive(Clone, Copy)]
@@ -14,7 +14,7 @@ pub struct Plan<'a> {
 /// What a called number turned out to be.
 #[derive(Debug, PartialEq)]
 pub struct Called {
-    pub number: String,
+    pub number: Text,
     pub class: NumberClass,
     pub service_code: Option<String>,
     pub carrier_code: Option<String>,
@@ -22,11 +22,11 @@ pub struct Called {
 }
 
 impl<'a> Plan<'a> {
-    fn find<'t>(&self, list: fn(&Profile) -> &Vec<Rule>, text: &'t str) -> Option<Match<'t>>
+    fn find<'t>(&self, list: fn(&Profile) -> &Rules, text: &'t str) -> Option<Match<'t>>
     where
         'a: 't,
     {
-        Match::first(self.profiles.into_iter().flatten().flat_map(list), text)
+        self.profiles.iter().find_map(|&profile| list(profile?).first(text))
     }
 
     pub(crate) fn default_priority(&self) -> Option<u8> {
@@ -34,59 +34,59 @@ impl<'a> Plan<'a> {
     }
 
     /// A calling, diverting or connected party; `None` if the identity names nobody.
-    pub fn party(&self, identity: &Identity<'_>) -> Option<String> {
+    pub fn party(&self, identity: &Identity<'_>) -> Option<Text> {
         (!identity.is_nobody()).then(|| self.normalised(identity))
     }
 
     /// The asserted identity that is a number. One in global form is preferred.
-    pub fn asserted(&self, uris: &[String]) -> Option<String> {
+    pub fn asserted(&self, uris: &[String]) -> Option<Text> {
         let numbers = uris.iter().map(|uri| Identity::of_uri(uri)).filter(Identity::is_number);
         numbers.min_by_key(|identity| !identity.user.starts_with('+')).map(|identity| self.normalised(&identity))
     }
 
-    pub(crate) fn isup(&self, number: &IsupNumber) -> Option<String> {
+    pub(crate) fn isup(&self, number: &IsupNumber) -> Option<Text> {
         let digits = Some(&number.digits).filter(|digits| !digits.is_empty())?;
         Some(match (number.nature, self.country_code) {
-            _ if !all_digits(digits) => digits.clone(),
-            (4, _) => format!("+{digits}"),
-            (3, Some(code)) if !digits.starts_with('0') => format!("+{code}{digits}"),
+            _ if !all_digits(digits) => digits.into(),
+            (4, _) => format!("+{digits}").into(),
+            (3, Some(code)) if !digits.starts_with('0') => format!("+{code}{digits}").into(),
             _ => self.dialled(digits),
         })
     }
 
     /// `+E.164` where it can be, else as sent.
-    fn normalised(&self, identity: &Identity<'_>) -> String {
+    fn normalised(&self, identity: &Identity<'_>) -> Text {
         let user = &*identity.user;
         if !all_digits(user) || is_railway(identity) {
-            return user.to_owned();
+            return user.into();
         }
         // A local number of another country than the plan's (RFC 3966 §5.1.5).
         let context = identity.parameter("phone-context");
         match context.as_deref().and_then(|context| context.strip_prefix('+')) {
             Some(code) if Some(code) != self.country_code && library::is_country_code(code) => {
-                library::to_e164(Some(code), user).unwrap_or_else(|| user.to_owned())
+                library::to_e164(Some(code), user).map_or_else(|| user.into(), Text::from)
             }
             _ => self.dialled(user),
         }
     }
 
-    fn dialled(&self, digits: &str) -> String {
+    fn dialled(&self, digits: &str) -> Text {
         match self.find(|profile| &profile.national, digits) {
             Some(found) => found.number(),
-            None => library::to_e164(self.country_code, digits).unwrap_or_else(|| digits.to_owned()),
+            None => library::to_e164(self.country_code, digits).map_or_else(|| digits.into(), Text::from),
         }
     }
 
     pub fn called(&self, identity: &Identity<'_>) -> Called {
         let mut called = Called {
-            number: String::new(),
+            number: Text::default(),
             class: NumberClass::Railway,
             service_code: None,
             carrier_code: None,
             routing_prefix: None,
         };
         if is_railway(identity) {
-            return Called { number: identity.user.to_string(), ..called };
+            return Called { number: Text::new(&identity.user), ..called };
         }
         // Routing digits stand before the number as sent, or inside its E.164 form.
         let normalised;
@@ -97,7 +97,7 @@ impl<'a> Plan<'a> {
             }
             found => (&*identity.user, found),
         };
-        let number = routed.as_ref().map_or_else(|| text.to_owned(), Match::number);
+        let number = routed.as_ref().map_or_else(|| text.into(), Match::number);
         let kind = self.find(|profile| &profile.classes, &number);
         let rules = || [&routed, &kind].into_iter().flatten();
         let group = |name: &str| rules().find_map(|found| found.group(name));

@@ -1,12 +1,14 @@
 //! A national profile, as its data file states it.
 
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use regex::{Captures, Regex};
 use serde::Deserialize;
 
-use crate::NumberClass;
+use crate::automaton::Automaton;
+use crate::checks::Checks;
+use crate::{NumberClass, Text};
 
 /// In each list the first rule that matches the whole number applies.
 #[derive(Clone, Debug, Deserialize)]
@@ -18,18 +20,36 @@ pub struct Profile {
     pub default_priority: Option<u8>,
     /// From a number without `+` to the form in which it is recorded.
     #[serde(default)]
-    pub(super) national: Vec<Rule>,
+    pub(super) national: Rules,
     /// Takes routing digits off a called number.
     #[serde(default)]
-    pub(super) routing: Vec<Rule>,
+    pub(super) routing: Rules,
     /// What kind a called number is.
     #[serde(default)]
-    pub(super) classes: Vec<Rule>,
+    pub(super) classes: Rules,
     /// Absent, those of the built-in profile of the same name apply.
-    pub checks: Option<crate::checks::Checks>,
+    pub checks: Option<Arc<Checks>>,
     /// Traffic has to be split evenly between two access areas.
     #[serde(default)]
     pub two_areas: bool,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(transparent)]
+pub(super) struct Rules {
+    all: Vec<Rule>,
+    #[serde(skip)]
+    table: Automaton,
+}
+
+impl Rules {
+    pub(super) fn first<'a>(&'a self, text: &'a str) -> Option<Match<'a>> {
+        let patterns = || self.all.iter().map(|rule| &rule.pattern.0);
+        let found = self.table.first_match((patterns().map(Regex::as_str), true), text.as_bytes());
+        let rule = self.all.get(found.unwrap_or_else(|| patterns().position(|pattern| pattern.is_match(text)))?)?;
+        let groups = (rule.pattern.0.captures_len() > 1).then(|| rule.pattern.0.captures(text)).flatten();
+        Some(Match { rule, text, groups })
+    }
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -63,14 +83,8 @@ pub(super) struct Match<'a> {
     groups: Option<Captures<'a>>,
 }
 
-impl<'a> Match<'a> {
-    pub(super) fn first(mut rules: impl Iterator<Item = &'a Rule>, text: &'a str) -> Option<Self> {
-        let rule = rules.find(|rule| rule.pattern.0.is_match(text))?;
-        let groups = (rule.pattern.0.captures_len() > 1).then(|| rule.pattern.0.captures(text)).flatten();
-        Some(Self { rule, text, groups })
-    }
-
-    pub(super) fn number(&self) -> String {
+impl Match<'_> {
+    pub(super) fn number(&self) -> Text {
         let mut number = String::new();
         match (&self.rule.number, &self.groups) {
             (Some(template), Some(groups)) => groups.expand(template, &mut number),
@@ -78,7 +92,7 @@ impl<'a> Match<'a> {
             (None, _) => number.push_str(self.text),
         }
         number.truncate(number.floor_char_boundary(crate::text::MAX_CHARS));
-        number
+        number.into()
     }
 
     pub(super) fn group(&self, name: &str) -> Option<String> {

@@ -112,7 +112,7 @@ impl History {
         let linked = signalled.linked_hop.as_ref().and_then(|[src, dst]| {
             let pair = (src.parse().ok()?, dst.parse().ok()?);
             let site = self.site(pair, record.setup_at)?;
-            Some(site.hop(pair.0, pair.1)?.partner?.trunk.name.clone())
+            Some(site.hop(pair.0, pair.1)?.partner?.trunk.name.as_str().into())
         });
         let (own, other_route) = (record.assignment(), record.other_route().cloned());
         if (is_thorough || own != Assignment::from(&hop)) && !self.yields_to(own, pair, record.setup_at) {

@@ -57,6 +57,7 @@ impl<Bits: Copy + Ord + TryFrom<u128> + Into<u128>> Stretches<Bits> {
         Self(all)
     }
 
+    #[inline(always)]
     fn owner(&self, address: Bits) -> Option<Owner> {
         self.0[self.0.partition_point(|stretch| stretch.0 <= address).checked_sub(1)?].1
     }
@@ -85,6 +86,7 @@ impl Addresses {
         Self { ranges, v4: Stretches::new(v4), v6: Stretches::new(v6) }
     }
 
+    #[inline(always)]
     fn owner(&self, address: IpAddr) -> Option<Owner> {
         match address.to_canonical() {
             IpAddr::V4(address) => self.v4.owner(address.to_bits()),
@@ -116,7 +118,9 @@ impl Site {
             _ => Some(&self.partner_at(address)?.trunk.name),
         }
     }
+
     /// The hop of a call set up from `src` to `dst`; `None` for a leg to our own core, which is not recorded.
+    #[inline]
     pub fn hop(&self, src: IpAddr, dst: IpAddr) -> Option<Hop<'_>> {
         use Owner::{Core, Point, Trunk};
         let Some(file) = &self.file else { return Some(Hop::default()) };

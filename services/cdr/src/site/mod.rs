@@ -8,7 +8,7 @@ mod network;
 mod quality;
 
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use chrono_tz::Tz;
 use serde::Deserialize;
@@ -93,9 +93,17 @@ pub struct Operator {
     /// Rules of its profile that a bilateral agreement sets aside: a rule, or a rule and its subject.
     #[serde(default)]
     pub waivers: Vec<String>,
+    #[serde(skip)]
+    checks: Option<Arc<Checks>>,
 }
 
 impl Operator {
+    /// Those of its profile.
+    #[inline]
+    pub fn checks(&self) -> Option<&Checks> {
+        self.checks.as_deref()
+    }
+
     pub fn waives(&self, finding: &Finding) -> bool {
         self.waivers.iter().any(|waiver| match waiver.trim().split_once(' ') {
             Some((rule, subject)) => {
@@ -164,8 +172,12 @@ impl Site {
                 "version = {version}, but this program reads version {FORMAT_VERSION}; upgrade it"
             )));
         }
-        let file: SiteFile = toml::from_str(text).map_err(invalid)?;
+        let mut file: SiteFile = toml::from_str(text).map_err(invalid)?;
         file.check().map_err(SiteError)?;
+        for operator in &mut file.operators {
+            let profiles = [&file.profiles, built_in()].map(|profiles| profiles.get(&operator.profile));
+            operator.checks = profiles.into_iter().find_map(|profile| profile?.checks.clone());
+        }
         Ok(Self { addresses: hop::Addresses::new(&file), file: Some(file) })
     }
 
@@ -208,14 +220,11 @@ impl Site {
         self.file.as_ref().map_or(&DEFAULT, |file| &file.quality)
     }
 
-    pub fn checks(&self, operator: &Operator) -> Option<&Checks> {
-        self.profiles().filter(|(name, _)| **name == operator.profile).find_map(|(_, profile)| profile.checks.as_ref())
-    }
-
     pub fn needs_two_areas(&self, operator: &Operator) -> bool {
         self.profiles().any(|(name, profile)| *name == operator.profile && profile.two_areas)
     }
 
+    #[inline]
     pub fn probe(&self) -> &ProbeSettings {
         self.file.as_ref().map_or(&ProbeSettings::DEFAULT, |file| &file.probe)
     }

@@ -94,7 +94,7 @@ fn version() -> impl Strategy<Value = Record> {
             r.set(Flag::NoInvite, !invite);
             r.set(Flag::AnswerInferred, answered && inferred);
             r.set(if answered { Flag::NoBye } else { Flag::NoFinalResponse }, !bye);
-            r.a_number = named.then(|| "+1".to_owned());
+            r.a_number = named.then(|| "+1".into());
             r.detail.mos = audio.then_some(4.0 + length as f64 / 10.0);
             r
         },

@@ -1,6 +1,5 @@
 //! Checking a message before its call is known, on the likely guess. Where that proves wrong, the engine checks it again.
 
-use cdr::site::Operator;
 use cdr::{Finding, Side, Site};
 use wire::sip::{Header, Message, Method};
 use wire::{Envelope, sdp};
@@ -16,26 +15,27 @@ pub(crate) struct Examined {
 }
 
 impl Examined {
+    /// `place` is that of the operator whose hop it is on.
     pub fn ahead<'a>(
         site: &Site,
-        partner: &Operator,
+        place: usize,
         envelope: &Envelope,
         (message, sections): (&Message<'a>, &sdp::Sections<'a>),
     ) -> Option<Self> {
         // A diversion is judged by the called number, and most other methods are outside any call.
-        if message.method == Method::Other || message.header(Header::Diversion).is_some() {
+        if message.method == Method::Other || message.kinds().has(Some(Header::Diversion)) {
             return None;
         }
-        let operator = site.operators().iter().position(|known| std::ptr::eq(known, partner))?;
-        let (is_initial, mut findings) = (message.status().is_some() || message.to.tag.is_empty(), Vec::new());
+        let operator = site.operators().get(place)?;
+        let (is_initial, mut findings) = (message.status().is_some() || message.to().tag.is_empty(), Vec::new());
         let (transport, is_ipv4) = (envelope.transport, envelope.src.is_ipv4());
         let circumstances = Circumstances { sender: Side::Caller, is_initial, transport, is_ipv4, b_class: None };
-        if let Some(checks) = site.checks(partner) {
+        if let Some(checks) = operator.checks() {
             examine(checks, (message, sections), circumstances, |finding, _| {
-                findings.extend((!partner.waives(&finding)).then_some(finding))
+                findings.extend((!operator.waives(&finding)).then_some(finding))
             });
         }
-        Some(Self { operator, is_initial, findings })
+        Some(Self { operator: place, is_initial, findings })
     }
 
     /// `None` if the guess was wrong.

@@ -19,7 +19,7 @@ pub struct Mark {
 
 /// Only what the record has is marked, whatever its profile or its waivers say today.
 pub fn marks(site: &Site, record: &Record, trace: &Trace) -> Vec<Mark> {
-    let checks = record.operator.as_deref().and_then(|code| site.checks(site.operator(code)?));
+    let checks = record.operator.as_deref().and_then(|code| site.operator(code)?.checks());
     let (Some(checks), Some(hop)) = (checks, record.detail.src_ip.zip(record.detail.dst_ip)) else { return Vec::new() };
     let (mut marks, mut initial_cseqs) = (Vec::new(), Vec::new());
     for (place, sighting) in trace.messages.iter().enumerate() {
@@ -29,7 +29,7 @@ pub fn marks(site: &Site, record: &Record, trace: &Trace) -> Vec<Mark> {
             (src, dst) if (dst, src) == hop => Side::Callee,
             _ => continue,
         };
-        if message.method == Method::Invite && message.status().is_none() && message.to.tag.is_empty() {
+        if message.method == Method::Invite && message.status().is_none() && message.to().tag.is_empty() {
             initial_cseqs.push(message.cseq);
         }
         let is_callers_transaction = (sender == Side::Caller) == message.status().is_none();

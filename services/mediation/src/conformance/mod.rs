@@ -3,11 +3,11 @@
 mod ahead;
 mod marks;
 
-use cdr::checks::{Check, Checks, Condition, Demand, FORBIDDEN_HEADER, Headers, Kind, Pattern};
+use cdr::checks::{Check, Checks, Condition, Demand, FORBIDDEN_HEADER, Headers, Kind, Pattern, Shape};
 use cdr::text::{from_wire, quoted};
 use cdr::{Finding, NumberClass, Side, Transport};
 use wire::sdp;
-use wire::sip::{self, Address, Header, Message, Method, Start};
+use wire::sip::{self, Address, Field, Header, Message, Method, Start};
 
 pub(crate) use ahead::Examined;
 pub use marks::{Mark, marks};
@@ -36,6 +36,7 @@ struct Examination<'r, 'a, Report> {
     report: Report,
 }
 
+#[inline]
 fn kind(message: &Message<'_>, is_initial: bool) -> Kind {
     match message.method {
         Method::Invite if is_initial => Kind::Invite,
@@ -45,7 +46,7 @@ fn kind(message: &Message<'_>, is_initial: bool) -> Kind {
         Method::Cancel => Kind::Cancel,
         Method::Prack => Kind::Prack,
         Method::Update => Kind::Update,
-        _ if message.cseq_method.eq_ignore_ascii_case(b"OPTIONS") => Kind::Options,
+        _ if message.cseq_method().eq_ignore_ascii_case(b"OPTIONS") => Kind::Options,
         _ => Kind::Other,
     }
 }
@@ -63,51 +64,58 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
     #[inline]
     fn find_entry(&self, bit: Headers, mut test: impl FnMut(&'a [u8]) -> Option<&'a [u8]>) -> Option<&'a [u8]> {
         (bit & self.present != 0).then_some(())?;
-        let (header, head) = (self.checks.header(bit), self.message.head);
-        for field in self.message.fields().iter().filter(|field| field.header == header) {
-            if self.checks.bit(header, || field.name(head)) == bit
-                && let Some(found) = sip::entries(field.value(head)).find_map(&mut test)
-            {
-                return Some(found);
-            }
+        if let Some(header) = self.checks.header(bit) {
+            return self.message.values(header).find_map(|value| sip::entries(value).find_map(&mut test));
         }
-        None
+        self.rare_entries(bit).find_map(test)
+    }
+
+    #[cold]
+    fn rare_entries(&self, bit: Headers) -> Box<dyn Iterator<Item = &'a [u8]> + '_> {
+        let head = self.message.head;
+        let is_it = move |field: &&Field| field.header.is_none() && self.checks.bit(None, || field.name(head)) == bit;
+        Box::new(self.message.fields().iter().filter(is_it).flat_map(move |field| sip::entries(field.value(head))))
     }
 
     fn holds(&self, condition: &Condition) -> bool {
         self.find_entry(condition.bit, |entry| condition.matches.matches(entry).then_some(entry)).is_some()
     }
 
+    #[inline]
     fn applies(&self, check: &Check) -> bool {
         check.when.as_ref().is_none_or(|condition| self.holds(condition))
             && !check.unless.iter().any(|condition| self.holds(condition))
     }
 
-    /// `what` goes on from the message's name, and `place` is the part of the message at fault.
+    /// `what` goes on from the message's name, and `place` is the part of the message at fault. The rule is the
+    /// check's own, unless another is given.
     #[cold]
     fn find(
         &mut self,
-        (rule, clause): (&str, &str),
+        (rule, check): (Option<&str>, &Check),
         subject: Option<String>,
         what: std::fmt::Arguments<'_>,
         place: &'a [u8],
     ) {
         let method =
-            if self.kind == Kind::Other { short(self.message.cseq_method) } else { self.kind.as_str().to_owned() };
+            if self.kind == Kind::Other { short(self.message.cseq_method()) } else { self.kind.as_str().to_owned() };
         let name = self.message.status().map_or_else(|| method.clone(), |status| format!("{status} to the {method}"));
-        let (detail, clause) = (Some(format!("The {name} {what}.")), Some(clause.to_owned()));
-        (self.report)(
-            Finding { rule: rule.to_owned(), sender: self.circumstances.sender, subject, detail, clause },
-            place,
-        );
+        let (detail, clause) = (Some(format!("The {name} {what}.")), Some(check.clause.clone()));
+        let rule = rule.unwrap_or(check.rule()).to_owned();
+        (self.report)(Finding { rule, sender: self.circumstances.sender, subject, detail, clause }, place);
     }
 
     fn match_values(&mut self, check: &Check, headers: &[String], pattern: &Pattern, are_uris: bool) {
-        let if_wrong = |value: &'a [u8]| (!pattern.matches(value)).then_some(value);
+        // To mostly repeats the Request-URI.
+        let mut right = None;
+        let mut if_wrong = |value: &'a [u8]| {
+            right = Some(value).filter(|&value| right == Some(value) || pattern.matches(value));
+            right.is_none().then_some(value)
+        };
         for (header, &bit) in headers.iter().zip(&check.bits) {
-            let wrong = match self.message.start {
-                Start::Request { uri, .. } if bit == 0 => if_wrong(uri),
-                _ => self.find_entry(bit, |entry| if_wrong(if are_uris { Address::split(entry).0 } else { entry })),
+            let wrong = match bit {
+                0 if let Start::Request { uri, .. } = self.message.start() => if_wrong(uri),
+                _ => self.find_entry(bit, |entry| if_wrong(if are_uris { Address::parse(entry).uri } else { entry })),
             };
             if let Some(value) = wrong {
                 self.mismatch(check, header, value);
@@ -120,7 +128,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
     fn mismatch(&mut self, check: &Check, header: &str, place: &'a [u8]) {
         let wanted = check.wants.as_deref().unwrap_or("what the profile allows");
         self.find(
-            (check.rule(), &check.clause),
+            (None, check),
             Some(header.to_owned()),
             format_args!("has a wrong {header}; it should have {wanted}"),
             place,
@@ -128,7 +136,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
     }
 
     fn check_media(&mut self, check: &Check, body: &'a [u8]) {
-        let source = (check.rule(), &*check.clause);
+        let source = (None, check);
         let line =
             |start: &[u8]| body.split(|&byte| byte == b'\n').find(|line| line.starts_with(start)).unwrap_or(body);
         for audio in self.sections.iter().filter(|media| media.kind == sdp::Kind::Audio && media.port != 0) {
@@ -154,8 +162,9 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
         }
     }
 
+    #[inline(never)]
     fn check(&mut self, check: &Check) {
-        let (message, source, first_line) = (self.message, (check.rule(), &*check.clause), self.message.head);
+        let (message, source, first_line) = (self.message, (None, check), self.message.head);
         let Circumstances { transport, is_ipv4, b_class, .. } = self.circumstances;
         let status = message.status();
         match (&check.asks, self.sdp) {
@@ -164,10 +173,10 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
                     self.find(source, Some(name.to_owned()), format_args!("lacks {name}"), first_line);
                 }
             }
-            (Demand::Methods(methods), _) if !is_among(message.cseq_method, methods) => {
+            (Demand::Methods(methods), _) if !is_among(message.cseq_method(), methods) => {
                 self.find(
                     source,
-                    Some(short(message.cseq_method).to_uppercase()),
+                    Some(short(message.cseq_method()).to_uppercase()),
                     format_args!("is a method that is not to be sent"),
                     first_line,
                 );
@@ -197,7 +206,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
             (Demand::BodyTypes(types), _) if !message.body.trim_ascii().is_empty() => {
                 match message.header(Header::ContentType).map(sip::bare_value) {
                     None => self.find(
-                        ("missing_header", source.1),
+                        (Some("missing_header"), check),
                         Some("Content-Type".to_owned()),
                         format_args!("has a body, and lacks Content-Type"),
                         first_line,
@@ -276,35 +285,42 @@ pub(crate) fn examine<'a>(
 ) {
     let (head, kind) = (message.head, kind(message, circumstances.is_initial));
     let Some(agenda) = checks.agenda(kind, message.status()).filter(|_| message.is_whole()) else { return };
-    let (present, has_unnamed) = message.fields().iter().fold((0, false), |(present, has_unnamed), field| {
-        let bit = checks.bit(field.header, || field.name(head));
-        (present | bit, has_unnamed | (bit == 0))
-    });
-    let sdp = message.parts().sdp;
-    let mut examination = Examination { checks, message, circumstances, kind, present, sdp, sections, report };
-    let (mut allowed, mut closed_by) = (agenda.allowed, None);
-    for check in checks.due(agenda, present, !message.body.is_empty()) {
-        if examination.applies(check) {
-            if !matches!(check.asks, Demand::Headers { .. }) || check.sets.0 & !present != 0 {
-                examination.check(check);
-            }
-            allowed |= check.sets.1;
-            closed_by = closed_by.or(check.lists_all_headers().then_some(check));
+    let (mut present, mut has_unnamed) = checks.bits(message.kinds());
+    if message.kinds().has(None) {
+        for field in message.fields().iter().filter(|field| field.header.is_none()) {
+            let bit = checks.bit(None, || field.name(head));
+            (present, has_unnamed) = (present | bit, has_unnamed || bit == 0);
         }
     }
-    let Some(check) = closed_by.filter(|_| has_unnamed || present & !allowed != 0) else { return };
+    let sdp = message.parts().sdp;
+    let mut examination = Examination { checks, message, circumstances, kind, present, sdp, sections, report };
+    let is_misnamed = matches!(message.start(), Start::Request { method, .. } if method != message.cseq_method());
+    let shape = Shape { present, head_bytes: head.len(), body_bytes: message.body.len(), is_misnamed };
+    let mut allowed = agenda.allowed;
+    for check in checks.due(agenda, shape) {
+        if examination.applies(check) {
+            examination.check(check);
+            allowed |= check.sets.1;
+        }
+    }
+    if !has_unnamed && present & !allowed == 0 {
+        return;
+    }
+    // A forbidden header cites the first check that closes the list.
+    let Some(check) = checks.closing(agenda).find(|check| examination.applies(check)) else { return };
     for field in message.fields() {
         let own_name = field.name(head);
         let bit = checks.bit(field.header, || own_name);
         if bit & allowed == 0 {
             let name = checks.names(bit).next().map_or_else(|| short(own_name), str::to_owned);
             let what = format_args!("has {name}, which is not to be sent");
-            examination.find((FORBIDDEN_HEADER, &check.clause), Some(name.clone()), what, own_name);
+            examination.find((Some(FORBIDDEN_HEADER), check), Some(name.clone()), what, own_name);
         }
     }
 }
 
 /// Those of its SDP, if it has any.
+#[inline]
 pub(crate) fn sections<'a>(message: &Message<'a>) -> sdp::Sections<'a> {
     message.parts().sdp.map(sdp::parse).unwrap_or_default()
 }

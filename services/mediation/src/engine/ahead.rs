@@ -1,69 +1,110 @@
-//! Fetching what the next items will need into the cache. It changes nothing, so a wrong guess costs only time.
+//! Bringing what later messages will need into the cache. It changes no call, so a wrong guess costs only time.
 //!
-//! Each step follows one pointer for all the items. Their misses then overlap, where one item after another would
-//! wait for each in turn.
+//! What has to be read to find a call is read for a whole batch at once, so that the waits overlap. The bulk is then
+//! asked for bit by bit, between the messages.
+
+use std::collections::VecDeque;
+use std::hint::black_box;
 
 use cdr::Timestamp;
-use cdr::cache::{prefetch, prefetch_text};
-use smallvec::SmallVec;
+use cdr::cache::{prefetch, prefetch_some};
 
 use super::{Call, CallId, State};
-use crate::batch::{Batch, Item, Sip};
+use crate::batch::Batch;
 
-/// So many items at a time. All that they need fits into a core's own cache.
-pub(super) const AHEAD: usize = 32;
+/// The messages between following one pointer and the next.
+const GAP: usize = 2;
+/// The same while only their Call-IDs are looked up.
+const LOOK_UP_GAP: usize = 10;
+const MAX_CLOSING: usize = 64;
 
-impl State {
-    /// `messages` are those of the batch from the first of `items` on.
-    pub(super) fn fetch(&self, batch: &Batch, items: &[Item], messages: &[Sip]) {
-        self.media.fetch::<AHEAD>(items.iter().filter_map(|item| match *item {
-            Item::Datagram { now, ends, .. } => Some(batch.envelope(now, ends).dst),
-            _ => None,
-        }));
-        let sips = items.iter().filter_map(|item| if let Item::Sip { now, .. } = item { Some(*now) } else { None });
-        let (count, end) = sips.fold((0, self.now), |(count, _), now| (count + 1, now));
-        if count > 0 {
-            let (messages, later) = messages.split_at(count);
-            messages.iter().flat_map(|sip| batch.sections(sip)).for_each(|it| self.media.fetch_claims(it.endpoint()));
-            self.fetch_due(end);
-            self.fetch_for(messages);
-            prefetch(&later[..later.len().min(count)]);
+#[derive(Default)]
+pub(super) struct Ahead {
+    /// The call that each message of the batch may belong to.
+    calls: Vec<Option<CallId>>,
+    /// Those that are about to close, and how many parts of the first have been asked for.
+    closing: (VecDeque<CallId>, u8),
+    /// Up to when they have been listed.
+    listed: Timestamp,
+}
+
+impl Ahead {
+    pub fn begin(&mut self, state: &State, batch: &Batch) {
+        self.calls.clear();
+        // A single message has nothing to overlap with.
+        let [first, .., last] = &batch.messages[..] else { return };
+        for (place, sip) in batch.messages.iter().enumerate() {
+            prefetch_some(batch.messages.get(place + 2 * LOOK_UP_GAP).map(|later| &later.call));
+            batch.messages.get(place + LOOK_UP_GAP).and_then(|later| state.by_call_id.fetch(&later.call));
+            self.calls.push(state.by_call_id.get(&sip.call).last().copied());
+        }
+        batch.endpoints().for_each(|address| state.media.load_claims(address));
+
+        let (closing, until) = (&mut self.closing.0, last.now.max(first.now) + (last.now - first.now));
+        let time = std::mem::replace(&mut self.listed, until).max(first.now)..until;
+        closing.drain(..closing.len().saturating_sub(MAX_CLOSING));
+        let listed_before = closing.len();
+        state.timers.iter().for_each(|timers| closing.extend(timers.due(time.clone()).take(MAX_CLOSING)));
+
+        let ids = || self.calls.iter().flatten().chain(closing.range(listed_before..));
+        let calls = || ids().filter_map(|&id| state.calls.get(id));
+        calls().for_each(|call| _ = black_box((call.leg.session, call.timer, &raw const *call.leg.record)));
+        for call in calls() {
+            black_box(state.media.session(call.leg.session));
+            call.timer.inspect(|&(answered, _, timer)| state.timers[usize::from(answered)].load(timer));
         }
     }
 
-    fn fetch_calls(&self, ids: &[CallId]) -> SmallVec<[&Call; AHEAD]> {
-        let calls: SmallVec<[&Call; AHEAD]> = ids.iter().filter_map(|&id| self.calls.get(id)).collect();
-        calls.iter().for_each(|call| prefetch(*call));
-        calls
+    fn call<'a>(&self, state: &'a State, message: usize) -> Option<&'a Call> {
+        state.calls.get((*self.calls.get(message)?)?)
     }
 
-    /// The calls that these messages may belong to.
-    fn fetch_for(&self, messages: &[Sip]) {
-        let newest = |sip: &Sip| self.by_call_id.get(&sip.names.call)?.last().copied();
-        let calls = self.fetch_calls(&messages.iter().filter_map(newest).collect::<SmallVec<[_; AHEAD]>>());
-        for Call { leg, .. } in &calls {
+    /// Before each message. `bytes` are the batch's from that message on.
+    pub fn step(&mut self, state: &State, batch: &Batch, (message, bytes): (usize, &[u8])) {
+        prefetch_some(batch.messages.get(message + 3 * GAP));
+        prefetch_some(self.call(state, message + 3 * GAP));
+        if let Some(Call { leg, .. }) = self.call(state, message + 2 * GAP) {
             prefetch(&leg.record.operator);
             prefetch(&leg.record.direction);
             prefetch(&leg.record.detail.signalled);
+            state.media.session(leg.session).inspect(|session| session.fetch());
         }
-        calls.iter().filter_map(|call| self.media.session(call.leg.session)).for_each(prefetch);
-        for Call { leg, .. } in &calls {
-            leg.record.operator.iter().for_each(|code| prefetch_text(code));
-            leg.record.detail.signalled.iter().for_each(|signalled| prefetch(&signalled.invites));
+        if let Some([present, next]) = batch.messages.get(message..message + 2)
+            && next.outline.names_parties()
+        {
+            // Unless datagrams lie between the two.
+            let head = present.length as usize..(present.length + next.length.min(512)) as usize;
+            prefetch_some(bytes.get(head));
         }
+        if let Some(call) = self.call(state, message + GAP)
+            && batch.messages[message + GAP].outline.names_parties()
+        {
+            prefetch_some(call.leg.record.detail.signalled.as_deref());
+            prefetch_some(state.media.session(call.leg.session));
+        }
+        self.step_closing(state);
     }
 
-    /// The calls that may close before `end`.
-    fn fetch_due(&self, end: Timestamp) {
-        if self.next_timer >= end {
-            return;
+    fn step_closing(&mut self, state: &State) {
+        let (closing, part) = &mut self.closing;
+        let Some(&id) = closing.front() else { return };
+        let call = state.calls.get(id);
+        let session = call.and_then(|call| state.media.session(call.leg.session));
+        match (call, std::mem::replace(part, *part + 1)) {
+            (Some(call), 0) => prefetch(call),
+            (Some(call), 1) => prefetch(&*call.leg.record),
+            (Some(call), 2) => {
+                prefetch_some(session);
+                prefetch_some(call.leg.record.detail.signalled.as_deref());
+            }
+            _ => {
+                if let Some(Call { leg, .. }) = call {
+                    leg.record.prefetch_texts();
+                    state.by_call_id.fetch(&leg.call);
+                    session.inspect(|session| state.media.fetch_claims_of(session));
+                }
+                (_, *part) = (closing.pop_front(), 0);
+            }
         }
-        let due = self.timers.iter().flat_map(|timers| timers.iter().take_while(|timer| timer.0 < end).take(AHEAD / 2));
-        let calls = self.fetch_calls(&due.map(|timer| timer.2).collect::<SmallVec<[_; AHEAD]>>());
-        calls.iter().for_each(|call| prefetch(&*call.leg.record));
-        let sessions = || calls.iter().filter_map(|call| self.media.session(call.leg.session));
-        sessions().for_each(prefetch);
-        calls.iter().for_each(|call| _ = std::hint::black_box(self.by_call_id.get(&call.leg.call).map(SmallVec::len)));
-        sessions().for_each(|session| self.media.fetch_claims_of(session));
     }
 }

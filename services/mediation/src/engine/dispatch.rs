@@ -2,8 +2,8 @@
 
 use cdr::evidence::{Sighting, Trace};
 use cdr::merge::Ending;
-use cdr::text::from_wire;
-use cdr::{Detail, Record, Side, Signalled, Span, Timestamp};
+use cdr::text::{decoded, from_wire};
+use cdr::{Side, Signalled, Span, Timestamp};
 use smallvec::SmallVec;
 use wire::Envelope;
 use wire::sip::{Message, Method};
@@ -34,11 +34,11 @@ impl State {
 
 impl Engine {
     pub(super) fn sip(&mut self, seen: &Seen<'_>) {
-        let &Seen { envelope, ref message, names, .. } = seen;
+        let Seen { envelope, message, names, .. } = seen;
         match message.method {
             Method::Invite | Method::Cancel => self.invite_or_cancel(seen),
-            Method::Other if !self.state.by_call_id.contains_key(&names.call) => {
-                if message.cseq_method.eq_ignore_ascii_case(b"OPTIONS") {
+            Method::Other if self.state.by_call_id.get(&names.call).is_empty() => {
+                if message.cseq_method().eq_ignore_ascii_case(b"OPTIONS") {
                     self.state.keepalives.message((envelope.at, self.state.now), message, names, &self.site);
                 }
             }
@@ -49,8 +49,7 @@ impl Engine {
 
     /// The legs of a Call-ID, newest first.
     fn legs(&self, names: &Names) -> impl Iterator<Item = (CallId, &Leg)> {
-        let ids = self.state.by_call_id.get(&names.call).into_iter().flatten();
-        ids.rev().map(|&id| (id, &self.state.calls[id].leg))
+        self.state.by_call_id.get(&names.call).iter().rev().map(|&id| (id, &self.state.calls[id].leg))
     }
 
     fn find(&self, names: &Names, fits: impl Fn(&Leg) -> bool) -> Option<CallId> {
@@ -72,9 +71,9 @@ impl Engine {
     }
 
     fn invite_or_cancel(&mut self, seen: &Seen<'_>) {
-        let &Seen { envelope, ref message, names, .. } = seen;
+        let Seen { envelope, message, names, .. } = seen;
         let (status, is_invite) = (message.status(), message.method == Method::Invite);
-        let has_dialog_tag = match message.to.tag {
+        let has_dialog_tag = match message.to().tag {
             [] => self.find(names, |leg| leg.is_untagged_dialog(names)).is_some(),
             _ => status.is_none(),
         };
@@ -149,7 +148,7 @@ impl Engine {
     }
 
     fn in_dialog(&mut self, seen: &Seen<'_>, targets: Targets) {
-        let &Seen { ref message, names, .. } = seen;
+        let Seen { message, names, .. } = seen;
         if targets.is_empty() {
             self.without_record(seen);
         }
@@ -169,7 +168,7 @@ impl Engine {
 
     /// A BYE of a dialog whose set-up we did not see on its hop may complete a record that the server has from elsewhere.
     fn note_ending(&mut self, seen: &Seen<'_>, targets: &Targets) {
-        let &Seen { envelope, ref message, names, .. } = seen;
+        let Seen { envelope, message, names, .. } = seen;
         let (state, status) = (&self.state, message.status());
         let mut named = targets.iter().map(|&(id, asker)| (&state.calls[id], asker));
         let own = named.find(|(call, asker)| call.leg.is_on_hop(names, *asker));
@@ -182,9 +181,9 @@ impl Engine {
         let shift = own.map_or_else(|| state.shift_of(envelope), |call| call.shift);
         let isup = message.parts().isup.and_then(wire::isup::parse);
         let ending = Ending {
-            call_id: from_wire(message.call_id),
-            from_tag: from_wire(message.from.tag),
-            to_tag: from_wire(message.to.tag),
+            call_id: from_wire(message.call_id()),
+            from_tag: from_wire(message.from().tag),
+            to_tag: from_wire(message.to().tag),
             src_ip: names.asker.ip(),
             dst_ip: names.asked.ip(),
             at: envelope.at + shift,
@@ -197,8 +196,8 @@ impl Engine {
     }
 
     fn open(&mut self, seen: &Seen<'_>) -> CallId {
-        let &Seen { envelope, ref message, names, .. } = seen;
-        if self.state.by_call_id.get(&names.call).is_some_and(|legs| legs.len() >= MAX_LEGS_OF_A_CALL_ID) {
+        let Seen { envelope, message, names, .. } = seen;
+        if self.state.by_call_id.get(&names.call).len() >= MAX_LEGS_OF_A_CALL_ID {
             let is_up = |leg: &Leg| leg.answered_at().is_some() && leg.ended_at().is_none();
             let least_needed = self.legs(names).min_by_key(|(_, leg)| (is_up(leg), leg.is_ringing(), leg.serial));
             if let Some((id, _)) = least_needed {
@@ -210,21 +209,15 @@ impl Engine {
             transport: Some(envelope.transport),
             src_port: src.port(),
             dst_port: dst.port(),
-            from_tag: from_wire(message.from.tag),
-            branch: from_wire(message.branch),
+            from_tag: decoded(message.from().tag).into(),
+            branch: decoded(message.branch()).into(),
             ..Signalled::default()
         };
-        let record = Box::new(Record {
-            id: identity::record_id(message, src.ip(), dst.ip()),
-            call_id: from_wire(message.call_id),
-            detail: Detail {
-                src_ip: Some(src.ip()),
-                dst_ip: Some(dst.ip()),
-                signalled: Some(Box::new(signalled)),
-                ..Detail::default()
-            },
-            ..Record::default()
-        });
+        let mut record = self.blanks.pop().unwrap_or_default();
+        (record.id, record.call_id) =
+            (identity::record_id(message, src.ip(), dst.ip()), decoded(message.call_id()).into());
+        (record.detail.src_ip, record.detail.dst_ip) = (Some(src.ip()), Some(dst.ip()));
+        record.detail.signalled = Some(Box::new(signalled));
         self.state.serial += 1;
         self.state.attempts.count(self.state.now + self.state.shift, (src.ip(), dst.ip()));
 
@@ -238,14 +231,16 @@ impl Engine {
             trace: Trace::default(),
             shift: self.state.shift_of(envelope),
         };
-        let id = crate::room::insert(&mut self.state.calls, call);
-        self.state.by_call_id.entry(names.call).or_default().push(id);
+        let calls = &mut self.state.calls;
+        calls.reserve(crate::room::wanted(calls.len(), calls.capacity()));
+        let id = calls.insert(call);
+        self.state.by_call_id.list(names.call).push(id);
         id
     }
 
     /// `asker` is given for a message inside a dialog.
     fn deliver(&mut self, id: CallId, seen: &Seen<'_>, asker: Option<Side>) {
-        let &Seen { envelope, ref message, names, sections, .. } = seen;
+        let &Seen { ref envelope, ref message, ref names, sections, .. } = seen;
         let state = &mut self.state;
         let Some(call) = state.calls.get_mut(id) else { return };
         let corrected = call.leg.corrected_time(
@@ -265,15 +260,16 @@ impl Engine {
             state.counters.unkept_messages += 1;
         }
         let cx = &mut Context { at, message, names, sections, site: &self.site, media: &mut state.media };
+        let mut invited_at = None;
         match asker {
             Some(asker) => call.leg.on_dialog(cx, asker),
-            None => call.leg.on_setup(cx),
+            None => invited_at = call.leg.on_setup(cx).then_some(at),
         }
         call.leg.take_stock();
         call.leg.note_findings(&self.site, seen, asker);
         (call.leg.clock_offset, call.changed) = (state.now - at, true);
         state.media.set_phase(call.leg.session, call.leg.phase());
-        state.transit.update(id, at, message, &mut state.calls);
+        state.transit.update(id, invited_at, message, &mut state.calls);
         self.touch(id);
         self.arm(id);
         self.enforce_limits();

@@ -100,9 +100,9 @@ impl Engine {
             });
             call.leg.take_stock();
             let key = call.leg.call;
-            (call.timer, state.trace_bytes) = (None, state.trace_bytes + call.trace.bytes());
+            state.trace_bytes += call.trace.bytes();
             let id = state.calls.insert(call);
-            state.by_call_id.entry(key).or_default().push(id);
+            state.by_call_id.list(key).push(id);
             calls.insert(old_id, id);
             ids.push(id);
         }

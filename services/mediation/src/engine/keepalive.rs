@@ -39,6 +39,7 @@ impl KeepAlives {
         }
     }
 
+    #[inline]
     pub fn advance(&mut self, now: Timestamp) {
         while self.sent.get(self.overdue).is_some_and(|sent| (now - sent.seen).0.abs() > PATIENCE.0) {
             self.settle(self.overdue);
@@ -66,7 +67,7 @@ impl KeepAlives {
                 ping.response_us = Some((at - ping.at).0.clamp(0, REPEATS.0) as u32);
                 self.settle(place);
             }
-            (None, None) if message.to.tag.is_empty() && self.sent.len() < MAX_PINGS => {
+            (None, None) if message.to().tag.is_empty() && self.sent.len() < MAX_PINGS => {
                 let ping = Ping { at, ours, theirs, by_us, response_us: None };
                 self.sent.push_back(Sent { transaction, ping, seen: now, is_settled: false });
             }

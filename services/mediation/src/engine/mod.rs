@@ -7,29 +7,31 @@ mod journal;
 mod keepalive;
 mod live;
 mod partial;
+mod timers;
 mod transit;
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use cdr::evidence::Trace;
 use cdr::merge::Ending;
 use cdr::{Record, Site, Span, Timestamp};
-use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use slotmap::SlotMap;
-use smallvec::SmallVec;
 
 use crate::leg::{Key, Leg};
+use crate::lists::Lists;
 use crate::media::Media;
 use crate::{Counters, Release};
 pub use journal::{CHECKPOINT_VERSION, Checkpoint, Resumption, Sweep};
 use partial::PartialDialogs;
+use timers::{TimerId, Timers};
 use transit::{Link, Transit};
 
 /// Long enough for a message that overtook another, and for the last audio.
 const PROMPT_DELAY: Span = Span::secs(2);
 const MAX_LOSS_PERIODS: usize = 4096;
+const MAX_BLANKS: usize = 64;
 
 slotmap::new_key_type! {
     struct CallId;
@@ -40,7 +42,8 @@ struct Call {
     leg: Leg,
     link: Link,
     /// Its place among the timers: whether it counts as answered, and when it is next looked at.
-    timer: Option<(bool, Timestamp)>,
+    #[serde(skip)]
+    timer: Option<(bool, Timestamp, TimerId)>,
     /// The version that came out promptly.
     released: Option<Box<Record>>,
     /// A message has come since then.
@@ -55,10 +58,10 @@ struct Call {
 pub struct State {
     calls: SlotMap<CallId, Call>,
     /// Oldest first.
-    by_call_id: HashMap<Key, SmallVec<[CallId; 2]>>,
+    by_call_id: Lists<Key, [CallId; 2]>,
     /// Unanswered and answered calls apart, so that a flood of the first cannot push out the second.
     /// A timer may be early, never late: most packets move a deadline back, and then cost nothing here.
-    timers: [BTreeSet<(Timestamp, u64, CallId)>; 2],
+    timers: [Timers; 2],
     /// No timer is due before this.
     next_timer: Timestamp,
     now: Timestamp,
@@ -93,24 +96,35 @@ pub(crate) struct Engine {
     pub endings: Option<Vec<(Ending, Trace)>>,
     pub state: State,
     pub finished: Vec<(Record, Trace)>,
+    /// Of calls that have just closed. Unlike new memory, they are in the cache.
+    #[expect(clippy::vec_box, reason = "the boxes are what is kept")]
+    blanks: Vec<Box<Record>>,
+    ahead: ahead::Ahead,
 }
 
 impl Engine {
     pub fn new(site: Arc<Site>, release: Release) -> Self {
-        let state = State::default();
-        Self { site, release, keeps_traces: false, journal: None, endings: None, state, finished: Vec::new() }
+        let (state, finished, blanks, ahead) = Default::default();
+        Self { site, release, keeps_traces: false, journal: None, endings: None, state, finished, blanks, ahead }
     }
 
     /// The clock follows the packets backwards too: a stray time must not make every later call overdue.
+    #[inline]
     pub fn advance(&mut self, now: Timestamp) {
         self.state.now = now;
         self.state.keepalives.advance(now);
         while self.state.next_timer < now {
-            let next = self.state.timers.iter().filter_map(BTreeSet::first).min().copied();
-            self.state.next_timer = next.map_or(Timestamp::MAX, |(due, ..)| due);
-            if let Some((.., id)) = next.filter(|&(due, ..)| due < now) {
-                self.wake(id);
-            }
+            self.wake_next();
+        }
+    }
+
+    fn wake_next(&mut self) {
+        let now = self.state.now;
+        let firsts = self.state.timers.each_mut().map(|timers| timers.first_at(now));
+        let [one, other] = firsts.map(|first| first.map_or_else(|quiet| quiet, |(due, ..)| due));
+        self.state.next_timer = one.min(other);
+        if let Some((.., id)) = firsts.into_iter().flatten().min().filter(|&(due, ..)| due < now) {
+            self.wake(id);
         }
     }
 
@@ -167,20 +181,21 @@ impl Engine {
         let Some(call) = self.state.calls.get(id) else { return };
         let (closes_at, release_at) = self.deadlines(call);
         let (answered, due) = (call.leg.answered_at().is_some(), release_at.map_or(closes_at, |at| at.min(closes_at)));
-        if call.timer.is_some_and(|(class, armed)| class == answered && armed <= due) {
+        let timers = &self.state.timers[usize::from(answered)];
+        // One that is far is cheap to move, and then need not wake the call in vain.
+        let is_fine = |armed: Timestamp| armed == due || (armed < due && timers.is_near(armed));
+        if call.timer.is_some_and(|(class, armed, _)| class == answered && is_fine(armed)) {
             return;
         }
         self.disarm(id);
         let call = &mut self.state.calls[id];
-        call.timer = Some((answered, due));
-        self.state.timers[usize::from(answered)].insert((due, call.leg.serial, id));
+        call.timer = Some((answered, due, self.state.timers[usize::from(answered)].add((due, call.leg.serial, id))));
         self.state.next_timer = self.state.next_timer.min(due);
     }
 
     fn disarm(&mut self, id: CallId) {
-        let Some(call) = self.state.calls.get_mut(id) else { return };
-        if let Some((answered, due)) = call.timer.take() {
-            self.state.timers[usize::from(answered)].remove(&(due, call.leg.serial, id));
+        if let Some((answered, _, timer)) = self.state.calls.get_mut(id).and_then(|call| call.timer.take()) {
+            self.state.timers[usize::from(answered)].remove(timer);
         }
     }
 
@@ -188,12 +203,12 @@ impl Engine {
     fn enforce_limits(&mut self) {
         let settings = self.site.probe();
         for (class, limit) in [settings.max_unanswered_calls, settings.max_answered_calls].into_iter().enumerate() {
-            while let Some(&(armed, _, id)) =
-                self.state.timers[class].first().filter(|_| self.state.timers[class].len() > limit)
+            while self.state.timers[class].len() > limit
+                && let Some((armed, _, id)) = self.state.timers[class].first()
             {
                 self.disarm(id);
                 self.arm(id);
-                if self.state.calls[id].timer.is_none_or(|(_, due)| due <= armed) {
+                if self.state.calls[id].timer.is_none_or(|(_, due, _)| due <= armed) {
                     self.evict(id);
                 }
             }
@@ -228,6 +243,9 @@ impl Engine {
             self.state.counters.count(&record, call.released.as_deref());
             self.finished.push((record, call.trace));
         }
+        if self.blanks.len() < MAX_BLANKS {
+            self.blanks.push(call.leg.record);
+        }
     }
 
     /// Takes a call out of every table but the media's.
@@ -237,7 +255,7 @@ impl Engine {
         let call = self.state.calls.remove(id)?;
         self.state.trace_bytes -= call.trace.bytes();
         self.journal.iter_mut().for_each(|journal| journal.closed.push(call.leg.serial));
-        unlist(&mut self.state.by_call_id, call.leg.call, id);
+        self.state.by_call_id.remove(&call.leg.call, |listed| *listed == id);
         Some(call)
     }
 
@@ -269,15 +287,6 @@ impl Engine {
         if let (true, Some((start, _))) = (losses.len() > MAX_LOSS_PERIODS, losses.front().copied()) {
             losses.pop_front();
             losses[0].0 = start;
-        }
-    }
-}
-
-fn unlist(index: &mut HashMap<Key, SmallVec<[CallId; 2]>>, key: Key, id: CallId) {
-    if let std::collections::hash_map::Entry::Occupied(mut entry) = index.entry(key) {
-        entry.get_mut().retain(|listed| *listed != id);
-        if entry.get().is_empty() {
-            entry.remove();
         }
     }
 }

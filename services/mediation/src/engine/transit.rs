@@ -3,16 +3,15 @@
 use std::collections::VecDeque;
 use std::net::IpAddr;
 
-use cdr::{Direction, Flag, Record, Span, Timestamp};
-use foldhash::HashMap;
+use cdr::{Direction, Flag, Record, Span, Text, Timestamp};
 use serde::{Deserialize, Serialize};
 use slotmap::SlotMap;
-use smallvec::SmallVec;
 use uuid::Uuid;
-use wire::sip::{Header, Message, parameter};
+use wire::sip::{Header, Message, Method, parameter};
 
-use super::{Call, CallId, unlist};
+use super::{Call, CallId};
 use crate::leg::{Key, Leg};
+use crate::lists::Lists;
 
 /// How soon an outgoing leg must start for its numbers alone to link it.
 const NUMBERS_WINDOW: Span = Span::secs(2);
@@ -41,7 +40,7 @@ struct OtherLeg {
     call: CallId,
     id: Uuid,
     hop: [IpAddr; 2],
-    route: Option<String>,
+    route: Option<Text>,
     answered: bool,
 }
 
@@ -82,22 +81,20 @@ impl Link {
 #[derive(Default)]
 pub(super) struct Transit {
     /// Incoming legs that are still unanswered, under each of their clues, oldest first.
-    waiting: HashMap<Key, SmallVec<[CallId; 2]>>,
+    waiting: Lists<Key, [CallId; 2]>,
     /// The latest outgoing legs without a link. Their incoming INVITE may yet come by a slower mirror port.
     recent: VecDeque<(Timestamp, CallId)>,
 }
 
 impl Transit {
-    /// Called after each message of a call.
-    pub fn update(&mut self, id: CallId, at: Timestamp, message: &Message<'_>, calls: &mut Calls) {
+    /// Called after each message of a call. `invited_at` is given if it began a new attempt.
+    pub fn update(&mut self, id: CallId, invited_at: Option<Timestamp>, message: &Message<'_>, calls: &mut Calls) {
         let call = &mut calls[id];
-        let invites = call.leg.record.detail.signalled.as_ref().map_or(0, |signalled| signalled.invites);
-        if invites != call.link.invited.0 {
-            call.link.invited = (invites, at);
+        if let Some(at) = invited_at {
+            call.link.invited = (call.link.invited.0.saturating_add(1), at);
         }
         let direction = call.leg.record.direction;
-        let is_invite =
-            message.method == wire::sip::Method::Invite && message.status().is_none() && message.to.tag.is_empty();
+        let is_invite = message.method == Method::Invite && message.status().is_none() && message.to().tag.is_empty();
         let learns =
             direction != Direction::Unknown && (call.link.clues.is_none() || is_invite) && call.link.other.is_none();
         if learns {
@@ -133,7 +130,7 @@ impl Transit {
         }
         if !std::mem::replace(&mut call.link.waiting, true) {
             for key in call.link.clues.iter().flat_map(Clues::keys) {
-                let namesakes = self.waiting.entry(key).or_default();
+                let namesakes = self.waiting.list(key);
                 if namesakes.len() == MAX_NAMESAKES {
                     namesakes.remove(0);
                 }
@@ -158,7 +155,7 @@ impl Transit {
         };
         let start = outgoing.leg.setup_at();
         let best = |key: Key| {
-            let candidates = self.waiting.get(&key)?.iter().map(|&incoming| (incoming, &calls[incoming]));
+            let candidates = self.waiting.get(&key).iter().map(|&incoming| (incoming, &calls[incoming]));
             let in_time = |call: &Call| {
                 let mut moments = [Some(call.link.invited.1), call.link.onward.ended_at].into_iter().flatten();
                 key != clues.numbers || moments.any(|moment| start - moment <= NUMBERS_WINDOW)
@@ -193,7 +190,7 @@ impl Transit {
     pub fn forget(&mut self, id: CallId, calls: &mut Calls) {
         let Some(link) = calls.get_mut(id).map(|call| &mut call.link).filter(|link| link.waiting) else { return };
         link.waiting = false;
-        link.clues.iter().flat_map(Clues::keys).for_each(|key| unlist(&mut self.waiting, key, id));
+        link.clues.iter().flat_map(Clues::keys).for_each(|key| self.waiting.remove(&key, |listed| *listed == id));
     }
 }
 

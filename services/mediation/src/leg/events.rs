@@ -1,6 +1,6 @@
 //! What each SIP message adds to a leg's facts.
 
-use cdr::text::from_wire;
+use cdr::text::decoded;
 use cdr::{Flag, Side, Signalled, Site, Span, Timestamp, cause};
 use wire::isup;
 use wire::sip::{Header, Message, Method, Parts};
@@ -42,6 +42,7 @@ fn keep_first_release(slot: &mut Option<Release>, release: Release) {
         Some(Release { cause: first.cause.or(second.cause.filter(|_| second.by == first.by)), is_response, ..first });
 }
 
+#[inline]
 pub(crate) fn stated_cause(message: &Message<'_>, isup: Option<&isup::Message>) -> Option<u8> {
     message.q850_reason().or(match isup {
         Some(&isup::Message::Release { cause }) => Some(cause),
@@ -51,12 +52,13 @@ pub(crate) fn stated_cause(message: &Message<'_>, isup: Option<&isup::Message>) 
 
 /// `response` is a final one to an initial INVITE.
 fn note_tags(signalled: &mut Signalled, response: &Message<'_>) {
-    signalled.to_tag = Some(from_wire(response.to.tag));
-    let is_new = signalled.invites > 1 && signalled.from_tag.as_bytes() != response.from.tag;
-    signalled.last_from_tag = is_new.then(|| from_wire(response.from.tag));
+    signalled.to_tag = Some(decoded(response.to().tag).into());
+    let is_new = signalled.invites > 1 && signalled.from_tag.as_bytes() != response.from().tag;
+    signalled.last_from_tag = is_new.then(|| decoded(response.from().tag).into());
 }
 
 impl Leg {
+    #[inline(always)]
     fn note<'a>(&mut self, cx: &Context<'_, 'a>) -> (Parts<'a>, Option<isup::Message>) {
         (self.first_seen, self.last_seen) = (self.first_seen.min(cx.at), self.last_seen.max(cx.at));
         let parts = cx.message.parts();
@@ -67,10 +69,10 @@ impl Leg {
         (parts, isup)
     }
 
-    /// An initial INVITE, its CANCEL, or a response to either.
-    pub fn on_setup(&mut self, cx: &mut Context<'_, '_>) {
+    /// An initial INVITE, its CANCEL, or a response to either. Returns whether its transaction is new.
+    pub fn on_setup(&mut self, cx: &mut Context<'_, '_>) -> bool {
         let (at, message, (parts, isup)) = (cx.at, cx.message, self.note(cx));
-        let attempt = self.attempt_for(cx, isup.as_ref());
+        let (attempt, is_new) = self.attempt_for(cx, isup.as_ref());
         let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, sender, place| {
             leg.on_sdp(cx, Side::Caller, sender, place, parts.sdp.is_some())
         };
@@ -93,7 +95,7 @@ impl Leg {
                 if matches!(message.status(), Some(180..190)) {
                     keep_earliest(&mut self.ringing, at);
                 }
-                if message.status() != Some(100) && !message.to.tag.is_empty() {
+                if message.status() != Some(100) && !message.to().tag.is_empty() {
                     self.dialog(cx.names.to);
                 }
                 // RFC 5009 §8.
@@ -115,8 +117,8 @@ impl Leg {
                 }
             }
             (_, Some(status)) => {
-                let is_new = self.attempts[attempt].failed.replace(cx.names.to) != Some(cx.names.to);
-                if is_new && self.failure.is_none_or(|known| known.at <= at) {
+                let is_news = self.attempts[attempt].failed.replace(cx.names.to) != Some(cx.names.to);
+                if is_news && self.failure.is_none_or(|known| known.at <= at) {
                     let cause = stated_cause(message, isup.as_ref());
                     let cause = cause.unwrap_or_else(|| cause::of_failure(status, message.has_bearer_warning()));
                     self.failure = Some(Failure { at, status, cause });
@@ -126,10 +128,11 @@ impl Leg {
                 }
             }
         }
+        is_new
     }
 
     /// Finds or adds the message's transaction, and notes the parties if it is the best word on them so far.
-    fn attempt_for(&mut self, cx: &Context<'_, '_>, isup: Option<&isup::Message>) -> usize {
+    fn attempt_for(&mut self, cx: &Context<'_, '_>, isup: Option<&isup::Message>) -> (usize, bool) {
         let (names, message) = (cx.names, cx.message);
         // Some equipment gives a CANCEL a branch of its own.
         let cancelled =
@@ -158,19 +161,19 @@ impl Leg {
         let is_invite =
             message.method == Method::Invite && message.status().is_none() && !self.attempts[place].invite_seen;
         let is_latest = place + 1 == self.attempts.len() && self.answer.is_none_or(|(answer, _)| cx.at <= answer);
-        let mut signalled = self.record.detail.signalled.take().unwrap_or_default();
-        signalled.invites = signalled.invites.saturating_add(known.is_none().into());
-        let names_parties = is_first || (is_invite && (is_latest || !self.saw_invite()));
-        if names_parties {
-            let iam = if let Some(isup::Message::Iam(iam)) = isup { Some(iam) } else { None };
-            identity::note_parties(&mut self.record, &mut signalled, message, iam);
-            self.negotiation.data_call = iam.is_some_and(|iam| iam.data_call);
+        if known.is_none() {
+            let invites = &mut self.record.detail.signalled.get_or_insert_default().invites;
+            *invites = invites.saturating_add(1);
         }
-        self.record.detail.signalled = Some(signalled);
-        if names_parties {
+        if is_first || (is_invite && (is_latest || !self.saw_invite())) {
+            let iam = if let Some(isup::Message::Iam(iam)) = isup { Some(iam) } else { None };
+            let mut signalled = self.record.detail.signalled.take().unwrap_or_default();
+            identity::note_parties(&mut self.record, &mut signalled, message, iam);
+            self.record.detail.signalled = Some(signalled);
+            self.negotiation.data_call = iam.is_some_and(|iam| iam.data_call);
             self.describe(cx.site);
         }
-        place
+        (place, known.is_none())
     }
 
     fn describe(&mut self, site: &Site) {

@@ -9,7 +9,7 @@ use crate::conformance::{Circumstances, examine, sections};
 impl Leg {
     /// `asker` is given for a message inside a dialog. One that went by another hop is not this operator's.
     pub fn note_findings(&mut self, site: &Site, seen: &Seen<'_>, asker: Option<Side>) {
-        let &Seen { envelope, ref message, names, examined, .. } = seen;
+        let &Seen { ref envelope, ref message, ref names, examined, .. } = seen;
         let (side, code) = (asker.unwrap_or(Side::Caller), self.record.operator.as_deref());
         let ahead = examined.and_then(|examined| examined.findings(site, code, message, asker.is_none()));
         if ahead.is_some_and(<[Finding]>::is_empty) || !self.is_on_hop(names, side) {
@@ -35,7 +35,7 @@ impl Leg {
         };
         match ahead {
             Some(found) => found.iter().for_each(note),
-            None => site.checks(operator).into_iter().for_each(|checks| {
+            None => operator.checks().into_iter().for_each(|checks| {
                 examine(checks, (message, &sections(message)), circumstances, |finding, _| note(&finding))
             }),
         }

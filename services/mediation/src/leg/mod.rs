@@ -12,10 +12,10 @@ mod outcome;
 use std::net::SocketAddr;
 
 pub(crate) use cdr::merge::TRANSACTION;
+use cdr::scan::{Between, has_any};
 use cdr::{Record, Side, Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
-use wire::sip::Message;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::media::SessionId;
@@ -32,6 +32,9 @@ pub(crate) struct Token(u64);
 impl Token {
     /// Tokens compare without regard to case (RFC 3261 §7.3.1).
     pub fn of(text: &[u8]) -> Self {
+        if !has_any(text, Between(b'A', b'Z')) {
+            return Self(xxh3_64(text));
+        }
         let mut buffer = [0; 48];
         let Some(start) = buffer.get_mut(..text.len()) else { return Self(xxh3_64(&text.to_ascii_lowercase())) };
         start.copy_from_slice(text);
@@ -63,15 +66,6 @@ pub(crate) struct Names {
     /// Who sent the request, and to whom.
     pub asker: SocketAddr,
     pub asked: SocketAddr,
-}
-
-impl Names {
-    pub fn of(envelope: &wire::Envelope, message: &Message<'_>) -> Self {
-        let (asker, asked) =
-            if message.status().is_none() { (envelope.src, envelope.dst) } else { (envelope.dst, envelope.src) };
-        let (from, to, branch) = (Token::of(message.from.tag), Token::of(message.to.tag), Token::of(message.branch));
-        Self { call: Key::of(message.call_id), from, to, branch, cseq: message.cseq, asker, asked }
-    }
 }
 
 /// One initial INVITE transaction. A challenge or a fork makes several.
@@ -201,8 +195,9 @@ impl Leg {
 
     /// Whether the request travelled on this leg's hop, sent by `side`. Ports do not count.
     pub fn is_on_hop(&self, names: &Names, side: Side) -> bool {
-        let (asker, asked) = if side == Side::Caller { (self.caller, self.callee) } else { (self.callee, self.caller) };
-        (asker.ip(), asked.ip()) == (names.asker.ip(), names.asked.ip())
+        let (asker, asked) =
+            if side == Side::Caller { (&self.caller, &self.callee) } else { (&self.callee, &self.caller) };
+        is_same_host(asker, &names.asker) && is_same_host(asked, &names.asked)
     }
 
     fn attempt(&self, names: &Names) -> Option<usize> {
@@ -276,6 +271,15 @@ impl Leg {
 
     pub fn saw_invite(&self) -> bool {
         self.invited.is_some()
+    }
+}
+
+/// Unlike a comparison of their `ip()`, it copies nothing.
+fn is_same_host(one: &SocketAddr, other: &SocketAddr) -> bool {
+    match (one, other) {
+        (SocketAddr::V4(one), SocketAddr::V4(other)) => one.ip() == other.ip(),
+        (SocketAddr::V6(one), SocketAddr::V6(other)) => one.ip() == other.ip(),
+        _ => false,
     }
 }
 

@@ -1,5 +1,6 @@
 //! A payload format's name, small enough to keep without allocating.
 
+use cdr::scan::{self, Between};
 use serde::{Deserialize, Serialize};
 
 const MAX_NAME: usize = 23;
@@ -22,7 +23,7 @@ pub(crate) struct Codec {
 impl Codec {
     /// Format names are ASCII tokens (RFC 4855 §3). The name ends where it stops being one.
     pub fn named(text: &[u8]) -> Self {
-        let length = text.iter().take(MAX_NAME).take_while(|byte| byte.is_ascii_graphic()).count();
+        let length = scan::find(text, 0, (Between(0, b' '), Between(0x7f, 0xff))).unwrap_or(text.len()).min(MAX_NAME);
         let mut name = [0; MAX_NAME];
         name[..length].copy_from_slice(&text[..length]);
         Self { length: length as u8, name }
@@ -36,9 +37,9 @@ impl Codec {
         str::from_utf8(self.bytes()).unwrap_or_default()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is(&self, name: &str) -> bool {
-        self.bytes().eq_ignore_ascii_case(name.as_bytes())
+        wire::is_any_case(self.bytes(), name.as_bytes())
     }
 
     pub fn is_like(&self, other: &Self) -> bool {
@@ -48,7 +49,7 @@ impl Codec {
     pub fn payload(&self) -> Payload {
         if self.is("telephone-event") {
             Payload::Events
-        } else if ["", "CN", "red", "tone", "X-NSE"].iter().any(|name| self.is(name)) {
+        } else if self.is("") || self.is("CN") || self.is("red") || self.is("tone") || self.is("X-NSE") {
             Payload::Other
         } else {
             Payload::Audio

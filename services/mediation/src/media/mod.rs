@@ -2,6 +2,7 @@
 //!
 //! This table knows nothing of SIP beyond what the engine tells it.
 
+mod ahead;
 mod codec;
 mod emodel;
 mod round_trip;
@@ -11,17 +12,17 @@ mod session;
 mod stream;
 mod timing;
 
-use std::collections::hash_map::Entry;
 use std::net::SocketAddr;
 
 use cdr::{Side, Span, Timestamp};
-use foldhash::HashMap;
-use slotmap::SlotMap;
+use slotmap::DenseSlotMap;
 use smallvec::SmallVec;
 use wire::sdp::{self, Kind};
 use wire::{Envelope, Skip, rtcp, rtp};
 
 use crate::leg::Key;
+use crate::lists::Lists;
+pub(crate) use ahead::Ahead;
 pub(crate) use codec::{Codec, Payload};
 pub(crate) use saved::Held;
 pub(crate) use session::{Phase, Session};
@@ -48,6 +49,23 @@ pub(crate) fn owned(section: &sdp::Media<sdp::Format<'_>>) -> Section {
     own
 }
 
+/// A socket's address in whole words, which are quick to hash and to compare.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Address(u64, u64, u64);
+
+impl From<SocketAddr> for Address {
+    #[inline(always)]
+    fn from(address: SocketAddr) -> Self {
+        match address {
+            SocketAddr::V4(own) => Self(own.port().into(), 0, own.ip().to_bits().into()),
+            SocketAddr::V6(own) => {
+                let bits = own.ip().to_bits();
+                Self(1 << 16 | u64::from(own.port()), (bits >> 64) as u64, bits as u64)
+            }
+        }
+    }
+}
+
 /// A call's SDP names an address and port.
 #[derive(Clone, Copy)]
 struct Claim {
@@ -60,15 +78,17 @@ struct Claim {
 
 #[derive(Default)]
 pub(crate) struct Media {
-    sessions: SlotMap<SessionId, Session>,
+    /// In a dense table, a session can be asked for without waiting for it.
+    sessions: DenseSlotMap<SessionId, Session>,
     /// The latest call last. The legs of a call through a proxy all name the same endpoints.
-    claims: HashMap<SocketAddr, SmallVec<[Claim; 1]>>,
+    claims: Lists<Address, [Claim; 1]>,
 }
 
 impl Media {
     /// `serial` orders calls by their set-up.
     pub fn open(&mut self, serial: u64, call: Key) -> SessionId {
-        crate::room::insert(&mut self.sessions, Session::new(serial, call))
+        self.sessions.reserve(crate::room::wanted(self.sessions.len(), self.sessions.capacity()));
+        self.sessions.insert(Session::new(serial, call))
     }
 
     pub fn session(&self, id: Option<SessionId>) -> Option<&Session> {
@@ -87,12 +107,7 @@ impl Media {
     }
 
     fn unclaim(&mut self, address: SocketAddr, id: SessionId) {
-        if let Entry::Occupied(mut claims) = self.claims.entry(address) {
-            claims.get_mut().retain(|claim| claim.session != id);
-            if claims.get().is_empty() {
-                claims.remove();
-            }
-        }
+        self.claims.remove(&address.into(), |claim| claim.session == id);
     }
 
     /// Takes in the SDP that `side` sent.
@@ -124,7 +139,7 @@ impl Media {
             let oldest = endpoints.remove(0);
             self.unclaim(oldest.address, id);
         }
-        let (sessions, claims) = (&self.sessions, self.claims.entry(address).or_default());
+        let (sessions, claims) = (&self.sessions, self.claims.list(address.into()));
         let new = &sessions[id];
         // An earlier call that was already up has lost its port for good. Otherwise its BYE may
         // have been missed, and this call's last packets would make it longer.
@@ -154,7 +169,7 @@ impl Media {
                 let last_sign = old.last_packet.max(old.phase.answered_at).max(Some(old.described_at));
                 old.call != call && old.phase.answered_at.is_some() && last_sign.is_some_and(|sign| at - sign > ALIVE)
             };
-            let claims = self.claims.get(&address).into_iter().flatten();
+            let claims = self.claims.get(&address.into()).iter();
             let losers: SmallVec<[SessionId; 2]> = claims.map(|claim| claim.session).filter(has_lost).collect();
             losers.into_iter().for_each(|id| self.unclaim(address, id));
         }
@@ -164,15 +179,15 @@ impl Media {
     pub fn retire_old_endpoints(&mut self, id: SessionId, at: Timestamp) {
         let endpoints = self.sessions.get(id).into_iter().flat_map(|session| &session.endpoints);
         for endpoint in endpoints.filter(|endpoint| !endpoint.current) {
-            let claims = self.claims.get_mut(&endpoint.address).into_iter().flatten();
+            let claims = self.claims.get_mut(&endpoint.address.into()).iter_mut();
             claims.filter(|claim| claim.session == id).for_each(|claim| claim.until = claim.until.min(at + GRACE));
         }
     }
 
     /// The latest call that names `address` and is still going, else one that has only just ended.
-    fn owner(&self, address: SocketAddr, at: Timestamp) -> Option<Claim> {
+    fn owner(&self, address: Address, at: Timestamp) -> Option<Claim> {
         let mut just_ended = None;
-        for claim in self.claims.get(&address)?.iter().rev().filter(|claim| at <= claim.until) {
+        for claim in self.claims.get(&address).iter().rev().filter(|claim| at <= claim.until) {
             match self.sessions[claim.session].phase.ended_at {
                 Some(end) if at > end => just_ended = just_ended.or((at - end <= GRACE).then_some(*claim)),
                 _ => return Some(*claim),
@@ -181,36 +196,22 @@ impl Media {
         just_ended
     }
 
-    pub fn fetch_claims(&self, address: Option<SocketAddr>) {
-        std::hint::black_box(address.and_then(|address| self.claims.get(&address)).map(SmallVec::len));
+    pub fn load_claims(&self, address: SocketAddr) {
+        std::hint::black_box(self.claims.get(&address.into()).len());
     }
 
     pub fn fetch_claims_of(&self, session: &Session) {
-        session.endpoints.iter().for_each(|endpoint| self.fetch_claims(Some(endpoint.address)));
-    }
-
-    /// Brings what packets to these addresses will need into the cache, one step for all of them at a time.
-    pub fn fetch<const N: usize>(&self, addresses: impl Iterator<Item = SocketAddr>) {
-        let mut claims = [None; N];
-        claims
-            .iter_mut()
-            .zip(addresses)
-            .for_each(|(claim, address)| *claim = self.claims.get(&address).and_then(|all| all.last()));
-        let sessions = || {
-            claims.iter().flatten().filter_map(|claim| Some((self.sessions.get(claim.session)?, claim.side.other())))
-        };
-        sessions().for_each(|(session, _)| session.fetch());
-        sessions().for_each(|(session, sender)| session.fetch_stream(sender));
+        session.endpoints.iter().for_each(|endpoint| _ = self.claims.fetch(&endpoint.address.into()));
     }
 
     /// `now` is the engine's clock. It differs from the envelope's if a capture agent states the times.
     pub fn packet(&mut self, now: Timestamp, envelope: &Envelope, data: &[u8]) -> Result<(), Skip> {
         let (at, is_rtcp, rtp) = (envelope.at, rtcp::is_rtcp(data), rtp::Packet::parse(data));
-        let owner = |address: SocketAddr| {
-            self.owner(address, at).or_else(|| is_rtcp.then(|| self.owner(below(address), at)).flatten())
+        let owner = |address: &SocketAddr| {
+            self.owner((*address).into(), at).or_else(|| self.owner(is_rtcp.then(|| below(*address))?.into(), at))
         };
-        let found = owner(envelope.dst).map(|claim| (claim.session, claim.side.other()));
-        let Some((id, sender)) = found.or_else(|| owner(envelope.src).map(|claim| (claim.session, claim.side))) else {
+        let found = owner(&envelope.dst).map(|claim| (claim.session, claim.side.other()));
+        let Some((id, sender)) = found.or_else(|| owner(&envelope.src).map(|claim| (claim.session, claim.side))) else {
             // One DNS message in four starts like RTP, but audio never uses a well-known port.
             let could_be_media = envelope.src.port().min(envelope.dst.port()) >= 1024;
             return Err(if could_be_media && (is_rtcp || rtp.is_some()) { Skip::UnclaimedRtp } else { Skip::OtherUdp });

@@ -11,7 +11,7 @@ pub(crate) type Held = (SocketAddr, Side, Timestamp);
 
 impl Media {
     pub fn held(&self, id: SessionId) -> Vec<Held> {
-        let own = |address: SocketAddr| self.claims.get(&address)?.iter().find(|claim| claim.session == id);
+        let own = |address: SocketAddr| self.claims.get(&address.into()).iter().find(|claim| claim.session == id);
         let endpoints = self.sessions.get(id).into_iter().flat_map(|session| &session.endpoints);
         endpoints.filter_map(|end| own(end.address).map(|claim| (end.address, claim.side, claim.until))).collect()
     }
@@ -27,7 +27,7 @@ impl Media {
         session.earlier_hop = session.earlier_hop.and_then(renamed);
         let session = self.sessions.insert(session);
         for (address, side, until) in held {
-            self.claims.entry(address).or_default().push(Claim { session, side, until });
+            self.claims.list(address.into()).push(Claim { session, side, until });
         }
         session
     }

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use cdr::cache::prefetch;
+use cdr::cache::{prefetch, prefetch_some};
 use cdr::{Band, Detail, Side, Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -43,30 +43,35 @@ pub(super) struct Endpoint {
     pub current: bool,
 }
 
+/// What each packet needs comes first, up to `serial`.
 #[derive(Serialize, Deserialize)]
+#[repr(C, align(64))]
 pub(crate) struct Session {
-    pub(super) serial: u64,
-    pub(super) call: Key,
     pub(super) phase: Phase,
-    pub(super) endpoints: SmallVec<[Endpoint; 2]>,
+    streams: Vec<Stream>,
     /// The same call before a proxy. Its streams are measured here, but they show that it is alive too.
     pub(super) earlier_hop: Option<SessionId>,
-    pub(super) described_at: Timestamp,
     pub last_packet: Option<Timestamp>,
-    /// A fax machine's calling tone or preamble was signalled as an event.
-    pub fax_tone: bool,
-    /// The payload types that each side receives.
-    formats: Vec<(Side, Format)>,
-    secure: bool,
-    streams: Vec<Stream>,
-    first_audio: Option<Timestamp>,
     /// Each side's packets after the answer: all of them, and those sent while the other side should be sending too.
     talk: [(u32, u32); 2],
-    round_trip: Option<Box<RoundTrip>>,
     /// A bit for each stream that has had no packet since a restart of the probe.
     unheard: u64,
+    /// The place of the stream in which each side last sent.
+    #[serde(skip)]
+    latest: [u8; 2],
+    first_audio: Option<Timestamp>,
+    pub(super) serial: u64,
+    pub(super) call: Key,
+    pub(super) described_at: Timestamp,
+    /// A fax machine's calling tone or preamble was signalled as an event.
+    pub fax_tone: bool,
+    secure: bool,
     /// Packets passed while the probe was away, and look lost.
     pub has_gap: bool,
+    pub(super) endpoints: SmallVec<[Endpoint; 2]>,
+    /// The payload types that each side receives.
+    formats: SmallVec<[(Side, Format); 4]>,
+    round_trip: Option<Box<RoundTrip>>,
 }
 
 impl Session {
@@ -80,13 +85,14 @@ impl Session {
             described_at: Timestamp::MIN,
             last_packet: None,
             fax_tone: false,
-            formats: Vec::new(),
+            formats: SmallVec::new(),
             secure: false,
             streams: Vec::new(),
             first_audio: None,
             talk: [(0, 0); 2],
             round_trip: None,
             unheard: 0,
+            latest: [0; 2],
             has_gap: false,
         }
     }
@@ -115,16 +121,17 @@ impl Session {
         })
     }
 
-    pub(super) fn fetch(&self) {
-        prefetch(&self.streams);
-        prefetch(&self.phase);
-        prefetch(&self.last_packet);
-        prefetch(&self.first_audio);
-        prefetch(&self.talk);
+    /// What a packet needs.
+    #[inline]
+    pub fn fetch(&self) {
+        prefetch(&self.phase.clock_offset);
+        prefetch(&self.unheard);
+        prefetch(&self.serial);
     }
 
+    #[inline]
     pub(super) fn fetch_stream(&self, sender: Side) {
-        self.streams.iter().rev().filter(|stream| stream.sender == sender).take(1).for_each(prefetch);
+        prefetch_some(self.streams.get(usize::from(self.latest[sender as usize])));
     }
 
     pub(super) fn has_stream(&self, ssrc: u32) -> bool {
@@ -132,8 +139,9 @@ impl Session {
     }
 
     pub(super) fn rtp(&mut self, envelope: &Envelope, sender: Side, packet: &rtp::Packet<'_>) -> Result<(), Skip> {
-        let place = match self.streams.iter().rposition(|stream| stream.ssrc == packet.ssrc && stream.sender == sender)
-        {
+        let is_its = |stream: &Stream| stream.ssrc == packet.ssrc && stream.sender == sender;
+        let latest = Some(self.latest[sender as usize].into()).filter(|&it| self.streams.get(it).is_some_and(is_its));
+        let place = match latest.or_else(|| self.streams.iter().rposition(is_its)) {
             Some(place) => place,
             None if self.streams.len() == MAX_STREAMS => return Err(Skip::TooManyStreams),
             None => {
@@ -142,6 +150,7 @@ impl Session {
                 self.streams.len() - 1
             }
         };
+        self.latest[sender as usize] = place as u8;
         let stream = &mut self.streams[place];
         if stream.format.as_ref().is_none_or(|format| format.payload_type != packet.payload_type) {
             stream.set_format(Self::format(&self.formats, sender.other(), packet.payload_type));

@@ -211,8 +211,8 @@ fn the_simulators_truth_is_met_exactly() {
     let truth = |r: Record| Truth {
         pdd_ms: r.detail.pdd_ms.unwrap().into(),
         occupied_ms: (r.ended_at - r.setup_at).whole_millis(),
-        call_id: r.call_id,
-        operator: r.operator.unwrap(),
+        call_id: r.call_id.into(),
+        operator: r.operator.unwrap().into(),
         sip_status: r.sip_status.unwrap(),
         duration_ms: r.duration_ms,
     };

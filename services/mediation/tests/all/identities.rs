@@ -46,7 +46,10 @@ fn the_latest_diversion_is_the_first_listed() {
             "Diversion: <tel:+38514800003>",
         ],
     );
-    assert_eq!([r.detail.diverted_from, r.detail.diversion_reason].map(Option::unwrap), ["+38514800001", "user-busy"]);
+    assert_eq!(
+        [r.detail.diverted_from.as_deref(), r.detail.diversion_reason.as_deref()].map(Option::unwrap),
+        ["+38514800001", "user-busy"]
+    );
 }
 
 #[test]
@@ -117,7 +120,14 @@ fn isup_gives_what_the_sip_headers_leave_out() {
     );
     let d = r.detail;
     assert_eq!(
-        [d.caller_category, d.diverted_from, d.diversion_reason, d.connected_number, d.codec].map(Option::unwrap),
+        [
+            d.caller_category,
+            d.diverted_from.map(Into::into),
+            d.diversion_reason,
+            d.connected_number.map(Into::into),
+            d.codec
+        ]
+        .map(Option::unwrap),
         ["test", "+4311", "no-answer", "+4930", "PCMA"]
     );
     assert_eq!((d.private, d.international_origin, d.service), (Some(true), Some(true), Some(Service::Voice)));

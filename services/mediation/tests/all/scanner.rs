@@ -18,7 +18,7 @@ fn the_scanner_agrees_with_rsip() {
         }
         let (ours, theirs) = (sip::Message::parse(&message.data).unwrap(), rsip::SipMessage::try_from(&*text).unwrap());
         let text = |bytes: &[u8]| String::from_utf8(bytes.to_vec()).unwrap();
-        match (&theirs, ours.start) {
+        match (&theirs, ours.start()) {
             (rsip::SipMessage::Request(request), Start::Request { method, uri }) => {
                 assert_eq!((text(method), text(uri)), (request.method.to_string(), request.uri.to_string()));
             }
@@ -32,12 +32,12 @@ fn the_scanner_agrees_with_rsip() {
             (theirs.cseq_header().unwrap().typed().unwrap(), theirs.via_header().unwrap().typed().unwrap());
         let tag = |tag: Option<&rsip::param::Tag>| tag.map(ToString::to_string).unwrap_or_default();
         assert_eq!(
-            [ours.from.uri, ours.from.tag, ours.to.uri, ours.to.tag].map(text),
+            [ours.from().uri, ours.from().tag, ours.to().uri, ours.to().tag].map(text),
             [from.uri.to_string(), tag(from.tag()), to.uri.to_string(), tag(to.tag())]
         );
-        assert_eq!((ours.cseq, text(ours.cseq_method)), (cseq.seq, cseq.method.to_string()));
+        assert_eq!((ours.cseq, text(ours.cseq_method())), (cseq.seq, cseq.method.to_string()));
         assert_eq!(
-            [ours.call_id, ours.branch].map(text),
+            [ours.call_id(), ours.branch()].map(text),
             [theirs.call_id_header().unwrap().value().to_owned(), via.branch().unwrap().to_string()]
         );
         assert_eq!(ours.body, &theirs.body()[..]);
@@ -66,5 +66,8 @@ fn the_fields_are_the_headers_whole_however_they_are_spelt() {
         message.fields().iter().map(|field| str::from_utf8(field.name(message.head)).unwrap()).collect();
     assert_eq!(names, ["VIA", "f", "X-Odd", "To", "i", "CSeq"]);
     assert_eq!(message.fields()[2].value(message.head), b"one\r\n\ttwo");
-    assert_eq!([message.branch, message.from.tag, message.to.tag, message.cseq_method], [&b"z"[..], b"1", b"", b"BYE"]);
+    assert_eq!(
+        [message.branch(), message.from().tag, message.to().tag, message.cseq_method()],
+        [&b"z"[..], b"1", b"", b"BYE"]
+    );
 }

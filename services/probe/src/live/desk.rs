@@ -7,6 +7,7 @@ use mediation::{Batch, Meter, Pulse};
 
 use crate::metrics::Exporter;
 use crate::output::Output;
+use crate::spares::Spares;
 use crate::stage::Worker;
 use crate::troubles;
 
@@ -25,6 +26,7 @@ pub enum Job {
 
 pub struct Desk {
     pub meter: Meter,
+    pub spares: Spares,
     pub output: Output,
     pub pulse: Pulse,
     pub exporter: Option<Exporter>,
@@ -78,6 +80,7 @@ impl Worker for Desk {
         match job {
             Job::Batch(batch) => {
                 self.meter.digest(&batch);
+                self.spares.give(*batch);
                 self.output.take(&mut self.meter)
             }
             Job::Flush(moment) => self.flush(moment),

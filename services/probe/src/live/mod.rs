@@ -23,6 +23,7 @@ use crate::printer::Printer;
 use crate::privileges::{self, Account};
 use crate::settings::Common;
 use crate::ship::{self, Shipper};
+use crate::spares::Spares;
 use crate::spool::{CallLog, Keeper, Spool};
 use crate::stage::Stage;
 use desk::{Desk, Job, Moment};
@@ -64,6 +65,7 @@ struct Watch {
     listener: Option<hep::Listener>,
     clock: Clock,
     intake: Intake,
+    spares: Spares,
     sites: Option<Receiver<Arc<Site>>>,
     desk: Stage<Desk>,
 }
@@ -82,7 +84,7 @@ impl Watch {
 
     fn hand_over(&mut self) -> Result<()> {
         self.intake.set_shift(self.clock.shift());
-        self.desk.give(Job::Batch(Box::new(self.intake.take())))
+        self.desk.give(Job::Batch(Box::new(self.intake.take(self.spares.take()))))
     }
 
     /// Returns whether anything had come.
@@ -163,9 +165,20 @@ fn start(args: &Args) -> Result<Watch> {
         output.checkpoint(&mut meter, true, began)?;
     }
     let (pulse, knows_its_break, watched_until) = (Pulse::starting(began), stopped.is_some(), began - clock.shift());
-    let desk = Desk { meter, output, pulse, exporter, has_spool, knows_its_break, watched_until, was_whole: true };
+    let spares = Spares::default();
+    let desk = Desk {
+        meter,
+        spares: spares.clone(),
+        output,
+        pulse,
+        exporter,
+        has_spool,
+        knows_its_break,
+        watched_until,
+        was_whole: true,
+    };
     let desk = Stage::new(desk, args.common.threads() > 1, ROOM);
-    Ok(Watch { interfaces, listener, clock, intake: Intake::new(site), sites, desk })
+    Ok(Watch { interfaces, listener, clock, intake: Intake::new(site), spares, sites, desk })
 }
 
 pub fn run(args: &Args) -> Result<()> {

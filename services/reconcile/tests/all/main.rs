@@ -28,7 +28,7 @@ fn local(at: Timestamp) -> NaiveDateTime {
 fn call(number: u128, answer: Timestamp, ms: Option<i64>, b: &str) -> Record {
     Record {
         id: uuid::Uuid::from_u128(number),
-        call_id: format!("call-{number}"),
+        call_id: format!("call-{number}").into(),
         operator: Some("JUGO".into()),
         direction: Direction::Outgoing,
         a_number: Some("+385911234567".into()),

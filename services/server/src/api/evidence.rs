@@ -87,10 +87,10 @@ fn text(data: &[u8]) -> String {
 fn label(sighting: &Sighting) -> (String, Option<u16>) {
     let first_line = text(sighting.data.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii());
     let Some(message) = Message::parse(&sighting.data) else { return (first_line.chars().take(40).collect(), None) };
-    let (name, of_request) = match message.start {
+    let (name, of_request) = match message.start() {
         Start::Request { method, .. } => (text(method), None),
         Start::Response { .. } => {
-            (first_line.chars().skip("SIP/2.0 ".len()).take(40).collect(), Some(text(message.cseq_method)))
+            (first_line.chars().skip("SIP/2.0 ".len()).take(40).collect(), Some(text(message.cseq_method())))
         }
     };
     let parts = message.parts();

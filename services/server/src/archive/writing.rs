@@ -75,7 +75,7 @@ impl Writing<'_> {
         let mut open: BTreeMap<Key, Open> = BTreeMap::new();
         while let Some(calls) = wait(reading.next())? {
             for (call, billed) in calls {
-                let key = (call.record.start().utc().date_naive(), call.record.operator.clone());
+                let key = (call.record.start().utc().date_naive(), call.record.operator.as_deref().map(str::to_owned));
                 let needs_room = match open.get(&key) {
                     _ if self.gone_days.contains(&key.0) => continue,
                     Some(file) => file.parquet.bytes_written() >= MAX_FILE_BYTES,

@@ -44,7 +44,7 @@ impl<'a> Part<'a> {
 }
 
 fn is_of(record: &Record, (operator, direction): &Account) -> bool {
-    (&record.operator, &record.direction) == (operator, direction)
+    record.operator.as_deref() == operator.as_deref() && record.direction == *direction
 }
 
 /// The one operator and direction of the selected records.
@@ -74,7 +74,7 @@ pub fn both_sides<'a>(
     let add = |part: &mut Part<'a>, record: Record| {
         if selection.takes(&record) {
             if !part.accounts.iter().any(|account| is_of(&record, account)) {
-                part.accounts.insert((record.operator.clone(), record.direction));
+                part.accounts.insert((record.operator.as_deref().map(str::to_owned), record.direction));
             }
             part.ours.add(&record)?;
         } else if selection.has_account_of(&record) && around.contains(&record.start()) {

@@ -86,7 +86,7 @@ async fn their_files(app: &App, agreement: &StoredAgreement, month: Month, style
         (format!("{}\r\n", style.headings), BTreeMap::<NaiveDate, (u64, Decimal, Decimal)>::new());
     for call in partner::list(&records, 1, rate).0 {
         writeln!(list, "{}\r", (style.row)(&call, (call.at + style.clock_offset).local(terms.zone)))?;
-        let (a_number, b_number) = (Some(call.a_number), Some(call.b_number));
+        let (a_number, b_number) = (Some(call.a_number.into()), Some(call.b_number.into()));
         let record = Record {
             a_number,
             b_number,

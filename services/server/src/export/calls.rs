@@ -54,7 +54,7 @@ pub fn columns(with_prices: bool) -> Vec<Column> {
 }
 
 pub fn billing_cells<'a>(record: &'a Record, id: &'a str, zone: Tz) -> [Value<'a>; BILLING_COLUMNS.len()] {
-    let (start, text) = (record.start().local(zone), |text: &'a Option<String>| text.as_deref().into());
+    let (start, text) = (record.start().local(zone), |text: &'a Option<cdr::Text>| text.as_deref().into());
     [
         text(&record.point),
         text(&record.a_number),

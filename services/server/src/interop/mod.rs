@@ -104,7 +104,7 @@ impl TestReport {
             };
             *count += 1;
             *example =
-                Some(ExampleCall { id: record.id, call_id: record.call_id.clone(), start: record.start(), reason });
+                Some(ExampleCall { id: record.id, call_id: record.call_id.to_string(), start: record.start(), reason });
         }
     }
 }

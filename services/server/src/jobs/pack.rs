@@ -43,7 +43,7 @@ fn is_partners(message: &Sighting, record: &Record, site: &Site) -> bool {
     let peer = if record.direction == Direction::Incoming { record.detail.src_ip } else { record.detail.dst_ip };
     let is_theirs = |address: IpAddr| {
         site.partner_at(address)
-            .map_or(Some(address) == peer, |partner| Some(&partner.operator.code) == record.operator.as_ref())
+            .map_or(Some(address) == peer, |partner| Some(&*partner.operator.code) == record.operator.as_deref())
     };
     let (ends, is_other) = ([message.src.ip(), message.dst.ip()], |address: IpAddr| {
         site.partner_at(address).is_some() && !is_theirs(address)

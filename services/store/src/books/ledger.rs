@@ -145,7 +145,7 @@ impl Store {
             let is_own = |record: &&Record| {
                 record.answered_at.is_some()
                     && record.direction == agreement.direction
-                    && record.operator.as_ref() == Some(&agreement.operator)
+                    && record.operator.as_deref() == Some(&agreement.operator)
             };
             let own: Vec<&Record> = records.iter().filter(is_own).collect();
             let starts: Vec<Timestamp> = own.iter().map(|record| record.start()).collect();
@@ -167,7 +167,7 @@ impl Store {
                             call_key: call_key(&record.call_id),
                             day: start.local(basis.terms.zone).date(),
                             lacks_bye: record.has(Flag::NoBye),
-                            point: record.point.clone().unwrap_or_default(),
+                            point: record.point.as_deref().unwrap_or_default().to_owned(),
                             transit: transit(record, &operators).to_owned(),
                         };
                         if stale.get(&(id, agreement, month)) == Some(&price) {

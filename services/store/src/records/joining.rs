@@ -48,8 +48,8 @@ impl Calls {
     ) -> Result<Self> {
         let mut ids: Vec<Uuid> = records.iter().map(|record| record.id).filter(|id| !new_ids.contains(id)).collect();
         let probed = records.iter().filter(|record| record.detail.signalled.is_some());
-        let sought = probed.map(|record| (&record.call_id, record.start()));
-        let sought = sought.chain(endings.iter().map(|(ending, _)| (&ending.call_id, ending.at)));
+        let sought = probed.map(|record| (&*record.call_id, record.start()));
+        let sought = sought.chain(endings.iter().map(|(ending, _)| (&*ending.call_id, ending.at)));
         let (keys, times): (Vec<i64>, Vec<_>) = sought.map(|(call_id, at)| (call_key(call_id), at)).unzip();
         if let Some((&first, &last)) = times.iter().min().zip(times.iter().max()) {
             let select = sqlx::query_scalar(

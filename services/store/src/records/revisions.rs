@@ -24,7 +24,7 @@ pub(super) async fn keep(connection: &mut PgConnection, replaced: &[Record], add
         let start = record.start().utc();
         closed
             .iter()
-            .any(|(operator, from, to)| record.operator.as_ref() == Some(operator) && (*from..*to).contains(&start))
+            .any(|(operator, from, to)| record.operator.as_deref() == Some(operator) && (*from..*to).contains(&start))
     };
     let mut touched: HashSet<Uuid> = replaced.iter().chain(added).filter(is_closed).map(|record| record.id).collect();
     let (mut keys, mut records) = ((Vec::new(), Vec::new(), Vec::new()), Vec::<Option<Value>>::new());

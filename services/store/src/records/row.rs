@@ -1,6 +1,6 @@
 //! A record as a row of `cdrs`, in both directions.
 
-use cdr::{Detail, Direction, Flag, Record, Timestamp};
+use cdr::{Detail, Direction, Flag, Record, Text, Timestamp};
 use sqlx::postgres::PgRow;
 use sqlx::types::Json;
 use sqlx::{PgConnection, Row, ValueRef};
@@ -36,16 +36,17 @@ pub(super) fn order(row: &PgRow) -> Result<(Timestamp, Uuid)> {
 /// The row has [`COLUMNS`]. Checking their types anew for each row would take as long as reading them.
 pub(crate) fn record(row: &PgRow) -> Result<Record> {
     let time = |place: usize| row.try_get_unchecked(place).map(binary::time);
+    let text = |place: usize| row.try_get_unchecked::<Option<&str>, _>(place).map(|text| text.map(Text::new));
     Ok(Record {
         id: row.try_get_unchecked(0)?,
-        call_id: row.try_get_unchecked(1)?,
-        point: row.try_get_unchecked(2)?,
-        operator: row.try_get_unchecked(3)?,
+        call_id: text(1)?.unwrap_or_default(),
+        point: text(2)?,
+        operator: text(3)?,
         direction: Direction::from_word(row.try_get_unchecked(4)?).unwrap_or_default(),
-        incoming_route: row.try_get_unchecked(5)?,
-        outgoing_route: row.try_get_unchecked(6)?,
-        a_number: row.try_get_unchecked(7)?,
-        b_number: row.try_get_unchecked(8)?,
+        incoming_route: text(5)?,
+        outgoing_route: text(6)?,
+        a_number: text(7)?,
+        b_number: text(8)?,
         setup_at: time(9)?,
         answered_at: row.try_get_unchecked::<Option<i64>, _>(10)?.map(binary::time),
         ended_at: time(11)?,

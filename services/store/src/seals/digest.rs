@@ -45,7 +45,7 @@ pub fn cells(record: &Record, price: Option<&Billed>) -> Cells {
         value.map(|value| value.to_string()).unwrap_or_default()
     }
     [
-        record.call_id.clone(),
+        record.call_id.to_string(),
         cell(record.point.as_ref()),
         cell(record.operator.as_ref()),
         record.direction.as_str().to_owned(),

@@ -44,7 +44,7 @@ impl Scope {
     /// The same as the condition of [`Self::extract`].
     pub fn has(&self, record: &cdr::Record) -> bool {
         let own = self.periods.iter().find(|(direction, _)| direction == record.direction.as_str());
-        record.operator.as_ref() == Some(&self.operator)
+        record.operator.as_deref() == Some(&self.operator)
             && own.map_or_else(|| self.hull(), |(_, period)| period.clone()).contains(&record.start())
     }
 

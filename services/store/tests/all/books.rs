@@ -33,7 +33,7 @@ fn now() -> Timestamp {
 fn call(number: u128, answer: &str, seconds: i64, b: &str) -> Record {
     Record {
         id: Uuid::from_u128(number),
-        call_id: number.to_string(),
+        call_id: number.to_string().into(),
         operator: Some("A".into()),
         direction: Incoming,
         b_number: Some(b.into()),

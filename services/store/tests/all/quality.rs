@@ -25,10 +25,10 @@ fn calls(rng: &mut Rng, count: usize) -> Vec<Record> {
             (setup_at + Span::millis(rng.i64(0..9000)), if status == 200 { rng.u64(..2_000_000) } else { 0 });
         let mut record = Record {
             id: Uuid::from_u128(rng.u128(..)),
-            operator: rng.bool().then(|| "A".to_owned()),
+            operator: rng.bool().then(|| "A".into()),
             direction: Direction::Outgoing,
-            outgoing_route: Some(format!("trunk-{}", rng.u8(..2))),
-            b_number: Some(b_number.to_owned()),
+            outgoing_route: Some(format!("trunk-{}", rng.u8(..2)).into()),
+            b_number: Some(b_number.into()),
             setup_at,
             answered_at: (status == 200).then_some(settled),
             ended_at: settled + Span::millis(duration_ms as i64),
@@ -69,7 +69,7 @@ fn calls(rng: &mut Rng, count: usize) -> Vec<Record> {
 
 fn group(record: &Record, by: GroupBy) -> Option<String> {
     match by {
-        GroupBy::Trunk => record.outgoing_route.clone(),
+        GroupBy::Trunk => record.outgoing_route.clone().map(Into::into),
         GroupBy::Codec => record.detail.codec.as_deref().map(str::to_uppercase),
         _ => Some(
             match &record.b_number.as_ref().unwrap()[..2] {

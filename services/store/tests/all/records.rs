@@ -19,12 +19,12 @@ fn calls(rng: &mut Rng, count: u32) -> Vec<Record> {
             [(200, 16, rng.u64(..99_999)), (200, 41, 1), (486, 17, 0), (503, 34, 0), (504, 102, 0)][rng.usize(..5)];
         let mut record = Record {
             id: Uuid::from_u128(rng.u128(..)),
-            call_id: format!("call-{}", number / 2),
-            operator: [None, Some("A"), Some("B")][rng.usize(..3)].map(str::to_owned),
+            call_id: format!("call-{}", number / 2).into(),
+            operator: [None, Some("A"), Some("B")][rng.usize(..3)].map(Into::into),
             direction: if rng.bool() { Direction::Incoming } else { Direction::Outgoing },
-            incoming_route: Some(format!("trunk-{}", rng.u8(..2))),
-            a_number: Some(format!("+38591{}", rng.u32(100..999))),
-            b_number: Some(format!("+3851{}%_", rng.u32(100..999))),
+            incoming_route: Some(format!("trunk-{}", rng.u8(..2)).into()),
+            a_number: Some(format!("+38591{}", rng.u32(100..999)).into()),
+            b_number: Some(format!("+3851{}%_", rng.u32(100..999)).into()),
             setup_at: start,
             answered_at: (status == 200).then_some(start),
             ended_at: start + Span::millis(duration_ms as i64),
@@ -187,8 +187,10 @@ async fn figures_equal_a_recount_over_any_range() {
         assert_eq!(rows.iter().map(|row| row.attempts).sum::<u64>(), in_range().count() as u64);
         for row in rows {
             let calls = || {
-                in_range()
-                    .filter(|r| r.operator == row.group && step.map(|step| r.start().floor(step.length())) == row.time)
+                in_range().filter(|r| {
+                    r.operator.as_deref() == row.group.as_deref()
+                        && step.map(|step| r.start().floor(step.length())) == row.time
+                })
             };
             let count = |fits: &dyn Fn(&Record) -> bool| calls().filter(|r| fits(r)).count() as u64;
             let failed_with =
@@ -262,7 +264,7 @@ async fn large_batches_that_race_for_the_same_ids_store_each_once() {
     let batch = |ids: std::ops::Range<u128>| {
         let record = |id| cdr::Record {
             id: uuid::Uuid::from_u128(id),
-            call_id: id.to_string(),
+            call_id: id.to_string().into(),
             setup_at: at,
             ended_at: at,
             ..Default::default()

@@ -20,9 +20,6 @@ impl<'a> Parts<'a> {
     /// `body` is not empty.
     pub(super) fn of(content_type: Option<&[u8]>, body: &'a [u8]) -> Self {
         let mut parts = Self::default();
-        if content_type == Some(b"application/sdp") {
-            return Self { sdp: Some(body), ..parts };
-        }
         each_part(content_type, body, &mut |kind, content| match kind {
             Kind::Sdp => _ = parts.sdp.get_or_insert(content),
             Kind::Isup => _ = parts.isup.get_or_insert(content),

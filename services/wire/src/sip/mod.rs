@@ -8,37 +8,34 @@ mod body;
 mod field;
 mod outline;
 mod start;
+mod usual;
 mod value;
+
+use std::borrow::Cow;
 
 pub use body::Parts;
 pub use cdr::Header;
+use cdr::{HeaderSet, scan};
 pub use field::Field;
-use field::{Fields, OwnFields, Present};
+use field::Index;
 pub use outline::Outline;
+use outline::{Layout, Part};
 pub use start::{Method, Start};
 pub(crate) use start::{find_start, starts_a_message};
-pub use value::{Address, bare_value, entries, parameter};
+pub use value::{Address, Party, bare_value, entries, parameter};
 
-use crate::{bytes, scan};
+use crate::bytes;
 
 /// The most headers of one kind whose entries are read.
 const MAX_HEADERS: usize = 256;
 
 #[derive(Debug)]
 pub struct Message<'a> {
-    pub start: Start<'a>,
     /// The request's method, or for a response the method that it answers.
     pub method: Method,
-    pub call_id: &'a [u8],
-    pub from: Address<'a>,
-    pub to: Address<'a>,
     pub cseq: u32,
-    pub cseq_method: &'a [u8],
-    /// Of the top Via; empty if it has none.
-    pub branch: &'a [u8],
-    fields: Fields<'a>,
-    present: Present,
-    pub(crate) content_length: Option<usize>,
+    layout: Layout,
+    fields: Cow<'a, [Field]>,
     /// The start line and the headers, with the blank line after them.
     pub head: &'a [u8],
     pub body: &'a [u8],
@@ -47,73 +44,108 @@ pub struct Message<'a> {
 impl<'a> Message<'a> {
     /// `None` unless it has a start line, a Call-ID, a From, a To and a CSeq.
     pub fn parse(data: &'a [u8]) -> Option<Self> {
+        let mut fields = Vec::with_capacity(24);
+        Self::scan(data, &mut fields).map(|message| Self { fields: fields.into(), ..message })
+    }
+
+    /// The same without an allocation: its fields go into `room`.
+    pub(crate) fn parse_into(data: &'a [u8], room: &'a mut Vec<Field>) -> Option<Self> {
+        room.clear();
+        Self::scan(data, room).map(|message| Self { fields: room[..].into(), ..message })
+    }
+
+    /// All but for its fields.
+    #[inline(always)]
+    fn scan(data: &'a [u8], fields: &mut Vec<Field>) -> Option<Self> {
         let data = data.trim_ascii_start();
-        let mut ends = scan::line_ends(data);
-        let mut place = ends.next()?;
-        let start = Start::parse(&data[..place])?;
-        let (mut fields, mut present, mut body) = (OwnFields::new(), Present::default(), &data[data.len()..]);
-        // The place of each kind's first field.
-        let mut firsts = [0u32; Header::COUNT];
-        while place < data.len() {
-            let (start, end) = (place + 1, ends.next().unwrap_or(data.len()));
-            let line = &data[start..end];
-            if matches!(line, [] | [b'\r']) {
-                body = data.get(end + 1..).unwrap_or_default();
-                break;
-            }
-            // The value goes on in the next line.
-            if matches!(data.get(end + 1), Some(b' ' | b'\t')) {
-                continue;
-            }
-            place = end;
-            let Some(colon) = scan::find(&data[..end], start, [b':']) else {
-                (!starts_a_message(line)).then_some(())?;
-                continue;
-            };
-            let header = Header::starting(&data[start..], colon - start)
-                .or_else(|| Header::named(data[start..colon].trim_ascii_end()));
-            match header {
-                Some(header) if !present.has(header) => {
-                    present.add(header);
-                    firsts[header as usize] = fields.len() as u32;
-                }
-                // What came before was a fragment, and these headers belong to the next message.
-                None if starts_a_message(line) => return None,
-                // It goes on from the start line.
-                None if matches!(line, [b' ' | b'\t', ..]) => continue,
-                _ => {}
-            }
-            fields.push(Field { start: start as u32, colon: colon as u32, end: end as u32, header });
-        }
+        let line = &data[..scan::find(data, 0, [b'\n'])?];
+        let (start, mut index) =
+            (if let Some(usual) = usual::start(line) { usual } else { Start::parse(line)? }, Index::new());
+        let (head, body) = data.split_at(field::read(data, line.len() + 1, fields, &mut index)?);
 
         let all = &fields[..];
-        let first = |header: Header| present.has(header).then(|| all[firsts[header as usize] as usize].value(data));
-        let (cseq, rest) = bytes::word(first(Header::CSeq)?);
-        let (cseq, (cseq_method, _)) = (bytes::number::<u64>(cseq)? as u32, bytes::word(rest));
-        let call_id = first(Header::CallId).filter(|id| !id.is_empty() && !cseq_method.is_empty())?;
-        let top_via = first(Header::Via).and_then(|via| value::entries(via).next());
-        let content_length = first(Header::ContentLength).and_then(bytes::number);
-        Some(Self {
-            start,
-            method: Method::named(if let Start::Request { method, .. } = start { method } else { cseq_method }),
-            call_id,
-            from: Address::parse(first(Header::From)?),
-            to: Address::parse(first(Header::To)?),
-            cseq,
-            cseq_method,
-            branch: top_via.and_then(|via| value::parameter_inline(via, b"branch")).unwrap_or_default(),
-            present,
+        let field = |header: Header| index.first(all, header);
+        let (cseq, call_id) = (field(Header::CSeq)?, field(Header::CallId)?.value(data));
+        let (cseq, cseq_method) = usual::cseq(cseq.onward(data)).or_else(|| value::cseq(cseq.value(data)))?;
+        (!call_id.is_empty()).then_some(())?;
+        let content_length = field(Header::ContentLength).and_then(|length| bytes::number(length.value(data)));
+        let branch = match field(Header::Via) {
+            Some(via) => usual::branch(via.onward(data)).unwrap_or_else(|| value::branch(via.value(data))),
+            None => &[],
+        };
+        let (status, method, uri) = match start {
+            Start::Request { method, uri } => (None, method, uri),
+            Start::Response { status } => (Some(status), cseq_method, &[][..]),
+        };
+        let part = |text: &[u8]| Part::of(data, text);
+        let layout = Layout {
+            status,
+            request: [part(method), part(uri)],
+            call_id: part(call_id),
+            cseq_method: part(cseq_method),
+            branch: part(branch),
+            from: party(data, field(Header::From)?),
+            to: party(data, field(Header::To)?),
+            index,
+            says_sdp: field(Header::ContentType).is_some_and(|kind| kind.value(data) == b"application/sdp"),
             content_length,
-            head: &data[..data.len() - body.len()],
+        };
+        Some(Self {
+            method: Method::named(method),
+            cseq: cseq as u32,
+            layout,
+            head,
             body: bytes::at_most(body, content_length.unwrap_or(usize::MAX)),
-            fields: Fields::Own(fields),
+            fields: Cow::Borrowed(&[]),
         })
+    }
+
+    #[inline]
+    pub fn start(&self) -> Start<'a> {
+        let [method, uri] = self.layout.request;
+        let request = || Start::Request { method: method.within(self.head), uri: uri.within(self.head) };
+        self.status().map_or_else(request, |status| Start::Response { status })
     }
 
     /// `None` for a request.
     #[inline]
     pub fn status(&self) -> Option<u16> {
-        if let Start::Response { status } = self.start { Some(status) } else { None }
+        self.layout.status
+    }
+
+    #[inline]
+    pub fn call_id(&self) -> &'a [u8] {
+        self.layout.call_id.within(self.head)
+    }
+
+    #[inline]
+    pub fn cseq_method(&self) -> &'a [u8] {
+        self.layout.cseq_method.within(self.head)
+    }
+
+    /// Of the top Via; empty if it has none.
+    #[inline]
+    pub fn branch(&self) -> &'a [u8] {
+        self.layout.branch.within(self.head)
+    }
+
+    #[inline]
+    pub fn from(&self) -> Party<'a> {
+        self.party(self.layout.from)
+    }
+
+    #[inline]
+    pub fn to(&self) -> Party<'a> {
+        self.party(self.layout.to)
+    }
+
+    #[inline(always)]
+    fn party(&self, [uri, tag]: [Part; 2]) -> Party<'a> {
+        Party { uri: uri.within(self.head), tag: tag.within(self.head) }
+    }
+
+    pub(crate) fn content_length(&self) -> Option<usize> {
+        self.layout.content_length
     }
 
     /// Every header, in the order of the message.
@@ -126,19 +158,25 @@ impl<'a> Message<'a> {
     #[inline]
     pub fn is_whole(&self) -> bool {
         matches!(self.head, [.., b'\n', b'\r', b'\n'] | [.., b'\n', b'\n'])
-            && self.content_length.is_none_or(|length| length <= self.body.len())
+            && self.content_length().is_none_or(|length| length <= self.body.len())
+    }
+
+    /// That of each such header.
+    #[inline(always)]
+    pub fn values(&self, wanted: Header) -> impl Iterator<Item = &'a [u8]> {
+        let head = self.head;
+        self.layout.index.select(self.fields(), wanted).map(move |field| field.value(head))
     }
 
     #[inline]
-    fn values(&self, wanted: Header) -> impl Iterator<Item = &'a [u8]> {
-        let (fields, head) = (if self.present.has(wanted) { self.fields() } else { &[] }, self.head);
-        fields.iter().filter(move |field| field.header == Some(wanted)).map(move |field| field.value(head))
+    pub fn kinds(&self) -> HeaderSet {
+        self.layout.index.present
     }
 
     /// The value of the first such header.
     #[inline]
     pub fn header(&self, wanted: Header) -> Option<&'a [u8]> {
-        self.values(wanted).next()
+        self.layout.index.first(self.fields(), wanted).map(|field| field.value(self.head))
     }
 
     /// The entries of every such header, whether they share a line or not.
@@ -165,13 +203,24 @@ impl<'a> Message<'a> {
 
     #[inline]
     pub fn parts(&self) -> Parts<'a> {
-        if self.body.is_empty() { Parts::default() } else { Parts::of(self.header(Header::ContentType), self.body) }
+        match self.body {
+            [] => Parts::default(),
+            body if self.layout.says_sdp => Parts { sdp: Some(body), ..Parts::default() },
+            body => Parts::of(self.header(Header::ContentType), body),
+        }
     }
+}
+
+/// Its URI and its tag.
+#[inline(always)]
+fn party(data: &[u8], field: &Field) -> [Part; 2] {
+    let Party { uri, tag } = usual::party(field.onward(data)).unwrap_or_else(|| Party::of(field.value(data)));
+    [Part::of(data, uri), Part::of(data, tag)]
 }
 
 /// The length of the headers with the blank line after them, if that has come.
 pub(crate) fn head_length(data: &[u8]) -> Option<usize> {
-    scan::line_ends(data).find_map(|end| match data[end + 1..] {
+    memchr::memchr_iter(b'\n', data).find_map(|end| match data[end + 1..] {
         [b'\n', ..] => Some(end + 2),
         [b'\r', b'\n', ..] => Some(end + 3),
         _ => None,

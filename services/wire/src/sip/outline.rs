@@ -2,20 +2,49 @@
 
 use std::ops::Range;
 
-use super::{Address, Field, Fields, Message, Method, Present, Start};
+use super::{Field, Index, Message, Method};
 
 /// Where a part lies in the head, and its length.
-type Part = (u32, u32);
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Part(u32, u32);
+
+impl Part {
+    /// An empty `text` may lie anywhere.
+    #[inline(always)]
+    pub fn of(head: &[u8], text: &[u8]) -> Self {
+        Self(text.as_ptr().addr().wrapping_sub(head.as_ptr().addr()) as u32, text.len() as u32)
+    }
+
+    #[inline(always)]
+    pub fn within(self, head: &[u8]) -> &[u8] {
+        head.get(self.0 as usize..self.0 as usize + self.1 as usize).unwrap_or_default()
+    }
+}
+
+/// All that the scanner has found in the head, but for the fields.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Layout {
+    pub status: Option<u16>,
+    /// A request's method and URI.
+    pub request: [Part; 2],
+    pub call_id: Part,
+    pub cseq_method: Part,
+    pub branch: Part,
+    /// The URI and the tag.
+    pub from: [Part; 2],
+    pub to: [Part; 2],
+    pub index: Index,
+    /// Its Content-Type is that of SDP, as nearly all spell it.
+    pub says_sdp: bool,
+    pub content_length: Option<usize>,
+}
 
 pub struct Outline {
-    status: Option<u16>,
     method: Method,
     cseq: u32,
     head_length: u32,
-    parts: [Part; 11],
     fields: Range<u32>,
-    present: Present,
-    content_length: Option<usize>,
+    layout: Layout,
 }
 
 impl Message<'_> {
@@ -26,63 +55,22 @@ impl Message<'_> {
         fields.extend_from_slice(self.fields());
         out.extend_from_slice(self.head);
         out.extend_from_slice(self.body);
-        // An empty part may lie anywhere.
-        let part =
-            |text: &[u8]| (text.as_ptr().addr().wrapping_sub(self.head.as_ptr().addr()) as u32, text.len() as u32);
-        let (method, uri) =
-            if let Start::Request { method, uri } = self.start { (method, uri) } else { Default::default() };
-        let Self { call_id, cseq_method, branch, from, to, .. } = *self;
-        let parts = [
-            method,
-            uri,
-            call_id,
-            cseq_method,
-            branch,
-            from.uri,
-            from.parameters,
-            from.tag,
-            to.uri,
-            to.parameters,
-            to.tag,
-        ];
-        Outline {
-            status: self.status(),
-            method: self.method,
-            cseq: self.cseq,
-            head_length: self.head.len() as u32,
-            parts: parts.map(part),
-            fields: first_field..fields.len() as u32,
-            present: self.present,
-            content_length: self.content_length,
-        }
+        let Self { method, cseq, layout, .. } = *self;
+        Outline { method, cseq, head_length: self.head.len() as u32, fields: first_field..fields.len() as u32, layout }
     }
 }
 
 impl Outline {
+    /// It is an INVITE or a final response to one, and so names the parties.
+    pub fn names_parties(&self) -> bool {
+        self.method == Method::Invite && self.layout.status.is_none_or(|status| status >= 200)
+    }
+
     /// `bytes` are those that [`Message::outline`] appended, and `fields` the list that it appended to.
     #[inline]
     pub fn message<'a>(&self, bytes: &'a [u8], fields: &'a [Field]) -> Message<'a> {
         let (head, body) = bytes.split_at(self.head_length as usize);
-        let text = |part: usize| {
-            let (start, length) = self.parts[part];
-            head.get(start as usize..start as usize + length as usize).unwrap_or_default()
-        };
-        let address = |first: usize| Address { uri: text(first), parameters: text(first + 1), tag: text(first + 2) };
-        let request = || Start::Request { method: text(0), uri: text(1) };
-        Message {
-            start: self.status.map_or_else(request, |status| Start::Response { status }),
-            method: self.method,
-            call_id: text(2),
-            cseq: self.cseq,
-            cseq_method: text(3),
-            branch: text(4),
-            from: address(5),
-            to: address(8),
-            fields: Fields::Lent(&fields[self.fields.start as usize..self.fields.end as usize]),
-            present: self.present,
-            content_length: self.content_length,
-            head,
-            body,
-        }
+        let fields = fields[self.fields.start as usize..self.fields.end as usize].into();
+        Message { method: self.method, cseq: self.cseq, layout: self.layout, fields, head, body }
     }
 }

@@ -2,6 +2,7 @@
 
 use memchr::memmem;
 
+use super::usual;
 use crate::bytes::{self, is_any_case, starts_with_any_case};
 
 const VERSION: &[u8] = b"SIP/2.0";
@@ -38,6 +39,7 @@ const METHODS: [(&[u8], Method); 14] = [
 ];
 
 impl Method {
+    #[inline(always)]
     pub(super) fn named(name: &[u8]) -> Self {
         match name {
             b"INVITE" => Self::Invite,
@@ -71,10 +73,12 @@ impl<'a> Start<'a> {
 }
 
 /// Whether `data` begins like a status line, or like a request to a URI. The line need not be whole.
+#[inline]
 pub(crate) fn starts_a_message(data: &[u8]) -> bool {
-    if let [b'S', b'I', b'P', b'/', b'2', b'.', b'0', b' ', digit, ..] = data {
-        return digit.is_ascii_digit();
-    }
+    usual::starts_a_message(data) || starts_any_message(data)
+}
+
+pub(super) fn starts_any_message(data: &[u8]) -> bool {
     let length = data.iter().take(24).take_while(|byte| byte.is_ascii_alphabetic()).count();
     match &data[length..] {
         [b'/', ..] => starts_with_any_case(data, b"SIP/2.0 ") && data.get(8).is_some_and(u8::is_ascii_digit),

@@ -1,8 +1,9 @@
 //! Inside a header's value: lists, addresses and parameters.
 
+use cdr::scan;
 use memchr::{memchr, memchr2};
 
-use crate::{bytes, scan};
+use crate::bytes;
 
 /// The place after the quoted string that opens at `quote`. An unclosed quote is an ordinary byte.
 fn past_quoted(value: &[u8], quote: usize) -> usize {
@@ -40,7 +41,8 @@ impl<'a, const SEPARATOR: u8> Iterator for Pieces<'a, SEPARATOR> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<&'a [u8]> {
-        let end = find_outside(self.value, self.start, SEPARATOR).unwrap_or(self.value.len());
+        let any = scan::find(self.value, self.start, [SEPARATOR]);
+        let end = any.and_then(|_| find_outside(self.value, self.start, SEPARATOR)).unwrap_or(self.value.len());
         self.value.get(std::mem::replace(&mut self.start, end + 1)..end)
     }
 }
@@ -48,22 +50,17 @@ impl<'a, const SEPARATOR: u8> Iterator for Pieces<'a, SEPARATOR> {
 /// The entries of a comma-separated list.
 #[inline]
 pub fn entries(value: &[u8]) -> impl Iterator<Item = &[u8]> {
-    Pieces::<b','> { value, start: 0 }.map(<[u8]>::trim_ascii).filter(|entry| !entry.is_empty())
+    Pieces::<b','> { value, start: 0 }.map(bytes::trim).filter(|entry| !entry.is_empty())
 }
 
 /// What stands before the parameters.
 pub fn bare_value(value: &[u8]) -> &[u8] {
-    value[..find_outside(value, 0, b';').unwrap_or(value.len())].trim_ascii()
+    bytes::trim(&value[..find_outside(value, 0, b';').unwrap_or(value.len())])
 }
 
 /// The value of a `;name=value` parameter, without its quotes; empty for a bare `;name`.
 pub fn parameter<'a>(value: &'a [u8], name: &str) -> Option<&'a [u8]> {
-    parameter_inline(value, name.as_bytes())
-}
-
-/// Inlined, a comparison with a constant name takes an instruction or two.
-#[inline(always)]
-pub(super) fn parameter_inline<'a>(value: &'a [u8], name: &[u8]) -> Option<&'a [u8]> {
+    let name = name.as_bytes();
     for pair in (Pieces::<b';'> { value, start: usize::from(value.first() == Some(&b';')) }) {
         let pair = pair.trim_ascii_start();
         let value = match bytes::starts_with_any_case(pair, name).then(|| pair[name.len()..].trim_ascii()) {
@@ -76,10 +73,31 @@ pub(super) fn parameter_inline<'a>(value: &'a [u8], name: &[u8]) -> Option<&'a [
     None
 }
 
-/// After its leading `;`, it has no further parameter, and nothing to trim or to unquote.
-#[inline(always)]
-fn is_bare(parameter: &[u8]) -> bool {
-    scan::find(parameter, 1, *b";\"< \t\r\n\x0c").is_none()
+/// Its number and its method.
+pub(super) fn cseq(value: &[u8]) -> Option<(u64, &[u8])> {
+    let (number, rest) = bytes::word(value);
+    bytes::number(number).zip(Some(bytes::word(rest).0).filter(|method| !method.is_empty()))
+}
+
+/// That of a Via header's first entry; empty if it has none.
+pub(super) fn branch(via: &[u8]) -> &[u8] {
+    entries(via).next().and_then(|first| parameter(first, "branch")).unwrap_or_default()
+}
+
+/// Whom From or To names.
+#[derive(Debug, PartialEq)]
+pub struct Party<'a> {
+    pub uri: &'a [u8],
+    /// Empty if there is none.
+    pub tag: &'a [u8],
+}
+
+impl<'a> Party<'a> {
+    #[inline(never)]
+    pub(super) fn of(value: &'a [u8]) -> Self {
+        let Address { uri, parameters } = Address::parse(value);
+        Self { uri, tag: parameter(parameters, "tag").unwrap_or_default() }
+    }
 }
 
 /// A URI with the header's parameters, as in From, To and Diversion (RFC 3261 §20.10).
@@ -87,34 +105,24 @@ fn is_bare(parameter: &[u8]) -> bool {
 pub struct Address<'a> {
     pub uri: &'a [u8],
     pub parameters: &'a [u8],
-    /// Empty if there is none.
-    pub tag: &'a [u8],
 }
 
 impl<'a> Address<'a> {
+    #[inline]
     pub fn parse(value: &'a [u8]) -> Self {
-        let (uri, parameters) = Self::split(value);
-        let tag = match parameters {
-            [] => parameters,
-            // Nearly every tag stands alone like this.
-            [b';', b't', b'a', b'g', b'=', tag @ ..] if is_bare(parameters) => tag,
-            _ => parameter(parameters, "tag").unwrap_or_default(),
-        };
-        Self { uri, parameters, tag }
+        let (uri, parameters) =
+            if let [b'<', rest @ ..] = value { bytes::split(rest, b'>') } else { Self::split_any(value) };
+        Self { uri: bytes::trim(uri), parameters }
     }
 
-    /// The URI and the parameters.
-    #[inline]
-    pub fn split(value: &'a [u8]) -> (&'a [u8], &'a [u8]) {
-        let open = if value.first() == Some(&b'<') { Some(0) } else { find_outside(value, 0, b'<') };
-        let (uri, parameters) = match open {
+    fn split_any(value: &'a [u8]) -> (&'a [u8], &'a [u8]) {
+        match find_outside(value, 0, b'<') {
             Some(open) => bytes::split(&value[open + 1..], b'>'),
             // Without brackets the parameters are the header's, unless they stand before the host.
             None => {
                 let host = memchr(b'@', value).filter(|&at| parameter(&value[..at], "tag").is_none()).unwrap_or(0);
                 value.split_at(memchr(b';', &value[host..]).map_or(value.len(), |end| host + end))
             }
-        };
-        (uri.trim_ascii(), parameters)
+        }
     }
 }

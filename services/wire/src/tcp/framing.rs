@@ -9,7 +9,6 @@ use crate::{Skip, bytes, hep};
 /// The longest message in a stream.
 pub(super) const MAX_MESSAGE: usize = 128 << 10;
 
-#[expect(clippy::large_enum_variant, reason = "a unit is passed on at once and never stored")]
 pub(crate) enum Unit<'a> {
     Sip(Message<'a>),
     /// The unmasked payload of a WebSocket message.
@@ -52,11 +51,11 @@ fn sip_message(data: &[u8]) -> Found<'_> {
     };
     let Some(mut message) = Message::parse(&data[..body_at]) else { return Found::Nothing };
     // Joined mid-stream, "PRACK" can look like "ACK".
-    if matches!(message.start, Start::Request { method, .. } if !method.eq_ignore_ascii_case(message.cseq_method)) {
+    if matches!(message.start(), Start::Request { method, .. } if !method.eq_ignore_ascii_case(message.cseq_method())) {
         return Found::Nothing;
     }
     let rest = &data[body_at..];
-    let length = match message.content_length {
+    let length = match message.content_length() {
         Some(length) => length,
         // RFC 3261 §18.3 demands the header, but a body without it is still worth having.
         None if message.header(Header::ContentType).is_some() && memmem::find(rest, b"SIP/2.0").is_none() => rest.len(),

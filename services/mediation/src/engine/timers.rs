@@ -1,0 +1,129 @@
+//! When calls are next looked at.
+//!
+//! Most deadlines move several times before they come near. So only the near ones are kept in order, and the others are
+//! gone through every few seconds.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use cdr::{Span, Timestamp};
+use slotmap::SlotMap;
+
+use super::CallId;
+
+const REACH: Span = Span::secs(8);
+
+slotmap::new_key_type! {
+    pub(super) struct TimerId;
+}
+
+/// When it is due, and its call's serial, which settles a tie.
+pub(super) type Timer = (Timestamp, u64, CallId);
+
+#[derive(Default)]
+pub(super) struct Timers {
+    all: SlotMap<TimerId, Timer>,
+    /// Those that are due by the horizon, which never moves back.
+    near: BTreeSet<Timer>,
+    horizon: Timestamp,
+    /// None beyond the horizon is due before this.
+    earliest_far: Timestamp,
+}
+
+impl Timers {
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub fn is_near(&self, due: Timestamp) -> bool {
+        due <= self.horizon
+    }
+
+    pub fn add(&mut self, timer: Timer) -> TimerId {
+        if self.is_near(timer.0) {
+            self.near.insert(timer);
+        } else {
+            self.earliest_far = self.earliest_far.min(timer.0);
+        }
+        self.all.insert(timer)
+    }
+
+    pub fn remove(&mut self, id: TimerId) {
+        if let Some(timer) = self.all.remove(id).filter(|timer| self.is_near(timer.0)) {
+            self.near.remove(&timer);
+        }
+    }
+
+    fn reach_beyond(&mut self, moment: Timestamp) {
+        let before = std::mem::replace(&mut self.horizon, moment + REACH);
+        if self.is_near(self.earliest_far) {
+            let mut arrivals = Vec::new();
+            self.earliest_far = Timestamp::MAX;
+            for &timer @ (due, ..) in self.all.values() {
+                if due > self.horizon {
+                    self.earliest_far = self.earliest_far.min(due);
+                } else if due > before {
+                    arrivals.push(timer);
+                }
+            }
+            self.near.append(&mut arrivals.into_iter().collect());
+        }
+    }
+
+    /// The first, if it is near. If not, a moment from `now` on before which none is due.
+    pub fn first_at(&mut self, now: Timestamp) -> Result<Timer, Timestamp> {
+        if self.horizon < now {
+            self.reach_beyond(now);
+        }
+        self.near.first().copied().ok_or(self.horizon)
+    }
+
+    /// However far away it is.
+    pub fn first(&mut self) -> Option<Timer> {
+        while self.near.is_empty() && !self.all.is_empty() {
+            self.reach_beyond(self.earliest_far.max(self.horizon));
+        }
+        self.near.first().copied()
+    }
+
+    /// The calls of those that are near and due in this time.
+    pub fn due(&self, time: Range<Timestamp>) -> impl Iterator<Item = CallId> {
+        let later = self.near.range((time.start, 0, CallId::default())..);
+        later.take_while(move |timer| timer.0 < time.end).map(|timer| timer.2)
+    }
+
+    pub fn load(&self, id: TimerId) {
+        std::hint::black_box(self.all.contains_key(id));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn timers_come_in_the_order_of_one_sorted_list() {
+        let (mut random, mut ids) = (fastrand::Rng::with_seed(9), SlotMap::<CallId, ()>::default());
+        let ids: Vec<CallId> = (0..40).map(|_| ids.insert(())).collect();
+        for _ in 0..200 {
+            let (mut timers, mut plain, mut now) = (Timers::default(), BTreeSet::new(), Timestamp::default());
+            let mut own = [TimerId::default(); 40];
+            for _ in 0..300 {
+                let (place, wait) = (random.usize(..ids.len()), Span::secs(random.i64(-2..90)));
+                plain.retain(|timer: &Timer| timer.2 != ids[place]);
+                timers.remove(own[place]);
+                if random.bool() {
+                    plain.insert((now + wait, place as u64, ids[place]));
+                    own[place] = timers.add((now + wait, place as u64, ids[place]));
+                }
+                now = now + Span::secs(random.i64(-3..6));
+                match timers.first_at(now) {
+                    Ok(first) => assert_eq!(Some(&first), plain.first()),
+                    Err(quiet) => assert!(quiet >= now && plain.iter().all(|timer| timer.0 >= quiet)),
+                }
+                assert_eq!(timers.len(), plain.len());
+                assert!(random.u8(..20) > 0 || timers.first().as_ref() == plain.first());
+            }
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Whose hop a message is on. A link has few, so the latest are remembered.
+
+use std::net::SocketAddr::{self, V4};
+use std::sync::Arc;
+
+use cdr::Site;
+
+const SLOTS: usize = 256;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Whose {
+    /// It goes to or comes from our own core.
+    Core,
+    /// A place among the site's operators.
+    Operator(usize),
+    Nobody,
+}
+
+pub(crate) struct Hops {
+    site: Arc<Site>,
+    /// Under both IPv4 addresses.
+    known: Box<[Option<(u64, Whose)>; SLOTS]>,
+}
+
+impl Hops {
+    pub fn new(site: Arc<Site>) -> Self {
+        Self { site, known: Box::new([None; SLOTS]) }
+    }
+
+    pub fn site(&self) -> &Site {
+        &self.site
+    }
+
+    /// By who sent the request, and to whom.
+    #[inline]
+    pub fn whose(&mut self, (asker, asked): (&SocketAddr, &SocketAddr)) -> Whose {
+        let look_up = || match self.site.hop(asker.ip(), asked.ip()) {
+            Some(hop) => {
+                let place = hop.partner.and_then(|partner| self.site.operators().element_offset(partner.operator));
+                place.map_or(Whose::Nobody, Whose::Operator)
+            }
+            None => Whose::Core,
+        };
+        let (V4(one), V4(other)) = (asker, asked) else { return look_up() };
+        let pair = u64::from(one.ip().to_bits()) << 32 | u64::from(other.ip().to_bits());
+        let slot = &mut self.known[(pair.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize];
+        match *slot {
+            Some((known, whose)) if known == pair => whose,
+            _ => slot.insert((pair, look_up())).1,
+        }
+    }
+}
