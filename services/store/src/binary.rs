@@ -1,9 +1,10 @@
-//! Loading rows with `COPY`, in its binary format.
+//! PostgreSQL's binary forms: loading rows with `COPY`, and reading what the driver reads slowly.
 
 use billing::Decimal;
 use cdr::Timestamp;
 use chrono::NaiveDate;
-use sqlx::PgConnection;
+use sqlx::postgres::{PgRow, PgValueFormat};
+use sqlx::{PgConnection, Row};
 
 use crate::Result;
 
@@ -15,6 +16,24 @@ const DAY_2000: i32 = 10_957;
 /// From the binary form of a `timestamptz`.
 pub(crate) fn time(micros: i64) -> Timestamp {
     Timestamp::from_micros(micros.saturating_add(YEAR_2000))
+}
+
+/// A `numeric` column, with the places that it has.
+pub(crate) fn decimal(row: &PgRow, column: &str) -> Result<Decimal> {
+    let value = row.try_get_raw(column)?;
+    let bytes = value.as_bytes().ok().filter(|_| value.format() == PgValueFormat::Binary);
+    Ok(bytes.and_then(short_decimal).map_or_else(|| row.try_get(column), Ok)?)
+}
+
+/// As [`Rows::decimal`] writes it, if it is not negative and 64 bits hold it.
+fn short_decimal(bytes: &[u8]) -> Option<Decimal> {
+    let ([_, power, [0, 0], scale, digits @ ..], []) = bytes.as_chunks() else { return None };
+    let append = |sum: u64, digit: &[u8; 2]| sum.checked_mul(10_000)?.checked_add(u16::from_be_bytes(*digit).into());
+    let (whole, scale) = (digits.iter().try_fold(0, append)?, u16::from_be_bytes(*scale));
+    let shift = 4 * (i32::from(i16::from_be_bytes(*power)) + 1 - digits.len() as i32) + i32::from(scale);
+    let factor = 10u64.checked_pow(shift.unsigned_abs())?;
+    let mantissa = if shift < 0 { whole / factor } else { whole.checked_mul(factor)? };
+    Decimal::try_from_i128_with_scale(mantissa.into(), scale.into()).ok()
 }
 
 /// `write` gives an item's `fields`.
@@ -77,5 +96,24 @@ impl Rows {
         let head = [count as u16, power as u16, u16::from(number.is_sign_negative()) << 14, scale as u16];
         self.0.extend((2 * (head.len() + count) as i32).to_be_bytes());
         head.iter().chain(digits[..count].iter().rev()).for_each(|word| self.0.extend(word.to_be_bytes()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_is_read_as_it_was_written_or_left_to_the_driver() {
+        for (mantissa, scale) in (0..63).flat_map(|bits| (0..12).map(move |scale| (i64::MAX >> bits, scale))) {
+            for number in [mantissa, -mantissa, mantissa / 10_000 * 10_000].map(|it| Decimal::new(it, scale)) {
+                let mut rows = Rows(Vec::new());
+                rows.decimal(number);
+                match short_decimal(&rows.0[4..]) {
+                    Some(read) => assert_eq!(read.to_string(), number.to_string()),
+                    None => assert!(number.is_sign_negative() || mantissa > 1 << 50, "{number}"),
+                }
+            }
+        }
     }
 }

@@ -12,7 +12,7 @@ use sqlx::types::Json;
 use sqlx::{PgConnection, Row};
 use uuid::Uuid;
 
-use crate::binary::copy_binary;
+use crate::binary::{copy_binary, decimal};
 use crate::{Result, time, word};
 
 #[derive(Debug, PartialEq)]
@@ -34,15 +34,15 @@ pub(super) fn item(row: &PgRow) -> Result<Item> {
         destination: row.try_get("destination")?,
         band: TimeBand::from_word(row.try_get("band")?),
         origin: Some(row.try_get::<String, _>("origin")?).filter(|origin| !origin.is_empty()),
-        rate: row.try_get::<Decimal, _>("rate")?.normalize(),
-        setup_fee: row.try_get::<Decimal, _>("setup_fee")?.normalize(),
+        rate: decimal(row, "rate")?.normalize(),
+        setup_fee: decimal(row, "setup_fee")?.normalize(),
     })
 }
 
 /// A price's or a correction's.
 pub(crate) fn seconds_and_amount(row: &PgRow) -> Result<(Decimal, Decimal)> {
-    let amount = billing::money::rounded(row.try_get("amount")?, billing::money::CALL_PLACES);
-    Ok((row.try_get::<Decimal, _>("seconds")?.normalize(), amount))
+    let amount = billing::money::rounded(decimal(row, "amount")?, billing::money::CALL_PLACES);
+    Ok((decimal(row, "seconds")?.normalize(), amount))
 }
 
 pub(super) fn price(row: &PgRow) -> Result<Price> {

@@ -1,35 +1,18 @@
 //! Records with their prices, page by page from one snapshot.
 
-use billing::{Decimal, Month, Payer};
 use cdr::Record;
 use chrono::NaiveDate;
-use foldhash::{HashMap, HashMapExt};
+use foldhash::HashMap;
 use sqlx::postgres::PgRow;
-use sqlx::{Executor, Postgres, QueryBuilder, Row, Transaction};
+use sqlx::{Executor, Postgres, QueryBuilder, Transaction};
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
+use super::billed::{Billed, Finder, Prices};
 use super::{Filter, row};
-use crate::books::seconds_and_amount;
-use crate::{Error, Result, Store, retention, word};
+use crate::{Error, Result, Store, retention};
 
 pub(crate) const DECLARE: &str = "DECLARE extracted NO SCROLL CURSOR FOR ";
-
-/// What a call is billed at.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Billed {
-    pub payer: Payer,
-    pub seconds: Decimal,
-    pub amount: Decimal,
-    pub currency: String,
-}
-
-pub(crate) enum Prices {
-    None,
-    Latest,
-    /// Those on this operator's statement.
-    Of(String, Month),
-}
 
 /// Rows become records one at a time, so that each is still in the cache when it is written.
 pub struct Page {
@@ -59,36 +42,17 @@ pub struct Extract {
 
 struct Fetcher {
     snapshot: Transaction<'static, Postgres>,
-    prices: Prices,
+    prices: Option<Finder>,
 }
 
 impl Fetcher {
     async fn page(&mut self) -> Result<Page> {
         let rows = self.snapshot.fetch_all(sqlx::query("FETCH 2000 FROM extracted").persistent(false)).await?;
-        let prices = self.prices_of(&rows).await?;
-        Ok(Page { rows, prices })
-    }
-
-    async fn prices_of(&mut self, rows: &[PgRow]) -> Result<HashMap<Uuid, Billed>> {
-        let (operator, month) = match &self.prices {
-            Prices::None => return Ok(HashMap::new()),
-            Prices::Latest => (None, None),
-            Prices::Of(operator, month) => (Some(operator), Some(month.first_day())),
+        let prices = match &mut self.prices {
+            Some(finder) => finder.of(&mut self.snapshot, &rows).await?,
+            None => HashMap::default(),
         };
-        let ids: Vec<Uuid> =
-            rows.iter().filter_map(|row| row::id_if_answered(row).transpose()).collect::<Result<_>>()?;
-        let select = sqlx::query(
-            "WITH own AS MATERIALIZED (SELECT id, agreement, month, payer, seconds, amount FROM prices WHERE id = ANY((SELECT $1)::uuid[])),
-                 terms AS MATERIALIZED (SELECT id AS agreement, operator, settings ->> 'currency' AS currency FROM agreements)
-             SELECT id, payer, seconds, amount, currency FROM own JOIN terms USING (agreement)
-             WHERE $2::text IS NULL OR (operator, month) = ($2, $3) ORDER BY month, agreement",
-        );
-        let mut prices = HashMap::with_capacity(ids.len());
-        for row in select.bind(ids).bind(operator).bind(month).fetch_all(&mut *self.snapshot).await? {
-            let (payer, (seconds, amount)) = (word(&row, "payer", Payer::from_word)?, seconds_and_amount(&row)?);
-            prices.insert(row.try_get(0)?, Billed { payer, seconds, amount, currency: row.try_get(4)? });
-        }
-        Ok(prices)
+        Ok(Page { rows, prices })
     }
 }
 
@@ -97,12 +61,14 @@ impl Extract {
     pub(crate) async fn open(
         mut snapshot: Transaction<'static, Postgres>,
         mut declaration: QueryBuilder<'static, Postgres>,
-        prices: Prices,
+        prices: Option<Prices>,
     ) -> Result<Self> {
         declaration.push(" ORDER BY start_at, id").build().persistent(false).execute(&mut *snapshot).await?;
-        let has_prices = sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM prices)").fetch_one(&mut *snapshot).await?;
-        let (mut fetcher, (sender, pages)) =
-            (Fetcher { snapshot, prices: if has_prices { prices } else { Prices::None } }, mpsc::channel(4));
+        let prices = match prices {
+            Some(wanted) => Finder::new(&mut snapshot, wanted).await?,
+            None => None,
+        };
+        let (mut fetcher, (sender, pages)) = (Fetcher { snapshot, prices }, mpsc::channel(4));
         tokio::spawn(async move {
             loop {
                 let page = fetcher.page().await;
@@ -127,7 +93,7 @@ impl Store {
         let mut snapshot = self.long_snapshot().await?;
         let site = self.site_in(&mut snapshot).await?;
         let expired_days = retention::expired_days(&mut snapshot, &filter.period()).await?;
-        let prices = if with_prices { Prices::Latest } else { Prices::None };
+        let prices = with_prices.then_some(Prices::Latest);
         let archived_days = crate::archive::days_within(&mut snapshot, &filter.period(), None).await?;
         Ok(Extract {
             expired_days,

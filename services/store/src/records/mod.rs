@@ -1,5 +1,6 @@
 //! Call records: storing each once, and finding them again.
 
+pub(crate) mod billed;
 mod evidence;
 pub(crate) mod extract;
 mod findings;
@@ -14,8 +15,9 @@ pub(crate) mod rollup;
 pub(crate) mod row;
 mod search;
 
+pub use billed::Billed;
 pub use evidence::Traces;
-pub use extract::{Billed, Extract, Page};
+pub use extract::{Extract, Page};
 pub use findings::{FindingCount, Sender};
 pub use ingest::{Extras, Ingested};
 pub(crate) use ingest::{load, put_back, replace};

@@ -23,8 +23,12 @@ pub(crate) fn call_key(call_id: &str) -> i64 {
     xxh3_64(call_id.as_bytes()) as i64
 }
 
-pub(super) fn id_if_answered(row: &PgRow) -> Result<Option<Uuid>> {
-    Ok(if row.try_get_raw(10)?.is_null() { None } else { Some(row.try_get_unchecked(0)?) })
+/// Its operator, which is empty if it has none, and its direction.
+pub(super) fn account_if_answered(row: &PgRow) -> Result<Option<(&str, &str)>> {
+    if row.try_get_raw(10)?.is_null() {
+        return Ok(None);
+    }
+    Ok(Some((row.try_get_unchecked::<Option<&str>, _>(3)?.unwrap_or_default(), row.try_get_unchecked(4)?)))
 }
 
 /// Its start and id, which order the records.

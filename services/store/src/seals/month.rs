@@ -10,7 +10,8 @@ use sha2::{Digest, Sha256};
 use sqlx::{PgConnection, Postgres, QueryBuilder, Row, Transaction};
 
 use super::digest::{self, Days, SealedDay};
-use crate::records::extract::{DECLARE, Prices};
+use crate::records::billed::Prices;
+use crate::records::extract::DECLARE;
 use crate::records::{Extract, row};
 use crate::{Error, Result, Store, retention, storable, time};
 
@@ -75,7 +76,7 @@ impl Scope {
         let expired_days = retention::expired_days(&mut snapshot, &self.hull()).await?;
         let archived_days = gone.iter().copied().filter(|day| !expired_days.contains(day)).collect();
         sql.push(" AND (start_at AT TIME ZONE 'UTC')::date <> ALL(").push_bind(gone).push(")");
-        let mut extract = Extract::open(snapshot, sql, Prices::Of(self.operator.clone(), self.month)).await?;
+        let mut extract = Extract::open(snapshot, sql, Some(Prices::Of(self.operator.clone(), self.month))).await?;
         (extract.expired_days, extract.archived_days) = (expired_days, archived_days);
         Ok(extract)
     }

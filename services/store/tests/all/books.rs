@@ -5,6 +5,7 @@ use cdr::Direction::{self, Incoming, Outgoing};
 use cdr::{Flag, NumberClass, Record, Span, Timestamp};
 use trunkmeter_store::Error;
 use trunkmeter_store::books::{DoubtKind, InvoiceForm, NewAdjustment, NewVersion, Selection, StatementView};
+use trunkmeter_store::records::Filter;
 use uuid::Uuid;
 
 use crate::*;
@@ -287,6 +288,38 @@ async fn a_call_that_a_merge_moves_out_of_a_closed_month_is_billed_once() {
         [april.usage[0].total.amount, april.adjustments[0].sum.amount, april.subtotal],
         [100, -100, 0].map(Decimal::from)
     );
+}
+
+#[tokio::test]
+async fn an_extract_has_each_calls_present_price_however_few_of_the_calls_it_takes() {
+    let database = Database::with_books("prefix,rate\n1,60\n2,60").await;
+    let at = |number: u128| (time("2026-04-01T00:00:00Z") + Span::secs(number as i64 / 3)).to_string();
+    let b = |number: u128| if number.is_multiple_of(10) { "+2" } else { "+1" };
+    database.post((1..5000).map(|number| call(number, &at(number), number as i64, b(number)))).await;
+    // One moves out of a closed month, one within it, and one has no row.
+    let moving = |number: u128, answer: &str, seconds: i64, is_whole: bool| {
+        let mut record = call(number, answer, seconds, "+2");
+        [Flag::AnswerInferred, Flag::NoBye].into_iter().for_each(|flag| record.set(flag, !is_whole));
+        record
+    };
+    database.post([moving(5000, "2026-03-31T22:00:00.040Z", 7, false), moving(5001, &at(50), 5001, false)]).await;
+    database.close("2026-04").await;
+    database.post([moving(5000, "2026-03-31T21:59:59.990Z", 5000, true), moving(5001, &at(47), 9000, true)]).await;
+    database.post([call(5002, &at(7), 60, "+3")]).await;
+    database.view("2026-03").await;
+
+    for (number_prefixes, count) in [(vec![], 5002), (vec!["+2".to_owned()], 501)] {
+        let mut extract = database.store.extract(&Filter { number_prefixes, ..Filter::default() }, true).await.unwrap();
+        let mut seen = 0;
+        while let Some(page) = extract.next().await.unwrap() {
+            for (record, price) in page.calls().map(Result::unwrap) {
+                let amount = Some(record.id.as_u128()).filter(|&number| number != 5002).map(Decimal::from);
+                assert_eq!(price.map(|it| (it.amount, &*it.currency)), amount.zip(Some("EUR")), "{}", record.call_id);
+                seen += 1;
+            }
+        }
+        assert_eq!(seen, count);
+    }
 }
 
 #[tokio::test]
