@@ -172,7 +172,9 @@ pub fn run(rig: &Rig) -> Result<()> {
     let seconds = rate(&server, &truth)?;
     let bytes = bytes_a_call(rig, "prices|price_totals", truth.answered)?;
     report("rating", seconds, copy_in, 3.0, &format!("{} prices. {bytes} bytes each", grouped(truth.answered)));
+    server.process.peak_memory()?;
     let (seconds, ()) = timed(|| export(&server, count, &truth))?;
-    println!("{:<11} {seconds:>10.2} s {:>29}The same export, now that the calls have prices", "priced", "");
+    let memory = server.process.peak_memory()?;
+    report("priced", seconds, copy_out, 2.0, &format!("The same export with the calls' prices, in {memory} MiB"));
     crate::pages::run(&server, count)
 }

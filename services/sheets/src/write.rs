@@ -69,15 +69,27 @@ fn push_pairs(out: &mut String, pairs: [u32; 3], mark: char) {
     out.pop();
 }
 
+/// Appends the digits, of which the last `places` come after the point.
+fn push_number(out: &mut String, digits: u64, places: usize) {
+    let mut buffer = itoa::Buffer::new();
+    let digits = buffer.format(digits);
+    if places == 0 {
+        return out.push_str(digits);
+    }
+    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(places));
+    out.push_str(if whole.is_empty() { "0" } else { whole });
+    out.push('.');
+    out.extend(std::iter::repeat_n('0', places - fraction.len()));
+    out.push_str(fraction);
+}
+
 impl Value<'_> {
     /// Appends what `Display` gives. The usual cells skip the formatter, which would take most of an export's time.
     fn push_to(self, out: &mut String) {
         match self {
             Self::Empty => {}
-            Self::Number(number)
-                if number.scale() == 0 && u32::try_from(number.mantissa()).is_ok() && number.is_sign_positive() =>
-            {
-                out.push_str(itoa::Buffer::new().format(number.mantissa() as u32));
+            Self::Number(number) if number.is_sign_positive() && u64::try_from(number.mantissa()).is_ok() => {
+                push_number(out, number.mantissa() as u64, number.scale() as usize);
             }
             Self::Date(date) if date.year() / 100 == 20 => {
                 out.push_str("20");
@@ -214,5 +226,21 @@ impl Workbook {
 
     pub fn finish_into(mut self, out: impl std::io::Write + Send) -> Result<(), Error> {
         Ok(self.book.save_to_writer(out)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_is_written_as_it_is_displayed() {
+        for digits in [0, 1, 9, 10, 100, 4_250, 123_456, 1_000_000, u64::MAX.into(), 1 << 64, -1, -4_250] {
+            for number in (0..=28).map(|places| Decimal::from_i128_with_scale(digits, places)) {
+                let mut line = String::new();
+                csv_row(&mut line, [Value::Number(number)]);
+                assert_eq!(line, format!("{number}\r\n"));
+            }
+        }
     }
 }
