@@ -54,7 +54,7 @@ impl Differences {
         *sums = (sums.0 + seconds, sums.1 + amount);
     }
 
-    async fn store(mut self, connection: &mut PgConnection, records: &[Record], ids: &[Uuid]) -> Result<()> {
+    async fn store(mut self, connection: &mut PgConnection, ids: &[Uuid]) -> Result<()> {
         sqlx::query("DELETE FROM corrections WHERE id = ANY($1) AND settled_by IS NULL")
             .bind(ids)
             .execute(&mut *connection)
@@ -70,9 +70,8 @@ impl Differences {
             );
             let (seconds, amount) = prices::seconds_and_amount(&row)?;
             self.add(key, -seconds, -amount);
-            self.1.insert(key.0, (row.try_get("call_key")?, crate::time(&row, "start_at")?));
+            self.1.entry(key.0).or_insert((row.try_get("call_key")?, crate::time(&row, "start_at")?));
         }
-        self.1.extend(records.iter().map(|record| (record.id, (call_key(&record.call_id), record.start()))));
         let due = self.0.into_iter().filter(|(_, sums)| !sums.0.is_zero() || !sums.1.is_zero());
         let due: Vec<_> = due.filter_map(|(key, sums)| Some((*self.1.get(&key.0)?, key, sums))).collect();
         copy(
@@ -85,6 +84,67 @@ impl Differences {
             },
         )
         .await
+    }
+}
+
+/// An answered call that no row prices.
+struct Unrated {
+    id: Uuid,
+    call_key: i64,
+    start: Timestamp,
+    talk_ms: u64,
+    agreement: i32,
+    month: Month,
+    lacks: String,
+}
+
+/// What some records change in the books. `Lock::Books` is held from before it is made until it is written.
+pub(super) struct Posting {
+    ids: Vec<Uuid>,
+    removed: Vec<Price>,
+    added: Vec<Price>,
+    unrated: Vec<Unrated>,
+    /// `None` while no month is closed.
+    differences: Option<Differences>,
+    /// The starts of the first record and of the last.
+    starts: Option<(Timestamp, Timestamp)>,
+}
+
+impl Posting {
+    /// `page_of`: the agreement that is being priced again, if the records were some of its calls in the order of time.
+    pub async fn write(self, connection: &mut PgConnection, page_of: Option<i32>) -> Result<()> {
+        let Self { ids, removed, added, unrated, differences, starts } = self;
+        prices::replace(connection, &removed, &added).await?;
+        let by_id: Vec<Uuid> = match page_of.zip(starts) {
+            // A range is far quicker to find. A call whose row lies outside it has moved, and is in the queue.
+            Some((agreement, (first, last))) => {
+                let delete = sqlx::query(
+                    "DELETE FROM unrated WHERE agreement = $2 AND start_at BETWEEN $3 AND $4 AND (id = ANY($1)) IS TRUE",
+                );
+                delete.bind(&ids).bind(agreement).bind(first.utc()).bind(last.utc()).execute(&mut *connection).await?;
+                unrated.iter().map(|call| call.id).collect()
+            }
+            None => ids.clone(),
+        };
+        sqlx::query("DELETE FROM unrated WHERE id = ANY((SELECT $1)::uuid[])")
+            .bind(by_id)
+            .execute(&mut *connection)
+            .await?;
+        copy_binary(connection, "unrated", 7, &unrated, |out, call| {
+            out.field(Some(call.id.as_bytes()));
+            out.field(Some(call.call_key.to_be_bytes()));
+            out.time(Some(call.start));
+            out.field(Some(call.talk_ms.to_be_bytes()));
+            out.field(Some(call.agreement.to_be_bytes()));
+            out.date(call.month.first_day());
+            out.text(&call.lacks);
+            Ok(())
+        })
+        .await?;
+        match differences {
+            Some(differences) => differences.store(connection, &ids).await,
+            None => Ok(()),
+        }
     }
 }
 
@@ -110,15 +170,13 @@ impl Store {
         Ok(Some(Basis { agreement: agreement.id, terms: agreement.settings.terms(site), schedule, closed }))
     }
 
-    /// The records are the stored ones, each once, and `gone` are ids that have been merged into others. The caller holds `Lock::Books`.
-    /// `page_of`: the agreement that is being priced again, if these are some of its calls in the order of time.
-    pub(super) async fn post(
+    /// The records are the stored ones, each once, and `gone` are ids that have been merged into others. It only reads.
+    pub(super) async fn posting(
         &self,
         connection: &mut PgConnection,
         records: &[Record],
         gone: &[Uuid],
-        page_of: Option<i32>,
-    ) -> Result<()> {
+    ) -> Result<Posting> {
         let ids: Vec<Uuid> = records.iter().map(|record| record.id).chain(gone.iter().copied()).collect();
         let site = self.site_in(connection).await?;
         let trunks = site
@@ -152,8 +210,19 @@ impl Store {
             let Some(basis) = self.basis(connection, &agreement, &site, &starts).await? else { continue };
             for record in own {
                 let (id, agreement, start) = (record.id, basis.agreement, record.start());
+                let call_key = call_key(&record.call_id);
                 match basis.judge(record) {
-                    (month, Err(lacks)) => unrated.push((record, agreement, month, lacks)),
+                    (month, Err(lacks)) => {
+                        unrated.push(Unrated {
+                            id,
+                            call_key,
+                            start,
+                            talk_ms: record.talk_ms(),
+                            agreement,
+                            month,
+                            lacks,
+                        });
+                    }
                     (month, Ok(charge)) if closed.contains(&(agreement, month)) => {
                         differences.add((id, agreement, month, charge.payer), charge.seconds, charge.amount);
                     }
@@ -164,7 +233,7 @@ impl Store {
                             agreement,
                             month,
                             charge,
-                            call_key: call_key(&record.call_id),
+                            call_key,
                             day: start.local(basis.terms.zone).date(),
                             lacks_bye: record.has(Flag::NoBye),
                             point: record.point.as_deref().unwrap_or_default().to_owned(),
@@ -179,39 +248,11 @@ impl Store {
                 }
             }
         }
-        prices::replace(connection, &stale.into_values().collect::<Vec<_>>(), &added).await?;
-        let by_id: Vec<Uuid> = match page_of.zip(records.first().zip(records.last())) {
-            // A range is far quicker to find. A call whose row lies outside it has moved, and is in the queue.
-            Some((agreement, (first, last))) => {
-                let delete = sqlx::query(
-                    "DELETE FROM unrated WHERE agreement = $2 AND start_at BETWEEN $3 AND $4 AND (id = ANY($1)) IS TRUE",
-                );
-                delete
-                    .bind(&ids)
-                    .bind(agreement)
-                    .bind(first.start().utc())
-                    .bind(last.start().utc())
-                    .execute(&mut *connection)
-                    .await?;
-                unrated.iter().map(|(record, ..)| record.id).collect()
-            }
-            None => ids.clone(),
-        };
-        sqlx::query("DELETE FROM unrated WHERE id = ANY((SELECT $1)::uuid[])")
-            .bind(by_id)
-            .execute(&mut *connection)
-            .await?;
-        copy_binary(connection, "unrated", 7, &unrated, |out, (record, agreement, month, lacks)| {
-            out.field(Some(record.id.as_bytes()));
-            out.field(Some(call_key(&record.call_id).to_be_bytes()));
-            out.time(Some(record.start()));
-            out.field(Some(record.talk_ms().to_be_bytes()));
-            out.field(Some(agreement.to_be_bytes()));
-            out.date(month.first_day());
-            out.text(lacks);
-            Ok(())
-        })
-        .await?;
-        if closed.is_empty() { Ok(()) } else { differences.store(connection, records, &ids).await }
+        let differences = (!closed.is_empty()).then(|| {
+            differences.1.extend(records.iter().map(|record| (record.id, (call_key(&record.call_id), record.start()))));
+            differences
+        });
+        let starts = records.first().map(Record::start).zip(records.last().map(Record::start));
+        Ok(Posting { ids, removed: stale.into_values().collect(), added, unrated, differences, starts })
     }
 }

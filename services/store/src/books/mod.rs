@@ -11,6 +11,7 @@ mod invoices;
 mod ledger;
 mod prices;
 mod rating;
+mod rerating;
 mod statements;
 mod tariffs;
 

@@ -7,18 +7,15 @@ use cdr::{Direction, Record, Timestamp};
 use serde::Serialize;
 use sqlx::postgres::PgRow;
 use sqlx::{PgConnection, Row};
-use tokio::task::JoinSet;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{StoredAgreement, agreements};
+use crate::records::load;
 use crate::records::rollup::QUARTER;
-use crate::records::{load, row};
-use crate::{Error, Lock, Result, Store, storable, time, word};
+use crate::{Lock, Result, Store, storable, time, word};
 
-const CALLS_IN_A_STEP: usize = 5000;
-/// Other changes to the books wait for one such step at most.
-const CALLS_IN_A_RERATING_STEP: usize = 8 * CALLS_IN_A_STEP;
+pub(super) const CALLS_IN_A_STEP: usize = 5000;
 
 /// An agreement whose open months are being priced again.
 #[derive(Debug, Serialize, ToSchema)]
@@ -133,16 +130,18 @@ impl Store {
 
     /// Prices some of the calls that wait. Returns whether there were any.
     pub async fn rate_some(&self) -> Result<bool> {
-        let select = sqlx::query_scalar("SELECT EXISTS (SELECT FROM rating_queue) OR EXISTS (SELECT FROM reratings)");
-        if !select.fetch_one(self.pool()).await? {
-            return Ok(false);
+        let select = sqlx::query_as("SELECT EXISTS (SELECT FROM rating_queue), EXISTS (SELECT FROM reratings)");
+        let (has_queue, has_reratings): (bool, bool) = select.fetch_one(self.pool()).await?;
+        if has_queue {
+            let mut transaction = self.locked(Lock::Books).await?;
+            crate::prefer_indexes(&mut transaction).await?;
+            self.rate_queued(&mut transaction, None).await?;
+            transaction.commit().await?;
         }
-        let mut transaction = self.locked(Lock::Books).await?;
-        crate::prefer_indexes(&mut transaction).await?;
-        self.rate_queued(&mut transaction, None).await?;
-        self.rerate_some(&mut transaction).await?;
-        transaction.commit().await?;
-        Ok(true)
+        if has_reratings {
+            self.rerate_some().await?;
+        }
+        Ok(has_queue || has_reratings)
     }
 
     /// Takes `Lock::Merges`, so that no record changes, with each price that of the record as it is stored.
@@ -181,76 +180,8 @@ impl Store {
                 "SELECT * FROM unnest($1::uuid[]) EXCEPT SELECT id FROM call_index WHERE id = ANY($1)",
             );
             let gone: Vec<Uuid> = select.bind(Vec::from_iter(gone)).fetch_all(&mut *connection).await?;
-            self.post(connection, &records, &gone, None).await?;
+            self.posting(connection, &records, &gone).await?.write(connection, None).await?;
         }
         Ok(ids.len() >= CALLS_IN_A_STEP)
-    }
-
-    /// The next page is read while one is priced. That is safe only under `Lock::Books`: a record that changes
-    /// meanwhile is queued, and so priced again afterwards.
-    async fn rerate_some(&self, connection: &mut PgConnection) -> Result<()> {
-        let next = sqlx::query(
-            "SELECT * FROM reratings JOIN agreements ON id = agreement ORDER BY calls - calls_done, id LIMIT 1",
-        );
-        let Some(work) = next.fetch_optional(&mut *connection).await? else { return Ok(()) };
-        let (agreement, from): (i32, _) = (work.try_get("agreement")?, time(&work, "done_until")?);
-        let closed = agreements::closed_periods(connection, agreement).await?;
-        let ahead = closed.into_iter().map(|closed| closed.period).find(|period| period.end > from);
-        let stretch = Stretch {
-            operator: work.try_get("operator")?,
-            direction: work.try_get("direction")?,
-            until: ahead.as_ref().map(|period| period.start),
-        };
-        let (mut records, mut done) = (stretch.page(connection, (from, work.try_get("done_id")?)).await?, 0);
-        // The steps double, so that a small re-rating shows its progress too.
-        let most = (work.try_get::<i64, _>("calls_done")?.unsigned_abs() as usize).min(CALLS_IN_A_RERATING_STEP);
-        let last = loop {
-            let last = records.get(CALLS_IN_A_STEP - 1).map(|last| (last.start(), last.id));
-            done += records.len();
-            let mut reading = JoinSet::new();
-            if let Some(last) = last.filter(|_| done < most) {
-                let (store, stretch) = (self.clone(), stretch.clone());
-                reading.spawn(async move {
-                    let mut snapshot = store.snapshot().await?;
-                    crate::prefer_indexes(&mut snapshot).await?;
-                    stretch.page(&mut snapshot, last).await
-                });
-            }
-            if !records.is_empty() {
-                self.post(connection, &records, &[], Some(agreement)).await?;
-            }
-            let Some(next) = reading.join_next().await else { break last };
-            records = next.map_err(|crash| Error::Failed(crash.to_string()))??;
-        };
-        let query = match last.or(ahead.map(|period| (period.end, Uuid::nil()))) {
-            None => sqlx::query("DELETE FROM reratings WHERE agreement = $1").bind(agreement),
-            Some((until, id)) => {
-                let update = "UPDATE reratings SET done_until = $2, done_id = $3, calls_done = least(calls, calls_done + $4) WHERE agreement = $1";
-                sqlx::query(update).bind(agreement).bind(until.utc()).bind(id).bind(done as i64)
-            }
-        };
-        query.execute(connection).await?;
-        Ok(())
-    }
-}
-
-/// An agreement's answered calls, up to its next closed month.
-#[derive(Clone)]
-struct Stretch {
-    operator: String,
-    direction: String,
-    until: Option<Timestamp>,
-}
-
-impl Stretch {
-    async fn page(&self, connection: &mut PgConnection, (start, id): (Timestamp, Uuid)) -> Result<Vec<Record>> {
-        let select = format!(
-            "SELECT {} FROM cdrs WHERE start_at >= $1 AND (start_at > $1 OR id > $2) AND ($3::timestamptz IS NULL OR start_at < $3)
-             AND operator = $4 AND direction = $5 AND answered_at IS NOT NULL ORDER BY start_at, id LIMIT {CALLS_IN_A_STEP}",
-            row::COLUMNS
-        );
-        let select = sqlx::query(&select).bind(start.utc()).bind(id).bind(self.until.map(Timestamp::utc));
-        let rows = select.bind(&self.operator).bind(&self.direction).fetch_all(connection).await?;
-        rows.iter().map(row::record).collect()
     }
 }
