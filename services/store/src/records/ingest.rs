@@ -1,10 +1,9 @@
 //! Storing a batch: each call once, in its most complete form, with the roll-ups in the same transaction.
 
-use std::collections::HashSet;
-
 use cdr::Record;
 use cdr::merge::Ending;
 use chrono::{DateTime, Utc};
+use foldhash::{HashMap, HashMapExt, HashSet};
 use serde::Serialize;
 use sqlx::{Connection, PgConnection};
 use utoipa::ToSchema;
@@ -36,9 +35,13 @@ pub struct Extras {
     pub endings: Vec<(Ending, Option<Vec<u8>>)>,
 }
 
+fn key(record: &Record) -> (i64, Uuid, DateTime<Utc>) {
+    (row::call_key(&record.call_id), record.id, record.start().utc())
+}
+
 /// The keys of some records, as parallel arrays.
 fn keys<'a>(records: impl IntoIterator<Item = &'a Record>) -> (Vec<i64>, Vec<Uuid>, Vec<DateTime<Utc>>) {
-    records.into_iter().map(|record| (row::call_key(&record.call_id), record.id, record.start().utc())).collect()
+    records.into_iter().map(key).collect()
 }
 
 impl Store {
@@ -109,9 +112,9 @@ impl Store {
             calls.end(connection, &mut extras.traces).await?;
         }
 
-        let (mut places, mut added, mut closed) = (Vec::new(), Vec::new(), None);
+        let (mut places, mut added, mut closed) = (Vec::new(), Vec::with_capacity(calls.touched().count()), None);
         for (old, mut record) in calls.into_changes() {
-            if let Some(old) = old.as_ref().filter(|old| is_from_probe && old.assignment() != record.assignment()) {
+            if let Some(old) = old.as_deref().filter(|old| is_from_probe && old.assignment() != record.assignment()) {
                 if closed.is_none() {
                     closed = Some(Closed::read(connection).await?);
                 }
@@ -120,9 +123,9 @@ impl Store {
                     false => history.assign(&mut record, false),
                 }
             }
-            places.push(Place::of(&record, old.as_ref()));
-            if old.as_ref() != Some(&record) {
-                replaced.extend(old);
+            places.push(Place::of(&record, old.as_deref()));
+            if old.as_deref() != Some(&record) {
+                replaced.extend(old.map(|old| *old));
                 added.push(record);
             }
         }
@@ -134,16 +137,16 @@ impl Store {
     }
 }
 
-/// One record for each id, in the order of the ids.
+/// One record for each id. Records are large, so they stay where they are.
 fn distinct(mut records: Vec<Record>) -> Vec<Record> {
-    records.sort_by_cached_key(|record| record.id);
-    records.dedup_by(|later, first| {
-        let is_same = later.id == first.id;
-        if is_same {
-            *first = first.merged(later);
+    let mut firsts = HashMap::with_capacity(records.len());
+    for place in 0..records.len() {
+        let first = *firsts.entry(records[place].id).or_insert(place);
+        if first != place {
+            records[first] = records[first].merged(&records[place]);
         }
-        is_same
-    });
+    }
+    records.retain(|record| firsts.remove(&record.id).is_some());
     records
 }
 
@@ -152,16 +155,18 @@ fn distinct(mut records: Vec<Record>) -> Vec<Record> {
 /// Where another transaction is entering the same id, this one waits for it. All go in the order
 /// of the ids, so two cannot wait for each other.
 async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<HashSet<Uuid>> {
-    let (call_keys, ids, starts) = keys(records);
+    let mut records: Vec<&Record> = records.iter().collect();
+    records.sort_by_cached_key(|record| record.id);
+    let (call_keys, ids, starts) = keys(records.iter().copied());
     let select = sqlx::query_scalar("SELECT id FROM call_index WHERE id = ANY((SELECT $1)::uuid[])").bind(&ids);
     let known: HashSet<Uuid> = select.fetch_all(&mut *connection).await?.into_iter().collect();
     let new: Vec<usize> = (0..ids.len()).filter(|&place| !known.contains(&ids[place])).collect();
     if new.len() >= COPY_FROM {
         // Far quicker than the insert below, but it fails where that would pass over an id.
         let mut attempt = connection.begin().await?;
-        let copying = enter(&mut attempt, new.iter().map(|&place| &records[place]).collect());
-        match copying.await {
-            Ok(()) => return Ok(attempt.commit().await.map(|()| new.iter().map(|&place| ids[place]).collect())?),
+        let rows: Vec<_> = new.iter().map(|&place| (call_keys[place], ids[place], starts[place])).collect();
+        match enter(&mut attempt, &rows).await {
+            Ok(()) => return Ok(attempt.commit().await.map(|()| rows.iter().map(|row| row.1).collect())?),
             Err(Error::Failed(_)) => attempt.rollback().await?,
             Err(error) => return Err(error),
         }
@@ -175,11 +180,11 @@ async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<H
     Ok(insert.bind(call_keys).bind(ids).bind(starts).fetch_all(connection).await?.into_iter().collect())
 }
 
-async fn enter(connection: &mut PgConnection, records: Vec<&Record>) -> Result<()> {
-    copy_binary(connection, "call_index (call_key, id, start_at)", 3, &records, |rows, record| {
-        rows.field(Some(row::call_key(&record.call_id).to_be_bytes()));
-        rows.field(Some(record.id.as_bytes()));
-        rows.time(Some(record.start()));
+async fn enter(connection: &mut PgConnection, keys: &[(i64, Uuid, DateTime<Utc>)]) -> Result<()> {
+    copy_binary(connection, "call_index (call_key, id, start_at)", 3, keys, |rows, &(call_key, id, start)| {
+        rows.field(Some(call_key.to_be_bytes()));
+        rows.field(Some(id.as_bytes()));
+        rows.time(Some(start.into()));
         Ok(())
     })
     .await
@@ -187,7 +192,7 @@ async fn enter(connection: &mut PgConnection, records: Vec<&Record>) -> Result<(
 
 /// Stores records that the roll-ups count already.
 pub(crate) async fn put_back(connection: &mut PgConnection, records: &[Record], traces: Traces) -> Result<()> {
-    enter(connection, records.iter().collect()).await?;
+    enter(connection, &records.iter().map(key).collect::<Vec<_>>()).await?;
     row::copy(connection, records).await?;
     evidence::store(connection, records.iter().map(|record| Place::of(record, None)).collect(), traces).await
 }

@@ -1,9 +1,10 @@
 //! Bringing together the parts of each call in a batch: its versions, stored or new, and the BYEs that came alone.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use cdr::Record;
 use cdr::merge::{Ending, LONGEST_CALL};
+use foldhash::HashSet;
 use sqlx::PgConnection;
 use sqlx::types::Json;
 use uuid::Uuid;
@@ -19,7 +20,7 @@ const MAX_NAMESAKES: usize = 256;
 const ENDINGS_KEPT: &str = "interval '35 days'";
 
 struct Slot {
-    stored: Option<Record>,
+    stored: Option<Box<Record>>,
     record: Record,
     is_touched: bool,
     /// It has turned out to be a part of another call.
@@ -66,7 +67,7 @@ impl Calls {
         stored.sort_by_key(|record| record.setup_at);
         for record in stored {
             calls.by_id.insert(record.id, calls.slots.len());
-            calls.push(Slot { stored: Some(record.clone()), record, is_touched: false, is_gone: false });
+            calls.push(Slot { stored: Some(record.clone().into()), record, is_touched: false, is_gone: false });
         }
         Ok(calls)
     }
@@ -91,7 +92,8 @@ impl Calls {
     /// Merges each record into its call. Returns the new ids that turned out to be those of known calls.
     pub fn take(&mut self, mut records: Vec<Record>, new_ids: &HashSet<Uuid>) -> Result<Vec<Uuid>> {
         let mut surplus = Vec::new();
-        records.sort_by_cached_key(|record| record.setup_at);
+        records.sort_by_cached_key(|record| (record.setup_at, record.id));
+        self.slots.reserve_exact(new_ids.len());
         for record in records {
             let place = if new_ids.contains(&record.id) {
                 let Some(place) = self.kin(&record) else {
@@ -157,11 +159,11 @@ impl Calls {
 
     /// The stored records that have gone into others.
     pub fn gone(&self) -> Vec<Record> {
-        self.slots.iter().filter(|slot| slot.is_gone).filter_map(|slot| slot.stored.clone()).collect()
+        self.slots.iter().filter(|slot| slot.is_gone).filter_map(|slot| slot.stored.as_deref().cloned()).collect()
     }
 
     /// Each call that the batch had a part of: as it is stored, and as it is to be.
-    pub fn into_changes(self) -> impl Iterator<Item = (Option<Record>, Record)> {
+    pub fn into_changes(self) -> impl Iterator<Item = (Option<Box<Record>>, Record)> {
         self.slots.into_iter().filter(|slot| slot.is_touched && !slot.is_gone).map(|slot| (slot.stored, slot.record))
     }
 }

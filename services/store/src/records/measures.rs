@@ -9,7 +9,7 @@ const VOICE_DSCP: u8 = 46;
 const MAX_CODEC_BYTES: usize = 32;
 
 /// What calls can be grouped by, in the order of the roll-ups' keys. An empty text stands for "none".
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
 pub(super) struct Groups<'a> {
     pub operator: &'a str,
     pub point: &'a str,

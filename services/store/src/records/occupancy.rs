@@ -1,8 +1,7 @@
 //! What a batch changes in the loads: how its calls fill each minute, from their set-up to their end.
 
-use std::collections::BTreeMap;
-
 use cdr::{Record, Span, Timestamp};
+use foldhash::HashMap;
 use serde::Serialize;
 use sqlx::PgConnection;
 
@@ -15,7 +14,7 @@ pub(crate) const MINUTES: usize = 15;
 /// What a call lasts beyond this is no load, so that one wrong record cannot make years of rows.
 const LONGEST: Span = Span::secs(86_400);
 
-#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 struct Key<'a> {
     quarter: Timestamp,
     #[serde(flatten)]
@@ -29,7 +28,7 @@ struct Minutes {
 }
 
 pub(super) async fn apply(connection: &mut PgConnection, removed: &[Record], added: &[Record]) -> Result<()> {
-    let mut loads: BTreeMap<Key<'_>, Minutes> = BTreeMap::new();
+    let mut loads: HashMap<Key<'_>, Minutes> = HashMap::default();
     for (record, sign) in signed(removed, added) {
         let (groups, from) = (Groups::of(record), record.setup_at);
         let (to, mut minute) = (record.ended_at.min(from + LONGEST), from.floor(MINUTE));

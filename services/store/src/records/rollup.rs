@@ -1,9 +1,9 @@
 //! What a batch changes in the 15-minute roll-ups.
 
-use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use cdr::{Flag, Record, Span, Timestamp};
+use foldhash::HashMap;
 use serde::Serialize;
 use serde::ser::SerializeMap;
 use sqlx::PgConnection;
@@ -65,7 +65,7 @@ fn amounts(record: &Record) -> (impl Iterator<Item = i64>, [Option<i64>; 3]) {
 }
 
 /// In the order of the primary key.
-#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 struct Key<'a> {
     quarter: Timestamp,
     #[serde(flatten)]
@@ -99,10 +99,10 @@ pub(super) fn signed<'a>(removed: &'a [Record], added: &'a [Record]) -> impl Ite
 }
 
 /// Runs `upsert` on the rows as JSON. Every transaction changes its rows in the order of their keys, so two cannot deadlock.
-pub(super) async fn add_rows<K: Serialize + Sync, V: Serialize + Sync>(
+pub(super) async fn add_rows<K: Ord + Serialize + Sync, V: Serialize + Sync>(
     connection: &mut PgConnection,
     upsert: &str,
-    rows: BTreeMap<K, V>,
+    rows: impl IntoIterator<Item = (K, V)>,
 ) -> Result<()> {
     #[derive(Serialize)]
     struct Row<K, V> {
@@ -111,7 +111,8 @@ pub(super) async fn add_rows<K: Serialize + Sync, V: Serialize + Sync>(
         #[serde(flatten)]
         values: V,
     }
-    let rows: Vec<Row<K, V>> = rows.into_iter().map(|(key, values)| Row { key, values }).collect();
+    let mut rows: Vec<Row<K, V>> = rows.into_iter().map(|(key, values)| Row { key, values }).collect();
+    rows.sort_unstable_by(|a, b| a.key.cmp(&b.key));
     for rows in rows.chunks(5000) {
         sqlx::query(upsert).bind(Json(rows)).execute(&mut *connection).await?;
     }
@@ -131,7 +132,7 @@ static UPSERT: LazyLock<String> = LazyLock::new(|| {
 
 /// Takes `removed` out of every kind of roll-up, and puts `added` in.
 pub(crate) async fn apply(connection: &mut PgConnection, removed: &[Record], added: &[Record]) -> Result<()> {
-    let mut tallies: BTreeMap<Key<'_>, Tally> = BTreeMap::new();
+    let mut tallies: HashMap<Key<'_>, Tally> = HashMap::default();
     for (record, sign) in signed(removed, added) {
         let key = Key {
             quarter: record.start().floor(QUARTER),
