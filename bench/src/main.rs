@@ -38,7 +38,7 @@ struct Args {
     /// Multiplies the number of calls. The pages' bar is for 10. Audio stops at 5, for the disk's sake
     #[arg(long, default_value_t = 1.0)]
     scale: f64,
-    /// The fastest of this many runs counts, for the workloads on files
+    /// The fastest of this many runs counts, for the workloads on files and the exports
     #[arg(long, default_value_t = 3)]
     runs: u32,
     /// Where the workloads lie meanwhile. They take about 3 GB times the scale [default: the temporary folder]

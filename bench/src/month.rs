@@ -148,13 +148,28 @@ fn bytes_a_call(rig: &Rig, tables: &str, calls: u64) -> Result<u64> {
     Ok(bytes / calls)
 }
 
+/// The seconds of `COPY` into a bare table, and the best of `COPY TO`.
+fn yardsticks(rig: &Rig) -> Result<(f64, f64)> {
+    rig.sql(BARE)?;
+    let (copy_in, _) = timed(|| rig.sql("\\copy bare FROM bare.csv CSV"))?;
+    let copy_out = rig.best(|| rig.sql("\\copy bare TO /dev/null CSV"))?;
+    rig.sql("DROP TABLE bare")?;
+    Ok((copy_in, copy_out))
+}
+
+/// A shared host's speed changes within a minute, so the yardsticks are taken before and after each long work.
 pub fn run(rig: &Rig) -> Result<()> {
     let count = rig.scaled(1_000_000);
     let (truth, server) = (write(rig, count)?, rig.server()?);
-    rig.sql(BARE)?;
-    let (copy_in, _) = timed(|| rig.sql("\\copy bare FROM bare.csv CSV"))?;
-    let (copy_out, _) = timed(|| rig.sql("\\copy bare TO /dev/null CSV"))?;
-    rig.sql("DROP TABLE bare; CHECKPOINT")?;
+    let report_export = |work: &str, copy_out: f64| {
+        let before = server.process.memory()?;
+        let seconds = rig.best(|| export(&server, count, &truth))?;
+        let growth = server.process.peak_memory()?.saturating_sub(before);
+        report(work, seconds, copy_out, 2.0, &format!("The server's {before} MiB grew by {growth}"));
+        anyhow::Ok(())
+    };
+    let (first_copy, _) = yardsticks(rig)?;
+    rig.sql("CHECKPOINT")?;
 
     let (seconds, stored) = timed(|| ingest(rig, &server, count))?;
     let sums = server.api("GET qos?group_by=total", "")?["rows"][0].take();
@@ -164,17 +179,16 @@ pub fn run(rig: &Rig) -> Result<()> {
     );
     let (memory, bytes) =
         (server.process.peak_memory()?, bytes_a_call(rig, "cdrs_.*|call_index|rollups|loads", count)?);
-    report("month", seconds, copy_in, 6.0, &format!("{} records in {memory} MiB. {bytes} bytes each", grouped(count)));
-
-    let (seconds, ()) = timed(|| export(&server, count, &truth))?;
-    report("export", seconds, copy_out, 2.0, &format!("{} MiB", server.process.peak_memory()?));
+    let (second_copy, copy_out) = yardsticks(rig)?;
+    let notes = format!("{} records in {memory} MiB. {bytes} bytes each", grouped(count));
+    report("month", seconds, first_copy.midpoint(second_copy), 6.0, &notes);
+    report_export("export", copy_out)?;
 
     let seconds = rate(&server, &truth)?;
     let bytes = bytes_a_call(rig, "prices|price_totals", truth.answered)?;
-    report("rating", seconds, copy_in, 3.0, &format!("{} prices. {bytes} bytes each", grouped(truth.answered)));
-    server.process.peak_memory()?;
-    let (seconds, ()) = timed(|| export(&server, count, &truth))?;
-    let memory = server.process.peak_memory()?;
-    report("priced", seconds, copy_out, 2.0, &format!("The same export with the calls' prices, in {memory} MiB"));
+    let (third_copy, copy_out) = yardsticks(rig)?;
+    let notes = format!("{} prices. {bytes} bytes each", grouped(truth.answered));
+    report("rating", seconds, second_copy.midpoint(third_copy), 3.0, &notes);
+    report_export("priced", copy_out)?;
     crate::pages::run(&server, count)
 }

@@ -107,6 +107,11 @@ impl Rig {
         Self::output(self.command("psql -XAt")?.args(["-c", statement, &self.database.clone().unwrap_or_else(private)]))
     }
 
+    /// The best run's seconds.
+    pub fn best<T>(&self, work: impl Fn() -> Result<T>) -> Result<f64> {
+        (0..self.runs).try_fold(f64::MAX, |best, _| Ok(best.min(timed(&work)?.0)))
+    }
+
     /// The best run's seconds, and the most memory in MiB. Its output is left in the file `out`.
     pub fn measure(&self, line: &str) -> Result<(f64, u64)> {
         let (mut best, mut most) = (f64::MAX, 0);
@@ -166,12 +171,17 @@ impl Process {
         self.said()
     }
 
-    /// The most that it has held since the last call, in MiB.
+    /// The most that it has held since its start or the last call of [`Self::memory`], in MiB.
     pub fn peak_memory(&self) -> Result<u64> {
         let status = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
         let peak = status.split("VmHWM:").nth(1).and_then(|rest| rest.split_whitespace().next()).context("no VmHWM")?;
-        fs::write(format!("/proc/{}/clear_refs", self.child.id()), "5")?;
         Ok(peak.parse::<u64>()? >> 10)
+    }
+
+    /// What it holds now, in MiB.
+    pub fn memory(&self) -> Result<u64> {
+        fs::write(format!("/proc/{}/clear_refs", self.child.id()), "5")?;
+        self.peak_memory()
     }
 }
 
