@@ -191,6 +191,31 @@ async fn a_rerating_goes_on_in_another_server_and_each_figure_equals_its_calls()
 }
 
 #[tokio::test]
+async fn calls_that_move_and_grow_during_a_long_rerating_have_one_price_each() {
+    const CALLS: u128 = 27_000;
+    let database = Database::with_books("prefix,rate\n1,0.6").await;
+    let at = |number: u128| (time("2026-03-02T00:00:00Z") + Span::secs(number as i64 * 60)).to_string();
+    let guessed = |number: u128| {
+        let mut record = call(number, &at(number), 10, "+1");
+        [Flag::AnswerInferred, Flag::NoBye].into_iter().for_each(|flag| record.set(flag, true));
+        record
+    };
+    database.post((0..CALLS).map(guessed)).await;
+    database.view("2026-03").await;
+
+    database.add_deck("A", Incoming, "2026-03-01T00:00:00Z", "prefix,rate\n1,6").await;
+    let moving = async {
+        for first in 0..30 {
+            let some = (first..CALLS).step_by(900);
+            database.post(some.map(|number| call(number, &at((number + 7000) % CALLS), 30, "+1"))).await;
+        }
+    };
+    tokio::join!(moving, database.view("2026-03"));
+    let total = database.view("2026-03").await.statement.accounts.remove(0).usage.remove(0).total;
+    assert_eq!((total.calls, total.amount), (27_000, Decimal::from(27_000 + 2 * 900)));
+}
+
+#[tokio::test]
 async fn what_comes_after_closing_goes_on_the_next_statement_and_the_closed_one_stays() {
     let database = Database::with_books("prefix,rate\n1,60").await;
     let mut without_bye = call(1, "2026-03-10T10:00:00Z", 10, "+1");
