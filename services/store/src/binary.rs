@@ -4,18 +4,50 @@ use billing::Decimal;
 use cdr::Timestamp;
 use chrono::NaiveDate;
 use sqlx::postgres::{PgRow, PgValueFormat};
-use sqlx::{PgConnection, Row};
+use sqlx::{PgConnection, Row, ValueRef};
 
-use crate::Result;
+use crate::{Error, Result};
 
 const SEND_BYTES: usize = 256 << 10;
 /// PostgreSQL counts from here: in microseconds, and in days.
 const YEAR_2000: i64 = 946_684_800_000_000;
 const DAY_2000: i32 = 10_957;
 
+/// A row of a prepared statement, by its columns' places. Checking their types anew for each row would take as long as reading them.
+#[derive(Clone, Copy)]
+pub(crate) struct Columns<'a>(pub &'a PgRow);
+
+#[cold]
+fn unexpected(place: usize) -> Error {
+    Error::Failed(format!("column {place} of a row is not of its type"))
+}
+
+impl<'a> Columns<'a> {
+    #[inline(always)]
+    pub fn bytes(self, place: usize) -> Result<Option<&'a [u8]>> {
+        let value = self.0.try_get_raw(place)?;
+        Ok(if value.is_null() { None } else { value.as_bytes().ok() })
+    }
+
+    #[inline(always)]
+    pub fn fixed<const N: usize>(self, place: usize) -> Result<Option<[u8; N]>> {
+        self.bytes(place)?.map(|bytes| bytes.try_into().map_err(|_| unexpected(place))).transpose()
+    }
+
+    #[inline(always)]
+    pub fn required<const N: usize>(self, place: usize) -> Result<[u8; N]> {
+        self.fixed(place)?.ok_or_else(|| unexpected(place))
+    }
+
+    #[inline(always)]
+    pub fn text(self, place: usize) -> Result<Option<&'a str>> {
+        self.bytes(place)?.map(|bytes| str::from_utf8(bytes).map_err(|_| unexpected(place))).transpose()
+    }
+}
+
 /// From the binary form of a `timestamptz`.
-pub(crate) fn time(micros: i64) -> Timestamp {
-    Timestamp::from_micros(micros.saturating_add(YEAR_2000))
+pub(crate) fn time(micros: [u8; 8]) -> Timestamp {
+    Timestamp::from_micros(i64::from_be_bytes(micros).saturating_add(YEAR_2000))
 }
 
 /// A `numeric` column, with the places that it has.

@@ -85,8 +85,8 @@ impl Store {
             direction: work.try_get("direction")?,
             until: ahead.as_ref().map(|period| period.start),
         };
-        // The steps double, so that a small re-rating shows its progress too.
-        let enough = (work.try_get::<i64, _>("calls_done")?.unsigned_abs() as usize).min(MAX_CALLS);
+        // The first steps are short, so that a small re-rating shows its progress too.
+        let enough = (4 * work.try_get::<i64, _>("calls_done")?.unsigned_abs() as usize).min(MAX_CALLS);
         let (mut pricing, (writer, mut postings)) = (JoinSet::new(), mpsc::channel(2));
         pricing.spawn(stretch.price(self.clone(), (from, work.try_get("done_id")?), enough, writer));
         while let Some(posting) = postings.recv().await {

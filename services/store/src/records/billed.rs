@@ -3,13 +3,14 @@
 use billing::{Decimal, Month, Payer};
 use cdr::{Text, Timestamp};
 use foldhash::{HashMap, HashMapExt};
+use sqlx::PgConnection;
 use sqlx::postgres::PgRow;
-use sqlx::{PgConnection, Row};
 use uuid::Uuid;
 
 use super::row;
+use crate::binary::{self, Columns};
 use crate::books::seconds_and_amount;
-use crate::{Result, binary, word};
+use crate::{Result, word};
 
 const SELECT: &str = "SELECT id, agreement, start_at, payer, seconds, amount FROM prices";
 /// Reading this many prices in the order of time takes about as long as looking one up.
@@ -134,5 +135,6 @@ impl Finder {
 }
 
 fn key(row: &PgRow) -> Result<(Uuid, Place)> {
-    Ok((row.try_get_unchecked(0)?, (row.try_get_unchecked(1)?, binary::time(row.try_get_unchecked(2)?))))
+    let row = Columns(row);
+    Ok((Uuid::from_bytes(row.required(0)?), (i32::from_be_bytes(row.required(1)?), binary::time(row.required(2)?))))
 }

@@ -3,13 +3,13 @@
 use cdr::{Detail, Direction, Flag, Record, Text, Timestamp};
 use sqlx::postgres::PgRow;
 use sqlx::types::Json;
-use sqlx::{PgConnection, Row, ValueRef};
+use sqlx::{PgConnection, Row};
 use uuid::Uuid;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::measures::{Groups, Measures};
 use crate::Result;
-use crate::binary::{self, Rows, copy_binary};
+use crate::binary::{Columns, Rows, copy_binary, time};
 
 /// What [`record`] reads.
 pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incoming_route, outgoing_route, a_number, b_number, \
@@ -25,41 +25,41 @@ pub(crate) fn call_key(call_id: &str) -> i64 {
 
 /// Its operator, which is empty if it has none, and its direction.
 pub(super) fn account_if_answered(row: &PgRow) -> Result<Option<(&str, &str)>> {
-    if row.try_get_raw(10)?.is_null() {
+    let row = Columns(row);
+    if row.bytes(10)?.is_none() {
         return Ok(None);
     }
-    Ok(Some((row.try_get_unchecked::<Option<&str>, _>(3)?.unwrap_or_default(), row.try_get_unchecked(4)?)))
+    Ok(Some((row.text(3)?.unwrap_or_default(), row.text(4)?.unwrap_or_default())))
 }
 
 /// Its start and id, which order the records.
 pub(super) fn order(row: &PgRow) -> Result<(Timestamp, Uuid)> {
-    let start = row.try_get_unchecked::<Option<i64>, _>(10)?.map_or_else(|| row.try_get_unchecked(9), Ok)?;
-    Ok((binary::time(start), row.try_get_unchecked(0)?))
+    let row = Columns(row);
+    Ok((time(row.fixed(10)?.map_or_else(|| row.required(9), Ok)?), Uuid::from_bytes(row.required(0)?)))
 }
 
-/// The row has [`COLUMNS`]. Checking their types anew for each row would take as long as reading them.
+/// The row has [`COLUMNS`].
 pub(crate) fn record(row: &PgRow) -> Result<Record> {
-    let time = |place: usize| row.try_get_unchecked(place).map(binary::time);
-    let text = |place: usize| row.try_get_unchecked::<Option<&str>, _>(place).map(|text| text.map(Text::new));
+    let row = Columns(row);
     Ok(Record {
-        id: row.try_get_unchecked(0)?,
-        call_id: text(1)?.unwrap_or_default(),
-        point: text(2)?,
-        operator: text(3)?,
-        direction: Direction::from_word(row.try_get_unchecked(4)?).unwrap_or_default(),
-        incoming_route: text(5)?,
-        outgoing_route: text(6)?,
-        a_number: text(7)?,
-        b_number: text(8)?,
-        setup_at: time(9)?,
-        answered_at: row.try_get_unchecked::<Option<i64>, _>(10)?.map(binary::time),
-        ended_at: time(11)?,
-        duration_ms: row.try_get_unchecked::<i64, _>(12)?.unsigned_abs(),
-        sip_status: row.try_get_unchecked::<Option<i16>, _>(13)?.map(i16::unsigned_abs),
-        q850_cause: row.try_get_unchecked::<Option<i16>, _>(14)?.and_then(|cause| cause.try_into().ok()),
-        detail: match row.try_get_unchecked::<&[u8], _>(15)? {
-            NO_DETAIL => Default::default(),
-            _ => row.try_get_unchecked::<Json<_>, _>(15)?.0,
+        id: Uuid::from_bytes(row.required(0)?),
+        call_id: row.text(1)?.unwrap_or_default().into(),
+        point: row.text(2)?.map(Text::new),
+        operator: row.text(3)?.map(Text::new),
+        direction: row.text(4)?.and_then(Direction::from_word).unwrap_or_default(),
+        incoming_route: row.text(5)?.map(Text::new),
+        outgoing_route: row.text(6)?.map(Text::new),
+        a_number: row.text(7)?.map(Text::new),
+        b_number: row.text(8)?.map(Text::new),
+        setup_at: time(row.required(9)?),
+        answered_at: row.fixed(10)?.map(time),
+        ended_at: time(row.required(11)?),
+        duration_ms: i64::from_be_bytes(row.required(12)?).unsigned_abs(),
+        sip_status: row.fixed(13)?.map(|status| i16::from_be_bytes(status).unsigned_abs()),
+        q850_cause: row.fixed(14)?.and_then(|cause| i16::from_be_bytes(cause).try_into().ok()),
+        detail: match row.bytes(15)? {
+            Some(NO_DETAIL) => Default::default(),
+            _ => row.0.try_get_unchecked::<Json<_>, _>(15)?.0,
         },
     })
 }
