@@ -158,6 +158,12 @@ impl Meter {
         self.engine.finished.drain(..)
     }
 
+    /// The same, to give away without copying them.
+    pub fn take_calls(&mut self) -> Vec<(Record, Trace)> {
+        let room = self.engine.finished.len() * 3 / 2;
+        std::mem::replace(&mut self.engine.finished, Vec::with_capacity(room))
+    }
+
     /// The keep-alives that have been answered, or have waited in vain, since the last call.
     pub fn pings(&mut self) -> Vec<Ping> {
         self.engine.pings()

@@ -55,7 +55,7 @@ pub struct Harvest {
 
 impl Harvest {
     pub fn of(meter: &mut Meter) -> Self {
-        Self { pings: meter.pings(), endings: meter.endings(), calls: meter.calls().collect() }
+        Self { pings: meter.pings(), endings: meter.endings(), calls: meter.take_calls() }
     }
 
     pub fn is_empty(&self) -> bool {

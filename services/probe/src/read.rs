@@ -19,6 +19,8 @@ use crate::stage::{Stage, Worker};
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 /// The batches that can wait for a stage.
 const ROOM: usize = 24;
+/// Each harvest wakes the thread that writes.
+const BATCHES_TO_A_HARVEST: usize = 4;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -63,21 +65,29 @@ struct Measuring {
     meter: Meter,
     output: Stage<Output>,
     spares: Spares,
+    batches: usize,
+}
+
+impl Measuring {
+    fn harvest(&mut self) -> Result<()> {
+        let harvest = Harvest::of(&mut self.meter);
+        if harvest.is_empty() { Ok(()) } else { self.output.give(Some(harvest)) }
+    }
 }
 
 impl Worker for Measuring {
     type Job = Option<Batch>;
 
     fn work(&mut self, job: Self::Job) -> Result<()> {
-        let Some(batch) = job else { return self.output.give(None) };
+        let Some(batch) = job else { return self.harvest().and_then(|()| self.output.give(None)) };
         self.meter.digest(&batch);
         self.spares.give(batch);
-        if let Stage::Here(output) = &mut self.output {
-            return output.take(&mut self.meter);
+        self.batches += 1;
+        match &mut self.output {
+            Stage::Here(output) => output.take(&mut self.meter),
+            _ if self.batches.is_multiple_of(BATCHES_TO_A_HARVEST) => self.harvest(),
+            _ => Ok(()),
         }
-        Some(Harvest::of(&mut self.meter))
-            .filter(|harvest| !harvest.is_empty())
-            .map_or(Ok(()), |harvest| self.output.give(Some(harvest)))
     }
 }
 
@@ -151,8 +161,8 @@ pub fn run(args: &Args) -> Result<()> {
     let printer = format.map(|format| Printer::new(format, site.timezone()));
     let output = Output { printer, shipper: Shipper::start(&args.common, false, None)?, queue: None };
     let (meter, threads) = (args.common.meter(site.clone(), Release::Settled), args.common.threads());
-    let (output, spares) = (Stage::new(output, threads > 2, ROOM), Spares::default());
-    let measuring = Stage::new(Measuring { meter, output, spares: spares.clone() }, threads > 1, ROOM);
+    let (output, spares) = (Stage::new(output, threads > 2, ROOM / 2), Spares::default());
+    let measuring = Stage::new(Measuring { meter, output, spares: spares.clone(), batches: 0 }, threads > 1, ROOM);
     let mut reading = Reading { intake: Intake::new(site), measuring, spares, prints: format.is_some() };
     let read = match files {
         Some(files) => reading.measure(files)?,

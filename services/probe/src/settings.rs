@@ -39,7 +39,7 @@ pub struct Common {
     /// Send only the records, without each call's SIP messages
     #[arg(long, requires = "server")]
     no_evidence: bool,
-    /// Decode, follow the calls and write the records on up to this many threads. More than 3 are not used [default: one for each core]
+    /// Decode, follow the calls and write the records on up to this many threads. More than 3 are not used [default: 3, or 1 on a single core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
 }
@@ -67,7 +67,9 @@ impl Common {
     }
 
     pub fn threads(&self) -> usize {
-        self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+        // On two cores, a third thread lets the light steps share one.
+        let has_cores = std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+        self.threads.map_or(if has_cores { 3 } else { 1 }, NonZeroUsize::get)
     }
 
     pub fn name(&self) -> String {

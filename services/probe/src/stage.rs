@@ -1,7 +1,8 @@
 //! One step of the probe's work, on a thread of its own or on its feeder's. Either way it gets the same things in the same order.
 
-use std::sync::mpsc::{SyncSender, sync_channel};
+use std::sync::mpsc::{SyncSender, TrySendError, sync_channel};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 
@@ -35,7 +36,7 @@ impl<W: Worker> Stage<W> {
     pub fn give(&mut self, job: W::Job) -> Result<()> {
         match self {
             Self::Here(worker) => worker.work(job),
-            Self::Apart(sender, _) if sender.send(job).is_ok() => Ok(()),
+            Self::Apart(sender, _) if send(sender, job) => Ok(()),
             _ => self.recall(),
         }
     }
@@ -58,6 +59,18 @@ impl<W: Worker> Stage<W> {
     pub fn finish(mut self) -> Result<(W, Result<()>)> {
         let outcome = self.recall();
         if let Self::Here(worker) = self { Ok((worker, outcome)) } else { Err(crashed()) }
+    }
+}
+
+/// Returns whether the worker is still there.
+fn send<T>(sender: &SyncSender<T>, job: T) -> bool {
+    match sender.try_send(job) {
+        Err(TrySendError::Full(job)) => {
+            // Otherwise the worker, which is the slower one, would have to wake this thread after each job.
+            thread::sleep(Duration::from_millis(1));
+            sender.send(job).is_ok()
+        }
+        sent => sent.is_ok(),
     }
 }
 
