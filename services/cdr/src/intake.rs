@@ -2,11 +2,9 @@
 
 use std::borrow::Cow;
 
-use serde::de::DeserializeOwned;
-
 use crate::merge::Timing;
 use crate::text::MAX_CHARS;
-use crate::{Detail, Finding, Record, Text};
+use crate::{Finding, Record, Text};
 
 /// Ten years: far above any call, and small enough that sums cannot overflow.
 const MAX_DURATION_MS: u64 = 3660 * 86_400_000;
@@ -105,17 +103,13 @@ pub(crate) fn storable(json: &[u8]) -> Cow<'_, str> {
 
 /// Parses again, slowly, to name the field at fault.
 fn explain(json: &str, error: &serde_json::Error) -> RecordError {
-    fn field<T: DeserializeOwned>(json: &str) -> Option<String> {
-        let error = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(json)).err()?;
-        error.path().iter().next().map(|_| error.path().to_string())
-    }
     let cause = without_position(error);
     if !error.is_data() {
         return RecordError(format!("this is not one JSON object: {cause}"));
     }
-    RecordError(match field::<Record>(json).or_else(|| field::<Detail>(json)) {
-        Some(field) => format!("{field}: {cause}"),
-        None => cause,
+    RecordError(match serde_path_to_error::deserialize::<_, Record>(&mut serde_json::Deserializer::from_str(json)) {
+        Err(error) if error.path().iter().next().is_some() => format!("{}: {cause}", error.path()),
+        _ => cause,
     })
 }
 

@@ -9,6 +9,7 @@ pub mod csv;
 mod describe;
 pub mod event;
 pub mod evidence;
+mod fields;
 mod header;
 pub mod health;
 mod intake;

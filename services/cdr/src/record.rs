@@ -10,7 +10,7 @@ use crate::merge::{EndSign, Timing};
 use crate::{Band, Direction, Flag, NumberClass, NumberSource, Service, Side, Text, Timestamp, Transport};
 
 /// One call attempt on one hop.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
 #[schema(as = CallRecord)]
 pub struct Record {
     /// Derived from what is on the wire, so that every probe gives the same call the same id.

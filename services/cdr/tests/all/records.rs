@@ -50,6 +50,7 @@ fn a_bad_record_names_its_field() {
         ("00:59:50Z", "00:59:50", "setup_at: \"2026-10-25T00:59:50\" is not a time"),
         ("01:01:00", "00:01:00", "ended_at"),
         ("\"call_id\":\"c\",", "", "missing field `call_id`"),
+        ("\"call_id\":\"c\",", "\"call_id\":\"c\",\"call\\u005fid\":\"d\",", "duplicate field `call_id`"),
         ("}", "", "not one JSON object"),
     ] {
         let error = Record::from_json(CORE.replace(right, wrong).as_bytes()).unwrap_err().to_string();
