@@ -79,7 +79,16 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Sieve<'_, A> {
     }
 }
 
-struct Whole;
+/// Checkpoints are binary, but hold a detail's addresses and ids as text. Serde's copy reads them so.
+#[derive(Deserialize)]
+struct Copied {
+    #[serde(flatten)]
+    detail: Detail,
+}
+
+struct Whole {
+    is_text: bool,
+}
 
 impl<'de> Visitor<'de> for Whole {
     type Value = Record;
@@ -90,13 +99,15 @@ impl<'de> Visitor<'de> for Whole {
 
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Record, A::Error> {
         let mut core = Core::default();
-        let detail = Detail::deserialize(MapAccessDeserializer::new(Sieve { map, core: &mut core }))?;
+        let rest = MapAccessDeserializer::new(Sieve { map, core: &mut core });
+        let detail = if self.is_text { Detail::deserialize(rest)? } else { Copied::deserialize(rest)?.detail };
         core.with(detail)
     }
 }
 
 impl<'de> Deserialize<'de> for Record {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Whole)
+        let is_text = deserializer.is_human_readable();
+        deserializer.deserialize_map(Whole { is_text })
     }
 }
