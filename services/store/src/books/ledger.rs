@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use billing::{Charge, Decimal, Month, Payer, Schedule, Terms};
-use cdr::{Direction, Flag, Record, Site, Timestamp};
+use cdr::{Flag, Record, Site, Timestamp};
 use sqlx::{PgConnection, Row};
 use uuid::Uuid;
 
@@ -40,8 +40,7 @@ impl Basis {
 
 /// The operator whose trunk the call's other leg is on.
 fn transit<'a>(record: &Record, operators: &HashMap<&str, &'a str>) -> &'a str {
-    let other = if record.direction == Direction::Incoming { &record.outgoing_route } else { &record.incoming_route };
-    other.as_deref().and_then(|route| operators.get(route)).copied().unwrap_or_default()
+    record.other_route().and_then(|route| operators.get(route.as_str())).copied().unwrap_or_default()
 }
 
 /// Seconds and amount, by call, agreement, month and payer. Beside them, each call's key and start.

@@ -51,15 +51,11 @@ impl Finder {
         if !sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM prices)").fetch_one(&mut *snapshot).await? {
             return Ok(None);
         }
-        let select = "SELECT id, operator, direction, settings ->> 'currency' FROM agreements";
+        let operator = if let Prices::Of(operator, _) = &wanted { Some(operator.as_str()) } else { None };
         let (mut agreements, mut currencies) = (HashMap::new(), HashMap::new());
-        for (id, operator, direction, currency) in
-            sqlx::query_as::<_, (i32, String, String, String)>(select).fetch_all(snapshot).await?
-        {
-            if !matches!(&wanted, Prices::Of(only, _) if *only != operator) {
-                agreements.insert((operator.into(), direction.into()), id);
-                currencies.insert(id, currency.into());
-            }
+        for own in crate::books::agreements::list(snapshot, operator).await? {
+            agreements.insert((own.operator.into(), own.direction.as_str().into()), own.id);
+            currencies.insert(own.id, own.settings.currency.into());
         }
         Ok(Some(Self { is_dense: wanted == Prices::Latest, wanted, agreements, currencies }))
     }
