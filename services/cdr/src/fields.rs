@@ -1,113 +1,122 @@
-//! Reading a record's fields in one pass. Serde's `flatten` would first copy all those of the detail.
+//! Reading a record's fields in one pass, each straight into its place. Serde's `flatten` would first copy those of
+//! the detail, and its derived code would then move them all several times.
 
 use std::fmt;
 
-use serde::de::value::{MapAccessDeserializer, StrDeserializer};
-use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
+use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use uuid::Uuid;
 
 use crate::{Detail, Direction, Record, Text, Timestamp};
 
-/// Hands the detail its fields, and keeps the core's as they pass.
-struct Sieve<'a, A> {
-    map: A,
-    core: &'a mut Core,
-}
+/// Reads a text format into a record that is still the default.
+pub(crate) struct Fill<'a>(pub &'a mut Record);
 
-macro_rules! core_fields {
-    (needed: { $($needed:ident: $type:ty),+ }, optional: { $($optional:ident: $inner:ty),+ }) => {
-        #[derive(Default)]
-        struct Core {
-            $($needed: Option<$type>,)+
-            $($optional: Option<Option<$inner>>,)+
-        }
-
-        #[derive(Deserialize)]
+macro_rules! fields {
+    (
+        needed: { $($needed:ident: $type:ty),+ },
+        optional: { $($optional:ident: $inner:ty),+ },
+        detail: { $($detail:ident),+ },
+        null_is_empty: { $($list:ident),+ }
+    ) => {
+        #[derive(Clone, Copy, Deserialize)]
         #[serde(field_identifier)]
         #[expect(non_camel_case_types, reason = "they are the fields' names")]
         enum Key {
             $($needed,)+
             $($optional,)+
-            Other(Text),
+            $($detail,)+
+            $($list,)+
+            #[serde(other)]
+            Unknown,
         }
 
-        impl Core {
-            /// Gives the key back if it is not the core's.
-            fn take<'de, A: MapAccess<'de>>(&mut self, key: Key, map: &mut A) -> Result<Option<Text>, A::Error> {
-                let (is_repeated, name) = match key {
-                    $(Key::$needed => (self.$needed.replace(map.next_value()?).is_some(), stringify!($needed)),)+
-                    $(Key::$optional => (self.$optional.replace(map.next_value()?).is_some(), stringify!($optional)),)+
-                    Key::Other(name) => return Ok(Some(name)),
-                };
-                if is_repeated { Err(Error::duplicate_field(name)) } else { Ok(None) }
+        impl Key {
+            /// A field too many for 64 bits does not compile.
+            const NAMES: [&str; Self::Unknown as usize] = {
+                assert!(Self::Unknown as u32 <= u64::BITS);
+                [$(stringify!($needed),)+ $(stringify!($optional),)+ $(stringify!($detail),)+ $(stringify!($list),)+]
+            };
+        }
+
+        impl<'de> Visitor<'de> for Fill<'_> {
+            type Value = ();
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a record")
             }
 
-            fn with<E: Error>(self, detail: Detail) -> Result<Record, E> {
-                Ok(Record {
-                    $($needed: self.$needed.ok_or_else(|| E::missing_field(stringify!($needed)))?,)+
-                    $($optional: self.$optional.flatten(),)+
-                    detail,
-                })
+            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+                // Nor does a field that is not listed.
+                let Record { $($needed,)+ $($optional,)+ detail: Detail { $($detail,)+ $($list,)+ } } = self.0;
+                let mut seen = 0u64;
+                while let Some(key) = map.next_key()? {
+                    match key {
+                        $(Key::$needed => *$needed = map.next_value()?,)+
+                        $(Key::$optional => *$optional = map.next_value()?,)+
+                        $(Key::$detail => *$detail = map.next_value()?,)+
+                        $(Key::$list => *$list = map.next_value::<Option<_>>()?.unwrap_or_default(),)+
+                        Key::Unknown => {
+                            map.next_value::<IgnoredAny>()?;
+                            continue;
+                        }
+                    }
+                    if seen >> key as u32 & 1 == 1 {
+                        return Err(Error::duplicate_field(Key::NAMES[key as usize]));
+                    }
+                    seen |= 1 << key as u32;
+                }
+                let missing = [$(Key::$needed),+].into_iter().find(|&key| seen >> key as u32 & 1 == 0);
+                missing.map_or(Ok(()), |key| Err(Error::missing_field(Key::NAMES[key as usize])))
+            }
+        }
+
+        /// Checkpoints are binary, but hold a detail's addresses and ids as text. Serde's copy reads them so.
+        #[derive(Deserialize)]
+        struct Copied {
+            $($needed: $type,)+
+            $($optional: Option<$inner>,)+
+            #[serde(flatten)]
+            detail: Detail,
+        }
+
+        impl From<Copied> for Record {
+            fn from(Copied { $($needed,)+ $($optional,)+ detail }: Copied) -> Self {
+                Self { $($needed,)+ $($optional,)+ detail }
             }
         }
     };
 }
 
-core_fields!(
+fields!(
     needed: { id: Uuid, call_id: Text, direction: Direction, setup_at: Timestamp, ended_at: Timestamp, duration_ms: u64 },
     optional: {
         point: Text, operator: Text, incoming_route: Text, outgoing_route: Text, a_number: Text, b_number: Text,
         answered_at: Timestamp, sip_status: u16, q850_cause: u8
-    }
+    },
+    detail: {
+        src_ip, dst_ip, released_by, pdd_ms, hold_ms, end_sign, timings, linked_id, b_class, service_code, carrier_code,
+        routing_prefix, a_source, presented_number, private, connected_number, diverted_from, diversion_reason,
+        access_number, caller_category, origin_operator, origin_area, international_origin, priority, functional_number,
+        service, codec, mos, mos_band, round_trip_ms, dtmf_events, signalled
+    },
+    null_is_empty: { flags, streams, findings }
 );
 
-impl<'de, A: MapAccess<'de>> MapAccess<'de> for Sieve<'_, A> {
-    type Error = A::Error;
+impl<'de> DeserializeSeed<'de> for Fill<'_> {
+    type Value = ();
 
-    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, A::Error> {
-        while let Some(key) = self.map.next_key()? {
-            if let Some(name) = self.core.take(key, &mut self.map)? {
-                return seed.deserialize(StrDeserializer::new(&name)).map(Some);
-            }
-        }
-        Ok(None)
-    }
-
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, A::Error> {
-        self.map.next_value_seed(seed)
-    }
-}
-
-/// Checkpoints are binary, but hold a detail's addresses and ids as text. Serde's copy reads them so.
-#[derive(Deserialize)]
-struct Copied {
-    #[serde(flatten)]
-    detail: Detail,
-}
-
-struct Whole {
-    is_text: bool,
-}
-
-impl<'de> Visitor<'de> for Whole {
-    type Value = Record;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a record")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Record, A::Error> {
-        let mut core = Core::default();
-        let rest = MapAccessDeserializer::new(Sieve { map, core: &mut core });
-        let detail = if self.is_text { Detail::deserialize(rest)? } else { Copied::deserialize(rest)?.detail };
-        core.with(detail)
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_map(self)
     }
 }
 
 impl<'de> Deserialize<'de> for Record {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let is_text = deserializer.is_human_readable();
-        deserializer.deserialize_map(Whole { is_text })
+        if !deserializer.is_human_readable() {
+            return Copied::deserialize(deserializer).map(Self::from);
+        }
+        let mut record = Self::default();
+        Fill(&mut record).deserialize(deserializer).map(|()| record)
     }
 }

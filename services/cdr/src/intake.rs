@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+use serde::de::DeserializeSeed;
+
+use crate::fields::Fill;
 use crate::merge::Timing;
 use crate::text::MAX_CHARS;
 use crate::{Finding, Record, Text};
@@ -18,7 +21,9 @@ impl Record {
     /// Reads one JSON object, checks it, and puts it in the form in which it is stored.
     pub fn from_json(json: &[u8]) -> Result<Self, RecordError> {
         let json = storable(json);
-        let mut record: Self = serde_json::from_str(&json).map_err(|error| explain(&json, &error))?;
+        let (mut record, mut reader) = (Self::default(), serde_json::Deserializer::from_str(&json));
+        let read = Fill(&mut record).deserialize(&mut reader).and_then(|()| reader.end());
+        read.map_err(|error| explain(&json, &error))?;
         record.setup_at = record.setup_at.to_millis();
         record.answered_at = record.answered_at.map(|at| at.to_millis());
         record.ended_at = record.ended_at.to_millis();
@@ -82,7 +87,7 @@ impl Record {
 /// Replaces what PostgreSQL cannot store with U+FFFD: undecodable bytes, escaped NULs and lone surrogates.
 pub(crate) fn storable(json: &[u8]) -> Cow<'_, str> {
     let text = str::from_utf8(json).map_or_else(|_| String::from_utf8_lossy(json), Cow::Borrowed);
-    if !text.contains('\\') {
+    if memchr::memchr(b'\\', json).is_none() {
         return text;
     }
     let unit = |text: &str| u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok();

@@ -51,6 +51,8 @@ fn a_bad_record_names_its_field() {
         ("01:01:00", "00:01:00", "ended_at"),
         ("\"call_id\":\"c\",", "", "missing field `call_id`"),
         ("\"call_id\":\"c\",", "\"call_id\":\"c\",\"call\\u005fid\":\"d\",", "duplicate field `call_id`"),
+        ("null", "null,\"mos\":4,\"other\":[1],\"other\":2,\"mos\":4", "duplicate field `mos`"),
+        ("}", "} {}", "not one JSON object"),
         ("}", "", "not one JSON object"),
     ] {
         let error = Record::from_json(CORE.replace(right, wrong).as_bytes()).unwrap_err().to_string();
@@ -130,7 +132,7 @@ fn a_result_is_told_in_words_and_then_in_codes() {
 }
 
 #[test]
-fn the_quick_json_is_that_of_serde_whichever_fields_are_set() {
+fn the_quick_json_is_that_of_serde_and_reads_back_whichever_fields_are_set() {
     let stream = json!({ "ssrc": 7, "sender": "caller", "codec": "PCMA", "packets": 50, "mos": 4.41 });
     let detail = json!({
         "src_ip": "10.0.99.255", "dst_ip": "2001:db8::1", "released_by": "callee", "pdd_ms": 0, "hold_ms": 12, "end_sign": "response",
@@ -161,6 +163,7 @@ fn the_quick_json_is_that_of_serde_whichever_fields_are_set() {
             record.detail.write_json(&mut quick);
             let by_serde = serde_json::to_string(&record).unwrap() + &serde_json::to_string(&record.detail).unwrap();
             assert_eq!(String::from_utf8(quick).unwrap(), format!("before{by_serde}"));
+            assert_eq!(serde_json::from_slice::<Record>(&serde_json::to_vec(&record).unwrap()).unwrap(), record);
         }
     }
 }
