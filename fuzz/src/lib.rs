@@ -213,7 +213,15 @@ fn list(data: &[u8]) -> usize {
     use reconcile::list::Source;
     let terms = billing::Terms::of_site(&SITE);
     let (periods, tolerances) = (vec![Timestamp::MIN..Timestamp::MAX], Default::default());
-    let basis = reconcile::Basis { site: &SITE, terms: &terms, schedule: None, periods, blind: Vec::new(), tolerances };
+    let basis = reconcile::Basis {
+        site: &SITE,
+        terms: &terms,
+        schedule: None,
+        periods,
+        blind: Vec::new(),
+        tolerances,
+        with_detail: true,
+    };
     let compare = || {
         let source = Source::open(vec![("list".to_owned(), data.to_vec())], None)?;
         let (list, mut ours, at) =

@@ -1,13 +1,14 @@
 //! Each call under its one cause, with its seconds and its money on both sides.
 
 use cdr::Direction;
+use rayon::prelude::*;
 
+use crate::assign::Pairs;
 use crate::clock::Clock;
 use crate::list::{List, Row};
-use crate::matching::{self, Pairs};
 use crate::ours::{Call, Weakness, millionths};
 use crate::spelling::Spelling;
-use crate::{Account, Error, Ours, PatternKind, Report, patterns};
+use crate::{Account, Error, Ours, PatternKind, Report, matching, patterns};
 
 /// If more of their rows than one in this many lie outside the period, their list is of a longer one.
 const LONGER_LIST: usize = 20;
@@ -122,15 +123,18 @@ impl<'a> Outcome<'a> {
         let is_inside = |place: usize| {
             basis.covers(call_of(place).map_or(list.rows[place].time, |call| ours.calls[call as usize].start()))
         };
-        let is_longer = (0..list.rows.len()).filter(|&place| !is_inside(place)).count() * LONGER_LIST > list.rows.len();
+        let (mut places, mut strays): (Vec<u32>, Vec<u32>) = ((0..list.rows.len() as u32).collect(), Vec::new());
+        strays.par_extend(places.par_iter().filter(|&&place| !is_inside(place as usize)));
+        let mut outside = (0, 0);
+        if strays.len() * LONGER_LIST > list.rows.len() {
+            outside = (strays.len() as u64, strays.iter().map(|&place| list.rows[place as usize].ms).sum());
+            places.retain(|&place| is_inside(place as usize));
+        }
 
         let missed = pairs.row_of.iter().filter(|row| row.is_none()).count();
-        let (mut entries, mut outside) = (Vec::with_capacity(list.rows.len() + missed), (0, 0));
-        for (place, row) in list.rows.iter().enumerate() {
-            if is_longer && !is_inside(place) {
-                outside = (outside.0 + 1, outside.1 + row.ms);
-                continue;
-            }
+        let mut entries = Vec::with_capacity(places.len() + missed);
+        entries.par_extend(places.into_par_iter().map(|place| {
+            let (place, row) = (place as usize, &list.rows[place as usize]);
             let call = call_of(place).map(|call| &ours.calls[call as usize]);
             let paired = call.filter(|call| call.counts && pairs.call_of[place].is_some());
             let cause = match paired {
@@ -146,7 +150,7 @@ impl<'a> Outcome<'a> {
             };
             let due =
                 price.filter(|_| row.is_by_rate && row.stated.is_some()).and_then(by_rate).unwrap_or(theirs.amount);
-            entries.push(Entry {
+            Entry {
                 row: Some(place as u32),
                 call: call_of(place),
                 cause,
@@ -167,8 +171,8 @@ impl<'a> Outcome<'a> {
                 },
                 is_priced: price.is_some(),
                 patterns: u8::from(!is_inside(place)) << PatternKind::MonthEdge as u8,
-            });
-        }
+            }
+        }));
         for (place, call) in (0..)
             .zip(&ours.calls)
             .filter(|&(place, call)| call.counts && call.is_answered && pairs.row_of[place as usize].is_none())
@@ -203,7 +207,7 @@ impl<'a> Outcome<'a> {
             number_forms: spelling.describe(&list),
         };
         drop(pairs);
-        entries.sort_by_cached_key(|entry| findings.time(entry));
+        entries.par_sort_by_cached_key(|entry| findings.time(entry));
         let notes = patterns::mark(&mut entries, &findings);
         let report = Report::new(&entries, &findings, notes)?;
         Ok(Self { report, list, ours, entries })

@@ -6,6 +6,7 @@
 use chrono::{DateTime, LocalResult, Offset, TimeZone};
 use chrono_tz::Tz;
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use crate::list::{List, Row};
 use crate::ours::{Call, Ours};
@@ -244,17 +245,21 @@ impl Clock {
     /// Puts their rows on our clock, with their durations rounded as ours are.
     pub fn apply(&self, list: &mut List, basis: &Basis<'_>) {
         let blur = blur(list);
-        let shift = |rows: &mut [Row]| {
+        // The rows are in the order of time, and no zone changes its clocks twice in an hour.
+        let hour = |row: &Row| (row.time.div_euclid(3_600_000), row.is_local);
+        let change = |row: &Row| {
+            let (time, later) = in_utc(row, self.zone);
+            (time - row.time, later)
+        };
+        list.rows.par_chunk_by_mut(|one, other| hour(one) == hour(other)).for_each(|rows| {
+            let of_all = rows.first().map(change).filter(|&first| Some(first) == rows.last().map(change));
             for row in rows {
-                let (time, later) = in_utc(row, self.zone);
+                let (by, later) = of_all.unwrap_or_else(|| change(row));
                 let talk = if self.anchor == Anchor::End { row.ms } else { 0 };
                 (row.time, row.or_later_s, row.ms) =
-                    (time + blur - talk - 1000 * self.offset_s, later, basis.billable_ms(row.ms));
+                    (row.time + by + blur - talk - 1000 * self.offset_s, later, basis.billable_ms(row.ms));
             }
-        };
-        let middle = list.rows.len() / 2;
-        let (earlier, later) = list.rows.split_at_mut(middle);
-        crate::both(|| shift(earlier), || shift(later));
+        });
         list.sort();
     }
 }

@@ -1,6 +1,7 @@
 //! A partner's invoice and call list against our records. Nothing here touches a database, and a result depends
 //! only on the rows and records, not on their order.
 
+mod assign;
 mod bulk;
 mod causes;
 mod clock;
@@ -90,6 +91,8 @@ pub struct Basis<'a> {
     /// When our probes could not see. A row of theirs that we lack then is weak evidence.
     pub blind: Vec<std::ops::Range<Timestamp>>,
     pub tolerances: Tolerances,
+    /// Only the detail shows our numbers and Call-IDs as text. They are a sixth of the memory.
+    pub with_detail: bool,
 }
 
 impl Basis<'_> {
@@ -190,14 +193,6 @@ impl Texts {
             &self.all[start..end]
         })
     }
-}
-
-/// Does both at once.
-fn both<A: Send, B>(one: impl FnOnce() -> A + Send, other: impl FnOnce() -> B) -> (A, B) {
-    std::thread::scope(|scope| {
-        let (one, other) = (scope.spawn(one), other());
-        (one.join().unwrap_or_else(|crash| std::panic::resume_unwind(crash)), other)
-    })
 }
 
 /// Never 0, which stands for an empty text.

@@ -1,14 +1,14 @@
-//! Pairing their rows with our calls, one to one.
-//!
-//! The pairs that could be one call are taken in rounds, the most convincing kind first. Within a round the closest
-//! pairs go first, and are then exchanged wherever that pairs one more row.
+//! Finding the calls of ours that each of their rows could be, and pairing them.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use foldhash::HashMap;
 
+use crate::assign::{Edge, Pairs, RINGING, assign};
 use crate::bulk::{self, Keyed};
 use crate::list::{List, Row};
 use crate::ours::{Call, Ours};
-use crate::{Cause, Error, REACH, Watch, both, clock, step};
+use crate::{Cause, Error, REACH, Watch, clock, step};
 
 /// Rows and calls are joined on their number and on the span of this many milliseconds that they fall in.
 const SPAN_MS: i64 = 32_000;
@@ -19,27 +19,8 @@ const ROWS_IN_A_JOIN: usize = 25_000;
 const MAX_JOINED: usize = 10_000_000;
 /// Each row keeps this many of the calls that it could be.
 const MAX_CANDIDATES: usize = 32;
-/// How many pairs may be looked at to make room for one row.
-const MAX_EXCHANGES: usize = 2000;
-/// This many pairs show how close a pair usually is.
-const USUAL_FROM: usize = 50;
-/// The distance of a pair that differs only in the fraction of a second that their time lacks.
-const EXACT: u32 = 1200;
 /// A Call-ID that more of our records share tells them apart no better than none.
 const MAX_NAMESAKES: u32 = 16;
-
-/// The round of the pairs whose ringing time is billed.
-const RINGING: u8 = 1;
-
-/// A row and a call that could be one. The lower, the better.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Edge {
-    round: u8,
-    is_copy: bool,
-    distance: u32,
-    row: u32,
-    call: u32,
-}
 
 /// Why a row and a call that are one differ, if they do.
 pub(crate) fn cause(row: &Row, call: &Call<'_>, ours: &Ours<'_>) -> Cause {
@@ -52,14 +33,6 @@ pub(crate) fn cause(row: &Row, call: &Call<'_>, ours: &Ours<'_>) -> Cause {
         true if ringing.iter().any(|ringing| (excess - ringing).abs() <= tolerance) => Cause::RingTimeBilled,
         true => Cause::DurationDiffers,
     }
-}
-
-/// How each row fared.
-pub(crate) struct Pairs {
-    pub call_of: Vec<Option<u32>>,
-    pub row_of: Vec<Option<u32>>,
-    /// For a second or later copy of a row, the first.
-    pub original: Vec<Option<u32>>,
 }
 
 struct Search<'a> {
@@ -182,94 +155,6 @@ impl Search<'_> {
     }
 }
 
-/// The pairs of one round.
-struct Round<'a> {
-    /// By row.
-    edges: &'a [Edge],
-    pairs: &'a mut Pairs,
-    /// For each call, the row for which it was last looked at, and the row that would take it then.
-    reached: Vec<(u32, u32)>,
-}
-
-impl Round<'_> {
-    /// Finds `wanting` a call, by moving as few other rows as possible on to other calls.
-    fn make_room(&mut self, wanting: u32) {
-        let mut rows = vec![wanting];
-        for place in 0..MAX_EXCHANGES {
-            let Some(&row) = rows.get(place) else { return };
-            let own = &self.edges[self.edges.partition_point(|edge| edge.row < row)..];
-            for edge in own.iter().take_while(|edge| edge.row == row) {
-                let call = edge.call as usize;
-                if self.reached[call].0 != wanting {
-                    self.reached[call] = (wanting, row);
-                    let Some(holder) = self.pairs.row_of[call] else { return self.shift(edge.call) };
-                    rows.push(holder);
-                }
-            }
-        }
-    }
-
-    /// Each row on the way to a free call takes the next call, and gives up its own.
-    fn shift(&mut self, free: u32) {
-        let mut next = Some(free);
-        while let Some(call) = next {
-            let row = self.reached[call as usize].1;
-            self.pairs.row_of[call as usize] = Some(row);
-            next = self.pairs.call_of[row as usize].replace(call);
-        }
-    }
-}
-
-/// Whether the closest call of one row in three is one whose ringing time it bills. Then that is as likely as a match.
-fn is_ringing_usual(edges: &[Edge], rows: usize) -> bool {
-    let mut closest: Vec<Option<(u32, bool)>> = vec![None; rows];
-    for edge in edges.iter().filter(|edge| edge.round <= RINGING) {
-        let (own, known) = ((edge.distance, edge.round == RINGING), &mut closest[edge.row as usize]);
-        *known = Some(known.map_or(own, |known| known.min(own)));
-    }
-    3 * closest.iter().flatten().filter(|closest| closest.1).count() > closest.iter().flatten().count()
-}
-
-fn assign(mut edges: Vec<Edge>, pairs: &mut Pairs) {
-    if is_ringing_usual(&edges, pairs.call_of.len()) {
-        edges.iter_mut().filter(|edge| edge.round == RINGING).for_each(|edge| edge.round = 0);
-    }
-    if let middle @ 1.. = edges.len() / 2 {
-        let (better, _, worse) = edges.select_nth_unstable(middle);
-        both(|| better.sort_unstable(), || worse.sort_unstable());
-    }
-    for round in edges.chunk_by(|one, other| one.round == other.round) {
-        let is_free = |pairs: &Pairs, edge: &Edge| {
-            pairs.call_of[edge.row as usize].is_none() && pairs.row_of[edge.call as usize].is_none()
-        };
-        let (mut open, mut taken) = (Vec::with_capacity(round.len()), Vec::with_capacity(round.len()));
-        open.extend(round.iter().filter(|edge| is_free(pairs, edge)).copied());
-        for edge in &open {
-            if is_free(pairs, edge) {
-                taken.push(edge.distance);
-                (pairs.call_of[edge.row as usize], pairs.row_of[edge.call as usize]) =
-                    (Some(edge.call), Some(edge.row));
-            }
-        }
-        let mut left: Vec<u32> =
-            open.iter().map(|edge| edge.row).filter(|&row| pairs.call_of[row as usize].is_none()).collect();
-        if left.is_empty() {
-            continue;
-        }
-        left.sort_unstable();
-        left.dedup();
-        if taken.len() >= USUAL_FROM {
-            // Where nearly all pairs are exact, a row is not worth breaking them up for loose ones.
-            let place = taken.len() * 9 / 10;
-            let is_exact = *taken.select_nth_unstable(place).1 <= EXACT;
-            open.retain(|edge| !is_exact || edge.distance <= 2 * EXACT);
-        }
-        open.sort_unstable_by_key(|&edge| (edge.row, edge));
-        let mut round = Round { edges: &open, reached: vec![(u32::MAX, 0); pairs.row_of.len()], pairs };
-        left.into_iter().for_each(|row| round.make_room(row));
-    }
-}
-
 pub(crate) fn pair(list: &List, ours: &Ours<'_>, watch: Watch<'_>) -> Result<Pairs, Error> {
     let (rows, facts) = (&list.rows, |row: &Row| (row.time, row.b, row.a, row.ms, row.call_id));
     let mut original: Vec<Option<u32>> = vec![None; rows.len()];
@@ -286,27 +171,33 @@ pub(crate) fn pair(list: &List, ours: &Ours<'_>, watch: Watch<'_>) -> Result<Pai
     }
     let search =
         Search { list, ours, original: &original, tolerance: ours.basis.tolerances.time_ms() + clock::blur(list) };
-    let (mut edges, mut named, hidden) = (search.by_call_id()?, vec![false; rows.len()], list.hidden());
+    let (edges, mut named, hidden) = (search.by_call_id()?, vec![false; rows.len()], list.hidden());
     edges.iter().for_each(|edge| named[edge.row as usize] = true);
     (0..rows.len()).for_each(|place| named[place] |= original[place].is_some_and(|first| named[first as usize]));
     let mut pairs =
         Pairs { call_of: vec![None; rows.len()], row_of: vec![None; ours.calls.len()], original: Vec::new() };
-    assign(std::mem::take(&mut edges), &mut pairs);
+    assign(edges, &mut pairs);
 
     let latest = |latest: &mut i64, call: &Call<'_>| {
         *latest = call.settled.max(*latest);
         Some(*latest)
     };
     let reach: Vec<i64> = ours.calls.iter().scan(i64::MIN, latest).collect();
-    let join = |first: usize| {
-        search.by_numbers(first.min(rows.len())..rows.len().min(first + ROWS_IN_A_JOIN), &named, hidden, &reach)
+    // Two joins at a time, on however many cores, because each may be large.
+    let next = AtomicUsize::new(0);
+    let join = || {
+        let mut edges = Vec::with_capacity(rows.len() + rows.len() / 4);
+        while let first = next.fetch_add(ROWS_IN_A_JOIN, Ordering::Relaxed)
+            && first < rows.len()
+        {
+            step(watch, 0.3 + 0.4 * first as f64 / rows.len() as f64)?;
+            edges.extend(search.by_numbers(first..rows.len().min(first + ROWS_IN_A_JOIN), &named, hidden, &reach)?);
+        }
+        Ok::<_, Error>(edges)
     };
-    edges.reserve(rows.len() + rows.len() / 4);
-    for first in (0..rows.len()).step_by(2 * ROWS_IN_A_JOIN) {
-        let (later, earlier) = both(|| join(first + ROWS_IN_A_JOIN), || join(first));
-        edges.extend(earlier?.into_iter().chain(later?));
-        step(watch, 0.3 + 0.4 * first as f64 / rows.len() as f64)?;
-    }
+    let (edges, others) = rayon::join(join, join);
+    let mut edges = edges?;
+    edges.extend(others?);
     drop((reach, named));
     assign(edges, &mut pairs);
     Ok(Pairs { original, ..pairs })

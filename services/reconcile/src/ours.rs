@@ -2,6 +2,7 @@
 
 use billing::{Decimal, Row};
 use cdr::{Flag, Record};
+use rayon::prelude::*;
 use uuid::Uuid;
 
 use crate::number::Number;
@@ -123,7 +124,7 @@ impl<'a> Ours<'a> {
     pub fn add_priced(&mut self, record: &Record, row: Option<&'a Row>, is_due: bool) -> Result<(), Error> {
         self.check_room(1)?;
         let (detail, number) = (&record.detail, |text: Option<&str>| text.map(Number::parse).unwrap_or_default());
-        let [a, b] = [&record.a_number, &record.b_number].map(|text| text.as_deref().unwrap_or_default());
+        let texts = [record.a_number.as_deref(), record.b_number.as_deref(), Some(&record.call_id)];
         self.calls.push(Call {
             id: record.id,
             setup: millis(record.setup_at),
@@ -136,7 +137,7 @@ impl<'a> Ours<'a> {
                 .map(number),
             call_id: hash(&record.call_id),
             row,
-            texts: self.texts.add([a, b, &record.call_id]),
+            texts: self.texts.add(texts.map(|text| text.filter(|_| self.basis.with_detail).unwrap_or_default())),
             sip_status: record.sip_status,
             is_answered: record.answered_at.is_some(),
             counts: is_due && self.basis.covers(millis(record.start())),
@@ -149,10 +150,10 @@ impl<'a> Ours<'a> {
     pub(crate) fn sort(&mut self) {
         let mut halves: Vec<u64> = self.calls.iter().map(|call| call.id.as_u64_pair().1).collect();
         let may_repeat = || {
-            halves.sort_unstable();
+            halves.par_sort_unstable();
             halves.windows(2).any(|pair| pair[0] == pair[1])
         };
-        if crate::both(may_repeat, || self.calls.sort_unstable_by_key(|call| (call.setup, call.id))).0 {
+        if rayon::join(may_repeat, || self.calls.par_sort_unstable_by_key(|call| (call.setup, call.id))).0 {
             self.drop_spare_versions();
         }
     }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use rayon::prelude::*;
+
 use crate::Cause;
 use crate::causes::{Entry, Findings};
 
@@ -62,7 +64,7 @@ pub(crate) fn mark(entries: &mut [Entry], findings: &Findings<'_>) -> [(PatternK
     let their_days: BTreeSet<_> = quarters.map(|rows| day(quarter(&rows[0]))).collect();
     // Their own rounding of an amount is no other price.
     let unit = 10i64.pow(6u32.saturating_sub(findings.list.places.max(2)));
-    for entry in entries {
+    entries.par_iter_mut().for_each(|entry| {
         let call = findings.call(entry);
         let is_paired = matches!(entry.cause, Cause::Matched | Cause::DurationDiffers | Cause::RingTimeBilled);
         let missed = call.filter(|_| entry.cause == Cause::OnlyOurs);
@@ -84,7 +86,7 @@ pub(crate) fn mark(entries: &mut [Entry], findings: &Findings<'_>) -> [(PatternK
             ),
         ];
         shown.into_iter().for_each(|(pattern, is_shown)| entry.patterns |= u8::from(is_shown) << pattern as u8);
-    }
+    });
     [
         (PatternKind::Rounding, format!("The list {}.", rule.map_or("", |rule| rule.1))),
         (

@@ -221,7 +221,7 @@ impl Report {
     ) -> Result<Self, Error> {
         let quarter = |entry: &Entry| findings.time(entry).div_euclid(QUARTER_MS);
         let (digest, (by_kind, by_quarter)) =
-            crate::both(|| digest(entries, findings), || (sums(entries, kind), sums(entries, quarter)));
+            rayon::join(|| digest(entries, findings), || (sums(entries, kind), sums(entries, quarter)));
         let (basis, by_kind) = (findings.ours.basis, by_kind?);
         let total = |is_wanted: &dyn Fn(i64) -> bool| {
             let wanted = by_kind.iter().filter(|(kind, _)| is_wanted(*kind));

@@ -6,8 +6,8 @@ use cdr::numbers::{Identity, Plan};
 use cdr::site::{Hop, Partner};
 use cdr::{Direction, Record};
 
+use crate::assign::Pairs;
 use crate::list::{List, Row};
-use crate::matching::Pairs;
 use crate::number::Number;
 use crate::{Account, Basis, Ours};
 

@@ -56,6 +56,9 @@ fn bare(text: &str) -> &str {
     let is_padding = |c: char| {
         c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{feff}' | '\u{1a}')
     };
+    if let [b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' | b'+', .., b'!'..=b'~'] = text.as_bytes() {
+        return text;
+    }
     let text = text.trim_matches(is_padding);
     // Two ways of keeping a spreadsheet from taking digits for a number.
     let unguarded = text.strip_prefix("=\"").and_then(|inner| inner.strip_suffix('"'));

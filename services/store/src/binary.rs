@@ -12,36 +12,66 @@ const SEND_BYTES: usize = 256 << 10;
 /// PostgreSQL counts from here: in microseconds, and in days.
 const YEAR_2000: i64 = 946_684_800_000_000;
 const DAY_2000: i32 = 10_957;
+pub(crate) const COPY_START: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
+pub(crate) const COPY_END: &[u8] = b"\xff\xff";
 
-/// A row of a prepared statement, by its columns' places. Checking their types anew for each row would take as long as reading them.
-#[derive(Clone, Copy)]
-pub(crate) struct Columns<'a>(pub &'a PgRow);
+/// A row's values, by their places. Checking their types anew for each row would take as long as reading them.
+pub(crate) struct Columns<'a, const N: usize>([Option<&'a [u8]>; N]);
 
 #[cold]
 fn unexpected(place: usize) -> Error {
     Error::Failed(format!("column {place} of a row is not of its type"))
 }
 
-impl<'a> Columns<'a> {
+impl<'a, const N: usize> Columns<'a, N> {
+    /// The first columns of a prepared statement's row.
+    pub fn of(row: &'a PgRow) -> Result<Self> {
+        let mut columns = [None; N];
+        for (place, column) in columns.iter_mut().enumerate() {
+            let value = row.try_get_raw(place)?;
+            *column = if value.is_null() { None } else { value.as_bytes().ok() };
+        }
+        Ok(Self(columns))
+    }
+
+    /// Takes the first row off what [`Rows`] describes.
     #[inline(always)]
-    pub fn bytes(self, place: usize) -> Result<Option<&'a [u8]>> {
-        let value = self.0.try_get_raw(place)?;
-        Ok(if value.is_null() { None } else { value.as_bytes().ok() })
+    pub fn split_off(rows: &mut &'a [u8]) -> Option<Self> {
+        let (count, mut rest) = rows.split_first_chunk()?;
+        let mut columns = [None; N];
+        for column in &mut columns {
+            let length;
+            (length, rest) = rest.split_first_chunk()?;
+            if let Ok(length) = usize::try_from(i32::from_be_bytes(*length)) {
+                *column = Some(rest.split_off(..length)?);
+            }
+        }
+        *rows = rest;
+        (usize::from(u16::from_be_bytes(*count)) == N).then_some(Self(columns))
     }
 
     #[inline(always)]
-    pub fn fixed<const N: usize>(self, place: usize) -> Result<Option<[u8; N]>> {
-        self.bytes(place)?.map(|bytes| bytes.try_into().map_err(|_| unexpected(place))).transpose()
+    pub fn bytes(&self, place: usize) -> Option<&'a [u8]> {
+        self.0[place]
     }
 
     #[inline(always)]
-    pub fn required<const N: usize>(self, place: usize) -> Result<[u8; N]> {
+    pub fn fixed<const LENGTH: usize>(&self, place: usize) -> Result<Option<[u8; LENGTH]>> {
+        self.0[place].map(|bytes| bytes.try_into().map_err(|_| unexpected(place))).transpose()
+    }
+
+    #[inline(always)]
+    pub fn required<const LENGTH: usize>(&self, place: usize) -> Result<[u8; LENGTH]> {
         self.fixed(place)?.ok_or_else(|| unexpected(place))
     }
 
     #[inline(always)]
-    pub fn text(self, place: usize) -> Result<Option<&'a str>> {
-        self.bytes(place)?.map(|bytes| str::from_utf8(bytes).map_err(|_| unexpected(place))).transpose()
+    pub fn text(&self, place: usize) -> Result<Option<&'a str>> {
+        self.0[place].map(|bytes| str::from_utf8(bytes).map_err(|_| unexpected(place))).transpose()
+    }
+
+    pub fn decimal(&self, place: usize) -> Result<Decimal> {
+        self.0[place].and_then(numeric).ok_or_else(|| unexpected(place))
     }
 }
 
@@ -54,18 +84,18 @@ pub(crate) fn time(micros: [u8; 8]) -> Timestamp {
 pub(crate) fn decimal(row: &PgRow, column: &str) -> Result<Decimal> {
     let value = row.try_get_raw(column)?;
     let bytes = value.as_bytes().ok().filter(|_| value.format() == PgValueFormat::Binary);
-    Ok(bytes.and_then(short_decimal).map_or_else(|| row.try_get(column), Ok)?)
+    Ok(bytes.and_then(numeric).map_or_else(|| row.try_get(column), Ok)?)
 }
 
-/// As [`Rows::decimal`] writes it, if it is not negative and 64 bits hold it.
-fn short_decimal(bytes: &[u8]) -> Option<Decimal> {
-    let ([_, power, [0, 0], scale, digits @ ..], []) = bytes.as_chunks() else { return None };
-    let append = |sum: u64, digit: &[u8; 2]| sum.checked_mul(10_000)?.checked_add(u16::from_be_bytes(*digit).into());
+/// As [`Rows::decimal`] writes it.
+fn numeric(bytes: &[u8]) -> Option<Decimal> {
+    let ([_, power, [sign @ (0 | 0x40), 0], scale, digits @ ..], []) = bytes.as_chunks() else { return None };
+    let append = |sum: u128, digit: &[u8; 2]| sum.checked_mul(10_000)?.checked_add(u16::from_be_bytes(*digit).into());
     let (whole, scale) = (digits.iter().try_fold(0, append)?, u16::from_be_bytes(*scale));
     let shift = 4 * (i32::from(i16::from_be_bytes(*power)) + 1 - digits.len() as i32) + i32::from(scale);
-    let factor = 10u64.checked_pow(shift.unsigned_abs())?;
-    let mantissa = if shift < 0 { whole / factor } else { whole.checked_mul(factor)? };
-    Decimal::try_from_i128_with_scale(mantissa.into(), scale.into()).ok()
+    let factor = 10u128.checked_pow(shift.unsigned_abs())?;
+    let size = i128::try_from(if shift < 0 { whole / factor } else { whole.checked_mul(factor)? }).ok()?;
+    Decimal::try_from_i128_with_scale(if *sign == 0 { size } else { -size }, scale.into()).ok()
 }
 
 /// `write` gives an item's `fields`.
@@ -80,7 +110,7 @@ pub(crate) async fn copy_binary<T>(
         return Ok(());
     }
     let mut copy = connection.copy_in_raw(&format!("COPY {target} FROM STDIN (FORMAT binary)")).await?;
-    let mut rows = Rows(b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0".to_vec());
+    let mut rows = Rows(COPY_START.to_vec());
     for item in items {
         rows.0.extend(fields.to_be_bytes());
         write(&mut rows, item)?;
@@ -89,7 +119,7 @@ pub(crate) async fn copy_binary<T>(
             rows.0.clear();
         }
     }
-    rows.0.extend((-1i16).to_be_bytes());
+    rows.0.extend(COPY_END);
     copy.send(rows.0).await?;
     copy.finish().await?;
     Ok(())
@@ -136,15 +166,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_number_is_read_as_it_was_written_or_left_to_the_driver() {
-        for (mantissa, scale) in (0..63).flat_map(|bits| (0..12).map(move |scale| (i64::MAX >> bits, scale))) {
-            for number in [mantissa, -mantissa, mantissa / 10_000 * 10_000].map(|it| Decimal::new(it, scale)) {
+    fn a_number_is_read_as_it_was_written() {
+        for (mantissa, scale) in (32..127).flat_map(|bits| (0..12).map(move |scale| (i128::MAX >> bits, scale))) {
+            for number in
+                [mantissa, -mantissa, mantissa / 10_000 * 10_000].map(|it| Decimal::from_i128_with_scale(it, scale))
+            {
                 let mut rows = Rows(Vec::new());
                 rows.decimal(number);
-                match short_decimal(&rows.0[4..]) {
-                    Some(read) => assert_eq!(read.to_string(), number.to_string()),
-                    None => assert!(number.is_sign_negative() || mantissa > 1 << 50, "{number}"),
-                }
+                assert_eq!(numeric(&rows.0[4..]).unwrap().to_string(), number.to_string());
             }
         }
     }

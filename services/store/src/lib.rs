@@ -11,6 +11,7 @@ pub mod citus;
 mod cluster;
 pub mod completeness;
 mod copy;
+mod copy_out;
 pub mod disputes;
 mod exports;
 pub mod files;
@@ -46,6 +47,7 @@ pub const DEFAULT_QUERY_TIME: Duration = Duration::from_secs(30);
 /// A request waits this long for a connection, and is then told that the database is away.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 const SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+const HOLD_DAYS: &str = "LOCK ONLY evidence, ONLY cdrs IN ACCESS SHARE MODE";
 const OLDEST_POSTGRES: u32 = 14;
 /// How PostgreSQL knows our connections.
 const APPLICATION: &str = "trunkmeter";
@@ -262,7 +264,7 @@ impl Store {
     /// The same without a time limit. No day expires under it, which a snapshot alone would not prevent.
     async fn long_snapshot(&self) -> Result<Transaction<'static, Postgres>> {
         let mut snapshot = self.patient.begin_with(SNAPSHOT).await?;
-        snapshot.execute("LOCK ONLY evidence, ONLY cdrs IN ACCESS SHARE MODE").await?;
+        snapshot.execute(HOLD_DAYS).await?;
         Ok(snapshot)
     }
 
@@ -300,7 +302,10 @@ fn json<T: serde::de::DeserializeOwned>(row: &PgRow, column: &str) -> Result<T> 
 
 /// A column that holds one of a closed list of words.
 fn word<T>(row: &PgRow, column: &str, from_word: fn(&str) -> Option<T>) -> Result<T> {
-    let text: &str = row.try_get(column)?;
+    known(column, row.try_get(column)?, from_word)
+}
+
+fn known<T>(column: &str, text: &str, from_word: fn(&str) -> Option<T>) -> Result<T> {
     from_word(text)
         .ok_or_else(|| Error::Incompatible(format!("the stored {column} {text:?} is unknown; upgrade trunkmeter")))
 }

@@ -128,7 +128,8 @@ impl Reader<'_> {
         if called.is_empty() && (self.has(Called) || call_id.is_empty()) {
             return Err(Unread::Unreadable("it has no called party".to_owned()));
         }
-        if called.contains("E+") && called.replace(',', ".").parse::<f64>().is_ok() {
+        if called.as_bytes().contains(&b'E') && called.contains("E+") && called.replace(',', ".").parse::<f64>().is_ok()
+        {
             return Err(Unread::Unreadable(format!(
                 "the number {} has lost digits in a spreadsheet; get the list again, as it came",
                 quoted(called)

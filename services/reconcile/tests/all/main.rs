@@ -82,6 +82,7 @@ fn compare_with(
     let periods =
         vec![month.map_or(Timestamp::MIN..Timestamp::MAX, |month| month.parse::<Month>().unwrap().period(terms.zone))];
     let basis = Basis {
+        with_detail: true,
         site: &SITE,
         terms: &terms,
         schedule: Some(&schedule),

@@ -12,7 +12,7 @@ use tokio::sync::{Semaphore, SemaphorePermit, mpsc};
 
 use super::problem::{Answer, Problem};
 
-/// Each holds a database connection for as long as it lasts.
+/// Each holds one or two database connections for as long as it lasts.
 const MAX_EXPORTS: usize = 4;
 const CHUNK_BYTES: usize = 256 << 10;
 /// A download that takes nothing for this long is broken off.

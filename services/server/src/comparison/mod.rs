@@ -183,6 +183,7 @@ pub fn run(args: &Args) -> Result<()> {
         periods: vec![period],
         blind: Vec::new(),
         tolerances,
+        with_detail: args.detail.is_some(),
     };
     let bytes = std::fs::metadata(&args.ours).map_or(0, |file| file.len());
     let Gathered { source, list, ours, elsewhere, account } =

@@ -147,13 +147,12 @@ pub fn with_cells<T>(record: &Record, price: Option<&Billed>, zone: Tz, take: im
 pub fn write(table: &mut Table<impl Write + Send>, extract: &mut Extract, look: Look) -> Result<Totals> {
     let mut totals = Totals::default();
     while let Some(page) = wait(extract.next())? {
-        for call in page.calls() {
-            let (mut record, price) = call?;
-            look.mask.inspect(|mask| mask.record(&mut record));
-            write_row(table, &record, price, look)?;
-            totals.add_call(&record);
+        page.each_call(|record, price| {
+            look.mask.inspect(|mask| mask.record(record));
+            totals.add_call(record);
             price.iter().for_each(|it| totals.add_price(&it.currency, it.payer, it.seconds, it.amount));
-        }
+            write_row(table, record, price, look)
+        })?;
     }
     Ok(totals)
 }

@@ -169,8 +169,15 @@ impl Work {
         let (runtime, Prices { direction, terms, schedule }, progress) = (Handle::current(), &self.own, &self.progress);
         let list = source.read(corrections, &|_| progress.set(0.05).is_ok())?;
         let (periods, blind) = (self.periods.clone(), self.blind.clone());
-        let basis =
-            Basis { site: &self.site, terms, schedule: Some(schedule), periods, blind, tolerances: self.tolerances };
+        let basis = Basis {
+            site: &self.site,
+            terms,
+            schedule: Some(schedule),
+            periods,
+            blind,
+            tolerances: self.tolerances,
+            with_detail: true,
+        };
         let (mut ours, mut elsewhere, account) =
             (Ours::new(&basis), Elsewhere::of(&list), (Some(&*self.operator), *direction));
         runtime.block_on(self.load(&mut ours))?;

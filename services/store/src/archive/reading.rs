@@ -41,10 +41,11 @@ impl Reading {
     pub async fn next(&mut self) -> Result<Option<Vec<(ArchivedCall, Option<Billed>)>>> {
         let Some(page) = self.extract.next().await? else { return Ok(None) };
         let mut calls = Vec::new();
-        for call in page.calls() {
-            let (record, billed) = call?;
+        page.each_call(|record, billed| {
+            let record = std::mem::take(record);
             calls.push((ArchivedCall { record, is_current: true, price: None, evidence: None }, billed.cloned()));
-        }
+            Ok::<_, crate::Error>(())
+        })?;
         let (pool, ids) = (self.store.pool(), calls.iter().map(|(call, _)| call.record.id).collect::<Vec<_>>());
         let select = sqlx::query_as("SELECT id, max(replaced_at) FROM cdr_revisions WHERE id = ANY($1) GROUP BY 1");
         let revised: HashMap<Uuid, DateTime<Utc>> = select.bind(&ids).fetch_all(pool).await?.into_iter().collect();

@@ -20,7 +20,7 @@ pub use agreements::StoredAgreement;
 pub use calls::{CallPrice, Correction, PricedCall, PricedCalls, Selection};
 pub use doubts::{Doubt, DoubtKind, UnratedGroup};
 pub use invoices::{InvoiceForm, IssuedInvoice};
-pub(crate) use prices::seconds_and_amount;
+pub(crate) use prices::with_their_places;
 pub use rating::Rerating;
 pub(crate) use rating::{records_changed, site_changed};
 pub use statements::{Closing, Statement, StatementView, Transit};

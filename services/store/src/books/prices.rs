@@ -41,8 +41,11 @@ pub(super) fn item(row: &PgRow) -> Result<Item> {
 
 /// A price's or a correction's.
 pub(crate) fn seconds_and_amount(row: &PgRow) -> Result<(Decimal, Decimal)> {
-    let amount = billing::money::rounded(decimal(row, "amount")?, billing::money::CALL_PLACES);
-    Ok((decimal(row, "seconds")?.normalize(), amount))
+    Ok(with_their_places(decimal(row, "seconds")?, decimal(row, "amount")?))
+}
+
+pub(crate) fn with_their_places(seconds: Decimal, amount: Decimal) -> (Decimal, Decimal) {
+    (seconds.normalize(), billing::money::rounded(amount, billing::money::CALL_PLACES))
 }
 
 pub(super) fn price(row: &PgRow) -> Result<Price> {

@@ -1,16 +1,15 @@
 //! The prices of a page of records.
 
 use billing::{Decimal, Month, Payer};
-use cdr::{Text, Timestamp};
+use cdr::{Direction, Text, Timestamp};
 use foldhash::{HashMap, HashMapExt};
 use sqlx::PgConnection;
-use sqlx::postgres::PgRow;
 use uuid::Uuid;
 
 use super::row;
 use crate::binary::{self, Columns};
-use crate::books::seconds_and_amount;
-use crate::{Result, word};
+use crate::copy_out::{Packed, Reader};
+use crate::{Result, Store, books, known};
 
 const SELECT: &str = "SELECT id, agreement, start_at, payer, seconds, amount FROM prices";
 /// Reading this many prices in the order of time takes about as long as looking one up.
@@ -36,10 +35,14 @@ pub(crate) enum Prices {
 /// A call's or a price's agreement and start. They differ if the call has changed since it was priced.
 type Place = (i32, Timestamp);
 
+/// A row of [`SELECT`].
+type Price<'a> = Columns<'a, 6>;
+
 pub(super) struct Finder {
+    reader: Reader,
     wanted: Prices,
-    /// By operator and direction.
-    agreements: HashMap<(Text, Text), i32>,
+    /// By operator.
+    agreements: HashMap<Vec<u8>, Vec<(Direction, i32)>>,
     currencies: HashMap<i32, Text>,
     /// So far, the pages have held a good part of all calls of their time.
     is_dense: bool,
@@ -47,31 +50,36 @@ pub(super) struct Finder {
 
 impl Finder {
     /// `None` if there is nothing to find.
-    pub async fn new(snapshot: &mut PgConnection, wanted: Prices) -> Result<Option<Self>> {
+    pub async fn new(store: &Store, snapshot: &mut PgConnection, wanted: Prices) -> Result<Option<Self>> {
         if !sqlx::query_scalar("SELECT EXISTS (SELECT 1 FROM prices)").fetch_one(&mut *snapshot).await? {
             return Ok(None);
         }
         let operator = if let Prices::Of(operator, _) = &wanted { Some(operator.as_str()) } else { None };
-        let (mut agreements, mut currencies) = (HashMap::new(), HashMap::new());
-        for own in crate::books::agreements::list(snapshot, operator).await? {
-            agreements.insert((own.operator.into(), own.direction.as_str().into()), own.id);
+        let (mut agreements, mut currencies) = (HashMap::<_, Vec<_>>::new(), HashMap::new());
+        for own in books::agreements::list(snapshot, operator).await? {
+            agreements.entry(own.operator.into_bytes()).or_default().push((own.direction, own.id));
             currencies.insert(own.id, own.settings.currency.into());
         }
-        Ok(Some(Self { is_dense: wanted == Prices::Latest, wanted, agreements, currencies }))
+        let reader = Reader::beside(snapshot, store).await?;
+        Ok(Some(Self { reader, is_dense: wanted == Prices::Latest, wanted, agreements, currencies }))
     }
 
     /// The rows are records, in the order of time.
-    pub async fn of(&mut self, snapshot: &mut PgConnection, rows: &[PgRow]) -> Result<HashMap<Uuid, Billed>> {
-        let (mut calls, mut found) = (HashMap::with_capacity(rows.len()), HashMap::with_capacity(rows.len()));
-        for row in rows {
-            if let Some((operator, direction)) = row::account_if_answered(row)? {
-                let ((start, id), account) = (row::order(row)?, (operator.into(), direction.into()));
-                calls.insert(id, self.agreements.get(&account).map(|&agreement| (agreement, start)));
+    pub async fn of(&mut self, rows: &Packed) -> Result<HashMap<Uuid, Billed>> {
+        let (mut calls, mut found) = (HashMap::with_capacity(rows.count()), HashMap::with_capacity(rows.count()));
+        for row in rows.rows() {
+            let row = row?;
+            if let Some((id, start)) = row::answer(&row)? {
+                let [operator, direction] = row::account(&row);
+                let mut agreements = self.agreements.get(operator).into_iter().flatten();
+                let agreement = agreements.find(|own| own.0.as_str().as_bytes() == direction);
+                calls.insert(id, agreement.map(|own| (own.1, start)));
             }
         }
         let is_current = |id: &Uuid, place: Place| calls.get(id) == Some(&Some(place));
         let mut missing = Vec::new();
-        for row in self.by_time(snapshot, calls.values().flatten().copied().collect()).await? {
+        for row in self.by_time(calls.values().flatten().copied().collect()).await?.rows() {
+            let row = row?;
             let (id, place) = key(&row)?;
             if is_current(&id, place) {
                 // Which of two is the later shows only when they are looked up.
@@ -82,8 +90,11 @@ impl Finder {
                 }
             }
         }
-        missing.extend(calls.keys().filter(|id| !found.contains_key(id)));
-        let mut others = self.by_id(snapshot, missing).await?;
+        if found.len() < calls.len() {
+            missing.extend(calls.keys().filter(|id| !found.contains_key(id)));
+        }
+        let others = self.by_id(missing).await?;
+        let mut others = others.rows().collect::<Result<Vec<_>>>()?;
         others.sort_by_key(|row| self.wanted == Prices::Latest && key(row).is_ok_and(|(id, at)| is_current(&id, at)));
         for row in others {
             let (id, place) = key(&row)?;
@@ -92,11 +103,15 @@ impl Finder {
         Ok(found)
     }
 
+    pub async fn finish(self) {
+        self.reader.finish().await;
+    }
+
     /// All prices of those agreements in that time, unless most would be of other calls.
-    async fn by_time(&mut self, snapshot: &mut PgConnection, mut places: Vec<Place>) -> Result<Vec<PgRow>> {
+    async fn by_time(&mut self, mut places: Vec<Place>) -> Result<Packed> {
         let (starts, most) = (|| places.iter().map(|place| place.1), READ_FOR_A_LOOK_UP * places.len());
         let Some((first, last)) = starts().min().zip(starts().max()).filter(|_| self.is_dense) else {
-            return Ok(Vec::new());
+            return Ok(Packed::default());
         };
         places.sort_unstable_by_key(|place| place.0);
         places.dedup_by_key(|place| place.0);
@@ -105,32 +120,33 @@ impl Finder {
             "{SELECT} WHERE agreement = ANY($1) AND start_at BETWEEN (SELECT $2::timestamptz) AND (SELECT $3::timestamptz) LIMIT $4"
         );
         let select = sqlx::query(&select).bind(places.iter().map(|place| place.0).collect::<Vec<_>>());
-        let rows = select.bind(first.utc()).bind(last.utc()).bind(most as i64).fetch_all(snapshot).await?;
-        self.is_dense = rows.len() < most;
-        Ok(if self.is_dense { rows } else { Vec::new() })
+        let select = select.bind(first.utc()).bind(last.utc()).bind(most as i64);
+        let rows = self.reader.copy(select).await?.all().await?;
+        self.is_dense = rows.count() < most;
+        Ok(if self.is_dense { rows } else { Packed::default() })
     }
 
     /// The oldest first.
-    async fn by_id(&self, snapshot: &mut PgConnection, ids: Vec<Uuid>) -> Result<Vec<PgRow>> {
+    async fn by_id(&mut self, ids: Vec<Uuid>) -> Result<Packed> {
         if ids.is_empty() {
-            return Ok(Vec::new());
+            return Ok(Packed::default());
         }
         let month = if let Prices::Of(_, month) = self.wanted { Some(month.first_day()) } else { None };
         let select = format!(
             "{SELECT} WHERE id = ANY((SELECT $1)::uuid[]) AND ($2::date IS NULL OR month = $2) ORDER BY month, agreement"
         );
-        Ok(sqlx::query(&select).bind(ids).bind(month).fetch_all(snapshot).await?)
+        self.reader.copy(sqlx::query(&select).bind(ids).bind(month)).await?.all().await
     }
 
     /// `None` for another operator's.
-    fn billed(&self, row: &PgRow, (agreement, _): Place) -> Result<Option<Billed>> {
+    fn billed(&self, row: &Price<'_>, (agreement, _): Place) -> Result<Option<Billed>> {
         let Some(currency) = self.currencies.get(&agreement).cloned() else { return Ok(None) };
-        let (payer, (seconds, amount)) = (word(row, "payer", Payer::from_word)?, seconds_and_amount(row)?);
+        let payer = known("payer", row.text(3)?.unwrap_or_default(), Payer::from_word)?;
+        let (seconds, amount) = books::with_their_places(row.decimal(4)?, row.decimal(5)?);
         Ok(Some(Billed { payer, seconds, amount, currency }))
     }
 }
 
-fn key(row: &PgRow) -> Result<(Uuid, Place)> {
-    let row = Columns(row);
+fn key(row: &Price<'_>) -> Result<(Uuid, Place)> {
     Ok((Uuid::from_bytes(row.required(0)?), (i32::from_be_bytes(row.required(1)?), binary::time(row.required(2)?))))
 }

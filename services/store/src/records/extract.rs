@@ -3,88 +3,117 @@
 use cdr::Record;
 use chrono::NaiveDate;
 use foldhash::HashMap;
-use sqlx::postgres::PgRow;
-use sqlx::{Executor, Postgres, QueryBuilder, Transaction};
+use sqlx::{Postgres, QueryBuilder, Transaction};
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
 use super::billed::{Billed, Finder, Prices};
 use super::{Filter, row};
+use crate::copy_out::{Packed, Reader};
 use crate::{Error, Result, Store, retention};
 
-pub(crate) const DECLARE: &str = "DECLARE extracted NO SCROLL CURSOR FOR ";
+const ROWS_IN_A_PAGE: usize = 2000;
+/// Between two steps.
+const PAGES_AHEAD: usize = 2;
+
+type Sender = mpsc::Sender<Result<Page>>;
+type Receiver = mpsc::Receiver<Result<Page>>;
 
 /// Rows become records one at a time, so that each is still in the cache when it is written.
+#[derive(Default)]
 pub struct Page {
-    rows: Vec<PgRow>,
+    rows: Packed,
     prices: HashMap<Uuid, Billed>,
 }
 
 impl Page {
-    /// The oldest first.
-    pub fn calls(&self) -> impl Iterator<Item = Result<(Record, Option<&Billed>)>> {
-        self.rows.iter().map(|row| {
-            let record = row::record(row)?;
+    /// Lends `take` each call, the oldest first.
+    pub fn each_call<E: From<Error>>(
+        &self,
+        mut take: impl FnMut(&mut Record, Option<&Billed>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut record = Record::default();
+        for row in self.rows.rows() {
+            row::read(&row?, &mut record)?;
             let price = self.prices.get(&record.id);
-            Ok((record, price))
-        })
+            take(&mut record, price)?;
+        }
+        Ok(())
     }
 }
 
-/// The database reads the next page while this one is being written.
+/// Three steps run at once: one connection streams the records, another finds their prices, and the caller writes them.
 pub struct Extract {
-    pages: mpsc::Receiver<Result<Page>>,
+    pages: Receiver,
     /// The UTC days in its range whose records are past their retention.
     pub expired_days: Vec<NaiveDate>,
     /// Those whose records have left for the archive.
     pub archived_days: Vec<NaiveDate>,
 }
 
-struct Fetcher {
-    snapshot: Transaction<'static, Postgres>,
-    prices: Option<Finder>,
+/// The last page is empty.
+async fn send_records(mut reader: Reader, mut select: QueryBuilder<'static, Postgres>, pages: Sender) -> Result<()> {
+    let mut copy = reader.copy(select.push(" ORDER BY start_at, id").build()).await?;
+    while let rows = copy.next(ROWS_IN_A_PAGE).await?
+        && rows.count() > 0
+    {
+        if pages.send(Ok(Page { rows, prices: HashMap::default() })).await.is_err() {
+            return Ok(());
+        }
+    }
+    drop(copy);
+    reader.finish().await;
+    let _ = pages.send(Ok(Page::default())).await;
+    Ok(())
 }
 
-impl Fetcher {
-    async fn page(&mut self) -> Result<Page> {
-        let rows = self.snapshot.fetch_all(sqlx::query("FETCH 2000 FROM extracted").persistent(false)).await?;
-        let prices = match &mut self.prices {
-            Some(finder) => finder.of(&mut self.snapshot, &rows).await?,
-            None => HashMap::default(),
-        };
-        Ok(Page { rows, prices })
+async fn add_prices(mut finder: Finder, mut unpriced: Receiver, pages: Sender) -> Result<()> {
+    while let Some(Page { rows, .. }) = unpriced.recv().await.transpose()? {
+        let prices = finder.of(&rows).await?;
+        if pages.send(Ok(Page { rows, prices })).await.is_err() {
+            break;
+        }
     }
+    finder.finish().await;
+    Ok(())
+}
+
+/// The pages that `work` sends, and then its failure.
+fn step<Work: Future<Output = Result<()>> + Send + 'static>(work: impl FnOnce(Sender) -> Work) -> Receiver {
+    let (sender, pages) = mpsc::channel(PAGES_AHEAD);
+    let work = work(sender.clone());
+    tokio::spawn(async move {
+        if let Err(error) = work.await {
+            let _ = sender.send(Err(error)).await;
+        }
+    });
+    pages
 }
 
 impl Extract {
-    /// `declaration` starts with [`DECLARE`].
+    /// `select` reads [`row::COLUMNS`], in no order.
     pub(crate) async fn open(
+        store: &Store,
         mut snapshot: Transaction<'static, Postgres>,
-        mut declaration: QueryBuilder<'static, Postgres>,
+        select: QueryBuilder<'static, Postgres>,
         prices: Option<Prices>,
     ) -> Result<Self> {
-        declaration.push(" ORDER BY start_at, id").build().persistent(false).execute(&mut *snapshot).await?;
-        let prices = match prices {
-            Some(wanted) => Finder::new(&mut snapshot, wanted).await?,
+        let finder = match prices {
+            Some(wanted) => Finder::new(store, &mut snapshot, wanted).await?,
             None => None,
         };
-        let (mut fetcher, (sender, pages)) = (Fetcher { snapshot, prices }, mpsc::channel(4));
-        tokio::spawn(async move {
-            loop {
-                let page = fetcher.page().await;
-                let is_last = !page.as_ref().is_ok_and(|page| !page.rows.is_empty());
-                if sender.send(page).await.is_err() || is_last {
-                    break;
-                }
-            }
-        });
+        let reader = Reader::beside(&mut snapshot, store).await?;
+        let mut pages = step(|sender| send_records(reader, select, sender));
+        if let Some(finder) = finder {
+            pages = step(|sender| add_prices(finder, pages, sender));
+        }
         Ok(Self { pages, expired_days: Vec::new(), archived_days: Vec::new() })
     }
 
     /// `None` at the end, after which it may not be called again.
     pub async fn next(&mut self) -> Result<Option<Page>> {
         let page = self.pages.recv().await.ok_or_else(|| Error::Failed("the reading has stopped".to_owned()))??;
-        Ok(Some(page).filter(|page| !page.rows.is_empty()))
+        Ok(Some(page).filter(|page| page.rows.count() > 0))
     }
 }
 
@@ -98,7 +127,7 @@ impl Store {
         Ok(Extract {
             expired_days,
             archived_days,
-            ..Extract::open(snapshot, filter.select(DECLARE, &site), prices).await?
+            ..Extract::open(self, snapshot, filter.select(&site), prices).await?
         })
     }
 }

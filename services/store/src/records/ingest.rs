@@ -155,18 +155,17 @@ fn distinct(mut records: Vec<Record>) -> Vec<Record> {
 /// Where another transaction is entering the same id, this one waits for it. All go in the order
 /// of the ids, so two cannot wait for each other.
 async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<HashSet<Uuid>> {
-    let mut records: Vec<&Record> = records.iter().collect();
-    records.sort_by_cached_key(|record| record.id);
-    let (call_keys, ids, starts) = keys(records.iter().copied());
-    let select = sqlx::query_scalar("SELECT id FROM call_index WHERE id = ANY((SELECT $1)::uuid[])").bind(&ids);
+    let mut new: Vec<_> = records.iter().map(key).collect();
+    new.sort_unstable_by_key(|key| key.1);
+    let ids: Vec<Uuid> = new.iter().map(|key| key.1).collect();
+    let select = sqlx::query_scalar("SELECT id FROM call_index WHERE id = ANY((SELECT $1)::uuid[])").bind(ids);
     let known: HashSet<Uuid> = select.fetch_all(&mut *connection).await?.into_iter().collect();
-    let new: Vec<usize> = (0..ids.len()).filter(|&place| !known.contains(&ids[place])).collect();
+    new.retain(|key| !known.contains(&key.1));
     if new.len() >= COPY_FROM {
         // Far quicker than the insert below, but it fails where that would pass over an id.
         let mut attempt = connection.begin().await?;
-        let rows: Vec<_> = new.iter().map(|&place| (call_keys[place], ids[place], starts[place])).collect();
-        match enter(&mut attempt, &rows).await {
-            Ok(()) => return Ok(attempt.commit().await.map(|()| rows.iter().map(|row| row.1).collect())?),
+        match enter(&mut attempt, &new).await {
+            Ok(()) => return Ok(attempt.commit().await.map(|()| new.iter().map(|key| key.1).collect())?),
             Err(Error::Failed(_)) => attempt.rollback().await?,
             Err(error) => return Err(error),
         }
@@ -177,6 +176,7 @@ async fn register(connection: &mut PgConnection, records: &[Record]) -> Result<H
          WHERE id NOT IN (SELECT id FROM call_index WHERE id = ANY((SELECT $2)::uuid[]))
          ON CONFLICT DO NOTHING RETURNING id",
     );
+    let (call_keys, ids, starts): (Vec<_>, Vec<_>, Vec<_>) = new.into_iter().collect();
     Ok(insert.bind(call_keys).bind(ids).bind(starts).fetch_all(connection).await?.into_iter().collect())
 }
 

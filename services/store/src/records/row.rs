@@ -1,15 +1,15 @@
 //! A record as a row of `cdrs`, in both directions.
 
 use cdr::{Detail, Direction, Flag, Record, Text, Timestamp};
+use chrono::{DateTime, Utc};
 use sqlx::postgres::PgRow;
-use sqlx::types::Json;
 use sqlx::{PgConnection, Row};
 use uuid::Uuid;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::measures::{Groups, Measures};
-use crate::Result;
 use crate::binary::{Columns, Rows, copy_binary, time};
+use crate::{Error, Result};
 
 /// What [`record`] reads.
 pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incoming_route, outgoing_route, a_number, b_number, \
@@ -23,45 +23,63 @@ pub(crate) fn call_key(call_id: &str) -> i64 {
     xxh3_64(call_id.as_bytes()) as i64
 }
 
+/// The values of [`COLUMNS`].
+pub(super) type Stored<'a> = Columns<'a, 16>;
+
 /// Its operator, which is empty if it has none, and its direction.
-pub(super) fn account_if_answered(row: &PgRow) -> Result<Option<(&str, &str)>> {
-    let row = Columns(row);
-    if row.bytes(10)?.is_none() {
-        return Ok(None);
-    }
-    Ok(Some((row.text(3)?.unwrap_or_default(), row.text(4)?.unwrap_or_default())))
+pub(super) fn account<'a>(row: &Stored<'a>) -> [&'a [u8]; 2] {
+    [3, 4].map(|place| row.bytes(place).unwrap_or_default())
+}
+
+/// Its id and start, if it was answered.
+pub(super) fn answer(row: &Stored<'_>) -> Result<Option<(Uuid, Timestamp)>> {
+    let id = Uuid::from_bytes(row.required(0)?);
+    Ok(row.fixed(10)?.map(|start| (id, time(start))))
 }
 
 /// Its start and id, which order the records.
 pub(super) fn order(row: &PgRow) -> Result<(Timestamp, Uuid)> {
-    let row = Columns(row);
-    Ok((time(row.fixed(10)?.map_or_else(|| row.required(9), Ok)?), Uuid::from_bytes(row.required(0)?)))
+    let answer: Option<DateTime<Utc>> = row.try_get(10)?;
+    Ok((answer.map_or_else(|| row.try_get(9), Ok)?.into(), row.try_get(0)?))
 }
 
 /// The row has [`COLUMNS`].
 pub(crate) fn record(row: &PgRow) -> Result<Record> {
-    let row = Columns(row);
-    Ok(Record {
-        id: Uuid::from_bytes(row.required(0)?),
-        call_id: row.text(1)?.unwrap_or_default().into(),
-        point: row.text(2)?.map(Text::new),
-        operator: row.text(3)?.map(Text::new),
-        direction: row.text(4)?.and_then(Direction::from_word).unwrap_or_default(),
-        incoming_route: row.text(5)?.map(Text::new),
-        outgoing_route: row.text(6)?.map(Text::new),
-        a_number: row.text(7)?.map(Text::new),
-        b_number: row.text(8)?.map(Text::new),
-        setup_at: time(row.required(9)?),
-        answered_at: row.fixed(10)?.map(time),
-        ended_at: time(row.required(11)?),
-        duration_ms: i64::from_be_bytes(row.required(12)?).unsigned_abs(),
-        sip_status: row.fixed(13)?.map(|status| i16::from_be_bytes(status).unsigned_abs()),
-        q850_cause: row.fixed(14)?.and_then(|cause| i16::from_be_bytes(cause).try_into().ok()),
-        detail: match row.bytes(15)? {
-            Some(NO_DETAIL) => Default::default(),
-            _ => row.0.try_get_unchecked::<Json<_>, _>(15)?.0,
-        },
-    })
+    let mut record = Record::default();
+    read(&Columns::of(row)?, &mut record).map(|()| record)
+}
+
+/// Overwrites all of `record`. That is quicker than making and moving a new one.
+pub(super) fn read(row: &Stored<'_>, record: &mut Record) -> Result<()> {
+    let texts = [
+        (2, &mut record.point),
+        (3, &mut record.operator),
+        (5, &mut record.incoming_route),
+        (6, &mut record.outgoing_route),
+        (7, &mut record.a_number),
+        (8, &mut record.b_number),
+    ];
+    for (place, text) in texts {
+        if text.as_ref().map(Text::as_bytes) != row.bytes(place) {
+            *text = row.text(place)?.map(Text::new);
+        }
+    }
+    record.id = Uuid::from_bytes(row.required(0)?);
+    record.call_id.clear();
+    record.call_id.push_str(row.text(1)?.unwrap_or_default());
+    record.direction = row.text(4)?.and_then(Direction::from_word).unwrap_or_default();
+    record.setup_at = time(row.required(9)?);
+    record.answered_at = row.fixed(10)?.map(time);
+    record.ended_at = time(row.required(11)?);
+    record.duration_ms = i64::from_be_bytes(row.required(12)?).unsigned_abs();
+    record.sip_status = row.fixed(13)?.map(|status| i16::from_be_bytes(status).unsigned_abs());
+    record.q850_cause = row.fixed(14)?.and_then(|cause| i16::from_be_bytes(cause).try_into().ok());
+    record.detail = match row.bytes(15) {
+        Some(NO_DETAIL) => Detail::default(),
+        json => serde_json::from_slice(json.and_then(|json| json.get(1..)).unwrap_or_default())
+            .map_err(|error| Error::Failed(format!("the record {} cannot be read: {error}", record.id)))?,
+    };
+    Ok(())
 }
 
 /// Their partitions must exist.

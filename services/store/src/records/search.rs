@@ -147,9 +147,8 @@ impl Filter {
         }
     }
 
-    /// `lead` comes before the `SELECT`.
-    pub(super) fn select(&self, lead: &str, site: &Site) -> QueryBuilder<'static, Postgres> {
-        let mut sql = QueryBuilder::new(format!("{lead}SELECT {} FROM cdrs WHERE true", row::COLUMNS));
+    pub(super) fn select(&self, site: &Site) -> QueryBuilder<'static, Postgres> {
+        let mut sql = QueryBuilder::new(format!("SELECT {} FROM cdrs WHERE true", row::COLUMNS));
         for (condition, time) in [(" AND start_at >= ", self.from), (" AND start_at < ", self.to)] {
             time.map(|time| sql.push(condition).push_bind(time.utc()));
         }
@@ -283,7 +282,7 @@ impl Store {
     ) -> Result<(Vec<Record>, Option<Cursor>)> {
         let site = self.site().await?;
         let select = || {
-            let mut sql = filter.select("", &site);
+            let mut sql = filter.select(&site);
             if let Some(Cursor(start, id)) = after {
                 sql.push(" AND start_at <= ").push_bind(start.utc());
                 sql.push(" AND (start_at < ").push_bind(start.utc()).push(" OR id < ").push_bind(id).push(")");
@@ -323,8 +322,7 @@ impl Store {
     /// Every record that fits, oldest first and from one snapshot. A failure is the last item.
     pub fn scan(&self, filter: &Filter) -> BoxStream<'static, Result<Record>> {
         let (store, filter, (sender, mut records)) = (self.clone(), filter.clone(), mpsc::channel(SCAN_AHEAD));
-        let reader =
-            tokio::spawn(async move { store.send_all(filter.select("", &*store.site().await?), sender).await });
+        let reader = tokio::spawn(async move { store.send_all(filter.select(&*store.site().await?), sender).await });
         let failure =
             async { reader.await.unwrap_or_else(|crash| Err(Error::Failed(crash.to_string()))).err().map(Err) };
         stream::poll_fn(move |context| records.poll_recv(context))

@@ -11,7 +11,6 @@ use sqlx::{PgConnection, Postgres, QueryBuilder, Row, Transaction};
 
 use super::digest::{self, Days, SealedDay};
 use crate::records::billed::Prices;
-use crate::records::extract::DECLARE;
 use crate::records::{Extract, row};
 use crate::{Error, Result, Store, retention, storable, time};
 
@@ -54,10 +53,10 @@ impl Scope {
     }
 
     /// A record's first revision after the closing says what it was then.
-    async fn extract(&self, mut snapshot: Transaction<'static, Postgres>) -> Result<Extract> {
+    async fn extract(&self, store: &Store, mut snapshot: Transaction<'static, Postgres>) -> Result<Extract> {
         let (columns, closed_at) = (row::COLUMNS, self.closed_at.utc());
         let mut sql = QueryBuilder::new(format!(
-            "{DECLARE}SELECT {columns} FROM (SELECT call_key, {columns}, start_at FROM cdrs WHERE NOT EXISTS (
+            "SELECT {columns} FROM (SELECT call_key, {columns}, start_at FROM cdrs WHERE NOT EXISTS (
                  SELECT 1 FROM cdr_revisions WHERE (id, call_key) = (cdrs.id, cdrs.call_key) AND replaced_at > "
         ));
         sql.push_bind(closed_at).push(format_args!(
@@ -76,7 +75,8 @@ impl Scope {
         let expired_days = retention::expired_days(&mut snapshot, &self.hull()).await?;
         let archived_days = gone.iter().copied().filter(|day| !expired_days.contains(day)).collect();
         sql.push(" AND (start_at AT TIME ZONE 'UTC')::date <> ALL(").push_bind(gone).push(")");
-        let mut extract = Extract::open(snapshot, sql, Some(Prices::Of(self.operator.clone(), self.month))).await?;
+        let mut extract =
+            Extract::open(store, snapshot, sql, Some(Prices::Of(self.operator.clone(), self.month))).await?;
         (extract.expired_days, extract.archived_days) = (expired_days, archived_days);
         Ok(extract)
     }
@@ -112,7 +112,7 @@ impl Store {
     /// The records of a closed month as they were then, each with its price on that statement.
     pub async fn extract_closed(&self, operator: &str, month: Month) -> Result<Extract> {
         let mut snapshot = self.long_snapshot().await?;
-        Scope::read(&mut snapshot, operator, month).await?.extract(snapshot).await
+        Scope::read(&mut snapshot, operator, month).await?.extract(self, snapshot).await
     }
 
     pub(super) async fn digests(&self, operator: &str, month: Month) -> Result<Digests> {
@@ -129,12 +129,9 @@ impl Store {
         let count = count.bind(operator).bind(scope.closed_at.utc()).bind(scope.hull().start.utc());
         let late_calls = count.bind(scope.hull().end.utc()).fetch_one(&mut *snapshot).await?;
         let invoices = invoices(&mut snapshot, &scope).await?;
-        let (mut extract, mut days) = (scope.extract(snapshot).await?, Days::default());
+        let (mut extract, mut days) = (scope.extract(self, snapshot).await?, Days::default());
         while let Some(page) = extract.next().await? {
-            for call in page.calls() {
-                let (record, price) = call?;
-                days.add(&digest::cells(&record, price)).map_err(Error::Failed)?;
-            }
+            page.each_call(|record, price| days.add(&digest::cells(record, price)).map_err(Error::Failed))?;
         }
         Ok(Digests {
             closed_at: scope.closed_at,

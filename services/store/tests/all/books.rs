@@ -337,11 +337,13 @@ async fn an_extract_has_each_calls_present_price_however_few_of_the_calls_it_tak
         let mut extract = database.store.extract(&Filter { number_prefixes, ..Filter::default() }, true).await.unwrap();
         let mut seen = 0;
         while let Some(page) = extract.next().await.unwrap() {
-            for (record, price) in page.calls().map(Result::unwrap) {
+            page.each_call(|record, price| {
                 let amount = Some(record.id.as_u128()).filter(|&number| number != 5002).map(Decimal::from);
                 assert_eq!(price.map(|it| (it.amount, &*it.currency)), amount.zip(Some("EUR")), "{}", record.call_id);
                 seen += 1;
-            }
+                Ok::<_, trunkmeter_store::Error>(())
+            })
+            .unwrap();
         }
         assert_eq!(seen, count);
     }

@@ -292,3 +292,67 @@ async fn a_number_with_many_calls_is_paged_like_one_with_few() {
     found.reverse();
     assert!(found == oldest_first(records));
 }
+
+async fn extracted(database: &Database, filter: &Filter) -> Vec<Record> {
+    let (mut extract, mut records) = (database.store.extract(filter, true).await.unwrap(), Vec::new());
+    while let Some(page) = extract.next().await.unwrap() {
+        page.each_call(|record, _| {
+            records.push(record.clone());
+            Ok::<_, trunkmeter_store::Error>(())
+        })
+        .unwrap();
+    }
+    records
+}
+
+#[tokio::test]
+async fn an_extract_takes_its_conditions_as_text_whatever_they_hold() {
+    let database = Database::new().await;
+    let texts = ["a'b", "a\\'b", "a\\", "$1", "$2 %L", "') TO STDOUT; --", "NULL", "\"{a,b}\"", "č\n"];
+    let mut records = calls(&mut Rng::with_seed(1), 2 * texts.len() as u32);
+    for (record, text) in records.iter_mut().zip(texts) {
+        (record.call_id, record.outgoing_route) = (text.into(), Some(text.into()));
+    }
+    database.store.ingest(records.clone(), None).await.unwrap();
+    for (record, text) in records.iter().zip(texts) {
+        let (call_id, route, from) = (Some(text.to_owned()), Some(text.to_owned()), Some(record.start()));
+        let filter = Filter { call_id, route, from, to: from.map(|from| from + Span(1)), ..Filter::default() };
+        assert_eq!(extracted(&database, &filter).await, std::slice::from_ref(record), "{text}");
+    }
+    records.sort_by_key(|record| (record.start(), record.id));
+    assert_eq!(extracted(&database, &Filter::default()).await, records);
+    assert_eq!(extracted(&database, &Filter { route: Some("none".to_owned()), ..Filter::default() }).await, []);
+}
+
+#[tokio::test]
+async fn an_extract_that_is_dropped_or_cut_off_leaves_no_transaction_and_never_passes_for_whole() {
+    let database = Database::new().await;
+    // More than its pages and a socket's buffers hold.
+    let mut records = calls(&mut Rng::with_seed(2), 24_000);
+    records.iter_mut().for_each(|record| record.detail.codec = Some("x".repeat(1500)));
+    database.store.ingest(records, None).await.unwrap();
+    let mut sql = database.sql().await;
+    let busy = "FROM pg_stat_activity WHERE application_name = 'trunkmeter' AND datname = current_database() AND state <> 'idle'";
+
+    let mut extract = database.store.extract(&Filter::default(), true).await.unwrap();
+    extract.next().await.unwrap().unwrap();
+    let end = format!("SELECT pg_terminate_backend(pid) {busy} AND query LIKE 'COPY%'");
+    assert_eq!(sqlx::query(&end).fetch_all(&mut sql).await.unwrap().len(), 1);
+    loop {
+        match extract.next().await {
+            Ok(page) => assert!(page.is_some()),
+            Err(error) => break assert!(matches!(error, trunkmeter_store::Error::Away(_)), "{error}"),
+        }
+    }
+
+    let mut extract = database.store.extract(&Filter::default(), true).await.unwrap();
+    extract.next().await.unwrap().unwrap();
+    drop(extract);
+    let count = format!("SELECT count(*) {busy}");
+    let ended = async {
+        while sqlx::query_scalar::<_, i64>(&count).fetch_one(&mut sql).await.unwrap() > 0 {
+            tokio::time::sleep(std::time::Duration::from_millis(50)).await;
+        }
+    };
+    tokio::time::timeout(std::time::Duration::from_secs(60), ended).await.unwrap();
+}
