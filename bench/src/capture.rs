@@ -12,21 +12,16 @@ const READ: &str = "trunkmeter-probe read --config site.toml --format jsonl call
 const MAX_AUDIO_CALLS: u64 = 50_000;
 
 fn measure(rig: &Rig, work: &str, truth: &Answer, (bar, mib): (f64, u64)) -> Result<()> {
-    let (yardstick, _) = rig.measure("tcpdump -r calls.pcap udp port 9")?;
-    let (alone, _) = rig.measure(&format!("{READ} --threads 1"))?;
+    let yardstick = rig.measure("tcpdump -r calls.pcap udp port 9")?.seconds;
+    let alone = rig.measure(&format!("{READ} --threads 1"))?.seconds;
     fs::rename(rig.path("out"), rig.path("alone"))?;
-    let (seconds, memory) = rig.measure(READ)?;
+    let usage = rig.measure(READ)?;
     let answer = Answer::of(std::io::BufReader::new(fs::File::open(rig.path("out"))?))?;
     ensure!(answer == *truth, "{work}: {answer:?} should be {truth:?}");
     rig.run("cmp alone out")?;
-    let memory = crate::rig::memory(memory, mib, rig.scale);
-    report(
-        work,
-        seconds,
-        yardstick,
-        bar,
-        &format!("{} calls in {memory}. On one thread {alone:.2} s", grouped(truth.calls)),
-    );
+    let notes =
+        format!("{} calls in {}. On one thread {alone:.2} s", grouped(truth.calls), usage.describe(mib, rig.scale));
+    report(work, usage.seconds, yardstick, bar, &notes);
     Ok(())
 }
 

@@ -48,8 +48,8 @@ pub fn run(rig: &Rig) -> Result<()> {
     let truth = write(rig, calls)?;
     fs::write(rig.path("tariff.csv"), "prefix,rate\n385,0.06\n")?;
     fs::write(rig.path("join.py"), JOIN)?;
-    let (yardstick, _) = rig.measure("python3 join.py")?;
-    let (seconds, memory) =
+    let yardstick = rig.measure("python3 join.py")?.seconds;
+    let usage =
         rig.measure("trunkmeter reconcile --config site.toml --ours ours.jsonl --theirs theirs.csv --tariff tariff.csv --format json")?;
     let answer: Value = serde_json::from_slice(&fs::read(rig.path("out"))?)?;
     for (cause, (calls, seconds)) in truth {
@@ -59,7 +59,7 @@ pub fn run(rig: &Rig) -> Result<()> {
             "dispute: {cause} is {found}, not {calls} calls and {seconds} s"
         );
     }
-    let memory = crate::rig::memory(memory, 600, rig.scale);
-    report("dispute", seconds, yardstick, 2.5, &format!("{} calls in {memory}", grouped(calls)));
+    let notes = format!("{} calls in {}", grouped(calls), usage.describe(600, rig.scale));
+    report("dispute", usage.seconds, yardstick, 2.5, &notes);
     Ok(())
 }

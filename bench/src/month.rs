@@ -3,6 +3,7 @@
 use std::fmt::Write as _;
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
+use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -79,15 +80,25 @@ fn write(rig: &Rig, count: u64) -> Result<Truth> {
     Ok(truth)
 }
 
-fn ingest(rig: &Rig, server: &Server, count: u64) -> Result<u64> {
+/// Returns how many were stored.
+fn post(rig: &Rig, server: &Server, batches: Range<u64>) -> Result<u64> {
     let client = |first: u64| {
-        let batches = (first..count.div_ceil(BATCH)).step_by(CLIENTS as usize);
+        let batches = (batches.start + first..batches.end).step_by(CLIENTS as usize);
         batches.map(|batch| server.post_records(&fs::read(rig.path(&format!("{batch}.jsonl")))?)).sum::<Result<u64>>()
     };
     std::thread::scope(|scope| {
         let clients: Vec<_> = (0..CLIENTS).map(|first| scope.spawn(move || client(first))).collect();
         clients.into_iter().map(|client| client.join().map_err(|_| anyhow!("a client has crashed"))?).sum()
     })
+}
+
+/// The seconds of each million, and how many were stored.
+fn ingest(rig: &Rig, server: &Server, count: u64) -> Result<(Vec<f64>, u64)> {
+    let (batches, in_a_million) = (count.div_ceil(BATCH), 1_000_000 / BATCH);
+    let million = |first: u64| timed(|| post(rig, server, first..batches.min(first + in_a_million)));
+    let (seconds, stored): (_, Vec<u64>) =
+        (0..batches).step_by(in_a_million as usize).map(million).collect::<Result<_>>()?;
+    Ok((seconds, stored.iter().sum()))
 }
 
 fn export(server: &Server, count: u64, truth: &Truth) -> Result<()> {
@@ -171,7 +182,7 @@ pub fn run(rig: &Rig) -> Result<()> {
     let (first_copy, _) = yardsticks(rig)?;
     rig.sql("CHECKPOINT")?;
 
-    let (seconds, stored) = timed(|| ingest(rig, &server, count))?;
+    let (millions, stored) = ingest(rig, &server, count)?;
     let sums = server.api("GET qos?group_by=total", "")?["rows"][0].take();
     ensure!(
         stored == count && sums["attempts"] == count && sums["answered"] == truth.answered,
@@ -180,8 +191,11 @@ pub fn run(rig: &Rig) -> Result<()> {
     let (memory, bytes) =
         (server.process.peak_memory()?, bytes_a_call(rig, "cdrs_.*|call_index|rollups|loads", count)?);
     let (second_copy, copy_out) = yardsticks(rig)?;
-    let notes = format!("{} records in {memory} MiB. {bytes} bytes each", grouped(count));
-    report("month", seconds, first_copy.midpoint(second_copy), 6.0, &notes);
+    let mut notes = format!("{} records in {memory} MiB. {bytes} bytes each", grouped(count));
+    if millions.len() > 1 {
+        write!(notes, ". Seconds for each million: {millions:.1?}")?;
+    }
+    report("month", millions.iter().sum(), first_copy.midpoint(second_copy), 6.0, &notes);
     report_export("export", copy_out)?;
 
     let seconds = rate(&server, &truth)?;

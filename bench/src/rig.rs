@@ -25,9 +25,23 @@ pub fn report(work: &str, seconds: f64, yardstick: f64, bar: f64, notes: &str) {
     println!("{work:<11} {seconds:>10.2} s {yardstick:>10.2} s {ratio:>6.2}× {bar:>5}×  {missed}{notes}");
 }
 
-/// The bar is for the workload at its own size.
-pub fn memory(mib: u64, bar: u64, scale: f64) -> String {
-    format!("{mib} MiB{}", if scale == 1.0 && mib > bar { format!(", MISSED its {bar}") } else { String::new() })
+/// A program's fastest run, and the most memory of any.
+pub struct Usage {
+    pub seconds: f64,
+    /// Of all cores together.
+    own_seconds: f64,
+    /// A virtual machine's grow with the memory that it has to get from its host first.
+    kernel_seconds: f64,
+    mib: u64,
+}
+
+impl Usage {
+    /// The bar is for the workload at its own size.
+    pub fn describe(&self, bar_mib: u64, scale: f64) -> String {
+        let Self { mib, own_seconds, kernel_seconds, .. } = self;
+        let missed = if scale == 1.0 && *mib > bar_mib { format!(", MISSED its {bar_mib}") } else { String::new() };
+        format!("{mib} MiB{missed}. CPU {own_seconds:.2} s, and {kernel_seconds:.2} s in the kernel")
+    }
 }
 
 pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
@@ -112,18 +126,23 @@ impl Rig {
         (0..self.runs).try_fold(f64::MAX, |best, _| Ok(best.min(timed(&work)?.0)))
     }
 
-    /// The best run's seconds, and the most memory in MiB. Its output is left in the file `out`.
-    pub fn measure(&self, line: &str) -> Result<(f64, u64)> {
-        let (mut best, mut most) = (f64::MAX, 0);
+    /// Its output is left in the file `out`.
+    pub fn measure(&self, line: &str) -> Result<Usage> {
+        let mut best = Usage { seconds: f64::MAX, own_seconds: 0.0, kernel_seconds: 0.0, mib: 0 };
         for _ in 0..self.runs {
             // Writing the workload to the disk is not part of the work.
             self.run("sync")?;
-            let mut command = self.command(&format!("/usr/bin/time -o memory -f %M {line}"))?;
+            let mut command = self.command(&format!("/usr/bin/time -o usage -f [%M,%U,%S] {line}"))?;
             command.stdout(File::create(self.path("out"))?);
-            best = best.min(timed(|| Self::output(&mut command))?.0);
-            most = most.max(fs::read_to_string(self.path("memory"))?.trim().parse::<u64>()? >> 10);
+            let (seconds, _) = timed(|| Self::output(&mut command))?;
+            let (kib, own_seconds, kernel_seconds): (u64, _, _) =
+                serde_json::from_slice(&fs::read(self.path("usage"))?)?;
+            best.mib = best.mib.max(kib >> 10);
+            if seconds < best.seconds {
+                best = Usage { seconds, own_seconds, kernel_seconds, mib: best.mib };
+            }
         }
-        Ok((best, most))
+        Ok(best)
     }
 
     /// In the background, once it has printed `ready`.
