@@ -26,7 +26,7 @@ pub struct Return {
 impl Store {
     pub async fn begin_return(&self, day: NaiveDate) -> Result<Return> {
         self.drop_expired().await?;
-        let mut transaction = self.locked(Lock::Partitions).await?;
+        let mut transaction = self.lock_partitions().await?;
         let select = sqlx::query_scalar("SELECT to_regclass($1) IS NULL").bind(day.format("cdrs_%Y%m%d").to_string());
         if select.fetch_one(&mut *transaction).await? {
             for table in PARTITIONED {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cdr::{Record, Span, Timestamp};
-use sqlx::PgConnection;
+use sqlx::{PgConnection, Postgres, Transaction};
 
 use crate::{Error, Lock, Result, Store};
 
@@ -15,6 +15,16 @@ const MAX_DAYS_IN_A_BATCH: usize = 1000;
 const MAX_DAYS: i64 = 10_000;
 
 impl Store {
+    pub(crate) async fn lock_partitions(&self) -> Result<Transaction<'static, Postgres>> {
+        let mut transaction = self.pool().begin().await?;
+        if crate::citus::is_installed(&mut transaction).await? {
+            // There attaching and a batch each lock the shards in no order, and so could wait for each other.
+            Lock::Merges.take(&mut transaction).await?;
+        }
+        Lock::Partitions.take(&mut transaction).await?;
+        Ok(transaction)
+    }
+
     pub(super) async fn ensure_partitions(&self, records: &[Record]) -> Result<()> {
         let answers = records.iter().flat_map(|record| &record.detail.timings).filter_map(|timing| timing.answered_at);
         let mut days: BTreeSet<Timestamp> =
@@ -37,8 +47,7 @@ impl Store {
 
     async fn ensure_partition(&self, day: Timestamp) -> Result<()> {
         let name = day.utc().format("cdrs_%Y%m%d").to_string();
-        let mut transaction = self.pool().begin().await?;
-        Lock::Partitions.take(&mut transaction).await?;
+        let mut transaction = self.lock_partitions().await?;
         let survey = sqlx::query_as(
             "SELECT count(*), count(*) FILTER (WHERE relname = $1) > 0 OR EXISTS (SELECT FROM expired_days WHERE (kind, day_at) = ('records', $2))
              FROM pg_inherits JOIN pg_class ON pg_class.oid = inhrelid WHERE inhparent = 'cdrs'::regclass",

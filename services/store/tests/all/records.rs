@@ -356,3 +356,19 @@ async fn an_extract_that_is_dropped_or_cut_off_leaves_no_transaction_and_never_p
     };
     tokio::time::timeout(std::time::Duration::from_secs(60), ended).await.unwrap();
 }
+
+#[tokio::test]
+async fn new_days_are_made_while_other_batches_are_stored() {
+    let database = Database::new().await;
+    let client = async |first: i64| {
+        for batch in (first..8).step_by(2) {
+            let record = |number: i64| {
+                let (id, at) = (Uuid::from_u128(number as u128), midnight() + Span::secs(number * 20));
+                Record { id, call_id: id.to_string().into(), setup_at: at, ended_at: at, ..Record::default() }
+            };
+            let records = (batch * 8000..(batch + 1) * 8000).map(record).collect();
+            assert_eq!(database.store.ingest(records, None).await.unwrap().stored, 8000);
+        }
+    };
+    tokio::join!(client(0), client(1));
+}
