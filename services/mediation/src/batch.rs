@@ -1,17 +1,18 @@
 //! What the intake hands to the engine: packets that are decoded, and messages with all that needs no call.
 
+use std::cell::RefCell;
 use std::net::SocketAddr::V4;
 use std::net::{SocketAddr, SocketAddrV4};
 use std::ops::Range;
 use std::sync::Arc;
 
-use cdr::{Site, Span, Timestamp, Transport};
-use wire::sip::{Field, Message, Outline};
+use cdr::{Record, Site, Span, Timestamp, Transport};
+use wire::sip::{Field, Message, Method, Outline};
 use wire::{Envelope, Sink, Skip};
 
 use crate::conformance::{self, Examined};
 use crate::hops::{Hops, Whose};
-use crate::leg::{Key, Names, Token};
+use crate::leg::{Key, Names, Token, draft};
 use crate::media::{self, Address, Section};
 
 /// A batch stays in a core's cache.
@@ -31,6 +32,7 @@ pub(crate) struct Sip {
     is_core: bool,
     sections: Range<u32>,
     examined: Option<Examined>,
+    pub draft: Draft,
 }
 
 /// A message, with all that is known of it before its call is.
@@ -43,7 +45,11 @@ pub(crate) struct Seen<'a> {
     /// Of its SDP.
     pub sections: &'a [Section],
     pub examined: Option<&'a Examined>,
+    pub draft: &'a Draft,
 }
+
+/// The record that an initial INVITE would begin, until the engine takes it.
+type Draft = RefCell<Option<Box<Record>>>;
 
 /// Between whom a packet went.
 #[derive(Clone, Copy)]
@@ -154,6 +160,7 @@ impl Batch {
             is_core: sip.is_core,
             sections: &self.sections[sip.sections.start as usize..sip.sections.end as usize],
             examined: sip.examined.as_ref(),
+            draft: &sip.draft,
         }
     }
 }
@@ -167,12 +174,16 @@ fn parties<'a>(envelope: &'a Envelope, message: &Message<'_>) -> (&'a SocketAddr
 pub(crate) struct Filling<'a> {
     pub batch: &'a mut Batch,
     pub hops: &'a mut Hops,
+    pub drafts: bool,
     pub now: Timestamp,
 }
 
 impl Sink for Filling<'_> {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
-        let (batch, whose) = (&mut *self.batch, self.hops.whose(parties(envelope, message)));
+        let ends = parties(envelope, message);
+        let (batch, whose) = (&mut *self.batch, self.hops.whose(ends));
+        let is_initial = message.method == Method::Invite && message.status().is_none() && message.to().tag.is_empty();
+        let is_drafted = self.drafts && is_initial && whose != Whose::Core;
         let first_section = batch.sections.len() as u32;
         let sections = conformance::sections(message);
         sections.iter().for_each(|section| batch.sections.push(media::owned(section)));
@@ -181,6 +192,7 @@ impl Sink for Filling<'_> {
                 Whose::Operator(place) => Examined::ahead(self.hops.site(), place, envelope, (message, &sections)),
                 Whose::Core | Whose::Nobody => None,
             },
+            draft: is_drafted.then(|| draft(self.hops.site(), message, envelope.transport, ends)).into(),
             call: Key::of(message.call_id()),
             tokens: [Token::of(message.from().tag), Token::of(message.to().tag), Token::of(message.branch())],
             now: self.now,

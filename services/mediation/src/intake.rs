@@ -21,6 +21,7 @@ pub struct Intake {
     /// A frame that lies far ahead. It could close every call, so it waits for the next to bear it out.
     leap: Option<(Timestamp, LinkType, Vec<u8>)>,
     shift: Option<Span>,
+    drafts: bool,
 }
 
 impl Intake {
@@ -33,6 +34,7 @@ impl Intake {
             now: None,
             leap: None,
             shift: None,
+            drafts: false,
         }
     }
 
@@ -51,6 +53,11 @@ impl Intake {
     pub fn take(&mut self, mut next: Batch) -> Batch {
         next.clear();
         std::mem::replace(self.batch(), next)
+    }
+
+    /// Whether it also begins each call's record, which is a seventh of all the work on a call. The records are the same either way.
+    pub fn relieve_engine(&mut self, is_wanted: bool) {
+        self.drafts = is_wanted;
     }
 
     /// For the calls that begin from now on.
@@ -85,7 +92,10 @@ impl Intake {
     /// Even a packet that gives nothing tells the time.
     fn fill(&mut self, now: Timestamp, decode: impl FnOnce(&mut Decoder, &mut Filling<'_>)) {
         let before = self.batch.items.len();
-        decode(&mut self.decoder, &mut Filling { batch: &mut self.batch, hops: &mut self.hops, now });
+        decode(
+            &mut self.decoder,
+            &mut Filling { batch: &mut self.batch, hops: &mut self.hops, drafts: self.drafts, now },
+        );
         if self.batch.items.len() == before {
             self.batch.items.push(Item::Time(now));
         }

@@ -27,6 +27,9 @@ pub use pulse::Pulse;
 pub use summary::{Counters, Summary};
 use wire::{Event, Frame};
 
+/// A record and its evidence. The record stays where it was made, whichever thread has it.
+pub type Finished = (Box<Record>, Trace);
+
 /// When the record of an ended call comes out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Release {
@@ -73,7 +76,7 @@ impl Meter {
     }
 
     /// Before the last checkpoint: lets out the calls that have ended, and returns the records so far of those that are up.
-    pub fn pause(&mut self) -> impl Iterator<Item = (Record, Trace)> {
+    pub fn pause(&mut self) -> impl Iterator<Item = Finished> {
         self.feed(Intake::finish);
         self.engine.pause()
     }
@@ -143,23 +146,23 @@ impl Meter {
     }
 
     /// The same, one call at a time, so that their records need not all be in memory.
-    pub fn finishing(&mut self) -> impl Iterator<Item = (Record, Trace)> {
+    pub fn finishing(&mut self) -> impl Iterator<Item = Finished> {
         self.feed(Intake::finish);
         self.engine.finishing()
     }
 
     /// The records that have come out since the last call.
     pub fn records(&mut self) -> impl Iterator<Item = Record> {
-        self.calls().map(|(record, _)| record)
+        self.calls().map(|(record, _)| *record)
     }
 
     /// The same, each with its trace. That is empty unless traces are kept.
-    pub fn calls(&mut self) -> std::vec::Drain<'_, (Record, Trace)> {
+    pub fn calls(&mut self) -> std::vec::Drain<'_, Finished> {
         self.engine.finished.drain(..)
     }
 
     /// The same, to give away without copying them.
-    pub fn take_calls(&mut self) -> Vec<(Record, Trace)> {
+    pub fn take_calls(&mut self) -> Vec<Finished> {
         let room = self.engine.finished.len() * 3 / 2;
         std::mem::replace(&mut self.engine.finished, Vec::with_capacity(room))
     }

@@ -10,8 +10,8 @@ use cdr::evidence::Trace;
 use cdr::health::Health;
 use cdr::merge::Ending;
 use cdr::text::grouped;
-use cdr::{Ping, Record, Timestamp};
-use mediation::{Meter, Summary, Sweep};
+use cdr::{Ping, Timestamp};
+use mediation::{Finished, Meter, Summary, Sweep};
 
 use crate::printer::Printer;
 use crate::ship::Shipper;
@@ -50,7 +50,7 @@ pub struct Output {
 pub struct Harvest {
     pings: Vec<Ping>,
     endings: Vec<(Ending, Trace)>,
-    calls: Vec<(Record, Trace)>,
+    calls: Vec<Finished>,
 }
 
 impl Harvest {
@@ -73,13 +73,14 @@ impl Output {
         self.write_all(pings, &endings, &calls)
     }
 
-    fn write_all(&mut self, pings: Vec<Ping>, endings: &[(Ending, Trace)], calls: &[(Record, Trace)]) -> Result<()> {
+    fn write_all(&mut self, pings: Vec<Ping>, endings: &[(Ending, Trace)], calls: &[Finished]) -> Result<()> {
         if let Some(shipper) = &mut self.shipper {
             shipper.add_pings(pings);
             endings.iter().try_for_each(|(ending, trace)| shipper.add_ending(ending, trace))?;
         }
         for (place, call) in calls.iter().enumerate() {
-            let later = |gap: usize| calls.get(place + gap).map(|(record, _)| record);
+            let later = |gap: usize| calls.get(place + gap).map(|(record, _)| &**record);
+            prefetch_some(later(3));
             prefetch_some(later(2).and_then(|record| record.detail.signalled.as_deref()));
             later(1).inspect(|record| record.prefetch_texts());
             self.write_call(call)?;
@@ -87,7 +88,7 @@ impl Output {
         self.ship(|_| Ok(()))
     }
 
-    fn write_call(&mut self, (record, trace): &(Record, Trace)) -> Result<()> {
+    fn write_call(&mut self, (record, trace): &Finished) -> Result<()> {
         self.ship(|shipper| shipper.add(record, trace))?;
         self.print(|printer| printer.record(record))
     }

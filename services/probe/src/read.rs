@@ -19,6 +19,8 @@ use crate::stage::{Stage, Worker};
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 /// The batches that can wait for a stage.
 const ROOM: usize = 24;
+/// With this many waiting, the engine is the slower step.
+const BEHIND: usize = ROOM / 4;
 /// Each harvest wakes the thread that writes.
 const BATCHES_TO_A_HARVEST: usize = 4;
 
@@ -100,6 +102,7 @@ struct Reading {
 
 impl Reading {
     fn hand_over(&mut self) -> Result<()> {
+        self.intake.relieve_engine(self.measuring.backlog() >= BEHIND);
         self.measuring.give(Some(self.intake.take(self.spares.take())))
     }
 

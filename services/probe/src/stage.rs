@@ -1,5 +1,8 @@
 //! One step of the probe's work, on a thread of its own or on its feeder's. Either way it gets the same things in the same order.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{SyncSender, TrySendError, sync_channel};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -14,7 +17,7 @@ pub trait Worker: Send + 'static {
 
 pub enum Stage<W: Worker> {
     Here(W),
-    Apart(SyncSender<W::Job>, JoinHandle<(W, Result<()>)>),
+    Apart { sender: SyncSender<W::Job>, thread: JoinHandle<(W, Result<()>)>, backlog: Arc<AtomicUsize> },
     Crashed,
 }
 
@@ -24,20 +27,32 @@ impl<W: Worker> Stage<W> {
         if !is_apart {
             return Self::Here(worker);
         }
-        let (sender, jobs) = sync_channel(room);
+        let ((sender, jobs), backlog) = (sync_channel(room), Arc::new(AtomicUsize::new(0)));
+        let waiting = backlog.clone();
         let run = move || {
-            let outcome = jobs.into_iter().try_for_each(|job| worker.work(job));
+            let outcome = jobs.into_iter().try_for_each(|job| {
+                waiting.fetch_sub(1, Relaxed);
+                worker.work(job)
+            });
             (worker, outcome)
         };
-        Self::Apart(sender, thread::spawn(run))
+        Self::Apart { sender, thread: thread::spawn(run), backlog }
+    }
+
+    /// The jobs that it has not begun.
+    pub fn backlog(&self) -> usize {
+        if let Self::Apart { backlog, .. } = self { backlog.load(Relaxed) } else { 0 }
     }
 
     /// Waits while there is no room. The error may be that of an earlier job.
     pub fn give(&mut self, job: W::Job) -> Result<()> {
         match self {
             Self::Here(worker) => worker.work(job),
-            Self::Apart(sender, _) if send(sender, job) => Ok(()),
-            _ => self.recall(),
+            Self::Apart { sender, backlog, .. } => {
+                backlog.fetch_add(1, Relaxed);
+                if send(sender, job) { Ok(()) } else { self.recall() }
+            }
+            Self::Crashed => Err(crashed()),
         }
     }
 
@@ -45,7 +60,7 @@ impl<W: Worker> Stage<W> {
     pub fn recall(&mut self) -> Result<()> {
         let (worker, outcome) = match std::mem::replace(self, Self::Crashed) {
             Self::Here(worker) => (worker, Ok(())),
-            Self::Apart(sender, thread) => {
+            Self::Apart { sender, thread, .. } => {
                 drop(sender);
                 thread.join().map_err(|_| crashed())?
             }

@@ -69,7 +69,7 @@ impl Feed {
         self.extras.endings.extend(endings.map(|(ending, trace)| (ending, Some(trace.pack()))));
         for (record, trace) in self.meter.calls() {
             self.extras.traces.add(record.id, trace.pack());
-            self.batch.push(record);
+            self.batch.push(*record);
         }
     }
 

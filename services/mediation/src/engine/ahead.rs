@@ -69,8 +69,16 @@ impl Ahead {
             prefetch(&leg.record.detail.signalled);
             state.media.session(leg.session).inspect(|session| session.fetch());
         }
+        let draft = |gap: usize| batch.messages.get(message + gap).map(|later| later.draft.borrow());
+        if let Some(Some(record)) = draft(2 * GAP).as_deref() {
+            prefetch(&**record);
+        }
+        if let Some(Some(record)) = draft(GAP).as_deref() {
+            prefetch_some(record.detail.signalled.as_ref().map(|signalled| &signalled.invites));
+        }
         if let Some([present, next]) = batch.messages.get(message..message + 2)
             && next.outline.names_parties()
+            && next.draft.borrow().is_none()
         {
             // Unless datagrams lie between the two.
             let head = present.length as usize..(present.length + next.length.min(512)) as usize;
@@ -93,13 +101,9 @@ impl Ahead {
         match (call, std::mem::replace(part, *part + 1)) {
             (Some(call), 0) => prefetch(call),
             (Some(call), 1) => prefetch(&*call.leg.record),
-            (Some(call), 2) => {
-                prefetch_some(session);
-                prefetch_some(call.leg.record.detail.signalled.as_deref());
-            }
+            (Some(_), 2) => prefetch_some(session),
             _ => {
                 if let Some(Call { leg, .. }) = call {
-                    leg.record.prefetch_texts();
                     state.by_call_id.fetch(&leg.call);
                     session.inspect(|session| state.media.fetch_claims_of(session));
                 }

@@ -2,16 +2,15 @@
 
 use cdr::evidence::{Sighting, Trace};
 use cdr::merge::Ending;
-use cdr::text::{decoded, from_wire};
-use cdr::{Side, Signalled, Span, Timestamp};
+use cdr::text::from_wire;
+use cdr::{Side, Span, Timestamp};
 use smallvec::SmallVec;
 use wire::Envelope;
 use wire::sip::{Message, Method};
 
 use super::{Call, CallId, Engine, State};
 use crate::batch::Seen;
-use crate::identity;
-use crate::leg::{Context, Leg, Names, stated_cause};
+use crate::leg::{Context, Leg, Names, draft, stated_cause};
 
 /// Far above any fork or spiral. It keeps a flood on one Call-ID from making every look-up slow.
 const MAX_LEGS_OF_A_CALL_ID: usize = 256;
@@ -205,19 +204,7 @@ impl Engine {
             }
         }
         let (src, dst) = (names.asker, names.asked);
-        let signalled = Signalled {
-            transport: Some(envelope.transport),
-            src_port: src.port(),
-            dst_port: dst.port(),
-            from_tag: decoded(message.from().tag).into(),
-            branch: decoded(message.branch()).into(),
-            ..Signalled::default()
-        };
-        let mut record = self.blanks.pop().unwrap_or_default();
-        (record.id, record.call_id) =
-            (identity::record_id(message, src.ip(), dst.ip()), decoded(message.call_id()).into());
-        (record.detail.src_ip, record.detail.dst_ip) = (Some(src.ip()), Some(dst.ip()));
-        record.detail.signalled = Some(Box::new(signalled));
+        let record = seen.draft.take().unwrap_or_else(|| draft(&self.site, message, envelope.transport, (&src, &dst)));
         self.state.serial += 1;
         self.state.attempts.count(self.state.now + self.state.shift, (src.ip(), dst.ip()));
 

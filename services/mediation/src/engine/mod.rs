@@ -22,7 +22,7 @@ use slotmap::SlotMap;
 use crate::leg::{Key, Leg};
 use crate::lists::Lists;
 use crate::media::Media;
-use crate::{Counters, Release};
+use crate::{Counters, Finished, Release};
 pub use journal::{CHECKPOINT_VERSION, Checkpoint, Resumption, Sweep};
 use partial::PartialDialogs;
 use timers::{TimerId, Timers};
@@ -31,7 +31,6 @@ use transit::{Link, Transit};
 /// Long enough for a message that overtook another, and for the last audio.
 const PROMPT_DELAY: Span = Span::secs(2);
 const MAX_LOSS_PERIODS: usize = 4096;
-const MAX_BLANKS: usize = 64;
 
 slotmap::new_key_type! {
     struct CallId;
@@ -95,17 +94,26 @@ pub(crate) struct Engine {
     /// `None` while nobody takes them.
     pub endings: Option<Vec<(Ending, Trace)>>,
     pub state: State,
-    pub finished: Vec<(Record, Trace)>,
-    /// Of calls that have just closed. Unlike new memory, they are in the cache.
-    #[expect(clippy::vec_box, reason = "the boxes are what is kept")]
-    blanks: Vec<Box<Record>>,
+    pub finished: Vec<Finished>,
+    /// Takes the place of a record while its call is closed.
+    stand_in: Option<Box<Record>>,
     ahead: ahead::Ahead,
 }
 
 impl Engine {
     pub fn new(site: Arc<Site>, release: Release) -> Self {
-        let (state, finished, blanks, ahead) = Default::default();
-        Self { site, release, keeps_traces: false, journal: None, endings: None, state, finished, blanks, ahead }
+        let (state, finished, ahead) = Default::default();
+        Self {
+            site,
+            release,
+            keeps_traces: false,
+            journal: None,
+            endings: None,
+            state,
+            finished,
+            stand_in: None,
+            ahead,
+        }
     }
 
     /// The clock follows the packets backwards too: a stray time must not make every later call overdue.
@@ -153,22 +161,22 @@ impl Engine {
     fn let_out(&mut self, id: CallId) {
         let (record, trace) = self.so_far(&self.state.calls[id]);
         let call = &mut self.state.calls[id];
-        if call.released.as_deref() != Some(&record) {
+        if call.released.as_ref() != Some(&record) {
             self.state.counters.count(&record, call.released.as_deref());
             self.finished.push((record.clone(), trace));
         }
-        (call.released, call.changed) = (Some(Box::new(record)), false);
+        (call.released, call.changed) = (Some(record), false);
         self.touch(id);
     }
 
-    fn so_far(&self, call: &Call) -> (Record, Trace) {
-        let mut record = (*call.leg.record).clone();
+    fn so_far(&self, call: &Call) -> Finished {
+        let mut record = call.leg.record.clone();
         self.conclude(call, &mut record);
         (record, call.trace.clone())
     }
 
     /// Lets out the calls that have ended, and returns the records so far of the others that are past ringing. All stay in the table.
-    pub fn pause(&mut self) -> impl Iterator<Item = (Record, Trace)> {
+    pub fn pause(&mut self) -> impl Iterator<Item = Finished> {
         let is_due = |(_, call): &(CallId, &Call)| call.changed && call.leg.surely_ended_at().is_some();
         let due: Vec<CallId> = self.state.calls.iter().filter(is_due).map(|(id, _)| id).collect();
         due.into_iter().for_each(|id| self.let_out(id));
@@ -236,16 +244,14 @@ impl Engine {
 
     fn close(&mut self, id: CallId) {
         let Some(mut call) = self.remove(id) else { return };
-        let mut record = std::mem::take(&mut *call.leg.record);
+        let mut record = std::mem::replace(&mut call.leg.record, self.stand_in.take().unwrap_or_default());
         self.conclude(&call, &mut record);
         self.state.media.close(call.leg.session);
-        if call.released.as_deref() != Some(&record) {
+        if call.released.as_ref() != Some(&record) {
             self.state.counters.count(&record, call.released.as_deref());
             self.finished.push((record, call.trace));
         }
-        if self.blanks.len() < MAX_BLANKS {
-            self.blanks.push(call.leg.record);
-        }
+        self.stand_in = Some(call.leg.record);
     }
 
     /// Takes a call out of every table but the media's.
@@ -266,7 +272,7 @@ impl Engine {
     }
 
     /// Closes the calls in the order of their set-up, and gives their records as it goes.
-    pub fn finishing(&mut self) -> impl Iterator<Item = (Record, Trace)> {
+    pub fn finishing(&mut self) -> impl Iterator<Item = Finished> {
         let mut open: Vec<_> =
             self.state.calls.iter().map(|(id, call)| (call.leg.setup_at(), call.leg.serial, id)).collect();
         open.sort_unstable();

@@ -5,6 +5,7 @@ use cdr::{Flag, Side, Signalled, Site, Span, Timestamp, cause};
 use wire::isup;
 use wire::sip::{Header, Message, Method, Parts};
 
+use super::draft::{describe, name_parties};
 use super::negotiation::Place;
 use super::{Attempt, Dialog, Failure, Leg, MAX_ATTEMPTS, MAX_DIALOGS, Names, Release, Token, callee_tag};
 use crate::identity;
@@ -166,20 +167,13 @@ impl Leg {
             *invites = invites.saturating_add(1);
         }
         if is_first || (is_invite && (is_latest || !self.saw_invite())) {
-            let iam = if let Some(isup::Message::Iam(iam)) = isup { Some(iam) } else { None };
-            let mut signalled = self.record.detail.signalled.take().unwrap_or_default();
-            identity::note_parties(&mut self.record, &mut signalled, message, iam);
-            self.record.detail.signalled = Some(signalled);
-            self.negotiation.data_call = iam.is_some_and(|iam| iam.data_call);
-            self.describe(cx.site);
+            self.negotiation.data_call = matches!(isup, Some(isup::Message::Iam(iam)) if iam.data_call);
+            // The first message's are in the draft.
+            if !is_first {
+                name_parties(&mut self.record, cx.site, message, (&self.caller, &self.callee));
+            }
         }
         (place, known.is_none())
-    }
-
-    fn describe(&mut self, site: &Site) {
-        if let Some(hop) = site.hop(self.caller.ip(), self.callee.ip()) {
-            site.describe(&mut self.record, &hop);
-        }
     }
 
     fn note_answerer(&mut self, cx: &Context<'_, '_>, isup: Option<&isup::Message>) {
@@ -191,7 +185,7 @@ impl Leg {
         note_tags(signalled, cx.message);
         if connected != signalled.connected_uris {
             signalled.connected_uris = connected;
-            self.describe(cx.site);
+            describe(&mut self.record, cx.site, (&self.caller, &self.callee));
         }
     }
 

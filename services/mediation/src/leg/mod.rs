@@ -4,6 +4,7 @@
 //! conclusions anew after each message. So copies change nothing, and neither does a message that reaches
 //! us after its own response.
 
+mod draft;
 mod events;
 mod findings;
 mod negotiation;
@@ -19,6 +20,7 @@ use smallvec::SmallVec;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::media::SessionId;
+pub(crate) use draft::draft;
 pub(crate) use events::{Context, stated_cause};
 use negotiation::Negotiation;
 

@@ -1,0 +1,45 @@
+//! What a record takes from its first message. That needs no call, so the intake can do it in the engine's place.
+
+use std::net::SocketAddr;
+
+use cdr::text::decoded;
+use cdr::{Record, Signalled, Site, Transport};
+use wire::isup;
+use wire::sip::Message;
+
+use crate::identity;
+
+/// The caller and the callee.
+type Ends<'a> = (&'a SocketAddr, &'a SocketAddr);
+
+pub(crate) fn draft(site: &Site, message: &Message<'_>, transport: Transport, (src, dst): Ends<'_>) -> Box<Record> {
+    let mut record = Box::<Record>::default();
+    (record.id, record.call_id) = (identity::record_id(message, src.ip(), dst.ip()), decoded(message.call_id()).into());
+    (record.detail.src_ip, record.detail.dst_ip) = (Some(src.ip()), Some(dst.ip()));
+    record.detail.signalled = Some(Box::new(Signalled {
+        transport: Some(transport),
+        src_port: src.port(),
+        dst_port: dst.port(),
+        from_tag: decoded(message.from().tag).into(),
+        branch: decoded(message.branch()).into(),
+        ..Signalled::default()
+    }));
+    name_parties(&mut record, site, message, (src, dst));
+    record
+}
+
+/// In the place of those that an earlier message named.
+pub(super) fn name_parties(record: &mut Record, site: &Site, message: &Message<'_>, ends: Ends<'_>) {
+    let isup = message.parts().isup.and_then(isup::parse);
+    let iam = if let Some(isup::Message::Iam(iam)) = &isup { Some(iam) } else { None };
+    let mut signalled = record.detail.signalled.take().unwrap_or_default();
+    identity::note_parties(record, &mut signalled, message, iam);
+    record.detail.signalled = Some(signalled);
+    describe(record, site, ends);
+}
+
+pub(super) fn describe(record: &mut Record, site: &Site, (caller, callee): Ends<'_>) {
+    if let Some(hop) = site.hop(caller.ip(), callee.ip()) {
+        site.describe(record, &hop);
+    }
+}
