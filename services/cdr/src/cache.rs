@@ -11,10 +11,20 @@ const LINE_BYTES: usize = 64;
 /// All of `value` itself, and nothing that it points to. It does not wait.
 #[inline(always)]
 pub fn prefetch<T: ?Sized>(value: &T) {
-    let (start, length) = (std::ptr::from_ref(value).cast::<u8>(), size_of_val(value));
+    prefetch_bytes(std::ptr::from_ref(value).cast(), size_of_val(value), align_of_val(value));
+}
+
+/// The same where there may be no value yet. No address can do harm.
+#[inline(always)]
+pub fn prefetch_at<T>(place: *const T) {
+    prefetch_bytes(place.cast(), size_of::<T>(), align_of::<T>());
+}
+
+#[inline(always)]
+fn prefetch_bytes(start: *const u8, length: usize, alignment: usize) {
     let line = |offset: usize| branches::prefetch_read_data::<u8, 0>(start.wrapping_add(offset));
     (0..length.div_ceil(LINE_BYTES)).for_each(|number| line(number * LINE_BYTES));
-    if length > align_of_val(value) {
+    if length > alignment {
         line(length - 1);
     }
 }

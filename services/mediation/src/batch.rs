@@ -10,6 +10,7 @@ use cdr::{Record, Site, Span, Timestamp, Transport};
 use wire::sip::{Field, Message, Method, Outline};
 use wire::{Envelope, Sink, Skip};
 
+use crate::Blanks;
 use crate::conformance::{self, Examined};
 use crate::hops::{Hops, Whose};
 use crate::leg::{Key, Names, Token, draft};
@@ -174,7 +175,8 @@ fn parties<'a>(envelope: &'a Envelope, message: &Message<'_>) -> (&'a SocketAddr
 pub(crate) struct Filling<'a> {
     pub batch: &'a mut Batch,
     pub hops: &'a mut Hops,
-    pub drafts: bool,
+    /// Given while it is to begin the records.
+    pub blanks: Option<&'a mut Blanks>,
     pub now: Timestamp,
 }
 
@@ -183,7 +185,7 @@ impl Sink for Filling<'_> {
         let ends = parties(envelope, message);
         let (batch, whose) = (&mut *self.batch, self.hops.whose(ends));
         let is_initial = message.method == Method::Invite && message.status().is_none() && message.to().tag.is_empty();
-        let is_drafted = self.drafts && is_initial && whose != Whose::Core;
+        let blank = self.blanks.as_mut().filter(|_| is_initial && whose != Whose::Core).map(|blanks| blanks.take());
         let first_section = batch.sections.len() as u32;
         let sections = conformance::sections(message);
         sections.iter().for_each(|section| batch.sections.push(media::owned(section)));
@@ -192,7 +194,7 @@ impl Sink for Filling<'_> {
                 Whose::Operator(place) => Examined::ahead(self.hops.site(), place, envelope, (message, &sections)),
                 Whose::Core | Whose::Nobody => None,
             },
-            draft: is_drafted.then(|| draft(self.hops.site(), message, envelope.transport, ends)).into(),
+            draft: blank.map(|blank| draft(blank, self.hops.site(), message, envelope.transport, ends)).into(),
             call: Key::of(message.call_id()),
             tokens: [Token::of(message.from().tag), Token::of(message.to().tag), Token::of(message.branch())],
             now: self.now,

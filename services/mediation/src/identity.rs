@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use cdr::numbers::Identity;
-use cdr::text::from_wire;
+use cdr::text::{decoded, from_wire};
 use cdr::{Flag, IsupNumber, Record, Signalled};
 use sha1::{Digest, Sha1};
 use uuid::Uuid;
@@ -35,15 +35,24 @@ pub(crate) fn record_id(message: &Message<'_>, src: IpAddr, dst: IpAddr) -> Uuid
     uuid::Builder::from_sha1_bytes(std::array::from_fn(|place| hash[place])).into_uuid()
 }
 
-pub(crate) fn asserted_uris(message: &Message<'_>) -> Vec<String> {
-    // The header has no parameters of its own, so without brackets all of it is the URI.
-    let uri = |entry: &[u8]| from_wire(if entry.contains(&b'<') { Address::parse(entry).uri } else { entry });
-    let mut uris = Vec::new();
+/// In the memory that `text` already has.
+fn overwrite(text: &mut String, bytes: &[u8]) {
+    (*decoded(bytes)).clone_into(text);
+}
+
+/// In the place of all that `uris` holds.
+pub(crate) fn note_asserted(uris: &mut Vec<String>, message: &Message<'_>) {
+    let mut count = 0;
     message.entries(Header::AssertedIdentity).take(MAX_IDENTITIES).for_each(|entry| {
-        uris.reserve_exact(1);
-        uris.push(uri(entry));
+        if count == uris.len() {
+            uris.reserve_exact(1);
+            uris.push(String::new());
+        }
+        // The header has no parameters of its own, so without brackets all of it is the URI.
+        overwrite(&mut uris[count], if entry.contains(&b'<') { Address::parse(entry).uri } else { entry });
+        count += 1;
     });
-    uris
+    uris.truncate(count);
 }
 
 /// The URI form of an ISUP number, for the fields that keep URIs.
@@ -53,14 +62,15 @@ pub(crate) fn isup_uri(number: &IsupNumber) -> String {
 
 /// Notes the parties of a call. `message` is an initial INVITE or, failing that, a response to one.
 pub(crate) fn note_parties(record: &mut Record, signalled: &mut Signalled, message: &Message<'_>, iam: Option<&Iam>) {
-    signalled.from_uri = from_wire(message.from().uri);
+    overwrite(&mut signalled.from_uri, message.from().uri);
     let Start::Request { uri, .. } = message.start() else {
-        signalled.request_uri = from_wire(message.to().uri);
+        overwrite(&mut signalled.request_uri, message.to().uri);
+        signalled.asserted_uris.clear();
         record.detail.private = Some(Identity::of_uri(&signalled.from_uri).is_anonymous());
         return;
     };
-    signalled.request_uri = from_wire(uri.strip_prefix(b"<").map_or(uri, |_| Address::parse(uri).uri));
-    signalled.asserted_uris = asserted_uris(message);
+    overwrite(&mut signalled.request_uri, uri.strip_prefix(b"<").map_or(uri, |_| Address::parse(uri).uri));
+    note_asserted(&mut signalled.asserted_uris, message);
     signalled.isup_calling = iam.and_then(|iam| iam.calling.clone());
     signalled.access_uri = access_uri(message).map(from_wire);
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use cdr::{Site, Span, Timestamp};
 use wire::{Decoder, Event, Frame, LinkType};
 
+use crate::Blanks;
 use crate::batch::{Batch, Filling, Item};
 use crate::hops::Hops;
 
@@ -22,6 +23,7 @@ pub struct Intake {
     leap: Option<(Timestamp, LinkType, Vec<u8>)>,
     shift: Option<Span>,
     drafts: bool,
+    blanks: Blanks,
 }
 
 impl Intake {
@@ -35,7 +37,13 @@ impl Intake {
             leap: None,
             shift: None,
             drafts: false,
+            blanks: Blanks::default(),
         }
+    }
+
+    /// For the records that it begins.
+    pub fn reusing(self, blanks: Blanks) -> Self {
+        Self { blanks, ..self }
     }
 
     #[inline]
@@ -94,7 +102,12 @@ impl Intake {
         let before = self.batch.items.len();
         decode(
             &mut self.decoder,
-            &mut Filling { batch: &mut self.batch, hops: &mut self.hops, drafts: self.drafts, now },
+            &mut Filling {
+                batch: &mut self.batch,
+                hops: &mut self.hops,
+                blanks: self.drafts.then_some(&mut self.blanks),
+                now,
+            },
         );
         if self.batch.items.len() == before {
             self.batch.items.push(Item::Time(now));

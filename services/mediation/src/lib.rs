@@ -2,6 +2,7 @@
 //! in and records come out, so a replay gives what a live run gave.
 
 mod batch;
+mod blanks;
 pub mod conformance;
 mod engine;
 mod hops;
@@ -17,6 +18,7 @@ mod summary;
 use std::sync::Arc;
 
 pub use batch::Batch;
+pub use blanks::Blanks;
 use cdr::evidence::Trace;
 use cdr::merge::Ending;
 use cdr::{Ping, Record, Site, Span, Timestamp};
@@ -165,6 +167,11 @@ impl Meter {
     pub fn take_calls(&mut self) -> Vec<Finished> {
         let room = self.engine.finished.len() * 3 / 2;
         std::mem::replace(&mut self.engine.finished, Vec::with_capacity(room))
+    }
+
+    /// Where records can go once they are written.
+    pub fn blanks(&self) -> Blanks {
+        self.engine.blanks.share()
     }
 
     /// The keep-alives that have been answered, or have waited in vain, since the last call.

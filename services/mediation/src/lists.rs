@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, Hash};
 
-use cdr::cache::prefetch;
+use cdr::cache::{prefetch, prefetch_at};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use smallvec::{Array, SmallVec};
@@ -50,6 +50,19 @@ impl<K: Copy + Eq + Hash, V, A: Array<Item = V>> Lists<K, A> {
     pub fn fetch(&self, key: &K) -> Option<usize> {
         let place = self.table.find_bucket_index(self.seed.hash_one(key), |_| true)?;
         self.table.get_bucket(place).map(prefetch).map(|()| place)
+    }
+
+    /// Asks for the key's list or, if it has none, for the place that a new one would most likely get. The table does not tell
+    /// that, so it is reckoned from a place in use: they lie side by side, the last one first.
+    #[inline]
+    pub fn fetch_or_room(&self, key: &K) {
+        self.fetch(key).or_else(|| {
+            let (table, start) = (&self.table, self.seed.hash_one(key) as usize);
+            let mut places = (0..8).map(|step| start.wrapping_add(step) & (table.num_buckets() - 1));
+            let (free, used) = (places.find(|&place| table.get_bucket(place).is_none())?, table.iter_buckets().next()?);
+            prefetch_at(std::ptr::from_ref(table.get_bucket(used)?).wrapping_add(used).wrapping_sub(free));
+            None
+        });
     }
 
     /// Whichever list is at that place now.

@@ -11,7 +11,7 @@ use cdr::health::Health;
 use cdr::merge::Ending;
 use cdr::text::grouped;
 use cdr::{Ping, Timestamp};
-use mediation::{Finished, Meter, Summary, Sweep};
+use mediation::{Blanks, Finished, Meter, Summary, Sweep};
 
 use crate::printer::Printer;
 use crate::ship::Shipper;
@@ -51,11 +51,12 @@ pub struct Harvest {
     pings: Vec<Ping>,
     endings: Vec<(Ending, Trace)>,
     calls: Vec<Finished>,
+    blanks: Blanks,
 }
 
 impl Harvest {
     pub fn of(meter: &mut Meter) -> Self {
-        Self { pings: meter.pings(), endings: meter.endings(), calls: meter.take_calls() }
+        Self { pings: meter.pings(), endings: meter.endings(), calls: meter.take_calls(), blanks: meter.blanks() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -66,14 +67,10 @@ impl Harvest {
 impl Output {
     /// Passes on what the meter has finished.
     pub fn take(&mut self, meter: &mut Meter) -> Result<()> {
-        self.write_all(meter.pings(), &meter.endings(), meter.calls().as_slice())
+        self.write(Harvest::of(meter))
     }
 
-    pub fn write(&mut self, Harvest { pings, endings, calls }: Harvest) -> Result<()> {
-        self.write_all(pings, &endings, &calls)
-    }
-
-    fn write_all(&mut self, pings: Vec<Ping>, endings: &[(Ending, Trace)], calls: &[Finished]) -> Result<()> {
+    pub fn write(&mut self, Harvest { pings, endings, calls, blanks }: Harvest) -> Result<()> {
         if let Some(shipper) = &mut self.shipper {
             shipper.add_pings(pings);
             endings.iter().try_for_each(|(ending, trace)| shipper.add_ending(ending, trace))?;
@@ -85,6 +82,7 @@ impl Output {
             later(1).inspect(|record| record.prefetch_texts());
             self.write_call(call)?;
         }
+        blanks.give(calls.into_iter().map(|(record, _)| record));
         self.ship(|_| Ok(()))
     }
 

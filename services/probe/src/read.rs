@@ -164,9 +164,10 @@ pub fn run(args: &Args) -> Result<()> {
     let printer = format.map(|format| Printer::new(format, site.timezone()));
     let output = Output { printer, shipper: Shipper::start(&args.common, false, None)?, queue: None };
     let (meter, threads) = (args.common.meter(site.clone(), Release::Settled), args.common.threads());
+    let intake = Intake::new(site).reusing(meter.blanks());
     let (output, spares) = (Stage::new(output, threads > 2, ROOM / 2), Spares::default());
     let measuring = Stage::new(Measuring { meter, output, spares: spares.clone(), batches: 0 }, threads > 1, ROOM);
-    let mut reading = Reading { intake: Intake::new(site), measuring, spares, prints: format.is_some() };
+    let mut reading = Reading { intake, measuring, spares, prints: format.is_some() };
     let read = match files {
         Some(files) => reading.measure(files)?,
         None => follow(&args.files[0], &mut reading)?,

@@ -35,10 +35,10 @@ impl Ahead {
         let [first, .., last] = &batch.messages[..] else { return };
         for (place, sip) in batch.messages.iter().enumerate() {
             prefetch_some(batch.messages.get(place + 2 * LOOK_UP_GAP).map(|later| &later.call));
-            batch.messages.get(place + LOOK_UP_GAP).and_then(|later| state.by_call_id.fetch(&later.call));
+            batch.messages.get(place + LOOK_UP_GAP).inspect(|later| state.by_call_id.fetch_or_room(&later.call));
             self.calls.push(state.by_call_id.get(&sip.call).last().copied());
         }
-        batch.endpoints().for_each(|address| state.media.load_claims(address));
+        batch.endpoints().for_each(|address| state.media.fetch_claims_at(address));
 
         let (closing, until) = (&mut self.closing.0, last.now.max(first.now) + (last.now - first.now));
         let time = std::mem::replace(&mut self.listed, until).max(first.now)..until;

@@ -204,7 +204,10 @@ impl Engine {
             }
         }
         let (src, dst) = (names.asker, names.asked);
-        let record = seen.draft.take().unwrap_or_else(|| draft(&self.site, message, envelope.transport, (&src, &dst)));
+        let record = seen
+            .draft
+            .take()
+            .unwrap_or_else(|| draft(self.blanks.take(), &self.site, message, envelope.transport, (&src, &dst)));
         self.state.serial += 1;
         self.state.attempts.count(self.state.now + self.state.shift, (src.ip(), dst.ip()));
 

@@ -22,7 +22,7 @@ use slotmap::SlotMap;
 use crate::leg::{Key, Leg};
 use crate::lists::Lists;
 use crate::media::Media;
-use crate::{Counters, Finished, Release};
+use crate::{Blanks, Counters, Finished, Release};
 pub use journal::{CHECKPOINT_VERSION, Checkpoint, Resumption, Sweep};
 use partial::PartialDialogs;
 use timers::{TimerId, Timers};
@@ -97,12 +97,13 @@ pub(crate) struct Engine {
     pub finished: Vec<Finished>,
     /// Takes the place of a record while its call is closed.
     stand_in: Option<Box<Record>>,
+    pub blanks: Blanks,
     ahead: ahead::Ahead,
 }
 
 impl Engine {
     pub fn new(site: Arc<Site>, release: Release) -> Self {
-        let (state, finished, ahead) = Default::default();
+        let (state, finished, blanks, ahead) = Default::default();
         Self {
             site,
             release,
@@ -112,6 +113,7 @@ impl Engine {
             state,
             finished,
             stand_in: None,
+            blanks,
             ahead,
         }
     }

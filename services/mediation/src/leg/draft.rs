@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use cdr::text::decoded;
-use cdr::{Record, Signalled, Site, Transport};
+use cdr::{Record, Site, Transport};
 use wire::isup;
 use wire::sip::Message;
 
@@ -12,18 +12,19 @@ use crate::identity;
 /// The caller and the callee.
 type Ends<'a> = (&'a SocketAddr, &'a SocketAddr);
 
-pub(crate) fn draft(site: &Site, message: &Message<'_>, transport: Transport, (src, dst): Ends<'_>) -> Box<Record> {
-    let mut record = Box::<Record>::default();
+/// `record` is a blank.
+pub(crate) fn draft(
+    mut record: Box<Record>,
+    site: &Site,
+    message: &Message<'_>,
+    transport: Transport,
+    (src, dst): Ends<'_>,
+) -> Box<Record> {
     (record.id, record.call_id) = (identity::record_id(message, src.ip(), dst.ip()), decoded(message.call_id()).into());
     (record.detail.src_ip, record.detail.dst_ip) = (Some(src.ip()), Some(dst.ip()));
-    record.detail.signalled = Some(Box::new(Signalled {
-        transport: Some(transport),
-        src_port: src.port(),
-        dst_port: dst.port(),
-        from_tag: decoded(message.from().tag).into(),
-        branch: decoded(message.branch()).into(),
-        ..Signalled::default()
-    }));
+    let signalled = record.detail.signalled.get_or_insert_default();
+    (signalled.transport, signalled.src_port, signalled.dst_port) = (Some(transport), src.port(), dst.port());
+    (signalled.from_tag, signalled.branch) = (decoded(message.from().tag).into(), decoded(message.branch()).into());
     name_parties(&mut record, site, message, (src, dst));
     record
 }

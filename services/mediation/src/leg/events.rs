@@ -177,7 +177,8 @@ impl Leg {
     }
 
     fn note_answerer(&mut self, cx: &Context<'_, '_>, isup: Option<&isup::Message>) {
-        let mut connected = identity::asserted_uris(cx.message);
+        let mut connected = Vec::new();
+        identity::note_asserted(&mut connected, cx.message);
         if let Some(isup::Message::Answer { connected: Some(number) }) = isup.filter(|_| connected.is_empty()) {
             connected.push(identity::isup_uri(number));
         }

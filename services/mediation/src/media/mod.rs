@@ -196,8 +196,8 @@ impl Media {
         just_ended
     }
 
-    pub fn load_claims(&self, address: SocketAddr) {
-        std::hint::black_box(self.claims.get(&address.into()).len());
+    pub fn fetch_claims_at(&self, address: SocketAddr) {
+        self.claims.fetch_or_room(&address.into());
     }
 
     pub fn fetch_claims_of(&self, session: &Session) {
