@@ -12,10 +12,12 @@ const READ: &str = "trunkmeter-probe read --config site.toml --format jsonl call
 const MAX_AUDIO_CALLS: u64 = 50_000;
 
 fn measure(rig: &Rig, work: &str, truth: &Answer, (bar, mib): (f64, u64)) -> Result<()> {
-    let yardstick = rig.measure("tcpdump -r calls.pcap udp port 9")?.seconds;
-    let alone = rig.measure(&format!("{READ} --threads 1"))?.seconds;
-    fs::rename(rig.path("out"), rig.path("alone"))?;
-    let usage = rig.measure(READ)?;
+    let [alone, yardstick, usage] = rig.measure([
+        (&format!("{READ} --threads 1"), "alone"),
+        ("tcpdump -r calls.pcap udp port 9", "yardstick"),
+        (READ, "out"),
+    ])?;
+    let (alone, yardstick) = (alone.seconds, yardstick.seconds);
     let answer = Answer::of(std::io::BufReader::new(fs::File::open(rig.path("out"))?))?;
     ensure!(answer == *truth, "{work}: {answer:?} should be {truth:?}");
     rig.run("cmp alone out")?;

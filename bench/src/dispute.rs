@@ -48,9 +48,8 @@ pub fn run(rig: &Rig) -> Result<()> {
     let truth = write(rig, calls)?;
     fs::write(rig.path("tariff.csv"), "prefix,rate\n385,0.06\n")?;
     fs::write(rig.path("join.py"), JOIN)?;
-    let yardstick = rig.measure("python3 join.py")?.seconds;
-    let usage =
-        rig.measure("trunkmeter reconcile --config site.toml --ours ours.jsonl --theirs theirs.csv --tariff tariff.csv --format json")?;
+    let compare = "trunkmeter reconcile --config site.toml --ours ours.jsonl --theirs theirs.csv --tariff tariff.csv --format json";
+    let [yardstick, usage] = rig.measure([("python3 join.py", "yardstick"), (compare, "out")])?;
     let answer: Value = serde_json::from_slice(&fs::read(rig.path("out"))?)?;
     for (cause, (calls, seconds)) in truth {
         let found = &answer["causes"][cause];
@@ -60,6 +59,6 @@ pub fn run(rig: &Rig) -> Result<()> {
         );
     }
     let notes = format!("{} calls in {}", grouped(calls), usage.describe(600, rig.scale));
-    report("dispute", usage.seconds, yardstick, 2.5, &notes);
+    report("dispute", usage.seconds, yardstick.seconds, 2.5, &notes);
     Ok(())
 }

@@ -126,23 +126,30 @@ impl Rig {
         (0..self.runs).try_fold(f64::MAX, |best, _| Ok(best.min(timed(&work)?.0)))
     }
 
-    /// Its output is left in the file `out`.
-    pub fn measure(&self, line: &str) -> Result<Usage> {
-        let mut best = Usage { seconds: f64::MAX, own_seconds: 0.0, kernel_seconds: 0.0, mib: 0 };
+    /// Each command's fastest run, with the most memory of any. They take turns, because a shared host's speed changes within
+    /// seconds. A command's output is left in the file that is named with it.
+    pub fn measure<const N: usize>(&self, commands: [(&str, &str); N]) -> Result<[Usage; N]> {
+        let mut all = commands.map(|_| Usage { seconds: f64::MAX, own_seconds: 0.0, kernel_seconds: 0.0, mib: 0 });
         for _ in 0..self.runs {
-            // Writing the workload to the disk is not part of the work.
-            self.run("sync")?;
-            let mut command = self.command(&format!("/usr/bin/time -o usage -f [%M,%U,%S] {line}"))?;
-            command.stdout(File::create(self.path("out"))?);
-            let (seconds, _) = timed(|| Self::output(&mut command))?;
-            let (kib, own_seconds, kernel_seconds): (u64, _, _) =
-                serde_json::from_slice(&fs::read(self.path("usage"))?)?;
-            best.mib = best.mib.max(kib >> 10);
-            if seconds < best.seconds {
-                best = Usage { seconds, own_seconds, kernel_seconds, mib: best.mib };
+            for (best, (line, output)) in all.iter_mut().zip(commands) {
+                let usage = self.measure_once(line, output)?;
+                best.mib = best.mib.max(usage.mib);
+                if usage.seconds < best.seconds {
+                    *best = Usage { mib: best.mib, ..usage };
+                }
             }
         }
-        Ok(best)
+        Ok(all)
+    }
+
+    fn measure_once(&self, line: &str, output: &str) -> Result<Usage> {
+        // Writing the workload to the disk is not part of the work.
+        self.run("sync")?;
+        let mut command = self.command(&format!("/usr/bin/time -o usage -f [%M,%U,%S] {line}"))?;
+        command.stdout(File::create(self.path(output))?);
+        let (seconds, _) = timed(|| Self::output(&mut command))?;
+        let (kib, own_seconds, kernel_seconds): (u64, _, _) = serde_json::from_slice(&fs::read(self.path("usage"))?)?;
+        Ok(Usage { seconds, own_seconds, kernel_seconds, mib: kib >> 10 })
     }
 
     /// In the background, once it has printed `ready`.
