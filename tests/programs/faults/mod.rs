@@ -161,15 +161,19 @@ fn inject(rig: &mut Rig, rng: &mut Rng, fault: Fault, round: &[Vec<Message>; 2])
             }
         }
         Fault::SpoolFull => {
-            let (filler, said) = (rig.fill(&format!("spool{probe}")), rig.probe(probe).err().len());
-            let says = |rig: &mut Rig, text: &str| {
-                eventually(text, || rig.probe(probe).err()[said..].contains(text).then_some(()))
-            };
+            // The probe says it only once, and may do so the moment that the disk is full.
+            let (said, disk) = (rig.probe(probe).err().len(), format!("spool{probe}"));
+            let has_said = |rig: &mut Rig, text: &str| rig.probe(probe).err()[said..].contains(text).then_some(());
+            let filler = rig.fill(&disk);
             send(rig);
-            says(rig, "No space left on device");
+            // Each batch that the server takes makes room again.
+            eventually("a full spool", || {
+                rig.fill(&disk);
+                has_said(rig, "No space left on device")
+            });
             std::thread::sleep(Duration::from_millis(rng.u64(..2500)));
             fs::remove_file(filler).unwrap();
-            says(rig, "has caught up");
+            eventually("the spool", || has_said(rig, "has caught up"));
             rig.restart_probe(probe, SIGKILL, |_| {});
         }
         Fault::DatabaseFull => {

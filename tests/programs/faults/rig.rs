@@ -149,7 +149,7 @@ impl Rig {
     /// Returns the file that takes up the room.
     pub fn fill(&self, disk: &str) -> PathBuf {
         let path = self.folder.path(disk).join("filler");
-        let (mut file, block) = (fs::File::create(&path).unwrap(), vec![0; 1 << 20]);
+        let (mut file, block) = (fs::File::options().create(true).append(true).open(&path).unwrap(), vec![0; 1 << 20]);
         while file.write_all(&block).is_ok() {}
         path
     }
