@@ -43,11 +43,14 @@ fn prefetch_text(text: &str) {
     prefetch_some(text.as_bytes().last());
 }
 
-impl Record {
-    /// Those that are too long to lie in the record. It waits for its `signalled`, which should be asked for earlier.
-    pub fn prefetch_texts(&self) {
-        prefetch_text(&self.call_id);
-        let Some(own) = &self.detail.signalled else { return };
+/// Before the work on one record of a list. `later(0)` is the next. Each part is found through one that was asked for before.
+#[inline]
+pub fn prefetch_records<'a>(later: impl Fn(usize) -> Option<&'a Record>) {
+    prefetch_some(later(2));
+    prefetch_some(later(1).and_then(|record| record.detail.signalled.as_deref()));
+    let Some(next) = later(0) else { return };
+    prefetch_text(&next.call_id);
+    if let Some(own) = &next.detail.signalled {
         prefetch(&own.asserted_uris[..]);
         [&own.request_uri, &own.from_uri].into_iter().for_each(|text| prefetch_text(text));
     }

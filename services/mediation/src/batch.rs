@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cdr::{Record, Site, Span, Timestamp, Transport};
-use wire::sip::{Field, Message, Method, Outline};
+use wire::sip::{Field, Message, Outline};
 use wire::{Envelope, Sink, Skip};
 
 use crate::Blanks;
@@ -184,8 +184,8 @@ impl Sink for Filling<'_> {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
         let ends = parties(envelope, message);
         let (batch, whose) = (&mut *self.batch, self.hops.whose(ends));
-        let is_initial = message.method == Method::Invite && message.status().is_none() && message.to().tag.is_empty();
-        let blank = self.blanks.as_mut().filter(|_| is_initial && whose != Whose::Core).map(|blanks| blanks.take());
+        let begins_record = message.is_untagged_invite() && whose != Whose::Core;
+        let blank = self.blanks.as_mut().filter(|_| begins_record).map(|blanks| blanks.take());
         let first_section = batch.sections.len() as u32;
         let sections = conformance::sections(message);
         sections.iter().for_each(|section| batch.sections.push(media::owned(section)));

@@ -4,7 +4,7 @@
 use std::mem::take;
 use std::sync::{Arc, Mutex};
 
-use cdr::cache::prefetch_some;
+use cdr::cache::prefetch_records;
 use cdr::{Record, Signalled};
 
 /// Beyond this many, their memory is given back.
@@ -51,10 +51,7 @@ impl Blanks {
             self.own.extend(shared.drain(first..));
         }
         let record = self.own.pop().unwrap_or_default();
-        let later = |gap: usize| self.own.iter().nth_back(gap).map(|record| &**record);
-        prefetch_some(later(2));
-        prefetch_some(later(1).and_then(|record| record.detail.signalled.as_deref()));
-        later(0).inspect(|record| record.prefetch_texts());
+        prefetch_records(|gap| self.own.iter().nth_back(gap).map(|record| &**record));
         record
     }
 }

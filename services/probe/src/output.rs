@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
-use cdr::cache::prefetch_some;
+use cdr::cache::prefetch_records;
 use cdr::evidence::Trace;
 use cdr::health::Health;
 use cdr::merge::Ending;
@@ -76,10 +76,7 @@ impl Output {
             endings.iter().try_for_each(|(ending, trace)| shipper.add_ending(ending, trace))?;
         }
         for (place, call) in calls.iter().enumerate() {
-            let later = |gap: usize| calls.get(place + gap).map(|(record, _)| &**record);
-            prefetch_some(later(3));
-            prefetch_some(later(2).and_then(|record| record.detail.signalled.as_deref()));
-            later(1).inspect(|record| record.prefetch_texts());
+            prefetch_records(|gap| calls.get(place + 1 + gap).map(|(record, _)| &**record));
             self.write_call(call)?;
         }
         blanks.give(calls.into_iter().map(|(record, _)| record));

@@ -2,7 +2,7 @@
 
 use cdr::evidence::Trace;
 use cdr::{Finding, Record, Side, Site};
-use wire::sip::{Message, Method};
+use wire::sip::Message;
 
 use super::{Circumstances, examine, sections};
 
@@ -29,7 +29,7 @@ pub fn marks(site: &Site, record: &Record, trace: &Trace) -> Vec<Mark> {
             (src, dst) if (dst, src) == hop => Side::Callee,
             _ => continue,
         };
-        if message.method == Method::Invite && message.status().is_none() && message.to().tag.is_empty() {
+        if message.is_untagged_invite() {
             initial_cseqs.push(message.cseq);
         }
         let is_callers_transaction = (sender == Side::Caller) == message.status().is_none();

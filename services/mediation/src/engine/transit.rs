@@ -7,7 +7,7 @@ use cdr::{Direction, Flag, Record, Span, Text, Timestamp};
 use serde::{Deserialize, Serialize};
 use slotmap::SlotMap;
 use uuid::Uuid;
-use wire::sip::{Header, Message, Method, parameter};
+use wire::sip::{Header, Message, parameter};
 
 use super::{Call, CallId};
 use crate::leg::{Key, Leg};
@@ -94,9 +94,8 @@ impl Transit {
             call.link.invited = (call.link.invited.0.saturating_add(1), at);
         }
         let direction = call.leg.record.direction;
-        let is_invite = message.method == Method::Invite && message.status().is_none() && message.to().tag.is_empty();
         let learns =
-            direction != Direction::Unknown && (call.link.clues.is_none() || is_invite) && call.link.other.is_none();
+            direction != Direction::Unknown && (call.link.clues.is_none() || message.is_untagged_invite()) && call.link.other.is_none();
         if learns {
             self.forget(id, calls);
             let call = &mut calls[id];

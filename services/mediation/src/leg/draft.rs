@@ -10,7 +10,7 @@ use wire::sip::Message;
 use crate::identity;
 
 /// The caller and the callee.
-type Ends<'a> = (&'a SocketAddr, &'a SocketAddr);
+type Parties<'a> = (&'a SocketAddr, &'a SocketAddr);
 
 /// `record` is a blank.
 pub(crate) fn draft(
@@ -18,7 +18,7 @@ pub(crate) fn draft(
     site: &Site,
     message: &Message<'_>,
     transport: Transport,
-    (src, dst): Ends<'_>,
+    (src, dst): Parties<'_>,
 ) -> Box<Record> {
     (record.id, record.call_id) = (identity::record_id(message, src.ip(), dst.ip()), decoded(message.call_id()).into());
     (record.detail.src_ip, record.detail.dst_ip) = (Some(src.ip()), Some(dst.ip()));
@@ -30,7 +30,7 @@ pub(crate) fn draft(
 }
 
 /// In the place of those that an earlier message named.
-pub(super) fn name_parties(record: &mut Record, site: &Site, message: &Message<'_>, ends: Ends<'_>) {
+pub(super) fn name_parties(record: &mut Record, site: &Site, message: &Message<'_>, ends: Parties<'_>) {
     let isup = message.parts().isup.and_then(isup::parse);
     let iam = if let Some(isup::Message::Iam(iam)) = &isup { Some(iam) } else { None };
     let mut signalled = record.detail.signalled.take().unwrap_or_default();
@@ -39,7 +39,7 @@ pub(super) fn name_parties(record: &mut Record, site: &Site, message: &Message<'
     describe(record, site, ends);
 }
 
-pub(super) fn describe(record: &mut Record, site: &Site, (caller, callee): Ends<'_>) {
+pub(super) fn describe(record: &mut Record, site: &Site, (caller, callee): Parties<'_>) {
     if let Some(hop) = site.hop(caller.ip(), callee.ip()) {
         site.describe(record, &hop);
     }

@@ -113,6 +113,12 @@ impl<'a> Message<'a> {
         self.layout.status
     }
 
+    /// An INVITE without a To tag, as one is that begins a call.
+    #[inline]
+    pub fn is_untagged_invite(&self) -> bool {
+        self.method == Method::Invite && self.status().is_none() && self.to().tag.is_empty()
+    }
+
     #[inline]
     pub fn call_id(&self) -> &'a [u8] {
         self.layout.call_id.within(self.head)
