@@ -1,17 +1,20 @@
 //! Each call under its one cause, with its seconds and its money on both sides.
 
 use cdr::Direction;
+use cdr::cache::prefetch_some;
 use rayon::prelude::*;
 
 use crate::assign::Pairs;
 use crate::clock::Clock;
-use crate::list::{List, Row};
+use crate::list::List;
 use crate::ours::{Call, Weakness, millionths};
 use crate::spelling::Spelling;
 use crate::{Account, Error, Ours, PatternKind, Report, matching, patterns};
 
 /// If more of their rows than one in this many lie outside the period, their list is of a longer one.
 const LONGER_LIST: usize = 20;
+/// How many entries ahead a call is asked for.
+pub(crate) const CALLS_AHEAD: usize = 16;
 
 cdr::words! {
     Cause {
@@ -51,6 +54,8 @@ pub(crate) struct Entry {
     pub row: Option<u32>,
     /// Beside a copy or a call of another month it is only shown, and `ours` is 0.
     pub call: Option<u32>,
+    /// Ours, if the call counts on our side.
+    pub time: i64,
     pub cause: Cause,
     /// Their seconds, at the tariff's price.
     pub theirs: Side,
@@ -90,18 +95,8 @@ pub(crate) struct Findings<'a> {
 }
 
 impl Findings<'_> {
-    pub fn row(&self, entry: &Entry) -> Option<&Row> {
-        self.list.rows.get(entry.row? as usize)
-    }
-
     pub fn call(&self, entry: &Entry) -> Option<&Call<'_>> {
         self.ours.calls.get(entry.call? as usize)
-    }
-
-    /// Ours, if the call counts on our side.
-    pub fn time(&self, entry: &Entry) -> i64 {
-        let own = self.call(entry).filter(|call| call.counts).map(Call::start);
-        own.or(self.row(entry).map(|row| row.time)).unwrap_or_default()
     }
 }
 
@@ -121,6 +116,9 @@ impl<'a> Outcome<'a> {
         let own = |call: &Call<'_>| if call.is_answered { side(call.row, call.talk_ms) } else { Side::default() };
         let call_of = |place: usize| pairs.call_of[place].or_else(|| pairs.call_of[pairs.original[place]? as usize]);
         let is_inside = |place: usize| {
+            // Our calls come nearly in their order, which is too loose for the processor to guess.
+            let later = pairs.call_of.get(place + CALLS_AHEAD).copied().flatten();
+            prefetch_some(later.map(|call| &ours.calls[call as usize]));
             basis.covers(call_of(place).map_or(list.rows[place].time, |call| ours.calls[call as usize].start()))
         };
         let (mut places, mut strays): (Vec<u32>, Vec<u32>) = ((0..list.rows.len() as u32).collect(), Vec::new());
@@ -153,6 +151,7 @@ impl<'a> Outcome<'a> {
             Entry {
                 row: Some(place as u32),
                 call: call_of(place),
+                time: call.filter(|call| call.counts).map_or(row.time, Call::start),
                 cause,
                 theirs,
                 // Most calls have the same length on both sides, and so the same price.
@@ -181,6 +180,7 @@ impl<'a> Outcome<'a> {
             entries.push(Entry {
                 row: None,
                 call: Some(place),
+                time: call.start(),
                 cause: Cause::OnlyOurs,
                 theirs,
                 ours: own(call),
@@ -207,7 +207,7 @@ impl<'a> Outcome<'a> {
             number_forms: spelling.describe(&list),
         };
         drop(pairs);
-        entries.par_sort_by_cached_key(|entry| findings.time(entry));
+        entries.par_sort_by_cached_key(|entry| entry.time);
         let notes = patterns::mark(&mut entries, &findings);
         let report = Report::new(&entries, &findings, notes)?;
         Ok(Self { report, list, ours, entries })

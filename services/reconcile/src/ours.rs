@@ -43,6 +43,14 @@ impl Weakness {
     }
 }
 
+/// What else a switch may have taken for a call's numbers.
+struct Aliases {
+    /// The presented number, and the one that diverted the call.
+    a: [Number; 2],
+    /// The short code in the B-number.
+    b: Number,
+}
+
 pub(crate) struct Call<'a> {
     pub id: Uuid,
     pub setup: i64,
@@ -50,13 +58,13 @@ pub(crate) struct Call<'a> {
     pub settled: i64,
     pub talk_ms: i64,
     pub pdd_ms: u32,
-    /// The A-number, and what else a switch may have taken for it.
-    pub callers: [Number; 3],
-    /// The B-number, and the short code in it.
-    pub called: [Number; 2],
+    pub a: Number,
+    pub b: Number,
+    /// Few calls have any.
+    aliases: Option<Box<Aliases>>,
     pub call_id: u64,
     pub row: Option<&'a Row>,
-    /// The A-number, the B-number and the Call-ID.
+    /// The A-number, the B-number and the Call-ID. Only [`Basis::with_detail`] keeps them.
     pub texts: u32,
     pub sip_status: Option<u16>,
     pub is_answered: bool,
@@ -72,12 +80,16 @@ impl Call<'_> {
 
     /// An A-number that either side lacks contradicts nothing.
     pub fn has_numbers(&self, a: Number, b: Number) -> bool {
-        let is_among = |theirs: Number, ours: &[Number]| ours.iter().any(|&own| !own.is_absent() && theirs.agrees(own));
-        is_among(b, &self.called) && (a.is_absent() || self.callers[0].is_absent() || is_among(a, &self.callers))
+        let (is, aliases) =
+            (|theirs: Number, own: Number| !own.is_absent() && theirs.agrees(own), self.aliases.as_ref());
+        let is_caller = || is(a, self.a) || aliases.is_some_and(|aliases| aliases.a.iter().any(|&own| is(a, own)));
+        (is(b, self.b) || aliases.is_some_and(|aliases| is(b, aliases.b)))
+            && (a.is_absent() || self.a.is_absent() || is_caller())
     }
 
     pub fn keys(&self, hidden: u8) -> impl Iterator<Item = u64> {
-        let [own, code] = self.called.map(|number| Some(number.key(hidden)).filter(|_| !number.is_absent()));
+        let key = |number: Number| Some(number.key(hidden)).filter(|_| !number.is_absent());
+        let (own, code) = (key(self.b), self.aliases.as_ref().and_then(|aliases| key(aliases.b)));
         own.into_iter().chain(code.filter(|_| code != own))
     }
 }
@@ -98,7 +110,9 @@ impl<'a> Ours<'a> {
     pub fn reserve(&mut self, calls: usize) {
         let calls = calls.min(MAX_CALLS);
         self.calls.reserve(calls);
-        self.texts.reserve(calls, 80 * calls);
+        if self.basis.with_detail {
+            self.texts.reserve(calls, 80 * calls);
+        }
     }
 
     fn check_room(&self, more: usize) -> Result<(), Error> {
@@ -125,19 +139,24 @@ impl<'a> Ours<'a> {
         self.check_room(1)?;
         let (detail, number) = (&record.detail, |text: Option<&str>| text.map(Number::parse).unwrap_or_default());
         let texts = [record.a_number.as_deref(), record.b_number.as_deref(), Some(&record.call_id)];
+        let [a, b] = [texts[0], texts[1]].map(number);
+        let aliases = Aliases {
+            a: [&detail.presented_number, &detail.diverted_from].map(|text| number(text.as_deref())),
+            b: number(detail.service_code.as_deref().or(detail.access_number.as_deref())),
+        };
         self.calls.push(Call {
             id: record.id,
             setup: millis(record.setup_at),
             settled: millis(record.answered_at.unwrap_or(record.ended_at)),
             talk_ms: record.talk_ms() as i64,
             pdd_ms: detail.pdd_ms.unwrap_or(0),
-            callers: [&record.a_number, &detail.presented_number, &detail.diverted_from]
-                .map(|text| number(text.as_deref())),
-            called: [record.b_number.as_deref(), detail.service_code.as_deref().or(detail.access_number.as_deref())]
-                .map(number),
+            a,
+            b,
+            aliases: (aliases.a.iter().any(|&own| !own.is_absent() && own != a) || !aliases.b.is_absent())
+                .then(|| aliases.into()),
             call_id: hash(&record.call_id),
             row,
-            texts: self.texts.add(texts.map(|text| text.filter(|_| self.basis.with_detail).unwrap_or_default())),
+            texts: if self.basis.with_detail { self.texts.add(texts.map(Option::unwrap_or_default)) } else { 0 },
             sip_status: record.sip_status,
             is_answered: record.answered_at.is_some(),
             counts: is_due && self.basis.covers(millis(record.start())),

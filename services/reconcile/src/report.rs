@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use billing::money::{CALL_PLACES, CENT_PLACES, rounded};
 use billing::{Decimal, money};
+use cdr::cache::prefetch_some;
 use cdr::text::grouped;
 use cdr::{Direction, Timestamp};
 use chrono::NaiveDate;
@@ -12,7 +13,7 @@ use sha2::{Digest, Sha256};
 use sheets::date::Order;
 use utoipa::ToSchema;
 
-use crate::causes::{Entry, Findings};
+use crate::causes::{CALLS_AHEAD, Entry, Findings};
 use crate::clock::Anchor;
 use crate::detail::TheirRow;
 use crate::list::{ListTable, UnreadRow};
@@ -178,10 +179,10 @@ fn kind(entry: &Entry) -> i64 {
 
 fn digest(entries: &[Entry], findings: &Findings<'_>) -> String {
     let mut digest = Sha256::new();
-    for entry in entries {
+    for (place, entry) in entries.iter().enumerate() {
+        prefetch_some(entries.get(place + CALLS_AHEAD).and_then(|later| findings.call(later)).map(|call| &call.id));
         digest.update(findings.call(entry).map(|call| call.id).unwrap_or_default());
-        let figures =
-            [kind(entry), findings.time(entry), entry.theirs.ms, entry.ours.ms, entry.theirs.amount, entry.ours.amount];
+        let figures = [kind(entry), entry.time, entry.theirs.ms, entry.ours.ms, entry.theirs.amount, entry.ours.amount];
         digest.update(figures.map(i64::to_be_bytes).as_flattened());
     }
     hex::encode(digest.finalize())
@@ -219,7 +220,7 @@ impl Report {
         findings: &Findings<'_>,
         meanings: [(PatternKind, String); 4],
     ) -> Result<Self, Error> {
-        let quarter = |entry: &Entry| findings.time(entry).div_euclid(QUARTER_MS);
+        let quarter = |entry: &Entry| entry.time.div_euclid(QUARTER_MS);
         let (digest, (by_kind, by_quarter)) =
             rayon::join(|| digest(entries, findings), || (sums(entries, kind), sums(entries, quarter)));
         let (basis, by_kind) = (findings.ours.basis, by_kind?);

@@ -26,7 +26,7 @@ impl<'a> Spelling<'a> {
         let mut counts: BTreeMap<String, BTreeMap<String, usize>> = BTreeMap::new();
         for (row, call) in list.rows.iter().zip(&pairs.call_of).step_by(list.rows.len() / SAMPLE_PAIRS + 1) {
             let Some(own) =
-                call.map(|call| ours.calls[call as usize].called[0]).filter(|own| own.is_whole() && row.b.agrees(*own))
+                call.map(|call| ours.calls[call as usize].b).filter(|own| own.is_whole() && row.b.agrees(*own))
             else {
                 continue;
             };

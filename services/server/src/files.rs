@@ -16,8 +16,10 @@ const MAX_PARSERS: usize = 4;
 
 /// The whole file, or one byte more than `limit` so that its reader can refuse it.
 pub fn bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
+    let file = File::open(path)?;
+    // Growing would copy it again and again.
+    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(limit) as usize + 1);
+    file.take(limit + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 

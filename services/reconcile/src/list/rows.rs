@@ -135,8 +135,8 @@ impl Reader<'_> {
                 quoted(called)
             )));
         }
-        let prefix = self.list.corrections.technical_prefix.as_deref().unwrap_or_default();
-        let b = Number::parse(user_part(called).strip_prefix(prefix).unwrap_or(called));
+        let (prefix, user) = (self.list.corrections.technical_prefix.as_deref(), user_part(called));
+        let b = Number::parse(prefix.map_or(user, |prefix| user.strip_prefix(prefix).unwrap_or(called)));
         let is_by_rate = !self.has(Amount);
         let figure = Some(cell(if is_by_rate { Rate } else { Amount })).filter(|text| !text.is_empty());
         let figure =

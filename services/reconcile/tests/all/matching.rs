@@ -27,6 +27,27 @@ proptest! {
 }
 
 #[test]
+fn a_row_may_name_any_of_a_calls_numbers() {
+    let (own, other, at) = ("+385911234567", "+38521555666", time("2026-03-12T11:00:00Z"));
+    let changes: [(fn(&mut cdr::Detail), _, _); 4] = [
+        (|detail| detail.presented_number = Some("+38521555666".into()), other, B),
+        (|detail| detail.diverted_from = Some("+38521555666".into()), other, B),
+        (|detail| detail.service_code = Some("112".into()), own, "112"),
+        (|detail| detail.access_number = Some("+38521555666".into()), own, other),
+    ];
+    for (change, a, b) in changes {
+        let mut record = call(1, at, Some(60_000), B);
+        let matches = |record: &Record, a: &str, b: &str| {
+            let list = format!("a_number,b_number,start,duration\n{a},{b},2026-03-12 12:00:00,60");
+            causes(&compare(std::slice::from_ref(record), list)).contains_key("matched")
+        };
+        assert!(!matches(&record, a, b), "{a} {b}");
+        change(&mut record.detail);
+        assert!(matches(&record, a, b) && matches(&record, own, B), "{a} {b}");
+    }
+}
+
+#[test]
 fn one_call_falls_under_one_cause() {
     let at = time("2026-03-12T11:00:00Z");
     // Our call is set up at 11:59:52 and answered, or fails, at noon.
