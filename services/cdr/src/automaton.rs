@@ -18,6 +18,8 @@ const CELLS: usize = (1 << 16) + 256;
 const UNKNOWN: u16 = 0;
 /// In a row's last cell. Higher values are the patterns.
 const NO_MATCH: u16 = 1;
+/// Longer than a telephone number, whose middle is hard to guess.
+const LONG_TEXT: usize = 18;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Automaton(OnceLock<Option<Arc<Table>>>);
@@ -29,6 +31,8 @@ struct Table {
     width: u16,
     /// A row for each state: where each column's row begins, then what matches if the text ends there.
     cells: Box<[AtomicU16; CELLS]>,
+    /// The row that the latest long text had reached halfway.
+    halfway: AtomicU16,
     dfa: DFA,
     /// With each state's row. The second row is that of the start.
     known: Mutex<(Cache, HashMap<LazyStateID, u16>)>,
@@ -44,8 +48,7 @@ impl Automaton {
         text: &[u8],
     ) -> Option<Option<usize>> {
         let table = self.0.get_or_init(|| Table::new(&patterns.collect::<Vec<_>>(), is_utf8).map(Arc::new)).as_ref()?;
-        let end = text.iter().fold(table.width, |row, &byte| table.cell(row, byte).load(Relaxed));
-        let verdict = Some(table.verdict(end).load(Relaxed)).filter(|&verdict| verdict != UNKNOWN);
+        let verdict = Some(table.verdict(table.end_of(text)).load(Relaxed)).filter(|&verdict| verdict != UNKNOWN);
         Some(verdict.or_else(|| table.learn(text))?.checked_sub(NO_MATCH + 1).map(usize::from))
     }
 }
@@ -61,13 +64,31 @@ impl Table {
         let columns = std::array::from_fn(|byte| dfa.byte_classes().get(byte as u8));
         let cells: Box<[AtomicU16]> = (0..CELLS).map(|_| AtomicU16::new(UNKNOWN)).collect();
         let (width, cells) = (u16::from(*columns.iter().max()?) + 2, cells.try_into().ok()?);
-        Some(Self { columns, width, cells, known: Mutex::new((dfa.create_cache(), HashMap::new())), dfa })
+        let known = Mutex::new((dfa.create_cache(), HashMap::new()));
+        Some(Self { columns, width, cells, halfway: AtomicU16::new(UNKNOWN), dfa, known })
     }
 
     #[inline(always)]
     fn cell(&self, row: u16, byte: u8) -> &AtomicU16 {
         // The column first, since only the row has to wait for the step before.
         &self.cells[self.columns[usize::from(byte)].into()..][usize::from(row)]
+    }
+
+    /// Each step waits for the one before. So the halves of a long text are walked side by side, the second from a guess.
+    #[inline(always)]
+    fn end_of(&self, text: &[u8]) -> u16 {
+        let step = |row: u16, byte: &u8| self.cell(row, *byte).load(Relaxed);
+        if text.len() < LONG_TEXT {
+            return text.iter().fold(self.width, step);
+        }
+        let ((first, second), guess) = (text.split_at(text.len() / 2), self.halfway.load(Relaxed));
+        let both = |rows: (u16, u16), bytes: (&u8, &u8)| (step(rows.0, bytes.0), step(rows.1, bytes.1));
+        let (halfway, end) = first.iter().zip(second).fold((self.width, guess), both);
+        if halfway == guess {
+            return second[first.len()..].iter().fold(end, step);
+        }
+        self.halfway.store(halfway, Relaxed);
+        second.iter().fold(halfway, step)
     }
 
     fn verdict(&self, row: u16) -> &AtomicU16 {
@@ -114,6 +135,19 @@ mod tests {
         for text in (0..=5).chain(0..=5).flat_map(|length| texts("ab;é\n", length)) {
             let first = searches.iter().position(|search| search.is_match(&text));
             assert_eq!(table.first_match((patterns.into_iter(), true), text.as_bytes()), Some(first), "{text:?}");
+        }
+    }
+
+    #[test]
+    fn a_long_text_gets_the_same_answer_whatever_came_before_it() {
+        let (table, pattern) = (Automaton::default(), "^(?:a+(;b*)?|.*;a)$");
+        let search = Regex::new(pattern).unwrap();
+        for (before, after) in (7..12).flat_map(|before| (7..12).map(move |after| (before, after))) {
+            for (middle, end) in texts("ab;", 3).iter().flat_map(|middle| ["a", "b"].map(|end| (middle, end))) {
+                let text = "a".repeat(before) + middle + &end.repeat(after - 1) + &middle[2..];
+                let found = table.first_match(([pattern].into_iter(), true), text.as_bytes());
+                assert_eq!(found, Some(search.is_match(&text).then_some(0)), "{text}");
+            }
         }
     }
 

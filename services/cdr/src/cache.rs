@@ -20,11 +20,17 @@ pub fn prefetch_at<T>(place: *const T) {
     prefetch_bytes(place.cast(), size_of::<T>(), align_of::<T>());
 }
 
+/// Only its first `length` bytes.
+#[inline(always)]
+pub fn prefetch_start<T>(value: &T, length: usize) {
+    prefetch_bytes(std::ptr::from_ref(value).cast(), length, align_of::<T>());
+}
+
 #[inline(always)]
 fn prefetch_bytes(start: *const u8, length: usize, alignment: usize) {
     let line = |offset: usize| branches::prefetch_read_data::<u8, 0>(start.wrapping_add(offset));
     (0..length.div_ceil(LINE_BYTES)).for_each(|number| line(number * LINE_BYTES));
-    if length > alignment {
+    if length > alignment && alignment < LINE_BYTES {
         line(length - 1);
     }
 }

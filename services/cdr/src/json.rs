@@ -26,7 +26,6 @@ fn by_serde(value: &(impl Serialize + ?Sized), out: &mut Vec<u8>) {
 /// Text that needs no escape.
 #[inline]
 fn quote(text: &[u8], out: &mut Vec<u8>) {
-    out.reserve(text.len() + 2);
     out.push(b'"');
     out.extend_from_slice(text);
     out.push(b'"');

@@ -61,11 +61,12 @@ pub fn marks_of(chunk: &[u8; 16], wanted: impl Wanted) -> u32 {
 /// The place of the first of `wanted` at `start` or later.
 #[inline(always)]
 pub fn find(data: &[u8], start: usize, wanted: impl Wanted) -> Option<usize> {
-    let (chunks, rest) = data.get(start..)?.as_chunks();
-    for (number, chunk) in chunks.iter().enumerate() {
+    let mut rest = data.get(start..)?;
+    while let Some((chunk, later)) = rest.split_first_chunk() {
         if let Some(bits) = NonZero::new(marks_of(chunk, wanted)) {
-            return Some(start + 16 * number + bits.trailing_zeros() as usize);
+            return Some(data.len() - rest.len() + bits.trailing_zeros() as usize);
         }
+        rest = later;
     }
     let place = match data.last_chunk() {
         Some(last) => NonZero::new(marks_of(last, wanted) >> (16 - rest.len()))?.trailing_zeros() as usize,
@@ -74,14 +75,20 @@ pub fn find(data: &[u8], start: usize, wanted: impl Wanted) -> Option<usize> {
     Some(data.len() - rest.len() + place)
 }
 
+/// A short text is looked at by its two ends, which overlap.
 #[inline(always)]
 pub fn has_any(data: &[u8], wanted: impl Wanted) -> bool {
-    match data.first_chunk().zip(data.last_chunk()) {
-        Some((&first, &last)) if data.len() <= 16 => {
-            let both = u128::from(u64::from_le_bytes(first)) << 64 | u128::from(u64::from_le_bytes(last));
-            marks_of(&both.to_le_bytes(), wanted) != 0
-        }
-        _ => find(data, 0, wanted).is_some(),
+    let halves = |first: u64, last: u64| (u128::from(first) << 64 | u128::from(last)).to_le_bytes();
+    if let Some(last) = data.last_chunk() {
+        let chunks = data.as_chunks().0.iter();
+        chunks.fold(marks_of(last, wanted), |marks, chunk| marks | marks_of(chunk, wanted)) != 0
+    } else if let Some((&first, &last)) = data.first_chunk().zip(data.last_chunk()) {
+        marks_of(&halves(u64::from_le_bytes(first), u64::from_le_bytes(last)), wanted) != 0
+    } else if let Some((&first, &last)) = data.first_chunk().zip(data.last_chunk()) {
+        let both = u64::from(u32::from_le_bytes(first)) << 32 | u64::from(u32::from_le_bytes(last));
+        marks_of(&halves(both, both), wanted) != 0
+    } else {
+        data.iter().any(|&byte| wanted.has(byte))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Points and lengths of time, in whole microseconds.
 
 use std::fmt;
+use std::num::NonZero;
 use std::ops::{Add, Sub};
 use std::str::FromStr;
 
@@ -37,31 +38,51 @@ impl Add for Span {
 /// Microseconds since the Unix epoch, between the years 1900 and 9998.
 ///
 /// Written as RFC 3339 in UTC: with milliseconds, or with microseconds if it has any.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, utoipa::ToSchema)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, utoipa::ToSchema)]
 #[schema(value_type = String, format = DateTime, example = "2026-03-02T09:00:03.250Z")]
-pub struct Timestamp(i64);
+pub struct Timestamp(NonZero<i64>);
+
+/// A time is held as its distance from here, long before the supported years. That is never 0.
+/// So an optional one takes no more room.
+const ORIGIN: i64 = -(1 << 60);
+
+impl Default for Timestamp {
+    fn default() -> Self {
+        Self::at(0)
+    }
+}
 
 impl Timestamp {
-    pub const MIN: Self = Self(-2_208_988_800_000_000);
-    pub const MAX: Self = Self(253_370_764_799_000_000);
+    pub const MIN: Self = Self::at(-2_208_988_800_000_000);
+    pub const MAX: Self = Self::at(253_370_764_799_000_000);
 
-    /// Clamps to the supported years, so that arithmetic on wire input cannot overflow.
-    pub fn from_micros(micros: i64) -> Self {
-        Self(micros.clamp(Self::MIN.0, Self::MAX.0))
+    #[inline]
+    const fn at(micros: i64) -> Self {
+        match NonZero::new(micros.wrapping_sub(ORIGIN)) {
+            Some(distance) => Self(distance),
+            None => Self(NonZero::<i64>::MIN),
+        }
     }
 
+    /// Clamps to the supported years, so that arithmetic on wire input cannot overflow.
+    #[inline]
+    pub fn from_micros(micros: i64) -> Self {
+        Self::at(micros.clamp(Self::MIN.micros(), Self::MAX.micros()))
+    }
+
+    #[inline]
     pub const fn micros(self) -> i64 {
-        self.0
+        self.0.get() + ORIGIN
     }
 
     /// The last multiple of `step` since the epoch that is not after this time.
     pub fn floor(self, step: Span) -> Self {
-        Self(self.0 - self.0.rem_euclid(step.0))
+        Self::at(self.micros() - self.micros().rem_euclid(step.0))
     }
 
     /// The first multiple of `step` since the epoch that is not before this time.
     pub fn ceil(self, step: Span) -> Self {
-        Self(self.0 + step.0 - 1).floor(step)
+        Self::at(self.micros() + step.0 - 1).floor(step)
     }
 
     /// Records count in milliseconds.
@@ -88,7 +109,7 @@ impl Timestamp {
     }
 
     pub fn utc(self) -> DateTime<Utc> {
-        DateTime::from_timestamp_micros(self.0).unwrap_or_default()
+        DateTime::from_timestamp_micros(self.micros()).unwrap_or_default()
     }
 }
 
@@ -106,22 +127,25 @@ impl From<std::time::SystemTime> for Timestamp {
 
 impl Add<Span> for Timestamp {
     type Output = Self;
+    #[inline]
     fn add(self, span: Span) -> Self {
-        Self::from_micros(self.0.saturating_add(span.0))
+        Self::from_micros(self.micros().saturating_add(span.0))
     }
 }
 
 impl Sub<Span> for Timestamp {
     type Output = Self;
+    #[inline]
     fn sub(self, span: Span) -> Self {
-        Self::from_micros(self.0.saturating_sub(span.0))
+        Self::from_micros(self.micros().saturating_sub(span.0))
     }
 }
 
 impl Sub for Timestamp {
     type Output = Span;
+    #[inline]
     fn sub(self, earlier: Self) -> Span {
-        Span(self.0 - earlier.0)
+        Span(self.micros() - earlier.micros())
     }
 }
 
@@ -136,9 +160,9 @@ impl Timestamp {
     }
 
     pub(crate) fn spell_bytes(self, text: &mut [u8; 27]) -> &[u8] {
-        let day = NaiveDate::from_epoch_days(self.0.div_euclid(86_400_000_000) as i32).unwrap_or_default();
+        let day = NaiveDate::from_epoch_days(self.micros().div_euclid(86_400_000_000) as i32).unwrap_or_default();
         let (second, micros) =
-            ((self.0.rem_euclid(86_400_000_000) / 1_000_000) as u32, self.0.rem_euclid(1_000_000) as u32);
+            ((self.micros().rem_euclid(86_400_000_000) / 1_000_000) as u32, self.micros().rem_euclid(1_000_000) as u32);
         *text = *b"0000-00-00T00:00:00.000000Z";
         let mut pair = |place: usize, value: u32| {
             [text[place], text[place + 1]] = [b'0' + (value / 10) as u8, b'0' + (value % 10) as u8];
@@ -185,7 +209,7 @@ fn from_own_text(text: &str) -> Option<Timestamp> {
         .and_hms_milli_opt(number(11, 13), number(14, 16), number(17, 19), number(20, 23))?
         .and_utc()
         .timestamp_micros();
-    (Timestamp::MIN.0..=Timestamp::MAX.0).contains(&micros).then_some(Timestamp(micros))
+    (Timestamp::MIN.micros()..=Timestamp::MAX.micros()).contains(&micros).then_some(Timestamp::at(micros))
 }
 
 impl FromStr for Timestamp {
@@ -199,8 +223,8 @@ impl FromStr for Timestamp {
         let moment = DateTime::parse_from_rfc3339(text)
             .map_err(|_| format!("{} is not a time with a zone; write it like 2026-03-02T09:00:00Z", quoted()))?;
         let micros = moment.timestamp_micros();
-        if (Self::MIN.0..=Self::MAX.0).contains(&micros) {
-            Ok(Self(micros))
+        if (Self::MIN.micros()..=Self::MAX.micros()).contains(&micros) {
+            Ok(Self::at(micros))
         } else {
             Err(format!("{} is outside the years 1900 to 9998", quoted()))
         }
@@ -226,5 +250,20 @@ impl<'de> Deserialize<'de> for Timestamp {
             }
         }
         deserializer.deserialize_str(Text)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_keep_their_value_and_their_order_and_an_optional_one_is_one_word() {
+        let micros = [Timestamp::MIN.micros(), -1, 0, 1, Timestamp::MAX.micros()];
+        let times = micros.map(Timestamp::from_micros);
+        assert!(times.map(Timestamp::micros) == micros && times.is_sorted() && None < Some(Timestamp::MIN));
+        assert_eq!([i64::MIN, ORIGIN, i64::MAX].map(Timestamp::from_micros), [times[0], times[0], times[4]]);
+        assert_eq!(Timestamp::default().to_string(), "1970-01-01T00:00:00.000Z");
+        assert_eq!(size_of::<Option<Timestamp>>(), 8);
     }
 }

@@ -1,6 +1,7 @@
 //! What the intake hands to the engine: packets that are decoded, and messages with all that needs no call.
 
 use std::cell::RefCell;
+use std::iter::once_with;
 use std::net::SocketAddr::V4;
 use std::net::{SocketAddr, SocketAddrV4};
 use std::ops::Range;
@@ -189,22 +190,30 @@ impl Sink for Filling<'_> {
         let first_section = batch.sections.len() as u32;
         let sections = conformance::sections(message);
         sections.iter().for_each(|section| batch.sections.push(media::owned(section)));
-        let sip = Sip {
-            examined: match whose {
-                Whose::Operator(place) => Examined::ahead(self.hops.site(), place, envelope, (message, &sections)),
-                Whose::Core | Whose::Nobody => None,
-            },
-            draft: blank.map(|blank| draft(blank, self.hops.site(), message, envelope.transport, ends)).into(),
-            call: Key::of(message.call_id()),
-            tokens: [Token::of(message.from().tag), Token::of(message.to().tag), Token::of(message.branch())],
+        let examined = match whose {
+            Whose::Operator(place) => Examined::ahead(self.hops.site(), place, envelope, (message, &sections)),
+            Whose::Core | Whose::Nobody => None,
+        };
+        let draft = blank.map(|blank| draft(blank, self.hops.site(), message, envelope.transport, ends));
+        let tokens = [Token::of(message.from().tag), Token::of(message.to().tag), Token::of(message.branch())];
+        let (call, ends) = (Key::of(message.call_id()), batch.ends(self.now, envelope));
+        let (first_field, sections) = (batch.fields.len(), first_section..batch.sections.len() as u32);
+        // Unlike `push`, this builds it in its place.
+        batch.messages.extend(once_with(|| Sip {
             now: self.now,
             length: (message.head.len() + message.body.len()) as u32,
-            ends: batch.ends(self.now, envelope),
-            outline: message.outline(&mut batch.bytes, &mut batch.fields),
+            ends,
+            outline: message.outline(first_field),
+            call,
+            tokens,
             is_core: whose == Whose::Core,
-            sections: first_section..batch.sections.len() as u32,
-        };
-        batch.messages.push(sip);
+            sections,
+            examined,
+            draft: draft.into(),
+        }));
+        batch.fields.extend_from_slice(message.fields());
+        batch.bytes.extend_from_slice(message.head);
+        batch.bytes.extend_from_slice(message.body);
         batch.items.push(Item::Sip);
     }
 

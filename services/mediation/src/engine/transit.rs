@@ -56,7 +56,7 @@ pub(super) struct Link {
     clues: Option<Clues>,
     /// An incoming leg that is listed in [`Transit::waiting`].
     waiting: bool,
-    other: Option<OtherLeg>,
+    other: Option<Box<OtherLeg>>,
     /// Of an incoming leg: how many INVITEs it has taken, and when the latest came.
     invited: (u16, Timestamp),
     /// Of an incoming leg: how its latest outgoing leg stands.
@@ -94,8 +94,9 @@ impl Transit {
             call.link.invited = (call.link.invited.0.saturating_add(1), at);
         }
         let direction = call.leg.record.direction;
-        let learns =
-            direction != Direction::Unknown && (call.link.clues.is_none() || message.is_untagged_invite()) && call.link.other.is_none();
+        let learns = direction != Direction::Unknown
+            && (call.link.clues.is_none() || message.is_untagged_invite())
+            && call.link.other.is_none();
         if learns {
             self.forget(id, calls);
             let call = &mut calls[id];
@@ -105,8 +106,8 @@ impl Transit {
             );
             let [a, b] =
                 [&record.a_number, &record.b_number].map(|number| number.as_deref().unwrap_or_default().as_bytes());
-            let icid = icid.filter(|icid| !icid.is_empty()).map(|icid| Key::of(&[b"\n", icid].concat()));
-            call.link.clues = Some(Clues { call_id: call.leg.call, icid, numbers: Key::of(&[a, b"\n\n", b].concat()) });
+            let icid = icid.filter(|icid| !icid.is_empty()).map(|icid| Key::of_parts(&[b"\n", icid]));
+            call.link.clues = Some(Clues { call_id: call.leg.call, icid, numbers: Key::of_parts(&[a, b"\n\n", b]) });
         }
         match direction {
             Direction::Incoming => self.update_incoming(id, learns, calls),
@@ -170,7 +171,7 @@ impl Transit {
         let Leg { record, caller, callee, .. } = &calls[incoming].leg;
         let (hop, route) = ([caller.ip(), callee.ip()], record.incoming_route.clone());
         let other = OtherLeg { call: incoming, id: record.id, hop, route, answered: false };
-        calls[id].link.other = Some(other);
+        calls[id].link.other = Some(other.into());
         take_over(incoming, id, calls);
         report_back(id, calls);
         true
@@ -206,7 +207,7 @@ fn take_over(incoming: CallId, outgoing: CallId, calls: &mut Calls) {
     if let Some(call) =
         calls.get_mut(incoming).filter(|call| !call.link.other.as_ref().is_some_and(|known| known.answered))
     {
-        call.link.other = Some(other);
+        call.link.other = Some(other.into());
     }
 }
 

@@ -55,6 +55,12 @@ impl Key {
         let hash = xxh3_128(text);
         Self((hash >> 64) as u64, hash as u64)
     }
+
+    pub fn of_parts(parts: &[&[u8]]) -> Self {
+        let mut text = SmallVec::<[u8; 64]>::new();
+        parts.iter().for_each(|part| text.extend_from_slice(part));
+        Self::of(&text)
+    }
 }
 
 /// What the engine compares a message by.

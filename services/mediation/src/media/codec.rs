@@ -22,11 +22,23 @@ pub(crate) struct Codec {
 
 impl Codec {
     /// Format names are ASCII tokens (RFC 4855 §3). The name ends where it stops being one.
+    #[inline]
     pub fn named(text: &[u8]) -> Self {
-        let length = scan::find(text, 0, (Between(0, b' '), Between(0x7f, 0xff))).unwrap_or(text.len()).min(MAX_NAME);
+        // Nearly every description has these, and a constant needs no copying byte by byte.
+        if text == b"telephone-event" {
+            const { Self::spelt(b"telephone-event") }
+        } else if text == b"PCMA" {
+            const { Self::spelt(b"PCMA") }
+        } else {
+            let end = scan::find(text, 0, (Between(0, b' '), Between(0x7f, 0xff))).unwrap_or(text.len());
+            Self::spelt(&text[..end.min(MAX_NAME)])
+        }
+    }
+
+    const fn spelt(text: &[u8]) -> Self {
         let mut name = [0; MAX_NAME];
-        name[..length].copy_from_slice(&text[..length]);
-        Self { length: length as u8, name }
+        name.split_at_mut(text.len()).0.copy_from_slice(text);
+        Self { length: text.len() as u8, name }
     }
 
     fn bytes(&self) -> &[u8] {
@@ -46,6 +58,7 @@ impl Codec {
         self == other || self.bytes().eq_ignore_ascii_case(other.bytes())
     }
 
+    #[inline(always)]
     pub fn payload(&self) -> Payload {
         if self.is("telephone-event") {
             Payload::Events

@@ -29,15 +29,14 @@ pub(super) enum Arrival {
 }
 
 #[derive(Default, Serialize, Deserialize)]
+#[repr(C)]
 pub(super) struct Sequence {
+    /// Bit n: the packet n places behind the highest is lost, or came too late to play.
+    missed: u128,
     /// The highest number, and its timestamp.
     highest: (u16, u32),
     /// The numbers since the first or the last restart. The highest stands at `length - 1`.
     length: u64,
-    /// The places of those that have not come.
-    gaps: VecDeque<Range<u64>>,
-    /// Bit n: the packet n places behind the highest is lost, or came too late to play.
-    missed: u128,
     /// A possible restart: the number that would continue it, and its packets so far.
     jump: Option<(u16, u64)>,
     expected: u64,
@@ -45,9 +44,14 @@ pub(super) struct Sequence {
     played: u64,
     /// Unbroken runs of missed packets.
     bursts: u64,
+    /// The places of the numbers that have not come.
+    gaps: VecDeque<Range<u64>>,
 }
 
 impl Sequence {
+    /// Those at its start, which are all that a packet in its turn needs.
+    pub const USUAL_BYTES: usize = std::mem::offset_of!(Self, gaps);
+
     pub fn add(&mut self, number: u16, timestamp: u32) -> Arrival {
         let (ahead, behind) = (number.wrapping_sub(self.highest.0), self.highest.0.wrapping_sub(number));
         if self.length == 0 || (1..MAX_DROPOUT).contains(&ahead) {

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use cdr::cache::{prefetch, prefetch_some};
+use cdr::cache::prefetch_start;
 use cdr::{Band, Detail, Side, Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -74,6 +74,9 @@ pub(crate) struct Session {
     round_trip: Option<Box<RoundTrip>>,
 }
 
+const USUAL_BYTES: usize = std::mem::offset_of!(Session, serial);
+const _: () = assert!(USUAL_BYTES <= 2 * 64);
+
 impl Session {
     pub(super) fn new(serial: u64, call: Key) -> Self {
         Self {
@@ -124,14 +127,12 @@ impl Session {
     /// What a packet needs.
     #[inline]
     pub fn fetch(&self) {
-        prefetch(&self.phase.clock_offset);
-        prefetch(&self.unheard);
-        prefetch(&self.serial);
+        prefetch_start(self, USUAL_BYTES);
     }
 
     #[inline]
     pub(super) fn fetch_stream(&self, sender: Side) {
-        prefetch_some(self.streams.get(usize::from(self.latest[sender as usize])));
+        self.streams.get(usize::from(self.latest[sender as usize])).inspect(|stream| stream.fetch());
     }
 
     pub(super) fn has_stream(&self, ssrc: u32) -> bool {

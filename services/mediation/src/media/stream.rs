@@ -1,6 +1,7 @@
 //! The packets of one SSRC in one direction.
 
 use cdr::Side;
+use cdr::cache::prefetch_start;
 use serde::{Deserialize, Serialize};
 use wire::{Envelope, rtp};
 
@@ -26,26 +27,37 @@ impl Format {
     }
 }
 
+/// What each packet needs comes first, in three lines of the cache.
 #[derive(Serialize, Deserialize)]
+#[repr(C, align(64))]
 pub(super) struct Stream {
+    timing: Timing,
     pub ssrc: u32,
     pub sender: Side,
+    dscp: Option<u8>,
     /// Of the latest packet.
     pub format: Option<Format>,
+    sequence: Sequence,
     /// Of the latest audio packet.
     pub codec: Option<Codec>,
     pub keys: u32,
     /// Every packet of one key press has the timestamp of its start.
     recent_keys: [Option<u32>; 3],
-    dscp: Option<u8>,
-    sequence: Sequence,
-    timing: Timing,
 }
+
+const USUAL_BYTES: usize = std::mem::offset_of!(Stream, sequence) + Sequence::USUAL_BYTES;
+const _: () = assert!(USUAL_BYTES <= 3 * 64);
 
 impl Stream {
     pub fn new(ssrc: u32, sender: Side) -> Self {
         let (sequence, timing) = (Sequence::default(), Timing::default());
         Self { ssrc, sender, format: None, codec: None, keys: 0, recent_keys: [None; 3], dscp: None, sequence, timing }
+    }
+
+    /// What a packet needs.
+    #[inline]
+    pub fn fetch(&self) {
+        prefetch_start(self, USUAL_BYTES);
     }
 
     pub fn set_format(&mut self, format: Format) {

@@ -133,7 +133,9 @@ impl Index {
 
     #[inline(always)]
     pub fn first<'a>(&self, fields: &'a [Field], header: Header) -> Option<&'a Field> {
-        let later = fields.get(self.firsts[header as usize].into()..).filter(|_| self.present.has(Some(header)))?;
-        later.iter().find(|field| field.header == Some(header))
+        match fields.get(self.firsts[header as usize].into()..).filter(|_| self.present.has(Some(header)))? {
+            [first, ..] if first.header == Some(header) => Some(first),
+            later => later.iter().find(|field| field.header == Some(header)),
+        }
     }
 }

@@ -66,7 +66,8 @@ impl<'a> Message<'a> {
         let all = &fields[..];
         let field = |header: Header| index.first(all, header);
         let (cseq, call_id) = (field(Header::CSeq)?, field(Header::CallId)?.value(data));
-        let (cseq, cseq_method) = usual::cseq(cseq.onward(data)).or_else(|| value::cseq(cseq.value(data)))?;
+        let (cseq, cseq_method) =
+            if let Some(usual) = usual::cseq(cseq.onward(data)) { usual } else { value::cseq(cseq.value(data))? };
         (!call_id.is_empty()).then_some(())?;
         let content_length = field(Header::ContentLength).and_then(|length| bytes::number(length.value(data)));
         let branch = match field(Header::Via) {

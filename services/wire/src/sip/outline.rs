@@ -48,15 +48,17 @@ pub struct Outline {
 }
 
 impl Message<'_> {
-    /// Appends the message's bytes to `out`, and its fields to `fields`.
-    #[inline]
-    pub fn outline(&self, out: &mut Vec<u8>, fields: &mut Vec<Field>) -> Outline {
-        let first_field = fields.len() as u32;
-        fields.extend_from_slice(self.fields());
-        out.extend_from_slice(self.head);
-        out.extend_from_slice(self.body);
-        let Self { method, cseq, layout, .. } = *self;
-        Outline { method, cseq, head_length: self.head.len() as u32, fields: first_field..fields.len() as u32, layout }
+    /// Its fields will lie in a list, from `first_field` on.
+    #[inline(always)]
+    pub fn outline(&self, first_field: usize) -> Outline {
+        let fields = first_field as u32..(first_field + self.fields.len()) as u32;
+        Outline {
+            method: self.method,
+            cseq: self.cseq,
+            head_length: self.head.len() as u32,
+            fields,
+            layout: self.layout,
+        }
     }
 }
 
@@ -66,7 +68,7 @@ impl Outline {
         self.method == Method::Invite && self.layout.status.is_none_or(|status| status >= 200)
     }
 
-    /// `bytes` are those that [`Message::outline`] appended, and `fields` the list that it appended to.
+    /// `bytes` are its head and its body, and `fields` the list that has its fields.
     #[inline]
     pub fn message<'a>(&self, bytes: &'a [u8], fields: &'a [Field]) -> Message<'a> {
         let (head, body) = bytes.split_at(self.head_length as usize);

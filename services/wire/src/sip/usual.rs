@@ -88,7 +88,7 @@ pub(super) fn branch((text, length): (&[u8], usize)) -> Option<&[u8]> {
 
 #[inline(always)]
 pub(super) fn party((text, length): (&[u8], usize)) -> Option<Party<'_>> {
-    let inside = text.strip_prefix(b": <")?;
+    let [b':', b' ', b'<', inside @ ..] = text else { return None };
     let (uri, rest) = inside.split_at(scan::find(inside, 0, (Between(0, b' '), [b'>']))?);
     let length = length.checked_sub(text.len() - rest.len())?;
     let tag = if length == 2 && rest.starts_with(b">\r") { &[] } else { parameter((rest, length), b">;tag=")? };
