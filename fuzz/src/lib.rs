@@ -182,6 +182,8 @@ fn numbers(data: &[u8]) -> usize {
 fn record(data: &[u8]) -> usize {
     let lines = || data.split(|&byte| byte == b'\n');
     let records: Vec<Record> = lines().filter_map(|line| Record::from_json(line).ok()).collect();
+    // A line break makes a line other than plain.
+    assert!(lines().filter_map(|line| Record::from_json(&[line, b"\n"].concat()).ok()).eq(records.iter().cloned()));
     for pair in records.windows(2) {
         assert_eq!(pair[0].merged(&pair[1]), Record { id: pair[0].id, ..pair[1].merged(&pair[0]) });
         cdr::csv::write_row(&mut cdr::cause::outcome(&pair[0]), &pair[0].merged(&pair[1]), SITE.timezone());

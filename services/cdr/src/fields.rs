@@ -3,14 +3,15 @@
 
 use std::fmt;
 
-use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, Visitor};
+use serde::de::{Error, IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use uuid::Uuid;
 
+use crate::plain::{Plain, Reader};
 use crate::{Detail, Direction, Record, Text, Timestamp};
 
 /// Reads a text format into a record that is still the default.
-pub(crate) struct Fill<'a>(pub &'a mut Record);
+struct Fill<'a>(&'a mut Record);
 
 macro_rules! fields {
     (
@@ -37,6 +38,26 @@ macro_rules! fields {
                 assert!(Self::Unknown as u32 <= u64::BITS);
                 [$(stringify!($needed),)+ $(stringify!($optional),)+ $(stringify!($detail),)+ $(stringify!($list),)+]
             };
+        }
+
+        impl Record {
+            /// As [`Fill`] does, if the text is [plain](crate::plain) and right. If not, it may have filled some fields.
+            pub(crate) fn fill_from_plain(&mut self, text: &str) -> Option<()> {
+                let Self { $($needed,)+ $($optional,)+ detail: Detail { $($detail,)+ $($list,)+ } } = self;
+                let mut seen = 0u64;
+                Reader::object(text, |name, reader| {
+                    let key;
+                    match name {
+                        $(stringify!($needed) => (key, *$needed) = (Key::$needed, Plain::read(reader)?),)+
+                        $(stringify!($optional) => (key, *$optional) = (Key::$optional, Plain::read(reader)?),)+
+                        $(stringify!($detail) => (key, *$detail) = (Key::$detail, Plain::read(reader)?),)+
+                        $(stringify!($list) => (key, *$list) = (Key::$list, Option::read(reader)?.unwrap_or_default()),)+
+                        _ => return IgnoredAny::read(reader).map(drop),
+                    }
+                    (seen >> key as u32 & 1 == 0).then(|| seen |= 1 << key as u32)
+                })?;
+                [$(Key::$needed),+].into_iter().all(|key| seen >> key as u32 & 1 == 1).then_some(())
+            }
         }
 
         impl<'de> Visitor<'de> for Fill<'_> {
@@ -103,20 +124,12 @@ fields!(
     null_is_empty: { flags, streams, findings }
 );
 
-impl<'de> DeserializeSeed<'de> for Fill<'_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        deserializer.deserialize_map(self)
-    }
-}
-
 impl<'de> Deserialize<'de> for Record {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         if !deserializer.is_human_readable() {
             return Copied::deserialize(deserializer).map(Self::from);
         }
         let mut record = Self::default();
-        Fill(&mut record).deserialize(deserializer).map(|()| record)
+        deserializer.deserialize_map(Fill(&mut record)).map(|()| record)
     }
 }

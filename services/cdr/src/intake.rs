@@ -2,9 +2,6 @@
 
 use std::borrow::Cow;
 
-use serde::de::DeserializeSeed;
-
-use crate::fields::Fill;
 use crate::merge::Timing;
 use crate::text::MAX_CHARS;
 use crate::{Finding, Record, Text};
@@ -20,10 +17,11 @@ pub struct RecordError(pub String);
 impl Record {
     /// Reads one JSON object, checks it, and puts it in the form in which it is stored.
     pub fn from_json(json: &[u8]) -> Result<Self, RecordError> {
-        let json = storable(json);
-        let (mut record, mut reader) = (Self::default(), serde_json::Deserializer::from_str(&json));
-        let read = Fill(&mut record).deserialize(&mut reader).and_then(|()| reader.end());
-        read.map_err(|error| explain(&json, &error))?;
+        let mut record = Self::default();
+        if str::from_utf8(json).ok().and_then(|text| record.fill_from_plain(text)).is_none() {
+            let json = storable(json);
+            record = serde_json::from_str(&json).map_err(|error| explain(&json, &error))?;
+        }
         record.setup_at = record.setup_at.to_millis();
         record.answered_at = record.answered_at.map(|at| at.to_millis());
         record.ended_at = record.ended_at.to_millis();

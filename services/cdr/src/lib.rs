@@ -18,6 +18,7 @@ pub mod merge;
 pub mod metrics;
 pub mod numbers;
 mod ping;
+mod plain;
 mod record;
 pub mod scan;
 pub mod site;
