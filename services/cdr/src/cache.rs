@@ -7,6 +7,7 @@
 use crate::Record;
 
 const LINE_BYTES: usize = 64;
+const ROOM_AHEAD_BYTES: usize = 1024;
 
 /// All of `value` itself, and nothing that it points to. It does not wait.
 #[inline(always)]
@@ -18,6 +19,14 @@ pub fn prefetch<T: ?Sized>(value: &T) {
 #[inline(always)]
 pub fn prefetch_at<T>(place: *const T) {
     prefetch_bytes(place.cast(), size_of::<T>(), align_of::<T>());
+}
+
+/// Before `count` items are added to a list: asks for as much room further on, to write in. Another core may have read it last.
+#[inline(always)]
+pub fn prefetch_room<T>(list: &[T], count: usize) {
+    let start = list.as_ptr_range().end.cast::<u8>().wrapping_add(ROOM_AHEAD_BYTES);
+    let line = |number: usize| branches::prefetch_write_data::<u8, 0>(start.wrapping_add(number * LINE_BYTES));
+    (0..(count * size_of::<T>()).div_ceil(LINE_BYTES)).for_each(line);
 }
 
 /// Only its first `length` bytes.

@@ -54,6 +54,10 @@ impl Intake {
     /// All that has come since the last time.
     pub fn batch(&mut self) -> &mut Batch {
         self.batch.counters = self.decoder.take_counters();
+        self.batch.examine(self.hops.site());
+        if self.drafts {
+            self.batch.draft(self.hops.site(), &mut self.blanks);
+        }
         &mut self.batch
     }
 
@@ -70,8 +74,9 @@ impl Intake {
 
     /// For the calls that begin from now on.
     pub fn set_site(&mut self, site: Arc<Site>) {
+        self.batch.examine(self.hops.site());
         self.hops = Hops::new(site.clone());
-        self.batch.items.push(Item::Site(site));
+        self.batch.change_site(site);
     }
 
     /// The wall clock has stepped, and the times that go in have not. A call keeps the clock of its set-up.
@@ -100,15 +105,7 @@ impl Intake {
     /// Even a packet that gives nothing tells the time.
     fn fill(&mut self, now: Timestamp, decode: impl FnOnce(&mut Decoder, &mut Filling<'_>)) {
         let before = self.batch.items.len();
-        decode(
-            &mut self.decoder,
-            &mut Filling {
-                batch: &mut self.batch,
-                hops: &mut self.hops,
-                blanks: self.drafts.then_some(&mut self.blanks),
-                now,
-            },
-        );
+        decode(&mut self.decoder, &mut Filling { batch: &mut self.batch, hops: &mut self.hops, now });
         if self.batch.items.len() == before {
             self.batch.items.push(Item::Time(now));
         }

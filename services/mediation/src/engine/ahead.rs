@@ -59,8 +59,8 @@ impl Ahead {
         state.calls.get((*self.calls.get(message)?)?)
     }
 
-    /// Before each message. `bytes` are the batch's from that message on.
-    pub fn step(&mut self, state: &State, batch: &Batch, (message, bytes): (usize, &[u8])) {
+    /// Before each message.
+    pub fn step(&mut self, state: &State, batch: &Batch, message: usize) {
         prefetch_some(batch.messages.get(message + 3 * GAP));
         prefetch_some(self.call(state, message + 3 * GAP));
         if let Some(Call { leg, .. }) = self.call(state, message + 2 * GAP) {
@@ -76,13 +76,14 @@ impl Ahead {
         if let Some(Some(record)) = draft(GAP).as_deref() {
             prefetch_some(record.detail.signalled.as_ref().map(|signalled| &signalled.invites));
         }
-        if let Some([present, next]) = batch.messages.get(message..message + 2)
+        // An INVITE's are in its draft.
+        if let Some(next) = batch.messages.get(message + 1)
             && next.outline.names_parties()
             && next.draft.borrow().is_none()
         {
-            // Unless datagrams lie between the two.
-            let head = present.length as usize..(present.length + next.length.min(512)) as usize;
-            prefetch_some(bytes.get(head));
+            prefetch_some(
+                batch.bytes.get(next.bytes.start as usize..next.bytes.end.min(next.bytes.start + 512) as usize),
+            );
         }
         if let Some(call) = self.call(state, message + GAP)
             && batch.messages[message + GAP].outline.names_parties()

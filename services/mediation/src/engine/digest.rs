@@ -12,6 +12,7 @@ impl Engine {
     pub fn digest(&mut self, batch: &Batch, decoded: &mut wire::Counters) {
         decoded.add(&batch.counters);
         let (mut bytes, mut messages) = (&batch.bytes[..], batch.messages.iter().enumerate());
+        batch.draft(&self.site, &mut self.blanks);
         self.ahead.begin(&self.state, batch);
         let mut ahead = Ahead::of(batch.destinations());
         for item in &batch.items {
@@ -27,9 +28,10 @@ impl Engine {
                 }
                 Item::Sip => {
                     let Some((place, sip)) = messages.next() else { continue };
-                    self.ahead.step(&self.state, batch, (place, bytes));
+                    self.ahead.step(&self.state, batch, place);
                     self.advance(sip.now);
-                    self.sip(&batch.seen(sip, take(&mut bytes, sip.length)));
+                    self.sip(&batch.seen(sip));
+                    bytes = &batch.bytes[sip.bytes.end as usize..];
                 }
                 Item::Time(now) => self.advance(now),
                 Item::Dropped { packets, from, to } => self.dropped(packets, from, to),

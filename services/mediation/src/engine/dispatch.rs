@@ -10,7 +10,7 @@ use wire::sip::{Message, Method};
 
 use super::{Call, CallId, Engine, State};
 use crate::batch::Seen;
-use crate::leg::{Context, Leg, Names, draft, stated_cause};
+use crate::leg::{Context, Leg, Names, describe, draft, stated_cause};
 
 /// Far above any fork or spiral. It keeps a flood on one Call-ID from making every look-up slow.
 const MAX_LEGS_OF_A_CALL_ID: usize = 256;
@@ -194,6 +194,7 @@ impl Engine {
         endings.push((ending, Trace { messages, omitted: 0 }));
     }
 
+    #[inline(never)]
     fn open(&mut self, seen: &Seen<'_>) -> CallId {
         let Seen { envelope, message, names, .. } = seen;
         if self.state.by_call_id.get(&names.call).len() >= MAX_LEGS_OF_A_CALL_ID {
@@ -204,10 +205,11 @@ impl Engine {
             }
         }
         let (src, dst) = (names.asker, names.asked);
-        let record = seen
-            .draft
-            .take()
-            .unwrap_or_else(|| draft(self.blanks.take(), &self.site, message, envelope.transport, (&src, &dst)));
+        let record = seen.draft.take().unwrap_or_else(|| {
+            let mut record = draft(self.blanks.take(), message, envelope.transport, (&src, &dst));
+            describe(&mut record, &self.site, (&src, &dst));
+            record
+        });
         self.state.serial += 1;
         self.state.attempts.count(self.state.now + self.state.shift, (src.ip(), dst.ip()));
 

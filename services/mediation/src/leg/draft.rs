@@ -12,10 +12,9 @@ use crate::identity;
 /// The caller and the callee.
 type Parties<'a> = (&'a SocketAddr, &'a SocketAddr);
 
-/// `record` is a blank.
+/// `record` is a blank. It still has to be [described](describe).
 pub(crate) fn draft(
     mut record: Box<Record>,
-    site: &Site,
     message: &Message<'_>,
     transport: Transport,
     (src, dst): Parties<'_>,
@@ -25,21 +24,21 @@ pub(crate) fn draft(
     let signalled = record.detail.signalled.get_or_insert_default();
     (signalled.transport, signalled.src_port, signalled.dst_port) = (Some(transport), src.port(), dst.port());
     (signalled.from_tag, signalled.branch) = (decoded(message.from().tag).into(), decoded(message.branch()).into());
-    name_parties(&mut record, site, message, (src, dst));
+    name_parties(&mut record, message);
     record
 }
 
 /// In the place of those that an earlier message named.
-pub(super) fn name_parties(record: &mut Record, site: &Site, message: &Message<'_>, ends: Parties<'_>) {
+pub(super) fn name_parties(record: &mut Record, message: &Message<'_>) {
     let isup = message.parts().isup.and_then(isup::parse);
     let iam = if let Some(isup::Message::Iam(iam)) = &isup { Some(iam) } else { None };
     let mut signalled = record.detail.signalled.take().unwrap_or_default();
     identity::note_parties(record, &mut signalled, message, iam);
     record.detail.signalled = Some(signalled);
-    describe(record, site, ends);
 }
 
-pub(super) fn describe(record: &mut Record, site: &Site, (caller, callee): Parties<'_>) {
+/// Its routes and its numbers.
+pub(crate) fn describe(record: &mut Record, site: &Site, (caller, callee): Parties<'_>) {
     if let Some(hop) = site.hop(caller.ip(), callee.ip()) {
         site.describe(record, &hop);
     }

@@ -170,7 +170,8 @@ impl Leg {
             self.negotiation.data_call = matches!(isup, Some(isup::Message::Iam(iam)) if iam.data_call);
             // The first message's are in the draft.
             if !is_first {
-                name_parties(&mut self.record, cx.site, message, (&self.caller, &self.callee));
+                name_parties(&mut self.record, message);
+                describe(&mut self.record, cx.site, (&self.caller, &self.callee));
             }
         }
         (place, known.is_none())

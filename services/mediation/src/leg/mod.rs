@@ -20,7 +20,7 @@ use smallvec::SmallVec;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::media::SessionId;
-pub(crate) use draft::draft;
+pub(crate) use draft::{describe, draft};
 pub(crate) use events::{Context, stated_cause};
 use negotiation::Negotiation;
 

@@ -1,21 +1,23 @@
 //! What the intake hands to the engine: packets that are decoded, and messages with all that needs no call.
 
-use std::cell::RefCell;
+mod passes;
+
+use std::cell::{Cell, RefCell};
 use std::iter::once_with;
 use std::net::SocketAddr::V4;
 use std::net::{SocketAddr, SocketAddrV4};
 use std::ops::Range;
 use std::sync::Arc;
 
+use cdr::cache::prefetch_room;
 use cdr::{Record, Site, Span, Timestamp, Transport};
 use wire::sip::{Field, Message, Outline};
 use wire::{Envelope, Sink, Skip};
 
-use crate::Blanks;
-use crate::conformance::{self, Examined};
+use crate::conformance::Examined;
 use crate::hops::{Hops, Whose};
-use crate::leg::{Key, Names, Token, draft};
-use crate::media::{self, Address, Section};
+use crate::leg::{Key, Names, Token};
+use crate::media::{Address, Section};
 
 /// A batch stays in a core's cache.
 const FULL_BYTES: usize = 96 << 10;
@@ -25,16 +27,24 @@ const RTP_BYTES: usize = 13;
 /// It crosses to another core, so it holds nothing twice.
 pub(crate) struct Sip {
     pub now: Timestamp,
-    pub length: u32,
+    /// Among the batch's.
+    pub bytes: Range<u32>,
     ends: Ends,
     pub outline: Outline,
     pub call: Key,
     /// Of the two tags and the branch.
     tokens: [Token; 3],
-    is_core: bool,
+    whose: Whose,
     sections: Range<u32>,
     examined: Option<Examined>,
     pub draft: Draft,
+}
+
+impl Sip {
+    #[inline(always)]
+    fn message<'a>(&self, bytes: &'a [u8], fields: &'a [Field]) -> Message<'a> {
+        self.outline.message(&bytes[self.bytes.start as usize..self.bytes.end as usize], fields)
+    }
 }
 
 /// A message, with all that is known of it before its call is.
@@ -93,6 +103,12 @@ pub struct Batch {
     fields: Vec<Field>,
     sections: Vec<Section>,
     envelopes: Vec<Envelope>,
+    /// The places of the messages that may begin a record.
+    invites: Vec<u32>,
+    /// How many messages have been examined.
+    examined: usize,
+    is_drafted: Cell<bool>,
+    changes_site: bool,
     pub(crate) counters: wire::Counters,
 }
 
@@ -111,6 +127,13 @@ impl Batch {
         self.fields.clear();
         self.sections.clear();
         self.envelopes.clear();
+        self.invites.clear();
+        (self.examined, self.is_drafted, self.changes_site) = Default::default();
+    }
+
+    pub(crate) fn change_site(&mut self, site: Arc<Site>) {
+        self.items.push(Item::Site(site));
+        self.changes_site = true;
     }
 
     #[inline]
@@ -150,16 +173,15 @@ impl Batch {
         self.sections.iter().filter_map(Section::endpoint)
     }
 
-    /// `bytes` are those of the message.
     #[inline]
-    pub(crate) fn seen<'a>(&'a self, sip: &'a Sip, bytes: &'a [u8]) -> Seen<'a> {
-        let (envelope, message) = (self.envelope(sip.now, sip.ends), sip.outline.message(bytes, &self.fields));
+    pub(crate) fn seen<'a>(&'a self, sip: &'a Sip) -> Seen<'a> {
+        let (envelope, message) = (self.envelope(sip.now, sip.ends), sip.message(&self.bytes, &self.fields));
         let ([from, to, branch], (&asker, &asked)) = (sip.tokens, parties(&envelope, &message));
         Seen {
             names: Names { call: sip.call, from, to, branch, cseq: message.cseq, asker, asked },
             envelope,
             message,
-            is_core: sip.is_core,
+            is_core: sip.whose == Whose::Core,
             sections: &self.sections[sip.sections.start as usize..sip.sections.end as usize],
             examined: sip.examined.as_ref(),
             draft: &sip.draft,
@@ -176,40 +198,34 @@ fn parties<'a>(envelope: &'a Envelope, message: &Message<'_>) -> (&'a SocketAddr
 pub(crate) struct Filling<'a> {
     pub batch: &'a mut Batch,
     pub hops: &'a mut Hops,
-    /// Given while it is to begin the records.
-    pub blanks: Option<&'a mut Blanks>,
     pub now: Timestamp,
 }
 
 impl Sink for Filling<'_> {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
-        let ends = parties(envelope, message);
-        let (batch, whose) = (&mut *self.batch, self.hops.whose(ends));
-        let begins_record = message.is_untagged_invite() && whose != Whose::Core;
-        let blank = self.blanks.as_mut().filter(|_| begins_record).map(|blanks| blanks.take());
-        let first_section = batch.sections.len() as u32;
-        let sections = conformance::sections(message);
-        sections.iter().for_each(|section| batch.sections.push(media::owned(section)));
-        let examined = match whose {
-            Whose::Operator(place) => Examined::ahead(self.hops.site(), place, envelope, (message, &sections)),
-            Whose::Core | Whose::Nobody => None,
-        };
-        let draft = blank.map(|blank| draft(blank, self.hops.site(), message, envelope.transport, ends));
+        let (batch, whose) = (&mut *self.batch, self.hops.whose(parties(envelope, message)));
+        if message.is_untagged_invite() && whose != Whose::Core {
+            batch.invites.push(batch.messages.len() as u32);
+        }
         let tokens = [Token::of(message.from().tag), Token::of(message.to().tag), Token::of(message.branch())];
         let (call, ends) = (Key::of(message.call_id()), batch.ends(self.now, envelope));
-        let (first_field, sections) = (batch.fields.len(), first_section..batch.sections.len() as u32);
+        let (first_field, start) = (batch.fields.len(), batch.bytes.len() as u32);
+        prefetch_room(&batch.items, 1);
+        prefetch_room(&batch.messages, 1);
+        prefetch_room(&batch.fields, message.fields().len());
+        prefetch_room(&batch.bytes, message.head.len() + message.body.len());
         // Unlike `push`, this builds it in its place.
         batch.messages.extend(once_with(|| Sip {
             now: self.now,
-            length: (message.head.len() + message.body.len()) as u32,
+            bytes: start..start + (message.head.len() + message.body.len()) as u32,
             ends,
             outline: message.outline(first_field),
             call,
             tokens,
-            is_core: whose == Whose::Core,
-            sections,
-            examined,
-            draft: draft.into(),
+            whose,
+            sections: 0..0,
+            examined: None,
+            draft: None.into(),
         }));
         batch.fields.extend_from_slice(message.fields());
         batch.bytes.extend_from_slice(message.head);

@@ -1,0 +1,52 @@
+//! The work on a batch's messages that follows their scanning, one kind at a time. All the code for one message is several
+//! times what a core's first cache holds, and that of one pass fits.
+
+use cdr::Site;
+use cdr::cache::prefetch_room;
+use wire::Envelope;
+
+use super::Batch;
+use crate::conformance::{self, Examined};
+use crate::hops::Whose;
+use crate::leg::{describe, draft};
+use crate::{Blanks, media};
+
+impl Batch {
+    /// Reads the SDP of the messages that have come since the last time, and checks them against their profiles.
+    pub(crate) fn examine(&mut self, site: &Site) {
+        for place in std::mem::replace(&mut self.examined, self.messages.len())..self.messages.len() {
+            let sip = &self.messages[place];
+            let message = sip.message(&self.bytes, &self.fields);
+            let (sections, first) = (conformance::sections(&message), self.sections.len() as u32);
+            for section in &sections {
+                prefetch_room(&self.sections, 1);
+                self.sections.push(media::owned(section));
+            }
+            let examined = match sip.whose {
+                Whose::Operator(operator) => {
+                    Examined::ahead(site, operator, &self.envelope(sip.now, sip.ends), (&message, &sections))
+                }
+                Whose::Core | Whose::Nobody => None,
+            };
+            let sip = &mut self.messages[place];
+            (sip.sections, sip.examined) = (first..self.sections.len() as u32, examined);
+        }
+    }
+
+    /// Begins the records of its initial INVITEs, unless that is done. Where the site changes, the engine begins each in its turn.
+    #[inline(never)]
+    pub(crate) fn draft(&self, site: &Site, blanks: &mut Blanks) {
+        if self.changes_site || self.is_drafted.replace(true) {
+            return;
+        }
+        let invites = self.invites.iter().map(|&place| &self.messages[place as usize]);
+        let invites = invites.map(|sip| (sip, self.envelope(sip.now, sip.ends)));
+        for (sip, Envelope { src, dst, transport, .. }) in invites.clone() {
+            let message = sip.message(&self.bytes, &self.fields);
+            sip.draft.replace(Some(draft(blanks.take(), &message, transport, (&src, &dst))));
+        }
+        for (sip, Envelope { src, dst, .. }) in invites {
+            sip.draft.borrow_mut().iter_mut().for_each(|record| describe(record, site, (&src, &dst)));
+        }
+    }
+}
