@@ -7,7 +7,7 @@ use cdr::text::grouped;
 use cdr::{Span, Timestamp};
 use flate2::read::MultiGzDecoder;
 use pcap_parser::traits::{PcapNGPacketBlock, PcapReaderIterator};
-use pcap_parser::{Block, PcapBlockOwned, PcapError, PcapNGOption};
+use pcap_parser::{Block, LegacyPcapBlock, PcapBlockOwned, PcapError, PcapNGOption};
 use wire::{Frame, LinkType};
 
 use crate::{Error, Event, word};
@@ -72,6 +72,8 @@ impl Interface {
 struct Position {
     interfaces: Vec<Interface>,
     is_pcapng: bool,
+    /// A pcap file as tcpdump writes it on most machines.
+    is_usual_pcap: bool,
     big_endian: bool,
     packets: u64,
     first: Option<Timestamp>,
@@ -91,12 +93,9 @@ impl Position {
             PcapBlockOwned::LegacyHeader(header) => {
                 let rate = if header.is_nanosecond_precision() { 1_000_000_000 } else { 1_000_000 };
                 self.interfaces = vec![Interface::new(header.network.0, rate, 0)];
+                self.is_usual_pcap = !header.is_bigendian() && !header.is_modified_format();
             }
-            PcapBlockOwned::Legacy(packet) => {
-                let interface = self.interface(0)?;
-                let ticks = u64::from(packet.ts_sec) * interface.ticks_per_second + u64::from(packet.ts_usec);
-                self.frame(interface.time(ticks), interface.link, packet.data);
-            }
+            PcapBlockOwned::Legacy(packet) => self.pcap_frame(self.interface(0)?, packet),
             PcapBlockOwned::NG(Block::SectionHeader(section)) => {
                 (self.interfaces, self.is_pcapng, self.big_endian) = (Vec::new(), true, section.big_endian())
             }
@@ -159,6 +158,12 @@ impl Position {
     fn option(&self, options: &[PcapNGOption<'_>], code: u16) -> Option<u64> {
         let bytes = *options.iter().find(|option| option.code.0 == code)?.value().first_chunk()?;
         Some(if self.big_endian { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) })
+    }
+
+    #[inline]
+    fn pcap_frame(&mut self, interface: Interface, packet: &LegacyPcapBlock<'_>) {
+        let ticks = u64::from(packet.ts_sec) * interface.ticks_per_second + u64::from(packet.ts_usec);
+        self.frame(interface.time(ticks), interface.link, packet.data);
     }
 
     fn frame(&mut self, at: Timestamp, link: LinkType, data: &[u8]) {
@@ -229,7 +234,25 @@ impl Reader {
     }
 
     /// Moves to the next event. Returns `false` at the end of the file.
+    #[inline]
     pub fn advance(&mut self) -> Result<bool, Error> {
+        if self.advance_in_usual_pcap().is_some() { Ok(true) } else { self.advance_in_any() }
+    }
+
+    /// To a packet that is whole in the buffer, without making a block of it.
+    #[inline]
+    fn advance_in_usual_pcap(&mut self) -> Option<()> {
+        let blocks = self.blocks.as_mut().filter(|_| self.position.is_usual_pcap)?;
+        blocks.consume_noshift(std::mem::take(&mut self.taken));
+        let data = blocks.data();
+        let (rest, packet) = pcap_parser::parse_pcap_frame(data).ok()?;
+        self.position.pcap_frame(*self.position.interfaces.first()?, &packet);
+        self.taken = data.len() - rest.len();
+        Some(())
+    }
+
+    #[inline(never)]
+    fn advance_in_any(&mut self) -> Result<bool, Error> {
         if self.position.dropped.take().is_none() {
             self.position.has_frame = false;
         }
