@@ -51,7 +51,7 @@ impl Intake {
         self.batch.is_full()
     }
 
-    /// All that has come since the last time.
+    /// All that has come since the last time, with its messages examined.
     pub fn batch(&mut self) -> &mut Batch {
         self.batch.counters = self.decoder.take_counters();
         self.batch.examine(self.hops.site());

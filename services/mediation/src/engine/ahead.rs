@@ -76,7 +76,7 @@ impl Ahead {
         if let Some(Some(record)) = draft(GAP).as_deref() {
             prefetch_some(record.detail.signalled.as_ref().map(|signalled| &signalled.invites));
         }
-        // An INVITE's are in its draft.
+        // The parties are read from its head, unless it has a draft.
         if let Some(next) = batch.messages.get(message + 1)
             && next.outline.names_parties()
             && next.draft.borrow().is_none()

@@ -33,3 +33,25 @@ fn the_records_are_the_same_whichever_half_begins_them_and_in_whose_memory() {
     assert!(expected.len() > 100 && expected.iter().any(|record| record.has(cdr::Flag::NoInvite)));
     assert_eq!((records, summary.headline()), (expected, expected_summary.headline()));
 }
+
+#[test]
+fn a_site_that_changes_inside_a_batch_counts_from_there_on() {
+    let renamed = Arc::new(Site::from_toml(&traffic::SITE.replace("\"JUGO\"", "\"LEVANT\"")).unwrap());
+    for is_relieved in [false, true] {
+        let (mut meter, mut intake) = (meter(), Intake::new(site()));
+        intake.relieve_engine(is_relieved);
+        for (seed, next) in [(1, renamed.clone()), (2, site())] {
+            let mut call = Call::new(seed, start() + Span::secs(10 * seed as i64), ip(JUGO), ip(SBC));
+            call.header("X-Odd: 1");
+            for message in &call.invite(0.0).answer(1.0).bye(2.0, cdr::Side::Caller).messages {
+                intake.event(Event::Frame(Frame { at: message.at, link: LinkType::ETHERNET, data: &message.frame() }));
+            }
+            intake.set_site(next);
+        }
+        meter.digest(intake.batch());
+        let records = finish(meter).0;
+        let is_odd = |record: &Record| record.detail.findings.iter().any(|it| it.subject.as_deref() == Some("X-Odd"));
+        let found: Vec<_> = records.iter().map(|record| (record.operator.as_deref(), is_odd(record))).collect();
+        assert_eq!(found, [(Some("JUGO"), true), (Some("LEVANT"), true)]);
+    }
+}

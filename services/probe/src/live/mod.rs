@@ -33,7 +33,7 @@ const FLUSH_EVERY: Span = Span::millis(400);
 const LONGEST_DRAIN: Span = Span::secs(2);
 /// The kernel hands over a packet well within this time, so a silent link is surely silent up to then.
 const DELIVERY: Span = Span::millis(500);
-/// The batches that can wait between capture and the calls: 100 MiB, or two million packets of audio.
+/// The batches that can wait between capture and the calls: about 100 MiB, or two million packets of audio.
 const ROOM: usize = 1024;
 
 #[derive(clap::Args)]
