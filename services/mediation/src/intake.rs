@@ -7,7 +7,7 @@ use cdr::{Site, Span, Timestamp};
 use wire::{Decoder, Event, Frame, LinkType};
 
 use crate::Blanks;
-use crate::batch::{Batch, Filling, Item};
+use crate::batch::{Batch, FULL_BYTES, Filling, Item};
 use crate::hops::Hops;
 
 /// Shorter than any session timer.
@@ -17,6 +17,8 @@ pub struct Intake {
     decoder: Decoder,
     hops: Hops,
     batch: Batch,
+    /// A batch's SDP is read only once it is full. By as much as that has overfilled it, the next ones are smaller.
+    excess: usize,
     /// The latest time that was believed.
     now: Option<Timestamp>,
     /// A frame that lies far ahead. It could close every call, so it waits for the next to bear it out.
@@ -29,10 +31,13 @@ pub struct Intake {
 impl Intake {
     /// `site` is that of the meter which takes its batches.
     pub fn new(site: Arc<Site>) -> Self {
+        let mut batch = Batch::default();
+        batch.clear();
         Self {
             decoder: Decoder::default(),
             hops: Hops::new(site),
-            batch: Batch::default(),
+            batch,
+            excess: 0,
             now: None,
             leap: None,
             shift: None,
@@ -48,7 +53,7 @@ impl Intake {
 
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.batch.is_full()
+        self.batch.size() + self.excess >= FULL_BYTES
     }
 
     /// All that has come since the last time, with its messages examined.
@@ -64,7 +69,9 @@ impl Intake {
     /// The same, to give away. What comes from now on goes into `next`, in the place of all that it holds.
     pub fn take(&mut self, mut next: Batch) -> Batch {
         next.clear();
-        std::mem::replace(self.batch(), next)
+        let batch = std::mem::replace(self.batch(), next);
+        self.excess = (self.excess + batch.size()).saturating_sub(FULL_BYTES);
+        batch
     }
 
     /// Whether it also begins each call's record, which is a seventh of all the work on a call. The records are the same either way.

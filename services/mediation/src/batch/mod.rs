@@ -2,7 +2,7 @@
 
 mod passes;
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::iter::once_with;
 use std::net::SocketAddr::V4;
 use std::net::{SocketAddr, SocketAddrV4};
@@ -20,7 +20,7 @@ use crate::leg::{Key, Names, Token};
 use crate::media::{Address, Section};
 
 /// A batch stays in a core's cache.
-const FULL_BYTES: usize = 96 << 10;
+pub(crate) const FULL_BYTES: usize = 96 << 10;
 /// Of plain RTP: the header, and the byte that names a key.
 const RTP_BYTES: usize = 13;
 
@@ -103,21 +103,22 @@ pub struct Batch {
     fields: Vec<Field>,
     sections: Vec<Section>,
     envelopes: Vec<Envelope>,
-    /// The places of the messages that may begin a record.
-    invites: Vec<u32>,
+    /// Those of the formats that have no room in their sections.
+    spilled_bytes: usize,
+    /// The places of the messages that may begin a record, until those are begun. `None` where the site changes.
+    invites: RefCell<Option<Vec<u32>>>,
     /// How many messages have been examined.
     examined: usize,
-    is_drafted: Cell<bool>,
-    changes_site: bool,
     pub(crate) counters: wire::Counters,
 }
 
 impl Batch {
+    /// In bytes. It grows once more when its messages are examined.
     #[inline]
-    pub(crate) fn is_full(&self) -> bool {
-        let Self { items, messages, bytes, fields, sections, envelopes, .. } = self;
+    pub(crate) fn size(&self) -> usize {
+        let Self { items, messages, bytes, fields, sections, spilled_bytes, envelopes, .. } = self;
         let of_sip = size_of_val(&messages[..]) + size_of_val(&fields[..]) + size_of_val(&sections[..]);
-        size_of_val(&items[..]) + of_sip + size_of_val(&envelopes[..]) + bytes.len() >= FULL_BYTES
+        size_of_val(&items[..]) + of_sip + size_of_val(&envelopes[..]) + bytes.len() + spilled_bytes
     }
 
     pub(crate) fn clear(&mut self) {
@@ -127,13 +128,13 @@ impl Batch {
         self.fields.clear();
         self.sections.clear();
         self.envelopes.clear();
-        self.invites.clear();
-        (self.examined, self.is_drafted, self.changes_site) = Default::default();
+        self.invites.get_mut().get_or_insert_default().clear();
+        (self.examined, self.spilled_bytes) = (0, 0);
     }
 
     pub(crate) fn change_site(&mut self, site: Arc<Site>) {
         self.items.push(Item::Site(site));
-        self.changes_site = true;
+        self.invites.take();
     }
 
     #[inline]
@@ -205,7 +206,7 @@ impl Sink for Filling<'_> {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
         let (batch, whose) = (&mut *self.batch, self.hops.whose(parties(envelope, message)));
         if message.is_untagged_invite() && whose != Whose::Core {
-            batch.invites.push(batch.messages.len() as u32);
+            batch.invites.get_mut().iter_mut().for_each(|invites| invites.push(batch.messages.len() as u32));
         }
         let tokens = [Token::of(message.from().tag), Token::of(message.to().tag), Token::of(message.branch())];
         let (call, ends) = (Key::of(message.call_id()), batch.ends(self.now, envelope));

@@ -20,7 +20,11 @@ impl Batch {
             let (sections, first) = (conformance::sections(&message), self.sections.len() as u32);
             for section in &sections {
                 prefetch_room(&self.sections, 1);
-                self.sections.push(media::owned(section));
+                let own = media::owned(section);
+                if own.formats.spilled() {
+                    self.spilled_bytes += size_of_val(&own.formats[0]) * own.formats.capacity();
+                }
+                self.sections.push(own);
             }
             let examined = match sip.whose {
                 Whose::Operator(operator) => {
@@ -36,10 +40,8 @@ impl Batch {
     /// Begins the records of its initial INVITEs, unless that is done. Where the site changes, the engine begins each in its turn.
     #[inline(never)]
     pub(crate) fn draft(&self, site: &Site, blanks: &mut Blanks) {
-        if self.changes_site || self.is_drafted.replace(true) {
-            return;
-        }
-        let invites = self.invites.iter().map(|&place| &self.messages[place as usize]);
+        let Some(places) = self.invites.take() else { return };
+        let invites = places.iter().map(|&place| &self.messages[place as usize]);
         let invites = invites.map(|sip| (sip, self.envelope(sip.now, sip.ends)));
         for (sip, Envelope { src, dst, transport, .. }) in invites.clone() {
             let message = sip.message(&self.bytes, &self.fields);

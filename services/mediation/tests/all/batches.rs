@@ -55,3 +55,21 @@ fn a_site_that_changes_inside_a_batch_counts_from_there_on() {
         assert_eq!(found, [(Some("JUGO"), true), (Some("LEVANT"), true)]);
     }
 }
+
+#[test]
+fn batches_hold_fewer_messages_where_each_describes_many_streams() {
+    let batches_of = |formats: usize, sections: usize| {
+        let body = format!("m=a 1 R{}\n", " 0".repeat(formats)).repeat(sections);
+        let mut call = incoming();
+        let frame = call.body("application/sdp", format!("{body:.<600}")).invite(0.0).messages[0].frame();
+        let (mut intake, mut batches) = (Intake::new(site()), 0);
+        for _ in 0..2000 {
+            intake.event(Event::Frame(Frame { at: start(), link: LinkType::ETHERNET, data: &frame }));
+            batches += intake.is_full().then(|| intake.take(Batch::default())).iter().count();
+        }
+        batches
+    };
+    // The messages are equally long. Eight sections take as much memory as one of them, and 256 formats five times as much.
+    let (usual, many_sections, many_formats) = (batches_of(1, 1), batches_of(1, 8), batches_of(32, 8));
+    assert!(2 * many_sections > 3 * usual && many_formats > 5 * usual, "{usual}, {many_sections}, {many_formats}");
+}
