@@ -13,6 +13,26 @@ use crate::{Detail, Direction, Record, Text, Timestamp};
 /// Reads a text format into a record that is still the default.
 struct Fill<'a>(&'a mut Record);
 
+/// A bit for each field that has been read.
+#[derive(Default)]
+struct Seen(u64);
+
+impl Seen {
+    /// The error is the name of a field that has come before.
+    #[inline]
+    fn add(&mut self, key: Key) -> Result<(), &'static str> {
+        let (before, bit) = (self.0, 1 << key as u32);
+        self.0 |= bit;
+        if before & bit == 0 { Ok(()) } else { Err(Key::NAMES[key as usize]) }
+    }
+
+    /// The error is the name of a needed field that has not come.
+    fn finish(self) -> Result<(), &'static str> {
+        let missing = Key::NEEDED.iter().find(|&&key| self.0 >> key as u32 & 1 == 0);
+        missing.map_or(Ok(()), |&key| Err(Key::NAMES[key as usize]))
+    }
+}
+
 macro_rules! fields {
     (
         needed: { $($needed:ident: $type:ty),+ },
@@ -33,6 +53,7 @@ macro_rules! fields {
         }
 
         impl Key {
+            const NEEDED: &[Self] = &[$(Self::$needed),+];
             /// A field too many for 64 bits does not compile.
             const NAMES: [&str; Self::Unknown as usize] = {
                 assert!(Self::Unknown as u32 <= u64::BITS);
@@ -44,7 +65,7 @@ macro_rules! fields {
             /// As [`Fill`] does, if the text is [plain](crate::plain) and right. If not, it may have filled some fields.
             pub(crate) fn fill_from_plain(&mut self, text: &str) -> Option<()> {
                 let Self { $($needed,)+ $($optional,)+ detail: Detail { $($detail,)+ $($list,)+ } } = self;
-                let mut seen = 0u64;
+                let mut seen = Seen::default();
                 Reader::object(text, |name, reader| {
                     let key;
                     match name {
@@ -54,9 +75,9 @@ macro_rules! fields {
                         $(stringify!($list) => (key, *$list) = (Key::$list, Option::read(reader)?.unwrap_or_default()),)+
                         _ => return IgnoredAny::read(reader).map(drop),
                     }
-                    (seen >> key as u32 & 1 == 0).then(|| seen |= 1 << key as u32)
+                    seen.add(key).ok()
                 })?;
-                [$(Key::$needed),+].into_iter().all(|key| seen >> key as u32 & 1 == 1).then_some(())
+                seen.finish().ok()
             }
         }
 
@@ -70,7 +91,7 @@ macro_rules! fields {
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
                 // Nor does a field that is not listed.
                 let Record { $($needed,)+ $($optional,)+ detail: Detail { $($detail,)+ $($list,)+ } } = self.0;
-                let mut seen = 0u64;
+                let mut seen = Seen::default();
                 while let Some(key) = map.next_key()? {
                     match key {
                         $(Key::$needed => *$needed = map.next_value()?,)+
@@ -82,13 +103,9 @@ macro_rules! fields {
                             continue;
                         }
                     }
-                    if seen >> key as u32 & 1 == 1 {
-                        return Err(Error::duplicate_field(Key::NAMES[key as usize]));
-                    }
-                    seen |= 1 << key as u32;
+                    seen.add(key).map_err(Error::duplicate_field)?;
                 }
-                let missing = [$(Key::$needed),+].into_iter().find(|&key| seen >> key as u32 & 1 == 0);
-                missing.map_or(Ok(()), |key| Err(Error::missing_field(Key::NAMES[key as usize])))
+                seen.finish().map_err(Error::missing_field)
             }
         }
 

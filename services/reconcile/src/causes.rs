@@ -116,13 +116,15 @@ impl<'a> Outcome<'a> {
         let own = |call: &Call<'_>| if call.is_answered { side(call.row, call.talk_ms) } else { Side::default() };
         let call_of = |place: usize| pairs.call_of[place].or_else(|| pairs.call_of[pairs.original[place]? as usize]);
         let is_inside = |place: usize| {
-            // Our calls come nearly in their order, which is too loose for the processor to guess.
-            let later = pairs.call_of.get(place + CALLS_AHEAD).copied().flatten();
-            prefetch_some(later.map(|call| &ours.calls[call as usize]));
             basis.covers(call_of(place).map_or(list.rows[place].time, |call| ours.calls[call as usize].start()))
         };
+        // Our calls come nearly in the order of their rows, which is too loose for the processor to guess.
+        let fetch_ahead = |&place: &u32| {
+            let later = pairs.call_of.get(place as usize + CALLS_AHEAD).copied().flatten();
+            prefetch_some(later.map(|call| &ours.calls[call as usize]));
+        };
         let (mut places, mut strays): (Vec<u32>, Vec<u32>) = ((0..list.rows.len() as u32).collect(), Vec::new());
-        strays.par_extend(places.par_iter().filter(|&&place| !is_inside(place as usize)));
+        strays.par_extend(places.par_iter().copied().inspect(fetch_ahead).filter(|&place| !is_inside(place as usize)));
         let mut outside = (0, 0);
         if strays.len() * LONGER_LIST > list.rows.len() {
             outside = (strays.len() as u64, strays.iter().map(|&place| list.rows[place as usize].ms).sum());
@@ -131,7 +133,7 @@ impl<'a> Outcome<'a> {
 
         let missed = pairs.row_of.iter().filter(|row| row.is_none()).count();
         let mut entries = Vec::with_capacity(places.len() + missed);
-        entries.par_extend(places.into_par_iter().map(|place| {
+        entries.par_extend(places.into_par_iter().inspect(fetch_ahead).map(|place| {
             let (place, row) = (place as usize, &list.rows[place as usize]);
             let call = call_of(place).map(|call| &ours.calls[call as usize]);
             let paired = call.filter(|call| call.counts && pairs.call_of[place].is_some());

@@ -164,7 +164,7 @@ impl Outcome<'_> {
         let money = |millionths: i64| Decimal::new(millionths, CALL_PLACES);
         let theirs = entry.row.map(|row| TheirRow::of(&self.list.rows[row as usize], &self.list));
         let ours = entry.call.map(|call| &self.ours.calls[call as usize]).map(|call| {
-            let [a_number, b_number, call_id] = self.ours.texts.get(call.texts).map(str::to_owned);
+            let [a_number, b_number, call_id] = self.ours.texts_of(call).map(str::to_owned);
             let [setup_at, settled_at, ended_at] =
                 [call.setup, call.settled, call.settled + call.talk_ms].map(crate::time);
             let (answered_at, seconds) = (call.is_answered.then_some(settled_at), Seconds(entry.ours.ms));

@@ -184,9 +184,9 @@ impl Texts {
         first
     }
 
-    /// The group's first texts, which are empty if it was not kept.
+    /// The group's first texts.
     fn get<const N: usize>(&self, group: u32) -> [&str; N] {
-        let (mut end, lengths) = self.groups.get(group as usize).copied().unwrap_or_default();
+        let (mut end, lengths) = self.groups[group as usize];
         std::array::from_fn(|place| {
             let start = end;
             end += usize::from(lengths[place]);

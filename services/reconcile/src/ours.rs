@@ -64,8 +64,8 @@ pub(crate) struct Call<'a> {
     aliases: Option<Box<Aliases>>,
     pub call_id: u64,
     pub row: Option<&'a Row>,
-    /// The A-number, the B-number and the Call-ID. Only [`Basis::with_detail`] keeps them.
-    pub texts: u32,
+    /// See [`Ours::texts_of`].
+    texts: u32,
     pub sip_status: Option<u16>,
     pub is_answered: bool,
     /// It belongs on this invoice.
@@ -98,7 +98,7 @@ impl Call<'_> {
 pub struct Ours<'a> {
     pub(crate) basis: &'a Basis<'a>,
     pub(crate) calls: Vec<Call<'a>>,
-    pub(crate) texts: Texts,
+    texts: Texts,
 }
 
 impl<'a> Ours<'a> {
@@ -163,6 +163,11 @@ impl<'a> Ours<'a> {
             weakness: Weakness::of(record),
         });
         Ok(())
+    }
+
+    /// Its A-number, B-number and Call-ID, or nothing without [`Basis::with_detail`].
+    pub(crate) fn texts_of(&self, call: &Call<'_>) -> [&str; 3] {
+        if self.basis.with_detail { self.texts.get(call.texts) } else { [""; 3] }
     }
 
     /// By set-up. Of several versions of one id, the one that knows most stays.
