@@ -43,10 +43,13 @@ fn duckdb_arrives_at_the_statements_totals_and_a_dropped_month_comes_back_whole(
     close(&server, "2026-03");
     post(
         &server,
-        &[call(1, "2026-03-05T09:00:00Z", 70, "+38514800000"), call(5, "2026-03-05T11:00:00Z", 9, "+38514800000")],
+        &[call(1, "2026-03-05T08:59:59Z", 70, "+38514800000"), call(5, "2026-03-05T11:00:00Z", 9, "+38514800000")],
     );
 
-    let before = rows(&folder);
+    server.wait_for_prices();
+    let moved_price = format!("GET cdrs/{}/price", folder.sql("SELECT id FROM former_places")[0]);
+    let (before, price_before) = (rows(&folder), server.api(&moved_price, "")["price"].take());
+    assert_eq!(price_before["seconds"], "10");
     assert_says(archive(&folder, "--to shelf"), 0, "true to the seals");
     assert_says(archive(&folder, "--to shelf"), 0, "No closed month waits");
     assert_eq!(rows(&folder), before);
@@ -70,6 +73,7 @@ fn duckdb_arrives_at_the_statements_totals_and_a_dropped_month_comes_back_whole(
     );
     assert_says(archive(&folder, "2026-04 --to shelf --drop --include-unbilled"), 0, "2 records of 1 days");
     assert!(rows(&folder)[..5].iter().all(Vec::is_empty));
+    assert_eq!(folder.sql("SELECT count(*) FROM former_places"), ["0"]);
 
     let days = json!(["2026-03-02", "2026-03-05", "2026-03-31"]);
     assert_eq!(server.api("GET cdrs?number=38514800000", "")["archived_days"], days);
@@ -102,6 +106,7 @@ fn duckdb_arrives_at_the_statements_totals_and_a_dropped_month_comes_back_whole(
     server.wait_for_prices();
     let after = rows(&folder);
     assert!(after[..5] == before[..5] && after[5].len() == 2 && after[6] == before[6] && !after[2].is_empty());
+    assert_eq!(server.api(&moved_price, "")["price"], price_before);
     let held = server.api("POST retention/preview", json!({ "records_days": 1, "include_unbilled": true }));
     assert!(held["due"][0]["held_because"].as_str().unwrap().contains("restored from the archive"), "{held}");
 }

@@ -27,6 +27,7 @@ pub async fn run(Command::Distribute { shards }: Command) -> Result<()> {
     }
     crate::print(&match tables {
         0 => "The tables were distributed already.".to_owned(),
+        1 => "One more table is now distributed.".to_owned(),
         _ => format!("{tables} tables are now distributed."),
     })?;
     workers.iter().try_for_each(|it| crate::print(&format!("  {}: {} shards of the records", it.address, it.shards)))

@@ -17,6 +17,7 @@ const DISTRIBUTED: [(&str, &[&str]); 2] = [
             "endings",
             "import_calls",
             "prices",
+            "former_places",
             "unrated",
             "corrections",
             "cdr_revisions",

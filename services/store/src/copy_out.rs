@@ -50,6 +50,10 @@ impl Reader {
         Ok(reader)
     }
 
+    pub fn connection(&mut self) -> &mut PgConnection {
+        &mut self.connection
+    }
+
     pub async fn copy(&mut self, query: Query<'_, Postgres, PgArguments>) -> Result<CopyOut<'_>> {
         let copy = format!("COPY ({}) TO STDOUT (FORMAT binary)", with_literals(&mut self.connection, query).await?);
         Ok(CopyOut { messages: self.connection.copy_out_raw(&copy).await?.fuse(), bytes: 0 })

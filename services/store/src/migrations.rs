@@ -19,6 +19,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0012_parts.sql"),
     include_str!("../../../migrations/0013_audit.sql"),
     include_str!("../../../migrations/0014_scaling.sql"),
+    include_str!("../../../migrations/0015_former_places.sql"),
 ];
 
 /// The last migration that changed what is derived from the records.

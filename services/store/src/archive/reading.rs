@@ -5,9 +5,12 @@ use std::collections::HashMap;
 use billing::Month;
 use cdr::{Record, Timestamp};
 use chrono::{DateTime, NaiveDate, Utc};
+use sqlx::Row;
 use uuid::Uuid;
 
 use super::midnight;
+use crate::books::StoredAgreement;
+use crate::books::places::{AT_PLACES, Places, place};
 use crate::records::partitions::DAY;
 use crate::records::{Billed, Extract, Filter};
 use crate::seals::Scope;
@@ -25,7 +28,7 @@ pub struct ArchivedCall {
 
 enum Which {
     /// With the operator's agreements.
-    Sealed(Scope, Month, Vec<i32>),
+    Sealed(Scope, Month, Vec<StoredAgreement>),
     /// Those that none of these seals holds as they are now.
     Unsealed(Vec<Scope>),
 }
@@ -54,11 +57,14 @@ impl Reading {
         };
         match &self.which {
             Which::Sealed(scope, month, agreements) => {
-                let select = sqlx::query_as(
-                    "SELECT id, to_jsonb(prices)::text FROM prices WHERE id = ANY((SELECT $1)::uuid[]) AND month = $2 AND agreement + 0 = ANY($3)",
-                );
-                let prices = select.bind(&ids).bind(month.first_day()).bind(agreements).fetch_all(pool).await?;
-                let mut prices: HashMap<Uuid, String> = prices.into_iter().collect();
+                let (connection, mut prices) = (&mut *pool.acquire().await?, HashMap::<Uuid, String>::new());
+                let present: Vec<_> = calls.iter().filter_map(|(call, _)| place(&call.record)).collect();
+                let select = format!("SELECT id, to_jsonb(prices)::text FROM prices WHERE {AT_PLACES} AND month = $4");
+                for query in Places::of(connection, agreements, &ids, present).await?.queries(&select) {
+                    for row in query.bind(month.first_day()).fetch_all(&mut *connection).await? {
+                        prices.insert(row.try_get(0)?, row.try_get(1)?);
+                    }
+                }
                 for (call, _) in &mut calls {
                     (call.is_current, call.price) = (is_as_sealed(&call.record, scope), prices.remove(&call.record.id));
                 }
@@ -84,7 +90,7 @@ impl Store {
     /// An operator's month as it was sealed, without the days that are gone.
     pub async fn read_sealed(&self, operator: &str, month: Month) -> Result<Reading> {
         let scope = Scope::read(&mut *self.pool().acquire().await?, operator, month).await?;
-        let agreements = self.agreements().await?.into_iter().filter(|it| it.operator == operator).map(|it| it.id);
+        let agreements = self.agreements().await?.into_iter().filter(|it| it.operator == operator);
         let which = Which::Sealed(scope, month, agreements.collect());
         Ok(Reading { store: self.clone(), extract: self.extract_closed(operator, month).await?, which })
     }

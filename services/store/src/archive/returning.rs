@@ -46,6 +46,7 @@ impl Return {
         let known: HashSet<Uuid> = select.fetch_all(&mut *connection).await?.into_iter().collect();
         let (mut records, mut unpriced, mut prices, mut traces) =
             (Vec::new(), Vec::new(), Vec::new(), Traces::default());
+        let mut as_sealed = Vec::new();
         for ArchivedCall { record, is_current, price, evidence } in calls {
             if record.start().utc().date_naive() != self.day {
                 return Err(Error::Refused(format!("call {} is not of {}", record.id, self.day)));
@@ -55,6 +56,8 @@ impl Return {
                 evidence.into_iter().for_each(|packed| traces.add(record.id, packed));
                 unpriced.extend((price.is_none() && record.answered_at.is_some()).then(|| record.clone()));
                 records.push(record);
+            } else {
+                as_sealed.push(record);
             }
             prices.extend(price);
         }
@@ -63,6 +66,8 @@ impl Return {
             "INSERT INTO prices SELECT price.* FROM unnest($1::text[]) AS json, jsonb_populate_record(NULL::prices, json::jsonb) AS price",
         );
         insert.bind(prices).execute(&mut *connection).await?;
+        // Those that have changed since may have moved away from their prices.
+        books::places::note_lost(connection, &as_sealed, &records).await?;
         // Rating finds again what they lack. A late one keeps the correction that it has.
         books::records_changed(connection, &[], &unpriced).await?;
         self.records += records.len() as u64;

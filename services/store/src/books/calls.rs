@@ -249,7 +249,8 @@ impl Store {
         let connection = &mut *self.snapshot().await?;
         let (agreements, mut explained) = (agreements::list(connection, None).await?, None);
         let agreement_of = |id: i32| agreements.iter().find(|agreement| agreement.id == id);
-        let price = prices::of_calls(connection, &[id]).await?.pop();
+        let records = load(connection, &[id]).await?;
+        let price = prices::of_calls(connection, &agreements, &[id], &records).await?.pop();
         if let Some((price, agreement)) =
             price.and_then(|price| agreement_of(price.agreement).map(|agreement| (price, agreement)))
         {

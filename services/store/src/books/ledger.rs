@@ -187,18 +187,19 @@ impl Store {
         let closed: HashSet<(i32, Month)> =
             select.fetch_all(&mut *connection).await?.into_iter().map(|(id, month)| (id, Month::of(month))).collect();
 
-        let (mut differences, mut stale) = (Differences::default(), HashMap::new());
-        for price in prices::of_calls(connection, &ids).await? {
-            let Price { id, agreement, month, ref charge, .. } = price;
+        let (mut differences, mut stale) = (Differences::default(), BTreeMap::new());
+        let agreements = agreements::list(connection, None).await?;
+        for price in prices::of_calls(connection, &agreements, &ids, records).await? {
+            let Price { id, start, agreement, month, ref charge, .. } = price;
             if closed.contains(&(agreement, month)) {
                 differences.add((id, agreement, month, charge.payer), -charge.seconds, -charge.amount);
-                differences.1.insert(id, (price.call_key, price.start));
+                differences.1.insert(id, (price.call_key, start));
             } else {
-                stale.insert((id, agreement, month), price);
+                stale.insert((start, id, agreement, month), price);
             }
         }
         let (mut added, mut unrated) = (Vec::new(), Vec::new());
-        for agreement in agreements::list(connection, None).await? {
+        for agreement in agreements {
             let is_own = |record: &&Record| {
                 record.answered_at.is_some()
                     && record.direction == agreement.direction
@@ -238,8 +239,8 @@ impl Store {
                             point: record.point.as_deref().unwrap_or_default().to_owned(),
                             transit: transit(record, &operators).to_owned(),
                         };
-                        if stale.get(&(id, agreement, month)) == Some(&price) {
-                            stale.remove(&(id, agreement, month));
+                        if stale.get(&(start, id, agreement, month)) == Some(&price) {
+                            stale.remove(&(start, id, agreement, month));
                         } else {
                             added.push(price);
                         }
@@ -252,6 +253,8 @@ impl Store {
             differences
         });
         let starts = records.first().map(Record::start).zip(records.last().map(Record::start));
+        // Their index takes them far quicker in its own order.
+        added.sort_by_key(|price| (price.agreement, price.start, price.id));
         Ok(Posting { ids, removed: stale.into_values().collect(), added, unrated, differences, starts })
     }
 }

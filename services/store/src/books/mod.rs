@@ -9,6 +9,7 @@ mod closing;
 mod doubts;
 mod invoices;
 mod ledger;
+pub(crate) mod places;
 mod prices;
 mod rating;
 mod rerating;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use billing::statement::Sum;
 use billing::{Charge, Decimal, Item, Month, Payer, TimeBand};
-use cdr::Timestamp;
+use cdr::{Record, Timestamp};
 use chrono::NaiveDate;
 use serde_json::{Value, json};
 use sqlx::postgres::PgRow;
@@ -12,6 +12,8 @@ use sqlx::types::Json;
 use sqlx::{PgConnection, Row};
 use uuid::Uuid;
 
+use super::StoredAgreement;
+use super::places::{AT_PLACES, Places, place};
 use crate::binary::{copy_binary, decimal};
 use crate::{Result, time, word};
 
@@ -65,10 +67,20 @@ pub(super) fn price(row: &PgRow) -> Result<Price> {
     })
 }
 
-pub(super) async fn of_calls(connection: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Price>> {
-    let rows =
-        sqlx::query("SELECT * FROM prices WHERE id = ANY((SELECT $1)::uuid[])").bind(ids).fetch_all(connection).await?;
-    let mut prices: Vec<Price> = rows.iter().map(price).collect::<Result<_>>()?;
+/// Those of the calls with these ids, the oldest first. `records` are the calls as they are stored, unless they are gone.
+pub(super) async fn of_calls(
+    connection: &mut PgConnection,
+    agreements: &[StoredAgreement],
+    ids: &[Uuid],
+    records: &[Record],
+) -> Result<Vec<Price>> {
+    let places = Places::of(connection, agreements, ids, records.iter().filter_map(place)).await?;
+    let (select, mut prices) = (format!("SELECT * FROM prices WHERE {AT_PLACES}"), Vec::new());
+    for query in places.queries(&select) {
+        for row in query.fetch_all(&mut *connection).await? {
+            prices.push(price(&row)?);
+        }
+    }
     prices.sort_by_key(|price| price.month);
     Ok(prices)
 }
@@ -78,13 +90,18 @@ fn band_and_origin(item: &Item) -> (&'static str, &str) {
 }
 
 pub(super) async fn replace(connection: &mut PgConnection, removed: &[Price], added: &[Price]) -> Result<()> {
-    let mut by_month: BTreeMap<(i32, Month), Vec<Uuid>> = BTreeMap::new();
-    removed.iter().for_each(|price| by_month.entry((price.agreement, price.month)).or_default().push(price.id));
-    for ((agreement, month), ids) in by_month {
-        // The sum keeps the planner from reading all of an agreement's prices through the other index.
-        let delete =
-            sqlx::query("DELETE FROM prices WHERE id = ANY((SELECT $1)::uuid[]) AND agreement + 0 = $2 AND month = $3");
-        delete.bind(ids).bind(agreement).bind(month.first_day()).execute(&mut *connection).await?;
+    let mut by_agreement: BTreeMap<i32, (Vec<_>, Vec<_>, Vec<_>)> = BTreeMap::new();
+    for price in removed {
+        let key = (price.start.utc(), price.id, price.month.first_day());
+        by_agreement.entry(price.agreement).or_default().extend([key]);
+    }
+    for (agreement, (starts, ids, months)) in by_agreement {
+        // `IS TRUE` keeps the planner from a join, for which it might read all of the agreement's prices.
+        let delete = sqlx::query(
+            "DELETE FROM prices WHERE agreement = $1 AND start_at = ANY((SELECT $2)::timestamptz[])
+             AND ((start_at, id, month) IN (SELECT * FROM unnest($2, $3::uuid[], $4::date[]))) IS TRUE",
+        );
+        delete.bind(agreement).bind(starts).bind(ids).bind(months).execute(&mut *connection).await?;
     }
     copy(connection, added).await?;
     add_to_totals(connection, removed, added).await

@@ -10,7 +10,7 @@ use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{StoredAgreement, agreements};
+use super::{StoredAgreement, agreements, places};
 use crate::records::load;
 use crate::records::rollup::QUARTER;
 use crate::{Lock, Result, Store, storable, time, word};
@@ -45,6 +45,7 @@ pub(crate) async fn records_changed(
     replaced: &[Record],
     added: &[Record],
 ) -> Result<()> {
+    places::note_lost(connection, replaced, added).await?;
     let mut waiting: BTreeMap<(&str, Direction), Vec<Uuid>> = BTreeMap::new();
     for record in replaced.iter().chain(added).filter(|record| record.answered_at.is_some()) {
         record

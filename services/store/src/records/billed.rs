@@ -8,6 +8,8 @@ use uuid::Uuid;
 
 use super::row;
 use crate::binary::{self, Columns};
+use crate::books::StoredAgreement;
+use crate::books::places::{AT_PLACES, Places};
 use crate::copy_out::{Packed, Reader};
 use crate::{Result, Store, books, known};
 
@@ -41,8 +43,9 @@ type Price<'a> = Columns<'a, 6>;
 pub(super) struct Finder {
     reader: Reader,
     wanted: Prices,
-    /// By operator.
-    agreements: HashMap<Vec<u8>, Vec<(Direction, i32)>>,
+    agreements: Vec<StoredAgreement>,
+    /// Their ids.
+    by_operator: HashMap<Vec<u8>, Vec<(Direction, i32)>>,
     currencies: HashMap<i32, Text>,
     /// So far, the pages have held a good part of all calls of their time.
     is_dense: bool,
@@ -55,13 +58,14 @@ impl Finder {
             return Ok(None);
         }
         let operator = if let Prices::Of(operator, _) = &wanted { Some(operator.as_str()) } else { None };
-        let (mut agreements, mut currencies) = (HashMap::<_, Vec<_>>::new(), HashMap::new());
-        for own in books::agreements::list(snapshot, operator).await? {
-            agreements.entry(own.operator.into_bytes()).or_default().push((own.direction, own.id));
-            currencies.insert(own.id, own.settings.currency.into());
+        let agreements = books::agreements::list(snapshot, operator).await?;
+        let (mut by_operator, mut currencies) = (HashMap::<_, Vec<_>>::new(), HashMap::new());
+        for own in &agreements {
+            by_operator.entry(own.operator.as_bytes().to_vec()).or_default().push((own.direction, own.id));
+            currencies.insert(own.id, own.settings.currency.as_str().into());
         }
         let reader = Reader::beside(snapshot, store).await?;
-        Ok(Some(Self { reader, is_dense: wanted == Prices::Latest, wanted, agreements, currencies }))
+        Ok(Some(Self { reader, is_dense: wanted == Prices::Latest, wanted, agreements, by_operator, currencies }))
     }
 
     /// The rows are records, in the order of time.
@@ -71,7 +75,7 @@ impl Finder {
             let row = row?;
             if let Some((id, start)) = row::answer(&row)? {
                 let [operator, direction] = row::account(&row);
-                let mut agreements = self.agreements.get(operator).into_iter().flatten();
+                let mut agreements = self.by_operator.get(operator).into_iter().flatten();
                 let agreement = agreements.find(|own| own.0.as_str().as_bytes() == direction);
                 calls.insert(id, agreement.map(|own| (own.1, start)));
             }
@@ -93,9 +97,11 @@ impl Finder {
         if found.len() < calls.len() {
             missing.extend(calls.keys().filter(|id| !found.contains_key(id)));
         }
-        let others = self.by_id(missing).await?;
-        let mut others = others.rows().collect::<Result<Vec<_>>>()?;
-        others.sort_by_key(|row| self.wanted == Prices::Latest && key(row).is_ok_and(|(id, at)| is_current(&id, at)));
+        let others = self.by_id(&missing, &calls).await?;
+        let mut others = others.iter().flat_map(Packed::rows).collect::<Result<Vec<_>>>()?;
+        // The last one stays.
+        let rank = |(id, at): (Uuid, Place)| (self.wanted == Prices::Latest && is_current(&id, at), at.1);
+        others.sort_by_key(|row| key(row).ok().map(rank));
         for row in others {
             let (id, place) = key(&row)?;
             found.extend(self.billed(&row, place)?.map(|billed| (id, billed)));
@@ -126,16 +132,22 @@ impl Finder {
         Ok(if self.is_dense { rows } else { Packed::default() })
     }
 
-    /// The oldest first.
-    async fn by_id(&mut self, ids: Vec<Uuid>) -> Result<Packed> {
+    /// Wherever they lie. `calls` has the present places.
+    async fn by_id(&mut self, ids: &[Uuid], calls: &HashMap<Uuid, Option<Place>>) -> Result<Vec<Packed>> {
+        let mut found = Vec::new();
         if ids.is_empty() {
-            return Ok(Packed::default());
+            return Ok(found);
+        }
+        let mut places = Places::of(self.reader.connection(), &self.agreements, ids, []).await?;
+        for &id in ids {
+            calls[&id].inspect(|&(agreement, start)| places.add(id, agreement, start));
         }
         let month = if let Prices::Of(_, month) = self.wanted { Some(month.first_day()) } else { None };
-        let select = format!(
-            "{SELECT} WHERE id = ANY((SELECT $1)::uuid[]) AND ($2::date IS NULL OR month = $2) ORDER BY month, agreement"
-        );
-        self.reader.copy(sqlx::query(&select).bind(ids).bind(month)).await?.all().await
+        let select = format!("{SELECT} WHERE {AT_PLACES} AND ($4::date IS NULL OR month = $4) ORDER BY month");
+        for query in places.queries(&select) {
+            found.push(self.reader.copy(query.bind(month)).await?.all().await?);
+        }
+        Ok(found)
     }
 
     /// `None` for another operator's.

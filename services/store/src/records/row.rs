@@ -24,7 +24,7 @@ pub(crate) fn call_key(call_id: &str) -> i64 {
 }
 
 /// The values of [`COLUMNS`].
-pub(super) type Stored<'a> = Columns<'a, 16>;
+pub(crate) type Stored<'a> = Columns<'a, 16>;
 
 /// Its operator, which is empty if it has none, and its direction.
 pub(super) fn account<'a>(row: &Stored<'a>) -> [&'a [u8]; 2] {
@@ -50,7 +50,7 @@ pub(crate) fn record(row: &PgRow) -> Result<Record> {
 }
 
 /// Overwrites all of `record`. That is quicker than making and moving a new one.
-pub(super) fn read(row: &Stored<'_>, record: &mut Record) -> Result<()> {
+pub(crate) fn read(row: &Stored<'_>, record: &mut Record) -> Result<()> {
     let texts = [
         (2, &mut record.point),
         (3, &mut record.operator),

@@ -25,6 +25,7 @@ async fn drop_day(connection: &mut PgConnection, kept: Kept, day: Timestamp) -> 
     let of_books = |table: &str| {
         format!("DELETE FROM {table} WHERE agreement = ANY(ARRAY(SELECT id FROM agreements)) AND {OF_DAY}")
     };
+    let former_places = format!("DELETE FROM former_places WHERE {OF_DAY}");
     let statements: Vec<String> = match kept {
         Kept::Evidence => Vec::new(),
         Kept::Rollups => ["rollups", "loads", "finding_rollups"]
@@ -32,12 +33,13 @@ async fn drop_day(connection: &mut PgConnection, kept: Kept, day: Timestamp) -> 
             .into(),
         // The few corrections and revisions wait for the day's return.
         Kept::Records if crate::archive::has_taken(connection, day).await? => {
-            vec![of_calls("call_index"), of_books("prices"), of_books("unrated")]
+            vec![of_calls("call_index"), of_books("prices"), former_places, of_books("unrated")]
         }
         Kept::Records => vec![
             of_calls("call_index"),
             of_calls("import_calls"),
             of_books("prices"),
+            former_places,
             of_books("unrated"),
             of_books("corrections"),
             // A call that has moved to another day still has to show that it was not sealed there.

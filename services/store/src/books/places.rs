@@ -1,0 +1,88 @@
+//! Where a call's prices are. Each lies at a place: its agreement and its start. A merge or a change of the site can move
+//! a call away from its price, until it is priced again or, in a closed month, for good. So each place that a call loses is noted.
+
+use std::collections::BTreeMap;
+
+use cdr::{Direction, Record, Timestamp};
+use chrono::{DateTime, Utc};
+use foldhash::{HashMap, HashSet};
+use sqlx::postgres::PgArguments;
+use sqlx::query::Query;
+use sqlx::{PgConnection, Postgres, Row};
+use uuid::Uuid;
+
+use super::StoredAgreement;
+use crate::records::row::call_key;
+use crate::{Result, time, word};
+
+/// The condition on `prices` whose values [`Places::queries`] gives.
+/// `IS TRUE` keeps the ids from the index, which would try each of them at each start.
+pub(crate) const AT_PLACES: &str =
+    "agreement = $1 AND start_at = ANY((SELECT $2)::timestamptz[]) AND (id = ANY($3)) IS TRUE";
+
+/// A call's id, with its operator, direction and answer.
+type Place<'a> = (Uuid, &'a str, Direction, Timestamp);
+
+/// `None` for a record that nothing can price.
+pub(crate) fn place(record: &Record) -> Option<Place<'_>> {
+    Some((record.id, record.operator.as_deref()?, record.direction, record.answered_at?))
+}
+
+/// Notes the places of the `former` versions of some calls, but for those that their `present` ones have too.
+pub(crate) async fn note_lost(connection: &mut PgConnection, former: &[Record], present: &[Record]) -> Result<()> {
+    if former.is_empty() {
+        return Ok(());
+    }
+    let kept: HashSet<Place<'_>> = present.iter().filter_map(place).collect();
+    let lost = former.iter().filter_map(|record| {
+        let (id, operator, direction, start) = place(record).filter(|place| !kept.contains(place))?;
+        Some((call_key(&record.call_id), id, start.utc(), operator, direction.as_str()))
+    });
+    let (call_keys, ids, starts, operators, directions): (Vec<_>, Vec<_>, Vec<_>, Vec<_>, Vec<_>) = lost.collect();
+    if !ids.is_empty() {
+        let insert = sqlx::query(
+            "INSERT INTO former_places SELECT * FROM unnest($1::bigint[], $2::uuid[], $3::timestamptz[], $4::text[], $5::text[])",
+        );
+        insert.bind(call_keys).bind(ids).bind(starts).bind(operators).bind(directions).execute(connection).await?;
+    }
+    Ok(())
+}
+
+/// Every place at which some calls can have a price: by agreement, the starts and the ids.
+pub(crate) struct Places(BTreeMap<i32, (Vec<DateTime<Utc>>, Vec<Uuid>)>);
+
+impl Places {
+    /// Under these agreements. The `present` places of the calls with these `ids` have been read before, and a record
+    /// changes in one transaction with its former places, so none can be missed.
+    pub async fn of(
+        connection: &mut PgConnection,
+        agreements: &[StoredAgreement],
+        ids: &[Uuid],
+        present: impl IntoIterator<Item = Place<'_>>,
+    ) -> Result<Self> {
+        let select = sqlx::query("SELECT * FROM former_places WHERE id = ANY((SELECT $1)::uuid[])");
+        let former = select.bind(ids).fetch_all(connection).await?;
+        let numbers: HashMap<_, _> = agreements.iter().map(|own| ((&*own.operator, own.direction), own.id)).collect();
+        let mut places = Self(BTreeMap::new());
+        let mut add = |(id, operator, direction, start): Place<'_>| {
+            if let Some(&agreement) = numbers.get(&(operator, direction)) {
+                places.add(id, agreement, start);
+            }
+        };
+        present.into_iter().for_each(|place| add(place));
+        for row in &former {
+            let direction = word(row, "direction", Direction::from_word)?;
+            add((row.try_get("id")?, row.try_get("operator")?, direction, time(row, "start_at")?));
+        }
+        Ok(places)
+    }
+
+    pub fn add(&mut self, id: Uuid, agreement: i32, start: Timestamp) {
+        self.0.entry(agreement).or_default().extend([(start.utc(), id)]);
+    }
+
+    /// `select` has [`AT_PLACES`]. It is run for each agreement.
+    pub fn queries(self, select: &str) -> impl Iterator<Item = Query<'_, Postgres, PgArguments>> {
+        self.0.into_iter().map(|(agreement, (starts, ids))| sqlx::query(select).bind(agreement).bind(starts).bind(ids))
+    }
+}
