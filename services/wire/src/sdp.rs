@@ -61,17 +61,6 @@ impl<F> Media<F> {
     }
 }
 
-impl<'a> Media<Format<'a>> {
-    /// A static type keeps its standard spelling and clock, which some equipment states wrongly.
-    #[inline(always)]
-    fn name_format(&mut self, payload_type: Option<u8>, name: &'a [u8], clock_rate: impl FnOnce() -> u32) {
-        let format = self.formats.iter_mut().find(|format| Some(format.payload_type) == payload_type);
-        if let Some(format) = format.filter(|format| !name.is_empty() && !is_any_case(format.name, name)) {
-            (format.name, format.clock_rate) = (name, clock_rate());
-        }
-    }
-}
-
 /// The name and clock rate of a payload type that RFC 3551 §6 fixes.
 pub fn static_format(payload_type: u8) -> Option<(&'static str, u32)> {
     Some(match payload_type {
@@ -111,10 +100,6 @@ pub fn parse(body: &[u8]) -> Sections<'_> {
     };
     let (mut sections, mut rest) = (Sections::new(), body);
     while !rest.is_empty() {
-        if let Some(later) = usual_line(rest, sections.last_mut().unwrap_or(&mut session)) {
-            rest = later;
-            continue;
-        }
         let line;
         (line, rest) = split(rest, b'\n');
         match line.trim_ascii_start() {
@@ -131,23 +116,6 @@ pub fn parse(body: &[u8]) -> Sections<'_> {
         }
     }
     sections
-}
-
-/// Takes in the first line if it is one that most descriptions have byte for byte, and returns what follows it.
-#[inline(always)]
-fn usual_line<'a>(text: &'a [u8], media: &mut Media<Format<'a>>) -> Option<&'a [u8]> {
-    if let Some(rest) = text.strip_prefix(b"a=rtpmap:101 telephone-event/8000\r\n") {
-        media.name_format(Some(101), b"telephone-event", || 8000);
-        Some(rest)
-    } else if let Some(rest) = text.strip_prefix(b"a=rtpmap:8 PCMA/8000\r\n") {
-        media.name_format(Some(8), b"PCMA", || 8000);
-        Some(rest)
-    } else if let Some(rest) = text.strip_prefix(b"a=sendrecv\r\n") {
-        media.two_way = true;
-        Some(rest)
-    } else {
-        text.strip_prefix(b"v=0\r\n").or_else(|| text.strip_prefix(b"t=0 0\r\n"))
-    }
 }
 
 /// Of text like `IN IP4 192.0.2.1`.
@@ -202,7 +170,11 @@ fn attribute<'a>(line: &'a [u8], media: &mut Media<Format<'a>>) {
         let (payload_type, rest) = word(value);
         let (payload_type, (name, rest)) = (number(payload_type), split(rest.trim_ascii_start(), b'/'));
         let name = if scan::has_any(name, Between(0, b' ')) { word(name).0 } else { name };
-        media.name_format(payload_type, name, || number(rest).unwrap_or(8000));
+        let format = media.formats.iter_mut().find(|format| Some(format.payload_type) == payload_type);
+        // A static type keeps its standard spelling and clock, which some equipment states wrongly.
+        if let Some(format) = format.filter(|format| !name.is_empty() && !is_any_case(format.name, name)) {
+            (format.name, format.clock_rate) = (name, number(rest).unwrap_or(8000));
+        }
     } else if is_any_case(name, b"sendrecv") {
         media.two_way = true;
     } else if is_any_case(name, b"sendonly") || is_any_case(name, b"recvonly") || is_any_case(name, b"inactive") {

@@ -24,21 +24,10 @@ impl Codec {
     /// Format names are ASCII tokens (RFC 4855 §3). The name ends where it stops being one.
     #[inline]
     pub fn named(text: &[u8]) -> Self {
-        // Nearly every description has these, and a constant needs no copying byte by byte.
-        if text == b"telephone-event" {
-            const { Self::spelt(b"telephone-event") }
-        } else if text == b"PCMA" {
-            const { Self::spelt(b"PCMA") }
-        } else {
-            let end = scan::find(text, 0, (Between(0, b' '), Between(0x7f, 0xff))).unwrap_or(text.len());
-            Self::spelt(&text[..end.min(MAX_NAME)])
-        }
-    }
-
-    const fn spelt(text: &[u8]) -> Self {
+        let end = scan::find(text, 0, (Between(0, b' '), Between(0x7f, 0xff))).unwrap_or(text.len()).min(MAX_NAME);
         let mut name = [0; MAX_NAME];
-        name.split_at_mut(text.len()).0.copy_from_slice(text);
-        Self { length: text.len() as u8, name }
+        name[..end].copy_from_slice(&text[..end]);
+        Self { length: end as u8, name }
     }
 
     fn bytes(&self) -> &[u8] {

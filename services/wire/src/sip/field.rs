@@ -133,9 +133,7 @@ impl Index {
 
     #[inline(always)]
     pub fn first<'a>(&self, fields: &'a [Field], header: Header) -> Option<&'a Field> {
-        match fields.get(self.firsts[header as usize].into()..).filter(|_| self.present.has(Some(header)))? {
-            [first, ..] if first.header == Some(header) => Some(first),
-            later => later.iter().find(|field| field.header == Some(header)),
-        }
+        let later = fields.get(self.firsts[header as usize].into()..).filter(|_| self.present.has(Some(header)))?;
+        later.iter().find(|field| field.header == Some(header))
     }
 }
