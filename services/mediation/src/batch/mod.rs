@@ -238,6 +238,8 @@ impl Sink for Filling<'_> {
     fn datagram(&mut self, envelope: &Envelope, payload: &[u8]) -> Result<(), Skip> {
         let needs_all = matches!(payload, [0x81..0xc0, ..] | [0x80, 192..=223, ..]);
         let kept = payload.first_chunk::<RTP_BYTES>().filter(|_| !needs_all);
+        prefetch_room(&self.batch.items, 1);
+        prefetch_room(&self.batch.bytes, RTP_BYTES);
         match kept {
             Some(start) => self.batch.bytes.extend_from_slice(start),
             None => self.batch.bytes.extend_from_slice(payload),
