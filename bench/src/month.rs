@@ -159,27 +159,30 @@ fn bytes_a_call(rig: &Rig, tables: &str, calls: u64) -> Result<u64> {
     Ok(bytes / calls)
 }
 
-/// The seconds of `COPY` into a bare table, and the best of `COPY TO`.
-fn yardsticks(rig: &Rig) -> Result<(f64, f64)> {
+/// The seconds of `COPY` into a bare table. `then` runs before the table is dropped.
+fn copy_in<T>(rig: &Rig, then: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
     rig.sql(BARE)?;
-    let (copy_in, _) = timed(|| rig.sql("\\copy bare FROM bare.csv CSV"))?;
-    let copy_out = rig.best(|| rig.sql("\\copy bare TO /dev/null CSV"))?;
+    let (seconds, _) = timed(|| rig.sql("\\copy bare FROM bare.csv CSV"))?;
+    let result = then()?;
     rig.sql("DROP TABLE bare")?;
-    Ok((copy_in, copy_out))
+    Ok((seconds, result))
+}
+
+/// The seconds of the export and of `COPY TO` from the bare table, and a note on the memory.
+fn exports(rig: &Rig, server: &Server, count: u64, truth: &Truth) -> Result<([f64; 2], String)> {
+    let copy_out = || rig.sql("\\copy bare TO /dev/null CSV").map(drop);
+    let before = server.process.memory()?;
+    let seconds = rig.best([&|| export(server, count, truth), &copy_out])?;
+    let growth = server.process.peak_memory()?.saturating_sub(before);
+    Ok((seconds, format!("The server's {before} MiB grew by {growth}")))
 }
 
 /// A shared host's speed changes within a minute, so the yardsticks are taken before and after each long work.
 pub fn run(rig: &Rig) -> Result<()> {
     let count = rig.scaled(1_000_000);
     let (truth, server) = (write(rig, count)?, rig.server()?);
-    let report_export = |work: &str, copy_out: f64| {
-        let before = server.process.memory()?;
-        let seconds = rig.best(|| export(&server, count, &truth))?;
-        let growth = server.process.peak_memory()?.saturating_sub(before);
-        report(work, seconds, copy_out, 2.0, &format!("The server's {before} MiB grew by {growth}"));
-        anyhow::Ok(())
-    };
-    let (first_copy, _) = yardsticks(rig)?;
+    let copy_and_export = || copy_in(rig, || exports(rig, &server, count, &truth));
+    let (first_copy, ()) = copy_in(rig, || Ok(()))?;
     rig.sql("CHECKPOINT")?;
 
     let (millions, stored) = ingest(rig, &server, count)?;
@@ -190,19 +193,19 @@ pub fn run(rig: &Rig) -> Result<()> {
     );
     let (memory, bytes) =
         (server.process.peak_memory()?, bytes_a_call(rig, "cdrs_.*|call_index|rollups|loads", count)?);
-    let (second_copy, copy_out) = yardsticks(rig)?;
+    let (second_copy, ([export, copy_out], growth)) = copy_and_export()?;
     let mut notes = format!("{} records in {memory} MiB. {bytes} bytes each", grouped(count));
     if millions.len() > 1 {
         write!(notes, ". Seconds for each million: {millions:.1?}")?;
     }
     report("month", millions.iter().sum(), first_copy.midpoint(second_copy), 6.0, &notes);
-    report_export("export", copy_out)?;
+    report("export", export, copy_out, 2.0, &growth);
 
     let seconds = rate(&server, &truth)?;
-    let bytes = bytes_a_call(rig, "prices|price_totals", truth.answered)?;
-    let (third_copy, copy_out) = yardsticks(rig)?;
+    let bytes = bytes_a_call(rig, "prices|price_totals|former_places", truth.answered)?;
+    let (third_copy, ([export, copy_out], growth)) = copy_and_export()?;
     let notes = format!("{} prices. {bytes} bytes each", grouped(truth.answered));
     report("rating", seconds, second_copy.midpoint(third_copy), 3.0, &notes);
-    report_export("priced", copy_out)?;
+    report("priced", export, copy_out, 2.0, &growth);
     crate::pages::run(&server, count)
 }

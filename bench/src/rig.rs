@@ -121,9 +121,15 @@ impl Rig {
         Self::output(self.command("psql -XAt")?.args(["-c", statement, &self.database.clone().unwrap_or_else(private)]))
     }
 
-    /// The best run's seconds.
-    pub fn best<T>(&self, work: impl Fn() -> Result<T>) -> Result<f64> {
-        (0..self.runs).try_fold(f64::MAX, |best, _| Ok(best.min(timed(&work)?.0)))
+    /// The seconds of each work's best run. They take turns, as in [`Self::measure`].
+    pub fn best<const N: usize>(&self, works: [&dyn Fn() -> Result<()>; N]) -> Result<[f64; N]> {
+        let mut all = [f64::MAX; N];
+        for _ in 0..self.runs {
+            for (best, work) in all.iter_mut().zip(works) {
+                *best = best.min(timed(work)?.0);
+            }
+        }
+        Ok(all)
     }
 
     /// Each command's fastest run, with the most memory of any. They take turns, because a shared host's speed changes within
