@@ -69,7 +69,7 @@ impl Places {
                 places.add(id, agreement, start);
             }
         };
-        present.into_iter().for_each(|place| add(place));
+        present.into_iter().for_each(&mut add);
         for row in &former {
             let direction = word(row, "direction", Direction::from_word)?;
             add((row.try_get("id")?, row.try_get("operator")?, direction, time(row, "start_at")?));
