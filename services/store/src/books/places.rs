@@ -16,9 +16,10 @@ use crate::records::row::call_key;
 use crate::{Result, time, word};
 
 /// The condition on `prices` whose values [`Places::queries`] gives.
-/// `IS TRUE` keeps the ids from the index, which would try each of them at each start.
+/// `IS TRUE` keeps the ids from the index, which would try each of them at each start. The first subquery hides the
+/// agreement: for one that is newer than its statistics, the planner would leave the starts out and read all its prices.
 pub(crate) const AT_PLACES: &str =
-    "agreement = $1 AND start_at = ANY((SELECT $2)::timestamptz[]) AND (id = ANY($3)) IS TRUE";
+    "agreement = (SELECT $1::integer) AND start_at = ANY((SELECT $2)::timestamptz[]) AND (id = ANY($3)) IS TRUE";
 
 /// A call's id, with its operator, direction and answer.
 type Place<'a> = (Uuid, &'a str, Direction, Timestamp);
@@ -84,5 +85,29 @@ impl Places {
     /// `select` has [`AT_PLACES`]. It is run for each agreement.
     pub fn queries(self, select: &str) -> impl Iterator<Item = Query<'_, Postgres, PgArguments>> {
         self.0.into_iter().map(|(agreement, (starts, ids))| sqlx::query(select).bind(agreement).bind(starts).bind(ids))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sqlx::Executor;
+
+    use super::*;
+    use crate::{Cluster, Store};
+
+    #[tokio::test]
+    async fn prices_are_found_by_their_starts_under_an_agreement_that_the_statistics_do_not_know() {
+        let folder = tempfile::TempDir::new().unwrap();
+        let cluster = Cluster::start(folder.path()).unwrap();
+        let store = Store::open(cluster.address()).await.unwrap();
+        let fill = "INSERT INTO prices SELECT gen_random_uuid(), n, to_timestamp(n), 1, now(), now(), 1, 1, false, '', '', '', '', '', '', 1, 1, 1, 1
+            FROM generate_series(1, 20000) AS n; ANALYZE prices";
+        store.pool().execute(fill).await.unwrap();
+        let (mut places, explain) =
+            (Places(BTreeMap::new()), format!("EXPLAIN SELECT * FROM prices WHERE {AT_PLACES}"));
+        places.add(Uuid::nil(), 2, Timestamp::default());
+        let plan = places.queries(&explain).next().unwrap().fetch_all(store.pool()).await.unwrap();
+        let plan: Vec<String> = plan.iter().map(|line| line.get(0)).collect();
+        assert!(plan.iter().any(|line| line.contains("Index Cond") && line.contains("start_at")), "{plan:#?}");
     }
 }

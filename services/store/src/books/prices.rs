@@ -95,13 +95,12 @@ pub(super) async fn replace(connection: &mut PgConnection, removed: &[Price], ad
         let key = (price.start.utc(), price.id, price.month.first_day());
         by_agreement.entry(price.agreement).or_default().extend([key]);
     }
+    // `IS TRUE` keeps the planner from a join, for which it might read all of the agreement's prices.
+    let delete = format!(
+        "DELETE FROM prices WHERE {AT_PLACES} AND ((start_at, id, month) IN (SELECT * FROM unnest($2, $3, $4::date[]))) IS TRUE"
+    );
     for (agreement, (starts, ids, months)) in by_agreement {
-        // `IS TRUE` keeps the planner from a join, for which it might read all of the agreement's prices.
-        let delete = sqlx::query(
-            "DELETE FROM prices WHERE agreement = $1 AND start_at = ANY((SELECT $2)::timestamptz[])
-             AND ((start_at, id, month) IN (SELECT * FROM unnest($2, $3::uuid[], $4::date[]))) IS TRUE",
-        );
-        delete.bind(agreement).bind(starts).bind(ids).bind(months).execute(&mut *connection).await?;
+        sqlx::query(&delete).bind(agreement).bind(starts).bind(ids).bind(months).execute(&mut *connection).await?;
     }
     copy(connection, added).await?;
     add_to_totals(connection, removed, added).await
