@@ -7,6 +7,7 @@ use sqlx::pool::PoolConnection;
 use sqlx::postgres::PgArguments;
 use sqlx::query::Query;
 use sqlx::{Execute, Executor, PgConnection, Postgres};
+use tokio::sync::mpsc;
 
 use crate::binary::{COPY_END, COPY_START, Columns};
 use crate::{Error, HOLD_DAYS, Result, SNAPSHOT, Store};
@@ -59,6 +60,28 @@ impl Reader {
         Ok(CopyOut { messages: self.connection.copy_out_raw(&copy).await?.fuse(), bytes: 0 })
     }
 
+    /// Sends the rows, `most` at a time, for as long as somebody takes them. The last page is empty.
+    pub async fn send_pages<Page>(
+        mut self,
+        query: Query<'_, Postgres, PgArguments>,
+        most: usize,
+        pages: mpsc::Sender<Page>,
+        page_of: fn(Packed) -> Page,
+    ) -> Result<()> {
+        let mut copy = self.copy(query).await?;
+        while let rows = copy.next(most).await?
+            && rows.count > 0
+        {
+            if pages.send(page_of(rows)).await.is_err() {
+                return Ok(());
+            }
+        }
+        drop(copy);
+        self.finish().await;
+        let _ = pages.send(page_of(Packed::default())).await;
+        Ok(())
+    }
+
     /// Only once every `COPY` has been read to its end.
     pub async fn finish(mut self) {
         self.is_finished = self.connection.execute("COMMIT").await.is_ok();
@@ -83,7 +106,7 @@ pub(crate) struct CopyOut<'a> {
 
 impl CopyOut<'_> {
     /// Up to this many more rows, and none at the end.
-    pub async fn next(&mut self, most: usize) -> Result<Packed> {
+    async fn next(&mut self, most: usize) -> Result<Packed> {
         let mut rows = Packed { bytes: Vec::with_capacity(self.bytes + self.bytes / 8), count: 0 };
         while rows.count < most
             && let Some(message) = self.messages.try_next().await?

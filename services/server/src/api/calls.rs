@@ -207,8 +207,12 @@ pub async fn call(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<C
     Ok(Json(record(&app, id).await?.into()))
 }
 
+pub fn unknown(id: Uuid) -> Problem {
+    Problem::new(StatusCode::NOT_FOUND, format!("no call has the id {id}"))
+}
+
 pub async fn record(app: &App, id: Uuid) -> Answer<Record> {
-    app.store.record(id).await?.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("no call has the id {id}")))
+    app.store.record(id).await?.ok_or_else(|| unknown(id))
 }
 
 /// What the search finds for the query of this address.

@@ -9,8 +9,7 @@ use sqlx::Row;
 use uuid::Uuid;
 
 use super::midnight;
-use crate::books::StoredAgreement;
-use crate::books::places::{AT_PLACES, Places, place};
+use crate::books::places::{AT_PLACES, Accounts, Places, place};
 use crate::records::partitions::DAY;
 use crate::records::{Billed, Extract, Filter};
 use crate::seals::Scope;
@@ -28,7 +27,7 @@ pub struct ArchivedCall {
 
 enum Which {
     /// With the operator's agreements.
-    Sealed(Scope, Month, Vec<StoredAgreement>),
+    Sealed(Scope, Month, Accounts),
     /// Those that none of these seals holds as they are now.
     Unsealed(Vec<Scope>),
 }
@@ -56,11 +55,11 @@ impl Reading {
             revised.get(&record.id).is_none_or(|&at| Timestamp::from(at) <= scope.closed_at)
         };
         match &self.which {
-            Which::Sealed(scope, month, agreements) => {
+            Which::Sealed(scope, month, accounts) => {
                 let (connection, mut prices) = (&mut *pool.acquire().await?, HashMap::<Uuid, String>::new());
                 let present: Vec<_> = calls.iter().filter_map(|(call, _)| place(&call.record)).collect();
                 let select = format!("SELECT id, to_jsonb(prices)::text FROM prices WHERE {AT_PLACES} AND month = $4");
-                for query in Places::of(connection, agreements, &ids, present).await?.queries(&select) {
+                for query in Places::of(connection, accounts, &ids, present).await?.queries(&select) {
                     for row in query.bind(month.first_day()).fetch_all(&mut *connection).await? {
                         prices.insert(row.try_get(0)?, row.try_get(1)?);
                     }
@@ -91,7 +90,7 @@ impl Store {
     pub async fn read_sealed(&self, operator: &str, month: Month) -> Result<Reading> {
         let scope = Scope::read(&mut *self.pool().acquire().await?, operator, month).await?;
         let agreements = self.agreements().await?.into_iter().filter(|it| it.operator == operator);
-        let which = Which::Sealed(scope, month, agreements.collect());
+        let which = Which::Sealed(scope, month, Accounts::of(&agreements.collect::<Vec<_>>()));
         Ok(Reading { store: self.clone(), extract: self.extract_closed(operator, month).await?, which })
     }
 

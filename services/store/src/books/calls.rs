@@ -63,6 +63,16 @@ pub struct CallPrice {
     pub arithmetic: String,
 }
 
+/// A record, and all that the books say of it.
+pub struct BookedCall {
+    pub record: Record,
+    /// The latest.
+    pub price: Option<CallPrice>,
+    pub corrections: Vec<Correction>,
+    /// If no row prices it.
+    pub lacks: Option<String>,
+}
+
 /// What a call of a closed month costs beyond what was billed for it.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Correction {
@@ -244,13 +254,13 @@ impl Store {
         Ok((records, next))
     }
 
-    /// A call's latest price, its corrections, and what it lacks if no row prices it.
-    pub async fn call_price(&self, id: Uuid) -> Result<(Option<CallPrice>, Vec<Correction>, Option<String>)> {
+    /// `None` if no call has this id.
+    pub async fn booked_call(&self, id: Uuid) -> Result<Option<BookedCall>> {
         let connection = &mut *self.snapshot().await?;
         let (agreements, mut explained) = (agreements::list(connection, None).await?, None);
         let agreement_of = |id: i32| agreements.iter().find(|agreement| agreement.id == id);
-        let records = load(connection, &[id]).await?;
-        let price = prices::of_calls(connection, &agreements, &[id], &records).await?.pop();
+        let Some(record) = load(connection, &[id]).await?.pop() else { return Ok(None) };
+        let price = prices::of_calls(connection, &agreements, &[id], std::slice::from_ref(&record)).await?.pop();
         if let Some((price, agreement)) =
             price.and_then(|price| agreement_of(price.agreement).map(|agreement| (price, agreement)))
         {
@@ -298,6 +308,6 @@ impl Store {
         }
         let lacks =
             sqlx::query_scalar("SELECT lacks FROM unrated WHERE id = $1").bind(id).fetch_optional(connection).await?;
-        Ok((explained, corrections, lacks))
+        Ok(Some(BookedCall { record, price: explained, corrections, lacks }))
     }
 }

@@ -18,7 +18,7 @@ mod tariffs;
 
 pub use adjustments::NewAdjustment;
 pub use agreements::StoredAgreement;
-pub use calls::{CallPrice, Correction, PricedCall, PricedCalls, Selection};
+pub use calls::{BookedCall, CallPrice, Correction, PricedCall, PricedCalls, Selection};
 pub use doubts::{Doubt, DoubtKind, UnratedGroup};
 pub use invoices::{InvoiceForm, IssuedInvoice};
 pub(crate) use prices::with_their_places;

@@ -49,24 +49,41 @@ pub(crate) async fn note_lost(connection: &mut PgConnection, former: &[Record], 
     Ok(())
 }
 
+/// The ids of some agreements, by their operator.
+pub(crate) struct Accounts(HashMap<Vec<u8>, Vec<(Direction, i32)>>);
+
+impl Accounts {
+    pub fn of<'a>(agreements: impl IntoIterator<Item = &'a StoredAgreement>) -> Self {
+        let mut accounts = Self(HashMap::default());
+        for own in agreements {
+            accounts.0.entry(own.operator.as_bytes().to_vec()).or_default().push((own.direction, own.id));
+        }
+        accounts
+    }
+
+    /// Both as a row spells them.
+    pub fn agreement(&self, operator: &[u8], direction: &[u8]) -> Option<i32> {
+        self.0.get(operator)?.iter().find(|own| own.0.as_str().as_bytes() == direction).map(|own| own.1)
+    }
+}
+
 /// Every place at which some calls can have a price: by agreement, the starts and the ids.
 pub(crate) struct Places(BTreeMap<i32, (Vec<DateTime<Utc>>, Vec<Uuid>)>);
 
 impl Places {
-    /// Under these agreements. The `present` places of the calls with these `ids` have been read before, and a record
+    /// Under these accounts. The `present` places of the calls with these `ids` have been read before, and a record
     /// changes in one transaction with its former places, so none can be missed.
     pub async fn of(
         connection: &mut PgConnection,
-        agreements: &[StoredAgreement],
+        accounts: &Accounts,
         ids: &[Uuid],
         present: impl IntoIterator<Item = Place<'_>>,
     ) -> Result<Self> {
         let select = sqlx::query("SELECT * FROM former_places WHERE id = ANY((SELECT $1)::uuid[])");
         let former = select.bind(ids).fetch_all(connection).await?;
-        let numbers: HashMap<_, _> = agreements.iter().map(|own| ((&*own.operator, own.direction), own.id)).collect();
         let mut places = Self(BTreeMap::new());
         let mut add = |(id, operator, direction, start): Place<'_>| {
-            if let Some(&agreement) = numbers.get(&(operator, direction)) {
+            if let Some(agreement) = accounts.agreement(operator.as_bytes(), direction.as_str().as_bytes()) {
                 places.add(id, agreement, start);
             }
         };

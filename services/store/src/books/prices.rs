@@ -13,7 +13,7 @@ use sqlx::{PgConnection, Row};
 use uuid::Uuid;
 
 use super::StoredAgreement;
-use super::places::{AT_PLACES, Places, place};
+use super::places::{AT_PLACES, Accounts, Places, place};
 use crate::binary::{copy_binary, decimal};
 use crate::{Result, time, word};
 
@@ -74,7 +74,7 @@ pub(super) async fn of_calls(
     ids: &[Uuid],
     records: &[Record],
 ) -> Result<Vec<Price>> {
-    let places = Places::of(connection, agreements, ids, records.iter().filter_map(place)).await?;
+    let places = Places::of(connection, &Accounts::of(agreements), ids, records.iter().filter_map(place)).await?;
     let (select, mut prices) = (format!("SELECT * FROM prices WHERE {AT_PLACES}"), Vec::new());
     for query in places.queries(&select) {
         for row in query.fetch_all(&mut *connection).await? {

@@ -48,15 +48,7 @@ impl Stretch {
         );
         let select = sqlx::query(&select).bind(start.utc()).bind(id).bind(until.map(Timestamp::utc));
         crate::prefer_indexes(reader.connection()).await?;
-        let mut rows = reader.copy(select.bind(operator).bind(direction)).await?;
-        while let page = rows.next(PAGE).await?
-            && page.count() > 0
-        {
-            pages.send(page).await.map_err(stopped)?;
-        }
-        drop(rows);
-        reader.finish().await;
-        Ok(())
+        reader.send_pages(select.bind(operator).bind(direction), PAGE, pages, |rows| rows).await
     }
 
     /// Returns the count of its calls, and the last one if more may follow.
@@ -66,7 +58,7 @@ impl Stretch {
         reading.spawn(self.read(Reader::beside(&mut snapshot, &store).await?, sender));
         crate::prefer_indexes(&mut snapshot).await?;
         let (mut records, mut seen, mut last) = (Vec::new(), HashSet::default(), None);
-        while let Some(page) = pages.recv().await {
+        while let Some(page) = pages.recv().await.filter(|page| page.count() > 0) {
             records.resize_with(page.count(), Record::default);
             page.rows().zip(&mut records).try_for_each(|(row, record)| row::read(&row?, record))?;
             (left, last) = (left - page.count(), records.last().map(|last| (last.start(), last.id)));

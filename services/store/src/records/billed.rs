@@ -1,15 +1,14 @@
 //! The prices of a page of records.
 
 use billing::{Decimal, Month, Payer};
-use cdr::{Direction, Text, Timestamp};
+use cdr::{Text, Timestamp};
 use foldhash::{HashMap, HashMapExt};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::row;
 use crate::binary::{self, Columns};
-use crate::books::StoredAgreement;
-use crate::books::places::{AT_PLACES, Places};
+use crate::books::places::{AT_PLACES, Accounts, Places};
 use crate::copy_out::{Packed, Reader};
 use crate::{Result, Store, books, known};
 
@@ -43,9 +42,8 @@ type Price<'a> = Columns<'a, 6>;
 pub(super) struct Finder {
     reader: Reader,
     wanted: Prices,
-    agreements: Vec<StoredAgreement>,
-    /// Their ids.
-    by_operator: HashMap<Vec<u8>, Vec<(Direction, i32)>>,
+    accounts: Accounts,
+    /// By agreement.
     currencies: HashMap<i32, Text>,
     /// So far, the pages have held a good part of all calls of their time.
     is_dense: bool,
@@ -59,13 +57,15 @@ impl Finder {
         }
         let operator = if let Prices::Of(operator, _) = &wanted { Some(operator.as_str()) } else { None };
         let agreements = books::agreements::list(snapshot, operator).await?;
-        let (mut by_operator, mut currencies) = (HashMap::<_, Vec<_>>::new(), HashMap::new());
-        for own in &agreements {
-            by_operator.entry(own.operator.as_bytes().to_vec()).or_default().push((own.direction, own.id));
-            currencies.insert(own.id, own.settings.currency.as_str().into());
-        }
+        let currencies = agreements.iter().map(|own| (own.id, own.settings.currency.as_str().into())).collect();
         let reader = Reader::beside(snapshot, store).await?;
-        Ok(Some(Self { reader, is_dense: wanted == Prices::Latest, wanted, agreements, by_operator, currencies }))
+        Ok(Some(Self {
+            reader,
+            is_dense: wanted == Prices::Latest,
+            wanted,
+            accounts: Accounts::of(&agreements),
+            currencies,
+        }))
     }
 
     /// The rows are records, in the order of time.
@@ -75,9 +75,7 @@ impl Finder {
             let row = row?;
             if let Some((id, start)) = row::answer(&row)? {
                 let [operator, direction] = row::account(&row);
-                let mut agreements = self.by_operator.get(operator).into_iter().flatten();
-                let agreement = agreements.find(|own| own.0.as_str().as_bytes() == direction);
-                calls.insert(id, agreement.map(|own| (own.1, start)));
+                calls.insert(id, self.accounts.agreement(operator, direction).map(|agreement| (agreement, start)));
             }
         }
         let is_current = |id: &Uuid, place: Place| calls.get(id) == Some(&Some(place));
@@ -138,7 +136,7 @@ impl Finder {
         if ids.is_empty() {
             return Ok(found);
         }
-        let mut places = Places::of(self.reader.connection(), &self.agreements, ids, []).await?;
+        let mut places = Places::of(self.reader.connection(), &self.accounts, ids, []).await?;
         for &id in ids {
             calls[&id].inspect(|&(agreement, start)| places.add(id, agreement, start));
         }

@@ -20,7 +20,6 @@ type Sender = mpsc::Sender<Result<Page>>;
 type Receiver = mpsc::Receiver<Result<Page>>;
 
 /// Rows become records one at a time, so that each is still in the cache when it is written.
-#[derive(Default)]
 pub struct Page {
     rows: Packed,
     prices: HashMap<Uuid, Billed>,
@@ -51,20 +50,9 @@ pub struct Extract {
     pub archived_days: Vec<NaiveDate>,
 }
 
-/// The last page is empty.
-async fn send_records(mut reader: Reader, mut select: QueryBuilder<'static, Postgres>, pages: Sender) -> Result<()> {
-    let mut copy = reader.copy(select.push(" ORDER BY start_at, id").build()).await?;
-    while let rows = copy.next(ROWS_IN_A_PAGE).await?
-        && rows.count() > 0
-    {
-        if pages.send(Ok(Page { rows, prices: HashMap::default() })).await.is_err() {
-            return Ok(());
-        }
-    }
-    drop(copy);
-    reader.finish().await;
-    let _ = pages.send(Ok(Page::default())).await;
-    Ok(())
+async fn send_records(reader: Reader, mut select: QueryBuilder<'static, Postgres>, pages: Sender) -> Result<()> {
+    let unpriced = |rows: Packed| Ok(Page { rows, prices: HashMap::default() });
+    reader.send_pages(select.push(" ORDER BY start_at, id").build(), ROWS_IN_A_PAGE, pages, unpriced).await
 }
 
 async fn add_prices(mut finder: Finder, mut unpriced: Receiver, pages: Sender) -> Result<()> {

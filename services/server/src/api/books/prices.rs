@@ -5,7 +5,7 @@ use axum::extract::{Path, Query, State};
 use billing::{Decimal, Month, Payer};
 use cdr::Direction;
 use serde::{Deserialize, Serialize};
-use store::books::{CallPrice, Correction, Rerating, UnratedGroup};
+use store::books::{BookedCall, CallPrice, Correction, Rerating, UnratedGroup};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
@@ -102,9 +102,10 @@ pub struct Pricing {
     responses((status = 200, description = "The tariff's version and row, and the arithmetic.", body = Pricing)),
 )]
 pub async fn call_price(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<Pricing>> {
-    let (record, (price, corrections, lacks)) = (calls::record(&app, id).await?, app.store.call_price(id).await?);
+    let BookedCall { record, price, corrections, lacks } =
+        app.store.booked_call(id).await?.ok_or_else(|| calls::unknown(id))?;
     let linked = match record.detail.linked_id {
-        Some(other) => app.store.call_price(other).await?.0,
+        Some(other) => app.store.booked_call(other).await?.and_then(|call| call.price),
         None => None,
     };
     let income = |price: &CallPrice| if price.payer == Payer::Them { price.amount } else { -price.amount };

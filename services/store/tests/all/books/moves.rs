@@ -1,5 +1,6 @@
 //! Calls that move away from their prices: to another start, month or operator.
 
+use trunkmeter_store::books::BookedCall;
 use trunkmeter_store::site::SiteChange;
 
 use super::*;
@@ -78,7 +79,7 @@ async fn calls_that_move_again_and_again_are_billed_once_whenever_they_are_price
         let id = Uuid::from_u128(number as u128);
         assert_eq!(database.store.record(id).await.unwrap().unwrap().start(), answer(number) - Span::secs(version));
         // One that has come into March since its closing has only a correction.
-        let (price, corrections, _) = database.store.call_price(id).await.unwrap();
+        let BookedCall { price, corrections, .. } = database.store.booked_call(id).await.unwrap().unwrap();
         assert!(price.is_some() || (number >= 10 && !corrections.is_empty()), "{number}");
     }
 }
@@ -100,7 +101,7 @@ async fn a_call_that_comes_to_another_operator_takes_its_price_along() {
         while database.store.reassign_some().await.unwrap() | database.store.rate_some().await.unwrap() {}
         let select = sqlx::query_scalar("SELECT sum(amount)::bigint FROM prices");
         let stored: i64 = select.fetch_one(&mut database.sql().await).await.unwrap();
-        amounts.push((database.store.call_price(record.id).await.unwrap().0.unwrap().operator, stored));
+        amounts.push((database.store.booked_call(record.id).await.unwrap().unwrap().price.unwrap().operator, stored));
     }
     assert_eq!(amounts, [("A".into(), 100), ("B".into(), 10), ("A".into(), 100)]);
 }
@@ -119,7 +120,7 @@ async fn a_call_that_had_moved_before_former_places_were_noted_keeps_its_price()
 
     let store = Store::open(database.address.clone()).await.unwrap();
     while store.rate_some().await.unwrap() {}
-    let (price, corrections, _) = store.call_price(Uuid::from_u128(1)).await.unwrap();
+    let BookedCall { price, corrections, .. } = store.booked_call(Uuid::from_u128(1)).await.unwrap().unwrap();
     let corrections: Vec<_> = corrections.iter().map(|it| it.amount).collect();
     assert_eq!((price.unwrap().amount, corrections), (100.into(), vec![(-3).into()]));
 }
