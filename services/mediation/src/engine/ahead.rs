@@ -50,7 +50,7 @@ impl Ahead {
         let calls = || ids().filter_map(|&id| state.calls.get(id));
         calls().for_each(|call| _ = black_box((call.leg.session, call.timer, &raw const *call.leg.record)));
         for call in calls() {
-            black_box(state.media.session(call.leg.session));
+            black_box(state.media.unsettled(call.leg.session));
             call.timer.inspect(|&(answered, _, timer)| state.timers[usize::from(answered)].load(timer));
         }
     }
@@ -67,7 +67,7 @@ impl Ahead {
             prefetch(&leg.record.operator);
             prefetch(&leg.record.direction);
             prefetch(&leg.record.detail.signalled);
-            state.media.session(leg.session).inspect(|session| session.fetch());
+            state.media.unsettled(leg.session).inspect(|session| session.fetch());
         }
         let draft = |gap: usize| batch.messages.get(message + gap).map(|later| later.draft.borrow());
         if let Some(Some(record)) = draft(2 * GAP).as_deref() {
@@ -89,7 +89,7 @@ impl Ahead {
             && batch.messages[message + GAP].outline.names_parties()
         {
             prefetch_some(call.leg.record.detail.signalled.as_deref());
-            prefetch_some(state.media.session(call.leg.session));
+            prefetch_some(state.media.unsettled(call.leg.session));
         }
         self.step_closing(state);
     }
@@ -98,7 +98,7 @@ impl Ahead {
         let (closing, part) = &mut self.closing;
         let Some(&id) = closing.front() else { return };
         let call = state.calls.get(id);
-        let session = call.and_then(|call| state.media.session(call.leg.session));
+        let session = call.and_then(|call| state.media.unsettled(call.leg.session));
         match (call, std::mem::replace(part, *part + 1)) {
             (Some(call), 0) => prefetch(call),
             (Some(call), 1) => prefetch(&*call.leg.record),

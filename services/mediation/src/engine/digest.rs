@@ -1,7 +1,9 @@
 //! Taking a batch in, item by item.
 
+use std::net::SocketAddr::V4;
+
 use super::Engine;
-use crate::batch::{Batch, Item};
+use crate::batch::{Batch, Ends, Item};
 use crate::media::Ahead;
 
 fn take<'a>(bytes: &mut &'a [u8], length: u32) -> &'a [u8] {
@@ -20,8 +22,13 @@ impl Engine {
                 Item::Datagram { now, ends, length } => {
                     ahead.step(&self.state.media);
                     self.advance(now);
-                    let (envelope, data) = (&batch.envelope(now, ends), take(&mut bytes, length));
-                    match self.state.media.packet(now, envelope, data) {
+                    let (media, data) = (&mut self.state.media, take(&mut bytes, length));
+                    if matches!(ends, Ends::V4 { dst, .. } if media.follow_run(now, V4(dst).into(), data)) {
+                        self.state.counters.media_packets += 1;
+                        continue;
+                    }
+                    let envelope = &batch.envelope(now, ends);
+                    match media.packet(now, envelope, data) {
                         Ok(()) => self.state.counters.media_packets += 1,
                         Err(reason) => decoded.skip(reason.of_datagram(envelope, data), 1),
                     }

@@ -120,7 +120,7 @@ impl Engine {
     }
 
     pub fn checkpoint(&mut self, sweep: Sweep) -> Result<Checkpoint, String> {
-        let (state, journal) = (&self.state, self.journal.get_or_insert_default());
+        let (state, journal) = (&mut self.state, self.journal.get_or_insert_default());
         let (waiting, turns) = &mut journal.sweep;
         if sweep != Sweep::Slow || *turns == 0 {
             *waiting = state.calls.keys().collect();
@@ -141,16 +141,14 @@ impl Engine {
         };
         let audible: Vec<CallId> =
             std::iter::from_fn(|| listening.pop()).filter(has_audio).take(AUDIO_UPDATES).collect();
-        let session = |id: &CallId| {
-            let leg = &state.calls.get(*id)?.leg;
-            Some((leg.serial, state.media.session(leg.session)?, state.media.held(leg.session?)))
-        };
+        let legs = ids.iter().chain(&audible).filter_map(|&id| state.calls.get(id)).map(|call| &call.leg);
+        let sessions = legs.filter_map(|leg| Some((leg.serial, leg.session?))).collect();
         let saved = Saved {
             now: state.now,
             shift: state.shift,
             serial: state.serial,
             calls: ids.iter().filter_map(|&id| Some((id, state.calls.get(id)?))).collect(),
-            sessions: ids.iter().chain(&audible).filter_map(session).collect(),
+            sessions: state.media.saved(sessions),
             closed: std::mem::take(&mut journal.closed),
         };
         let mut bytes = Vec::new();

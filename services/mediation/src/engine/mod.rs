@@ -52,6 +52,22 @@ struct Call {
     shift: Span,
 }
 
+impl Call {
+    fn conclude(&self, record: &mut Record, media: &mut Media, losses: &VecDeque<(Timestamp, Timestamp)>) {
+        let Self { leg, link, shift, .. } = self;
+        let lossy = |from: Timestamp, to: Timestamp| {
+            let (from, to) = (from + leg.clock_offset, to + leg.clock_offset);
+            // A call whose end was not seen may have ended in any later loss.
+            let to = if leg.ended_at().is_some() { to } else { Timestamp::MAX };
+            losses.get(losses.partition_point(|&(_, end)| end < from)).is_some_and(|&(start, _)| start <= to)
+        };
+        leg.conclude(record, media.session(leg.session), lossy);
+        link.apply(record);
+        let times = [&mut record.setup_at, &mut record.ended_at].into_iter().chain(&mut record.answered_at);
+        times.for_each(|at| *at = *at + *shift);
+    }
+}
+
 /// Everything that the engine remembers.
 #[derive(Default)]
 pub struct State {
@@ -139,17 +155,16 @@ impl Engine {
     }
 
     /// When the call closes, and when its record is due out before that, on the engine's clock.
-    fn deadlines(&self, call: &Call) -> (Timestamp, Option<Timestamp>) {
-        let leg = &call.leg;
+    fn deadlines(&mut self, id: CallId) -> Option<(Timestamp, Option<Timestamp>)> {
+        let Call { leg, changed, .. } = self.state.calls.get(id)?;
         let closes_at = leg.closes_at(self.state.media.session(leg.session), self.site.probe().silence_limit());
-        let ended_at = (self.release == Release::Prompt && call.changed).then(|| leg.surely_ended_at()).flatten();
-        (closes_at + leg.clock_offset, ended_at.map(|at| at + leg.clock_offset + PROMPT_DELAY))
+        let ended_at = (self.release == Release::Prompt && *changed).then(|| leg.surely_ended_at()).flatten();
+        Some((closes_at + leg.clock_offset, ended_at.map(|at| at + leg.clock_offset + PROMPT_DELAY)))
     }
 
     fn wake(&mut self, id: CallId) {
         self.disarm(id);
-        let Some(call) = self.state.calls.get(id) else { return };
-        let (closes_at, release_at) = self.deadlines(call);
+        let Some((closes_at, release_at)) = self.deadlines(id) else { return };
         if closes_at < self.state.now {
             return self.close(id);
         }
@@ -161,7 +176,7 @@ impl Engine {
 
     /// The call's record as it stands, unless that has come out already.
     fn let_out(&mut self, id: CallId) {
-        let (record, trace) = self.so_far(&self.state.calls[id]);
+        let (record, trace) = self.so_far(id);
         let call = &mut self.state.calls[id];
         if call.released.as_ref() != Some(&record) {
             self.state.counters.count(&record, call.released.as_deref());
@@ -171,9 +186,10 @@ impl Engine {
         self.touch(id);
     }
 
-    fn so_far(&self, call: &Call) -> Finished {
-        let mut record = call.leg.record.clone();
-        self.conclude(call, &mut record);
+    fn so_far(&mut self, id: CallId) -> Finished {
+        let State { calls, media, losses, .. } = &mut self.state;
+        let (call, mut record) = (&calls[id], calls[id].leg.record.clone());
+        call.conclude(&mut record, media, losses);
         (record, call.trace.clone())
     }
 
@@ -182,14 +198,14 @@ impl Engine {
         let is_due = |(_, call): &(CallId, &Call)| call.changed && call.leg.surely_ended_at().is_some();
         let due: Vec<CallId> = self.state.calls.iter().filter(is_due).map(|(id, _)| id).collect();
         due.into_iter().for_each(|id| self.let_out(id));
-        let up = self.state.calls.values().filter(|call| call.changed && !call.leg.is_ringing());
-        up.map(|call| self.so_far(call))
+        let up = self.state.calls.iter().filter(|(_, call)| call.changed && !call.leg.is_ringing());
+        up.map(|(id, _)| id).collect::<Vec<CallId>>().into_iter().map(|id| self.so_far(id))
     }
 
     /// Makes sure that the call is looked at in time.
     fn arm(&mut self, id: CallId) {
-        let Some(call) = self.state.calls.get(id) else { return };
-        let (closes_at, release_at) = self.deadlines(call);
+        let Some((closes_at, release_at)) = self.deadlines(id) else { return };
+        let call = &self.state.calls[id];
         let (answered, due) = (call.leg.answered_at().is_some(), release_at.map_or(closes_at, |at| at.min(closes_at)));
         let timers = &self.state.timers[usize::from(answered)];
         // One that is far is cheap to move, and then need not wake the call in vain.
@@ -230,24 +246,10 @@ impl Engine {
         self.close(id);
     }
 
-    fn conclude(&self, call: &Call, record: &mut Record) {
-        let losses = &self.state.losses;
-        let lossy = |from: Timestamp, to: Timestamp| {
-            let (from, to) = (from + call.leg.clock_offset, to + call.leg.clock_offset);
-            // A call whose end was not seen may have ended in any later loss.
-            let to = if call.leg.ended_at().is_some() { to } else { Timestamp::MAX };
-            losses.get(losses.partition_point(|&(_, end)| end < from)).is_some_and(|&(start, _)| start <= to)
-        };
-        call.leg.conclude(record, self.state.media.session(call.leg.session), lossy);
-        call.link.apply(record);
-        let times = [&mut record.setup_at, &mut record.ended_at].into_iter().chain(&mut record.answered_at);
-        times.for_each(|at| *at = *at + call.shift);
-    }
-
     fn close(&mut self, id: CallId) {
         let Some(mut call) = self.remove(id) else { return };
         let mut record = std::mem::replace(&mut call.leg.record, self.stand_in.take().unwrap_or_default());
-        self.conclude(&call, &mut record);
+        call.conclude(&mut record, &mut self.state.media, &self.state.losses);
         self.state.media.close(call.leg.session);
         if call.released.as_ref() != Some(&record) {
             self.state.counters.count(&record, call.released.as_deref());

@@ -1,13 +1,14 @@
 //! Bringing what later packets will need into the cache, while the present one is worked on.
 //!
-//! The sessions of a group of packets are looked up at once, so that the waits overlap. Each session, and then its
-//! stream, is asked for a few packets before its turn.
+//! A group of packets is looked up at once, so that the waits overlap. One that has a run needs only that. The others'
+//! sessions, and then their streams, are asked for a few packets before their turn.
 
 use std::collections::VecDeque;
 use std::hint::black_box;
 
 use cdr::Side;
 
+use super::runs::Destination;
 use super::{Address, Media, SessionId};
 
 const GROUP: usize = 24;
@@ -16,7 +17,7 @@ const GAP: usize = 5;
 
 pub(crate) struct Ahead<Addresses> {
     addresses: Addresses,
-    /// For each packet from the present one on: its likely session, and who sent it.
+    /// For each packet from the present one on: its likely session and who sent it, unless it has a run.
     found: VecDeque<Option<(SessionId, Side)>>,
 }
 
@@ -29,7 +30,8 @@ impl<Addresses: Iterator<Item = Address>> Ahead<Addresses> {
     fn look_up(&mut self, media: &Media) {
         let (mut places, mut count, before) = ([None; GROUP], 0, self.found.len());
         for (place, address) in places.iter_mut().zip(&mut self.addresses) {
-            (*place, count) = (media.claims.fetch(&address), count + 1);
+            let has_run = Destination::of(address).is_some_and(|to| media.runs.fetch(to));
+            (*place, count) = (if has_run { None } else { media.claims.fetch(&address) }, count + 1);
         }
         let claims = places[..count].iter().map(|&place| media.claims.at(place?).last());
         self.found.extend(claims.map(|claim| claim.map(|claim| (claim.session, claim.side.other()))));

@@ -5,7 +5,9 @@
 mod ahead;
 mod codec;
 mod emodel;
+mod packets;
 mod round_trip;
+mod runs;
 mod saved;
 mod sequence;
 mod session;
@@ -18,12 +20,12 @@ use cdr::{Side, Span, Timestamp};
 use slotmap::DenseSlotMap;
 use smallvec::SmallVec;
 use wire::sdp::{self, Kind};
-use wire::{Envelope, Skip, rtcp, rtp};
 
 use crate::leg::Key;
 use crate::lists::Lists;
 pub(crate) use ahead::Ahead;
 pub(crate) use codec::{Codec, Payload};
+use runs::{Destination, Runs};
 pub(crate) use saved::Held;
 pub(crate) use session::{Phase, Session};
 use stream::Format;
@@ -82,6 +84,7 @@ pub(crate) struct Media {
     sessions: DenseSlotMap<SessionId, Session>,
     /// The latest call last. The legs of a call through a proxy all name the same endpoints.
     claims: Lists<Address, [Claim; 1]>,
+    runs: Runs,
 }
 
 impl Media {
@@ -91,17 +94,40 @@ impl Media {
         self.sessions.insert(Session::new(serial, call))
     }
 
-    pub fn session(&self, id: Option<SessionId>) -> Option<&Session> {
+    /// With all its packets so far.
+    pub fn session(&mut self, id: Option<SessionId>) -> Option<&Session> {
+        self.settled(id?).map(|session| &*session)
+    }
+
+    /// Only to ask for its memory: it may lack its latest packets.
+    pub fn unsettled(&self, id: Option<SessionId>) -> Option<&Session> {
         self.sessions.get(id?)
     }
 
+    #[inline]
+    fn settled(&mut self, id: SessionId) -> Option<&mut Session> {
+        let session = self.sessions.get_mut(id)?;
+        if !self.runs.is_empty() {
+            session.runs.into_iter().filter_map(|to| self.runs.take(to?)).for_each(|run| session.settle(&run));
+        }
+        Some(session)
+    }
+
+    #[inline]
+    fn settle_run(&mut self, to: Option<Destination>) {
+        if let Some(run) = to.and_then(|to| self.runs.take(to)) {
+            self.sessions[run.session].settle(&run);
+        }
+    }
+
     pub fn set_phase(&mut self, id: Option<SessionId>, phase: Phase) {
-        if let Some(session) = id.and_then(|id| self.sessions.get_mut(id)) {
+        if let Some(session) = id.and_then(|id| self.settled(id)) {
             session.phase = phase;
         }
     }
 
     pub fn close(&mut self, id: Option<SessionId>) {
+        self.session(id);
         let Some((id, session)) = id.and_then(|id| Some((id, self.sessions.remove(id)?))) else { return };
         session.endpoints.iter().for_each(|endpoint| self.unclaim(endpoint.address, id));
     }
@@ -112,7 +138,7 @@ impl Media {
 
     /// Takes in the SDP that `side` sent.
     pub fn describe(&mut self, id: SessionId, at: Timestamp, side: Side, sections: &[Section]) {
-        let Some(session) = self.sessions.get_mut(id) else { return };
+        let Some(session) = self.settled(id) else { return };
         session.described_at = at;
         session
             .endpoints
@@ -132,6 +158,7 @@ impl Media {
     }
 
     fn claim(&mut self, id: SessionId, side: Side, address: SocketAddr) {
+        self.settle_run(Destination::of(address.into()));
         let endpoints = &mut self.sessions[id].endpoints;
         endpoints.retain(|known| known.address != address);
         endpoints.push(session::Endpoint { address, side, current: true });
@@ -164,36 +191,25 @@ impl Media {
     /// ports: it is the same call, passed on with its media untouched.
     pub fn describe_foreign(&mut self, call: Key, at: Timestamp, sections: &[Section]) {
         for address in sections.iter().filter_map(Section::endpoint) {
-            let has_lost = |id: &SessionId| {
-                let old = &self.sessions[*id];
-                let last_sign = old.last_packet.max(old.phase.answered_at).max(Some(old.described_at));
-                old.call != call && old.phase.answered_at.is_some() && last_sign.is_some_and(|sign| at - sign > ALIVE)
-            };
             let claims = self.claims.get(&address.into()).iter();
-            let losers: SmallVec<[SessionId; 2]> = claims.map(|claim| claim.session).filter(has_lost).collect();
-            losers.into_iter().for_each(|id| self.unclaim(address, id));
+            for id in claims.map(|claim| claim.session).collect::<SmallVec<[SessionId; 2]>>() {
+                let Some(old) = self.settled(id).filter(|old| old.call != call) else { continue };
+                let last_sign = old.last_packet.max(old.phase.answered_at).max(Some(old.described_at));
+                if old.phase.answered_at.is_some() && last_sign.is_some_and(|sign| at - sign > ALIVE) {
+                    self.unclaim(address, id);
+                }
+            }
         }
     }
 
     /// After an offer and its answer, the endpoints that they no longer name are free for other calls.
     pub fn retire_old_endpoints(&mut self, id: SessionId, at: Timestamp) {
+        self.settled(id);
         let endpoints = self.sessions.get(id).into_iter().flat_map(|session| &session.endpoints);
         for endpoint in endpoints.filter(|endpoint| !endpoint.current) {
             let claims = self.claims.get_mut(&endpoint.address.into()).iter_mut();
             claims.filter(|claim| claim.session == id).for_each(|claim| claim.until = claim.until.min(at + GRACE));
         }
-    }
-
-    /// The latest call that names `address` and is still going, else one that has only just ended.
-    fn owner(&self, address: Address, at: Timestamp) -> Option<Claim> {
-        let mut just_ended = None;
-        for claim in self.claims.get(&address).iter().rev().filter(|claim| at <= claim.until) {
-            match self.sessions[claim.session].phase.ended_at {
-                Some(end) if at > end => just_ended = just_ended.or((at - end <= GRACE).then_some(*claim)),
-                _ => return Some(*claim),
-            }
-        }
-        just_ended
     }
 
     pub fn fetch_claims_at(&self, address: SocketAddr) {
@@ -202,35 +218,6 @@ impl Media {
 
     pub fn fetch_claims_of(&self, session: &Session) {
         session.endpoints.iter().for_each(|endpoint| _ = self.claims.fetch(&endpoint.address.into()));
-    }
-
-    /// `now` is the engine's clock. It differs from the envelope's if a capture agent states the times.
-    pub fn packet(&mut self, now: Timestamp, envelope: &Envelope, data: &[u8]) -> Result<(), Skip> {
-        let (at, is_rtcp, rtp) = (envelope.at, rtcp::is_rtcp(data), rtp::Packet::parse(data));
-        let owner = |address: &SocketAddr| {
-            self.owner((*address).into(), at).or_else(|| self.owner(is_rtcp.then(|| below(*address))?.into(), at))
-        };
-        let found = owner(&envelope.dst).map(|claim| (claim.session, claim.side.other()));
-        let Some((id, sender)) = found.or_else(|| owner(&envelope.src).map(|claim| (claim.session, claim.side))) else {
-            // One DNS message in four starts like RTP, but audio never uses a well-known port.
-            let could_be_media = envelope.src.port().min(envelope.dst.port()) >= 1024;
-            return Err(if could_be_media && (is_rtcp || rtp.is_some()) { Skip::UnclaimedRtp } else { Skip::OtherUdp });
-        };
-        let session = &mut self.sessions[id];
-        match rtp {
-            // T.38 has no header to know it by, and can look like RTP.
-            _ if session.phase.t38 && !rtp.is_some_and(|packet| session.has_stream(packet.ssrc)) => {}
-            Some(packet) => session.rtp(envelope, sender, &packet)?,
-            None if is_rtcp => session.rtcp(at, sender, data),
-            None if session.phase.fax => {}
-            None => return Err(Skip::OtherUdp),
-        }
-        // A packet cannot show that a call is alive later than it arrives, whatever time it states.
-        let (at, mut hop) = (at.min(now - session.phase.clock_offset + GRACE), Some(id));
-        while let Some(session) = hop.and_then(|id| self.sessions.get_mut(id)) {
-            (session.last_packet, hop) = (session.last_packet.max(Some(at)), session.earlier_hop);
-        }
-        Ok(())
     }
 }
 

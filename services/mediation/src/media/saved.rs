@@ -10,7 +10,13 @@ use super::{Claim, Media, Session, SessionId};
 pub(crate) type Held = (SocketAddr, Side, Timestamp);
 
 impl Media {
-    pub fn held(&self, id: SessionId) -> Vec<Held> {
+    /// Each session under its key, with all its packets so far and its addresses.
+    pub fn saved<K>(&mut self, ids: Vec<(K, SessionId)>) -> Vec<(K, &Session, Vec<Held>)> {
+        ids.iter().for_each(|&(_, id)| _ = self.settled(id));
+        ids.into_iter().filter_map(|(key, id)| Some((key, self.sessions.get(id)?, self.held(id)))).collect()
+    }
+
+    fn held(&self, id: SessionId) -> Vec<Held> {
         let own = |address: SocketAddr| self.claims.get(&address.into()).iter().find(|claim| claim.session == id);
         let endpoints = self.sessions.get(id).into_iter().flat_map(|session| &session.endpoints);
         endpoints.filter_map(|end| own(end.address).map(|claim| (end.address, claim.side, claim.until))).collect()

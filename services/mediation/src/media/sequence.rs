@@ -80,6 +80,19 @@ impl Sequence {
         Arrival::Restart
     }
 
+    /// The highest number, if its packet was played and no jump is under way.
+    pub fn in_order(&self) -> Option<u16> {
+        (self.length > 0 && self.missed & 1 == 0 && self.jump.is_none()).then_some(self.highest.0)
+    }
+
+    /// This many packets have followed that one, each in its turn and played, up to `highest`.
+    pub fn follow(&mut self, packets: u32, highest: (u16, u32)) {
+        (self.missed, self.highest) = (self.missed.unbounded_shl(packets), highest);
+        for count in [&mut self.length, &mut self.expected, &mut self.packets, &mut self.played] {
+            *count += u64::from(packets);
+        }
+    }
+
     fn advance(&mut self, number: u16, timestamp: u32, places: u32) {
         let length = self.length + u64::from(places);
         if places > 1 {

@@ -9,8 +9,9 @@ use smallvec::SmallVec;
 use wire::{Envelope, Skip, rtp, sdp};
 
 use super::round_trip::RoundTrip;
+use super::runs::{Destination, Run};
 use super::stream::{Format, Stream};
-use super::{Codec, Payload, Section, SessionId, emodel};
+use super::{Codec, GRACE, Payload, Section, SessionId, emodel};
 use crate::leg::Key;
 
 const MAX_STREAMS: usize = 64;
@@ -61,6 +62,9 @@ pub(crate) struct Session {
     latest: [u8; 2],
     first_audio: Option<Timestamp>,
     pub(super) serial: u64,
+    /// Where those two streams have a run.
+    #[serde(skip)]
+    pub(super) runs: [Option<Destination>; 2],
     pub(super) call: Key,
     pub(super) described_at: Timestamp,
     /// A fax machine's calling tone or preamble was signalled as an event.
@@ -96,6 +100,7 @@ impl Session {
             round_trip: None,
             unheard: 0,
             latest: [0; 2],
+            runs: [None; 2],
             has_gap: false,
         }
     }
@@ -139,7 +144,8 @@ impl Session {
         self.streams.iter().any(|stream| stream.ssrc == ssrc)
     }
 
-    pub(super) fn rtp(&mut self, envelope: &Envelope, sender: Side, packet: &rtp::Packet<'_>) -> Result<(), Skip> {
+    /// Returns whether it was audio, and no copy.
+    pub(super) fn rtp(&mut self, envelope: &Envelope, sender: Side, packet: &rtp::Packet<'_>) -> Result<bool, Skip> {
         let is_its = |stream: &Stream| stream.ssrc == packet.ssrc && stream.sender == sender;
         let latest = Some(self.latest[sender as usize].into()).filter(|&it| self.streams.get(it).is_some_and(is_its));
         let place = match latest.or_else(|| self.streams.iter().rposition(is_its)) {
@@ -167,18 +173,38 @@ impl Session {
             );
         }
         match payload {
-            None => return Ok(()),
+            None => return Ok(false),
             Some(Payload::Events) if event().is_none_or(|event| event < 16) => stream.press_key(packet.timestamp),
             // CNG, and the V.21 preamble (RFC 4734 §2).
             Some(Payload::Events) => self.fax_tone |= matches!(event(), Some(36 | 54)),
             Some(Payload::Audio) => _ = self.first_audio.get_or_insert(envelope.at),
             Some(Payload::Other) => {}
         }
+        self.count_talk(sender, 1);
+        Ok(matches!(payload, Some(Payload::Audio)))
+    }
+
+    fn count_talk(&mut self, sender: Side, packets: u32) {
         if self.phase.answered_at.is_some() {
             let (all, expected) = &mut self.talk[sender as usize];
-            (*all, *expected) = (all.saturating_add(1), expected.saturating_add(self.phase.two_way.into()));
+            *all = all.saturating_add(packets);
+            *expected = expected.saturating_add(if self.phase.two_way { packets } else { 0 });
         }
-        Ok(())
+    }
+
+    /// A run for the audio that `sender` has just sent, if its next packets would concern only this session.
+    pub(super) fn open_run(&mut self, id: SessionId, sender: Side, to: Destination) -> Option<Run> {
+        let is_plain = self.phase.ended_at.is_none() && self.earlier_hop.is_none() && self.phase.clock_offset <= GRACE;
+        let run = self.streams[usize::from(self.latest[sender as usize])].run(to, id).filter(|_| is_plain)?;
+        self.runs[sender as usize] = Some(to);
+        Some(run)
+    }
+
+    pub(super) fn settle(&mut self, run: &Run) {
+        let packets = self.streams[usize::from(self.latest[run.sender as usize])].settle(run);
+        self.runs[run.sender as usize] = None;
+        self.count_talk(run.sender, packets);
+        self.last_packet = self.last_packet.max((packets > 0).then_some(run.pace.at));
     }
 
     pub(super) fn rtcp(&mut self, at: Timestamp, sender: Side, data: &[u8]) {

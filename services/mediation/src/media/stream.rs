@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 use wire::{Envelope, rtp};
 
 use super::emodel::Loss;
+use super::runs::{Destination, Run};
 use super::sequence::{Arrival, Sequence};
 use super::session::rounded;
 use super::timing::{Timing, Verdict};
-use super::{Codec, Payload};
+use super::{Codec, Payload, SessionId};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Format {
@@ -89,6 +90,22 @@ impl Stream {
             Verdict::Shifted { packets } => (0..packets).for_each(|age| self.sequence.play(age)),
         }
         Some(format.payload)
+    }
+
+    /// After a packet of audio that was no copy. `None` unless the stream is in good order.
+    pub fn run(&self, to: Destination, session: SessionId) -> Option<Run> {
+        let (&Self { sender, ssrc, .. }, payload_type) = (self, self.format.as_ref()?.payload_type);
+        let (number, pace) = (self.sequence.in_order()?, self.timing.pace()?);
+        self.dscp.map(|_| Run { to, session, sender, ssrc, payload_type, number, pace })
+    }
+
+    /// Takes in the packets of its run, and returns their count.
+    pub fn settle(&mut self, run: &Run) -> u32 {
+        let packets = self.timing.catch_up(run.pace);
+        if packets > 0 {
+            self.sequence.follow(packets, (run.number, run.pace.timestamp));
+        }
+        packets
     }
 
     pub fn press_key(&mut self, timestamp: u32) {

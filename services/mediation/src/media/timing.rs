@@ -34,11 +34,55 @@ pub(super) struct Timing {
     late: Option<(Timestamp, u32)>,
 }
 
+/// The timing of a stream whose latest packet was in time, in fewer bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Pace {
+    /// Of that packet, as are the next two.
+    pub at: Timestamp,
+    pub timestamp: u32,
+    clock_rate: u32,
+    jitter: f32,
+    jitter_max: f32,
+    jitter_sum: f64,
+    samples: u32,
+    delay: f32,
+}
+
+impl Pace {
+    /// With one more packet. `None` unless that is in time, no earlier than the last, and a sample of the jitter.
+    #[inline(always)]
+    pub fn after(self, at: Timestamp, timestamp: u32) -> Option<Self> {
+        let mut timing = Timing::from(self);
+        let is_in_time = matches!(timing.add(at, timestamp, self.clock_rate), Verdict::InTime);
+        timing.pace().filter(|next| is_in_time && at >= self.at && next.samples > self.samples)
+    }
+}
+
+impl From<Pace> for Timing {
+    #[inline(always)]
+    fn from(Pace { at, timestamp, clock_rate, jitter, jitter_max, jitter_sum, samples, delay }: Pace) -> Self {
+        Self { previous: Some((at, timestamp, clock_rate)), jitter, jitter_max, jitter_sum, samples, delay, late: None }
+    }
+}
+
 impl Timing {
+    #[inline(always)]
+    pub fn pace(&self) -> Option<Pace> {
+        let Self { previous, jitter, jitter_max, jitter_sum, samples, delay, late } = *self;
+        let (at, timestamp, clock_rate) = previous.filter(|_| late.is_none())?;
+        Some(Pace { at, timestamp, clock_rate, jitter, jitter_max, jitter_sum, samples, delay })
+    }
+
+    /// Goes on from a pace that went on from its own. Returns the count of the packets between the two.
+    pub fn catch_up(&mut self, pace: Pace) -> u32 {
+        pace.samples - std::mem::replace(self, pace.into()).samples
+    }
+
     pub fn restart(&mut self) {
         (self.previous, self.delay, self.late) = (None, 0.0, None);
     }
 
+    #[inline(always)]
     pub fn add(&mut self, at: Timestamp, timestamp: u32, clock_rate: u32) -> Verdict {
         let previous = self.previous.replace((at, timestamp, clock_rate)).filter(|&(.., rate)| rate == clock_rate);
         let step = previous.map(|(before, earlier, _)| {

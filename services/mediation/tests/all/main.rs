@@ -9,6 +9,7 @@ mod identities;
 mod limits;
 mod media;
 mod parts;
+mod runs;
 mod scanner;
 mod transit;
 mod transport;
