@@ -111,3 +111,19 @@ fn the_short_way_changes_no_record() {
         assert_eq!(outcome_over_v4, outcome(seed, "2001:db8::5"), "{seed}");
     }
 }
+
+#[test]
+fn clean_audio_shows_that_a_call_still_uses_its_ports() {
+    let alive = incoming().invite(0.0).answer(1.0).talk(2.0, 20.0).clone();
+    let mut to_core = call(1, "10.20.0.5", SBC);
+    to_core.media = alive.media;
+    assert_eq!(records(&[&alive, to_core.invite(10.0).answer(11.0)]), [record(&alive)]);
+}
+
+#[test]
+fn a_packet_with_an_earlier_time_does_not_shorten_a_call_without_a_bye() {
+    let mut c = incoming();
+    c.invite(0.0).answer(1.0);
+    Audio::new(&mut c, Caller, 2.0).speak(&mut c, 0..102, |slot| Some(if slot == 101 { -0.03 } else { 0.0 }));
+    assert_eq!(times(&measure(&c.messages).0[0]).2, 4.0);
+}
