@@ -14,7 +14,8 @@ const BAR_PERCENT: u64 = 80;
 /// Returns the packets a second that were reached.
 fn replay(rig: &Rig, rate: Option<u64>) -> Result<u64> {
     let pace = rate.map_or("--topspeed".to_owned(), |rate| format!("--pps {rate} --pps-multi 64"));
-    let report = rig.run(&format!("tcpreplay --preload-pcap {pace} -i switch calls.pcap"))?;
+    // It reads as it sends. Preloaded, the largest workload would take 15 GiB.
+    let report = rig.run(&format!("tcpreplay {pace} -i switch calls.pcap"))?;
     let rate = report.split(" pps").next().and_then(|before| before.rsplit(' ').next()?.parse::<f64>().ok());
     Ok(rate.with_context(|| format!("tcpreplay names no rate: {report}"))? as u64)
 }
@@ -51,12 +52,15 @@ fn attempt(rig: &Rig, rate: u64, truth: &Answer) -> Result<Option<(u64, u64)>> {
         }
     }
     let memory = probe.peak_memory()?;
-    probe.stop()?;
+    let said = probe.stop()?;
     // A replay at another pace has other durations.
     let answer = Answer {
         duration_ms: truth.duration_ms,
         ..Answer::of(BufReader::new(server.download("cdrs/export?format=jsonl")?))?
     };
+    if answer != *truth {
+        eprintln!("live: at {}/s, {answer:?} should be {truth:?}. The probe said:\n{said}", grouped(reached));
+    }
     Ok((answer == *truth).then_some((reached, memory)))
 }
 
