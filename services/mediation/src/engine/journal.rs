@@ -18,6 +18,8 @@ pub const CHECKPOINT_VERSION: u32 = 1;
 const SWEEP: [usize; 2] = [600, 10];
 /// In one checkpoint, beyond the calls that have changed.
 const AUDIO_UPDATES: usize = 500;
+/// Enough for most calls without their traces, and for most sessions, so that a large checkpoint is not copied as it grows.
+const USUAL_BYTES: usize = 3000;
 
 /// What is not in a checkpoint yet.
 #[derive(Default)]
@@ -151,7 +153,8 @@ impl Engine {
             sessions: state.media.saved(sessions),
             closed: std::mem::take(&mut journal.closed),
         };
-        let mut bytes = Vec::new();
+        let traces: usize = saved.calls.iter().map(|(_, call)| call.trace.bytes()).sum();
+        let mut bytes = Vec::with_capacity(traces + USUAL_BYTES * (saved.calls.len() + saved.sessions.len()));
         ciborium::into_writer(&saved, &mut bytes).map_err(|error| error.to_string())?;
         Ok(Checkpoint { bytes, ends_sweep: *turns == 0 })
     }

@@ -114,7 +114,7 @@ fn the_short_way_changes_no_record() {
 
 #[test]
 fn clean_audio_shows_that_a_call_still_uses_its_ports() {
-    let alive = incoming().invite(0.0).answer(1.0).talk(2.0, 20.0).clone();
+    let alive = incoming().invite(0.0).answer(1.0).talk(2.0, 12.0).talk(12.0, 13.0).clone();
     let mut to_core = call(1, "10.20.0.5", SBC);
     to_core.media = alive.media;
     assert_eq!(records(&[&alive, to_core.invite(10.0).answer(11.0)]), [record(&alive)]);

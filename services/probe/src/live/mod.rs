@@ -104,7 +104,10 @@ impl Watch {
             let now = self.clock.now();
             if !self.capture()? {
                 self.intake.advance(now - DELIVERY);
-                self.hand_over()?;
+                // While the desk is behind, a batch that is not full would only use up its room.
+                if self.desk.backlog() == 0 {
+                    self.hand_over()?;
+                }
                 std::thread::sleep(IDLE);
             }
             if now - flushed >= FLUSH_EVERY {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use cdr::Timestamp;
 use mediation::{CHECKPOINT_VERSION, Checkpoint, Resumption};
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::Spool;
 use crate::troubles;
@@ -85,13 +85,18 @@ impl CallLog {
             none => none.insert((File::create(self.spool.file(self.number, KIND))?, 0)),
         };
         let words = [checkpoint.len() as u64, watched_until.micros() as u64].map(u64::to_le_bytes);
-        let (rest, head) =
-            ([words.as_flattened(), checkpoint].concat(), if *length == 0 { head() } else { String::new() });
-        let bytes = [head.as_bytes(), &xxh3_64(&rest).to_le_bytes(), &rest].concat();
-        file.write_all_at(&bytes, *length)
+        let mut checksum = Xxh3Default::new();
+        checksum.update(words.as_flattened());
+        checksum.update(checkpoint);
+        let head = if *length == 0 { head() } else { String::new() };
+        let front = [head.as_bytes(), &checksum.digest().to_le_bytes(), words.as_flattened()].concat();
+        let start = *length + front.len() as u64;
+        // In two writes, because after a burst of calls a checkpoint is too large to copy.
+        file.write_all_at(&front, *length)
+            .and_then(|()| file.write_all_at(checkpoint, start))
             .and_then(|()| file.sync_data())
             .inspect_err(|_| _ = file.set_len(*length))?;
-        *length += bytes.len() as u64;
+        *length = start + checkpoint.len() as u64;
         if head.is_empty() { Ok(()) } else { self.spool.sync() }
     }
 
