@@ -174,7 +174,7 @@ impl Caches {
         let (caches, options) =
             (self.clone(), PgPoolOptions::new().max_connections(size).acquire_timeout(CONNECT_TIMEOUT));
         let options = options.after_connect(move |connection, _| Box::pin(caches.clone().prepare(connection, limit)));
-        options.connect_lazy_with(address.clone())
+        options.after_release(|connection, _| Box::pin(is_at_rest(connection))).connect_lazy_with(address.clone())
     }
 
     async fn prepare(self: Arc<Self>, connection: &mut PgConnection, limit: Option<Duration>) -> sqlx::Result<()> {
@@ -192,6 +192,15 @@ impl Caches {
         }
         Ok(())
     }
+}
+
+/// Whether a connection may go back to its pool. Work is dropped wherever it stands when a client hangs up, and the driver
+/// misses two such places. After `BEGIN`, the next user would write into a transaction that nobody commits.
+/// After `COPY`, it would take each answer for that of the next query.
+async fn is_at_rest(connection: &mut PgConnection) -> sqlx::Result<bool> {
+    // The two times are equal only in a transaction's first statement.
+    let rows = connection.fetch_all("SELECT 'at rest' WHERE transaction_timestamp() = statement_timestamp()").await;
+    Ok(rows.is_ok_and(|rows| rows.first().is_some_and(|row| matches!(row.try_get(0), Ok("at rest")))))
 }
 
 impl Store {

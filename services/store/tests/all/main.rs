@@ -7,6 +7,7 @@ mod books;
 #[allow(dead_code)]
 #[path = "../../../../tests/programs/citus.rs"]
 mod citus;
+mod hang_ups;
 mod jobs;
 mod quality;
 mod records;

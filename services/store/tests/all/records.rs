@@ -12,7 +12,7 @@ fn midnight() -> Timestamp {
 }
 
 /// Calls within an hour of a month's end. Many start in the same millisecond.
-fn calls(rng: &mut Rng, count: u32) -> Vec<Record> {
+pub fn calls(rng: &mut Rng, count: u32) -> Vec<Record> {
     let call = |number| {
         let start = midnight() + Span::secs(60 * rng.i64(-60..60));
         let (status, cause, duration_ms) =
@@ -59,7 +59,7 @@ fn poorer(record: &Record) -> Record {
     poorer
 }
 
-async fn all(store: &Store, filter: &Filter) -> Vec<Record> {
+pub async fn all(store: &Store, filter: &Filter) -> Vec<Record> {
     store.scan(filter).try_collect().await.unwrap()
 }
 
