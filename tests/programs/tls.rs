@@ -47,7 +47,8 @@ fn the_probe_ships_over_tls_only_to_a_server_of_its_authority() {
         .command("trunkmeter user create --name root --role admin --data data")
         .stdin(std::fs::File::open(folder.write("password", "long enough now")).unwrap()));
     assert_eq!(password.0, 0);
-    let config = ureq::Agent::config_builder().proxy(None).tls_config(trust::only(&folder.path("second.pem")).unwrap());
+    let config =
+        ureq::Agent::config_builder().proxy(None).tls_config(tls_roots::only(&folder.path("second.pem")).unwrap());
     let request =
         ureq::Agent::from(config.build()).post(format!("{url}/api/v1/session")).content_type("application/json");
     let reply = request.send(r#"{"name": "root", "password": "long enough now"}"#).unwrap();

@@ -33,4 +33,4 @@ pub use record::{Detail, Finding, IsupNumber, Record, Signalled, Stream};
 pub use site::Site;
 pub use text::Text;
 pub use time::{Span, Timestamp};
-pub use vocabulary::{Band, Direction, Flag, NumberClass, NumberSource, Service, Side, Transport};
+pub use vocabulary::{Band, Direction, Flag, NumberClass, NumberSource, Service, Side, Transport, UnknownWord};

@@ -26,8 +26,21 @@ macro_rules! words {
                 }
             }
         }
+
+        impl TryFrom<String> for $name {
+            type Error = $crate::UnknownWord;
+
+            fn try_from(word: String) -> std::result::Result<Self, $crate::UnknownWord> {
+                Self::from_word(&word).ok_or($crate::UnknownWord(word))
+            }
+        }
     };
 }
+
+/// A text that is not in its closed list of words.
+#[derive(Debug, thiserror::Error)]
+#[error("{0:?} is unknown")]
+pub struct UnknownWord(pub String);
 
 words! {
     /// Which way the call crossed the interconnect, seen from our network.

@@ -43,7 +43,7 @@ enum Command {
     /// List who talks SIP to whom, and print a site file to edit
     Discover(discover::Args),
     #[command(flatten)]
-    Manual(manual::Manual),
+    Manual(cli_docs::Manual),
 }
 
 fn main() -> ExitCode {

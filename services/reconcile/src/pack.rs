@@ -5,8 +5,8 @@ use billing::{Agreement, Decimal, Month};
 use cdr::Direction;
 use cdr::text::grouped;
 use chrono::NaiveDate;
-use paper::Align::{Left, Right};
-use paper::{Paper, Style};
+use pdf::Align::{Left, Right};
+use pdf::{Document, Style};
 
 use crate::{Cause, Report};
 
@@ -50,7 +50,7 @@ fn day(day: NaiveDate) -> String {
 }
 
 impl Summary<'_> {
-    pub fn pdf(&self) -> Result<Vec<u8>, paper::Error> {
+    pub fn pdf(&self) -> Result<Vec<u8>, pdf::Error> {
         let (Self { report, agreement, .. }, is_their_invoice) = (self, self.direction != Direction::Incoming);
         let (currency, money) = (&agreement.currency, |amount: Option<Decimal>| amount.map(spelt).unwrap_or_default());
         let title = if is_their_invoice { "Objection to your invoice" } else { "Reply to your objection" };
@@ -58,13 +58,13 @@ impl Summary<'_> {
         let period =
             if days.is_empty() { self.month.name() } else { format!("{} {}", days.join(", "), self.month.name()) };
         let invoice = self.reference.map(|number| format!(", invoice {number}")).unwrap_or_default();
-        let mut paper = Paper::new(&format!("{title} · {}{invoice}", self.month.name()));
-        paper
+        let mut document = Document::new(&format!("{title} · {}{invoice}", self.month.name()));
+        document
             .text(title, Style::TITLE)
             .text(&format!("Interconnect services, {period}{invoice}"), Style::BODY)
             .gap(18.0);
         let partner = if agreement.theirs.name.is_empty() { self.operator } else { &agreement.theirs.name };
-        paper.columns(&[
+        document.columns(&[
             &[
                 ("From", Style::NOTE),
                 (&agreement.ours.name, Style::STRONG),
@@ -73,7 +73,7 @@ impl Summary<'_> {
             &[("To", Style::NOTE), (partner, Style::STRONG), (&agreement.theirs.particulars(), Style::BODY)],
         ]);
         let claimed = format!("{} {currency}", spelt(rounded(self.claimed, CENT_PLACES)));
-        paper.gap(14.0).columns(&[
+        document.gap(14.0).columns(&[
             &[
                 (
                     if is_their_invoice { "Amount claimed, without VAT" } else { "Amount upheld, without VAT" },
@@ -88,10 +88,10 @@ impl Summary<'_> {
             ],
         ]);
 
-        paper.heading("From your list to our records");
+        document.heading("From your list to our records");
         let amount = format!("Amount, {currency}");
         let columns = [("", 55.0, Left), ("Calls", 12.0, Right), ("Seconds", 15.0, Right), (&*amount, 18.0, Right)];
-        let mut table = paper.table(&columns);
+        let mut table = document.table(&columns);
         let charged = report.their_amount.map(|amount| amount + report.price_difference.unwrap_or_default());
         let less = |amount: Option<Decimal>| money(amount.map(|amount| rounded(-amount, billing::money::CALL_PLACES)));
         table.total(&["Your list", &grouped(report.their_calls), &report.their_seconds.spelt(), &money(charged)]);
@@ -118,7 +118,7 @@ impl Summary<'_> {
             &report.our_seconds.spelt(),
             &money(report.our_amount),
         ]);
-        paper.gap(4.0);
+        document.gap(4.0);
         let weak: u64 = report.causes.values().map(|total| total.weak.calls).sum();
         if weak > 0 {
             let amount = money(report.causes.values().map(|total| total.weak.amount).sum());
@@ -126,11 +126,11 @@ impl Summary<'_> {
                 "For {} of these calls, with {amount} {currency}, our own record is not certain. They are marked, and we do not hold them against you.",
                 grouped(weak)
             );
-            paper.text(&text, Style::BODY);
+            document.text(&text, Style::BODY);
         }
         for pattern in &report.patterns {
             let figures = pattern.figures;
-            paper.text(
+            document.text(
                 &format!(
                     "{} Calls: {}, with {} {currency}.",
                     pattern.meaning,
@@ -142,7 +142,7 @@ impl Summary<'_> {
         }
 
         let (tolerances, (disputed, captured)) = (report.tolerances, self.evidence);
-        paper.heading("Method").text(
+        document.heading("Method").text(
             &format!(
                 "Our records come from a passive probe on the interconnect. A call lasts from its 200 OK to its first BYE. A row and a record are the \
                  same call if their numbers agree and the row's time lies between our set-up and our answer, give or take {} s, after a clock \
@@ -151,19 +151,19 @@ impl Summary<'_> {
             ),
             Style::BODY,
         );
-        paper.heading("Enclosed").text(&format!("calls.xlsx has a sheet for each cause, with your row beside our record. Of the matched calls it has only those that differ a little, up to {}.", grouped(MAX_MATCHED_ROWS as u64)), Style::BODY);
+        document.heading("Enclosed").text(&format!("calls.xlsx has a sheet for each cause, with your row beside our record. Of the matched calls it has only those that differ a little, up to {}.", grouped(MAX_MATCHED_ROWS as u64)), Style::BODY);
         let capture = format!(
             "signalling.pcapng has the SIP messages of {} of the {} disputed calls that we have a record of, on your link only. It opens in Wireshark. \
              Credentials, keys and dialled tones are blanked, and no audio is kept.",
             grouped(captured),
             grouped(disputed)
         );
-        paper.text(&capture, Style::BODY).gap(8.0);
+        document.text(&capture, Style::BODY).gap(8.0);
         self.files
             .iter()
             .take(40)
-            .for_each(|(name, hash)| _ = paper.text(&format!("Your file {name}: SHA-256 {hash}"), Style::NOTE));
-        paper.text(&format!("This result: SHA-256 {}", report.digest), Style::NOTE);
-        paper.finish()
+            .for_each(|(name, hash)| _ = document.text(&format!("Your file {name}: SHA-256 {hash}"), Style::NOTE));
+        document.text(&format!("This result: SHA-256 {}", report.digest), Style::NOTE);
+        document.finish()
     }
 }

@@ -80,7 +80,7 @@ enum Command {
     /// Print the OpenAPI document
     Openapi,
     #[command(flatten)]
-    Manual(manual::Manual),
+    Manual(cli_docs::Manual),
 }
 
 async fn run(command: Command) -> Result<()> {

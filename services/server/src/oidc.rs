@@ -62,7 +62,7 @@ impl Args {
         };
         let secret = self.oidc_secret_file.map(read).transpose()?.map(|secret| secret.trim().to_owned());
         let config = Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
-        let agent = config.timeout_global(Some(TIMEOUT)).tls_config(trust::system()).build().into();
+        let agent = config.timeout_global(Some(TIMEOUT)).tls_config(tls_roots::system()).build().into();
         let redirect_uri = format!("{url}/api/v1/session/provider/callback");
         Ok(Some(Provider(Arc::new(Settings {
             agent,

@@ -1,8 +1,8 @@
-//! An invoice on paper.
+//! An invoice as a PDF.
 
 use chrono::NaiveDate;
-use paper::Align::{Left, Right};
-use paper::{Paper, Style};
+use pdf::Align::{Left, Right};
+use pdf::{Document, Style};
 
 use super::{Invoice, InvoiceKind};
 use crate::Party;
@@ -28,15 +28,15 @@ impl Party {
 }
 
 impl Invoice {
-    pub fn pdf(&self) -> Result<Vec<u8>, paper::Error> {
+    pub fn pdf(&self) -> Result<Vec<u8>, pdf::Error> {
         let (is_invoice, currency) = (self.kind == InvoiceKind::Invoice, &self.currency);
         let title = format!("{} {}", if is_invoice { "Invoice" } else { "Credit note" }, self.number);
-        let mut paper = Paper::new(&format!("{title} · {}", self.seller.name));
-        paper
+        let mut document = Document::new(&format!("{title} · {}", self.seller.name));
+        document
             .text(&title, Style::TITLE)
             .text(&format!("Interconnect services, {}", self.month.name()), Style::BODY)
             .gap(20.0);
-        paper.columns(&[
+        document.columns(&[
             &[("From", Style::NOTE), (&self.seller.name, Style::STRONG), (&self.seller.particulars(), Style::BODY)],
             &[("To", Style::NOTE), (&self.buyer.name, Style::STRONG), (&self.buyer.particulars(), Style::BODY)],
         ]);
@@ -54,7 +54,7 @@ impl Invoice {
             ("Total", &total),
         ];
         let facts = facts.map(|(label, value)| [(label, Style::NOTE), (value, Style::STRONG)]);
-        paper.gap(18.0).columns(&facts.each_ref().map(|fact| &fact[..])).gap(20.0);
+        document.gap(18.0).columns(&facts.each_ref().map(|fact| &fact[..])).gap(20.0);
 
         let (price, amount) = (format!("{currency} a minute"), format!("Amount, {currency}"));
         let columns = [
@@ -64,35 +64,35 @@ impl Invoice {
             (&*price, 14.0, Right),
             (&*amount, 16.0, Right),
         ];
-        let mut table = paper.table(&columns);
+        let mut table = document.table(&columns);
         for line in &self.lines {
             let [calls, minutes, rate] = [line.calls.map(Into::into), line.minutes(), line.rate]
                 .map(|figure| figure.map(spelt).unwrap_or_default());
             table.row(&[&line.description, &calls, &minutes, &rate, &spelt(line.amount)]);
         }
-        paper
+        document
             .gap(6.0)
             .table(&[("", 54.0, Left), ("", 24.0, Left), ("", 22.0, Right)])
             .row(&["", "Total without VAT", &spelt(self.subtotal)])
             .row(&["", &format!("VAT {}%", self.vat_percent), &spelt(self.vat)])
             .total(&["", if is_invoice { "Total due" } else { "Total credited" }, &total]);
         if self.reverse_charge {
-            paper.gap(10.0).text("Reverse charge: the customer accounts for the VAT.", Style::BODY);
+            document.gap(10.0).text("Reverse charge: the customer accounts for the VAT.", Style::BODY);
         }
         if is_invoice {
             let groups: Vec<_> = self.seller.iban.as_bytes().chunks(4).map(String::from_utf8_lossy).collect();
-            paper
+            document
                 .heading("Payment")
                 .text(&format!("Please pay {total} by {}, quoting {}.", day(self.due_on), self.number), Style::BODY);
-            paper.columns(&[&[
+            document.columns(&[&[
                 (&labelled("IBAN", &groups.join(" ")), Style::BODY),
                 (&labelled("BIC", &self.seller.bic), Style::BODY),
             ]]);
         }
-        paper.gap(10.0).text(&self.note, Style::BODY);
+        document.gap(10.0).text(&self.note, Style::BODY);
         if self.lines.iter().any(|line| line.calls.is_some()) {
-            paper.gap(6.0).text("Each amount is the sum of its calls, which are priced one by one to six decimals and listed in the usage report.", Style::NOTE);
+            document.gap(6.0).text("Each amount is the sum of its calls, which are priced one by one to six decimals and listed in the usage report.", Style::NOTE);
         }
-        paper.finish()
+        document.finish()
     }
 }

@@ -43,8 +43,8 @@ impl Client {
         let is_https = server.starts_with("https:");
         anyhow::ensure!(is_https || ca_file.is_none(), "--ca-file is for a server whose URL starts with https://");
         let trusted = match ca_file {
-            Some(file) => trust::only(file)?,
-            None if is_https => trust::system(),
+            Some(file) => tls_roots::only(file)?,
+            None if is_https => tls_roots::system(),
             None => Default::default(),
         };
         let config =

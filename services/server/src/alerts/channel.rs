@@ -125,7 +125,7 @@ impl ChannelSettings {
                     .http_status_as_error(false)
                     .max_redirects(0)
                     .proxy(None)
-                    .tls_config(trust::system());
+                    .tls_config(tls_roots::system());
                 let mut request = ureq::Agent::from(config.timeout_global(Some(TIMEOUT)).build()).post(url);
                 if let Some(token) = &self.secret {
                     request = request.header("Authorization", format!("Bearer {token}"));

@@ -10,7 +10,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::problem::{Answer, Problem};
 use super::site::with_operator;
 use super::{App, download};
-use crate::quality::paper;
+use crate::quality::files;
 use crate::quality::report::{QualityReport, QualityTargets};
 
 #[derive(Deserialize, IntoParams)]
@@ -62,9 +62,9 @@ pub async fn quality_report_file(
     let name = format!("quality_{}_{}", report.operator, report.month);
     Ok(match form.format.unwrap_or_default() {
         ReportFormat::Pdf => {
-            download::attachment(&format!("{name}.pdf"), paper::pdf(&report, &site).map_err(anyhow::Error::from)?)
+            download::attachment(&format!("{name}.pdf"), files::pdf(&report, &site).map_err(anyhow::Error::from)?)
         }
-        ReportFormat::Csv => download::attachment(&format!("{name}.csv"), paper::csv(&report, &site)),
+        ReportFormat::Csv => download::attachment(&format!("{name}.csv"), files::csv(&report, &site)),
     })
 }
 

@@ -71,7 +71,7 @@ impl Bucket {
             endpoint.parse().ok().and_then(|url| rusty_s3::Bucket::new(url, style, name.to_owned(), region).ok());
         let bucket = bucket.ok_or_else(|| anyhow!("AWS_ENDPOINT_URL is not like https://storage.example.net"))?;
         let config = ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
-        let config = config.tls_config(trust::system()).timeout_connect(Some(CONNECT_TIME));
+        let config = config.tls_config(tls_roots::system()).timeout_connect(Some(CONNECT_TIME));
         let prefix = prefix.split('/').filter(|part| !part.is_empty()).map(|part| format!("{part}/")).collect();
         Ok(Self { bucket, prefix, credentials, agent: config.timeout_global(Some(TRANSFER_TIME)).build().into() })
     }

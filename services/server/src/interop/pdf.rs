@@ -1,9 +1,9 @@
-//! The test report on paper.
+//! The test report as a PDF.
 
 use cdr::text::{grouped, printable};
 use cdr::{Site, Timestamp};
-use paper::Align::{Left, Right};
-use paper::{Paper, Style};
+use pdf::Align::{Left, Right};
+use pdf::{Document, Style};
 
 use super::{ExampleCall, ScenarioResult, TestReport};
 
@@ -20,36 +20,36 @@ fn brief(text: &str) -> String {
     printable(text).chars().take(200).collect()
 }
 
-pub fn write(report: &TestReport, site: &Site) -> Result<Vec<u8>, paper::Error> {
+pub fn write(report: &TestReport, site: &Site) -> Result<Vec<u8>, pdf::Error> {
     let local = |at: Timestamp| at.local(site.timezone()).format("%Y-%m-%d %H:%M:%S").to_string();
     let partner = site.operator_name(&report.operator);
-    let mut paper = Paper::new(&format!("Interconnect test report: {partner}"));
-    paper.text("Interconnect test report", Style::TITLE).gap(6.0);
-    paper.text(&format!("{} and {partner}", site.name().unwrap_or("Our network")), Style::STRONG);
+    let mut document = Document::new(&format!("Interconnect test report: {partner}"));
+    document.text("Interconnect test report", Style::TITLE).gap(6.0);
+    document.text(&format!("{} and {partner}", site.name().unwrap_or("Our network")), Style::STRONG);
     let (from, to, calls) = (local(report.from), local(report.to), grouped(report.calls));
-    paper.text(
+    document.text(
         &format!("{calls} calls from {from} to {to} ({}), as a passive probe saw them.", site.timezone()),
         Style::BODY,
     );
     if report.partial_calls > 0 {
-        paper.text(
+        document.text(
             &format!("{} more were seen only in part, and are not judged.", grouped(report.partial_calls)),
             Style::BODY,
         );
     }
     if !report.codecs.is_empty() {
-        paper.text(
+        document.text(
             &format!("Codecs agreed: {}.", Vec::from_iter(report.codecs.iter().cloned()).join(", ")),
             Style::BODY,
         );
     }
-    paper.gap(4.0).text(
+    document.gap(4.0).text(
         "A call also fails if the network did not deliver it, or if a message of either side departs from the profile.",
         Style::NOTE,
     );
 
     let columns = [("Scenario", 2.0, Left), ("Method", 4.4, Left), ("Incoming", 2.3, Right), ("Outgoing", 2.3, Right)];
-    let mut table = paper.heading("Scenarios").table(&columns);
+    let mut table = document.heading("Scenarios").table(&columns);
     for scenario in &report.scenarios {
         table.row(&[
             scenario.name,
@@ -69,12 +69,12 @@ pub fn write(report: &TestReport, site: &Site) -> Result<Vec<u8>, paper::Error> 
         if examples.is_empty() {
             continue;
         }
-        let mut table = paper.heading(heading).table(&columns);
+        let mut table = document.heading(heading).table(&columns);
         for (name, call) in examples {
             let result =
                 call.reason.as_ref().map_or("Passed".to_owned(), |reason| format!("Failed. {}", brief(reason)));
             table.row(&[name, &local(call.start), &brief(&call.call_id), &result]);
         }
     }
-    paper.finish()
+    document.finish()
 }

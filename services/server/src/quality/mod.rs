@@ -1,7 +1,7 @@
 //! The quality figures: their values, their definitions, and the monthly report.
 
 pub mod figures;
-pub mod paper;
+pub mod files;
 pub mod report;
 mod row;
 

@@ -36,14 +36,14 @@ enum Mark {
 }
 
 /// Content flows down the pages in the order in which it is added.
-pub struct Paper {
+pub struct Document {
     title: String,
     finished: Vec<Vec<Mark>>,
     page: Vec<Mark>,
     y: f32,
 }
 
-impl Paper {
+impl Document {
     /// The title is the file's, and stands at the foot of each page.
     pub fn new(title: &str) -> Self {
         Self { title: title.to_owned(), finished: Vec::new(), page: Vec::new(), y: MARGIN }

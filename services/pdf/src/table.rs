@@ -1,6 +1,6 @@
 //! Tables, which repeat their headings on each page.
 
-use crate::{MARGIN, Mark, Paper, Style, WIDTH};
+use crate::{Document, MARGIN, Mark, Style, WIDTH};
 
 const PADDING: f32 = 3.0;
 
@@ -14,15 +14,15 @@ pub enum Align {
 type Column<'a> = (&'a str, f32, Align);
 
 pub struct Table<'a> {
-    paper: &'a mut Paper,
+    document: &'a mut Document,
     columns: &'a [Column<'a>],
 }
 
-impl Paper {
+impl Document {
     /// A table whose headings are all empty has no heading row.
     pub fn table<'a>(&'a mut self, columns: &'a [Column<'a>]) -> Table<'a> {
         self.keep(60.0);
-        let mut table = Table { paper: self, columns };
+        let mut table = Table { document: self, columns };
         table.headings();
         table
     }
@@ -47,36 +47,41 @@ impl Table<'_> {
         if headings.iter().any(|heading| !heading.is_empty()) {
             let style = Style { size: 8.0, ..Style::STRONG };
             let (cells, height) = self.lay_out(&headings, style);
-            self.paper.page.push(Mark::Box { x: MARGIN, y: self.paper.y, width: WIDTH, height, grey: 236 });
+            self.document.page.push(Mark::Box { x: MARGIN, y: self.document.y, width: WIDTH, height, grey: 236 });
             self.draw(cells, height, style);
         }
     }
 
     fn draw(&mut self, cells: Vec<Vec<String>>, height: f32, style: Style) {
-        let (mut left, top) = (MARGIN, self.paper.y);
+        let (mut left, top) = (MARGIN, self.document.y);
         for ((lines, width), column) in cells.into_iter().zip(self.widths()).zip(self.columns) {
             for (number, text) in lines.into_iter().enumerate() {
                 let x =
                     if column.2 == Align::Left { left + PADDING } else { left + width - PADDING - style.width(&text) };
-                self.paper.page.push(Mark::Text { x, y: top + PADDING + number as f32 * style.height(), text, style });
+                self.document.page.push(Mark::Text {
+                    x,
+                    y: top + PADDING + number as f32 * style.height(),
+                    text,
+                    style,
+                });
             }
             left += width;
         }
-        self.paper.y += height;
+        self.document.y += height;
     }
 
     fn add(&mut self, cells: &[&str], style: Style) -> &mut Self {
         let (lines, height) = self.lay_out(cells, style);
-        if self.paper.keep(height) {
+        if self.document.keep(height) {
             self.headings();
         }
         self.draw(lines, height, style);
         // The rule starts under the first cell that is filled.
         let indent: f32 =
             cells.iter().zip(self.widths()).take_while(|(cell, _)| cell.is_empty()).map(|cell| cell.1).sum();
-        self.paper.page.push(Mark::Box {
+        self.document.page.push(Mark::Box {
             x: MARGIN + indent,
-            y: self.paper.y,
+            y: self.document.y,
             width: WIDTH - indent,
             height: 0.4,
             grey: 205,

@@ -3,8 +3,8 @@
 use billing::Decimal;
 use cdr::Site;
 use cdr::text::grouped;
-use paper::Align::{Left, Right};
-use paper::{Paper, Style};
+use pdf::Align::{Left, Right};
+use pdf::{Document, Style};
 use sheets::write::{Value, csv_row};
 
 use super::QosRow;
@@ -72,7 +72,7 @@ fn date(day: &QosRow, site: &Site) -> String {
     day.time.unwrap_or_default().local(site.timezone()).date().to_string()
 }
 
-fn figures(paper: &mut Paper, report: &QualityReport) {
+fn figures(document: &mut Document, report: &QualityReport) {
     let columns = [
         ("Figure", 3.0, Left),
         ("Incoming", 1.4, Right),
@@ -82,7 +82,7 @@ fn figures(paper: &mut Paper, report: &QualityReport) {
         ("Target", 1.9, Right),
         ("Result", 2.1, Left),
     ];
-    let mut table = paper.heading("The month").table(&columns);
+    let mut table = document.heading("The month").table(&columns);
     for reported in &report.figures {
         let (figure, meaning) = (reported.figure, reported.figure.meaning());
         let [incoming, outgoing, both] =
@@ -94,10 +94,10 @@ fn figures(paper: &mut Paper, report: &QualityReport) {
     }
 }
 
-fn links(paper: &mut Paper, report: &QualityReport) {
+fn links(document: &mut Document, report: &QualityReport) {
     let columns =
         [("Link", 5.0, Left), ("Availability", 1.5, Right), ("Outages", 1.2, Right), ("Response time", 1.8, Right)];
-    let mut table = paper.heading("Links").table(&columns);
+    let mut table = document.heading("Links").table(&columns);
     for link in &report.links {
         let show = |figure: Figure, value: Option<f64>| value.map_or("–".to_owned(), |value| figure.show(value));
         let (availability, response) =
@@ -106,11 +106,11 @@ fn links(paper: &mut Paper, report: &QualityReport) {
     }
 }
 
-pub fn pdf(report: &QualityReport, site: &Site) -> Result<Vec<u8>, paper::Error> {
+pub fn pdf(report: &QualityReport, site: &Site) -> Result<Vec<u8>, pdf::Error> {
     let (partner, month) = (site.operator_name(&report.operator), report.month.name());
-    let mut paper = Paper::new(&format!("Quality report: {partner}, {month}"));
-    paper.text(&format!("Quality report, {month}"), Style::TITLE).gap(6.0);
-    paper.text(&format!("{} and {partner}", site.name().unwrap_or("Our network")), Style::STRONG);
+    let mut document = Document::new(&format!("Quality report: {partner}, {month}"));
+    document.text(&format!("Quality report, {month}"), Style::TITLE).gap(6.0);
+    document.text(&format!("{} and {partner}", site.name().unwrap_or("Our network")), Style::STRONG);
     let method = format!("Measured by a passive probe at the interconnect. Times are those of {}.", site.timezone());
     let notes = [
         Some(method),
@@ -120,25 +120,25 @@ pub fn pdf(report: &QualityReport, site: &Site) -> Result<Vec<u8>, paper::Error>
             .busy_hour_start
             .map(|at| format!("The busy hour began on {}.", at.local(site.timezone()).format("%Y-%m-%d at %H:%M"))),
     ];
-    notes.iter().flatten().for_each(|note| _ = paper.text(note, Style::BODY));
-    figures(&mut paper, report);
+    notes.iter().flatten().for_each(|note| _ = document.text(note, Style::BODY));
+    figures(&mut document, report);
     if !report.links.is_empty() {
-        links(&mut paper, report);
+        links(&mut document, report);
     }
     let columns = [("Result", 5.0, Left), ("Calls", 1.0, Right)];
-    let mut table = paper.heading("Unanswered calls").table(&columns);
+    let mut table = document.heading("Unanswered calls").table(&columns);
     report.causes.iter().for_each(|cause| _ = table.row(&[&cause.words, &grouped(cause.calls)]));
 
     let columns: Vec<_> =
         [("Day", 1.1, Left)].into_iter().chain(DAILY.map(|figure| (figure.meaning().label, 1.0, Right))).collect();
-    let mut table = paper.heading("Day by day, in both directions").table(&columns);
+    let mut table = document.heading("Day by day, in both directions").table(&columns);
     for day in &report.days {
         let values = DAILY.map(|figure| figure.of(day).map_or("–".to_owned(), |(value, _)| figure.show(value)));
         table.row(&[&date(day, site)].into_iter().chain(&values).map(String::as_str).collect::<Vec<_>>());
     }
-    paper.heading("Definitions");
+    document.heading("Definitions");
     for figure in report.figures.iter().map(|reported| reported.figure) {
-        paper.text(&format!("{}: {}", figure.meaning().label, figure.definition(site)), Style::NOTE);
+        document.text(&format!("{}: {}", figure.meaning().label, figure.definition(site)), Style::NOTE);
     }
-    paper.finish()
+    document.finish()
 }
