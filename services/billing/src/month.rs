@@ -73,6 +73,12 @@ impl TryFrom<String> for Month {
     }
 }
 
+impl From<NaiveDate> for Month {
+    fn from(day: NaiveDate) -> Self {
+        Self::of(day)
+    }
+}
+
 impl From<Month> for String {
     fn from(month: Month) -> Self {
         month.to_string()

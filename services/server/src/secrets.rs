@@ -4,7 +4,7 @@ use anyhow::{Result, anyhow};
 use argon2::password_hash::SaltString;
 use argon2::{Argon2, PasswordHash, PasswordHasher, PasswordVerifier};
 use sha2::{Digest, Sha256};
-use store::accounts::SecretHash;
+use store::access::SecretHash;
 use tokio::sync::Semaphore;
 
 const PASSWORD_CHARS: std::ops::RangeInclusive<usize> = 10..=256;

@@ -14,8 +14,8 @@ use chrono::NaiveDate;
 use futures_util::TryStreamExt;
 use sqlx::{Executor, PgConnection};
 
+use crate::db::{APPLICATION, Error, Lock, Result, Store, citus, migrations};
 use crate::records::partitions::{PARTITIONED, attach};
-use crate::{APPLICATION, Error, Lock, Result, Store, citus, migrations};
 
 const HEAD: &str = "trunkmeter backup 1 ";
 const END_OF_TABLE: &[u8] = b"\\.\n";
@@ -91,7 +91,7 @@ impl Store {
         // Citus has no snapshot across its nodes, so there nothing may change meanwhile.
         let mut still = self.pool().begin().await?;
         if citus::shard_count(&mut still).await?.is_some() {
-            for lock in [Lock::Expiry, Lock::Books, Lock::Merges] {
+            for lock in [Lock::Expiry, Lock::Ledger, Lock::Merges] {
                 lock.take(&mut still).await?;
             }
         }
@@ -169,7 +169,7 @@ impl Store {
         }
         connection.execute(&*format!("ANALYZE {ours}")).await?;
         transaction.commit().await?;
-        self.caches.clear();
+        self.clear_caches();
         Ok(records)
     }
 }

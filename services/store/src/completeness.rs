@@ -10,9 +10,10 @@ use serde_json::{Map, Value};
 use sqlx::Row;
 use utoipa::ToSchema;
 
+use crate::db::QUARTER;
+use crate::db::{Error, Result, Store, word};
 use crate::health::{self, BlindTime};
-use crate::records::rollup::QUARTER;
-use crate::{Error, Result, Store, retention, word};
+use crate::retention;
 
 /// `records_in` is counted at ingest. The others are counted now, record by record, and add up to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -105,7 +106,7 @@ impl Store {
             (self.long_snapshot().await?, period.start.floor(QUARTER)..period.end.ceil(QUARTER));
         let (mut groups, mut total) = (BTreeMap::<(String, Direction), BTreeMap<_, _>>::new(), BTreeMap::new());
         let select = sqlx::query(COUNTS).bind(period.start.utc()).bind(period.end.utc());
-        let select = select.bind(crate::books::agreements::ids(&mut snapshot).await?);
+        let select = select.bind(crate::ledger::agreements::ids(&mut snapshot).await?);
         let select = select.bind((period.start - DRIFT).utc()).bind((period.end + DRIFT).utc());
         let select = select.bind(retention::gone_days(&mut snapshot, &period).await?);
         for row in select.fetch_all(&mut *snapshot).await? {

@@ -4,8 +4,8 @@ use serde::Serialize;
 use serde_json::Value;
 use uuid::Uuid;
 
-use crate::accounts::Principal;
-use crate::{Result, Store, storable_json};
+use crate::access::Principal;
+use crate::db::{Result, Store, storable_json};
 
 /// Older ones are forgotten. Their hashes stay in the audit log.
 const MAX_KEPT: i64 = 10_000;

@@ -7,7 +7,7 @@ use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::{Error, Result, Store, storable};
+use crate::db::{Error, Result, Store, storable};
 
 const CHUNK_BYTES: usize = 4 << 20;
 /// Beyond this many files that nothing keeps, the oldest go.

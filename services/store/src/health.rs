@@ -10,7 +10,7 @@ use sqlx::types::Json;
 use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 
-use crate::{Error, Lock, Result, Store, json, storable, time};
+use crate::db::{Error, Lock, Result, Store, json, storable, time};
 
 /// The reports of further probes are dropped.
 const MAX_PROBES: i64 = 1000;
@@ -81,7 +81,7 @@ async fn add_blind_time(connection: &mut PgConnection, probe: &str, time: &Range
     let take = take.bind(probe).bind((time.start - SHORTEST_WATCH).utc()).bind((time.end + SHORTEST_WATCH).utc());
     let mut whole = time.clone();
     for row in take.fetch_all(&mut *connection).await? {
-        whole = whole.start.min(crate::time(&row, "from_at")?)..whole.end.max(crate::time(&row, "to_at")?);
+        whole = whole.start.min(crate::db::time(&row, "from_at")?)..whole.end.max(crate::db::time(&row, "to_at")?);
     }
     let insert = sqlx::query("INSERT INTO blind_times VALUES ($1, $2, $3)").bind(probe);
     insert.bind(whole.start.utc()).bind(whole.end.utc()).execute(connection).await?;

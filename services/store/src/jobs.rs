@@ -11,7 +11,7 @@ use sqlx::{PgConnection, Postgres, Row, Transaction};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::{Error, Result, Store, storable, storable_json};
+use crate::db::{Error, Result, Store, storable, storable_json};
 
 const MAX_WAITING: i64 = 20;
 /// Older finished jobs are forgotten. The calls that they imported stay.

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use sqlx::Row;
 use sqlx::types::Json;
 
-use crate::{Result, Store, time};
+use crate::db::{Result, Store, time};
 
 const MINUTE: Span = Span::secs(60);
 

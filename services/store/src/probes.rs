@@ -1,6 +1,6 @@
 //! The probes that have shipped to us.
 
-use crate::{Result, Store};
+use crate::db::{Result, Store};
 
 /// Further probes still have their records stored, but are not listed.
 const MAX_PROBES: i64 = 10_000;

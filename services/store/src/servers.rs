@@ -2,7 +2,7 @@
 
 use uuid::Uuid;
 
-use crate::{Result, Store, storable};
+use crate::db::{Result, Store, storable};
 
 /// A server that has not spoken for this long is taken to be gone.
 const HEARD_FOR: &str = "interval '2 minutes'";

@@ -3,7 +3,7 @@
 use cdr::Timestamp;
 use sqlx::Row;
 
-use crate::{Result, Store, time};
+use crate::db::{Result, Store, time};
 
 pub struct Vitals {
     pub version: String,
@@ -33,8 +33,8 @@ impl Store {
         );
         let row = select.fetch_one(self.pool()).await?;
         let (connection, mut on_workers) = (&mut *self.pool().acquire().await?, (0, 0));
-        if crate::citus::is_installed(connection).await? {
-            crate::citus::settle(connection).await?;
+        if crate::db::citus::is_installed(connection).await? {
+            crate::db::citus::await_commits(connection).await?;
             let select = sqlx::query_as(
                 "SELECT coalesce(sum(shard_size), 0)::bigint, coalesce(sum(shard_size) FILTER (
                      WHERE substring(table_name::text, '_([0-9]{8})$') BETWEEN to_char(current_date - 7, 'YYYYMMDD') AND to_char(current_date - 1, 'YYYYMMDD')

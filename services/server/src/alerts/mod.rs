@@ -19,7 +19,7 @@ use store::alerts::{Breach, Report};
 use store::records::{Filter, Outcome};
 use uuid::Uuid;
 
-use crate::api::App;
+use crate::app::App;
 use crate::quality::figures::{Figure, FigureKind};
 use crate::{links, troubles};
 pub use courier::deliver;

@@ -11,13 +11,13 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use cdr::text::quoted;
 use serde_json::Value;
-use store::accounts::{Principal, Role, SecretHash};
-use store::audit::{Deed, LogKind, LogOutcome};
+use store::access::{Principal, Role, SecretHash};
+use store::audit::{AuditEntry, LogKind, LogOutcome};
 
 use super::App;
 use super::client::Client;
 use super::logging::{self, Action};
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use crate::secrets::hash_of;
 
 pub const COOKIE_NAME: &str = "trunkmeter_session";
@@ -74,7 +74,7 @@ impl Guard {
         }
     }
 
-    async fn identify(&self, method: &Method, headers: &HeaderMap) -> Answer<Principal> {
+    async fn identify(&self, method: &Method, headers: &HeaderMap) -> ApiResult<Principal> {
         let unknown = |detail: &str| Problem::new(StatusCode::UNAUTHORIZED, detail);
         let header = headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         if let Some((_, token)) = header.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
@@ -115,7 +115,7 @@ pub async fn admit(
     path: MatchedPath,
     mut request: Request,
     next: Next,
-) -> Answer<Response> {
+) -> ApiResult<Response> {
     let rules = guard.by_path.get(path.as_str()).map_or(&[][..], Vec::as_slice);
     let method = if request.method() == Method::HEAD { "GET" } else { request.method().as_str() };
     let Some(rule) = rules.iter().find(|rule| rule.method == method) else {
@@ -129,8 +129,8 @@ pub async fn admit(
         let (head, _) = request.into_parts();
         let kind = if head.method.is_safe() { LogKind::Search } else { LogKind::Change };
         let actor = Client::of(&head, &guard.app.front).actor(&principal.name, Some(principal.role));
-        let deed = actor.does(kind, &rule.summary, &logging::subject(&head.uri));
-        guard.app.store.log(&Deed { outcome: LogOutcome::Refused, ..deed }).await?;
+        let entry = actor.does(kind, &rule.summary, &logging::subject(&head.uri));
+        guard.app.store.log(&AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
         let (own, needed) =
             (principal.role.as_str(), roles.iter().map(|role| role.as_str()).collect::<Vec<_>>().join(" or "));
         return Err(Problem::new(

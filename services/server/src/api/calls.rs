@@ -7,13 +7,13 @@ use axum::http::StatusCode;
 use axum::{Extension, Json};
 use cdr::{Band, Flag, NumberClass, Record, Service, Site};
 use serde::{Deserialize, Serialize};
-use store::accounts::Principal;
+use store::access::Principal;
 use store::records::{Cursor, Filter, Measured, NONE, Outcome, Sender};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 use super::App;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use super::qos::Which;
 use super::range::{Range, given};
 
@@ -63,7 +63,7 @@ pub struct Conditions {
     sent_by: Option<Sender>,
 }
 
-fn code(name: &str, text: Option<String>) -> Answer<Option<Option<u16>>> {
+fn code(name: &str, text: Option<String>) -> ApiResult<Option<Option<u16>>> {
     let read = |text: String| match text.parse() {
         Err(_) if text != NONE => Err(Problem::bad_request(format!("{name} must be a number, or {NONE}"))),
         number => Ok(number.ok()),
@@ -72,7 +72,7 @@ fn code(name: &str, text: Option<String>) -> Answer<Option<Option<u16>>> {
 }
 
 impl Conditions {
-    pub fn filter(self, range: &Range, which: Which, site: &Site) -> Answer<Filter> {
+    pub fn filter(self, range: &Range, which: Which, site: &Site) -> ApiResult<Filter> {
         let (from, to) = range.resolve(site.timezone())?;
         Ok(Filter {
             from,
@@ -116,7 +116,7 @@ pub struct Paging {
 }
 
 impl Paging {
-    pub fn resolve<Place: FromStr>(self) -> Answer<(Option<Place>, usize)> {
+    pub fn resolve<Place: FromStr>(self) -> ApiResult<(Option<Place>, usize)> {
         let limit = self.limit.unwrap_or(DEFAULT_LIMIT);
         if !(1..=MAX_LIMIT).contains(&limit) {
             return Err(Problem::bad_request(format!(
@@ -185,9 +185,9 @@ pub async fn search(
     Query(which): Query<Which>,
     Query(conditions): Query<Conditions>,
     Query(paging): Query<Paging>,
-) -> Answer<Json<CallPage>> {
+) -> ApiResult<Json<CallPage>> {
     let (cursor, limit) = paging.resolve()?;
-    let filter = Filter { mask: who.mask(), ..conditions.filter(&range, which, &*app.store.site().await?)? };
+    let filter = Filter { mask: who.mask(), ..conditions.filter(&range, which, &*app.site().await?)? };
     // Before and after the search, so that a day which leaves or returns meanwhile is named too.
     let mut archived_days = app.store.archived_days(&filter.period()).await?;
     let page = app.store.search(&filter, cursor, limit).await?.into();
@@ -203,7 +203,7 @@ pub async fn search(
     security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "The call.", body = Call)),
 )]
-pub async fn call(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<Call>> {
+pub async fn call(State(app): State<App>, Path(id): Path<Uuid>) -> ApiResult<Json<Call>> {
     Ok(Json(record(&app, id).await?.into()))
 }
 
@@ -211,7 +211,7 @@ pub fn unknown(id: Uuid) -> Problem {
     Problem::new(StatusCode::NOT_FOUND, format!("no call has the id {id}"))
 }
 
-pub async fn record(app: &App, id: Uuid) -> Answer<Record> {
+pub async fn record(app: &App, id: Uuid) -> ApiResult<Record> {
     app.store.record(id).await?.ok_or_else(|| unknown(id))
 }
 

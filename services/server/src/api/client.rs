@@ -6,7 +6,7 @@ use axum::extract::{ConnectInfo, FromRequestParts};
 use axum::http::StatusCode;
 use axum::http::header::ORIGIN;
 use axum::http::request::Parts;
-use store::accounts::{Principal, Role};
+use store::access::{Principal, Role};
 use store::audit::Actor;
 
 use super::App;

@@ -6,12 +6,12 @@ use axum::{Extension, Json};
 use cdr::text::grouped;
 use futures_util::TryStreamExt;
 use serde::{Deserialize, Serialize};
-use store::accounts::Principal;
+use store::access::Principal;
 use store::qos::{GroupBy, Question};
 use store::records::{Filter, FindingCount};
 use utoipa::{IntoParams, ToSchema};
 
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use super::range::{Range, given};
 use super::{App, download};
 use crate::interop::{self, TestReport};
@@ -47,15 +47,15 @@ pub async fn findings(
     State(app): State<App>,
     Query(range): Query<Range>,
     Query(whose): Query<Whose>,
-) -> Answer<Json<FindingCounts>> {
-    let period = range.period(app.store.site().await?.timezone())?;
+) -> ApiResult<Json<FindingCounts>> {
+    let period = range.period(app.site().await?.timezone())?;
     let mut rows = app.store.findings(period, given(whose.operator).as_deref(), MAX_ROWS + 1).await?;
     let truncated = rows.len() > MAX_ROWS;
     rows.truncate(MAX_ROWS);
     Ok(Json(FindingCounts { rows, truncated }))
 }
 
-async fn tested(app: &App, who: &Principal, operator: &str, range: &Range) -> Answer<TestReport> {
+async fn tested(app: &App, who: &Principal, operator: &str, range: &Range) -> ApiResult<TestReport> {
     let (site, _place) = (super::site::with_operator(app, operator).await?, download::place()?);
     let (Some(from), Some(to)) = range.resolve(site.timezone())? else {
         return Err(Problem::bad_request("a test report needs both from and to"));
@@ -96,7 +96,7 @@ pub async fn test_report(
     Extension(who): Extension<Principal>,
     Path(operator): Path<String>,
     Query(range): Query<Range>,
-) -> Answer<Json<TestReport>> {
+) -> ApiResult<Json<TestReport>> {
     tested(&app, &who, &operator, &range).await.map(Json)
 }
 
@@ -111,8 +111,8 @@ pub async fn test_report_pdf(
     Extension(who): Extension<Principal>,
     Path(operator): Path<String>,
     Query(range): Query<Range>,
-) -> Answer<Response> {
-    let (report, site) = (tested(&app, &who, &operator, &range).await?, app.store.site().await?);
+) -> ApiResult<Response> {
+    let (report, site) = (tested(&app, &who, &operator, &range).await?, app.site().await?);
     let pdf = interop::pdf::write(&report, &site).map_err(anyhow::Error::from)?;
     Ok(download::attachment(&format!("test-report_{operator}.pdf"), pdf))
 }

@@ -10,12 +10,12 @@ use axum::response::{IntoResponse, Response};
 use include_dir::{Dir, include_dir};
 
 use super::App;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 
 static FILES: Dir<'_> = include_dir!("$DASHBOARD");
 
 /// A built file or, for any path that the dashboard routes itself, its one page.
-pub async fn serve(method: Method, uri: Uri) -> Answer<Response> {
+pub async fn serve(method: Method, uri: Uri) -> ApiResult<Response> {
     let path = uri.path().trim_start_matches('/');
     let is_page = !path.starts_with("api/") && !path.starts_with("assets/") && !path.contains('.');
     let file = FILES.get_file(if is_page { "index.html" } else { path }).filter(|_| method.is_safe());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use axum::{Extension, Json};
 use serde_json::{Value, json};
-use store::books::InvoiceForm;
+use store::ledger::InvoiceForm;
 use store::qos::{GroupBy, Step};
 use store::records::{Measured, Outcome};
 use utoipa::OpenApi;

@@ -10,7 +10,7 @@ use futures_util::{StreamExt, stream};
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, SemaphorePermit, mpsc};
 
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 
 /// Each holds one or two database connections for as long as it lasts.
 const MAX_EXPORTS: usize = 4;
@@ -20,7 +20,7 @@ const STALL: Duration = Duration::from_secs(120);
 
 static EXPORTS: Semaphore = Semaphore::const_new(MAX_EXPORTS);
 
-pub fn place() -> Answer<SemaphorePermit<'static>> {
+pub fn place() -> ApiResult<SemaphorePermit<'static>> {
     EXPORTS.try_acquire().map_err(|_| Problem::busy("exports", MAX_EXPORTS))
 }
 
@@ -77,7 +77,7 @@ impl Write for Sink {
 pub async fn streamed(
     name: &str,
     write: impl FnOnce(&mut Sink) -> anyhow::Result<()> + Send + 'static,
-) -> Answer<Response> {
+) -> ApiResult<Response> {
     let (place, (sender, mut chunks)) = (place()?, mpsc::channel(4));
     let writer = tokio::task::spawn_blocking(move || {
         let (mut sink, _place) = (Sink { chunk: Vec::new(), sender }, place);

@@ -10,12 +10,12 @@ use cdr::evidence::{Sighting, Trace};
 use cdr::{Record, Timestamp, Transport};
 use mediation::conformance::{Mark, marks};
 use serde::Serialize;
-use store::accounts::Principal;
+use store::access::Principal;
 use utoipa::ToSchema;
 use uuid::Uuid;
 use wire::sip::{Message, Start};
 
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use super::{App, calls, download, masking};
 
 /// A column of the ladder.
@@ -103,7 +103,7 @@ fn label(sighting: &Sighting) -> (String, Option<u16>) {
     (if notes.is_empty() { name } else { format!("{name} ({notes})") }, message.status())
 }
 
-async fn trace(app: &App, id: Uuid) -> Answer<(Record, Trace)> {
+async fn trace(app: &App, id: Uuid) -> ApiResult<(Record, Trace)> {
     match app.store.traces(&[id]).await?.pop() {
         Some(found) => Ok(found),
         None => calls::record(app, id).await.map(|record| (record, Trace::default())),
@@ -120,8 +120,8 @@ pub async fn messages(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(id): Path<Uuid>,
-) -> Answer<Json<Ladder>> {
-    let ((record, trace), site, mut hosts) = (trace(&app, id).await?, app.store.site().await?, Vec::<IpAddr>::new());
+) -> ApiResult<Json<Ladder>> {
+    let ((record, trace), site, mut hosts) = (trace(&app, id).await?, app.site().await?, Vec::<IpAddr>::new());
     let expired = trace.messages.is_empty() && app.store.has_expired_evidence(record.start()).await?;
     let mut host = |address: IpAddr| {
         hosts.iter().position(|&known| known == address).unwrap_or_else(|| {
@@ -163,7 +163,7 @@ pub async fn pcapng(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(id): Path<Uuid>,
-) -> Answer<Response> {
+) -> ApiResult<Response> {
     let ((record, mut trace), remark) = (trace(&app, id).await?, format!("Call {id}"));
     if trace.messages.is_empty() {
         let why = match app.store.has_expired_evidence(record.start()).await? {

@@ -12,7 +12,7 @@ use chrono::NaiveDate;
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use store::accounts::{Principal, Role};
+use store::access::{Principal, Role};
 use store::audit::LogKind;
 use store::records::Filter;
 use store::seals::Seal;
@@ -23,7 +23,7 @@ use super::App;
 use super::calls::Conditions;
 use super::client::Visitor;
 use super::download::{self, Sink};
-use super::problem::Answer;
+use super::problem::ApiResult;
 use super::qos::Which;
 use super::range::Range;
 use crate::export::calls::{self, Look};
@@ -59,7 +59,7 @@ pub async fn deliver(
     visitor: Visitor,
     order: Order,
     write: impl FnOnce(&mut Output<'_, '_>) -> anyhow::Result<(Totals, Vec<NaiveDate>)> + Send + 'static,
-) -> Answer<Response> {
+) -> ApiResult<Response> {
     let (Order { kind, name, format, columns, mut filter, seal }, id) = (order, Uuid::new_v4());
     let (file, actor, who) =
         (download::safe_name(&format!("{name}.{}", format.ending())), visitor.actor(), visitor.who);
@@ -70,8 +70,8 @@ pub async fn deliver(
         let (totals, expired_days) = write(&mut table)?;
         table.finish()?;
         let ((bytes, sha256), version, created_at) = (out.digest(), Manifest::VERSION, crate::now().to_millis());
-        let mut deed = actor.does(LogKind::Export, "Finish an export", &format!("exports/{id}"));
-        deed.after = Some(json!({ "file": file, "rows": totals.rows, "seconds": totals.seconds, "sha256": sha256 }));
+        let mut entry = actor.does(LogKind::Export, "Finish an export", &format!("exports/{id}"));
+        entry.after = Some(json!({ "file": file, "rows": totals.rows, "seconds": totals.seconds, "sha256": sha256 }));
         let (created_by, masked_digits) = (who.name.clone(), who.masked_digits);
         let manifest = Manifest {
             version,
@@ -90,7 +90,7 @@ pub async fn deliver(
             seal,
         };
         wait(app.store.add_export(id, &who, &manifest))?;
-        wait(app.store.log(&deed))
+        wait(app.store.log(&entry))
     })
     .await?;
     let link = HeaderValue::try_from(format!("</api/v1/exports/{id}>; rel=\"describedby\""));
@@ -122,8 +122,8 @@ pub async fn export(
     Query(which): Query<Which>,
     Query(conditions): Query<Conditions>,
     Query(parameters): Query<Parameters>,
-) -> Answer<Response> {
-    let (site, store) = (app.store.site().await?, app.store.clone());
+) -> ApiResult<Response> {
+    let (site, store) = (app.site().await?, app.store.clone());
     let look = look(&visitor.who, site.timezone());
     let filter = Filter { mask: look.mask, ..conditions.filter(&range, which, &site)? };
     let order = Order {
@@ -168,7 +168,7 @@ pub struct Manifests {
     get, path = "/api/v1/exports", tag = "Audit", security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "Their manifests, the latest first.", body = Manifests)),
 )]
-pub async fn exports(State(app): State<App>, Extension(who): Extension<Principal>) -> Answer<Json<Manifests>> {
+pub async fn exports(State(app): State<App>, Extension(who): Extension<Principal>) -> ApiResult<Json<Manifests>> {
     Ok(Json(Manifests { rows: app.store.exports(None, maker(&who), MAX_LISTED).await? }))
 }
 
@@ -184,7 +184,7 @@ pub async fn manifest(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(id): Path<Uuid>,
-) -> Answer<Json<Value>> {
+) -> ApiResult<Json<Value>> {
     let missing = || store::Error::Missing(format!("no finished export that you may see has the id {id}"));
     Ok(Json(app.store.exports(Some(id), maker(&who), 1).await?.pop().ok_or_else(missing)?))
 }

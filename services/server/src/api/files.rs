@@ -6,14 +6,14 @@ use axum::http::StatusCode;
 use axum::response::Response;
 use axum::{Extension, Json};
 use serde::Deserialize;
-use store::accounts::Principal;
+use store::access::Principal;
 use store::files::StoredFile;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use utoipa::IntoParams;
 use uuid::Uuid;
 
 use super::ingest::Limited;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use super::range::given;
 use super::{App, download};
 
@@ -22,7 +22,7 @@ const MAX_UPLOADS: usize = 4;
 
 static UPLOADS: Semaphore = Semaphore::const_new(MAX_UPLOADS);
 
-pub fn place() -> Answer<SemaphorePermit<'static>> {
+pub fn place() -> ApiResult<SemaphorePermit<'static>> {
     UPLOADS.try_acquire().map_err(|_| Problem::busy("uploads", MAX_UPLOADS))
 }
 
@@ -54,7 +54,7 @@ pub async fn upload_file(
     Extension(who): Extension<Principal>,
     Query(file): Query<File>,
     body: Body,
-) -> Answer<(StatusCode, Json<StoredFile>)> {
+) -> ApiResult<(StatusCode, Json<StoredFile>)> {
     let (mut body, mut content) =
         (Limited::new(body, sheets::MAX_FILE_BYTES, "gzip the file, or split it")?, Vec::new());
     let _place = place()?;
@@ -74,7 +74,7 @@ pub async fn download_file(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(id): Path<Uuid>,
-) -> Answer<Response> {
+) -> ApiResult<Response> {
     if who.mask().is_some() {
         let why = "numbers are masked for your role, and a partner's file or a dispute pack holds them whole";
         return Err(Problem::new(StatusCode::FORBIDDEN, why));

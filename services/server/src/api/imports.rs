@@ -6,7 +6,7 @@ use axum::http::StatusCode;
 use axum::{Extension, Json};
 use cdr::Timestamp;
 use serde::Serialize;
-use store::accounts::Principal;
+use store::access::Principal;
 use store::jobs::{Job, JobState};
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -14,9 +14,9 @@ use uuid::Uuid;
 use super::App;
 use super::files::{self, File};
 use super::ingest::Limited;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
+use crate::app::import_capture::KIND as IMPORT;
 use crate::feed::ImportResult;
-use crate::jobs::IMPORT;
 
 pub const MAX_UPLOAD_BYTES: u64 = 2 << 30;
 
@@ -75,7 +75,7 @@ pub async fn import(
     Extension(who): Extension<Principal>,
     Query(file): Query<File>,
     body: Body,
-) -> Answer<(StatusCode, Json<Import>)> {
+) -> ApiResult<(StatusCode, Json<Import>)> {
     let mut body = Limited::new(body, MAX_UPLOAD_BYTES, "gzip the file, or use trunkmeter-probe read --server")?;
     let (_place, name) = (files::place()?, file.name_or("capture"));
     let (mut upload, mut chunk, mut has_more) =
@@ -102,7 +102,7 @@ pub struct ImportList {
     get, path = "/api/v1/imports", tag = "Ingest", security(("token" = ["admin"])),
     responses((status = 200, description = "The newest first.", body = ImportList)),
 )]
-pub async fn imports(State(app): State<App>) -> Answer<Json<ImportList>> {
+pub async fn imports(State(app): State<App>) -> ApiResult<Json<ImportList>> {
     Ok(Json(ImportList { rows: app.store.jobs(IMPORT, LISTED).await?.into_iter().map(Import::from).collect() }))
 }
 
@@ -112,7 +112,7 @@ pub async fn imports(State(app): State<App>) -> Answer<Json<ImportList>> {
     security(("token" = ["admin"])),
     responses((status = 200, description = "Its progress, and in the end its result.", body = Import)),
 )]
-pub async fn import_state(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<Json<Import>> {
+pub async fn import_state(State(app): State<App>, Path(id): Path<Uuid>) -> ApiResult<Json<Import>> {
     let job = app.store.job(id).await?.filter(|job| job.kind == IMPORT);
     job.map(|job| Json(job.into()))
         .ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("no import has the id {id}")))

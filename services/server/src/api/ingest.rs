@@ -19,7 +19,7 @@ use tokio::time::timeout;
 use utoipa::ToSchema;
 
 use super::App;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use crate::files::MAX_LINE_BYTES;
 
 const MAX_BATCH_BYTES: u64 = 128 << 20;
@@ -41,7 +41,7 @@ pub struct Limited {
 
 impl Limited {
     /// A body that announces a size beyond the limit is refused at once.
-    pub fn new(body: Body, limit: u64, remedy: &str) -> Answer<Self> {
+    pub fn new(body: Body, limit: u64, remedy: &str) -> ApiResult<Self> {
         let too_large = format!("the limit is {} MiB; {remedy}", limit >> 20);
         if body.size_hint().lower() > limit {
             return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, too_large));
@@ -50,7 +50,7 @@ impl Limited {
     }
 
     /// Appends the next piece. Returns `false` at the end.
-    pub async fn read(&mut self, buffer: &mut Vec<u8>) -> Answer<bool> {
+    pub async fn read(&mut self, buffer: &mut Vec<u8>) -> ApiResult<bool> {
         let piece = timeout(STALL, self.body.next())
             .await
             .map_err(|_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the upload has stalled"))?;
@@ -71,7 +71,7 @@ async fn ingest(
     app: &App,
     body: Body,
     mut parse: impl FnMut(&[u8], &mut Extras) -> Result<Option<Record>, RecordError>,
-) -> Answer<Ingested> {
+) -> ApiResult<Ingested> {
     let mut body = Limited::new(body, MAX_BATCH_BYTES, "send the records in several batches")?;
     let _place = timeout(QUEUE_TIME, BATCHES.acquire()).await.map_err(|_| Problem::busy("batches", MAX_BATCHES))?;
     let mut text = Vec::new();
@@ -91,7 +91,7 @@ async fn ingest(
                 Problem::unprocessable(format!("line {number}: {error}. Nothing of this batch was stored"))
             })
         });
-        records.filter_map(Result::transpose).collect::<Answer<Vec<Record>>>()
+        records.filter_map(Result::transpose).collect::<ApiResult<Vec<Record>>>()
     };
     let records = tokio::task::block_in_place(read)?;
     drop(text);
@@ -114,7 +114,7 @@ async fn ingest(
     security(("token" = ["admin", "probe"])),
     responses((status = 200, description = "The batch is committed.", body = Ingested)),
 )]
-pub async fn post_records(State(app): State<App>, body: Body) -> Answer<Json<Ingested>> {
+pub async fn post_records(State(app): State<App>, body: Body) -> ApiResult<Json<Ingested>> {
     ingest(&app, body, |line, _| Record::from_json(line).map(Some)).await.map(Json)
 }
 
@@ -138,7 +138,7 @@ pub struct EventsIngested {
     security(("token" = ["admin", "probe"])),
     responses((status = 200, description = "The batch is committed.", body = EventsIngested)),
 )]
-pub async fn post_events(State(app): State<App>, body: Body) -> Answer<Json<EventsIngested>> {
+pub async fn post_events(State(app): State<App>, body: Body) -> ApiResult<Json<EventsIngested>> {
     let mut contacts: BTreeMap<String, Contact> = BTreeMap::new();
     let (mut pings, mut reports, arrived) = (Vec::new(), BTreeMap::new(), crate::now());
     let mut blind_times = Vec::new();

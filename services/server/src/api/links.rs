@@ -7,7 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::App;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use super::range::Range;
 use crate::links::{self, OperatorLinks};
 
@@ -31,8 +31,8 @@ pub struct LinkSurvey {
     security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "One row for each operator.", body = LinkSurvey)),
 )]
-pub async fn links(State(app): State<App>, Query(range): Query<Range>) -> Answer<Json<LinkSurvey>> {
-    let (site, now) = (app.store.site().await?, crate::now());
+pub async fn links(State(app): State<App>, Query(range): Query<Range>) -> ApiResult<Json<LinkSurvey>> {
+    let (site, now) = (app.site().await?, crate::now());
     let (from, to) = range.resolve(site.timezone())?;
     let to = to.unwrap_or(now).min(now);
     let from = from.unwrap_or(to - DAY).min(to);

@@ -9,12 +9,12 @@ use axum::http::{Method, StatusCode, Uri};
 use axum::middleware::Next;
 use axum::response::Response;
 use serde_json::Value;
-use store::accounts::Role;
-use store::audit::{Deed, LogKind, LogOutcome, Subject};
+use store::access::Role;
+use store::audit::{AuditEntry, LogKind, LogOutcome, Subject};
 
 use super::App;
 use super::client::Visitor;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 
 /// No route that takes JSON has a higher limit.
 const MAX_ORDER_BYTES: usize = 2 << 20;
@@ -74,12 +74,12 @@ fn without_secrets(value: &mut Value) {
 }
 
 /// Drops the secrets, and of a site file the lines that have not changed.
-pub fn condense(deed: &mut Deed) {
+pub fn condense(entry: &mut AuditEntry) {
     let lines = |state: &Option<Value>| -> Vec<String> {
         state.iter().filter_map(|state| state["lines"].as_str()).flat_map(str::lines).map(str::to_owned).collect()
     };
-    let (before, after) = (lines(&deed.before), lines(&deed.after));
-    for (state, own, other) in [(&mut deed.before, &before, &after), (&mut deed.after, &after, &before)] {
+    let (before, after) = (lines(&entry.before), lines(&entry.after));
+    for (state, own, other) in [(&mut entry.before, &before, &after), (&mut entry.after, &after, &before)] {
         let Some(state) = state else { continue };
         if state["lines"].is_string() {
             let other: HashSet<&String> = other.iter().collect();
@@ -104,19 +104,19 @@ fn conditions(uri: &Uri) -> impl Iterator<Item = (String, String)> {
 }
 
 /// The answer is held back until its entry is stored.
-async fn read(app: &App, mut deed: Deed, request: Request, next: Next) -> Answer<Response> {
+async fn read(app: &App, mut entry: AuditEntry, request: Request, next: Next) -> ApiResult<Response> {
     let is_search = conditions(request.uri()).any(|(name, _)| name == "number" || name == "call_id");
-    let response = app.store.hurry(next.run(request)).await;
-    deed.kind = if response.headers().contains_key(CONTENT_DISPOSITION) { LogKind::Export } else { LogKind::Search };
+    let response = app.store.interactive(next.run(request)).await;
+    entry.kind = if response.headers().contains_key(CONTENT_DISPOSITION) { LogKind::Export } else { LogKind::Search };
     let file = response.headers().get(CONTENT_DISPOSITION).and_then(|header| header.to_str().ok()?.split('"').nth(1));
-    deed.after = file.map(|name| serde_json::json!({ "file": name }));
-    if response.status().is_success() && (is_search || deed.kind == LogKind::Export) {
-        app.store.log(&deed).await?;
+    entry.after = file.map(|name| serde_json::json!({ "file": name }));
+    if response.status().is_success() && (is_search || entry.kind == LogKind::Export) {
+        app.store.log(&entry).await?;
     }
     Ok(response)
 }
 
-async fn as_json(body: Body) -> Answer<(Option<Value>, Body)> {
+async fn as_json(body: Body) -> ApiResult<(Option<Value>, Body)> {
     let too_large = |_| Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "the body is too large, or was cut short");
     let bytes = to_bytes(body, MAX_ORDER_BYTES).await.map_err(too_large)?;
     Ok((serde_json::from_slice(&bytes).ok(), bytes.into()))
@@ -124,26 +124,26 @@ async fn as_json(body: Body) -> Answer<(Option<Value>, Body)> {
 
 async fn change(
     app: App,
-    mut deed: Deed,
+    mut entry: AuditEntry,
     trace: Trace,
     keys: Vec<String>,
     request: Request,
     next: Next,
-) -> Answer<Response> {
+) -> ApiResult<Response> {
     let (head, mut body) = request.into_parts();
     match trace {
-        Trace::States(subject) => deed.before = app.store.state_of(subject, &keys).await?,
-        Trace::Request => (deed.after, body) = as_json(body).await?,
+        Trace::States(subject) => entry.before = app.store.state_of(subject, &keys).await?,
+        Trace::Request => (entry.after, body) = as_json(body).await?,
         Trace::Nothing | Trace::Answer => {}
     }
     // Reading a deck to see what it would do changes nothing.
     if head.uri.path().ends_with("/decks") {
-        if deed.after.as_ref().is_some_and(|order| order["apply"] != true) {
+        if entry.after.as_ref().is_some_and(|order| order["apply"] != true) {
             return Ok(next.run(Request::from_parts(head, body)).await);
         }
-        "Order that a deck be put into force".clone_into(&mut deed.action);
+        "Order that a deck be put into force".clone_into(&mut entry.action);
     }
-    let mut pending = deed.clone();
+    let mut pending = entry.clone();
     condense(&mut pending);
     let id = app.store.begin_change(&pending).await?;
     let (head, mut body) = next.run(Request::from_parts(head, body)).await.into_parts();
@@ -154,14 +154,14 @@ async fn change(
         _ => None,
     };
     if let (Trace::Answer, Some(LogOutcome::Done)) = (&trace, outcome) {
-        (deed.after, body) = as_json(body).await?;
+        (entry.after, body) = as_json(body).await?;
     }
     let ending = async {
         if let Trace::States(subject) = trace {
-            deed.after = app.store.state_of(subject, &keys).await?;
+            entry.after = app.store.state_of(subject, &keys).await?;
         }
-        condense(&mut deed);
-        app.store.end_change(id, outcome.map(|outcome| Deed { outcome, ..deed }).as_ref()).await
+        condense(&mut entry);
+        app.store.end_change(id, outcome.map(|outcome| AuditEntry { outcome, ..entry }).as_ref()).await
     };
     if let Err(error) = ending.await {
         tracing::warn!("A change will be logged with an unknown outcome: {error}");
@@ -169,7 +169,7 @@ async fn change(
     Ok(Response::from_parts(head, body))
 }
 
-pub async fn record(State(app): State<App>, route: MatchedPath, request: Request, next: Next) -> Answer<Response> {
+pub async fn record(State(app): State<App>, route: MatchedPath, request: Request, next: Next) -> ApiResult<Response> {
     let (mut head, body) = request.into_parts();
     let (visitor, action) =
         (Visitor::from_request_parts(&mut head, &app).await.ok(), head.extensions.remove::<Action>());
@@ -177,13 +177,13 @@ pub async fn record(State(app): State<App>, route: MatchedPath, request: Request
     let keys = keys.iter().flatten().map(|(_, value)| value.to_owned()).collect();
     let request = Request::from_parts(head, body);
     let Some((visitor, Action(action))) = visitor.zip(action) else { return Ok(next.run(request).await) };
-    let deed = visitor.actor().does(LogKind::Change, &action, &subject(request.uri()));
+    let entry = visitor.actor().does(LogKind::Change, &action, &subject(request.uri()));
     if request.method().is_safe() {
-        return read(&app, deed, request, next).await;
+        return read(&app, entry, request, next).await;
     }
     match trace_of(request.method(), route.as_str(), visitor.who.role) {
         Trace::Nothing => Ok(next.run(request).await),
         // On a task of its own, so that a client who leaves cannot part the change from its entry.
-        trace => tokio::spawn(change(app, deed, trace, keys, request, next)).await.map_err(anyhow::Error::from)?,
+        trace => tokio::spawn(change(app, entry, trace, keys, request, next)).await.map_err(anyhow::Error::from)?,
     }
 }

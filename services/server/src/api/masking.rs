@@ -7,10 +7,10 @@ use axum::middleware::Next;
 use axum::response::Response;
 use cdr::numbers::Mask;
 use serde_json::{Map, Value};
-use store::accounts::Principal;
+use store::access::Principal;
 use wire::sip::Message;
 
-use super::problem::Answer;
+use super::problem::ApiResult;
 
 const NUMBERS: [&str; 7] = [
     "a_number",
@@ -79,7 +79,7 @@ fn json(mask: Mask, value: &mut Value) {
     }
 }
 
-pub async fn mask_answer(request: Request, next: Next) -> Answer<Response> {
+pub async fn mask_answer(request: Request, next: Next) -> ApiResult<Response> {
     // The site file names no subscriber, and has to stay whole to be edited. A ladder is masked as SIP.
     let is_spared = request.uri().path() == "/api/v1/site/file";
     let is_ladder = request.uri().path().ends_with("/messages");

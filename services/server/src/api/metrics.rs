@@ -10,7 +10,7 @@ use cdr::{Span, Timestamp};
 use store::qos::Question;
 
 use super::App;
-use super::problem::Answer;
+use super::problem::ApiResult;
 use crate::alerts::channel::ChannelSettings;
 use crate::alerts::equipment;
 use crate::quality::figures::{Figure, FigureKind, FigureUnit};
@@ -45,7 +45,7 @@ fn in_base_unit(figure: Figure) -> (String, f64) {
     }
 }
 
-async fn figures(app: &App, out: &mut Metrics, now: Timestamp) -> Answer<()> {
+async fn figures(app: &App, out: &mut Metrics, now: Timestamp) -> ApiResult<()> {
     let (store, period) = (&app.store, now - WINDOW..now);
     let (site, probes) = (store.site().await?, store.heard_probes().await?);
     let survey = links::survey(store, &site, period.clone()).await?;
@@ -79,7 +79,7 @@ async fn figures(app: &App, out: &mut Metrics, now: Timestamp) -> Answer<()> {
     get, path = "/metrics", tag = "Server", security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "Prometheus's text format.", body = String, content_type = "text/plain")),
 )]
-pub async fn metrics(State(app): State<App>) -> Answer<Response> {
+pub async fn metrics(State(app): State<App>) -> ApiResult<Response> {
     let (mut out, now, counters) = (Metrics::default(), crate::now(), &app.counters);
     let read = |count: &AtomicU64| count.load(Ordering::Relaxed) as f64;
     out.single("records_stored_total", "New records that were posted to this server.", read(&counters.stored));

@@ -4,7 +4,6 @@ mod access;
 mod accounts;
 mod alerts;
 mod audit;
-mod books;
 mod calls;
 mod client;
 mod conformance;
@@ -16,10 +15,11 @@ mod export;
 mod files;
 mod imports;
 mod ingest;
+mod ledger;
 mod links;
 mod logging;
 mod masking;
-mod metrics;
+pub mod metrics;
 mod probes;
 mod problem;
 mod qos;
@@ -29,56 +29,22 @@ pub mod reconciliations;
 mod site;
 mod site_file;
 
-use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use anyhow::Result;
 use axum::extract::DefaultBodyLimit;
 use axum::{Extension, Router, middleware};
-use store::Store;
-use tokio::sync::Notify;
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use crate::app::App;
 pub use calls::filter_of;
 pub use client::Front;
 pub use logging::condense;
 
 /// For the routes that do not state a limit of their own.
 const MAX_BODY_BYTES: usize = 16 << 10;
-
-/// All that a server keeps between requests. Everything that lasts is in the store.
-#[derive(Clone)]
-pub struct App {
-    pub store: Store,
-    /// Wakes this server's workers.
-    pub new_job: Arc<Notify>,
-    /// Wakes this server's watch on the alert rules.
-    pub new_rules: Arc<Notify>,
-    /// Wakes this server's housekeeping.
-    pub new_chores: Arc<Notify>,
-    pub front: Arc<Front>,
-    counters: Arc<metrics::Counters>,
-    /// In the demo: whether simulated history is still loading.
-    pub simulation: Option<Arc<AtomicBool>>,
-    pub example: Arc<OnceLock<reconciliations::Example>>,
-}
-
-impl App {
-    pub fn new(store: Store) -> Self {
-        Self {
-            store,
-            new_job: Arc::default(),
-            new_rules: Arc::default(),
-            new_chores: Arc::default(),
-            front: Arc::default(),
-            counters: Arc::default(),
-            simulation: None,
-            example: Arc::default(),
-        }
-    }
-}
 
 fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::with_openapi(document::Base::openapi())
@@ -116,7 +82,7 @@ fn routes() -> OpenApiRouter<App> {
         .merge(accounts::routes())
         .merge(alerts::routes())
         .merge(audit::routes())
-        .merge(books::routes())
+        .merge(ledger::routes())
         .merge(reconciliations::routes())
 }
 

@@ -12,7 +12,7 @@ use store::health::{BlindTime, Heard};
 use utoipa::ToSchema;
 
 use super::App;
-use super::problem::Answer;
+use super::problem::ApiResult;
 use super::range::Range;
 
 const FRESH: Span = Span::secs(10);
@@ -49,8 +49,8 @@ pub struct ProbeStates {
     security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "Their present states, whatever the range.", body = ProbeStates)),
 )]
-pub async fn probes(State(app): State<App>, Query(range): Query<Range>) -> Answer<Json<ProbeStates>> {
-    let (period, now) = (range.period(app.store.site().await?.timezone())?, crate::now());
+pub async fn probes(State(app): State<App>, Query(range): Query<Range>) -> ApiResult<Json<ProbeStates>> {
+    let (period, now) = (range.period(app.site().await?.timezone())?, crate::now());
     let blind = app.store.blind_times(&period, now).await?;
     let state = |probe: Heard| ProbeState {
         last_seen: probe.at,
@@ -73,7 +73,7 @@ pub async fn probes(State(app): State<App>, Query(range): Query<Range>) -> Answe
     delete, path = "/api/v1/probes/{name}", tag = "Quality", params(("name" = String, Path, description = "The probe's name.")),
     security(("token" = ["admin"])), responses((status = 204, description = "It is forgotten.")),
 )]
-pub async fn forget_probe(State(app): State<App>, Path(name): Path<String>) -> Answer<StatusCode> {
+pub async fn forget_probe(State(app): State<App>, Path(name): Path<String>) -> ApiResult<StatusCode> {
     app.store.forget_probe(&name).await?;
     Ok(StatusCode::NO_CONTENT)
 }
@@ -92,7 +92,7 @@ pub struct LiveView {
     get, path = "/api/v1/live", tag = "Quality", security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "By operator, point and direction.", body = LiveView)),
 )]
-pub async fn live(State(app): State<App>) -> Answer<Json<LiveView>> {
+pub async fn live(State(app): State<App>) -> ApiResult<Json<LiveView>> {
     let (mut heard, now, mut groups) = (app.store.heard_probes().await?, crate::now(), BTreeMap::<_, LiveCalls>::new());
     heard.retain(|probe| now - probe.at <= FRESH);
     for calls in heard.iter().flat_map(|probe| &probe.health.calls) {

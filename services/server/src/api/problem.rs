@@ -22,7 +22,7 @@ pub struct Problem {
     retry_after_s: u64,
 }
 
-pub type Answer<T> = Result<T, Problem>;
+pub type ApiResult<T> = Result<T, Problem>;
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Display) -> Self {
@@ -77,7 +77,7 @@ impl From<store::Error> for Problem {
                 tracing::warn!("{error}");
                 Self::new(StatusCode::SERVICE_UNAVAILABLE, "the database is not available; try again in a moment")
             }
-            store::Error::Limit(limit) => Self::unprocessable(limit),
+            store::Error::Limit(why) | store::Error::Invalid(why) => Self::unprocessable(why),
             store::Error::Missing(what) => Self::new(StatusCode::NOT_FOUND, what),
             store::Error::Refused(why) => Self::new(StatusCode::CONFLICT, why),
             error => Self::failure(error.into()),

@@ -9,7 +9,7 @@ use store::records::Filter;
 use utoipa::{IntoParams, ToSchema};
 
 use super::App;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use super::range::{Range, given};
 use crate::quality::figures::{Figure, FigureInfo};
 use crate::quality::{self, QosRow};
@@ -52,7 +52,7 @@ impl Which {
         }
     }
 
-    fn question(self, range: &Range, site: &Site) -> Answer<Question> {
+    fn question(self, range: &Range, site: &Site) -> ApiResult<Question> {
         Ok(Question { period: range.period(site.timezone())?, filter: self.filter(), ..Question::default() })
     }
 }
@@ -87,8 +87,8 @@ pub async fn qos(
     Query(range): Query<Range>,
     Query(Grouping { group_by, step, load }): Query<Grouping>,
     Query(which): Query<Which>,
-) -> Answer<Json<QosRows>> {
-    let question = which.question(&range, &*app.store.site().await?)?;
+) -> ApiResult<Json<QosRows>> {
+    let question = which.question(&range, &*app.site().await?)?;
     let (std::ops::Range { start, end }, with_load) = (question.period, load.unwrap_or(false));
     if let Some(step) = step {
         let longest = if step.reads_records() { MAX_FINE_RANGE } else { Span(MAX_STEPS * step.length().0) };
@@ -122,8 +122,8 @@ pub async fn causes(
     State(app): State<App>,
     Query(range): Query<Range>,
     Query(which): Query<Which>,
-) -> Answer<Json<CauseCounts>> {
-    let question = which.question(&range, &*app.store.site().await?)?;
+) -> ApiResult<Json<CauseCounts>> {
+    let question = which.question(&range, &*app.site().await?)?;
     Ok(Json(CauseCounts { rows: app.store.causes(&question, MAX_CAUSES).await? }))
 }
 
@@ -137,7 +137,7 @@ pub struct FigureList {
     get, path = "/api/v1/figures", tag = "Quality", security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "Every figure that an alert rule can watch.", body = FigureList)),
 )]
-pub async fn figures(State(app): State<App>) -> Answer<Json<FigureList>> {
-    let site = app.store.site().await?;
+pub async fn figures(State(app): State<App>) -> ApiResult<Json<FigureList>> {
+    let site = app.site().await?;
     Ok(Json(FigureList { rows: Figure::ALL.iter().map(|figure| figure.info(&site)).collect() }))
 }

@@ -7,7 +7,7 @@ use billing::Month;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use super::site::with_operator;
 use super::{App, download};
 use crate::quality::files;
@@ -42,7 +42,7 @@ pub struct Form {
     security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "Each figure in each direction, against its target.", body = QualityReport)),
 )]
-pub async fn quality_report(State(app): State<App>, Path(path): Path<ReportPath>) -> Answer<Json<QualityReport>> {
+pub async fn quality_report(State(app): State<App>, Path(path): Path<ReportPath>) -> ApiResult<Json<QualityReport>> {
     let (site, _place) = (with_operator(&app, &path.operator).await?, download::place()?);
     Ok(Json(QualityReport::make(&app.store, &site, &path.operator, path.month).await?))
 }
@@ -57,8 +57,8 @@ pub async fn quality_report_file(
     State(app): State<App>,
     path: Path<ReportPath>,
     Query(form): Query<Form>,
-) -> Answer<Response> {
-    let (site, Json(report)) = (app.store.site().await?, quality_report(State(app), path).await?);
+) -> ApiResult<Response> {
+    let (site, Json(report)) = (app.site().await?, quality_report(State(app), path).await?);
     let name = format!("quality_{}_{}", report.operator, report.month);
     Ok(match form.format.unwrap_or_default() {
         ReportFormat::Pdf => {
@@ -76,7 +76,7 @@ pub async fn quality_report_file(
     security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "Its targets.", body = QualityTargets)),
 )]
-pub async fn quality_targets(State(app): State<App>, Path(operator): Path<String>) -> Answer<Json<QualityTargets>> {
+pub async fn quality_targets(State(app): State<App>, Path(operator): Path<String>) -> ApiResult<Json<QualityTargets>> {
     with_operator(&app, &operator).await?;
     Ok(Json(QualityTargets::of(&app.store, &operator).await?))
 }
@@ -93,7 +93,7 @@ pub async fn set_quality_targets(
     State(app): State<App>,
     Path(operator): Path<String>,
     Json(targets): Json<QualityTargets>,
-) -> Answer<Json<QualityTargets>> {
+) -> ApiResult<Json<QualityTargets>> {
     with_operator(&app, &operator).await?;
     targets.check().map_err(Problem::unprocessable)?;
     app.store.set_quality_targets(&operator, &targets).await?;

@@ -5,7 +5,7 @@ use chrono_tz::Tz;
 use serde::Deserialize;
 use utoipa::IntoParams;
 
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -20,12 +20,12 @@ pub struct Range {
 
 impl Range {
     /// An edge that is not given is the beginning or the end of time.
-    pub fn period(&self, zone: Tz) -> Answer<std::ops::Range<Timestamp>> {
+    pub fn period(&self, zone: Tz) -> ApiResult<std::ops::Range<Timestamp>> {
         let (from, to) = self.resolve(zone)?;
         Ok(from.unwrap_or(Timestamp::MIN)..to.unwrap_or(Timestamp::MAX))
     }
 
-    pub fn resolve(&self, zone: Tz) -> Answer<(Option<Timestamp>, Option<Timestamp>)> {
+    pub fn resolve(&self, zone: Tz) -> ApiResult<(Option<Timestamp>, Option<Timestamp>)> {
         match (time("from", &self.from, zone)?, time("to", &self.to, zone)?) {
             (Some(from), Some(to)) if from > to => {
                 Err(Problem::bad_request(format!("from ({from}) is after to ({to}); swap them")))
@@ -36,7 +36,7 @@ impl Range {
 }
 
 /// The parameter `name`.
-pub fn time(name: &str, text: &Option<String>, zone: Tz) -> Answer<Option<Timestamp>> {
+pub fn time(name: &str, text: &Option<String>, zone: Tz) -> ApiResult<Option<Timestamp>> {
     let text = text.as_deref().map(str::trim).filter(|text| !text.is_empty());
     text.map(|text| parse(text, zone).map_err(|problem| Problem::bad_request(format!("{name}: {problem}")))).transpose()
 }

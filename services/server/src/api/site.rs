@@ -12,13 +12,13 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::App;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 
 /// Check the server's health.
 ///
 /// Healthy means that the database answers.
 #[utoipa::path(get, path = "/healthz", tag = "Server", security(()), responses((status = 200, description = "Healthy.", body = String)))]
-pub async fn health(State(app): State<App>) -> Answer<&'static str> {
+pub async fn health(State(app): State<App>) -> ApiResult<&'static str> {
     app.store.ping().await?;
     Ok("ok\n")
 }
@@ -57,8 +57,8 @@ pub struct SiteInfo {
     get, path = "/api/v1/site", tag = "Server", security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "The site.", body = SiteInfo)),
 )]
-pub async fn site(State(app): State<App>) -> Answer<Json<SiteInfo>> {
-    let (site, (calls_from, calls_to)) = (app.store.site().await?, app.store.extent().await?.unzip());
+pub async fn site(State(app): State<App>) -> ApiResult<Json<SiteInfo>> {
+    let (site, (calls_from, calls_to)) = (app.site().await?, app.store.extent().await?.unzip());
     let operators = site.operators().iter().map(|operator| SiteOperator {
         code: operator.code.clone(),
         name: operator.name.clone(),
@@ -79,8 +79,8 @@ pub async fn site(State(app): State<App>) -> Answer<Json<SiteInfo>> {
 }
 
 /// The site in force, if it has this operator.
-pub async fn with_operator(app: &App, code: &str) -> Answer<Arc<Site>> {
-    let site = app.store.site().await?;
+pub async fn with_operator(app: &App, code: &str) -> ApiResult<Arc<Site>> {
+    let site = app.site().await?;
     let missing = || Problem::new(StatusCode::NOT_FOUND, format!("the site file has no operator {}", quoted(code)));
     site.operator(code).is_some().then_some(site).ok_or_else(missing)
 }

@@ -7,12 +7,12 @@ use axum::http::StatusCode;
 use cdr::text::MAX_FILE_BYTES;
 use cdr::{Site, Span, Timestamp};
 use serde::{Deserialize, Serialize};
-use store::accounts::Principal;
+use store::access::Principal;
 use store::site::{Move, Reassignment, SiteChange, SiteVersion, UnknownPeer};
 use utoipa::{IntoParams, ToSchema};
 
 use super::ingest::Limited;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use super::{App, download, range};
 
 const UNKNOWN_PEERS_SINCE: Span = Span::secs(62 * 86_400);
@@ -38,7 +38,7 @@ pub struct SiteText {
     get, path = "/api/v1/site/file", tag = "Site", params(WhichVersion), security(("token" = ["admin", "auditor", "probe"])),
     responses((status = 200, description = "As it was given.", body = SiteText)),
 )]
-pub async fn site_file(State(app): State<App>, Query(which): Query<WhichVersion>) -> Answer<Json<SiteText>> {
+pub async fn site_file(State(app): State<App>, Query(which): Query<WhichVersion>) -> ApiResult<Json<SiteText>> {
     let (file, versions) = (app.store.site_file(which.version).await?, app.store.site_versions().await?);
     let latest_version = versions.first().map_or(0, |latest| latest.version);
     let file = file.map(|(version, text)| Json(SiteText { version, latest_version, text }));
@@ -58,7 +58,7 @@ pub struct SiteVersions {
     get, path = "/api/v1/site/versions", tag = "Site", security(("token" = ["admin", "auditor"])),
     responses((status = 200, description = "All of them.", body = SiteVersions)),
 )]
-pub async fn site_versions(State(app): State<App>) -> Answer<Json<SiteVersions>> {
+pub async fn site_versions(State(app): State<App>) -> ApiResult<Json<SiteVersions>> {
     Ok(Json(SiteVersions { rows: app.store.site_versions().await?, reassignment: app.store.reassignment().await? }))
 }
 
@@ -71,7 +71,7 @@ pub struct Terms {
     based_on: Option<i32>,
 }
 
-async fn checked(terms: &Terms, body: Body) -> Answer<(Site, String, Option<Timestamp>)> {
+async fn checked(terms: &Terms, body: Body) -> ApiResult<(Site, String, Option<Timestamp>)> {
     let (mut body, mut bytes) = (Limited::new(body, MAX_FILE_BYTES, "is it the site file?")?, Vec::new());
     while body.read(&mut bytes).await? {}
     let text = cdr::text::from_file(&bytes).map_err(Problem::unprocessable)?;
@@ -91,7 +91,11 @@ pub struct SitePreview {
     post, path = "/api/v1/site/preview", tag = "Site", params(Terms), request_body(content = String, content_type = "application/toml"),
     security(("token" = ["admin"])), responses((status = 200, description = "It is sound. Nothing is changed.", body = SitePreview)),
 )]
-pub async fn preview_site(State(app): State<App>, Query(terms): Query<Terms>, body: Body) -> Answer<Json<SitePreview>> {
+pub async fn preview_site(
+    State(app): State<App>,
+    Query(terms): Query<Terms>,
+    body: Body,
+) -> ApiResult<Json<SitePreview>> {
     let ((site, text, effective_at), _place) = (checked(&terms, body).await?, download::place()?);
     Ok(Json(SitePreview { moves: app.store.preview_site(site, &text, effective_at.unwrap_or_else(crate::now)).await? }))
 }
@@ -109,7 +113,7 @@ pub async fn save_site(
     Extension(user): Extension<Principal>,
     Query(terms): Query<Terms>,
     body: Body,
-) -> Answer<(StatusCode, Json<SiteVersions>)> {
+) -> ApiResult<(StatusCode, Json<SiteVersions>)> {
     let (_, text, effective_at) = checked(&terms, body).await?;
     let change = SiteChange { toml: &text, effective_at, by: Some(&user.name), based_on: terms.based_on };
     app.store.change_site(&change).await?;
@@ -127,7 +131,7 @@ pub struct UnknownPeers {
     get, path = "/api/v1/site/unknown-peers", tag = "Site", security(("token" = ["admin", "auditor"])),
     responses((status = 200, description = "Those of the 62 days up to the latest call.", body = UnknownPeers)),
 )]
-pub async fn unknown_peers(State(app): State<App>) -> Answer<Json<UnknownPeers>> {
+pub async fn unknown_peers(State(app): State<App>) -> ApiResult<Json<UnknownPeers>> {
     let latest = app.store.extent().await?.map_or(Timestamp::MIN, |(_, end)| end).min(crate::now());
     Ok(Json(UnknownPeers { rows: app.store.unknown_peers(latest - UNKNOWN_PEERS_SINCE).await? }))
 }

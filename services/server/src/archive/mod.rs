@@ -15,7 +15,7 @@ use anyhow::{Context, Result};
 use billing::Month;
 use store::Store;
 
-use crate::database::Location;
+use crate::cli::database::Location;
 use crate::export::wait;
 pub use manifest::Manifest;
 use shelf::Shelf;
@@ -68,7 +68,7 @@ async fn due(store: &Store, is_to_drop: bool) -> Result<BTreeSet<Month>> {
     for month in months.clone() {
         match store.seals_for_archive(month).await {
             Err(store::Error::Refused(why)) => {
-                crate::note(format_args!("Passed over: {why}."));
+                crate::cli::note(format_args!("Passed over: {why}."));
                 months.remove(&month);
             }
             seals => drop(seals?),
@@ -84,13 +84,13 @@ fn archive(store: &Store, args: &Args) -> Result<()> {
         months = wait(due(store, args.drop))?;
     }
     if months.is_empty() {
-        return crate::print("No closed month waits to be archived.");
+        return crate::cli::print("No closed month waits to be archived.");
     }
     for month in months {
-        let days = month::write(store, &shelf, month, crate::print)
+        let days = month::write(store, &shelf, month, crate::cli::print)
             .with_context(|| format!("{} was not archived", month.name()))?;
         if args.drop {
-            month::drop_days(store, month, days, args.include_unbilled, crate::print)?;
+            month::drop_days(store, month, days, args.include_unbilled, crate::cli::print)?;
         }
     }
     Ok(())

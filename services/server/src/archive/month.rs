@@ -18,7 +18,7 @@ use super::manifest::{self, Manifest, Part};
 use super::rows;
 use super::shelf::Shelf;
 use super::writing::Writing;
-use crate::accounts::operator;
+use crate::cli::accounts::operator;
 use crate::export::wait;
 
 /// Takes each line of the report.
@@ -102,10 +102,10 @@ pub fn write(store: &Store, shelf: &Shelf, month: Month, say: Say) -> Result<BTr
     let mut file = tempfile::tempfile()?;
     std::io::Write::write_all(&mut file, &serde_json::to_vec_pretty(&manifest)?)?;
     shelf.put(&Manifest::key(month), &mut file)?;
-    let mut deed = operator().does(LogKind::Export, "Archive a month", &format!("archives/{month}"));
+    let mut entry = operator().does(LogKind::Export, "Archive a month", &format!("archives/{month}"));
     let sha256 = manifest::measure(&mut file)?.1;
-    deed.after = Some(json!({ "location": shelf.location(), "rows": manifest.rows(), "sha256": sha256 }));
-    wait(store.note_archive(month, &shelf.location(), &manifest, &deed))?;
+    entry.after = Some(json!({ "location": shelf.location(), "rows": manifest.rows(), "sha256": sha256 }));
+    wait(store.note_archive(month, &shelf.location(), &manifest, &entry))?;
     let (rows, files) = (grouped(manifest.rows()), grouped(manifest.files.len() as u64));
     let place = shelf.name(&month.to_string());
     say(&format!("{}: {rows} rows in {files} files in {place}, read back and true to the seals.", month.name()))?;

@@ -10,7 +10,7 @@ use store::seals::SealState;
 use super::manifest::Manifest;
 use super::rows;
 use super::shelf::Shelf;
-use crate::accounts::operator;
+use crate::cli::accounts::operator;
 use crate::export::wait;
 
 const CALLS_IN_A_STEP: usize = 5000;
@@ -40,7 +40,7 @@ pub fn run(store: &Store, month: Month, from: Option<&str>) -> Result<()> {
         let (operator, problems) = (printable(&seal.operator), check.problems.join(" "));
         ensure!(check.state == SealState::Intact, "it is back, but does not fit the seal of {operator}: {problems}");
     }
-    crate::print(&match days {
+    crate::cli::print(&match days {
         0 => format!("{} is in the database already, and true to its seals.", month.name()),
         _ => format!("{} is back, and true to its seals: {} records of {days} days.", month.name(), grouped(records)),
     })

@@ -11,7 +11,7 @@ use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 
 use super::{found, make_room, maybe_time};
-use crate::{Lock, Result, Store, json, storable, storable_json};
+use crate::db::{Lock, Result, Store, json, storable, storable_json};
 
 const MAX_CHANNELS: i64 = 20;
 /// For one channel. Beyond it the oldest is abandoned.

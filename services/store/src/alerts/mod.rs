@@ -19,7 +19,7 @@ use uuid::Uuid;
 pub use channels::{ChannelState, Delivery};
 pub use silences::{NewSilence, Silence};
 
-use crate::{Error, Lock, Result, Store, json, storable, storable_json, time};
+use crate::db::{Error, Lock, Result, Store, json, storable, storable_json, time};
 
 /// Further breaches are left out until some end.
 pub const MAX_OPEN: i64 = 1000;

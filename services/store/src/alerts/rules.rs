@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use sqlx::Row;
 
 use super::{found, make_room};
-use crate::{Lock, Result, Store, json, storable_json};
+use crate::db::{Lock, Result, Store, json, storable_json};
 
 const MAX_RULES: i64 = 200;
 

@@ -7,7 +7,7 @@ use sqlx::postgres::PgRow;
 use utoipa::ToSchema;
 
 use super::{found, make_room};
-use crate::{Lock, Result, Store, storable, time};
+use crate::db::{Lock, Result, Store, storable, time};
 
 const MAX_SILENCES: i64 = 500;
 

@@ -7,10 +7,10 @@ use sha2::{Digest, Sha256};
 
 use super::{ArchivedCall, midnight};
 use crate::audit::{self, Actor};
-use crate::books::agreements;
-use crate::records::partitions::DAY;
+use crate::db::DAY;
+use crate::db::{Error, Lock, Result, Store};
+use crate::ledger::agreements;
 use crate::retention::{self, holds};
-use crate::{Error, Lock, Result, Store};
 
 /// Records, evidence and prices, boiled down in a way that does not depend on their order.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -68,7 +68,7 @@ impl Store {
             return Ok(Some(hold));
         }
         retention::freeze(connection, day).await?;
-        crate::citus::settle(connection).await?;
+        crate::db::citus::await_commits(connection).await?;
         let stored = self.contents(day).await?;
         if stored != archived {
             return Ok(Some(match stored.records.checked_sub(archived.records) {
@@ -78,7 +78,7 @@ impl Store {
                 _ => "It has changed since its month was written. Archive that again.".to_owned(),
             }));
         }
-        Lock::Books.take(connection).await?;
+        Lock::Ledger.take(connection).await?;
         self.hold_records_still(connection, None).await?;
         if let Some(hold) = holds::of(connection, at, include_unbilled).await? {
             return Ok(Some(hold));

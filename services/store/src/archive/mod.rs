@@ -20,11 +20,11 @@ pub use leaving::Contents;
 pub use reading::{ArchivedCall, Reading};
 pub use returning::Return;
 
-use crate::audit::{self, Deed};
-use crate::records::partitions::DAY;
-use crate::records::rollup::QUARTER;
+use crate::audit::{self, AuditEntry};
+use crate::db::DAY;
+use crate::db::QUARTER;
+use crate::db::{Error, Lock, Result, Store, json, storable, storable_json};
 use crate::seals::Seal;
-use crate::{Error, Lock, Result, Store, json, storable, storable_json};
 
 pub(crate) fn midnight(day: NaiveDate) -> Timestamp {
     Timestamp::of_local(day.into(), chrono_tz::UTC)
@@ -47,7 +47,7 @@ pub(crate) async fn days_within(
     );
     let mut days = Vec::new();
     for row in select.bind(period.start.floor(DAY).utc()).bind(period.end.utc()).fetch_all(&mut *connection).await? {
-        let day = crate::time(&row, "day_at")?;
+        let day = crate::db::time(&row, "day_at")?;
         let (from, to) = (day.max(period.start.floor(QUARTER)), period.end.min(day + DAY));
         let any = sqlx::query(
             "SELECT 1 FROM rollups WHERE quarter >= $1 AND quarter < $2 AND attempts > 0 AND ($3::text IS NULL OR operator = $3) LIMIT 1",
@@ -100,7 +100,7 @@ impl Store {
         month: Month,
         location: &str,
         manifest: &(impl Serialize + Sync),
-        deed: &Deed,
+        entry: &AuditEntry,
     ) -> Result<()> {
         let mut transaction = self.pool().begin().await?;
         let upsert = sqlx::query(
@@ -108,7 +108,7 @@ impl Store {
         );
         let upsert = upsert.bind(month.first_day()).bind(storable(location)).bind(storable_json(manifest)?);
         upsert.execute(&mut *transaction).await?;
-        audit::append(&mut transaction, deed).await?;
+        audit::append(&mut transaction, entry).await?;
         Ok(transaction.commit().await?)
     }
 

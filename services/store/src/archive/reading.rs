@@ -9,11 +9,11 @@ use sqlx::Row;
 use uuid::Uuid;
 
 use super::midnight;
-use crate::books::places::{AT_PLACES, Accounts, Places, place};
-use crate::records::partitions::DAY;
+use crate::db::DAY;
+use crate::db::{Result, Store};
+use crate::ledger::places::{AT_PLACES, Accounts, Places, place};
 use crate::records::{Billed, Extract, Filter};
 use crate::seals::Scope;
-use crate::{Result, Store};
 
 pub struct ArchivedCall {
     pub record: Record,
@@ -46,7 +46,7 @@ impl Reading {
         page.each_call(|record, billed| {
             let record = std::mem::take(record);
             calls.push((ArchivedCall { record, is_current: true, price: None, evidence: None }, billed.cloned()));
-            Ok::<_, crate::Error>(())
+            Ok::<_, crate::db::Error>(())
         })?;
         let (pool, ids) = (self.store.pool(), calls.iter().map(|(call, _)| call.record.id).collect::<Vec<_>>());
         let select = sqlx::query_as("SELECT id, max(replaced_at) FROM cdr_revisions WHERE id = ANY($1) GROUP BY 1");

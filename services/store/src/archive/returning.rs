@@ -10,9 +10,10 @@ use uuid::Uuid;
 
 use super::{ArchivedCall, midnight};
 use crate::audit::{self, Actor};
+use crate::db::{Error, Lock, Result, Store};
+use crate::ledger;
 use crate::records::partitions::{PARTITIONED, attach};
 use crate::records::{self, Traces};
-use crate::{Error, Lock, Result, Store, books};
 
 /// Dropped unfinished, it leaves the day in the archive.
 pub struct Return {
@@ -67,9 +68,9 @@ impl Return {
         );
         insert.bind(prices).execute(&mut *connection).await?;
         // Those that have changed since may have moved away from their prices.
-        books::places::note_lost(connection, &as_sealed, &records).await?;
+        ledger::places::note_lost(connection, &as_sealed, &records).await?;
         // Rating finds again what they lack. A late one keeps the correction that it has.
-        books::records_changed(connection, &[], &unpriced).await?;
+        ledger::records_changed(connection, &[], &unpriced).await?;
         self.records += records.len() as u64;
         Ok(())
     }
@@ -79,7 +80,7 @@ impl Return {
         let (connection, day) = (&mut *self.transaction, self.day);
         if !self.superseded.is_empty() {
             records::rollup::apply(connection, &self.superseded, &[]).await?;
-            books::records_changed(connection, &self.superseded, &[]).await?;
+            ledger::records_changed(connection, &self.superseded, &[]).await?;
         }
         let delete = sqlx::query("DELETE FROM expired_days WHERE kind = 'records' AND day_at = $1");
         delete.bind(midnight(day).utc()).execute(&mut *connection).await?;

@@ -14,8 +14,8 @@ use uuid::Uuid;
 pub use reading::{LogCheck, LogEntry, LogFilter};
 pub use states::Subject;
 
-use crate::accounts::Role;
-use crate::{Error, Lock, Result, Store, storable, time};
+use crate::access::Role;
+use crate::db::{Error, Lock, Result, Store, storable, time};
 
 /// Of the state before, and of the state after.
 const MAX_STATE_BYTES: usize = 64 << 10;
@@ -59,19 +59,20 @@ impl Actor {
         Self::named("trunkmeter")
     }
 
-    pub fn does(&self, kind: LogKind, action: &str, subject: &str) -> Deed {
+    pub fn does(&self, kind: LogKind, action: &str, subject: &str) -> AuditEntry {
         let (action, subject) = (action.to_owned(), subject.to_owned());
-        Deed { by: self.clone(), kind, action, subject, outcome: LogOutcome::Done, before: None, after: None }
+        AuditEntry { by: self.clone(), kind, action, subject, outcome: LogOutcome::Done, before: None, after: None }
     }
 
     /// A change that makes something new.
-    pub fn makes(&self, action: &str, subject: &str, after: Value) -> Deed {
-        Deed { after: Some(after), ..self.does(LogKind::Change, action, subject) }
+    pub fn makes(&self, action: &str, subject: &str, after: Value) -> AuditEntry {
+        AuditEntry { after: Some(after), ..self.does(LogKind::Change, action, subject) }
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub struct Deed {
+#[schema(as = Deed)]
+pub struct AuditEntry {
     #[serde(flatten)]
     pub by: Actor,
     pub kind: LogKind,
@@ -90,7 +91,7 @@ pub struct Deed {
 /// The columns from `actor` to `after`.
 type Texts = [Option<String>; 9];
 
-impl Deed {
+impl AuditEntry {
     fn texts(&self) -> Texts {
         let text = |text: &str| Some(storable(&text[..text.floor_char_boundary(MAX_TEXT_BYTES)]));
         let state = |state: &Option<Value>| {
@@ -122,7 +123,7 @@ fn hash(previous: &str, number: i64, at: Timestamp, texts: &Texts) -> String {
 }
 
 /// As the transaction's last step, because every other entry waits for its end.
-pub(crate) async fn append(connection: &mut PgConnection, deed: &Deed) -> Result<()> {
+pub async fn append(connection: &mut PgConnection, deed: &AuditEntry) -> Result<()> {
     Lock::Log.take(connection).await?;
     let last = sqlx::query(
         "SELECT coalesce(number, 0) + 1 AS number, coalesce(hash, '') AS hash, clock_timestamp() AS now
@@ -137,14 +138,14 @@ pub(crate) async fn append(connection: &mut PgConnection, deed: &Deed) -> Result
 }
 
 impl Store {
-    pub async fn log(&self, deed: &Deed) -> Result<()> {
+    pub async fn log(&self, deed: &AuditEntry) -> Result<()> {
         let mut transaction = self.pool().begin().await?;
         append(&mut transaction, deed).await?;
         Ok(transaction.commit().await?)
     }
 
     /// Before a change is made. From here on it reaches the log, whatever becomes of the server.
-    pub async fn begin_change(&self, deed: &Deed) -> Result<Uuid> {
+    pub async fn begin_change(&self, deed: &AuditEntry) -> Result<Uuid> {
         let (id, deed) = (Uuid::new_v4(), serde_json::json!(deed).to_string());
         sqlx::query("INSERT INTO audit_pending (id, deed) VALUES ($1, $2)")
             .bind(id)
@@ -155,7 +156,7 @@ impl Store {
     }
 
     /// `deed` is `None` if nothing was changed.
-    pub async fn end_change(&self, id: Uuid, deed: Option<&Deed>) -> Result<()> {
+    pub async fn end_change(&self, id: Uuid, deed: Option<&AuditEntry>) -> Result<()> {
         let mut transaction = self.pool().begin().await?;
         sqlx::query("DELETE FROM audit_pending WHERE id = $1").bind(id).execute(&mut *transaction).await?;
         if let Some(deed) = deed {
@@ -168,10 +169,10 @@ impl Store {
         let mut transaction = self.pool().begin().await?;
         let take = format!("DELETE FROM audit_pending WHERE began_at < now() - {ABANDONED} RETURNING *");
         for row in sqlx::query(&take).fetch_all(&mut *transaction).await? {
-            let deed: Deed =
+            let deed: AuditEntry =
                 serde_json::from_str(row.try_get("deed")?).map_err(|error| Error::Failed(error.to_string()))?;
             let action = format!("{}, begun at {}", deed.action, time(&row, "began_at")?.to_millis());
-            append(&mut transaction, &Deed { action, outcome: LogOutcome::Unknown, ..deed }).await?;
+            append(&mut transaction, &AuditEntry { action, outcome: LogOutcome::Unknown, ..deed }).await?;
         }
         Ok(transaction.commit().await?)
     }

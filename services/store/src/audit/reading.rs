@@ -9,16 +9,16 @@ use sqlx::Row;
 use sqlx::postgres::PgRow;
 use utoipa::ToSchema;
 
-use super::{Actor, Deed, LogKind, LogOutcome, Texts, hash};
-use crate::accounts::Role;
-use crate::{Result, Store, storable, time, word};
+use super::{Actor, AuditEntry, LogKind, LogOutcome, Texts, hash};
+use crate::access::Role;
+use crate::db::{Result, Store, storable, time, word};
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct LogEntry {
     pub number: i64,
     pub at: Timestamp,
     #[serde(flatten)]
-    pub deed: Deed,
+    pub deed: AuditEntry,
     pub hash: String,
 }
 
@@ -45,7 +45,7 @@ fn entry(row: &PgRow) -> Result<LogEntry> {
         Result::<_>::Ok(row.try_get::<Option<&str>, _>(column)?.and_then(|json| serde_json::from_str(json).ok()))
     };
     let role = row.try_get::<Option<&str>, _>("role")?.and_then(Role::from_word);
-    let deed = Deed {
+    let deed = AuditEntry {
         by: Actor { actor: row.try_get("actor")?, role, address: row.try_get("address")? },
         kind: word(row, "kind", LogKind::from_word)?,
         action: row.try_get("action")?,
@@ -75,7 +75,7 @@ impl Store {
     }
 
     pub async fn check_log(&self) -> Result<LogCheck> {
-        let (mut connection, mut check) = (self.patient.acquire().await?, LogCheck::default());
+        let (mut connection, mut check) = (self.batch_connection().await?, LogCheck::default());
         connection.close_on_drop();
         let mut rows = sqlx::query("SELECT * FROM audit_log ORDER BY number").fetch(&mut *connection);
         while let Some(row) = rows.try_next().await? {

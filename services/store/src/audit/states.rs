@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{Result, Store, storable};
+use crate::db::{Result, Store, storable};
 
 /// Each is found by the parameters in its route's path.
 #[derive(Clone, Copy, Debug)]

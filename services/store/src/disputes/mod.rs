@@ -18,9 +18,9 @@ use uuid::Uuid;
 pub use results::Page;
 pub use state::{DisputeChange, DisputeState};
 
-use crate::books::StoredAgreement;
+use crate::db::{Error, Result, Store, json, storable, storable_json, time, word};
 use crate::files::{self, StoredFile};
-use crate::{Error, Result, Store, json, storable, storable_json, time, word};
+use crate::ledger::StoredAgreement;
 
 const MAX_HISTORY: i64 = 2000;
 const MAX_LISTED: i64 = 2000;
@@ -82,7 +82,7 @@ fn reconciliation(row: &PgRow) -> Result<Reconciliation> {
         id: row.try_get("id")?,
         operator: row.try_get("operator")?,
         direction: word(row, "direction", Direction::from_word)?,
-        month: crate::books::month(row)?,
+        month: crate::ledger::month(row)?,
         invoice: row.try_get("invoice")?,
         comparison: row.try_get("comparison")?,
         job: row.try_get("job_id")?,

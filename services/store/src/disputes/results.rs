@@ -7,9 +7,9 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::{DisputeState, Happening, Reconciliation, lock, remember};
-use crate::books::StoredAgreement;
+use crate::db::{Error, Result, Store, json, storable_json};
 use crate::jobs::Job;
-use crate::{Error, Result, Store, json, storable_json};
+use crate::ledger::StoredAgreement;
 
 /// Some calls of one list, packed.
 pub struct Page {

@@ -9,8 +9,8 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::{Dispute, Happening, Reconciliation, lock, remember};
-use crate::books::{NewAdjustment, StoredAgreement, adjustments};
-use crate::{Error, Lock, Result, Store};
+use crate::db::{Error, Lock, Result, Store};
+use crate::ledger::{NewAdjustment, StoredAgreement, adjustments};
 
 cdr::words! {
     DisputeState {
@@ -89,7 +89,7 @@ impl Store {
         change: &DisputeChange,
         author: &str,
     ) -> Result<()> {
-        let mut transaction = self.locked(Lock::Books).await?;
+        let mut transaction = self.locked(Lock::Ledger).await?;
         let (reconciliation, currency) =
             (lock(&mut transaction, agreement, month).await?, &agreement.settings.currency);
         let old = reconciliation.dispute.as_ref();

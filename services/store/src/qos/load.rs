@@ -9,9 +9,9 @@ use sqlx::{QueryBuilder, Row};
 
 use super::Question;
 use super::sums::within_limit;
+use crate::db::QUARTER;
+use crate::db::{Result, Store, time, time_if_any};
 use crate::records::occupancy::MINUTE;
-use crate::records::rollup::QUARTER;
-use crate::{Result, Store, time, time_if_any};
 
 const HOUR: Span = Span::secs(3600);
 

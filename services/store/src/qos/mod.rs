@@ -14,9 +14,10 @@ use utoipa::ToSchema;
 pub use load::Load;
 pub use sums::{Histogram, Measure, Sums};
 
+use crate::db::QUARTER;
+use crate::db::{Result, Store};
 use crate::records::Filter;
-use crate::records::rollup::{HISTOGRAMS, QUARTER, SUMS};
-use crate::{Result, Store};
+use crate::records::rollup::{HISTOGRAMS, SUMS};
 
 /// Of an unanswered call: the caller did not give it up.
 pub(crate) const FAILED: &str = "coalesce(sip_status, -1) <> 487 AND coalesce(q850_cause, -1) <> 16";

@@ -6,9 +6,9 @@ use sqlx::postgres::PgRow;
 use sqlx::{QueryBuilder, Row};
 
 use super::{FAILED, Question, SESSION_STATUSES, causes};
+use crate::db::{Error, Result, Store};
 use crate::records::measures::MOS_SCALE;
 use crate::records::rollup::{HISTOGRAMS, MOS_BOUNDS, PDD_BOUNDS_MS, SUMS};
-use crate::{Error, Result, Store};
 
 const MAX_ROWS: usize = 100_000;
 

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sqlx::types::Json;
 
-use crate::{Result, Store, json, storable};
+use crate::db::{Result, Store, json, storable};
 
 impl Store {
     /// `None` until some have been set.

@@ -7,10 +7,11 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::row;
-use crate::binary::{self, Columns};
-use crate::books::places::{AT_PLACES, Accounts, Places};
-use crate::copy_out::{Packed, Reader};
-use crate::{Result, Store, books, known};
+use crate::db::binary::{self, Columns};
+use crate::db::copy_out::{Packed, Reader};
+use crate::db::{Result, Store, known};
+use crate::ledger;
+use crate::ledger::places::{AT_PLACES, Accounts, Places};
 
 const SELECT: &str = "SELECT id, agreement, start_at, payer, seconds, amount FROM prices";
 /// Reading this many prices in the order of time takes about as long as looking one up.
@@ -56,7 +57,7 @@ impl Finder {
             return Ok(None);
         }
         let operator = if let Prices::Of(operator, _) = &wanted { Some(operator.as_str()) } else { None };
-        let agreements = books::agreements::list(snapshot, operator).await?;
+        let agreements = ledger::agreements::list(snapshot, operator).await?;
         let currencies = agreements.iter().map(|own| (own.id, own.settings.currency.as_str().into())).collect();
         let reader = Reader::beside(snapshot, store).await?;
         Ok(Some(Self {
@@ -152,7 +153,7 @@ impl Finder {
     fn billed(&self, row: &Price<'_>, (agreement, _): Place) -> Result<Option<Billed>> {
         let Some(currency) = self.currencies.get(&agreement).cloned() else { return Ok(None) };
         let payer = known("payer", row.text(3)?.unwrap_or_default(), Payer::from_word)?;
-        let (seconds, amount) = books::with_their_places(row.decimal(4)?, row.decimal(5)?);
+        let (seconds, amount) = ledger::with_their_places(row.decimal(4)?, row.decimal(5)?);
         Ok(Some(Billed { payer, seconds, amount, currency }))
     }
 }

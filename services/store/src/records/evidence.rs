@@ -8,9 +8,9 @@ use cdr::{Record, Timestamp};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::row::call_key;
-use crate::binary::copy_binary;
-use crate::{Result, Store};
+use crate::db::binary::copy_binary;
+use crate::db::call_key;
+use crate::db::{Result, Store};
 
 /// Packed traces, by the id of their record.
 #[derive(Default)]

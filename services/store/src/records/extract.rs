@@ -9,8 +9,9 @@ use uuid::Uuid;
 
 use super::billed::{Billed, Finder, Prices};
 use super::{Filter, row};
-use crate::copy_out::{Packed, Reader};
-use crate::{Error, Result, Store, retention};
+use crate::db::copy_out::{Packed, Reader};
+use crate::db::{Error, Result, Store};
+use crate::retention;
 
 const ROWS_IN_A_PAGE: usize = 2000;
 /// Between two steps.

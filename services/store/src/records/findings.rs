@@ -11,8 +11,9 @@ use sqlx::types::Json;
 use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 
-use super::rollup::{QUARTER, signed};
-use crate::{Result, Store, storable, time};
+use super::rollup::signed;
+use crate::db::QUARTER;
+use crate::db::{Result, Store, storable, time};
 
 cdr::words! {
     /// Who sent a message: our SBC, or the partner.

@@ -12,9 +12,9 @@ use uuid::Uuid;
 use super::evidence::{self, Place, Traces};
 use super::joining::{self, Calls};
 use super::{revisions, rollup, row};
-use crate::binary::copy_binary;
+use crate::db::binary::copy_binary;
+use crate::db::{Error, Lock, Result, Store};
 use crate::site::Closed;
-use crate::{Error, Lock, Result, Store};
 
 /// Fewer new ids are not worth a savepoint.
 const COPY_FROM: usize = 200;
@@ -36,7 +36,7 @@ pub struct Extras {
 }
 
 fn key(record: &Record) -> (i64, Uuid, DateTime<Utc>) {
-    (row::call_key(&record.call_id), record.id, record.start().utc())
+    (crate::db::call_key(&record.call_id), record.id, record.start().utc())
 }
 
 /// The keys of some records, as parallel arrays.
@@ -64,8 +64,8 @@ impl Store {
         self.ensure_partitions(&records).await?;
         let (mut records, mut transaction) = (distinct(records), self.pool().begin().await?);
         let connection = &mut *transaction;
-        crate::prefer_indexes(connection).await?;
-        let is_citus = crate::citus::is_installed(connection).await?;
+        crate::db::prefer_indexes(connection).await?;
+        let is_citus = crate::db::citus::is_installed(connection).await?;
         if is_citus {
             // There a statement writes to all shards at once, in no order, so two batches could wait for each other.
             Lock::Merges.take(connection).await?;
@@ -222,7 +222,7 @@ pub(crate) async fn replace(connection: &mut PgConnection, replaced: &[Record], 
     added.sort_by_cached_key(Record::start);
     row::copy(connection, &added).await?;
     revisions::keep(connection, replaced, &added).await?;
-    crate::books::records_changed(connection, replaced, &added).await?;
+    crate::ledger::records_changed(connection, replaced, &added).await?;
     rollup::apply(connection, replaced, &added).await
 }
 

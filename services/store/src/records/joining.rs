@@ -11,8 +11,8 @@ use uuid::Uuid;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::evidence::Traces;
-use super::row::call_key;
-use crate::{Error, Result};
+use crate::db::call_key;
+use crate::db::{Error, Result};
 
 /// Of one Call-ID, only the latest so many records and endings are looked at.
 const MAX_NAMESAKES: usize = 256;
@@ -175,7 +175,7 @@ pub(super) async fn keep(connection: &mut PgConnection, endings: &[(Ending, Opti
     }
     let mut columns = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (ending, trace) in endings {
-        let json = crate::storable_json(ending)?;
+        let json = crate::db::storable_json(ending)?;
         columns.extend([(
             call_key(&ending.call_id),
             xxh3_64(json.to_string().as_bytes()) as i64,

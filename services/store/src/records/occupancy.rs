@@ -6,8 +6,9 @@ use serde::Serialize;
 use sqlx::PgConnection;
 
 use super::measures::Groups;
-use super::rollup::{QUARTER, add_rows, signed};
-use crate::Result;
+use super::rollup::{add_rows, signed};
+use crate::db::QUARTER;
+use crate::db::Result;
 
 pub(crate) const MINUTE: Span = Span::secs(60);
 pub(crate) const MINUTES: usize = 15;

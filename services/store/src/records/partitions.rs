@@ -2,22 +2,25 @@
 
 use std::collections::BTreeSet;
 
-use cdr::{Record, Span, Timestamp};
+use cdr::{Record, Timestamp};
 use sqlx::{PgConnection, Postgres, Transaction};
 
-use crate::{Error, Lock, Result, Store};
+use crate::db::{DAY, Error, Lock, Result, Store};
 
 pub(crate) const PARTITIONED: [&str; 2] = ["cdrs", "evidence"];
-pub(crate) const DAY: Span = Span::secs(86_400);
 /// A transaction holds locks on each partition that it writes to.
 const MAX_DAYS_IN_A_BATCH: usize = 1000;
 /// 27 years.
 const MAX_DAYS: i64 = 10_000;
 
+/// The days that are known to have a partition.
+#[derive(Default)]
+struct KnownDays(std::sync::Mutex<std::collections::HashSet<Timestamp>>);
+
 impl Store {
     pub(crate) async fn lock_partitions(&self) -> Result<Transaction<'static, Postgres>> {
         let mut transaction = self.pool().begin().await?;
-        if crate::citus::is_installed(&mut transaction).await? {
+        if crate::db::citus::is_installed(&mut transaction).await? {
             // There attaching and a batch each lock the shards in no order, and so could wait for each other.
             Lock::Merges.take(&mut transaction).await?;
         }
@@ -35,12 +38,12 @@ impl Store {
                 days.len()
             )));
         }
-        if let Ok(known) = self.caches.days.lock() {
+        if let Ok(known) = self.cache::<KnownDays>().0.lock() {
             days.retain(|day| !known.contains(day));
         }
         for day in days {
             self.ensure_partition(day).await?;
-            self.caches.days.lock().into_iter().for_each(|mut known| _ = known.insert(day));
+            self.cache::<KnownDays>().0.lock().into_iter().for_each(|mut known| _ = known.insert(day));
         }
         Ok(())
     }
@@ -75,5 +78,5 @@ pub(crate) async fn attach(connection: &mut PgConnection, table: &str, day: Time
         "CREATE TABLE {table}_{name} (LIKE {table} INCLUDING DEFAULTS INCLUDING STORAGE);
          ALTER TABLE {table} ATTACH PARTITION {table}_{name} FOR VALUES FROM ('{day}') TO ('{end}')"
     );
-    crate::migrations::run_script(connection, &statements).await
+    crate::db::migrations::run_script(connection, &statements).await
 }

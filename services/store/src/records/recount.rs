@@ -5,7 +5,7 @@ use sqlx::{Executor, PgConnection};
 use uuid::Uuid;
 
 use super::{rollup, row};
-use crate::Result;
+use crate::db::Result;
 
 const STEP: i64 = 10_000;
 

@@ -8,8 +8,8 @@ use serde_json::Value;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::row::call_key;
-use crate::{Result, storable_json};
+use crate::db::call_key;
+use crate::db::{Result, storable_json};
 
 /// In the transaction that writes the records, which holds or shares `Lock::Merges`.
 pub(super) async fn keep(connection: &mut PgConnection, replaced: &[Record], added: &[Record]) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use cdr::{Flag, Record, Span, Timestamp};
+use cdr::{Flag, Record, Timestamp};
 use foldhash::HashMap;
 use serde::Serialize;
 use serde::ser::SerializeMap;
@@ -10,9 +10,7 @@ use sqlx::PgConnection;
 use sqlx::types::Json;
 
 use super::measures::{Groups, Measures};
-use crate::Result;
-
-pub(crate) const QUARTER: Span = Span::secs(900);
+use crate::db::{QUARTER, Result};
 
 /// The histograms' bounds are part of the stored format: changing one takes a migration.
 pub const PDD_BOUNDS_MS: [i64; 23] = [

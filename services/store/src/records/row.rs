@@ -5,11 +5,10 @@ use chrono::{DateTime, Utc};
 use sqlx::postgres::PgRow;
 use sqlx::{PgConnection, Row};
 use uuid::Uuid;
-use xxhash_rust::xxh3::xxh3_64;
 
 use super::measures::{Groups, Measures};
-use crate::binary::{Columns, Rows, copy_binary, time};
-use crate::{Error, Result};
+use crate::db::binary::{Columns, Rows, copy_binary, time};
+use crate::db::{Error, Result, call_key};
 
 /// What [`record`] reads.
 pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incoming_route, outgoing_route, a_number, b_number, \
@@ -17,11 +16,6 @@ pub(crate) const COLUMNS: &str = "id, call_id, point, operator, direction, incom
 
 /// The detail of a record that has only its core fields, as binary `jsonb`: its version, and the text.
 const NO_DETAIL: &[u8] = b"\x01{}";
-
-/// Stored keys depend on this hash, so it may never change.
-pub(crate) fn call_key(call_id: &str) -> i64 {
-    xxh3_64(call_id.as_bytes()) as i64
-}
 
 /// The values of [`COLUMNS`].
 pub(crate) type Stored<'a> = Columns<'a, 16>;

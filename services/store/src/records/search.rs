@@ -18,8 +18,8 @@ use uuid::Uuid;
 use super::findings::{BY_US, Sender};
 use super::measures::MOS_SCALE;
 use super::{ingest, row};
+use crate::db::{Error, Result, Store, storable};
 use crate::qos::{FAILED, SESSION_STATUSES, causes};
-use crate::{Error, Result, Store, storable};
 
 /// The records that a scan reads before its consumer has asked for them.
 const SCAN_AHEAD: usize = 512;
@@ -173,7 +173,7 @@ impl Filter {
             });
         }
         if let Some(call_id) = &self.call_id {
-            let key = row::call_key(&storable(call_id));
+            let key = crate::db::call_key(&storable(call_id));
             sql.push(" AND call_key = ").push_bind(key);
             sql.push(" AND start_at IN (SELECT start_at FROM call_index WHERE call_key = ").push_bind(key).push(")");
         }
@@ -307,7 +307,7 @@ impl Store {
     /// through every call by time.
     async fn by_number_if_few(&self, mut sql: QueryBuilder<'static, Postgres>) -> Result<Option<Vec<PgRow>>> {
         let mut snapshot = self.snapshot().await?;
-        crate::prefer_indexes(&mut snapshot).await?;
+        crate::db::prefer_indexes(&mut snapshot).await?;
         snapshot.execute("SET LOCAL enable_indexscan = off").await?;
         sql.push(" LIMIT ").push(FEW + 1);
         let rows = sql.build().persistent(false).fetch_all(&mut *snapshot).await?;
@@ -353,6 +353,6 @@ impl Store {
     pub async fn extent(&self) -> Result<Option<(Timestamp, Timestamp)>> {
         let select = sqlx::query_as("SELECT min(quarter), max(quarter) FROM rollups WHERE attempts > 0");
         let (first, last): (Option<DateTime<Utc>>, Option<DateTime<Utc>>) = select.fetch_one(self.pool()).await?;
-        Ok(first.zip(last).map(|(first, last)| (first.into(), Timestamp::from(last) + super::rollup::QUARTER)))
+        Ok(first.zip(last).map(|(first, last)| (first.into(), Timestamp::from(last) + crate::db::QUARTER)))
     }
 }

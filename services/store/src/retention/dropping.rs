@@ -6,8 +6,9 @@ use sqlx::{Executor, PgConnection};
 
 use super::{Kept, Retention, SETTING, due, hold};
 use crate::audit::{self, Actor};
-use crate::records::partitions::{DAY, attach};
-use crate::{Lock, Result, Store, settings, time, word};
+use crate::db::DAY;
+use crate::db::{Lock, Result, Store, settings, time, word};
+use crate::records::partitions::attach;
 
 async fn drop_partitions(connection: &mut PgConnection, tables: &[&str], day: Timestamp) -> Result<()> {
     // An export holds the table for as long as it lasts, and every query would queue behind us.
@@ -81,7 +82,7 @@ impl Store {
 
     /// Unless something has changed since it was found to be due.
     async fn enter_expired(&self, found_by: &Retention, kept: Kept, day: Timestamp) -> Result<()> {
-        let mut transaction = self.locked(Lock::Books).await?;
+        let mut transaction = self.locked(Lock::Ledger).await?;
         let connection = &mut *transaction;
         self.hold_records_still(connection, None).await?;
         let retention: Retention = settings::read(connection, SETTING).await?;

@@ -7,8 +7,9 @@ use cdr::{Record, Span, Timestamp};
 use chrono::NaiveDate;
 use sqlx::PgConnection;
 
-use crate::records::partitions::DAY;
-use crate::{Error, Result, archive};
+use crate::archive;
+use crate::db::DAY;
+use crate::db::{Error, Result};
 
 /// "trnd". Each day has a lock of its own, under its number.
 const DAY_LOCKS: i32 = 0x7472_6e64;

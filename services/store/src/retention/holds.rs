@@ -3,8 +3,8 @@
 use cdr::Timestamp;
 use sqlx::{PgConnection, Row};
 
-use crate::Result;
-use crate::records::partitions::DAY;
+use crate::db::DAY;
+use crate::db::Result;
 
 /// Each row is a reason. Every time zone's months begin on a quarter-hour, so the roll-ups tell whose calls are open.
 const REASONS: &str = "

@@ -14,8 +14,8 @@ use utoipa::ToSchema;
 
 pub(crate) use gone::{admit, expired_days, freeze, gone_days};
 
-use crate::records::partitions::DAY;
-use crate::{Error, Lock, Result, Store, settings};
+use crate::db::DAY;
+use crate::db::{Error, Lock, Result, Store, settings};
 
 const SETTING: &str = "retention";
 const MAX_DAYS: u16 = 36_500;
@@ -112,7 +112,7 @@ async fn due(
     let limit = now - Span::secs(86_400 * (i64::from(days) + 1));
     let mut found = Vec::new();
     for row in sqlx::query(&select).bind(limit.utc()).bind(kept.as_str()).fetch_all(&mut *connection).await? {
-        let day = crate::time(&row, "day_at")?;
+        let day = crate::db::time(&row, "day_at")?;
         found.push((day, hold(connection, retention, kept, day).await?));
     }
     Ok(found)
@@ -136,7 +136,7 @@ impl Store {
     }
 
     pub async fn set_retention(&self, retention: &Retention) -> Result<()> {
-        let mut transaction = self.locked(Lock::Books).await?;
+        let mut transaction = self.locked(Lock::Ledger).await?;
         settings::write(&mut transaction, SETTING, retention).await?;
         Ok(transaction.commit().await?)
     }
@@ -161,8 +161,9 @@ impl Store {
             "SELECT * FROM expired_days WHERE kind <> 'records' OR day_at NOT IN (TABLE archived_days) ORDER BY kind, day_at",
         );
         let rows = rows.fetch_all(self.pool()).await?;
-        let days =
-            rows.iter().map(|row| Ok((crate::word(row, "kind", Kept::from_word)?, crate::time(row, "day_at")?, None)));
+        let days = rows
+            .iter()
+            .map(|row| Ok((crate::db::word(row, "kind", Kept::from_word)?, crate::db::time(row, "day_at")?, None)));
         Ok(runs(days.collect::<Result<Vec<_>>>()?))
     }
 

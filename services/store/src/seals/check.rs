@@ -7,7 +7,7 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::{CheckedDay, DayState, SEAL_FORMAT, SEALING, Seal, compare, subject};
-use crate::{Error, Result, Store, storable};
+use crate::db::{Error, Result, Store, storable};
 
 cdr::words! {
     SealState {

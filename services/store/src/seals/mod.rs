@@ -19,7 +19,7 @@ pub use digest::{Cells, CheckedDay, DayState, Days, SEALED_FIELDS, SealedDay, ce
 pub(crate) use month::Scope;
 
 use crate::audit::{self, Actor};
-use crate::{Error, Lock, Result, Store, json, storable, storable_json};
+use crate::db::{Error, Lock, Result, Store, json, storable, storable_json};
 
 pub const SEAL_FORMAT: u32 = 1;
 /// Checking looks for these entries of the log.
@@ -66,7 +66,7 @@ impl Store {
         let select = sqlx::query(
             "SELECT operator, month, seal FROM statements FULL JOIN seals USING (operator, month) ORDER BY number DESC, closed_at DESC",
         );
-        let month = |row: &PgRow| Ok((row.try_get("operator")?, crate::books::month(row)?, json(row, "seal").ok()));
+        let month = |row: &PgRow| Ok((row.try_get("operator")?, crate::ledger::month(row)?, json(row, "seal").ok()));
         select.fetch_all(self.pool()).await?.iter().map(month).collect()
     }
 
@@ -97,7 +97,7 @@ impl Store {
             let last = sqlx::query_as("SELECT number, seal ->> 'hash' FROM seals ORDER BY number DESC LIMIT 1");
             let (before, previous): (i32, Option<String>) =
                 last.fetch_optional(&mut *transaction).await?.unwrap_or_default();
-            let (operator, month): (String, _) = (next.try_get("operator")?, crate::books::month(&next)?);
+            let (operator, month): (String, _) = (next.try_get("operator")?, crate::ledger::month(&next)?);
             let month::Digests { closed_at, statement, invoices, days, .. } = self.digests(&operator, month).await?;
             let (format, number, hash) = (SEAL_FORMAT, before + 1, String::new());
             let mut seal =

@@ -10,9 +10,10 @@ use sha2::{Digest, Sha256};
 use sqlx::{PgConnection, Postgres, QueryBuilder, Row, Transaction};
 
 use super::digest::{self, Days, SealedDay};
+use crate::db::{Error, Result, Store, storable, time};
 use crate::records::billed::Prices;
 use crate::records::{Extract, row};
-use crate::{Error, Result, Store, retention, storable, time};
+use crate::retention;
 
 /// Which records are a month's: the operator's, each in the period of its direction's agreement, else in that of any.
 pub(crate) struct Scope {

@@ -16,7 +16,7 @@ pub use preview::{Move, UnknownPeer};
 pub use reassign::Reassignment;
 pub(crate) use reassign::{Closed, pending};
 
-use crate::{Error, Lock, Result, Store, time};
+use crate::db::{Error, Lock, Result, Store, time};
 
 const MAX_VERSIONS: usize = 2000;
 /// The first version's time may be minus infinity.
@@ -108,7 +108,7 @@ impl Store {
         let insert = insert.bind(change.toml).bind(change.effective_at.map(Timestamp::utc)).bind(change.by);
         let (version, from): (i32, chrono::DateTime<chrono::Utc>) =
             insert.bind(count == 0).fetch_one(&mut *transaction).await?;
-        crate::books::site_changed(&mut transaction).await?;
+        crate::ledger::site_changed(&mut transaction).await?;
         reassign::start(&mut transaction, from.into()).await?;
         transaction.commit().await?;
         Ok(Some(version))
@@ -135,7 +135,7 @@ impl Store {
         self.site_in(&mut *self.pool().acquire().await?).await
     }
 
-    pub(crate) async fn site_in(&self, connection: &mut PgConnection) -> Result<Arc<Site>> {
+    pub async fn site_in(&self, connection: &mut PgConnection) -> Result<Arc<Site>> {
         let (history, now) = self.history_now(connection).await?;
         let current = history.0.iter().rev().find(|version| version.effective_at <= now);
         Ok(current.map(|version| version.site.clone()).unwrap_or_default())
@@ -151,7 +151,7 @@ impl Store {
             sqlx::query("SELECT coalesce(max(version), 0) AS latest, clock_timestamp() AS now FROM site_versions");
         let row = select.fetch_one(&mut *connection).await?;
         let (latest, now): (i32, _) = (row.try_get("latest")?, time(&row, "now")?);
-        let (mut known, history) = self.caches.site.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let (mut known, history) = self.cache::<Cache>().0.lock().unwrap_or_else(PoisonError::into_inner).clone();
         if known >= latest {
             return Ok((history, now));
         }
@@ -166,7 +166,7 @@ impl Store {
             known = number;
         }
         let history = Arc::new(history);
-        self.caches.site.set(known, history.clone());
+        self.cache::<Cache>().set(known, history.clone());
         Ok((history, now))
     }
 }

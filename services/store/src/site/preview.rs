@@ -12,7 +12,7 @@ use sqlx::postgres::PgRow;
 use utoipa::ToSchema;
 
 use super::Closed;
-use crate::{Error, Result, Store, time, word};
+use crate::db::{Error, Result, Store, time, word};
 
 /// Pairs of addresses, counted once for each quarter-hour in which they have calls.
 const MAX_GROUPS: usize = 2_000_000;

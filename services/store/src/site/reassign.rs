@@ -10,9 +10,9 @@ use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::records::rollup::QUARTER;
+use crate::db::QUARTER;
+use crate::db::{Lock, Result, Store, time, word};
 use crate::records::{replace, row};
-use crate::{Lock, Result, Store, time, word};
 
 /// Probes wait for one step at most.
 const CALLS_IN_A_STEP: usize = 2000;
@@ -84,7 +84,7 @@ impl Store {
         }
         let mut transaction = self.locked(Lock::Merges).await?;
         let connection = &mut *transaction;
-        crate::prefer_indexes(connection).await?;
+        crate::db::prefer_indexes(connection).await?;
         let Some(work) = sqlx::query("SELECT * FROM reassignment").fetch_optional(&mut *connection).await? else {
             return Ok(false);
         };

@@ -4,19 +4,19 @@ use axum::Json;
 use axum::extract::State;
 use cdr::numbers::Mask;
 use serde::Serialize;
-use store::accounts::Masks;
+use store::access::Masks;
 use store::retention::{DayRun, Retention};
 use utoipa::ToSchema;
 
-use crate::api::App;
-use crate::api::problem::{Answer, Problem};
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
 
 /// Get the masks.
 #[utoipa::path(
     get, path = "/api/v1/masks", tag = "Access", security(("token" = ["admin", "auditor"])),
     responses((status = 200, description = "For each role.", body = Masks)),
 )]
-pub async fn masks(State(app): State<App>) -> Answer<Json<Masks>> {
+pub async fn masks(State(app): State<App>) -> ApiResult<Json<Masks>> {
     Ok(Json(app.store.masks().await?))
 }
 
@@ -27,7 +27,7 @@ pub async fn masks(State(app): State<App>) -> Answer<Json<Masks>> {
     put, path = "/api/v1/masks", tag = "Access", request_body = Masks, security(("token" = ["admin"])),
     responses((status = 200, description = "As they now are.", body = Masks)),
 )]
-pub async fn set_masks(State(app): State<App>, Json(masks): Json<Masks>) -> Answer<Json<Masks>> {
+pub async fn set_masks(State(app): State<App>, Json(masks): Json<Masks>) -> ApiResult<Json<Masks>> {
     if [masks.admin, masks.billing, masks.noc, masks.auditor].iter().any(|&digits| digits > Mask::MAX_DIGITS) {
         return Err(Problem::unprocessable(format!("a mask hides from 0 to {} digits", Mask::MAX_DIGITS)));
     }
@@ -43,7 +43,7 @@ pub struct RetentionView {
     expired: Vec<DayRun>,
 }
 
-async fn view(app: &App, settings: Retention) -> Answer<Json<RetentionView>> {
+async fn view(app: &App, settings: Retention) -> ApiResult<Json<RetentionView>> {
     settings.check().map_err(Problem::unprocessable)?;
     let due = app.store.plan_retention(&settings, crate::now()).await?;
     Ok(Json(RetentionView { settings, due, expired: app.store.expired_runs().await? }))
@@ -54,7 +54,7 @@ async fn view(app: &App, settings: Retention) -> Answer<Json<RetentionView>> {
     get, path = "/api/v1/retention", tag = "Access", security(("token" = ["admin", "auditor"])),
     responses((status = 200, description = "With what it has taken, and what it has to leave.", body = RetentionView)),
 )]
-pub async fn retention(State(app): State<App>) -> Answer<Json<RetentionView>> {
+pub async fn retention(State(app): State<App>) -> ApiResult<Json<RetentionView>> {
     view(&app, app.store.retention().await?).await
 }
 
@@ -63,7 +63,10 @@ pub async fn retention(State(app): State<App>) -> Answer<Json<RetentionView>> {
     post, path = "/api/v1/retention/preview", tag = "Access", request_body = Retention, security(("token" = ["admin"])),
     responses((status = 200, description = "Nothing is changed.", body = RetentionView)),
 )]
-pub async fn preview_retention(State(app): State<App>, Json(settings): Json<Retention>) -> Answer<Json<RetentionView>> {
+pub async fn preview_retention(
+    State(app): State<App>,
+    Json(settings): Json<Retention>,
+) -> ApiResult<Json<RetentionView>> {
     view(&app, settings).await
 }
 
@@ -74,7 +77,7 @@ pub async fn preview_retention(State(app): State<App>, Json(settings): Json<Rete
     put, path = "/api/v1/retention", tag = "Access", request_body = Retention, security(("token" = ["admin"])),
     responses((status = 200, description = "As it now is.", body = RetentionView)),
 )]
-pub async fn set_retention(State(app): State<App>, Json(settings): Json<Retention>) -> Answer<Json<RetentionView>> {
+pub async fn set_retention(State(app): State<App>, Json(settings): Json<Retention>) -> ApiResult<Json<RetentionView>> {
     let view = view(&app, settings).await?;
     app.store.set_retention(&settings).await?;
     app.new_chores.notify_one();

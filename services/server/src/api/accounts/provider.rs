@@ -6,14 +6,14 @@ use axum::extract::{Query, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
 use serde::Deserialize;
-use store::audit::{Deed, LogKind, LogOutcome};
+use store::audit::{AuditEntry, LogKind, LogOutcome};
 use utoipa::IntoParams;
 
 use super::session;
-use crate::api::App;
 use crate::api::access::cookie_of;
 use crate::api::client::Client;
-use crate::api::problem::{Answer, Problem};
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
 use crate::oidc::{Attempt, Provider};
 use crate::secrets;
 
@@ -21,7 +21,7 @@ const COOKIE: &str = "trunkmeter_provider";
 const PATIENCE: Duration = Duration::from_secs(600);
 const ACTION: &str = "Sign in through the provider";
 
-fn provider(app: &App) -> Answer<Provider> {
+fn provider(app: &App) -> ApiResult<Provider> {
     let missing = || Problem::new(StatusCode::NOT_FOUND, "this server has no provider; see --oidc-issuer");
     app.front.provider.clone().ok_or_else(missing)
 }
@@ -41,7 +41,7 @@ fn failed(error: &anyhow::Error) -> Response {
     get, path = "/api/v1/session/provider", tag = "Signing in", security(()),
     responses((status = 303, description = "To the provider's sign-in page.")),
 )]
-pub async fn go_to_provider(State(app): State<App>, client: Client) -> Answer<Response> {
+pub async fn go_to_provider(State(app): State<App>, client: Client) -> ApiResult<Response> {
     let (provider, (secret, _)) = (provider(&app)?, secrets::new_secret("")?);
     // It has to come back with the provider's redirect, which a strict one would not.
     let cookie = session::cookie(&client, &format!("{COOKIE}={secret}; HttpOnly; SameSite=Lax"), PATIENCE);
@@ -70,7 +70,7 @@ pub async fn return_from_provider(
     client: Client,
     headers: HeaderMap,
     Query(answer): Query<Return>,
-) -> Answer<Response> {
+) -> ApiResult<Response> {
     let (provider, attempt) = (provider(&app)?, cookie_of(&headers, COOKIE).map(|secret| Attempt(secret.to_owned())));
     let Some(attempt) = attempt.filter(|attempt| Some(attempt.state()) == answer.state) else {
         return Ok(refused("expired"));
@@ -84,7 +84,7 @@ pub async fn return_from_provider(
     if let Some((cookie, _)) = session::start(&app, &client, user, ACTION).await? {
         return Ok((cookie, Redirect::to("/")).into_response());
     }
-    let deed = client.actor(&person.name.unwrap_or(person.subject), None).does(LogKind::SignIn, ACTION, "session");
-    app.store.log(&Deed { outcome: LogOutcome::Refused, ..deed }).await?;
+    let entry = client.actor(&person.name.unwrap_or(person.subject), None).does(LogKind::SignIn, ACTION, "session");
+    app.store.log(&AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
     Ok(refused("unknown_user"))
 }

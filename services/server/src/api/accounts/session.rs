@@ -7,15 +7,15 @@ use axum::http::header::SET_COOKIE;
 use axum::http::{HeaderMap, HeaderName, StatusCode};
 use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
-use store::accounts::{Principal, UserChange};
-use store::audit::{Deed, LogKind, LogOutcome};
+use store::access::{Principal, UserChange};
+use store::audit::{AuditEntry, LogKind, LogOutcome};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::api::App;
 use crate::api::access::{COOKIE_NAME, session_of};
 use crate::api::client::{Client, Visitor};
-use crate::api::problem::{Answer, Problem};
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
 use crate::secrets;
 
 const LIFETIME: Duration = Duration::from_secs(12 * 3600);
@@ -35,7 +35,7 @@ fn session_cookie(client: &Client, value: &str, lifetime: Duration) -> Cookie {
 }
 
 /// `None` if there is no such user, or a disabled one.
-pub async fn start(app: &App, client: &Client, user: Option<Uuid>, action: &str) -> Answer<Option<SignedIn>> {
+pub async fn start(app: &App, client: &Client, user: Option<Uuid>, action: &str) -> ApiResult<Option<SignedIn>> {
     let Some(user) = user else { return Ok(None) };
     let (secret, hash) = secrets::new_secret("")?;
     app.store.create_session(&hash, user, LIFETIME).await?;
@@ -44,7 +44,7 @@ pub async fn start(app: &App, client: &Client, user: Option<Uuid>, action: &str)
     Ok(Some((session_cookie(client, &secret, LIFETIME), Json(who))))
 }
 
-fn or_refused(signed_in: Option<SignedIn>, why: &str) -> Answer<SignedIn> {
+fn or_refused(signed_in: Option<SignedIn>, why: &str) -> ApiResult<SignedIn> {
     signed_in.ok_or_else(|| Problem::new(StatusCode::UNAUTHORIZED, why))
 }
 
@@ -54,7 +54,7 @@ async fn try_password(
     client: &Client,
     name: &str,
     password: String,
-) -> Answer<(Option<Uuid>, Option<String>)> {
+) -> ApiResult<(Option<Uuid>, Option<String>)> {
     if let Some(wait) = app.store.attempt_sign_in(name, &client.network()).await? {
         return Err(Problem::throttled(wait));
     }
@@ -89,16 +89,20 @@ pub struct Credentials {
     post, path = "/api/v1/session", tag = "Signing in", security(()),
     responses((status = 200, description = "Signed in.", body = Principal)),
 )]
-pub async fn sign_in(State(app): State<App>, client: Client, Json(credentials): Json<Credentials>) -> Answer<SignedIn> {
+pub async fn sign_in(
+    State(app): State<App>,
+    client: Client,
+    Json(credentials): Json<Credentials>,
+) -> ApiResult<SignedIn> {
     let (user, name) = try_password(&app, &client, credentials.name.trim(), credentials.password).await?;
     if user.is_none() {
         // An unknown name may be a password in the wrong field.
-        let deed = client.actor(name.as_deref().unwrap_or("(unknown name)"), None).does(
+        let entry = client.actor(name.as_deref().unwrap_or("(unknown name)"), None).does(
             LogKind::SignIn,
             WITH_PASSWORD,
             "session",
         );
-        app.store.log(&Deed { outcome: LogOutcome::Refused, ..deed }).await?;
+        app.store.log(&AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
     }
     or_refused(start(&app, &client, user, WITH_PASSWORD).await?, "the name or the password is wrong")
 }
@@ -108,7 +112,7 @@ pub async fn sign_in(State(app): State<App>, client: Client, Json(credentials): 
     delete, path = "/api/v1/session", tag = "Signing in", security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 204, description = "The cookie no longer works.")),
 )]
-pub async fn sign_out(State(app): State<App>, visitor: Visitor, headers: HeaderMap) -> Answer<(StatusCode, Cookie)> {
+pub async fn sign_out(State(app): State<App>, visitor: Visitor, headers: HeaderMap) -> ApiResult<(StatusCode, Cookie)> {
     if let Some(session) = session_of(&headers) {
         app.store.end_session(&session).await?;
         app.store.log(&visitor.actor().does(LogKind::SignIn, "Sign out", "session")).await?;
@@ -137,7 +141,7 @@ pub async fn change_password(
     Visitor { who, client }: Visitor,
     headers: HeaderMap,
     Json(change): Json<PasswordChange>,
-) -> Answer<StatusCode> {
+) -> ApiResult<StatusCode> {
     let id = who.user.ok_or_else(|| Problem::unprocessable("a token has no password"))?;
     secrets::check_password(&change.new_password).map_err(Problem::unprocessable)?;
     if try_password(&app, &client, &who.name, change.password).await?.0 != Some(id) {
@@ -161,7 +165,7 @@ pub struct Link {
     post, path = "/api/v1/session/link", tag = "Signing in", security(()),
     responses((status = 200, description = "Signed in.", body = Principal)),
 )]
-pub async fn sign_in_by_link(State(app): State<App>, client: Client, Json(link): Json<Link>) -> Answer<SignedIn> {
+pub async fn sign_in_by_link(State(app): State<App>, client: Client, Json(link): Json<Link>) -> ApiResult<SignedIn> {
     let user = app.store.user_of_link(&secrets::hash_of(&link.secret)).await?;
     let signed_in = start(&app, &client, user, "Sign in with a link").await?;
     or_refused(signed_in, "this link is not valid; use the one that the running demo printed")
@@ -180,7 +184,7 @@ pub struct SetupState {
     get, path = "/api/v1/setup", tag = "Signing in", security(()),
     responses((status = 200, description = "The state.", body = SetupState)),
 )]
-pub async fn setup_state(State(app): State<App>) -> Answer<Json<SetupState>> {
+pub async fn setup_state(State(app): State<App>) -> ApiResult<Json<SetupState>> {
     Ok(Json(SetupState { needed: !app.store.has_admin().await?, provider: app.front.provider.is_some() }))
 }
 
@@ -198,7 +202,7 @@ pub struct Setup {
     post, path = "/api/v1/setup", tag = "Signing in", security(()),
     responses((status = 200, description = "Signed in as the new admin.", body = Principal)),
 )]
-pub async fn set_up(State(app): State<App>, client: Client, Json(setup): Json<Setup>) -> Answer<SignedIn> {
+pub async fn set_up(State(app): State<App>, client: Client, Json(setup): Json<Setup>) -> ApiResult<SignedIn> {
     let name = secrets::checked_name(&setup.name).map_err(Problem::unprocessable)?;
     secrets::check_password(&setup.password).map_err(Problem::unprocessable)?;
     let hash = secrets::hash_password(setup.password).await?;

@@ -4,12 +4,12 @@ use axum::Json;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
-use store::accounts::{Role, Token};
+use store::access::{Role, Token};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::api::App;
-use crate::api::problem::{Answer, Problem};
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
 use crate::secrets;
 
 #[derive(Serialize, ToSchema)]
@@ -23,7 +23,7 @@ pub struct Tokens {
     get, path = "/api/v1/tokens", tag = "Access", security(("token" = ["admin", "auditor"])),
     responses((status = 200, description = "Without their secrets, which are not kept.", body = Tokens)),
 )]
-pub async fn tokens(State(app): State<App>) -> Answer<Json<Tokens>> {
+pub async fn tokens(State(app): State<App>) -> ApiResult<Json<Tokens>> {
     Ok(Json(Tokens { rows: app.store.tokens().await? }))
 }
 
@@ -51,7 +51,10 @@ pub struct MadeToken {
     post, path = "/api/v1/tokens", tag = "Access", request_body = NewToken, security(("token" = ["admin"])),
     responses((status = 201, description = "With its secret.", body = MadeToken)),
 )]
-pub async fn create_token(State(app): State<App>, Json(new): Json<NewToken>) -> Answer<(StatusCode, Json<MadeToken>)> {
+pub async fn create_token(
+    State(app): State<App>,
+    Json(new): Json<NewToken>,
+) -> ApiResult<(StatusCode, Json<MadeToken>)> {
     let name = secrets::checked_name(&new.name).map_err(Problem::unprocessable)?;
     let expires_at = new.expires_in_days.map(secrets::expiry).transpose().map_err(Problem::unprocessable)?;
     let (token, hash) = secrets::new_secret(secrets::TOKEN_PREFIX)?;
@@ -64,7 +67,7 @@ pub async fn create_token(State(app): State<App>, Json(new): Json<NewToken>) -> 
     delete, path = "/api/v1/tokens/{id}", tag = "Access", params(("id" = Uuid, Path, description = "The token's id.")),
     security(("token" = ["admin"])), responses((status = 204, description = "It no longer works, for good.")),
 )]
-pub async fn revoke_token(State(app): State<App>, Path(id): Path<Uuid>) -> Answer<StatusCode> {
+pub async fn revoke_token(State(app): State<App>, Path(id): Path<Uuid>) -> ApiResult<StatusCode> {
     app.store.revoke_token(id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -4,12 +4,12 @@ use axum::Json;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
-use store::accounts::{Role, SignIn, User, UserChange};
+use store::access::{Role, SignIn, User, UserChange};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::api::App;
-use crate::api::problem::{Answer, Problem};
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
 use crate::secrets;
 
 #[derive(Serialize, ToSchema)]
@@ -23,11 +23,11 @@ pub struct Users {
     get, path = "/api/v1/users", tag = "Access", security(("token" = ["admin", "auditor"])),
     responses((status = 200, description = "The disabled ones too.", body = Users)),
 )]
-pub async fn users(State(app): State<App>) -> Answer<Json<Users>> {
+pub async fn users(State(app): State<App>) -> ApiResult<Json<Users>> {
     Ok(Json(Users { rows: app.store.users().await? }))
 }
 
-fn of_a_person(role: Role) -> Answer<Role> {
+fn of_a_person(role: Role) -> ApiResult<Role> {
     if role == Role::Probe {
         Err(Problem::unprocessable("role: only a token can have the role probe"))
     } else {
@@ -35,7 +35,7 @@ fn of_a_person(role: Role) -> Answer<Role> {
     }
 }
 
-async fn hashed(password: Option<String>) -> Answer<Option<String>> {
+async fn hashed(password: Option<String>) -> ApiResult<Option<String>> {
     let Some(password) = password else { return Ok(None) };
     secrets::check_password(&password).map_err(Problem::unprocessable)?;
     Ok(Some(secrets::hash_password(password).await?))
@@ -56,7 +56,7 @@ pub struct NewUser {
     post, path = "/api/v1/users", tag = "Access", request_body = NewUser, security(("token" = ["admin"])),
     responses((status = 201, description = "The user.", body = User)),
 )]
-pub async fn add_user(State(app): State<App>, Json(new): Json<NewUser>) -> Answer<(StatusCode, Json<User>)> {
+pub async fn add_user(State(app): State<App>, Json(new): Json<NewUser>) -> ApiResult<(StatusCode, Json<User>)> {
     let (name, role) = (secrets::checked_name(&new.name).map_err(Problem::unprocessable)?, of_a_person(new.role)?);
     if new.password.is_none() && app.front.provider.is_none() {
         return Err(Problem::unprocessable("password: give one, because this server has no OpenID Connect provider"));
@@ -92,7 +92,7 @@ pub async fn change_user(
     State(app): State<App>,
     Path(id): Path<Uuid>,
     Json(order): Json<UserOrder>,
-) -> Answer<Json<User>> {
+) -> ApiResult<Json<User>> {
     let (role, hash) = (order.role.map(of_a_person).transpose()?, hashed(order.password).await?);
     let change = UserChange { role, disabled: order.disabled, password_hash: hash.as_deref(), spared_session: None };
     Ok(Json(app.store.change_user(id, &change).await?))

@@ -5,13 +5,13 @@ use axum::http::StatusCode;
 use axum::{Extension, Json};
 use serde::Serialize;
 use serde_json::json;
-use store::accounts::Principal;
+use store::access::Principal;
 use store::alerts::ChannelState;
 use utoipa::ToSchema;
 
 use crate::alerts::channel::ChannelSettings;
-use crate::api::App;
-use crate::api::problem::{Answer, Problem};
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
 
 #[derive(Serialize, ToSchema)]
 pub struct AlertChannel {
@@ -32,12 +32,12 @@ pub struct AlertChannels {
     rows: Vec<AlertChannel>,
 }
 
-async fn find(app: &App, id: i32) -> Answer<(ChannelState, ChannelSettings)> {
+async fn find(app: &App, id: i32) -> ApiResult<(ChannelState, ChannelSettings)> {
     let found = app.store.alert_channels().await?.into_iter().find(|(state, _)| state.id == id);
     found.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("there is no channel {id}")))
 }
 
-fn checked(mut settings: ChannelSettings) -> Answer<ChannelSettings> {
+fn checked(mut settings: ChannelSettings) -> ApiResult<ChannelSettings> {
     settings.secret.take_if(|secret| secret.is_empty());
     settings.check().map(|()| settings).map_err(Problem::unprocessable)
 }
@@ -47,7 +47,7 @@ fn checked(mut settings: ChannelSettings) -> Answer<ChannelSettings> {
     get, path = "/api/v1/alert-channels", tag = "Alerts", security(("token" = ["admin"])),
     responses((status = 200, description = "The oldest first, without their secrets.", body = AlertChannels)),
 )]
-pub async fn alert_channels(State(app): State<App>) -> Answer<Json<AlertChannels>> {
+pub async fn alert_channels(State(app): State<App>) -> ApiResult<Json<AlertChannels>> {
     Ok(Json(AlertChannels { rows: app.store.alert_channels().await?.into_iter().map(Into::into).collect() }))
 }
 
@@ -61,7 +61,7 @@ pub async fn alert_channels(State(app): State<App>) -> Answer<Json<AlertChannels
 pub async fn add_alert_channel(
     State(app): State<App>,
     Json(settings): Json<ChannelSettings>,
-) -> Answer<(StatusCode, Json<AlertChannel>)> {
+) -> ApiResult<(StatusCode, Json<AlertChannel>)> {
     let id = app.store.add_alert_channel(&checked(settings)?).await?;
     app.new_rules.notify_one();
     Ok((StatusCode::CREATED, Json(find(&app, id).await?.into())))
@@ -77,7 +77,7 @@ pub async fn change_alert_channel(
     State(app): State<App>,
     Path(id): Path<i32>,
     Json(mut settings): Json<ChannelSettings>,
-) -> Answer<Json<AlertChannel>> {
+) -> ApiResult<Json<AlertChannel>> {
     let (_, old) = find(&app, id).await?;
     if settings.secret.is_none() && old.target.receiver() == settings.target.receiver() {
         settings.secret = old.secret;
@@ -91,7 +91,7 @@ pub async fn change_alert_channel(
     delete, path = "/api/v1/alert-channels/{id}", tag = "Alerts", params(("id" = i32, Path, description = "The channel's id.")),
     security(("token" = ["admin"])), responses((status = 204, description = "It is deleted.")),
 )]
-pub async fn delete_alert_channel(State(app): State<App>, Path(id): Path<i32>) -> Answer<StatusCode> {
+pub async fn delete_alert_channel(State(app): State<App>, Path(id): Path<i32>) -> ApiResult<StatusCode> {
     app.store.delete_alert_channel(id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
@@ -107,8 +107,8 @@ pub async fn test_alert_channel(
     State(app): State<App>,
     Extension(user): Extension<Principal>,
     Path(id): Path<i32>,
-) -> Answer<StatusCode> {
-    let ((_, channel), site) = (find(&app, id).await?, app.store.site().await?);
+) -> ApiResult<StatusCode> {
+    let ((_, channel), site) = (find(&app, id).await?, app.site().await?);
     let summary = format!("{} is testing this channel. Nothing is wrong.", user.name);
     let alert = json!({ "rule_name": "trunkmeter", "subject": channel.name, "summary": summary, "page": "/alerts" });
     let sent = channel.send(json!({ "status": "test", "alert": alert }), &site).await;

@@ -8,14 +8,14 @@ use axum::http::StatusCode;
 use axum::{Extension, Json};
 use cdr::Span;
 use serde::Serialize;
-use store::accounts::Principal;
+use store::access::Principal;
 use store::alerts::{Alert, NewSilence, Silence};
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::problem::{Answer, Problem};
+use super::problem::{ApiResult, Problem};
 use super::range::Range;
 
 const MAX_SILENCE_DAYS: i64 = 90;
@@ -46,8 +46,8 @@ pub struct AlertList {
     get, path = "/api/v1/alerts", tag = "Alerts", params(Range), security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "Those that are open, or touch the range.", body = AlertList)),
 )]
-async fn alerts(State(app): State<App>, Query(range): Query<Range>) -> Answer<Json<AlertList>> {
-    let period = range.period(app.store.site().await?.timezone())?;
+async fn alerts(State(app): State<App>, Query(range): Query<Range>) -> ApiResult<Json<AlertList>> {
+    let period = range.period(app.site().await?.timezone())?;
     Ok(Json(AlertList { rows: app.store.alerts(&period, crate::now()).await? }))
 }
 
@@ -62,7 +62,7 @@ async fn acknowledge(
     State(app): State<App>,
     Extension(user): Extension<Principal>,
     Path(id): Path<i64>,
-) -> Answer<StatusCode> {
+) -> ApiResult<StatusCode> {
     app.store.acknowledge_alert(id, &user.name).await?;
     Ok(StatusCode::NO_CONTENT)
 }
@@ -77,7 +77,7 @@ pub struct SilenceList {
     get, path = "/api/v1/silences", tag = "Alerts", security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "Those that have not ended.", body = SilenceList)),
 )]
-async fn silences(State(app): State<App>) -> Answer<Json<SilenceList>> {
+async fn silences(State(app): State<App>) -> ApiResult<Json<SilenceList>> {
     Ok(Json(SilenceList { rows: app.store.silences().await? }))
 }
 
@@ -92,7 +92,7 @@ async fn add_silence(
     State(app): State<App>,
     Extension(user): Extension<Principal>,
     Json(new): Json<NewSilence>,
-) -> Answer<(StatusCode, Json<Silence>)> {
+) -> ApiResult<(StatusCode, Json<Silence>)> {
     if !(Span(1)..=Span::secs(MAX_SILENCE_DAYS * 86_400)).contains(&(new.until - crate::now())) {
         return Err(Problem::unprocessable(format!("until must lie in the next {MAX_SILENCE_DAYS} days")));
     }
@@ -107,7 +107,7 @@ async fn add_silence(
     delete, path = "/api/v1/silences/{id}", tag = "Alerts", params(("id" = i32, Path, description = "The silence's id.")),
     security(("token" = ["admin", "noc"])), responses((status = 204, description = "It has ended.")),
 )]
-async fn end_silence(State(app): State<App>, Path(id): Path<i32>) -> Answer<StatusCode> {
+async fn end_silence(State(app): State<App>, Path(id): Path<i32>) -> ApiResult<StatusCode> {
     app.store.end_silence(id).await?;
     app.new_rules.notify_one();
     Ok(StatusCode::NO_CONTENT)

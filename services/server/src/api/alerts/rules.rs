@@ -7,8 +7,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::alerts::rule::RuleSettings;
-use crate::api::App;
-use crate::api::problem::{Answer, Problem};
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
 
 #[derive(Serialize, ToSchema)]
 pub struct AlertRule {
@@ -26,7 +26,7 @@ pub struct AlertRules {
     get, path = "/api/v1/alert-rules", tag = "Alerts", security(("token" = ["admin", "billing", "noc", "auditor"])),
     responses((status = 200, description = "The oldest first.", body = AlertRules)),
 )]
-pub async fn alert_rules(State(app): State<App>) -> Answer<Json<AlertRules>> {
+pub async fn alert_rules(State(app): State<App>) -> ApiResult<Json<AlertRules>> {
     let rules = app.store.alert_rules().await?.into_iter();
     Ok(Json(AlertRules { rows: rules.map(|(id, settings)| AlertRule { id, settings }).collect() }))
 }
@@ -39,8 +39,8 @@ pub async fn alert_rules(State(app): State<App>) -> Answer<Json<AlertRules>> {
 pub async fn add_alert_rule(
     State(app): State<App>,
     Json(settings): Json<RuleSettings>,
-) -> Answer<(StatusCode, Json<AlertRule>)> {
-    settings.check(&*app.store.site().await?).map_err(Problem::unprocessable)?;
+) -> ApiResult<(StatusCode, Json<AlertRule>)> {
+    settings.check(&*app.site().await?).map_err(Problem::unprocessable)?;
     let id = app.store.add_alert_rule(&settings).await?;
     app.new_rules.notify_one();
     Ok((StatusCode::CREATED, Json(AlertRule { id, settings })))
@@ -56,8 +56,8 @@ pub async fn change_alert_rule(
     State(app): State<App>,
     Path(id): Path<i32>,
     Json(settings): Json<RuleSettings>,
-) -> Answer<Json<AlertRule>> {
-    settings.check(&*app.store.site().await?).map_err(Problem::unprocessable)?;
+) -> ApiResult<Json<AlertRule>> {
+    settings.check(&*app.site().await?).map_err(Problem::unprocessable)?;
     app.store.change_alert_rule(id, &settings).await?;
     app.new_rules.notify_one();
     Ok(Json(AlertRule { id, settings }))
@@ -70,7 +70,7 @@ pub async fn change_alert_rule(
     delete, path = "/api/v1/alert-rules/{id}", tag = "Alerts", params(("id" = i32, Path, description = "The rule's id.")),
     security(("token" = ["admin", "noc"])), responses((status = 204, description = "It is deleted.")),
 )]
-pub async fn delete_alert_rule(State(app): State<App>, Path(id): Path<i32>) -> Answer<StatusCode> {
+pub async fn delete_alert_rule(State(app): State<App>, Path(id): Path<i32>) -> ApiResult<StatusCode> {
     app.store.delete_alert_rule(id).await?;
     app.new_rules.notify_one();
     Ok(StatusCode::NO_CONTENT)

@@ -8,8 +8,8 @@ use chrono::NaiveDate;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::api::App;
-use crate::api::problem::Answer;
+use crate::api::problem::ApiResult;
+use crate::app::App;
 use crate::archive::Manifest;
 
 #[derive(Serialize, ToSchema)]
@@ -41,7 +41,7 @@ pub struct ArchivedMonths {
     get, path = "/api/v1/archives", tag = "Audit", security(("token" = ["admin", "billing", "auditor"])),
     responses((status = 200, description = "One for each month.", body = ArchivedMonths)),
 )]
-pub async fn archives(State(app): State<App>) -> Answer<Json<ArchivedMonths>> {
+pub async fn archives(State(app): State<App>) -> ApiResult<Json<ArchivedMonths>> {
     let away = app.store.archived_days(&(Timestamp::MIN..Timestamp::MAX)).await?;
     let row = |(location, manifest): (String, Manifest)| ArchivedMonth {
         month: manifest.month,

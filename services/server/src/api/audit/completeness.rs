@@ -7,9 +7,10 @@ use cdr::Span;
 use sheets::write::{Value, csv_row};
 use store::completeness::{Completeness, Fates};
 
-use crate::api::problem::{Answer, Problem};
+use crate::api::download;
+use crate::api::problem::{ApiResult, Problem};
 use crate::api::range::Range;
-use crate::api::{App, download};
+use crate::app::App;
 
 /// It reads every record of its range.
 const MAX_DAYS: i64 = 400;
@@ -22,8 +23,8 @@ const MAX_DAYS: i64 = 400;
     get, path = "/api/v1/completeness", tag = "Audit", params(Range), security(("token" = ["admin", "billing", "auditor"])),
     responses((status = 200, description = "In all, and by operator and direction.", body = Completeness)),
 )]
-pub async fn completeness(State(app): State<App>, Query(range): Query<Range>) -> Answer<Json<Completeness>> {
-    match range.resolve(app.store.site().await?.timezone())? {
+pub async fn completeness(State(app): State<App>, Query(range): Query<Range>) -> ApiResult<Json<Completeness>> {
+    match range.resolve(app.site().await?.timezone())? {
         (Some(from), Some(to)) if to - from <= Span::secs(MAX_DAYS * 86_400) => {
             let _place = download::place()?;
             Ok(Json(app.store.completeness(from..to, crate::now()).await?))
@@ -37,7 +38,7 @@ pub async fn completeness(State(app): State<App>, Query(range): Query<Range>) ->
     get, path = "/api/v1/completeness/download", tag = "Audit", params(Range), security(("token" = ["admin", "billing", "auditor"])),
     responses((status = 200, description = "The rows, their total, and one row for each blind time.", body = String, content_type = "text/csv")),
 )]
-pub async fn completeness_file(app: State<App>, range: Query<Range>) -> Answer<Response> {
+pub async fn completeness_file(app: State<App>, range: Query<Range>) -> ApiResult<Response> {
     let Json(report) = completeness(app, range).await?;
     let mut text = "row,from,to,operator,direction,records_in,billed,unanswered,unrated,unknown,waiting,expired,archived,unexplained,probe\r\n".to_owned();
     let [from, to] = [report.from, report.to].map(|time| time.to_string());

@@ -4,12 +4,12 @@ use axum::extract::{Query, State};
 use axum::{Extension, Json};
 use cdr::numbers::Mask;
 use serde::{Deserialize, Serialize};
-use store::accounts::Principal;
+use store::access::Principal;
 use store::audit::{LogCheck, LogEntry, LogFilter, LogKind};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::api::calls::Paging;
-use crate::api::problem::Answer;
+use crate::api::problem::ApiResult;
 use crate::api::range::{Range, given};
 use crate::api::{App, download, masking};
 
@@ -57,14 +57,17 @@ pub async fn log(
     Query(range): Query<Range>,
     Query(which): Query<WhichEntries>,
     Query(paging): Query<Paging>,
-) -> Answer<Json<LogPage>> {
-    let (period, (before, limit)) = (range.period(app.store.site().await?.timezone())?, paging.resolve()?);
+) -> ApiResult<Json<LogPage>> {
+    let (period, (before, limit)) = (range.period(app.site().await?.timezone())?, paging.resolve()?);
     let filter = LogFilter { period, kind: which.kind, actor: given(which.actor), text: given(which.text) };
     let mut rows = app.store.log_entries(&filter, before, limit + 1).await?;
     let next_cursor = (rows.len() > limit).then(|| rows[limit - 1].number.to_string());
     rows.truncate(limit);
-    for deed in rows.iter_mut().map(|entry| &mut entry.deed) {
-        who.mask().and_then(|mask| masked(mask, &deed.subject)).into_iter().for_each(|subject| deed.subject = subject);
+    for entry in rows.iter_mut().map(|entry| &mut entry.deed) {
+        who.mask()
+            .and_then(|mask| masked(mask, &entry.subject))
+            .into_iter()
+            .for_each(|subject| entry.subject = subject);
     }
     Ok(Json(LogPage { rows, next_cursor }))
 }
@@ -76,7 +79,7 @@ pub async fn log(
     get, path = "/api/v1/log/verification", tag = "Audit", security(("token" = ["admin", "auditor"])),
     responses((status = 200, description = "How far the chain holds.", body = LogCheck)),
 )]
-pub async fn verify_log(State(app): State<App>) -> Answer<Json<LogCheck>> {
+pub async fn verify_log(State(app): State<App>) -> ApiResult<Json<LogCheck>> {
     let _place = download::place()?;
     Ok(Json(app.store.check_log().await?))
 }

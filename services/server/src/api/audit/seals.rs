@@ -9,11 +9,12 @@ use serde::Serialize;
 use store::seals::{Seal, SealCheck};
 use utoipa::ToSchema;
 
-use crate::api::books::StatementPath;
 use crate::api::client::Visitor;
+use crate::api::download;
 use crate::api::export::{Form, Order, deliver, look};
-use crate::api::problem::Answer;
-use crate::api::{App, download};
+use crate::api::ledger::StatementPath;
+use crate::api::problem::ApiResult;
+use crate::app::App;
 use crate::export::{ExportKind, calls, wait};
 
 #[derive(Serialize, ToSchema)]
@@ -40,7 +41,7 @@ pub struct SealedMonths {
     get, path = "/api/v1/seals", tag = "Audit", security(("token" = ["admin", "billing", "auditor"])),
     responses((status = 200, description = "One for each closed month of each operator.", body = SealedMonths)),
 )]
-pub async fn seals(State(app): State<App>) -> Answer<Json<SealedMonths>> {
+pub async fn seals(State(app): State<App>) -> ApiResult<Json<SealedMonths>> {
     let row = |(operator, month, seal): (String, Month, Option<Seal>)| SealedMonth {
         operator,
         month,
@@ -58,7 +59,7 @@ pub async fn seals(State(app): State<App>) -> Answer<Json<SealedMonths>> {
     get, path = "/api/v1/seals/{operator}/{month}", tag = "Audit", params(StatementPath), security(("token" = ["admin", "billing", "auditor"])),
     responses((status = 200, description = "With the digest of each day.", body = Seal)),
 )]
-pub async fn seal(State(app): State<App>, Path(path): Path<StatementPath>) -> Answer<Json<Seal>> {
+pub async fn seal(State(app): State<App>, Path(path): Path<StatementPath>) -> ApiResult<Json<Seal>> {
     Ok(Json(app.store.seal_of(&path.operator, path.month).await?))
 }
 
@@ -69,7 +70,7 @@ pub async fn seal(State(app): State<App>, Path(path): Path<StatementPath>) -> An
     get, path = "/api/v1/seals/{operator}/{month}/verification", tag = "Audit", params(StatementPath),
     security(("token" = ["admin", "billing", "auditor"])), responses((status = 200, description = "Day by day.", body = SealCheck)),
 )]
-pub async fn verify_seal(State(app): State<App>, Path(path): Path<StatementPath>) -> Answer<Json<SealCheck>> {
+pub async fn verify_seal(State(app): State<App>, Path(path): Path<StatementPath>) -> ApiResult<Json<SealCheck>> {
     let _place = download::place()?;
     Ok(Json(app.store.check_seal(&path.operator, path.month).await?))
 }
@@ -88,8 +89,8 @@ pub async fn export_sealed(
     visitor: Visitor,
     Path(StatementPath { operator, month }): Path<StatementPath>,
     Query(form): Query<Form>,
-) -> Answer<Response> {
-    let (look, store) = (look(&visitor.who, app.store.site().await?.timezone()), app.store.clone());
+) -> ApiResult<Response> {
+    let (look, store) = (look(&visitor.who, app.site().await?.timezone()), app.store.clone());
     let order = Order {
         kind: ExportKind::SealedMonth,
         name: format!("sealed_{operator}_{month}"),

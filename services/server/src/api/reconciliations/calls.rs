@@ -9,21 +9,21 @@ use reconcile::list::UnreadRow;
 use reconcile::{Cause, PatternKind, Tolerances};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use store::accounts::Principal;
-use store::books::StoredAgreement;
+use store::access::Principal;
+use store::ledger::StoredAgreement;
 use utoipa::{IntoParams, ToSchema};
 
 use super::ReconciliationPath;
 use super::view::{self, ReconciliationView};
-use crate::api::App;
-use crate::api::problem::{Answer, Problem};
-use crate::jobs::comparison::{self, ComparisonOrder};
-use crate::jobs::pages;
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
+use crate::app::compare_calls::{self, ComparisonOrder};
+use crate::app::comparison_pages as pages;
 
 const MAX_FILES: usize = 100;
 const MAX_BYTES_IN_ALL: i64 = 1 << 30;
 
-pub type Started = Answer<(StatusCode, Json<ReconciliationView>)>;
+pub type Started = ApiResult<(StatusCode, Json<ReconciliationView>)>;
 
 pub async fn start(
     app: &App,
@@ -85,9 +85,9 @@ pub async fn compare(
         &app,
         &agreement,
         month,
-        comparison::KIND,
+        compare_calls::KIND,
         &who,
-        &comparison::Input { operator, direction, month, order: Some(order) },
+        &compare_calls::Input { operator, direction, month, order: Some(order) },
     )
     .await
 }
@@ -106,14 +106,14 @@ pub async fn repeat(
     Path(path): Path<ReconciliationPath>,
 ) -> Started {
     let (agreement, ReconciliationPath { operator, direction, month }) = (path.agreement(&app).await?, path);
-    comparison::stored(&app.store, &agreement, month).await?;
+    compare_calls::stored(&app.store, &agreement, month).await?;
     start(
         &app,
         &agreement,
         month,
-        comparison::KIND,
+        compare_calls::KIND,
         &who,
-        &comparison::Input { operator, direction, month, order: None },
+        &compare_calls::Input { operator, direction, month, order: None },
     )
     .await
 }
@@ -125,7 +125,10 @@ pub async fn repeat(
     delete, path = "/api/v1/reconciliations/{operator}/{direction}/{month}/job", tag = "Reconciliation", params(ReconciliationPath),
     security(("token" = ["admin", "billing"])), responses((status = 200, description = "No job of it runs any more.", body = ReconciliationView)),
 )]
-pub async fn cancel(State(app): State<App>, Path(path): Path<ReconciliationPath>) -> Answer<Json<ReconciliationView>> {
+pub async fn cancel(
+    State(app): State<App>,
+    Path(path): Path<ReconciliationPath>,
+) -> ApiResult<Json<ReconciliationView>> {
     let agreement = path.agreement(&app).await?;
     if let Some(job) = app.store.reconciliation(&agreement, path.month).await?.and_then(|found| found.job) {
         app.store.cancel_job(job).await?;
@@ -146,7 +149,7 @@ async fn page<T: DeserializeOwned>(
     path: &ReconciliationPath,
     list: &str,
     cursor: Cursor,
-) -> Answer<(Vec<T>, Option<String>)> {
+) -> ApiResult<(Vec<T>, Option<String>)> {
     let Some(found) = app.store.reconciliation(&path.agreement(app).await?, path.month).await? else {
         return Ok((Vec::new(), None));
     };
@@ -184,7 +187,7 @@ pub async fn compared_calls(
     Path(path): Path<ReconciliationPath>,
     Query(which): Query<Which>,
     Query(cursor): Query<Cursor>,
-) -> Answer<Json<ComparedCallPage>> {
+) -> ApiResult<Json<ComparedCallPage>> {
     let list = which
         .cause
         .map(Cause::as_str)
@@ -210,6 +213,6 @@ pub async fn unread_rows(
     State(app): State<App>,
     Path(path): Path<ReconciliationPath>,
     Query(cursor): Query<Cursor>,
-) -> Answer<Json<UnreadRowPage>> {
+) -> ApiResult<Json<UnreadRowPage>> {
     page(&app, &path, pages::UNREAD, cursor).await.map(|(rows, next_cursor)| Json(UnreadRowPage { rows, next_cursor }))
 }

@@ -5,25 +5,25 @@ use axum::{Extension, Json};
 use billing::{Decimal, Month};
 use chrono::{Datelike, NaiveDate};
 use serde::Deserialize;
-use store::accounts::Principal;
+use store::access::Principal;
 use store::disputes::{DisputeChange, Happening};
 use utoipa::ToSchema;
 
 use super::ReconciliationPath;
 use super::calls::{Started, start};
 use super::view::{self, ReconciliationView};
-use crate::api::App;
-use crate::api::problem::{Answer, Problem};
-use crate::jobs::{comparison, pack};
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
+use crate::app::{compare_calls, make_pack};
 
-fn cents(field: &str, typed: Option<Decimal>) -> Answer<Option<Decimal>> {
+fn cents(field: &str, typed: Option<Decimal>) -> ApiResult<Option<Decimal>> {
     typed
         .map(billing::money::typed)
         .transpose()
         .map_err(|problem| Problem::unprocessable(format!("{field}: {problem}")))
 }
 
-fn claim(typed: Option<Decimal>, due_on: Option<NaiveDate>, month: Month) -> Answer<Option<Decimal>> {
+fn claim(typed: Option<Decimal>, due_on: Option<NaiveDate>, month: Month) -> ApiResult<Option<Decimal>> {
     match cents("claimed", typed)? {
         Some(amount) if amount.is_sign_negative() => Err(Problem::unprocessable("claimed: it cannot be negative")),
         _ if due_on.is_some_and(|day| day < month.first_day() || day.year() > 9998) => {
@@ -58,15 +58,15 @@ pub async fn make_pack(
     Json(order): Json<PackOrder>,
 ) -> Started {
     let (agreement, ReconciliationPath { operator, direction, month }) = (path.open_agreement(&app).await?, path);
-    comparison::stored(&app.store, &agreement, month).await?;
-    let input = pack::Input {
+    compare_calls::stored(&app.store, &agreement, month).await?;
+    let input = make_pack::Input {
         operator,
         direction,
         month,
         claimed: claim(order.claimed, order.due_on, month)?,
         due_on: order.due_on,
     };
-    start(&app, &agreement, month, pack::KIND, &who, &input).await
+    start(&app, &agreement, month, make_pack::KIND, &who, &input).await
 }
 
 /// Open a dispute, or change it.
@@ -82,7 +82,7 @@ pub async fn change_dispute(
     Extension(who): Extension<Principal>,
     Path(path): Path<ReconciliationPath>,
     Json(change): Json<DisputeChange>,
-) -> Answer<Json<ReconciliationView>> {
+) -> ApiResult<Json<ReconciliationView>> {
     let change = DisputeChange {
         claimed: claim(change.claimed, change.due_on, path.month)?,
         settled: cents("settled", change.settled)?,
@@ -110,7 +110,7 @@ pub async fn add_note(
     Extension(who): Extension<Principal>,
     Path(path): Path<ReconciliationPath>,
     Json(note): Json<Note>,
-) -> Answer<Json<ReconciliationView>> {
+) -> ApiResult<Json<ReconciliationView>> {
     let (agreement, text) =
         (path.agreement(&app).await?, billing::typed_text(note.text, "text").map_err(Problem::unprocessable)?);
     if text.is_empty() {

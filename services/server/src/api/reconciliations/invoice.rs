@@ -7,17 +7,17 @@ use billing::{Decimal, Month, Payer};
 use reconcile::invoice::{self, InvoiceCheck, Stated, UsageCorrections, UsageReading};
 use serde::{Deserialize, Serialize};
 use store::Store;
-use store::accounts::Principal;
-use store::books::StoredAgreement;
+use store::access::Principal;
 use store::disputes::Happening;
 use store::files::StoredFile;
+use store::ledger::StoredAgreement;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::ReconciliationPath;
-use crate::api::App;
-use crate::api::problem::{Answer, Problem};
+use crate::api::problem::{ApiResult, Problem};
 use crate::api::range::given;
+use crate::app::App;
 
 /// A report of totals is small. A larger file is a list of calls.
 const MAX_REPORT_BYTES: i64 = 16 << 20;
@@ -60,7 +60,7 @@ pub struct InvoiceAnswer {
 }
 
 /// Our side of the statement that this agreement's invoice is for.
-pub async fn our_usage(store: &Store, agreement: &StoredAgreement, month: Month) -> Answer<Vec<Usage>> {
+pub async fn our_usage(store: &Store, agreement: &StoredAgreement, month: Month) -> ApiResult<Vec<Usage>> {
     let accounts = store.statement(&agreement.operator, month, crate::now()).await?.statement.accounts.into_iter();
     let own = accounts.filter(|account| {
         account.payer == Payer::of(agreement.direction, None) && account.currency == agreement.settings.currency
@@ -74,7 +74,7 @@ pub async fn check(
     month: Month,
     order: InvoiceOrder,
     author: &str,
-) -> Answer<InvoiceAnswer> {
+) -> ApiResult<InvoiceAnswer> {
     let (InvoiceOrder { reference, calls, minutes, amount, file: id, corrections }, settings) =
         (order, &agreement.settings);
     if [minutes, amount]
@@ -146,6 +146,6 @@ pub async fn check_invoice(
     Extension(who): Extension<Principal>,
     Path(path): Path<ReconciliationPath>,
     Json(order): Json<InvoiceOrder>,
-) -> Answer<Json<InvoiceAnswer>> {
+) -> ApiResult<Json<InvoiceAnswer>> {
     check(&app.store, &path.open_agreement(&app).await?, path.month, order, &who.name).await.map(Json)
 }

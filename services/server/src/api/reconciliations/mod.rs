@@ -8,7 +8,7 @@ mod view;
 use billing::Month;
 use cdr::Direction;
 use serde::Deserialize;
-use store::books::StoredAgreement;
+use store::ledger::StoredAgreement;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -16,7 +16,7 @@ use utoipa_axum::routes;
 pub use view::Example;
 
 use super::App;
-use super::problem::Answer;
+use super::problem::ApiResult;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Path)]
@@ -29,12 +29,12 @@ pub struct ReconciliationPath {
 }
 
 impl ReconciliationPath {
-    async fn agreement(&self, app: &App) -> Answer<StoredAgreement> {
+    async fn agreement(&self, app: &App) -> ApiResult<StoredAgreement> {
         Ok(app.store.agreement(&self.operator, self.direction).await?)
     }
 
     /// The same, if its figures may still change.
-    async fn open_agreement(&self, app: &App) -> Answer<StoredAgreement> {
+    async fn open_agreement(&self, app: &App) -> ApiResult<StoredAgreement> {
         let agreement = self.agreement(app).await?;
         app.store.reconciliation(&agreement, self.month).await?.iter().try_for_each(|found| found.check_is_open())?;
         Ok(agreement)

@@ -9,18 +9,18 @@ use reconcile::invoice::Verdict;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use store::books::StoredAgreement;
 use store::disputes::{Dispute, HistoryEntry, Reconciliation};
 use store::files::StoredFile;
 use store::jobs::{Job, JobState};
+use store::ledger::StoredAgreement;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::ReconciliationPath;
 use super::invoice::{self, CheckedInvoice};
-use crate::api::App;
-use crate::api::problem::Answer;
-use crate::jobs::comparison::{Comparison, ComparisonOrder, ComparisonResult};
+use crate::api::problem::ApiResult;
+use crate::app::App;
+use crate::app::compare_calls::{Comparison, ComparisonOrder, ComparisonResult};
 
 /// In the demo: a partner's files to try.
 #[derive(Clone, Serialize, ToSchema)]
@@ -62,7 +62,7 @@ fn part<T: DeserializeOwned>(document: &Option<Value>, pointer: &str) -> Option<
     get, path = "/api/v1/reconciliations", tag = "Reconciliation", security(("token" = ["admin", "billing", "auditor"])),
     responses((status = 200, description = "Up to 2,000, the latest months first.", body = ReconciliationList)),
 )]
-pub async fn reconciliations(State(app): State<App>) -> Answer<Json<ReconciliationList>> {
+pub async fn reconciliations(State(app): State<App>) -> ApiResult<Json<ReconciliationList>> {
     let agreements = app.store.agreements().await?;
     let summary = |Reconciliation { operator, direction, month, invoice, comparison, dispute, changed_at, .. }| {
         let agreement =
@@ -115,7 +115,7 @@ pub struct ReconciliationView {
     history: Vec<HistoryEntry>,
 }
 
-pub async fn of(app: &App, agreement: &StoredAgreement, month: Month) -> Answer<Json<ReconciliationView>> {
+pub async fn of(app: &App, agreement: &StoredAgreement, month: Month) -> ApiResult<Json<ReconciliationView>> {
     let mut view = ReconciliationView {
         operator: agreement.operator.clone(),
         direction: agreement.direction,
@@ -165,6 +165,6 @@ pub async fn of(app: &App, agreement: &StoredAgreement, month: Month) -> Answer<
 pub async fn reconciliation(
     State(app): State<App>,
     Path(path): Path<ReconciliationPath>,
-) -> Answer<Json<ReconciliationView>> {
+) -> ApiResult<Json<ReconciliationView>> {
     of(&app, &path.agreement(&app).await?, path.month).await
 }

@@ -1,0 +1,118 @@
+//! Agreements.
+
+use axum::extract::{Path, State};
+use axum::{Extension, Json};
+use billing::{Agreement, PeakHours, Terms};
+use cdr::Direction;
+use cdr::text::{printable, quoted};
+use chrono::NaiveDate;
+use serde::Serialize;
+use store::access::Principal;
+use store::ledger::{StoredAgreement, TariffVersion};
+use utoipa::ToSchema;
+
+use super::AgreementPath;
+use crate::api::problem::{ApiResult, Problem};
+use crate::app::App;
+
+#[derive(Serialize, ToSchema)]
+pub struct ListedAgreement {
+    #[serde(flatten)]
+    agreement: StoredAgreement,
+    /// The latest version that has taken effect.
+    tariff: Option<TariffVersion>,
+    /// The next one that will.
+    next_tariff: Option<TariffVersion>,
+}
+
+/// What the site file says, for the settings that an agreement leaves null.
+#[derive(Serialize, ToSchema)]
+pub struct AgreementDefaults {
+    currency: Option<String>,
+    timezone: &'static str,
+    peak: Option<PeakHours>,
+    holidays: Vec<NaiveDate>,
+    /// The groups of A-numbers that a tariff's row may name.
+    origins: Vec<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct AgreementList {
+    rows: Vec<ListedAgreement>,
+    defaults: AgreementDefaults,
+    /// The largest sheet that can be uploaded.
+    max_file_bytes: u64,
+    max_unpacked_bytes: u64,
+}
+
+/// List the agreements.
+#[utoipa::path(
+    get, path = "/api/v1/agreements", tag = "Tariffs", security(("token" = ["admin", "billing", "auditor"])),
+    responses((status = 200, description = "By operator and direction.", body = AgreementList)),
+)]
+pub async fn agreements(State(app): State<App>) -> ApiResult<Json<AgreementList>> {
+    let (mut rows, now) = (Vec::new(), crate::now());
+    for agreement in app.store.agreements().await? {
+        let (mut coming, past): (Vec<_>, Vec<_>) =
+            app.store.tariff_versions(&agreement).await?.into_iter().partition(|version| version.effective_at > now);
+        rows.push(ListedAgreement { agreement, tariff: past.into_iter().next(), next_tariff: coming.pop() });
+    }
+    let terms = Terms::of_site(&*app.site().await?);
+    let (origins, holidays) = (terms.origin_names().map(str::to_owned).collect(), terms.holidays.into_iter().collect());
+    let defaults = AgreementDefaults {
+        currency: terms.currency,
+        timezone: terms.zone.name(),
+        peak: terms.peak,
+        holidays,
+        origins,
+    };
+    Ok(Json(AgreementList {
+        rows,
+        defaults,
+        max_file_bytes: sheets::MAX_FILE_BYTES,
+        max_unpacked_bytes: sheets::MAX_UNPACKED_BYTES,
+    }))
+}
+
+/// Get an agreement.
+#[utoipa::path(
+    get, path = "/api/v1/agreements/{operator}/{direction}", tag = "Tariffs", params(AgreementPath),
+    security(("token" = ["admin", "billing", "auditor"])),
+    responses((status = 200, description = "The agreement.", body = StoredAgreement)),
+)]
+pub async fn agreement(State(app): State<App>, Path(path): Path<AgreementPath>) -> ApiResult<Json<StoredAgreement>> {
+    path.find(&app).await.map(Json)
+}
+
+/// Make or replace an agreement.
+///
+/// It applies to every open month, and a change that bears on prices re-rates those. Closed months stay as they are.
+#[utoipa::path(
+    put, path = "/api/v1/agreements/{operator}/{direction}", tag = "Tariffs", params(AgreementPath), request_body = Agreement,
+    security(("token" = ["admin", "billing"])),
+    responses((status = 200, description = "As it is stored.", body = StoredAgreement)),
+)]
+pub async fn save_agreement(
+    State(app): State<App>,
+    Extension(who): Extension<Principal>,
+    Path(path): Path<AgreementPath>,
+    Json(settings): Json<Agreement>,
+) -> ApiResult<Json<StoredAgreement>> {
+    let (AgreementPath { operator, direction }, site) = (&path, app.site().await?);
+    if *direction == Direction::Unknown {
+        return Err(Problem::bad_request("an agreement is for incoming or for outgoing calls"));
+    }
+    // Without a site file, the records that are posted name their own operators.
+    let is_name = operator.len() <= cdr::site::MAX_NAME_BYTES && *operator == printable(operator);
+    if site.operator(operator).is_none() && !(site.operators().is_empty() && is_name) && path.find(&app).await.is_err()
+    {
+        return Err(Problem::unprocessable(format!(
+            "the site file has no operator {}; add it there first",
+            quoted(operator)
+        )));
+    }
+    let settings = settings.checked().map_err(Problem::unprocessable)?;
+    let saved = app.store.save_agreement(operator, *direction, &settings, &who.name).await?;
+    app.new_prices.notify_one();
+    Ok(Json(saved))
+}

@@ -1,0 +1,140 @@
+//! Invoices and credit notes.
+
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use axum::response::Response;
+use axum::{Extension, Json};
+use billing::Decimal;
+use serde::{Deserialize, Serialize};
+use store::access::Principal;
+use store::ledger::{InvoiceForm, IssuedInvoice};
+use utoipa::{IntoParams, ToSchema};
+
+use super::statements::{amount, reason};
+use crate::api::calls::Paging;
+use crate::api::download;
+use crate::api::problem::{ApiResult, Problem};
+use crate::api::range::given;
+use crate::app::App;
+
+const MAX_NUMBER_CHARS: usize = 64;
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Path)]
+pub struct Number {
+    #[param(example = "2026-000042")]
+    number: String,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct InvoicePage {
+    /// Without their lines.
+    rows: Vec<IssuedInvoice>,
+    /// Null on the last page.
+    next_cursor: Option<String>,
+}
+
+/// List the invoices and credit notes.
+///
+/// They share one series for each year, which has no gaps.
+#[utoipa::path(
+    get, path = "/api/v1/invoices", tag = "Invoices", params(Paging), security(("token" = ["admin", "billing", "auditor"])),
+    responses((status = 200, description = "The latest first.", body = InvoicePage)),
+)]
+pub async fn invoices(State(app): State<App>, Query(paging): Query<Paging>) -> ApiResult<Json<InvoicePage>> {
+    let (before, limit) = paging.resolve::<String>()?;
+    let mut rows = app.store.invoices(before.as_deref(), limit as i64 + 1).await?;
+    let next_cursor = (rows.len() > limit).then(|| rows[limit - 1].invoice.number.clone());
+    rows.truncate(limit);
+    Ok(Json(InvoicePage { rows, next_cursor }))
+}
+
+/// Get an invoice or a credit note.
+#[utoipa::path(
+    get, path = "/api/v1/invoices/{number}", tag = "Invoices", params(Number), security(("token" = ["admin", "billing", "auditor"])),
+    responses((status = 200, description = "As it was issued.", body = IssuedInvoice)),
+)]
+pub async fn invoice(State(app): State<App>, Path(path): Path<Number>) -> ApiResult<Json<IssuedInvoice>> {
+    Ok(Json(app.store.invoice(&path.number).await?))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Form {
+    /// PDF by default. `ubl` is UBL 2.1 XML, and `csv` is for an accounting system.
+    format: Option<InvoiceForm>,
+}
+
+/// Download an invoice or a credit note.
+#[utoipa::path(
+    get, path = "/api/v1/invoices/{number}/file", tag = "Invoices", params(Number, Form), security(("token" = ["admin", "billing", "auditor"])),
+    responses((status = 200, description = "The very file that was made when it was issued.", body = String, content_type = "application/pdf")),
+)]
+pub async fn invoice_file(
+    State(app): State<App>,
+    Path(path): Path<Number>,
+    Query(form): Query<Form>,
+) -> ApiResult<Response> {
+    let (form, invoice) = (form.format.unwrap_or(InvoiceForm::Pdf), app.store.invoice(&path.number).await?.invoice);
+    let ending = if form == InvoiceForm::Ubl { "xml" } else { form.as_str() };
+    let name = format!("{}_{}_{}.{ending}", invoice.kind.as_str(), invoice.number, invoice.operator);
+    Ok(download::attachment(&name, app.store.invoice_file(&path.number, form).await?))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AccountingNumber {
+    /// Null or empty removes it.
+    accounting_number: Option<String>,
+}
+
+/// Record the accounting system's own number for an invoice.
+///
+/// The invoice and its files do not change.
+#[utoipa::path(
+    put, path = "/api/v1/invoices/{number}/accounting-number", tag = "Invoices", params(Number), request_body = AccountingNumber,
+    security(("token" = ["admin", "billing"])), responses((status = 200, description = "The invoice.", body = IssuedInvoice)),
+)]
+pub async fn record_accounting_number(
+    State(app): State<App>,
+    Path(path): Path<Number>,
+    Json(body): Json<AccountingNumber>,
+) -> ApiResult<Json<IssuedInvoice>> {
+    let number = given(body.accounting_number).map(|number| cdr::text::printable(&number));
+    if number.as_ref().is_some_and(|number| number.chars().count() > MAX_NUMBER_CHARS) {
+        return Err(Problem::unprocessable(format!("accounting_number: write at most {MAX_NUMBER_CHARS} characters")));
+    }
+    Ok(Json(app.store.record_accounting_number(&path.number, number.as_deref()).await?))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CreditOrder {
+    /// Without VAT. Null credits the late and corrected records of the invoice's month, which then stay off the next statement.
+    amount: Option<Decimal>,
+    /// With a null amount: what you expect those records to come to. If they have changed since, nothing is issued.
+    expected: Option<Decimal>,
+    /// It is printed on the credit note.
+    reason: String,
+}
+
+/// Issue a credit note.
+///
+/// It cannot be undone. An invoice's credit notes add up to no more than the invoice.
+#[utoipa::path(
+    post, path = "/api/v1/invoices/{number}/credit-notes", tag = "Invoices", params(Number), request_body = CreditOrder,
+    security(("token" = ["admin", "billing"])), responses((status = 201, description = "The credit note.", body = IssuedInvoice)),
+)]
+pub async fn credit(
+    State(app): State<App>,
+    Extension(who): Extension<Principal>,
+    Path(path): Path<Number>,
+    Json(order): Json<CreditOrder>,
+) -> ApiResult<(StatusCode, Json<IssuedInvoice>)> {
+    let (amount, today) =
+        (order.amount.map(amount).transpose()?, crate::now().local(app.site().await?.timezone()).date());
+    Ok((
+        StatusCode::CREATED,
+        Json(app.store.credit(&path.number, (amount, order.expected), reason(order.reason)?, &who.name, today).await?),
+    ))
+}

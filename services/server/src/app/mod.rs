@@ -1,0 +1,61 @@
+//! The use cases, one a file. Each takes its locks, loads through `store`, has `billing` decide, and writes.
+
+pub mod compare_calls;
+pub mod comparison_pages;
+pub mod import_capture;
+pub mod jobs;
+pub mod make_pack;
+pub mod read_deck;
+
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
+
+use cdr::Site;
+use store::{Connection, Store};
+pub use store::{Error, Result};
+use tokio::sync::Notify;
+
+/// All that a server keeps between requests. Everything that lasts is in the store.
+#[derive(Clone)]
+pub struct App {
+    pub store: Store,
+    /// Wakes this server's workers.
+    pub new_job: Arc<Notify>,
+    /// Wakes this server's watch on the alert rules.
+    pub new_rules: Arc<Notify>,
+    /// Wakes this server's housekeeping.
+    pub new_chores: Arc<Notify>,
+    /// Wakes this server's rating, so that a new tariff need not wait for the next look.
+    pub new_prices: Arc<Notify>,
+    pub(crate) front: Arc<crate::api::Front>,
+    pub(crate) counters: Arc<crate::api::metrics::Counters>,
+    /// In the demo: whether simulated history is still loading.
+    pub simulation: Option<Arc<AtomicBool>>,
+    pub(crate) example: Arc<OnceLock<crate::api::reconciliations::Example>>,
+}
+
+impl App {
+    pub fn new(store: Store) -> Self {
+        Self {
+            store,
+            new_job: Arc::default(),
+            new_rules: Arc::default(),
+            new_chores: Arc::default(),
+            new_prices: Arc::default(),
+            front: Arc::default(),
+            counters: Arc::default(),
+            simulation: None,
+            example: Arc::default(),
+        }
+    }
+
+    /// The site file that is in force now.
+    pub async fn site(&self) -> Result<Arc<Site>> {
+        self.site_in(&mut *self.store.connection().await?).await
+    }
+
+    /// The same, as a transaction sees it.
+    pub(crate) async fn site_in(&self, connection: &mut Connection) -> Result<Arc<Site>> {
+        self.store.site_in(connection).await
+    }
+}

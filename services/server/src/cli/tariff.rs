@@ -1,0 +1,104 @@
+//! Reading the tariff, and saying how it was read.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+use billing::deck::{self, ColumnReading, Corrections, DeckError, Field, Question, Reading};
+use billing::{Tariff, Terms};
+use cdr::text::grouped;
+use sheets::amount::Mark;
+use sheets::date::Order;
+
+use crate::cli::flags::{column, word};
+use crate::cli::note;
+
+#[derive(clap::Args)]
+#[group(id = "tariff_options")]
+#[command(next_help_heading = "Tariff")]
+pub struct Args {
+    /// How to read a date like 03/04/2026
+    #[arg(long, value_parser = word(Order::ALL, Order::as_str))]
+    date_order: Option<Order>,
+    /// Which mark stands before the decimals
+    #[arg(long, value_parser = word(Mark::ALL, Mark::as_str))]
+    decimal_mark: Option<Mark>,
+    /// The heading of a column that is not recognised, like "rate=Gold". It can be repeated
+    #[arg(long, value_name = "FIELD=HEADING", value_parser = column(Field::ALL, Field::as_str))]
+    column: Vec<(Field, String)>,
+    /// Read only this sheet of a workbook. It can be repeated
+    #[arg(long, value_name = "NAME")]
+    sheet: Vec<String>,
+    /// The encoding of a text file, like windows-1250
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+impl Args {
+    pub fn corrections(&self) -> Corrections {
+        Corrections {
+            encoding: self.encoding.clone(),
+            decimal_mark: self.decimal_mark,
+            date_order: self.date_order,
+            columns: self.column.iter().cloned().collect(),
+            ignored: Vec::new(),
+            sheets: self.sheet.clone(),
+        }
+    }
+}
+
+/// `flags` is what the names of this command's flags for the tariff start with.
+pub fn read(path: &Path, corrections: &Corrections, terms: &Terms, flags: &str) -> Result<Tariff> {
+    let read = || {
+        deck::read(&crate::files::bytes(path, sheets::MAX_FILE_BYTES)?, corrections, terms)
+            .map_err(|error| with_remedy(error, flags))
+    };
+    let (tariff, reading) = read().with_context(|| format!("the tariff {}", path.display()))?;
+    note(format_args!(
+        "The tariff has {} prices, and was read as {}.",
+        grouped(tariff.prices().count() as u64),
+        reading.format
+    ));
+    explain(&reading);
+    Ok(tariff)
+}
+
+fn with_remedy(error: DeckError, flags: &str) -> anyhow::Error {
+    match &error.question {
+        None => error.into(),
+        Some(Question::DateOrder) => anyhow!("{error}, or give --{flags}date-order day-first or month-first"),
+        Some(Question::DecimalMark) => anyhow!("{error}, or give --{flags}decimal-mark point or comma"),
+        Some(Question::Column { field, .. }) => {
+            anyhow!("{error}, or give --{flags}column \"{}=HEADING\"", field.as_str())
+        }
+    }
+}
+
+fn explain(reading: &Reading) {
+    for table in &reading.tables {
+        let column = |ColumnReading { heading, field }: &ColumnReading| match field.map(Field::as_str) {
+            Some(name) if name == heading => name.to_owned(),
+            Some(name) => format!("{heading:?} as {name}"),
+            None => format!("{heading:?} ignored"),
+        };
+        note(format_args!(
+            "  Headings in {}: {}.",
+            table.header,
+            table.columns.iter().map(column).collect::<Vec<_>>().join(", ")
+        ));
+        if let Some(first) = &table.first_note {
+            note(format_args!(
+                "  Rows with neither a prefix nor a price were taken for notes: {}, the first in {first}.",
+                table.notes
+            ));
+        }
+    }
+    if !reading.skipped_sheets.is_empty() {
+        note(format_args!("  Sheets that were not read: {}.", reading.skipped_sheets.join(", ")));
+    }
+    if reading.decimal_mark == Some(Mark::Comma) {
+        note("  Prices have a decimal comma.");
+    }
+    if let Some(order) = reading.date_order {
+        note(format_args!("  Dates have the {} first.", if order == Order::DayFirst { "day" } else { "month" }));
+    }
+}
