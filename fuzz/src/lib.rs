@@ -9,7 +9,7 @@ use std::io::Cursor;
 use std::net::SocketAddr;
 use std::sync::{Arc, LazyLock};
 
-use cdr::numbers::{Identity, spellings};
+use cdr::numbers::{Identity, search_prefixes};
 use cdr::{Record, Side, Site, Span, Timestamp};
 use mediation::{Meter, Release};
 use traffic::frame::{LINKS, ip, udp};
@@ -170,7 +170,7 @@ fn numbers(data: &[u8]) -> usize {
     let hops =
         [&**SITE, &ITALY].into_iter().flat_map(|site| [11, 31, 41, 51].map(|peer| (site, [198, 51, 100, peer].into())));
     let plans = hops.filter_map(|(site, peer)| Some(site.plan(&site.hop(peer, [192, 0, 2, 10].into())?)));
-    assert!(!spellings(&uri, Some("385")).is_empty());
+    assert!(!search_prefixes(&uri, Some("385")).is_empty());
     plans
         .filter(|plan| {
             plan.party(&Identity::of_uri(&uri)).is_some() | !plan.called(&Identity::of_uri(&uri)).number.is_empty()

@@ -5,7 +5,7 @@
 
 use std::net::IpAddr;
 
-use cdr::evidence::Sighting;
+use cdr::evidence::TracedMessage;
 use etherparse::PacketBuilder;
 
 const SECTION_HEADER: u32 = 0x0a0d_0d0a;
@@ -34,7 +34,7 @@ fn block(file: &mut Vec<u8>, kind: u32, fields: &[u32], data: &[u8], comment: &s
     file.extend([&kind.to_le_bytes()[..], &length, &body, &length].concat());
 }
 
-fn packet(message: &Sighting) -> Vec<u8> {
+fn packet(message: &TracedMessage) -> Vec<u8> {
     let v6 = |address: IpAddr| match address {
         IpAddr::V4(address) => address.to_ipv6_mapped().octets(),
         IpAddr::V6(address) => address.octets(),
@@ -50,7 +50,7 @@ fn packet(message: &Sighting) -> Vec<u8> {
 }
 
 /// Each message has a remark, like its call's id. They are written in the order of their times.
-pub fn pcapng(mut messages: Vec<(&Sighting, &str)>) -> Vec<u8> {
+pub fn pcapng(mut messages: Vec<(&TracedMessage, &str)>) -> Vec<u8> {
     let mut file = Vec::new();
     let about = "SIP messages kept by trunkmeter, with credentials, keys and dialled tones blanked. The IP and UDP headers are rebuilt.";
     block(&mut file, SECTION_HEADER, &[0x1a2b_3c4d, 1, u32::MAX, u32::MAX], &[], about);

@@ -9,14 +9,15 @@ use serde_json::value::RawValue;
 use crate::evidence::{MAX_PACKED_BYTES, Trace};
 use crate::health::Health;
 use crate::intake::{storable, without_position};
-use crate::merge::Ending;
+use crate::merge::OrphanBye;
 use crate::site::MAX_NAME_BYTES;
 use crate::{Ping, Record, RecordError, Timestamp};
 
 const RECORD: (&str, u32) = ("record", 1);
 const PINGS: (&str, u32) = ("pings", 1);
 const HEALTH: (&str, u32) = ("health", 1);
-const ENDING: (&str, u32) = ("ending", 1);
+/// Spools and older probes know this kind by its first name.
+const ORPHAN_BYE: (&str, u32) = ("ending", 1);
 const BLIND: (&str, u32) = ("blind", 1);
 
 #[derive(Serialize, Deserialize)]
@@ -27,7 +28,7 @@ struct Line<Text, Data> {
     probe: Text,
     seq: u64,
     data: Data,
-    /// Of a record or an ending: its packed trace, in Base64. It travels with the record, so that both are stored or neither.
+    /// Of a record or an orphan BYE: its packed trace, in Base64. It travels with the record, so that both are stored or neither.
     #[serde(skip_serializing_if = "Option::is_none")]
     evidence: Option<Text>,
 }
@@ -45,7 +46,7 @@ pub struct Event {
 pub enum Content {
     /// With its packed trace, if it has one that can be kept.
     Record(Box<Record>, Option<Vec<u8>>),
-    Ending(Ending, Option<Vec<u8>>),
+    OrphanBye(OrphanBye, Option<Vec<u8>>),
     /// The probe saw nothing in this time.
     Blind(Range<Timestamp>),
     Pings(Vec<Ping>),
@@ -75,15 +76,18 @@ impl Event {
         write(out, &Line { kind: RECORD.0, v: RECORD.1, probe, seq, data: record, evidence: evidence.as_deref() })
     }
 
-    pub fn write_ending(
+    pub fn write_orphan_bye(
         out: &mut Vec<u8>,
         probe: &str,
         seq: u64,
-        ending: &Ending,
+        orphan_bye: &OrphanBye,
         trace: Option<&Trace>,
     ) -> serde_json::Result<()> {
         let evidence = trace.map(|trace| BASE64_STANDARD.encode(trace.pack()));
-        write(out, &Line { kind: ENDING.0, v: ENDING.1, probe, seq, data: ending, evidence: evidence.as_deref() })
+        write(
+            out,
+            &Line { kind: ORPHAN_BYE.0, v: ORPHAN_BYE.1, probe, seq, data: orphan_bye, evidence: evidence.as_deref() },
+        )
     }
 
     pub fn write_blind(out: &mut Vec<u8>, probe: &str, seq: u64, time: &Range<Timestamp>) -> serde_json::Result<()> {
@@ -115,12 +119,12 @@ impl Event {
         let packed = packed.filter(|packed| packed.len() <= MAX_PACKED_BYTES);
         let content = match (line.kind.as_str(), line.v) {
             RECORD => Content::Record(Box::new(Record::from_json(line.data.get().as_bytes())?), packed),
-            ENDING => Content::Ending(read(line.data)?, packed),
+            ORPHAN_BYE => Content::OrphanBye(read(line.data)?, packed),
             BLIND => Content::Blind(read(line.data)?),
             PINGS => Content::Pings(read(line.data)?),
             HEALTH => Content::Health(read(line.data)?),
             // Skipping a record would lose money, so the probe has to keep it until the server is upgraded.
-            (kind, v) if kind == RECORD.0 || kind == ENDING.0 => {
+            (kind, v) if kind == RECORD.0 || kind == ORPHAN_BYE.0 => {
                 return Err(RecordError(format!("{kind}s of version {v} are unknown here; upgrade the server")));
             }
             _ => Content::Unknown,

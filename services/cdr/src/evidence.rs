@@ -27,7 +27,7 @@ const COPY: Span = Span::millis(100);
 const TRANSPORTS: [Transport; 4] = [Transport::Udp, Transport::Tcp, Transport::Sctp, Transport::WebSocket];
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Sighting {
+pub struct TracedMessage {
     pub at: Timestamp,
     pub src: SocketAddr,
     pub dst: SocketAddr,
@@ -37,7 +37,7 @@ pub struct Sighting {
     pub data: Vec<u8>,
 }
 
-impl Sighting {
+impl TracedMessage {
     pub fn repeats(&self, other: &Self) -> bool {
         (self.src, self.dst, &self.data) == (other.src, other.dst, &other.data)
     }
@@ -46,7 +46,7 @@ impl Sighting {
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Trace {
     /// By time.
-    pub messages: Vec<Sighting>,
+    pub messages: Vec<TracedMessage>,
     /// Left out for lack of room.
     pub omitted: u32,
 }
@@ -56,7 +56,7 @@ impl Trace {
         self.messages.iter().map(|message| message.data.len()).sum()
     }
 
-    pub fn add(&mut self, mut message: Sighting) {
+    pub fn add(&mut self, mut message: TracedMessage) {
         message.data.truncate(MAX_MESSAGE_BYTES);
         let mut recent = self.messages.iter().rev().take_while(|known| message.at - known.at < COPY);
         if recent.any(|known| known.repeats(&message)) {
@@ -130,7 +130,13 @@ impl Trace {
             };
             let (src, dst, length) = (end()?, end()?, u32::from_be_bytes(take(rest)?) as usize);
             let data = rest.split_off(..length).filter(|_| length <= MAX_MESSAGE_BYTES)?.to_vec();
-            trace.messages.push(Sighting { at, src, dst, transport: *TRANSPORTS.get(usize::from(transport))?, data });
+            trace.messages.push(TracedMessage {
+                at,
+                src,
+                dst,
+                transport: *TRANSPORTS.get(usize::from(transport))?,
+                data,
+            });
         }
         Some(trace)
     }

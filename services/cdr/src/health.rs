@@ -85,5 +85,5 @@ impl Troubles {
 impl Health {
     pub const EVERY: Span = Span::secs(3);
     /// A probe that has not reported for this long is silent.
-    pub const PATIENCE: Span = Span::secs(30);
+    pub const TIMEOUT: Span = Span::secs(30);
 }

@@ -17,11 +17,8 @@ pub struct RecordError(pub String);
 impl Record {
     /// Reads one JSON object, checks it, and puts it in the form in which it is stored.
     pub fn from_json(json: &[u8]) -> Result<Self, RecordError> {
-        let mut record = Self::default();
-        if str::from_utf8(json).ok().and_then(|text| record.fill_from_plain(text)).is_none() {
-            let json = storable(json);
-            record = serde_json::from_str(&json).map_err(|error| explain(&json, &error))?;
-        }
+        let json = storable(json);
+        let mut record: Self = serde_json::from_str(&json).map_err(|error| explain(&json, &error))?;
         record.setup_at = record.setup_at.to_millis();
         record.answered_at = record.answered_at.map(|at| at.to_millis());
         record.ended_at = record.ended_at.to_millis();

@@ -151,15 +151,11 @@ impl Sub for Timestamp {
 
 impl Timestamp {
     fn with_text<T>(self, take: impl FnOnce(&str) -> T) -> T {
-        take(self.spell(&mut Default::default()))
+        take(self.format(&mut Default::default()))
     }
 
     /// As `Display` has it, without an allocation.
-    pub fn spell(self, text: &mut [u8; 27]) -> &str {
-        str::from_utf8(self.spell_bytes(text)).unwrap_or_default()
-    }
-
-    pub(crate) fn spell_bytes(self, text: &mut [u8; 27]) -> &[u8] {
+    pub fn format(self, text: &mut [u8; 27]) -> &str {
         let day = NaiveDate::from_epoch_days(self.micros().div_euclid(86_400_000_000) as i32).unwrap_or_default();
         let (second, micros) =
             ((self.micros().rem_euclid(86_400_000_000) / 1_000_000) as u32, self.micros().rem_euclid(1_000_000) as u32);
@@ -179,7 +175,7 @@ impl Timestamp {
         pair(24, micros % 100);
         let length = if micros.is_multiple_of(1000) { 24 } else { 27 };
         text[length - 1] = b'Z';
-        &text[..length]
+        str::from_utf8(&text[..length]).unwrap_or_default()
     }
 }
 

@@ -5,13 +5,13 @@ mod batch;
 mod blanks;
 pub mod conformance;
 mod engine;
+mod health;
 mod hops;
 mod identity;
 mod intake;
 mod leg;
 mod lists;
 mod media;
-mod pulse;
 mod room;
 mod summary;
 
@@ -20,12 +20,12 @@ use std::sync::Arc;
 pub use batch::Batch;
 pub use blanks::Blanks;
 use cdr::evidence::Trace;
-use cdr::merge::Ending;
+use cdr::merge::OrphanBye;
 use cdr::{Ping, Record, Site, Span, Timestamp};
 use engine::Engine;
 pub use engine::{CHECKPOINT_VERSION, Checkpoint, Resumption, State, Sweep};
+pub use health::HealthTimer;
 pub use intake::Intake;
-pub use pulse::Pulse;
 pub use summary::{Counters, Summary};
 use wire::{Event, Frame};
 
@@ -36,9 +36,9 @@ pub type Finished = (Box<Record>, Trace);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Release {
     /// Once nothing can change it any more: each id comes out once.
-    Settled,
+    Final,
     /// Two seconds after the end. If a late retry or answer changes the call after all, a second
-    /// version follows with the same id, and merging the two gives the settled record.
+    /// version follows with the same id, and merging the two gives the final record.
     Prompt,
 }
 
@@ -99,14 +99,14 @@ impl Meter {
     }
 
     /// Whether the BYEs of calls that it does not know come out.
-    pub fn keeping_endings(mut self, is_wanted: bool) -> Self {
-        self.engine.endings = is_wanted.then(Vec::new);
+    pub fn keeping_orphan_byes(mut self, is_wanted: bool) -> Self {
+        self.engine.orphan_byes = is_wanted.then(Vec::new);
         self
     }
 
     /// Those that have come since the last call.
-    pub fn endings(&mut self) -> Vec<(Ending, Trace)> {
-        self.engine.endings.as_mut().map(std::mem::take).unwrap_or_default()
+    pub fn orphan_byes(&mut self) -> Vec<(OrphanBye, Trace)> {
+        self.engine.orphan_byes.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// Whether each call's SIP messages are kept, as evidence.

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use cdr::cache::prefetch_records;
 use cdr::evidence::Trace;
 use cdr::health::Health;
-use cdr::merge::Ending;
+use cdr::merge::OrphanBye;
 use cdr::text::grouped;
 use cdr::{Ping, Timestamp};
 use mediation::{Blanks, Finished, Meter, Summary, Sweep};
@@ -49,18 +49,23 @@ pub struct Output {
 /// What a meter has finished.
 pub struct Harvest {
     pings: Vec<Ping>,
-    endings: Vec<(Ending, Trace)>,
+    orphan_byes: Vec<(OrphanBye, Trace)>,
     calls: Vec<Finished>,
     blanks: Blanks,
 }
 
 impl Harvest {
     pub fn of(meter: &mut Meter) -> Self {
-        Self { pings: meter.pings(), endings: meter.endings(), calls: meter.take_calls(), blanks: meter.blanks() }
+        Self {
+            pings: meter.pings(),
+            orphan_byes: meter.orphan_byes(),
+            calls: meter.take_calls(),
+            blanks: meter.blanks(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.pings.is_empty() && self.endings.is_empty() && self.calls.is_empty()
+        self.pings.is_empty() && self.orphan_byes.is_empty() && self.calls.is_empty()
     }
 }
 
@@ -70,10 +75,10 @@ impl Output {
         self.write(Harvest::of(meter))
     }
 
-    pub fn write(&mut self, Harvest { pings, endings, calls, blanks }: Harvest) -> Result<()> {
+    pub fn write(&mut self, Harvest { pings, orphan_byes, calls, blanks }: Harvest) -> Result<()> {
         if let Some(shipper) = &mut self.shipper {
             shipper.add_pings(pings);
-            endings.iter().try_for_each(|(ending, trace)| shipper.add_ending(ending, trace))?;
+            orphan_byes.iter().try_for_each(|(orphan_bye, trace)| shipper.add_orphan_bye(orphan_bye, trace))?;
         }
         for (place, call) in calls.iter().enumerate() {
             prefetch_records(|gap| calls.get(place + 1 + gap).map(|(record, _)| &**record));

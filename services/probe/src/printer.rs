@@ -22,13 +22,12 @@ pub struct Printer {
     out: BufWriter<Stdout>,
     started: bool,
     row: String,
-    json: Vec<u8>,
 }
 
 impl Printer {
     pub fn new(format: Format, zone: Tz) -> Self {
         let out = BufWriter::with_capacity(256 << 10, io::stdout());
-        Self { format, zone, out, started: false, row: String::new(), json: Vec::new() }
+        Self { format, zone, out, started: false, row: String::new() }
     }
 
     fn start(&mut self) -> io::Result<()> {
@@ -58,10 +57,8 @@ impl Printer {
         self.start()?;
         match self.format {
             Format::Jsonl => {
-                self.json.clear();
-                record.write_json(&mut self.json);
-                self.json.push(b'\n');
-                self.out.write_all(&self.json)
+                serde_json::to_writer(&mut self.out, record)?;
+                self.out.write_all(b"\n")
             }
             Format::Csv => {
                 self.row.clear();

@@ -163,7 +163,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
     let printer = format.map(|format| Printer::new(format, site.timezone()));
     let output = Output { printer, shipper: Shipper::start(&args.common, false, None)?, queue: None };
-    let (meter, threads) = (args.common.meter(site.clone(), Release::Settled), args.common.threads());
+    let (meter, threads) = (args.common.meter(site.clone(), Release::Final), args.common.threads());
     let intake = Intake::new(site).reusing(meter.blanks());
     let (output, spares) = (Stage::new(output, threads > 2, ROOM / 2), Spares::default());
     let measuring = Stage::new(Measuring { meter, output, spares: spares.clone(), batches: 0 }, threads > 1, ROOM);

@@ -63,7 +63,7 @@ impl Common {
 
     pub fn meter(&self, site: Arc<Site>, release: Release) -> Meter {
         let ships = self.server.is_some();
-        Meter::new(site, release).keeping_traces(ships && !self.no_evidence).keeping_endings(ships)
+        Meter::new(site, release).keeping_traces(ships && !self.no_evidence).keeping_orphan_byes(ships)
     }
 
     pub fn threads(&self) -> usize {

@@ -94,7 +94,7 @@ impl Summary<'_> {
         let mut table = document.table(&columns);
         let charged = report.their_amount.map(|amount| amount + report.price_difference.unwrap_or_default());
         let less = |amount: Option<Decimal>| money(amount.map(|amount| rounded(-amount, billing::money::CALL_PLACES)));
-        table.total(&["Your list", &grouped(report.their_calls), &report.their_seconds.spelt(), &money(charged)]);
+        table.total(&["Your list", &grouped(report.their_calls), &report.their_seconds.formatted(), &money(charged)]);
         if report.price_difference.is_some() {
             table.row(&[
                 "Price differs. Your amounts, against the tariff's for your own seconds.",
@@ -104,7 +104,7 @@ impl Summary<'_> {
             ]);
         }
         for (&cause, total) in report.causes.iter().filter(|(_, total)| total.all.calls > 0) {
-            let seconds = crate::Seconds(-total.all.seconds.0).spelt();
+            let seconds = crate::Seconds(-total.all.seconds.0).formatted();
             table.row(&[
                 &format!("{}. {}", cause.title(), meaning(cause)),
                 &grouped(total.all.calls),
@@ -115,7 +115,7 @@ impl Summary<'_> {
         table.total(&[
             "Our records",
             &grouped(report.our_calls),
-            &report.our_seconds.spelt(),
+            &report.our_seconds.formatted(),
             &money(report.our_amount),
         ]);
         document.gap(4.0);

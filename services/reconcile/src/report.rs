@@ -50,7 +50,7 @@ impl Seconds {
         Decimal::new(self.0, 3).normalize()
     }
 
-    pub fn spelt(self) -> String {
+    pub fn formatted(self) -> String {
         money::spelt(self.decimal())
     }
 }
@@ -300,7 +300,7 @@ impl Report {
                 outside_rows,
                 format!(
                     "Rows of their list that lie outside the period, and are left out: {{}}, with {} s.",
-                    outside_seconds.spelt()
+                    outside_seconds.formatted()
                 ),
             ),
             (

@@ -50,7 +50,7 @@ pub struct Feed {
 impl Feed {
     /// `import`: the job under which the calls can be found again.
     pub fn new(store: Store, site: Arc<Site>, release: Release, import: Option<Uuid>) -> Self {
-        let meter = Meter::new(site, release).keeping_traces(true).keeping_endings(true);
+        let meter = Meter::new(site, release).keeping_traces(true).keeping_orphan_byes(true);
         Self {
             meter,
             store,
@@ -65,7 +65,7 @@ impl Feed {
 
     fn gather(&mut self) {
         self.pings.extend(self.meter.pings());
-        let endings = self.meter.endings().into_iter();
+        let endings = self.meter.orphan_byes().into_iter();
         self.extras.endings.extend(endings.map(|(ending, trace)| (ending, Some(trace.pack()))));
         for (record, trace) in self.meter.calls() {
             self.extras.traces.add(record.id, trace.pack());

@@ -27,7 +27,7 @@ pub struct Heard {
 
 impl Heard {
     pub fn is_silent(&self, now: Timestamp) -> bool {
-        now - self.at > Health::PATIENCE
+        now - self.at > Health::TIMEOUT
     }
 }
 

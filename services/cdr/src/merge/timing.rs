@@ -6,10 +6,8 @@
 
 use std::cmp::Reverse;
 
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
-
-use crate::{Flag, Record, Side, Span, Text, Timestamp};
+use super::Timing;
+use crate::{Flag, Record, Span, Text};
 
 /// Two sightings that lie closer are of one packet on two clocks. SIP's first retransmission comes later.
 pub(super) const SKEW: Span = Span::millis(400);
@@ -34,23 +32,6 @@ crate::words! {
         Response = "response",
         Bye = "bye",
     }
-}
-
-/// What one probe saw of an answered call, on its own clock.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
-pub struct Timing {
-    pub answered_at: Option<Timestamp>,
-    pub ended_at: Timestamp,
-    pub invited_at: Option<Timestamp>,
-    pub is_answer_inferred: bool,
-    pub end: EndSign,
-    pub sip_status: Option<u16>,
-    pub q850_cause: Option<u8>,
-    pub released_by: Option<Side>,
-    pub hold_ms: Option<u64>,
-    /// The callee's, which tells forks apart.
-    #[schema(value_type = Option<String>)]
-    pub to_tag: Option<Text>,
 }
 
 impl Timing {

@@ -4,6 +4,7 @@ use std::net::Ipv4Addr;
 use std::ops::Deref;
 
 use crate::Record;
+use crate::record::{MaskedFields, TextKind};
 
 /// Anything shorter is a code, like 112, and names nobody.
 const SHORTEST: usize = 6;
@@ -29,9 +30,9 @@ impl Mask {
     }
 
     fn hide(self, run: &mut [u8]) {
-        let is_place = |byte: u8| byte.is_ascii_digit() || byte == HIDDEN;
-        if run.iter().filter(|&&byte| is_place(byte)).count() >= SHORTEST {
-            run.iter_mut().rev().filter(|byte| is_place(**byte)).take(self.0).for_each(|byte| *byte = HIDDEN);
+        let is_digit = |byte: u8| byte.is_ascii_digit() || byte == HIDDEN;
+        if run.iter().filter(|&&byte| is_digit(byte)).count() >= SHORTEST {
+            run.iter_mut().rev().filter(|byte| is_digit(**byte)).take(self.0).for_each(|byte| *byte = HIDDEN);
         }
     }
 
@@ -75,7 +76,7 @@ impl Mask {
         Self::with_bytes(text, |bytes| self.bytes(bytes));
     }
 
-    /// For what is a number, in any spelling.
+    /// For what is a number, in any format.
     pub fn number(self, text: &mut impl Owned) {
         Self::with_bytes(text, |bytes| {
             self.runs(bytes, |_, _| false);
@@ -93,36 +94,15 @@ impl Mask {
         }
     }
 
+    /// Masks each field as its declaration says.
     pub fn record(self, record: &mut Record) {
-        let detail = &mut record.detail;
-        let numbers = [
-            &mut record.a_number,
-            &mut record.b_number,
-            &mut detail.presented_number,
-            &mut detail.connected_number,
-            &mut detail.diverted_from,
-            &mut detail.access_number,
-        ];
-        for number in numbers.into_iter().flatten() {
-            self.call_id(&mut record.call_id, [number.as_str()]);
+        let mut numbers = Vec::new();
+        record.edit_texts(TextKind::Number, &mut |number| {
+            numbers.push(number.clone());
             self.number(number);
-        }
-        if let Some(number) = &mut detail.functional_number {
-            self.call_id(&mut record.call_id, [number.as_str()]);
-            self.number(number);
-        }
-        detail.findings.iter_mut().flat_map(|finding| &mut finding.detail).for_each(|text| self.text(text));
-        if let Some(it) = detail.signalled.as_deref_mut() {
-            let tags = [Some(&mut it.from_tag), Some(&mut it.branch), it.last_from_tag.as_mut(), it.to_tag.as_mut()];
-            tags.into_iter().flatten().for_each(|tag| self.text(tag));
-            let optional = [&mut it.diversion_uri, &mut it.access_uri];
-            let texts = [&mut it.request_uri, &mut it.from_uri].into_iter();
-            let texts = texts.chain(optional.into_iter().flatten()).chain(&mut it.asserted_uris);
-            let texts =
-                texts.chain(&mut it.connected_uris).chain(it.isup_calling.iter_mut().map(|isup| &mut isup.digits));
-            texts.for_each(|text| self.text(text));
-        }
-        detail.timings.iter_mut().flat_map(|timing| &mut timing.to_tag).for_each(|tag| self.text(tag));
+        });
+        record.edit_texts(TextKind::CallId, &mut |call_id| self.call_id(call_id, numbers.iter().map(String::as_str)));
+        record.edit_texts(TextKind::MayHoldNumber, &mut |text| self.text(text));
     }
 
     /// What of a typed prefix shows in every number that starts with it.

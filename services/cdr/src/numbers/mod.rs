@@ -14,7 +14,9 @@ pub use mask::Mask;
 pub use plan::{Called, Plan};
 pub use profile::Profile;
 pub(crate) use profile::built_in;
-pub use search::spellings;
+pub use search::search_prefixes;
+
+pub use crate::record::{Field, Holds, TextKind};
 
 pub(crate) fn all_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())

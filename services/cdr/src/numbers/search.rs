@@ -4,7 +4,7 @@ use super::{Identity, all_digits};
 
 /// The stored prefixes that `typed` may stand for: `091 123`, `+385 (0)91-123`, `0038591123`
 /// and `91123` all find `+38591123…` at a Croatian site.
-pub fn spellings(typed: &str, country_code: Option<&str>) -> Vec<String> {
+pub fn search_prefixes(typed: &str, country_code: Option<&str>) -> Vec<String> {
     let typed = typed.trim().trim_start_matches('\'');
     let is_uri = ["sip:", "sips:", "tel:"].iter().any(|scheme| typed.starts_with(scheme));
     let typed = if is_uri { Identity::of_uri(typed).user.into_owned() } else { typed.to_owned() };

@@ -1,5 +1,5 @@
 use trunkmeter_cdr::Site;
-use trunkmeter_cdr::numbers::{Identity, spellings};
+use trunkmeter_cdr::numbers::{Identity, search_prefixes};
 use trunkmeter_cdr::site::{Hop, Partner};
 
 use crate::site::SITE;
@@ -105,7 +105,7 @@ fn the_site_file_can_replace_a_profile() {
 #[test]
 fn a_number_is_found_however_it_is_typed() {
     for typed in ["091 123", "+385 (0)91-123", "0038591123", "91123", "385/91.123", "tel:+38591123", "(091) 123*"] {
-        assert!(spellings(typed, Some("385")).contains(&"+38591123".to_owned()), "{typed}");
+        assert!(search_prefixes(typed, Some("385")).contains(&"+38591123".to_owned()), "{typed}");
     }
-    assert_eq!(spellings("help desk", Some("385")), ["help desk"]);
+    assert_eq!(search_prefixes("help desk", Some("385")), ["help desk"]);
 }

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::json;
 use trunkmeter_cdr::event::{Content, Event};
-use trunkmeter_cdr::{Flag, Record, Side, Span, csv, text};
+use trunkmeter_cdr::{Flag, Provenance, Record, Side, Span, csv, text};
 
 const CORE: &str = r#"{"id":"8c2f0d1e-5b7a-4c39-9e61-0f3a2b4c5d6e","call_id":"c","direction":"incoming","b_number":"+3851","setup_at":"2026-10-25T00:59:50Z","answered_at":"2026-10-25T03:00:00.2509+02:00","ended_at":"2026-10-25T01:01:00.251Z","duration_ms":60001,"sip_status":200,"flags":null}"#;
 
@@ -52,6 +52,9 @@ fn a_bad_record_names_its_field() {
         ("\"call_id\":\"c\",", "", "missing field `call_id`"),
         ("\"call_id\":\"c\",", "\"call_id\":\"c\",\"call\\u005fid\":\"d\",", "duplicate field `call_id`"),
         ("null", "null,\"mos\":4,\"other\":[1],\"other\":2,\"mos\":4", "duplicate field `mos`"),
+        ("null", "null,\"src_ip\":\"10.0\"", "src_ip: invalid IP address"),
+        ("null", "null,\"signalled\":{\"invites\":-1}", "signalled.invites: invalid value"),
+        (CORE, "[]", "expected a record"),
         ("}", "} {}", "not one JSON object"),
         ("}", "", "not one JSON object"),
     ] {
@@ -131,8 +134,8 @@ fn a_result_is_told_in_words_and_then_in_codes() {
     }
 }
 
-#[test]
-fn the_quick_json_is_that_of_serde_and_reads_back_whichever_fields_are_set() {
+/// A detail and a `signalled` with every field of the first release.
+fn every_field() -> [serde_json::Value; 2] {
     let stream = json!({ "ssrc": 7, "sender": "caller", "codec": "PCMA", "packets": 50, "mos": 4.41 });
     let detail = json!({
         "src_ip": "10.0.99.255", "dst_ip": "2001:db8::1", "released_by": "callee", "pdd_ms": 0, "hold_ms": 12, "end_sign": "response",
@@ -149,6 +152,12 @@ fn the_quick_json_is_that_of_serde_and_reads_back_whichever_fields_are_set() {
         "invites": 2, "request_uri": "e", "from_uri": "f", "asserted_uris": ["g", "h"], "isup_calling": { "digits": "1", "nature": 3 },
         "diversion_uri": "i", "access_uri": "j", "connected_uris": ["k"], "linked_hop": ["l", "m"],
     });
+    [detail, signalled]
+}
+
+#[test]
+fn the_json_reads_back_whichever_fields_are_set() {
+    let [detail, signalled] = every_field();
     // All of the fields, none, and then every second, third and so on.
     for step in [1, 100, 2, 3, 5] {
         let some = |all: &serde_json::Value| {
@@ -158,12 +167,17 @@ fn the_quick_json_is_that_of_serde_and_reads_back_whichever_fields_are_set() {
         let mut record = Record { detail: serde_json::from_value(some(&detail)).unwrap(), ..record() };
         for signalled in [None, Some(serde_json::from_value(some(&signalled)).unwrap())] {
             record.detail.signalled = signalled;
-            let mut quick = b"before".to_vec();
-            record.write_json(&mut quick);
-            record.detail.write_json(&mut quick);
-            let by_serde = serde_json::to_string(&record).unwrap() + &serde_json::to_string(&record.detail).unwrap();
-            assert_eq!(String::from_utf8(quick).unwrap(), format!("before{by_serde}"));
-            assert_eq!(serde_json::from_slice::<Record>(&serde_json::to_vec(&record).unwrap()).unwrap(), record);
+            let json = serde_json::to_string(&record).unwrap();
+            assert_eq!(serde_json::from_str::<Record>(&json).unwrap(), record);
         }
     }
+}
+
+#[test]
+fn a_record_says_where_it_came_from() {
+    let posted = record();
+    let probed = Record::from_json(CORE.replace("null", r#"null,"signalled":{"invites":1}"#).as_bytes()).unwrap();
+    assert_eq!(posted.provenance(), Provenance::Posted);
+    assert_eq!(probed.provenance(), Provenance::Probe);
+    assert_eq!(posted.merged(&probed).provenance(), Provenance::Probe);
 }

@@ -1,7 +1,7 @@
 //! Which call a message belongs to.
 
-use cdr::evidence::{Sighting, Trace};
-use cdr::merge::Ending;
+use cdr::evidence::{Trace, TracedMessage};
+use cdr::merge::OrphanBye;
 use cdr::text::from_wire;
 use cdr::{Side, Span, Timestamp};
 use smallvec::SmallVec;
@@ -20,8 +20,8 @@ const MAX_TRACE_BYTES: usize = 1 << 30;
 
 type Targets = SmallVec<[(CallId, Side); 2]>;
 
-fn sighting(&Envelope { src, dst, transport, .. }: &Envelope, message: &Message<'_>, at: Timestamp) -> Sighting {
-    Sighting { at, src, dst, transport, data: message.without_secrets() }
+fn traced(&Envelope { src, dst, transport, .. }: &Envelope, message: &Message<'_>, at: Timestamp) -> TracedMessage {
+    TracedMessage { at, src, dst, transport, data: message.without_secrets() }
 }
 
 impl State {
@@ -158,7 +158,7 @@ impl Engine {
             self.state.counters.partial_dialogs += u64::from(is_new);
         }
         if message.method == Method::Bye {
-            self.note_ending(seen, &targets);
+            self.note_orphan_bye(seen, &targets);
         }
         for (id, asker) in targets {
             self.deliver(id, seen, Some(asker));
@@ -166,7 +166,7 @@ impl Engine {
     }
 
     /// A BYE of a dialog whose set-up we did not see on its hop may complete a record that the server has from elsewhere.
-    fn note_ending(&mut self, seen: &Seen<'_>, targets: &Targets) {
+    fn note_orphan_bye(&mut self, seen: &Seen<'_>, targets: &Targets) {
         let Seen { envelope, message, names, .. } = seen;
         let (state, status) = (&self.state, message.status());
         let mut named = targets.iter().map(|&(id, asker)| (&state.calls[id], asker));
@@ -175,11 +175,11 @@ impl Engine {
             call.leg.saw_invite() && call.leg.answered_at().is_some() && call.leg.knows_dialog(names, asker)
         });
         let is_news = status.is_none_or(|status| status >= 200) && !is_known;
-        let Some(endings) = self.endings.as_mut().filter(|_| is_news) else { return };
+        let Some(orphan_byes) = self.orphan_byes.as_mut().filter(|_| is_news) else { return };
         let own = own.map(|(call, _)| call).filter(|call| call.leg.saw_invite());
         let shift = own.map_or_else(|| state.shift_of(envelope), |call| call.shift);
         let isup = message.parts().isup.and_then(wire::isup::parse);
-        let ending = Ending {
+        let orphan_bye = OrphanBye {
             call_id: from_wire(message.call_id()),
             from_tag: from_wire(message.from().tag),
             to_tag: from_wire(message.to().tag),
@@ -190,8 +190,8 @@ impl Engine {
             cause: stated_cause(message, isup.as_ref()).filter(|_| status.is_none()),
             invited_at: own.map(|call| call.leg.setup_at() + shift),
         };
-        let messages = self.keeps_traces.then(|| sighting(envelope, message, ending.at)).into_iter().collect();
-        endings.push((ending, Trace { messages, omitted: 0 }));
+        let messages = self.keeps_traces.then(|| traced(envelope, message, orphan_bye.at)).into_iter().collect();
+        orphan_byes.push((orphan_bye, Trace { messages, omitted: 0 }));
     }
 
     #[inline(never)]
@@ -245,7 +245,7 @@ impl Engine {
         let at = corrected.unwrap_or(envelope.at);
         if self.keeps_traces && state.trace_bytes < MAX_TRACE_BYTES {
             let before = call.trace.bytes();
-            call.trace.add(sighting(envelope, message, at + call.shift));
+            call.trace.add(traced(envelope, message, at + call.shift));
             state.trace_bytes = state.trace_bytes + call.trace.bytes() - before;
         } else if self.keeps_traces {
             call.trace.omitted = call.trace.omitted.saturating_add(1);

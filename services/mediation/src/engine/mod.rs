@@ -14,7 +14,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use cdr::evidence::Trace;
-use cdr::merge::Ending;
+use cdr::merge::OrphanBye;
 use cdr::{Record, Site, Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use slotmap::SlotMap;
@@ -108,7 +108,7 @@ pub(crate) struct Engine {
     pub keeps_traces: bool,
     journal: Option<journal::Journal>,
     /// `None` while nobody takes them.
-    pub endings: Option<Vec<(Ending, Trace)>>,
+    pub orphan_byes: Option<Vec<(OrphanBye, Trace)>>,
     pub state: State,
     pub finished: Vec<Finished>,
     /// Takes the place of a record while its call is closed.
@@ -125,7 +125,7 @@ impl Engine {
             release,
             keeps_traces: false,
             journal: None,
-            endings: None,
+            orphan_byes: None,
             state,
             finished,
             stand_in: None,

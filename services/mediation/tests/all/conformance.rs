@@ -69,8 +69,7 @@ fn a_waiver_sets_aside_one_rule_for_one_operator() {
         Site::from_toml(&traffic::SITE.replacen("[\"forbidden_header P-Charging-Vector\"]", waivers, 1))
     };
     let subjects = |waivers: &str, partner: &str| {
-        let (mut c, mut meter) =
-            (call(0, partner, SBC), Meter::new(Arc::new(with(waivers).unwrap()), Release::Settled));
+        let (mut c, mut meter) = (call(0, partner, SBC), Meter::new(Arc::new(with(waivers).unwrap()), Release::Final));
         feed(&mut meter, &c.header("X-One: 1").header("X-Two: 2").invite(0.0).reject(1.0, 486).messages);
         let findings = finish(meter).0.remove(0).detail.findings.into_iter();
         findings.filter(|f| f.rule == "forbidden_header").map(|f| f.subject.unwrap()).collect::<Vec<_>>()

@@ -130,7 +130,7 @@ fn without_a_bye_a_call_ends_at_its_last_packet_and_never_at_a_timeout() {
     for (call, closes, ends) in
         [(answered("Server: x"), 14_411, 10.5), (answered("x: 90"), 101, 10.5), (forgotten, 133, 100.5)]
     {
-        let (second, r) = closes_at(&call, Release::Settled);
+        let (second, r) = closes_at(&call, Release::Final);
         assert_eq!((second, times(&r).2, &r.detail.flags[..], r.q850_cause), (closes, ends, &[Flag::NoBye][..], None));
     }
 }

@@ -141,7 +141,7 @@ fn a_record_can_be_described_again_under_another_site() {
         .invite(0.0)
         .header("P-Asserted-Identity: <sip:014800001@x>")
         .answer(1.0);
-    let mut without_site = Meter::new(Arc::default(), Release::Settled);
+    let mut without_site = Meter::new(Arc::default(), Release::Final);
     feed(&mut without_site, &c.messages);
     let mut r = finish(without_site).0.remove(0);
     assert_eq!((r.operator.as_deref(), r.a_number.as_deref()), (None, Some("0911234567")));

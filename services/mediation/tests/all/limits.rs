@@ -19,7 +19,7 @@ fn a_flood_of_invites_pushes_out_neither_an_answered_nor_a_ringing_call() {
             call.call_id = if same_call_id { answered.call_id.clone() } else { call.call_id.clone() };
             call.invite(2.0 + f64::from(number) / 1000.0);
         }
-        let mut meter = Meter::new(Arc::new(site.clone()), Release::Settled);
+        let mut meter = Meter::new(Arc::new(site.clone()), Release::Final);
         for message in in_order(&flood.iter().chain([&answered, &ringing]).collect::<Vec<_>>()) {
             feed(&mut meter, &[message]);
             assert!(meter.state().calls() <= 102);

@@ -62,7 +62,7 @@ fn feed(meter: &mut Meter, messages: &[Message]) {
 }
 
 fn meter() -> Meter {
-    Meter::new(site(), Release::Settled)
+    Meter::new(site(), Release::Final)
 }
 
 /// The records in the order of their set-up.

@@ -1,21 +1,21 @@
 //! One call in parts: what several probes, or several runs, make of it adds up to its record.
 
 use cdr::Side::{Callee, Caller};
-use cdr::merge::Ending;
+use cdr::merge::OrphanBye;
 use cdr::{Flag, Span};
 
 use crate::*;
 
-fn parts(messages: &[Message]) -> (Vec<Record>, Vec<Ending>) {
-    let mut meter = meter().keeping_endings(true);
+fn parts(messages: &[Message]) -> (Vec<Record>, Vec<OrphanBye>) {
+    let mut meter = meter().keeping_orphan_byes(true);
     feed(&mut meter, messages);
-    let endings = meter.endings().into_iter().map(|(ending, _)| ending).collect();
-    (finish(meter).0, endings)
+    let orphan_byes = meter.orphan_byes().into_iter().map(|(orphan_bye, _)| orphan_bye).collect();
+    (finish(meter).0, orphan_byes)
 }
 
-/// As the server does it, with the endings applied after each view.
+/// As the server does it, with the orphan_byes applied after each view.
 fn joined<'a>(views: impl IntoIterator<Item = &'a Vec<Message>>) -> Vec<Record> {
-    let (mut records, mut endings) = (Vec::<Record>::new(), Vec::new());
+    let (mut records, mut orphan_byes) = (Vec::<Record>::new(), Vec::new());
     for (new, more) in views.into_iter().map(|view| parts(view)) {
         for record in new {
             let mut whole = record;
@@ -25,8 +25,8 @@ fn joined<'a>(views: impl IntoIterator<Item = &'a Vec<Message>>) -> Vec<Record> 
             }
             records.push(whole);
         }
-        endings.extend(more);
-        endings.iter().for_each(|ending| ending.complete(&mut records));
+        orphan_byes.extend(more);
+        orphan_byes.iter().for_each(|orphan_bye| orphan_bye.complete(&mut records));
     }
     records
 }

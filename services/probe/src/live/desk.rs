@@ -3,7 +3,7 @@
 use anyhow::Result;
 use cdr::Timestamp;
 use cdr::health::Health;
-use mediation::{Batch, Meter, Pulse};
+use mediation::{Batch, HealthTimer, Meter};
 
 use crate::metrics::Exporter;
 use crate::output::Output;
@@ -28,7 +28,7 @@ pub struct Desk {
     pub meter: Meter,
     pub spares: Spares,
     pub output: Output,
-    pub pulse: Pulse,
+    pub health_timer: HealthTimer,
     pub exporter: Option<Exporter>,
     pub has_spool: bool,
     pub knows_its_break: bool,
@@ -42,7 +42,7 @@ impl Desk {
     fn note_blindness(&mut self, Moment { now, is_whole }: Moment) -> Result<()> {
         let was_whole = std::mem::replace(&mut self.was_whole, is_whole);
         let (since, shift) = (self.watched_until, self.meter.shift());
-        let is_long = now - since > Health::PATIENCE;
+        let is_long = now - since > Health::TIMEOUT;
         if is_long || (is_whole && !was_whole) {
             self.output.report_blind(since + shift..now + shift)?;
         }
@@ -59,7 +59,7 @@ impl Desk {
             true => self.output.checkpoint(&mut self.meter, false, self.watched_until + shift)?,
             false => self.output.flush()?,
         }
-        if let Some(health) = self.pulse.take(&self.meter, now) {
+        if let Some(health) = self.health_timer.take(&self.meter, now) {
             let mut health = Health { troubles: troubles::all(), knows_its_break: self.knows_its_break, ..health };
             self.output.report(&mut health)?;
             self.exporter.iter().for_each(|exporter| exporter.publish(&self.meter.summary(), &health));

@@ -11,7 +11,7 @@ use anyhow::Result;
 use capture::Event;
 use cdr::text::grouped;
 use cdr::{Site, Span, Timestamp};
-use mediation::{Intake, Pulse, Release};
+use mediation::{HealthTimer, Intake, Release};
 use wire::Frame;
 
 use crate::clock::Clock;
@@ -167,13 +167,14 @@ fn start(args: &Args) -> Result<Watch> {
     if has_spool {
         output.checkpoint(&mut meter, true, began)?;
     }
-    let (pulse, knows_its_break, watched_until) = (Pulse::starting(began), stopped.is_some(), began - clock.shift());
+    let (health_timer, knows_its_break, watched_until) =
+        (HealthTimer::starting(began), stopped.is_some(), began - clock.shift());
     let spares = Spares::default();
     let desk = Desk {
         meter,
         spares: spares.clone(),
         output,
-        pulse,
+        health_timer,
         exporter,
         has_spool,
         knows_its_break,

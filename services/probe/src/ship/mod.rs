@@ -15,7 +15,7 @@ use anyhow::{Result, anyhow, bail, ensure};
 use cdr::event::Event;
 use cdr::evidence::Trace;
 use cdr::health::Health;
-use cdr::merge::Ending;
+use cdr::merge::OrphanBye;
 use cdr::text::grouped;
 use cdr::{Ping, Record, Timestamp};
 
@@ -77,9 +77,9 @@ impl Shipper {
         Ok(Event::write_record(&mut self.batch, &self.name, seq, record, unless_empty(trace))?)
     }
 
-    pub fn add_ending(&mut self, ending: &Ending, trace: &Trace) -> Result<()> {
+    pub fn add_orphan_bye(&mut self, orphan_bye: &OrphanBye, trace: &Trace) -> Result<()> {
         let seq = self.next_seq();
-        Ok(Event::write_ending(&mut self.batch, &self.name, seq, ending, unless_empty(trace))?)
+        Ok(Event::write_orphan_bye(&mut self.batch, &self.name, seq, orphan_bye, unless_empty(trace))?)
     }
 
     pub fn add_blind_time(&mut self, time: &Range<Timestamp>) -> Result<()> {

@@ -78,7 +78,7 @@ impl Conditions {
             from,
             to,
             number_prefixes: given(self.number)
-                .map(|typed| cdr::numbers::spellings(&typed, site.country_code()))
+                .map(|typed| cdr::numbers::search_prefixes(&typed, site.country_code()))
                 .unwrap_or_default(),
             call_id: given(self.call_id),
             address: self.address,

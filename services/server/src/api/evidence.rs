@@ -6,7 +6,7 @@ use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::Response;
 use axum::{Extension, Json};
-use cdr::evidence::{Sighting, Trace};
+use cdr::evidence::{Trace, TracedMessage};
 use cdr::{Record, Timestamp, Transport};
 use mediation::conformance::{Mark, marks};
 use serde::Serialize;
@@ -58,9 +58,9 @@ pub struct LadderMark {
 }
 
 impl From<Mark> for LadderMark {
-    fn from(Mark { message, line, place, finding }: Mark) -> Self {
+    fn from(Mark { message, line, index, finding }: Mark) -> Self {
         let clause = finding.clause.map(|clause| format!(" Clause {clause}.")).unwrap_or_default();
-        Self { message, line, finding: place, text: finding.detail.unwrap_or(finding.rule) + &clause }
+        Self { message, line, finding: index, text: finding.detail.unwrap_or(finding.rule) + &clause }
     }
 }
 
@@ -84,7 +84,7 @@ fn text(data: &[u8]) -> String {
         .join("\n")
 }
 
-fn label(sighting: &Sighting) -> (String, Option<u16>) {
+fn label(sighting: &TracedMessage) -> (String, Option<u16>) {
     let first_line = text(sighting.data.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii());
     let Some(message) = Message::parse(&sighting.data) else { return (first_line.chars().take(40).collect(), None) };
     let (name, of_request) = match message.start() {
@@ -129,8 +129,8 @@ pub async fn messages(
             hosts.len() - 1
         })
     };
-    let message = |(place, sighting): (usize, &Sighting)| {
-        let (&Sighting { at, src, dst, transport, .. }, (label, status)) = (sighting, label(sighting));
+    let message = |(place, sighting): (usize, &TracedMessage)| {
+        let (&TracedMessage { at, src, dst, transport, .. }, (label, status)) = (sighting, label(sighting));
         let is_repeat = trace.messages[..place].iter().any(|earlier| earlier.repeats(sighting));
         let (from, to, text) = (host(src.ip()), host(dst.ip()), text(&masking::message(who.mask(), &sighting.data)));
         LadderMessage {

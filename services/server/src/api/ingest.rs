@@ -154,7 +154,7 @@ pub async fn post_events(State(app): State<App>, body: Body) -> ApiResult<Json<E
                 packed.into_iter().for_each(|packed| extras.traces.add(record.id, packed));
                 return Ok(Some(*record));
             }
-            Content::Ending(ending, packed) => extras.endings.push((ending, packed)),
+            Content::OrphanBye(ending, packed) => extras.endings.push((ending, packed)),
             Content::Blind(time) => blind_times.push((event.probe, time)),
             Content::Pings(more) => pings.extend(more),
             Content::Health(health) => _ = reports.insert(event.probe, health),

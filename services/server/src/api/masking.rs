@@ -1,34 +1,26 @@
-//! Hiding the last digits of numbers from a role: in every JSON answer, by the names of its fields, and in SIP.
+//! Hiding the last digits of numbers from a role: in every JSON response, by the names of its fields, and in SIP.
+//! The record's own fields say what they hold where they are declared, in `cdr`.
 
 use axum::body::{Body, to_bytes};
 use axum::extract::Request;
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use axum::middleware::Next;
 use axum::response::Response;
-use cdr::numbers::Mask;
+use cdr::Record;
+use cdr::numbers::{Field, Holds, Mask, TextKind};
 use serde_json::{Map, Value};
 use store::access::Principal;
 use wire::sip::Message;
 
 use super::problem::ApiResult;
 
-const NUMBERS: [&str; 7] = [
-    "a_number",
-    "b_number",
-    "presented_number",
-    "connected_number",
-    "diverted_from",
-    "access_number",
-    "functional_number",
-];
-/// These may hold a number in any spelling, at any depth.
+/// Fields outside the record that hold cells of a partner's file, which may be numbers in any format.
 const CELLS: [&str; 1] = ["samples"];
-/// These may quote one.
-const SENTENCES: [&str; 9] =
-    ["signalled", "to_tag", "detail", "text", "reason", "problem", "refusal", "error", "warnings"];
+/// Fields outside the record that hold sentences, which may quote a number.
+const SENTENCES: [&str; 7] = ["detail", "text", "reason", "problem", "refusal", "error", "warnings"];
 /// Headers that hold numbers in an encoding.
 const ENCODED: [&str; 3] = ["user-to-user", "identity", "y"];
-/// Their figures are no numbers of anybody, and Wireshark needs them.
+/// Headers whose figures are not telephone numbers, and which Wireshark needs intact.
 const COUNTERS: [&str; 3] = ["cseq", "rseq", "rack"];
 
 fn strings(value: &mut Value, change: &impl Fn(&mut String)) {
@@ -40,7 +32,7 @@ fn strings(value: &mut Value, change: &impl Fn(&mut String)) {
     }
 }
 
-/// What somebody searched for.
+/// Masks a condition of a search, which may be a number or a Call-ID.
 pub fn condition(mask: Mask, name: &str, value: &mut String) {
     match name {
         "number" => mask.number(value),
@@ -49,32 +41,48 @@ pub fn condition(mask: Mask, name: &str, value: &mut String) {
     }
 }
 
-fn object(mask: Mask, fields: &mut Map<String, Value>) {
+/// What the field of this name holds. `declared` are the fields of the enclosing object, if that is a part of a record.
+/// The record's own names count in every object, because other responses use them for the same things.
+fn holds(name: &str, declared: &[Field]) -> Holds {
+    let mut fields = declared.iter().chain(Record::JSON_FIELDS);
+    match fields.find(|&&(known, holds)| known == name && holds != Holds::NoNumber) {
+        Some(&(_, holds)) => holds,
+        None if CELLS.contains(&name) => Holds::Text(TextKind::Number),
+        None if SENTENCES.contains(&name) => Holds::Text(TextKind::MayHoldNumber),
+        None => Holds::NoNumber,
+    }
+}
+
+fn object(mask: Mask, fields: &mut Map<String, Value>, declared: &[Field]) {
+    let number_fields = Record::JSON_FIELDS.iter().filter(|(_, holds)| *holds == Holds::Text(TextKind::Number));
     let numbers: Vec<String> =
-        NUMBERS.iter().filter_map(|name| Some(fields.get(*name)?.as_str()?.to_owned())).collect();
-    // A row of a partner's file, which could not be read.
-    let is_raw = fields.contains_key("line") && fields.contains_key("file");
+        number_fields.filter_map(|(name, _)| Some(fields.get(*name)?.as_str()?.to_owned())).collect();
+    let is_unread_row = fields.contains_key("line") && fields.contains_key("file");
     for (name, value) in fields {
-        match (name.as_str(), value) {
-            ("call_id", Value::String(call_id)) => mask.call_id(call_id, numbers.iter().map(String::as_str)),
-            ("filter", Value::Object(conditions)) => {
+        let holds = match name.as_str() {
+            // These quote the cells of a row in a partner's file.
+            "text" | "reason" if is_unread_row => Holds::Text(TextKind::Number),
+            name => holds(name, declared),
+        };
+        match (holds, value) {
+            (_, Value::Object(conditions)) if name == "filter" => {
                 conditions.iter_mut().for_each(|(name, value)| strings(value, &|text| condition(mask, name, text)))
             }
-            (name, value)
-                if NUMBERS.contains(&name) || CELLS.contains(&name) || is_raw && ["text", "reason"].contains(&name) =>
-            {
-                strings(value, &|text| mask.number(text));
+            (Holds::Text(TextKind::Number), value) => strings(value, &|text| mask.number(text)),
+            (Holds::Text(TextKind::MayHoldNumber), value) => strings(value, &|text| mask.text(text)),
+            (Holds::Text(TextKind::CallId), value) => {
+                strings(value, &|call_id| mask.call_id(call_id, numbers.iter().map(String::as_str)))
             }
-            (name, value) if SENTENCES.contains(&name) => strings(value, &|text| mask.text(text)),
-            (_, value) => json(mask, value),
+            (Holds::Fields(nested), value) => json(mask, value, nested),
+            (Holds::NoNumber, value) => json(mask, value, &[]),
         }
     }
 }
 
-fn json(mask: Mask, value: &mut Value) {
+fn json(mask: Mask, value: &mut Value, declared: &[Field]) {
     match value {
-        Value::Array(items) => items.iter_mut().for_each(|item| json(mask, item)),
-        Value::Object(fields) => object(mask, fields),
+        Value::Array(items) => items.iter_mut().for_each(|item| json(mask, item, declared)),
+        Value::Object(fields) => object(mask, fields, declared),
         _ => {}
     }
 }
@@ -90,7 +98,7 @@ pub async fn mask_answer(request: Request, next: Next) -> ApiResult<Response> {
     let (mut head, body) = response.into_parts();
     let bytes = to_bytes(body, usize::MAX).await.map_err(anyhow::Error::from)?;
     let mut value: Value = serde_json::from_slice(&bytes).map_err(anyhow::Error::from)?;
-    json(mask, if is_ladder { &mut value["marks"] } else { &mut value });
+    json(mask, if is_ladder { &mut value["marks"] } else { &mut value }, &[]);
     head.headers.remove(CONTENT_LENGTH);
     Ok(Response::from_parts(head, Body::from(value.to_string())))
 }
@@ -123,6 +131,27 @@ pub fn message(mask: Option<Mask>, data: &[u8]) -> Vec<u8> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_record_is_masked_alike_as_a_struct_and_as_json() {
+        let number = "+385911234567";
+        let uri = "sip:+385911234567@192.0.2.1";
+        let time = "2026-03-02T09:00:00Z";
+        let mut record: Record = serde_json::from_value(serde_json::json!({
+            "id": "8c2f0d1e-5b7a-4c39-9e61-0f3a2b4c5d6e", "call_id": "0911234567@a", "direction": "incoming",
+            "setup_at": time, "ended_at": time, "duration_ms": 0, "a_number": number, "functional_number": number,
+            "timings": [{ "is_answer_inferred": false, "end": "bye", "ended_at": time, "to_tag": number }],
+            "findings": [{ "rule": "number_format", "sender": "caller", "detail": uri }],
+            "signalled": { "asserted_uris": [uri], "branch": number, "isup_calling": { "digits": "911234567", "nature": 3 } },
+        }))
+        .unwrap();
+        let mask = Mask::of(3).unwrap();
+        let mut value = serde_json::to_value(&record).unwrap();
+        json(mask, &mut value, &[]);
+        mask.record(&mut record);
+        assert_eq!(value, serde_json::to_value(&record).unwrap());
+        assert!(!value.to_string().contains("1234567"), "{value}");
+    }
 
     #[test]
     fn a_message_keeps_its_length_and_hides_what_is_encoded() {

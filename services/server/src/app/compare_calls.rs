@@ -157,7 +157,7 @@ impl Work {
 
     async fn look_elsewhere(&self, elsewhere: &mut Elsewhere) -> Result<()> {
         for (time, number) in elsewhere.wanted().collect::<Vec<_>>() {
-            let number_prefixes = cdr::numbers::spellings(&number, self.site.country_code());
+            let number_prefixes = cdr::numbers::search_prefixes(&number, self.site.country_code());
             let filter =
                 Filter { from: Some(time - REACH), to: Some(time + REACH), number_prefixes, ..Filter::default() };
             self.store.search(&filter, None, 1000).await?.0.iter().for_each(|record| elsewhere.note(record));
@@ -309,7 +309,7 @@ async fn compare(
     if !report.hardly_matches() {
         store.remember_layout(&operator, &signature, &to_remember).await?;
     }
-    let difference = reconcile::Seconds(report.their_seconds.0 - report.our_seconds.0).spelt();
+    let difference = reconcile::Seconds(report.their_seconds.0 - report.our_seconds.0).formatted();
     let text = format!(
         "Compared {} calls of theirs with {} of ours. Theirs minus ours is {difference} s.",
         grouped(report.their_calls),

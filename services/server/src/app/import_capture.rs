@@ -49,7 +49,7 @@ impl Read for Upload {
 
 pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<ImportResult> {
     let store = &app.store;
-    let feed = Feed::new(store.clone(), store.site().await?, Release::Settled, Some(job.id));
+    let feed = Feed::new(store.clone(), store.site().await?, Release::Final, Some(job.id));
     let upload = Upload {
         store: store.clone(),
         runtime: Handle::current(),

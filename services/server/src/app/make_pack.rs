@@ -8,7 +8,7 @@ use std::net::IpAddr;
 use anyhow::Result;
 use billing::money::spelt;
 use billing::{Decimal, Month};
-use cdr::evidence::Sighting;
+use cdr::evidence::TracedMessage;
 use cdr::{Direction, Record, Site};
 use chrono::{Days, NaiveDate};
 use reconcile::Cause;
@@ -40,7 +40,7 @@ pub struct Input {
 }
 
 /// A trace may hold messages of the same dialog on other hops, which are not this partner's business.
-fn is_partners(message: &Sighting, record: &Record, site: &Site) -> bool {
+fn is_partners(message: &TracedMessage, record: &Record, site: &Site) -> bool {
     let peer = if record.direction == Direction::Incoming { record.detail.src_ip } else { record.detail.dst_ip };
     let is_theirs = |address: IpAddr| {
         site.partner_at(address)

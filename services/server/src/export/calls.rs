@@ -116,9 +116,9 @@ pub fn with_cells<T>(record: &Record, price: Option<&Billed>, zone: Tz, take: im
     let flags = detail.flags.iter().map(|flag| flag.as_str()).collect::<Vec<_>>().join(" ");
     let further: [Value<'_>; FURTHER_COLUMNS.len()] = [
         Value::Text(&record.call_id),
-        record.setup_at.spell(setup).into(),
-        record.answered_at.map(|at| at.spell(answer)).into(),
-        record.ended_at.spell(end).into(),
+        record.setup_at.format(setup).into(),
+        record.answered_at.map(|at| at.format(answer)).into(),
+        record.ended_at.format(end).into(),
         Value::Number(record.talk_ms().into()),
         record.sip_status.map(i64::from).into(),
         record.q850_cause.map(i64::from).into(),

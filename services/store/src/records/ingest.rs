@@ -1,7 +1,7 @@
 //! Storing a batch: each call once, in its most complete form, with the roll-ups in the same transaction.
 
-use cdr::Record;
-use cdr::merge::Ending;
+use cdr::merge::OrphanBye;
+use cdr::{Provenance, Record};
 use chrono::{DateTime, Utc};
 use foldhash::{HashMap, HashMapExt, HashSet};
 use serde::Serialize;
@@ -32,7 +32,7 @@ pub struct Ingested {
 pub struct Extras {
     pub traces: Traces,
     /// Each with its packed trace.
-    pub endings: Vec<(Ending, Option<Vec<u8>>)>,
+    pub endings: Vec<(OrphanBye, Option<Vec<u8>>)>,
 }
 
 fn key(record: &Record) -> (i64, Uuid, DateTime<Utc>) {
@@ -72,7 +72,7 @@ impl Store {
         }
         let new_ids = register(connection, &records).await?;
         let is_from_probe =
-            !extras.endings.is_empty() || records.iter().any(|record| record.detail.signalled.is_some());
+            !extras.endings.is_empty() || records.iter().any(|record| record.provenance() == Provenance::Probe);
         if !is_citus && (is_from_probe || new_ids.len() < records.len()) {
             // It comes after `register`, which may wait.
             Lock::Merges.take(connection).await?;
@@ -210,7 +210,7 @@ pub(crate) async fn replace(connection: &mut PgConnection, replaced: &[Record], 
         delete.bind(starts).bind(ids).execute(&mut *connection).await?;
     }
     // Only a probe's record can have been joined with another of its own batch.
-    if !replaced.is_empty() || added.iter().any(|record| record.detail.signalled.is_some()) {
+    if !replaced.is_empty() || added.iter().any(|record| record.provenance() == Provenance::Probe) {
         let update = sqlx::query(
             "UPDATE call_index SET start_at = moved.start_at
              FROM unnest($1::bigint[], $2::uuid[], $3::timestamptz[]) AS moved (call_key, id, start_at)

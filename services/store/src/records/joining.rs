@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use cdr::Record;
-use cdr::merge::{Ending, LONGEST_CALL};
+use cdr::merge::{LONGEST_CALL, OrphanBye};
+use cdr::{Provenance, Record};
 use foldhash::HashSet;
 use sqlx::PgConnection;
 use sqlx::types::Json;
@@ -45,10 +45,10 @@ impl Calls {
         connection: &mut PgConnection,
         records: &[Record],
         new_ids: &HashSet<Uuid>,
-        endings: &[(Ending, T)],
+        endings: &[(OrphanBye, T)],
     ) -> Result<Self> {
         let mut ids: Vec<Uuid> = records.iter().map(|record| record.id).filter(|id| !new_ids.contains(id)).collect();
-        let probed = records.iter().filter(|record| record.detail.signalled.is_some());
+        let probed = records.iter().filter(|record| record.provenance() == Provenance::Probe);
         let sought = probed.map(|record| (&*record.call_id, record.start()));
         let sought = sought.chain(endings.iter().map(|(ending, _)| (&*ending.call_id, ending.at)));
         let (keys, times): (Vec<i64>, Vec<_>) = sought.map(|(call_id, at)| (call_key(call_id), at)).unzip();
@@ -73,7 +73,7 @@ impl Calls {
     }
 
     fn push(&mut self, slot: Slot) {
-        if slot.record.detail.signalled.is_some() {
+        if slot.record.provenance() == Provenance::Probe {
             self.by_key.entry(call_key(&slot.record.call_id)).or_default().push(self.slots.len());
         }
         self.slots.push(slot);
@@ -137,7 +137,7 @@ impl Calls {
              ) AS latest WHERE row_number <= $2",
         );
         let select = select.bind(self.by_key.keys().copied().collect::<Vec<_>>()).bind(MAX_NAMESAKES as i64);
-        let endings: Vec<(Json<Ending>, Option<Vec<u8>>)> = select.fetch_all(connection).await?;
+        let endings: Vec<(Json<OrphanBye>, Option<Vec<u8>>)> = select.fetch_all(connection).await?;
         for (Json(ending), trace) in endings {
             let places: Vec<usize> = self.namesakes(&ending.call_id).collect();
             let mut records: Vec<Record> = places.iter().map(|&place| self.slots[place].record.clone()).collect();
@@ -169,7 +169,7 @@ impl Calls {
 }
 
 /// Stores endings, and forgets those that are past their time.
-pub(super) async fn keep(connection: &mut PgConnection, endings: &[(Ending, Option<Vec<u8>>)]) -> Result<()> {
+pub(super) async fn keep(connection: &mut PgConnection, endings: &[(OrphanBye, Option<Vec<u8>>)]) -> Result<()> {
     if endings.is_empty() {
         return Ok(());
     }

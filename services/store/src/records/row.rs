@@ -107,7 +107,8 @@ impl Rows {
             self.field(Some(NO_DETAIL));
         } else {
             let mut detail = NO_DETAIL[..1].to_vec();
-            r.detail.write_json(&mut detail);
+            // Neither a vector nor a detail can fail to be written.
+            let _ = serde_json::to_writer(&mut detail, &r.detail);
             self.field(Some(detail));
         }
         self.field(Some(call_key(&r.call_id).to_be_bytes()));

@@ -97,7 +97,7 @@ fn inputs(files: &[PathBuf]) -> Vec<Input> {
 
 async fn load(store: &Store, files: Vec<PathBuf>) -> Result<()> {
     tracing::info!("Reading the captures");
-    let feed = Feed::new(store.clone(), store.site().await?, Release::Settled, None);
+    let feed = Feed::new(store.clone(), store.site().await?, Release::Final, None);
     let result = tokio::task::spawn_blocking(move || feed.read(Merged::open(inputs(&files))?, |_| Ok(()))).await??;
     [&result.summary].into_iter().chain(&result.notes).for_each(|line| tracing::info!("{line}"));
     result.warnings.iter().for_each(|line| tracing::warn!("{line}"));

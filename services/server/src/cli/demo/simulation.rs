@@ -11,7 +11,7 @@ use billing::Month;
 use capture::Event;
 use cdr::{Site, Span, Timestamp};
 
-use mediation::{Pulse, Release};
+use mediation::{HealthTimer, Release};
 use store::Store;
 use tokio::runtime::Handle;
 use tokio::task::spawn_blocking;
@@ -120,10 +120,8 @@ impl Simulation {
     fn past(&self, period: Range<Timestamp>) -> store::Result<()> {
         let mut end = period.end;
         while end > period.start && self.is_wanted() {
-            let (start, mut feed) = (
-                (end - DAY).max(period.start),
-                Feed::new(self.store.clone(), self.site.clone(), Release::Settled, None),
-            );
+            let (start, mut feed) =
+                ((end - DAY).max(period.start), Feed::new(self.store.clone(), self.site.clone(), Release::Final, None));
             self.messages(start..end).iter().try_for_each(|message| play(&mut feed, message))?;
             feed.finish()?;
             end = start;
@@ -147,7 +145,7 @@ impl Simulation {
     fn present(&self, mut planned_until: Timestamp) -> store::Result<()> {
         let (mut feed, mut planned) =
             (Feed::new(self.store.clone(), self.site.clone(), Release::Prompt, None), Vec::new());
-        let mut pulse = Pulse::starting(self.keepalives_from);
+        let mut pulse = HealthTimer::starting(self.keepalives_from);
         while self.is_wanted() {
             let now = crate::now().max(planned_until);
             planned.extend(self.messages(planned_until..now));

@@ -69,20 +69,26 @@ pub fn table(report: &Report) -> String {
     };
     let mut lines = vec![
         line(["", "Calls", "Seconds", report.currency.as_deref().unwrap_or_default(), ""]),
-        line(["Theirs", &grouped(report.their_calls), &report.their_seconds.spelt(), &money(report.their_amount), ""]),
-        line(["Ours", &grouped(report.our_calls), &report.our_seconds.spelt(), &money(report.our_amount), ""]),
+        line([
+            "Theirs",
+            &grouped(report.their_calls),
+            &report.their_seconds.formatted(),
+            &money(report.their_amount),
+            "",
+        ]),
+        line(["Ours", &grouped(report.our_calls), &report.our_seconds.formatted(), &money(report.our_amount), ""]),
         String::new(),
     ];
     for (cause, total) in &report.causes {
         let weak = if total.weak.calls > 0 {
-            format!("weak evidence: {} calls, {} s", grouped(total.weak.calls), total.weak.seconds.spelt())
+            format!("weak evidence: {} calls, {} s", grouped(total.weak.calls), total.weak.seconds.formatted())
         } else {
             String::new()
         };
         lines.push(line([
             cause.as_str(),
             &grouped(total.all.calls),
-            &total.all.seconds.spelt(),
+            &total.all.seconds.formatted(),
             &money(total.all.amount),
             &weak,
         ]));
@@ -92,7 +98,7 @@ pub fn table(report: &Report) -> String {
     lines.push(line([
         "Theirs minus ours",
         "",
-        &seconds.spelt(),
+        &seconds.formatted(),
         &money(amount.map(|(theirs, ours)| theirs - ours)),
         "",
     ]));
@@ -104,7 +110,7 @@ pub fn table(report: &Report) -> String {
             "\n{} ({} calls, {} s{amount})",
             pattern.meaning,
             grouped(pattern.figures.calls),
-            pattern.figures.seconds.spelt()
+            pattern.figures.seconds.formatted()
         ));
     }
     lines.join("\n")

@@ -7,7 +7,8 @@ use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
 
-use super::timing::{EndSign, SKEW, Timing};
+use super::Timing;
+use super::timing::{EndSign, SKEW};
 use crate::{Flag, Record, Side, Signalled, Span, Text, Timestamp};
 
 /// A retry after a challenge may wait for somebody to type a password.
@@ -19,7 +20,7 @@ pub const LONGEST_CALL: Span = Span::secs(7 * 86_400);
 
 /// A BYE, or the response to one, whose probe did not see its call's set-up whole.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Ending {
+pub struct OrphanBye {
     pub call_id: String,
     /// The tags and addresses are those of the request.
     pub from_tag: String,
@@ -44,7 +45,7 @@ fn same_tags(one: [&str; 2], other: [&str; 2]) -> bool {
     one.iter().zip(other).all(|(one, other)| one.eq_ignore_ascii_case(other))
 }
 
-impl Ending {
+impl OrphanBye {
     /// Who hung up, and whether on the record's own hop, if this ends that record's dialog.
     fn ends(&self, record: &Record) -> Option<(Side, bool)> {
         let (tags, answer) = (record.detail.signalled.as_ref()?.dialog_tags(), record.answered_at?);

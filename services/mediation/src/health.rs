@@ -5,13 +5,13 @@ use cdr::health::Health;
 
 use crate::Meter;
 
-pub struct Pulse {
+pub struct HealthTimer {
     since: Timestamp,
     /// The last report's time, and the packets up to then.
     last: Option<(Timestamp, u64)>,
 }
 
-impl Pulse {
+impl HealthTimer {
     pub fn starting(since: Timestamp) -> Self {
         Self { since, last: None }
     }
