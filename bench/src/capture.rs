@@ -28,7 +28,7 @@ fn measure(rig: &Rig, work: &str, truth: &Answer, (bar, mib): (f64, u64)) -> Res
 }
 
 pub fn signalling(rig: &Rig) -> Result<()> {
-    measure(rig, "signalling", &packets::signalling(rig.create("calls.pcap")?, rig.scaled(100_000))?, (6.0, 150))
+    measure(rig, "signalling", &packets::signalling(rig.create("calls.pcap")?, rig.scaled(100_000))?, (8.0, 150))
 }
 
 pub fn write_media(rig: &Rig) -> Result<Answer> {

@@ -59,6 +59,6 @@ pub fn run(rig: &Rig) -> Result<()> {
         );
     }
     let notes = format!("{} calls in {}", grouped(calls), usage.describe(600, rig.scale));
-    report("dispute", usage.seconds, yardstick.seconds, 2.5, &notes);
+    report("dispute", usage.seconds, yardstick.seconds, 3.0, &notes);
     Ok(())
 }

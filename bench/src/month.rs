@@ -18,7 +18,7 @@ const CLIENTS: u64 = 2;
 const TARIFF_ROWS: u32 = 500_000;
 const BARE: &str = "CREATE TABLE bare (id uuid, call_id text, point text, operator text, direction text, incoming_route text, outgoing_route text,
     a_number text, b_number text, setup_at timestamptz, answered_at timestamptz, ended_at timestamptz, duration_ms bigint, sip_status int, q850_cause int)";
-const PATIENCE: Duration = Duration::from_secs(3600);
+const TIMEOUT: Duration = Duration::from_secs(3600);
 
 #[derive(Default)]
 struct Truth {
@@ -124,12 +124,12 @@ fn rate(server: &Server, truth: &Truth) -> Result<f64> {
     let mut seconds = 0.0;
     for operator in OPERATORS {
         server.api(&format!("PUT agreements/{operator}/incoming"), json!({ "currency": "EUR" }))?;
-        wait_until("the calls without a price", PATIENCE, is_idle)?;
+        wait_until("the calls without a price", TIMEOUT, is_idle)?;
         let job = server.api(&format!("POST agreements/{operator}/incoming/decks"), order(&file))?["id"].take();
         let has_version =
             || Ok(server.api(&format!("GET agreements/{operator}/incoming/tariffs"), "")?["rows"] != json!([]));
-        wait_until(&format!("the deck {job}"), PATIENCE, has_version)?;
-        seconds += timed(|| wait_until("the prices", PATIENCE, is_idle))?.0;
+        wait_until(&format!("the deck {job}"), TIMEOUT, has_version)?;
+        seconds += timed(|| wait_until("the prices", TIMEOUT, is_idle))?.0;
     }
     let (more, statements) = timed(|| server.api("GET statements?month=2026-05", ""))?;
     let calls: u64 = statements["rows"].as_array().into_iter().flatten().filter_map(|row| row["calls"].as_u64()).sum();

@@ -116,12 +116,12 @@ pub fn media(mut out: impl Write, calls: u64) -> Result<Answer> {
     let (first, count) = (start() + Span::millis(4500), streams.len() as i64);
     write_before(&mut out, &mut waiting, first)?;
     for slot in 0..SLOTS {
-        for (place, frame) in
-            (0..).zip(&mut streams).filter(|(place, _)| i64::from(slot) != 1 + place % i64::from(SLOTS - 2))
+        for (index, frame) in
+            (0..).zip(&mut streams).filter(|(index, _)| i64::from(slot) != 1 + index % i64::from(SLOTS - 2))
         {
             frame[RTP_OFFSET + 2..][..2].copy_from_slice(&(slot as u16).to_be_bytes());
             frame[RTP_OFFSET + 4..][..4].copy_from_slice(&(slot * 160).to_be_bytes());
-            write_frame(&mut out, first + Span(20_000 * i64::from(slot) + 20_000 * place / count), frame)?;
+            write_frame(&mut out, first + Span(20_000 * i64::from(slot) + 20_000 * index / count), frame)?;
         }
     }
     write_before(&mut out, &mut waiting, Timestamp::MAX)?;

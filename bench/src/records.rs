@@ -18,7 +18,7 @@ pub fn record(rng: &mut Rng, (number, count): (u64, u64), operator: &str, answer
         99 => (503, 34),
         luck => [(486, 17), (480, 19)][usize::from(luck % 2)],
     };
-    let (settled, duration_ms) =
+    let (final_response_at, duration_ms) =
         (setup_at + Span::secs(rng.i64(6..16)), if status == 200 { rng.u64(1000..400_000) } else { 0 });
     Record {
         id: uuid::Builder::from_random_bytes(rng.u128(..).to_le_bytes()).into_uuid(),
@@ -31,8 +31,8 @@ pub fn record(rng: &mut Rng, (number, count): (u64, u64), operator: &str, answer
         a_number: Some(format!("+385{}{:06}", ["14", "21", "91", "98"][rng.usize(..4)], rng.u32(..1_000_000)).into()),
         b_number: Some(format!("+38591{:07}", rng.u32(..10_000_000)).into()),
         setup_at,
-        answered_at: (status == 200).then_some(settled),
-        ended_at: settled + Span::millis(duration_ms as i64),
+        answered_at: (status == 200).then_some(final_response_at),
+        ended_at: final_response_at + Span::millis(duration_ms as i64),
         duration_ms,
         sip_status: Some(status),
         q850_cause: Some(cause),

@@ -1,13 +1,13 @@
 //! From capture files to frames: pcap and pcapng, gzipped or not, streamed in bounded memory.
 
-mod ending;
 mod merge;
 mod reader;
+mod trailer;
 pub mod write;
 
-pub use ending::ends_with_drops;
 pub use merge::{Input, Merged};
 pub use reader::Reader;
+pub use trailer::ends_with_drops;
 pub use wire::Event;
 
 #[derive(Debug, thiserror::Error)]

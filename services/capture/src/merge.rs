@@ -44,7 +44,7 @@ impl Input {
         })?;
         let mut reader = Reader::open(&self.name, input)?;
         if self.has_drops {
-            reader.doubt_all();
+            reader.mark_all_lossy();
         }
         let has_events = reader.advance()?;
         warnings.extend(reader.take_warning());
@@ -87,12 +87,12 @@ impl Merged {
     /// After an error the other inputs can still be read to their end.
     #[inline]
     pub fn next_event(&mut self) -> Result<Option<Event<'_>>, Error> {
-        if let Some(place) = self.lent.take() {
-            match self.active[place].advance() {
-                Ok(true) if self.active.len() == 1 && self.waiting.is_empty() => self.lent = Some(place),
+        if let Some(index) = self.lent.take() {
+            match self.active[index].advance() {
+                Ok(true) if self.active.len() == 1 && self.waiting.is_empty() => self.lent = Some(index),
                 Ok(true) => {}
                 outcome => {
-                    self.retire(place);
+                    self.retire(index);
                     outcome?;
                 }
             }
@@ -100,11 +100,11 @@ impl Merged {
         if self.lent.is_none() {
             self.lent = self.earliest()?;
         }
-        Ok(self.lent.map(|place| self.active[place].event()))
+        Ok(self.lent.map(|index| self.active[index].event()))
     }
 
-    fn retire(&mut self, place: usize) {
-        self.warnings.extend(self.active.remove(place).take_warning());
+    fn retire(&mut self, index: usize) {
+        self.warnings.extend(self.active.remove(index).take_warning());
     }
 
     /// Among the active readers, once the inputs that are due have joined them.
@@ -113,7 +113,7 @@ impl Merged {
             let earliest = self.active.iter().map(Reader::time).enumerate().min_by_key(|&(_, time)| time);
             match self.waiting.pop_if(|(first, _)| earliest.is_none_or(|(_, time)| *first <= time)) {
                 Some((_, mut input)) => self.active.extend(input.start(&mut self.warnings)?),
-                None => return Ok(earliest.map(|(place, _)| place)),
+                None => return Ok(earliest.map(|(index, _)| index)),
             }
         }
     }

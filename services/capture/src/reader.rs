@@ -12,11 +12,11 @@ use wire::{Frame, LinkType};
 
 use crate::{Error, Event, word};
 
-/// It leaves room in a core's own cache.
+/// It leaves space in a core's own cache.
 const BUFFER: usize = 128 << 10;
 const MAX_BLOCK: usize = 16 << 20;
 const MAX_INTERFACES: usize = 4096;
-const DOUBT_AHEAD: Span = Span::secs(1);
+const LOSS_MARGIN: Span = Span::secs(1);
 const REPAIR: &str = "the file is damaged, and pcapfix may repair it";
 const REMEDY: &str = "give a pcap or pcapng file, as tcpdump -w and Wireshark write them";
 
@@ -79,11 +79,11 @@ struct Position {
     first: Option<Timestamp>,
     at: Timestamp,
     link: LinkType,
-    /// The frame's place in memory, and its length. It is lent from the parser's buffer.
+    /// The frame's address in memory, and its length. It is lent from the parser's buffer.
     data: (usize, usize),
     has_frame: bool,
     /// Set if drops lie somewhere in the file: up to when that has been passed on.
-    doubted_until: Option<Timestamp>,
+    lossy_until: Option<Timestamp>,
     dropped: Option<(u64, Timestamp, Timestamp)>,
 }
 
@@ -121,9 +121,9 @@ impl Position {
                     let reported = &mut self.interfaces[packet.if_id as usize].dropped.0;
                     *reported = reported.saturating_add(packets);
                 }
-                if self.doubted_until.is_some_and(|until| at > until) && self.dropped.is_none() {
-                    self.doubted_until = Some(at + DOUBT_AHEAD);
-                    self.dropped = Some((0, self.first.map_or(at, |_| self.at.min(at)), at + DOUBT_AHEAD));
+                if self.lossy_until.is_some_and(|until| at > until) && self.dropped.is_none() {
+                    self.lossy_until = Some(at + LOSS_MARGIN);
+                    self.dropped = Some((0, self.first.map_or(at, |_| self.at.min(at)), at + LOSS_MARGIN));
                 }
                 self.frame(at, interface.link, packet.data.get(..packet.caplen as usize).unwrap_or(packet.data));
             }
@@ -132,7 +132,7 @@ impl Position {
                 self.frame(self.at, self.interface(0)?.link, packet.packet_data())
             }
             PcapBlockOwned::NG(Block::InterfaceStatistics(statistics)) => {
-                let total = crate::ending::DROP_OPTIONS
+                let total = crate::trailer::DROP_OPTIONS
                     .into_iter()
                     .filter_map(|code| self.option(&statistics.options, code))
                     .fold(0, u64::saturating_add);
@@ -228,9 +228,9 @@ impl Reader {
         })
     }
 
-    /// The file is known to have lost packets, but not when. So all its time is reported as doubtful.
-    pub(crate) fn doubt_all(&mut self) {
-        self.position.doubted_until = Some(Timestamp::MIN);
+    /// The file is known to have lost packets, but not when. So all its time is reported as lossy.
+    pub(crate) fn mark_all_lossy(&mut self) {
+        self.position.lossy_until = Some(Timestamp::MIN);
     }
 
     /// Moves to the next event. Returns `false` at the end of the file.

@@ -113,7 +113,7 @@ fn drops_that_the_file_records_are_passed_on_once() {
 }
 
 #[test]
-fn drops_that_are_told_only_at_the_end_put_the_whole_file_in_doubt_from_its_start() {
+fn drops_that_are_told_only_at_the_end_mark_the_whole_file_as_lossy() {
     for (dropped, expected) in
         [(0, "1 on 1, 100 on 1"), (4, "0 dropped in 1..2, 1 on 1, 0 dropped in 1..101, 100 on 1, 4 dropped in 1..100")]
     {

@@ -39,7 +39,7 @@ struct Table {
 }
 
 impl Automaton {
-    /// The place of the first pattern that matches. `None` if the table is full, or cannot express the patterns.
+    /// The index of the first pattern that matches. `None` if the table is full, or cannot express the patterns.
     /// They are the same each time, and anchored at both ends.
     #[inline]
     pub fn first_match<'a>(
@@ -110,8 +110,8 @@ impl Table {
         }
         let end = self.dfa.next_eoi_state(cache, state).ok()?;
         let matches = 0..if end.is_match() { self.dfa.match_len(cache, end) } else { 0 };
-        let first = matches.map(|place| self.dfa.match_pattern(cache, end, place).as_usize()).min();
-        let verdict = first.map_or(Ok(NO_MATCH), |place| u16::try_from(place + usize::from(NO_MATCH) + 1)).ok()?;
+        let first = matches.map(|index| self.dfa.match_pattern(cache, end, index).as_usize()).min();
+        let verdict = first.map_or(Ok(NO_MATCH), |index| u16::try_from(index + usize::from(NO_MATCH) + 1)).ok()?;
         self.verdict(row).store(verdict, Relaxed);
         Some(verdict)
     }

@@ -23,7 +23,7 @@ pub const MAX_PACKED_BYTES: usize = 2 * MAX_BYTES;
 const KEPT_FIRST: usize = 20;
 /// A mirror's copy comes sooner than this, and a retransmission later.
 const COPY: Span = Span::millis(100);
-/// Their places are part of the format.
+/// Their indices are part of the format.
 const TRANSPORTS: [Transport; 4] = [Transport::Udp, Transport::Tcp, Transport::Sctp, Transport::WebSocket];
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -47,7 +47,7 @@ impl TracedMessage {
 pub struct Trace {
     /// By time.
     pub messages: Vec<TracedMessage>,
-    /// Left out for lack of room.
+    /// Left out because the trace was full.
     pub omitted: u32,
 }
 
@@ -102,7 +102,7 @@ impl Trace {
             plain.extend((message.data.len() as u32).to_be_bytes());
             plain.extend_from_slice(&message.data);
         }
-        // With this much room, deflating cannot fail.
+        // With this much capacity, deflating cannot fail.
         let mut packed = Vec::with_capacity(plain.len() + plain.len() / 8 + 128);
         packed.push(FORMAT_VERSION);
         DEFLATE.with_borrow_mut(|deflate| {

@@ -12,8 +12,8 @@ macro_rules! headers {
             pub const COUNT: usize = [$($name,)+].len();
         }
 
-        const SPELLINGS: &[Spelling] =
-            &[$(Spelling::new($name, Header::$variant), $(Spelling::new($compact, Header::$variant),)?)+];
+        const NAMES: &[Name] =
+            &[$(Name::new($name, Header::$variant), $(Name::new($compact, Header::$variant),)?)+];
     };
 }
 
@@ -104,7 +104,7 @@ const LONGEST: usize = 24;
 const SLOTS: usize = 256;
 
 /// A name, to be compared eight bytes at a time.
-struct Spelling {
+struct Name {
     bytes: [u8; LONGEST],
     /// The bits that count: not a letter's case, and nothing after the name.
     mask: [u8; LONGEST],
@@ -112,7 +112,7 @@ struct Spelling {
     header: Header,
 }
 
-impl Spelling {
+impl Name {
     const fn new(name: &str, header: Header) -> Self {
         let (mut own, name) = (Self { bytes: [0; LONGEST], mask: [0; LONGEST], length: 0, header }, name.as_bytes());
         while own.length < name.len() {
@@ -130,16 +130,16 @@ const fn slot(text: &[u8], length: usize, factor: u32) -> usize {
     (key.wrapping_mul(factor) >> 24) as usize
 }
 
-/// A factor that gives each spelling a slot of its own, and each slot's place among the spellings.
+/// A factor that gives each name a slot of its own, and each slot's index into the names.
 const TABLE: (u32, [u8; SLOTS]) = {
-    let (mut factor, mut table, mut place) = (1u32, [u8::MAX; SLOTS], 0);
-    while place < SPELLINGS.len() {
-        let slot = slot(&SPELLINGS[place].bytes, SPELLINGS[place].length, factor);
+    let (mut factor, mut table, mut index) = (1u32, [u8::MAX; SLOTS], 0);
+    while index < NAMES.len() {
+        let slot = slot(&NAMES[index].bytes, NAMES[index].length, factor);
         if table[slot] == u8::MAX {
-            table[slot] = place as u8;
-            place += 1;
+            table[slot] = index as u8;
+            index += 1;
         } else {
-            (factor, table, place) = (factor.wrapping_add(0x9e37_79b9), [u8::MAX; SLOTS], 0);
+            (factor, table, index) = (factor.wrapping_add(0x9e37_79b9), [u8::MAX; SLOTS], 0);
         }
     }
     (factor, table)
@@ -157,10 +157,10 @@ impl Header {
     #[inline(always)]
     pub fn among<const N: usize>(text: &[u8; N], length: usize) -> Option<Self> {
         (1..=N.min(LONGEST)).contains(&length).then_some(())?;
-        let known = SPELLINGS.get(usize::from(TABLE.1[slot(text, length, TABLE.0)]))?;
-        let word = |bytes: &[u8], place: usize| u64::from_le_bytes(bytes.as_chunks().0[place]);
-        let differs = |place: usize| (word(text, place) ^ word(&known.bytes, place)) & word(&known.mask, place);
-        (known.length == length && (0..N / 8).fold(0, |bits, place| bits | differs(place)) == 0).then_some(known.header)
+        let known = NAMES.get(usize::from(TABLE.1[slot(text, length, TABLE.0)]))?;
+        let word = |bytes: &[u8], index: usize| u64::from_le_bytes(bytes.as_chunks().0[index]);
+        let differs = |index: usize| (word(text, index) ^ word(&known.bytes, index)) & word(&known.mask, index);
+        (known.length == length && (0..N / 8).fold(0, |bits, index| bits | differs(index)) == 0).then_some(known.header)
     }
 }
 
@@ -170,15 +170,14 @@ mod tests {
 
     #[test]
     fn a_name_is_known_in_any_case_and_with_no_other_change() {
-        let plain = |name: &[u8]| {
-            SPELLINGS.iter().find(|it| it.bytes[..it.length].eq_ignore_ascii_case(name)).map(|it| it.header)
-        };
-        for known in SPELLINGS {
+        let plain =
+            |name: &[u8]| NAMES.iter().find(|it| it.bytes[..it.length].eq_ignore_ascii_case(name)).map(|it| it.header);
+        for known in NAMES {
             let name = &known.bytes[..known.length];
             assert_eq!(Header::named(&name.to_ascii_uppercase()), Some(known.header));
-            for (place, byte) in (0..=name.len()).flat_map(|place| (0..=255).map(move |byte| (place, byte))) {
+            for (index, byte) in (0..=name.len()).flat_map(|index| (0..=255).map(move |byte| (index, byte))) {
                 let mut line = [name, b": and a value that makes it long"].concat();
-                line[place] = byte;
+                line[index] = byte;
                 for length in [0, name.len() - 1, name.len(), name.len() + 1, 30] {
                     let short = plain(&line[..length]).filter(|_| length <= 16);
                     assert_eq!(Header::among::<16>(line.first_chunk().unwrap(), length), short);

@@ -87,9 +87,9 @@ pub(crate) fn storable(json: &[u8]) -> Cow<'_, str> {
     }
     let unit = |text: &str| u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok();
     let (mut clean, mut rest) = (String::with_capacity(text.len()), &*text);
-    while let Some(place) = rest.find('\\') {
-        clean.push_str(&rest[..place]);
-        rest = &rest[place..];
+    while let Some(index) = rest.find('\\') {
+        clean.push_str(&rest[..index]);
+        rest = &rest[index..];
         let (length, keep) = match unit(rest) {
             Some(0xd800..0xdc00) if matches!(unit(&rest[6..]), Some(0xdc00..0xe000)) => (12, true),
             Some(0 | 0xd800..0xe000) => (6, false),

@@ -1,7 +1,6 @@
 //! The vocabulary that the probe and the server share. Nothing here does I/O.
 
 mod automaton;
-pub mod cache;
 pub mod cause;
 pub mod checks;
 pub mod codec;
@@ -17,7 +16,6 @@ pub mod metrics;
 pub mod numbers;
 mod ping;
 mod record;
-pub mod scan;
 pub mod site;
 pub mod text;
 mod time;

@@ -16,7 +16,7 @@ pub type Text = compact_str::CompactString;
 pub fn decoded(bytes: &[u8]) -> Cow<'_, str> {
     let bytes = &bytes[..bytes.len().min(MAX_CHARS)];
     match str::from_utf8(bytes) {
-        Ok(text) if !crate::scan::has_any(bytes, [0]) => text.into(),
+        Ok(text) if !bytes.contains(&0) => text.into(),
         _ => String::from_utf8_lossy(bytes).replace('\0', "\u{fffd}").into(),
     }
 }
@@ -55,8 +55,8 @@ pub fn from_file(bytes: &[u8]) -> Result<String, String> {
             let bad = str::from_utf8(rest).err().map(|error| error.valid_up_to());
             match bad.or_else(|| rest.iter().position(|&byte| byte == 0)) {
                 None => Ok(String::from_utf8_lossy(rest).into_owned()),
-                Some(place) => {
-                    let line = 1 + rest[..place].iter().filter(|&&byte| byte == b'\n').count();
+                Some(offset) => {
+                    let line = 1 + rest[..offset].iter().filter(|&&byte| byte == b'\n').count();
                     Err(format!("line {line} is not UTF-8 text; save the file as UTF-8"))
                 }
             }
@@ -67,8 +67,8 @@ pub fn from_file(bytes: &[u8]) -> Result<String, String> {
 /// A count with thousands separators.
 pub fn grouped(count: u64) -> String {
     let mut text = count.to_string();
-    for place in (1..text.len()).rev().skip(2).step_by(3) {
-        text.insert(place, ',');
+    for offset in (1..text.len()).rev().skip(2).step_by(3) {
+        text.insert(offset, ',');
     }
     text
 }

@@ -43,7 +43,7 @@ impl Add for Span {
 pub struct Timestamp(NonZero<i64>);
 
 /// A time is held as its distance from here, long before the supported years. That is never 0.
-/// So an optional one takes no more room.
+/// So an optional one takes no more memory.
 const ORIGIN: i64 = -(1 << 60);
 
 impl Default for Timestamp {
@@ -160,8 +160,8 @@ impl Timestamp {
         let (second, micros) =
             ((self.micros().rem_euclid(86_400_000_000) / 1_000_000) as u32, self.micros().rem_euclid(1_000_000) as u32);
         *text = *b"0000-00-00T00:00:00.000000Z";
-        let mut pair = |place: usize, value: u32| {
-            [text[place], text[place + 1]] = [b'0' + (value / 10) as u8, b'0' + (value % 10) as u8];
+        let mut pair = |index: usize, value: u32| {
+            [text[index], text[index + 1]] = [b'0' + (value / 10) as u8, b'0' + (value % 10) as u8];
         };
         pair(0, day.year().unsigned_abs() / 100);
         pair(2, day.year().unsigned_abs() % 100);
@@ -191,7 +191,7 @@ impl fmt::Debug for Timestamp {
     }
 }
 
-/// Our own spelling, which is most of what is ever read, several times as fast as the general parser.
+/// Our own format, which is most of what is ever read, several times as fast as the general parser.
 fn from_own_text(text: &str) -> Option<Timestamp> {
     const FORM: &[u8; 24] = b"0000-00-00T00:00:00.000Z";
     let text: &[u8; 24] = text.as_bytes().try_into().ok()?;

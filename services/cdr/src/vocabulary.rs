@@ -1,6 +1,6 @@
 //! The closed lists of words that a record uses.
 
-/// Defines an enum whose variants have one spelling in JSON, SQL and CSV.
+/// Defines an enum whose variants have one name in JSON, SQL and CSV.
 #[macro_export]
 macro_rules! words {
     ($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $word:tt,)+ }) => {

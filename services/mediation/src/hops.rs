@@ -11,7 +11,7 @@ const SLOTS: usize = 256;
 pub(crate) enum Whose {
     /// It goes to or comes from our own core.
     Core,
-    /// A place among the site's operators.
+    /// A index into the site's operators.
     Operator(usize),
     Nobody,
 }
@@ -36,8 +36,8 @@ impl Hops {
     pub fn whose(&mut self, (asker, asked): (&SocketAddr, &SocketAddr)) -> Whose {
         let look_up = || match self.site.hop(asker.ip(), asked.ip()) {
             Some(hop) => {
-                let place = hop.partner.and_then(|partner| self.site.operators().element_offset(partner.operator));
-                place.map_or(Whose::Nobody, Whose::Operator)
+                let index = hop.partner.and_then(|partner| self.site.operators().element_offset(partner.operator));
+                index.map_or(Whose::Nobody, Whose::Operator)
             }
             None => Whose::Core,
         };

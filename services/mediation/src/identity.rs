@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use cdr::numbers::Identity;
-use cdr::text::{decoded, from_wire};
+use cdr::text::from_wire;
 use cdr::{Flag, IsupNumber, Record, Signalled};
 use sha1::{Digest, Sha1};
 use uuid::Uuid;
@@ -32,27 +32,19 @@ pub(crate) fn record_id(message: &Message<'_>, src: IpAddr, dst: IpAddr) -> Uuid
     }
     // Version 5, by a SHA-1 that uses the processor's own instructions.
     let hash = Sha1::digest(name);
-    uuid::Builder::from_sha1_bytes(std::array::from_fn(|place| hash[place])).into_uuid()
+    uuid::Builder::from_sha1_bytes(std::array::from_fn(|index| hash[index])).into_uuid()
 }
 
-/// In the memory that `text` already has.
-fn overwrite(text: &mut String, bytes: &[u8]) {
-    (*decoded(bytes)).clone_into(text);
-}
-
-/// In the place of all that `uris` holds.
-pub(crate) fn note_asserted(uris: &mut Vec<String>, message: &Message<'_>) {
-    let mut count = 0;
-    message.entries(Header::AssertedIdentity).take(MAX_IDENTITIES).for_each(|entry| {
-        if count == uris.len() {
-            uris.reserve_exact(1);
-            uris.push(String::new());
-        }
-        // The header has no parameters of its own, so without brackets all of it is the URI.
-        overwrite(&mut uris[count], if entry.contains(&b'<') { Address::parse(entry).uri } else { entry });
-        count += 1;
-    });
-    uris.truncate(count);
+pub(crate) fn asserted_uris(message: &Message<'_>) -> Vec<String> {
+    // The header has no parameters of its own, so without brackets all of it is the URI.
+    let uri = |entry: &[u8]| from_wire(if entry.contains(&b'<') { Address::parse(entry).uri } else { entry });
+    let mut uris = Vec::new();
+    for entry in message.entries(Header::AssertedIdentity).take(MAX_IDENTITIES) {
+        // Nearly every call has one identity, and a vector would grow to four at once.
+        uris.reserve_exact(1);
+        uris.push(uri(entry));
+    }
+    uris
 }
 
 /// The URI form of an ISUP number, for the fields that keep URIs.
@@ -62,15 +54,15 @@ pub(crate) fn isup_uri(number: &IsupNumber) -> String {
 
 /// Notes the parties of a call. `message` is an initial INVITE or, failing that, a response to one.
 pub(crate) fn note_parties(record: &mut Record, signalled: &mut Signalled, message: &Message<'_>, iam: Option<&Iam>) {
-    overwrite(&mut signalled.from_uri, message.from().uri);
+    signalled.from_uri = from_wire(message.from().uri);
     let Start::Request { uri, .. } = message.start() else {
-        overwrite(&mut signalled.request_uri, message.to().uri);
+        signalled.request_uri = from_wire(message.to().uri);
         signalled.asserted_uris.clear();
         record.detail.private = Some(Identity::of_uri(&signalled.from_uri).is_anonymous());
         return;
     };
-    overwrite(&mut signalled.request_uri, uri.strip_prefix(b"<").map_or(uri, |_| Address::parse(uri).uri));
-    note_asserted(&mut signalled.asserted_uris, message);
+    signalled.request_uri = from_wire(uri.strip_prefix(b"<").map_or(uri, |_| Address::parse(uri).uri));
+    signalled.asserted_uris = asserted_uris(message);
     signalled.isup_calling = iam.and_then(|iam| iam.calling.clone());
     signalled.access_uri = access_uri(message).map(from_wire);
 
@@ -130,10 +122,10 @@ fn access_uri<'a>(message: &Message<'a>) -> Option<&'a [u8]> {
     let is_translated = |entry: &Address<'_>| {
         Identity::of_uri(&from_wire(entry.uri)).parameter("cause").is_some_and(|cause| cause == "380")
     };
-    let (place, translated) = entries().enumerate().find(|(_, entry)| is_translated(entry))?;
+    let (position, translated) = entries().enumerate().find(|(_, entry)| is_translated(entry))?;
     let index = parameter(translated.parameters, "mp").or_else(|| parameter(translated.parameters, "rc"));
     let referred = index.and_then(|index| entries().find(|entry| parameter(entry.parameters, "index") == Some(index)));
-    Some(referred.or_else(|| entries().nth(place.checked_sub(1)?))?.uri)
+    Some(referred.or_else(|| entries().nth(position.checked_sub(1)?))?.uri)
 }
 
 /// Tag 5 of GSM-R user-to-user information (ETSI TS 103 389 §6.4.7).

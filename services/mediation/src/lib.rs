@@ -2,7 +2,7 @@
 //! in and records come out, so a replay gives what a live run gave.
 
 mod batch;
-mod blanks;
+mod capacity;
 pub mod conformance;
 mod engine;
 mod health;
@@ -12,13 +12,11 @@ mod intake;
 mod leg;
 mod lists;
 mod media;
-mod room;
 mod summary;
 
 use std::sync::Arc;
 
 pub use batch::Batch;
-pub use blanks::Blanks;
 use cdr::evidence::Trace;
 use cdr::merge::OrphanBye;
 use cdr::{Ping, Record, Site, Span, Timestamp};
@@ -29,7 +27,7 @@ pub use intake::Intake;
 pub use summary::{Counters, Summary};
 use wire::{Event, Frame};
 
-/// A record and its evidence. The record stays where it was made, whichever thread has it.
+/// A record and its evidence.
 pub type Finished = (Box<Record>, Trace);
 
 /// When the record of an ended call comes out.
@@ -42,7 +40,7 @@ pub enum Release {
     Prompt,
 }
 
-/// The dialog engine, with an [`Intake`] for those who have none on a thread of their own.
+/// The dialog engine. It takes batches from an [`Intake`] on another thread, or single packets through its own.
 pub struct Meter {
     intake: Intake,
     engine: Engine,
@@ -161,17 +159,6 @@ impl Meter {
     /// The same, each with its trace. That is empty unless traces are kept.
     pub fn calls(&mut self) -> std::vec::Drain<'_, Finished> {
         self.engine.finished.drain(..)
-    }
-
-    /// The same, to give away without copying them.
-    pub fn take_calls(&mut self) -> Vec<Finished> {
-        let room = self.engine.finished.len() * 3 / 2;
-        std::mem::replace(&mut self.engine.finished, Vec::with_capacity(room))
-    }
-
-    /// Where records can go once they are written.
-    pub fn blanks(&self) -> Blanks {
-        self.engine.blanks.share()
     }
 
     /// The keep-alives that have been answered, or have waited in vain, since the last call.

@@ -36,7 +36,7 @@ pub struct Summary {
 }
 
 impl Counters {
-    /// Counts a record that comes out, in the place of its call's earlier version.
+    /// Counts a record that comes out, replacing its call's earlier version.
     pub(crate) fn count(&mut self, record: &Record, earlier: Option<&Record>) {
         for (record, sign) in earlier.map(|earlier| (earlier, -1)).into_iter().chain([(record, 1)]) {
             for (count, fits) in [
@@ -82,7 +82,7 @@ impl Summary {
             let remedy = reason.remedy().map_or_else(String::new, |remedy| format!(": {remedy}"));
             format!("Skipped {} ({share}), {}{remedy}.", counted(count, "packet"), reason.what())
         });
-        let doubts = [
+        let warnings = [
             (
                 calls.dropped_packets,
                 "packet",
@@ -140,8 +140,8 @@ impl Summary {
             ),
             (calls.core_messages, "SIP message", "to or from our own core, ignored as the site file asks."),
         ];
-        let doubts = doubts.into_iter().filter(|(count, ..)| *count > 0);
-        let doubts = doubts.map(|(count, noun, rest)| format!("{} {rest}", counted(count, noun)));
-        skipped.chain(doubts).collect()
+        let warnings = warnings.into_iter().filter(|(count, ..)| *count > 0);
+        let warnings = warnings.map(|(count, noun, rest)| format!("{} {rest}", counted(count, noun)));
+        skipped.chain(warnings).collect()
     }
 }

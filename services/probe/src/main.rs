@@ -14,7 +14,6 @@ mod privileges;
 mod read;
 mod settings;
 mod ship;
-mod spares;
 mod spool;
 mod stage;
 mod troubles;

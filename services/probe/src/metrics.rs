@@ -11,7 +11,7 @@ use cdr::metrics::{MEDIA_TYPE, Metrics};
 use mediation::Summary;
 use wire::Skip;
 
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 const MAX_REQUEST_BYTES: u64 = 8 << 10;
 /// Further connections are closed at once.
 const MAX_CONNECTIONS: usize = 8;
@@ -33,7 +33,7 @@ impl Exporter {
                         let _ = std::thread::Builder::new().spawn(move || drop((own.answer(&stream), slot)));
                     }
                     Ok(_) => {}
-                    Err(_) => std::thread::sleep(PATIENCE),
+                    Err(_) => std::thread::sleep(TIMEOUT),
                 }
             }
         });
@@ -41,8 +41,8 @@ impl Exporter {
     }
 
     fn answer(&self, mut stream: &TcpStream) -> io::Result<()> {
-        stream.set_read_timeout(Some(PATIENCE))?;
-        stream.set_write_timeout(Some(PATIENCE))?;
+        stream.set_read_timeout(Some(TIMEOUT))?;
+        stream.set_write_timeout(Some(TIMEOUT))?;
         let lines = BufReader::new(stream.take(MAX_REQUEST_BYTES)).lines();
         let head: Vec<String> = lines.map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
         let (status, body) = match head.first().is_some_and(|line| line.starts_with("GET /metrics")) {

@@ -5,13 +5,12 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
-use cdr::cache::prefetch_records;
 use cdr::evidence::Trace;
 use cdr::health::Health;
 use cdr::merge::OrphanBye;
 use cdr::text::grouped;
 use cdr::{Ping, Timestamp};
-use mediation::{Blanks, Finished, Meter, Summary, Sweep};
+use mediation::{Finished, Meter, Summary, Sweep};
 
 use crate::printer::Printer;
 use crate::ship::Shipper;
@@ -47,21 +46,15 @@ pub struct Output {
 }
 
 /// What a meter has finished.
-pub struct Harvest {
+pub struct MeterOutput {
     pings: Vec<Ping>,
     orphan_byes: Vec<(OrphanBye, Trace)>,
     calls: Vec<Finished>,
-    blanks: Blanks,
 }
 
-impl Harvest {
+impl MeterOutput {
     pub fn of(meter: &mut Meter) -> Self {
-        Self {
-            pings: meter.pings(),
-            orphan_byes: meter.orphan_byes(),
-            calls: meter.take_calls(),
-            blanks: meter.blanks(),
-        }
+        Self { pings: meter.pings(), orphan_byes: meter.orphan_byes(), calls: meter.calls().collect() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -72,19 +65,17 @@ impl Harvest {
 impl Output {
     /// Passes on what the meter has finished.
     pub fn take(&mut self, meter: &mut Meter) -> Result<()> {
-        self.write(Harvest::of(meter))
+        self.write(MeterOutput::of(meter))
     }
 
-    pub fn write(&mut self, Harvest { pings, orphan_byes, calls, blanks }: Harvest) -> Result<()> {
+    pub fn write(&mut self, MeterOutput { pings, orphan_byes, calls }: MeterOutput) -> Result<()> {
         if let Some(shipper) = &mut self.shipper {
             shipper.add_pings(pings);
             orphan_byes.iter().try_for_each(|(orphan_bye, trace)| shipper.add_orphan_bye(orphan_bye, trace))?;
         }
-        for (place, call) in calls.iter().enumerate() {
-            prefetch_records(|gap| calls.get(place + 1 + gap).map(|(record, _)| &**record));
+        for call in &calls {
             self.write_call(call)?;
         }
-        blanks.give(calls.into_iter().map(|(record, _)| record));
         self.ship(|_| Ok(()))
     }
 
@@ -124,10 +115,10 @@ impl Output {
         self.print(Printer::flush)
     }
 
-    /// Queues a checkpoint behind all that the meter has finished. One that is not whole can wait for room.
+    /// Queues a checkpoint behind all that the meter has finished. One that is not whole is skipped while the queue is full.
     pub fn checkpoint(&mut self, meter: &mut Meter, is_whole: bool, watched_until: Timestamp) -> Result<()> {
         self.take(meter).and_then(|()| self.flush())?;
-        let Some(queue) = self.queue.as_ref().filter(|queue| is_whole || queue.has_room()) else { return Ok(()) };
+        let Some(queue) = self.queue.as_ref().filter(|queue| is_whole || queue.has_capacity()) else { return Ok(()) };
         let sweep = match (is_whole, queue.has_missed()) {
             (true, _) => Sweep::Whole,
             (false, true) => Sweep::Again,

@@ -9,20 +9,17 @@ use mediation::{Batch, Intake, Meter, Release};
 use crate::files::Files;
 use crate::follow::Folder;
 use crate::interfaces::Stop;
-use crate::output::{Harvest, Output, note};
+use crate::output::{MeterOutput, Output, note};
 use crate::printer::Printer;
 use crate::settings::Common;
 use crate::ship::{self, Shipper};
-use crate::spares::Spares;
 use crate::stage::{Stage, Worker};
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 /// The batches that can wait for a stage.
-const ROOM: usize = 24;
-/// With this many waiting, the engine is the slower step.
-const BEHIND: usize = ROOM / 4;
-/// Each harvest wakes the thread that writes.
-const BATCHES_TO_A_HARVEST: usize = 4;
+const QUEUE_CAPACITY: usize = 24;
+/// Records are passed on only after this many batches, because each time wakes the thread that writes.
+const BATCHES_PER_OUTPUT: usize = 4;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -36,7 +33,7 @@ pub struct Args {
     files: Vec<PathBuf>,
 }
 
-/// With each folder's captures in its place.
+/// The files, with each folder replaced by the captures in it.
 fn listed(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in paths {
@@ -53,11 +50,11 @@ fn listed(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
 
 /// A job of `None` asks to hold nothing back.
 impl Worker for Output {
-    type Job = Option<Harvest>;
+    type Job = Option<MeterOutput>;
 
     fn work(&mut self, job: Self::Job) -> Result<()> {
         match job {
-            Some(harvest) => self.write(harvest),
+            Some(finished) => self.write(finished),
             None => self.flush(),
         }
     }
@@ -66,14 +63,13 @@ impl Worker for Output {
 struct Measuring {
     meter: Meter,
     output: Stage<Output>,
-    spares: Spares,
     batches: usize,
 }
 
 impl Measuring {
-    fn harvest(&mut self) -> Result<()> {
-        let harvest = Harvest::of(&mut self.meter);
-        if harvest.is_empty() { Ok(()) } else { self.output.give(Some(harvest)) }
+    fn pass_on(&mut self) -> Result<()> {
+        let finished = MeterOutput::of(&mut self.meter);
+        if finished.is_empty() { Ok(()) } else { self.output.give(Some(finished)) }
     }
 }
 
@@ -81,13 +77,12 @@ impl Worker for Measuring {
     type Job = Option<Batch>;
 
     fn work(&mut self, job: Self::Job) -> Result<()> {
-        let Some(batch) = job else { return self.harvest().and_then(|()| self.output.give(None)) };
+        let Some(batch) = job else { return self.pass_on().and_then(|()| self.output.give(None)) };
         self.meter.digest(&batch);
-        self.spares.give(batch);
         self.batches += 1;
         match &mut self.output {
             Stage::Here(output) => output.take(&mut self.meter),
-            _ if self.batches.is_multiple_of(BATCHES_TO_A_HARVEST) => self.harvest(),
+            _ if self.batches.is_multiple_of(BATCHES_PER_OUTPUT) => self.pass_on(),
             _ => Ok(()),
         }
     }
@@ -96,17 +91,15 @@ impl Worker for Measuring {
 struct Reading {
     intake: Intake,
     measuring: Stage<Measuring>,
-    spares: Spares,
     prints: bool,
 }
 
 impl Reading {
     fn hand_over(&mut self) -> Result<()> {
-        self.intake.relieve_engine(self.measuring.backlog() >= BEHIND);
-        self.measuring.give(Some(self.intake.take(self.spares.take())))
+        self.measuring.give(Some(self.intake.take()))
     }
 
-    /// Damage is the inner error.
+    /// The inner error is a damaged file, after which the records so far still count.
     fn measure(&mut self, files: Files) -> Result<Result<()>> {
         let read = files.each(|event| {
             self.intake.event(event);
@@ -164,10 +157,10 @@ pub fn run(args: &Args) -> Result<()> {
     let printer = format.map(|format| Printer::new(format, site.timezone()));
     let output = Output { printer, shipper: Shipper::start(&args.common, false, None)?, queue: None };
     let (meter, threads) = (args.common.meter(site.clone(), Release::Final), args.common.threads());
-    let intake = Intake::new(site).reusing(meter.blanks());
-    let (output, spares) = (Stage::new(output, threads > 2, ROOM / 2), Spares::default());
-    let measuring = Stage::new(Measuring { meter, output, spares: spares.clone(), batches: 0 }, threads > 1, ROOM);
-    let mut reading = Reading { intake, measuring, spares, prints: format.is_some() };
+    let intake = Intake::new(site);
+    let output = Stage::new(output, threads > 2, QUEUE_CAPACITY / 2);
+    let measuring = Stage::new(Measuring { meter, output, batches: 0 }, threads > 1, QUEUE_CAPACITY);
+    let mut reading = Reading { intake, measuring, prints: format.is_some() };
     let read = match files {
         Some(files) => reading.measure(files)?,
         None => follow(&args.files[0], &mut reading)?,

@@ -22,12 +22,12 @@ pub enum Stage<W: Worker> {
 }
 
 impl<W: Worker> Stage<W> {
-    /// On a thread, `room` jobs can wait for it.
-    pub fn new(mut worker: W, is_apart: bool, room: usize) -> Self {
+    /// On a thread, `capacity` jobs can wait for it.
+    pub fn new(mut worker: W, is_apart: bool, capacity: usize) -> Self {
         if !is_apart {
             return Self::Here(worker);
         }
-        let ((sender, jobs), backlog) = (sync_channel(room), Arc::new(AtomicUsize::new(0)));
+        let ((sender, jobs), backlog) = (sync_channel(capacity), Arc::new(AtomicUsize::new(0)));
         let waiting = backlog.clone();
         let run = move || {
             let outcome = jobs.into_iter().try_for_each(|job| {
@@ -44,7 +44,7 @@ impl<W: Worker> Stage<W> {
         if let Self::Apart { backlog, .. } = self { backlog.load(Relaxed) } else { 0 }
     }
 
-    /// Waits while there is no room. The error may be that of an earlier job.
+    /// Waits while the queue is full. The error may be that of an earlier job.
     pub fn give(&mut self, job: W::Job) -> Result<()> {
         match self {
             Self::Here(worker) => worker.work(job),

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-/// How many pairs may be looked at to make room for one row.
+/// How many pairs may be looked at to free a call for one row.
 const MAX_EXCHANGES: usize = 2000;
 /// This many pairs show how close a pair usually is.
 const USUAL_FROM: usize = 50;
@@ -79,10 +79,10 @@ struct Round<'a> {
 
 impl Round<'_> {
     /// Finds `wanting` a call, by moving as few other rows as possible on to other calls.
-    fn make_room(&mut self, wanting: u32) {
+    fn reassign_for(&mut self, wanting: u32) {
         let mut rows = vec![wanting];
-        for place in 0..MAX_EXCHANGES {
-            let Some(&row) = rows.get(place) else { return };
+        for index in 0..MAX_EXCHANGES {
+            let Some(&row) = rows.get(index) else { return };
             let own = &self.edges[self.edges.partition_point(|edge| edge.row < row)..];
             for edge in own.iter().take_while(|edge| edge.row == row) {
                 let call = edge.call as usize;
@@ -138,12 +138,12 @@ pub(crate) fn assign(mut edges: Vec<Edge>, pairs: &mut Pairs) {
         left.dedup();
         if taken.len() >= USUAL_FROM {
             // Where nearly all pairs are exact, a row is not worth breaking them up for loose ones.
-            let place = taken.len() * 9 / 10;
-            let is_exact = *taken.select_nth_unstable(place).1 <= EXACT;
+            let index = taken.len() * 9 / 10;
+            let is_exact = *taken.select_nth_unstable(index).1 <= EXACT;
             open.retain(|edge| !is_exact || edge.distance <= 2 * EXACT);
         }
         open.sort_unstable_by_key(|&edge| (edge.row, edge));
         let mut round = Round { edges: &open, reached: vec![(u32::MAX, 0); pairs.row_of.len()], pairs };
-        left.into_iter().for_each(|row| round.make_room(row));
+        left.into_iter().for_each(|row| round.reassign_for(row));
     }
 }

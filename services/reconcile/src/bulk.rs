@@ -3,26 +3,26 @@
 use polars_core::prelude::*;
 use polars_ops::frame::DataFrameJoinOps;
 
-/// Keys, each with the place of the row or call that has it.
+/// Keys, each with the index of the row or call that has it.
 #[derive(Default)]
 pub(crate) struct Keyed {
     keys: Vec<u64>,
-    places: Vec<u32>,
+    indices: Vec<u32>,
 }
 
 impl Keyed {
-    pub fn push(&mut self, key: u64, place: usize) {
+    pub fn push(&mut self, key: u64, index: usize) {
         self.keys.push(key);
-        self.places.push(place as u32);
+        self.indices.push(index as u32);
     }
 
     fn frame(self, name: &'static str) -> PolarsResult<DataFrame> {
         let keys = UInt64Chunked::from_vec("key".into(), self.keys).into_column();
-        DataFrame::new_infer_height(vec![keys, UInt32Chunked::from_vec(name.into(), self.places).into_column()])
+        DataFrame::new_infer_height(vec![keys, UInt32Chunked::from_vec(name.into(), self.indices).into_column()])
     }
 }
 
-/// Gives `take` the places of each row and call that share a key, in no fixed order.
+/// Gives `take` the indices of each row and call that share a key, in no fixed order.
 pub(crate) fn join(rows: Keyed, calls: Keyed, mut take: impl FnMut(usize, usize)) -> PolarsResult<()> {
     if rows.keys.is_empty() || calls.keys.is_empty() {
         return Ok(());
@@ -35,7 +35,7 @@ pub(crate) fn join(rows: Keyed, calls: Keyed, mut take: impl FnMut(usize, usize)
 
 /// For each group, in their order: the sum of each column. Money is in millionths, so the sums are exact.
 pub(crate) fn totals<const N: usize>(groups: Vec<i64>, columns: [Vec<i64>; N]) -> PolarsResult<Vec<(i64, [i64; N])>> {
-    let named = columns.into_iter().enumerate().map(|(place, values)| (place.to_string(), values));
+    let named = columns.into_iter().enumerate().map(|(index, values)| (index.to_string(), values));
     let columns = [("group".to_owned(), groups)].into_iter().chain(named);
     let frame = DataFrame::new_infer_height(
         columns.map(|(name, values)| Int64Chunked::from_vec(name.into(), values).into_column()).collect(),

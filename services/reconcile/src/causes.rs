@@ -1,20 +1,17 @@
 //! Each call under its one cause, with its seconds and its money on both sides.
 
 use cdr::Direction;
-use cdr::cache::prefetch_some;
 use rayon::prelude::*;
 
 use crate::assign::Pairs;
 use crate::clock::Clock;
 use crate::list::List;
+use crate::number_formats::NumberFormats;
 use crate::ours::{Call, Weakness, millionths};
-use crate::spelling::Spelling;
 use crate::{Account, Error, Ours, PatternKind, Report, matching, patterns};
 
 /// If more of their rows than one in this many lie outside the period, their list is of a longer one.
 const LONGER_LIST: usize = 20;
-/// How many entries ahead a call is asked for.
-pub(crate) const CALLS_AHEAD: usize = 16;
 
 cdr::words! {
     Cause {
@@ -108,41 +105,36 @@ impl<'a> Outcome<'a> {
         clock: Clock,
         account: Account<'_>,
     ) -> Result<Self, Error> {
-        let (basis, spelling) = (ours.basis, Spelling::learn(&list, &ours, &pairs, account));
+        let (basis, number_formats) = (ours.basis, NumberFormats::learn(&list, &ours, &pairs, account));
         let side = |price: Option<&billing::Row>, ms: i64| {
             let amount = price.map_or(Some(0), |price| millionths(price.charge(ms.unsigned_abs(), basis.terms).1));
             Side { ms: basis.billable_ms(ms), amount: amount.unwrap_or(i64::MAX) }
         };
         let own = |call: &Call<'_>| if call.is_answered { side(call.row, call.talk_ms) } else { Side::default() };
-        let call_of = |place: usize| pairs.call_of[place].or_else(|| pairs.call_of[pairs.original[place]? as usize]);
-        let is_inside = |place: usize| {
-            basis.covers(call_of(place).map_or(list.rows[place].time, |call| ours.calls[call as usize].start()))
+        let call_of = |index: usize| pairs.call_of[index].or_else(|| pairs.call_of[pairs.original[index]? as usize]);
+        let is_inside = |index: usize| {
+            basis.covers(call_of(index).map_or(list.rows[index].time, |call| ours.calls[call as usize].start()))
         };
-        // Our calls come nearly in the order of their rows, which is too loose for the processor to guess.
-        let fetch_ahead = |&place: &u32| {
-            let later = pairs.call_of.get(place as usize + CALLS_AHEAD).copied().flatten();
-            prefetch_some(later.map(|call| &ours.calls[call as usize]));
-        };
-        let (mut places, mut strays): (Vec<u32>, Vec<u32>) = ((0..list.rows.len() as u32).collect(), Vec::new());
-        strays.par_extend(places.par_iter().copied().inspect(fetch_ahead).filter(|&place| !is_inside(place as usize)));
+        let (mut indices, mut strays): (Vec<u32>, Vec<u32>) = ((0..list.rows.len() as u32).collect(), Vec::new());
+        strays.par_extend(indices.par_iter().copied().filter(|&index| !is_inside(index as usize)));
         let mut outside = (0, 0);
         if strays.len() * LONGER_LIST > list.rows.len() {
-            outside = (strays.len() as u64, strays.iter().map(|&place| list.rows[place as usize].ms).sum());
-            places.retain(|&place| is_inside(place as usize));
+            outside = (strays.len() as u64, strays.iter().map(|&index| list.rows[index as usize].ms).sum());
+            indices.retain(|&index| is_inside(index as usize));
         }
 
         let missed = pairs.row_of.iter().filter(|row| row.is_none()).count();
-        let mut entries = Vec::with_capacity(places.len() + missed);
-        entries.par_extend(places.into_par_iter().inspect(fetch_ahead).map(|place| {
-            let (place, row) = (place as usize, &list.rows[place as usize]);
-            let call = call_of(place).map(|call| &ours.calls[call as usize]);
-            let paired = call.filter(|call| call.counts && pairs.call_of[place].is_some());
+        let mut entries = Vec::with_capacity(indices.len() + missed);
+        entries.par_extend(indices.into_par_iter().map(|index| {
+            let (index, row) = (index as usize, &list.rows[index as usize]);
+            let call = call_of(index).map(|call| &ours.calls[call as usize]);
+            let paired = call.filter(|call| call.counts && pairs.call_of[index].is_some());
             let cause = match paired {
                 Some(call) => matching::cause(row, call, &ours),
-                None if pairs.original[place].is_some() && pairs.call_of[place].is_none() => Cause::Duplicate,
+                None if pairs.original[index].is_some() && pairs.call_of[index].is_none() => Cause::Duplicate,
                 None => Cause::OnlyTheirs,
             };
-            let price = call.map_or_else(|| spelling.row_for(row, basis), |call| call.row);
+            let price = call.map_or_else(|| number_formats.row_for(row, basis), |call| call.row);
             let (theirs, is_blind) =
                 (side(price, row.ms), || basis.blind.iter().any(|blind| blind.contains(&crate::time(row.time))));
             let by_rate = |price: &billing::Row| {
@@ -151,8 +143,8 @@ impl<'a> Outcome<'a> {
             let due =
                 price.filter(|_| row.is_by_rate && row.stated.is_some()).and_then(by_rate).unwrap_or(theirs.amount);
             Entry {
-                row: Some(place as u32),
-                call: call_of(place),
+                row: Some(index as u32),
+                call: call_of(index),
                 time: call.filter(|call| call.counts).map_or(row.time, Call::start),
                 cause,
                 theirs,
@@ -171,17 +163,17 @@ impl<'a> Outcome<'a> {
                     _ => paired.and_then(|call| call.weakness),
                 },
                 is_priced: price.is_some(),
-                patterns: u8::from(!is_inside(place)) << PatternKind::MonthEdge as u8,
+                patterns: u8::from(!is_inside(index)) << PatternKind::MonthEdge as u8,
             }
         }));
-        for (place, call) in (0..)
+        for (index, call) in (0..)
             .zip(&ours.calls)
-            .filter(|&(place, call)| call.counts && call.is_answered && pairs.row_of[place as usize].is_none())
+            .filter(|&(index, call)| call.counts && call.is_answered && pairs.row_of[index as usize].is_none())
         {
             let (theirs, weakness, is_priced) = (Side::default(), call.weakness, call.row.is_some());
             entries.push(Entry {
                 row: None,
-                call: Some(place),
+                call: Some(index),
                 time: call.start(),
                 cause: Cause::OnlyOurs,
                 theirs,
@@ -206,7 +198,7 @@ impl<'a> Outcome<'a> {
             clock,
             direction: account.1,
             outside,
-            number_forms: spelling.describe(&list),
+            number_forms: number_formats.describe(&list),
         };
         drop(pairs);
         entries.par_sort_by_cached_key(|entry| entry.time);

@@ -32,9 +32,9 @@ const ANCHORS: [Anchor; 3] = [Anchor::Answer, Anchor::Setup, Anchor::End];
 impl Anchor {
     fn of(self, call: &Call<'_>) -> i64 {
         match self {
-            Self::Answer => call.settled,
+            Self::Answer => call.setup_end,
             Self::Setup => call.setup,
-            Self::End => call.settled + call.talk_ms,
+            Self::End => call.setup_end + call.talk_ms,
         }
     }
 }
@@ -77,7 +77,7 @@ impl<'a> Poll<'a> {
         let (stride, hidden) = (list.rows.len().div_ceil(SAMPLE_ROWS).max(1), list.hidden());
         let mut sample: Vec<(usize, &Row)> = list.rows.iter().step_by(stride).enumerate().collect();
         // However few of them get to vote, they are spread over the whole list.
-        sample.sort_by_key(|(place, _)| place.reverse_bits());
+        sample.sort_by_key(|(index, _)| index.reverse_bits());
         let keys =
             sample.iter().flat_map(|(_, row)| [row.b.key(hidden), row.call_id]).filter(|&key| key != 0 || hidden > 0);
         let mut by_key: HashMap<u64, Vec<&Call<'_>>> = keys.chain([0]).map(|key| (key, Vec::new())).collect();
@@ -108,20 +108,20 @@ impl<'a> Poll<'a> {
         Self { sampled: rows.len(), rows, basis: ours.basis, blur: blur(list) }
     }
 
-    /// Each pair's distance in milliseconds, with the place of its row.
+    /// Each pair's distance in milliseconds, with the index of its row.
     fn pairs(&self, zone: Tz, anchor: Anchor) -> impl Iterator<Item = (usize, i64, &Row, &Call<'_>)> {
-        self.rows.iter().enumerate().flat_map(move |(place, (row, calls))| {
+        self.rows.iter().enumerate().flat_map(move |(index, (row, calls))| {
             let (time, later) = in_utc(row, zone);
             let times = [time].into_iter().chain((later > 0).then_some(time + 1000 * i64::from(later)));
             times.flat_map(move |time| {
-                calls.iter().map(move |&call| (place, time + self.blur - anchor.of(call), *row, call))
+                calls.iter().map(move |&call| (index, time + self.blur - anchor.of(call), *row, call))
             })
         })
     }
 
     fn weight(&self, row: &Row, call: &Call<'_>) -> u32 {
         let agrees = |ms: i64| (row.ms - ms).abs() <= self.basis.tolerances.duration_ms() + 1000;
-        if agrees(call.talk_ms) || (call.is_answered && agrees(call.talk_ms + call.settled - call.setup)) {
+        if agrees(call.talk_ms) || (call.is_answered && agrees(call.talk_ms + call.setup_end - call.setup)) {
             8
         } else {
             1
@@ -156,9 +156,9 @@ impl<'a> Poll<'a> {
         let tolerance = self.basis.tolerances.time_ms().max(1500) + self.blur;
         let mut near: Vec<_> =
             self.pairs(zone, anchor).filter(|pair| (pair.1 - 1000 * peak).abs() <= tolerance).collect();
-        near.sort_by_key(|&(place, distance, row, call)| {
+        near.sort_by_key(|&(index, distance, row, call)| {
             (
-                place,
+                index,
                 std::cmp::Reverse(self.weight(row, call)),
                 (distance - 1000 * peak - 500).abs() + 4 * (row.ms - call.talk_ms).abs().min(2000),
             )

@@ -165,9 +165,9 @@ impl Outcome<'_> {
         let theirs = entry.row.map(|row| TheirRow::of(&self.list.rows[row as usize], &self.list));
         let ours = entry.call.map(|call| &self.ours.calls[call as usize]).map(|call| {
             let [a_number, b_number, call_id] = self.ours.texts_of(call).map(str::to_owned);
-            let [setup_at, settled_at, ended_at] =
-                [call.setup, call.settled, call.settled + call.talk_ms].map(crate::time);
-            let (answered_at, seconds) = (call.is_answered.then_some(settled_at), Seconds(entry.ours.ms));
+            let [setup_at, setup_end_at, ended_at] =
+                [call.setup, call.setup_end, call.setup_end + call.talk_ms].map(crate::time);
+            let (answered_at, seconds) = (call.is_answered.then_some(setup_end_at), Seconds(entry.ours.ms));
             OurCall {
                 id: call.id,
                 call_id,
@@ -196,7 +196,7 @@ impl Outcome<'_> {
         }
     }
 
-    /// The user's corrections, with what our records have settled about the file's form.
+    /// The user's corrections, with what our records imply about the file's form.
     pub fn corrections(&self) -> ListCorrections {
         ListCorrections {
             date_order: self.report.reading.date_order.filter(|_| !self.report.hardly_matches()),

@@ -38,7 +38,7 @@ impl Elsewhere {
     pub fn note(&mut self, record: &Record) {
         let [a, b] =
             [&record.a_number, &record.b_number].map(|text| text.as_deref().map(Number::parse).unwrap_or_default());
-        for (place, row) in self.sample.iter().enumerate() {
+        for (index, row) in self.sample.iter().enumerate() {
             if (row.0 - millis(record.start())).abs() <= REACH.0 / 1000
                 && row.2.agrees(b)
                 && (row.1.is_absent() || a.is_absent() || row.1.agrees(a))
@@ -46,7 +46,7 @@ impl Elsewhere {
                 self.found
                     .entry((record.operator.as_deref().map(str::to_owned), record.direction))
                     .or_default()
-                    .insert(place);
+                    .insert(index);
             }
         }
     }

@@ -11,11 +11,11 @@ pub mod invoice;
 pub mod list;
 mod matching;
 mod number;
+mod number_formats;
 mod ours;
 pub mod pack;
 mod patterns;
 mod report;
-mod spelling;
 mod study;
 
 use billing::{Schedule, Terms};
@@ -128,7 +128,7 @@ pub fn compare<'a>(
     watch: Watch<'_>,
 ) -> Result<Outcome<'a>, Error> {
     ours.sort();
-    let (mut list, clock) = study::settle(&source, first, &ours, watch)?;
+    let (mut list, clock) = study::infer(&source, first, &ours, watch)?;
     drop(source);
     step(watch, 0.3)?;
     clock.apply(&mut list, ours.basis);
@@ -165,7 +165,7 @@ impl Texts {
         self.groups.reserve(groups);
     }
 
-    /// Returns the group's place.
+    /// Returns the group's index.
     fn add<const N: usize>(&mut self, texts: [&str; N]) -> u32 {
         let (start, mut lengths) = (self.all.len(), [0; 4]);
         for (text, length) in texts.into_iter().zip(&mut lengths) {
@@ -176,7 +176,7 @@ impl Texts {
         self.groups.len() as u32 - 1
     }
 
-    /// Returns what to add to the places that they had.
+    /// Returns what to add to the indices that they had.
     fn append(&mut self, other: &Self) -> u32 {
         let (first, bytes) = (self.groups.len() as u32, self.all.len());
         self.all.push_str(&other.all);
@@ -187,9 +187,9 @@ impl Texts {
     /// The group's first texts.
     fn get<const N: usize>(&self, group: u32) -> [&str; N] {
         let (mut end, lengths) = self.groups[group as usize];
-        std::array::from_fn(|place| {
+        std::array::from_fn(|index| {
             let start = end;
-            end += usize::from(lengths[place]);
+            end += usize::from(lengths[index]);
             &self.all[start..end]
         })
     }

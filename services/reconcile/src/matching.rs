@@ -20,13 +20,13 @@ const MAX_JOINED: usize = 10_000_000;
 /// Each row keeps this many of the calls that it could be.
 const MAX_CANDIDATES: usize = 32;
 /// A Call-ID that more of our records share tells them apart no better than none.
-const MAX_NAMESAKES: u32 = 16;
+const MAX_WITH_SAME_CALL_ID: u32 = 16;
 
 /// Why a row and a call that are one differ, if they do.
 pub(crate) fn cause(row: &Row, call: &Call<'_>, ours: &Ours<'_>) -> Cause {
     let (excess, tolerance) = (row.ms - ours.basis.billable_ms(call.talk_ms), ours.basis.tolerances.duration_ms());
     // Ringing may be counted from the INVITE, or from the first 18x.
-    let ringing = [0, call.pdd_ms.into()].map(|delay: i64| call.settled - call.setup - delay);
+    let ringing = [0, call.pdd_ms.into()].map(|delay: i64| call.setup_end - call.setup - delay);
     match call.is_answered {
         false => Cause::BilledUnanswered,
         true if excess.abs() <= tolerance => Cause::Matched,
@@ -54,7 +54,7 @@ impl Search<'_> {
     /// A copy of a row can be a call of its own only if it fits one fully.
     fn edge(&self, row: usize, call: usize, is_named: bool) -> Option<Edge> {
         let (theirs, ours) = (&self.list.rows[row], &self.ours.calls[call]);
-        let outside = |time: i64| (ours.setup - time).max(time - ours.settled).max(0);
+        let outside = |time: i64| (ours.setup - time).max(time - ours.setup_end).max(0);
         let time = times(theirs).min_by_key(|&time| outside(time))?;
         let fits = if is_named {
             outside(time) <= REACH.0 / 1000
@@ -63,12 +63,12 @@ impl Search<'_> {
         };
         let (cause, is_copy) = (fits.then(|| cause(theirs, ours, self.ours))?, self.original[row].is_some());
         let excess = theirs.ms - self.ours.basis.billable_ms(ours.talk_ms);
-        let off_time = (time - ours.settled).abs().min((time - ours.setup).abs() + 500);
+        let off_time = (time - ours.setup_end).abs().min((time - ours.setup).abs() + 500);
         let (round, distance) = match cause {
             Cause::Matched => (0, off_time + 2 * excess.abs()),
             _ if is_copy => return None,
             Cause::RingTimeBilled => {
-                (RINGING, off_time + 2 * ((excess - (ours.settled - ours.setup)).abs() - 500).max(0))
+                (RINGING, off_time + 2 * ((excess - (ours.setup_end - ours.setup)).abs() - 500).max(0))
             }
             Cause::DurationDiffers => (2, off_time + excess.abs().min(600_000) / 600),
             _ => (3, off_time),
@@ -87,59 +87,64 @@ impl Search<'_> {
         if self.list.rows.iter().all(|row| row.call_id == 0) {
             return Ok(edges);
         }
-        let mut namesakes: HashMap<u64, u32> = HashMap::default();
-        self.ours.calls.iter().for_each(|call| *namesakes.entry(call.call_id).or_default() += 1);
+        let mut calls_by_call_id: HashMap<u64, u32> = HashMap::default();
+        self.ours.calls.iter().for_each(|call| *calls_by_call_id.entry(call.call_id).or_default() += 1);
         self.list
             .rows
             .iter()
             .enumerate()
             .filter(|(_, row)| row.call_id != 0)
-            .for_each(|(place, row)| rows.push(row.call_id, place));
-        let telling = self.ours.calls.iter().enumerate().filter(|(_, call)| namesakes[&call.call_id] <= MAX_NAMESAKES);
-        telling.for_each(|(place, call)| calls.push(call.call_id, place));
+            .for_each(|(index, row)| rows.push(row.call_id, index));
+        let telling = self
+            .ours
+            .calls
+            .iter()
+            .enumerate()
+            .filter(|(_, call)| calls_by_call_id[&call.call_id] <= MAX_WITH_SAME_CALL_ID);
+        telling.for_each(|(index, call)| calls.push(call.call_id, index));
         bulk::join(rows, calls, |row, call| edges.extend(self.edge(row, call, true)))?;
         Ok(edges)
     }
 
-    /// For the rows in `places` that are not `named`. `reach[i]` is the latest that any call up to the i-th settles.
+    /// For the rows in `indices` that are not `named`. `reach[i]` is the latest that any call up to the i-th is answered or fails.
     fn by_numbers(
         &self,
-        places: std::ops::Range<usize>,
+        indices: std::ops::Range<usize>,
         named: &[bool],
         hidden: u8,
         reach: &[i64],
     ) -> Result<Vec<Edge>, Error> {
         let (mut rows, mut calls, mut wanted) = (Keyed::default(), Keyed::default(), HashMap::<u64, usize>::default());
-        wanted.reserve(places.len());
+        wanted.reserve(indices.len());
         let (mut from, mut to, mut joined) = (i64::MAX, i64::MIN, 0);
-        for place in places.clone().filter(|&place| !named[place]) {
-            let row = &self.list.rows[place];
+        for index in indices.clone().filter(|&index| !named[index]) {
+            let row = &self.list.rows[index];
             for time in times(row) {
                 let key = spanned(row.b.key(hidden), time.div_euclid(SPAN_MS));
                 (from, to) = (from.min(time - self.tolerance), to.max(time + self.tolerance));
                 *wanted.entry(key).or_default() += 1;
-                rows.push(key, place);
+                rows.push(key, index);
             }
         }
-        let first = reach.partition_point(|&settled| settled < from);
-        for (place, call) in self.ours.calls.iter().enumerate().skip(first).take_while(|(_, call)| call.setup <= to) {
+        let first = reach.partition_point(|&setup_end| setup_end < from);
+        for (index, call) in self.ours.calls.iter().enumerate().skip(first).take_while(|(_, call)| call.setup <= to) {
             let [begins, ends] =
-                [call.setup - self.tolerance, call.settled + self.tolerance].map(|time| time.div_euclid(SPAN_MS));
+                [call.setup - self.tolerance, call.setup_end + self.tolerance].map(|time| time.div_euclid(SPAN_MS));
             let each_end = MAX_SPANS + 2 * self.tolerance / SPAN_MS;
             let spans =
                 (begins..ends.min(begins + each_end)).chain((ends - each_end).max(ends.min(begins + each_end))..=ends);
             for key in spans.flat_map(|span| call.keys(hidden).map(move |key| spanned(key, span))) {
                 if let Some(rows) = wanted.get(&key) {
                     joined += rows;
-                    calls.push(key, place);
+                    calls.push(key, index);
                 }
             }
         }
-        if joined > MAX_JOINED && places.len() > 1 {
-            let middle = places.start + places.len() / 2;
+        if joined > MAX_JOINED && indices.len() > 1 {
+            let middle = indices.start + indices.len() / 2;
             return Ok([
-                self.by_numbers(places.start..middle, named, hidden, reach)?,
-                self.by_numbers(middle..places.end, named, hidden, reach)?,
+                self.by_numbers(indices.start..middle, named, hidden, reach)?,
+                self.by_numbers(middle..indices.end, named, hidden, reach)?,
             ]
             .concat());
         }
@@ -158,28 +163,28 @@ impl Search<'_> {
 pub(crate) fn pair(list: &List, ours: &Ours<'_>, watch: Watch<'_>) -> Result<Pairs, Error> {
     let (rows, facts) = (&list.rows, |row: &Row| (row.time, row.b, row.a, row.ms, row.call_id));
     let mut original: Vec<Option<u32>> = vec![None; rows.len()];
-    for place in (1..rows.len()).filter(|&place| facts(&rows[place]) == facts(&rows[place - 1])) {
-        original[place] = original[place - 1].or(Some(place as u32 - 1));
+    for index in (1..rows.len()).filter(|&index| facts(&rows[index]) == facts(&rows[index - 1])) {
+        original[index] = original[index - 1].or(Some(index as u32 - 1));
     }
     // Two of their nodes may write one call a moment apart.
     let mut first_named: HashMap<(u64, i64), usize> = HashMap::default();
-    for (place, row) in rows.iter().enumerate().filter(|(_, row)| row.call_id != 0) {
-        let first = *first_named.entry((row.call_id, row.ms)).or_insert(place);
-        if first < place && row.b == rows[first].b && row.time - rows[first].time <= ours.basis.tolerances.time_ms() {
-            original[place] = Some(first as u32);
+    for (index, row) in rows.iter().enumerate().filter(|(_, row)| row.call_id != 0) {
+        let first = *first_named.entry((row.call_id, row.ms)).or_insert(index);
+        if first < index && row.b == rows[first].b && row.time - rows[first].time <= ours.basis.tolerances.time_ms() {
+            original[index] = Some(first as u32);
         }
     }
     let search =
         Search { list, ours, original: &original, tolerance: ours.basis.tolerances.time_ms() + clock::blur(list) };
     let (edges, mut named, hidden) = (search.by_call_id()?, vec![false; rows.len()], list.hidden());
     edges.iter().for_each(|edge| named[edge.row as usize] = true);
-    (0..rows.len()).for_each(|place| named[place] |= original[place].is_some_and(|first| named[first as usize]));
+    (0..rows.len()).for_each(|index| named[index] |= original[index].is_some_and(|first| named[first as usize]));
     let mut pairs =
         Pairs { call_of: vec![None; rows.len()], row_of: vec![None; ours.calls.len()], original: Vec::new() };
     assign(edges, &mut pairs);
 
     let latest = |latest: &mut i64, call: &Call<'_>| {
-        *latest = call.settled.max(*latest);
+        *latest = call.setup_end.max(*latest);
         Some(*latest)
     };
     let reach: Vec<i64> = ours.calls.iter().scan(i64::MIN, latest).collect();
@@ -210,14 +215,14 @@ pub(crate) fn other_offset(list: &List, ours: &Ours<'_>, pairs: &Pairs) -> Optio
         call.keys(hidden).for_each(|key| by_key.entry(key).or_default().push(call));
     }
     let left: Vec<&Row> = (0..list.rows.len())
-        .filter(|&place| pairs.call_of[place].is_none() && pairs.original[place].is_none())
-        .map(|place| &list.rows[place])
+        .filter(|&index| pairs.call_of[index].is_none() && pairs.original[index].is_none())
+        .map(|index| &list.rows[index])
         .collect();
     let distance = |row: &&Row| {
         let calls = by_key.get(&row.b.key(hidden))?;
         let near = calls[calls.partition_point(|call| call.setup < row.time).saturating_sub(100)..].iter().take(200);
         let same = near.filter(|call| call.has_numbers(row.a, row.b) && cause(row, call, ours) == Cause::Matched);
-        same.map(|call| row.time - call.settled).min_by_key(|distance| distance.abs())
+        same.map(|call| row.time - call.setup_end).min_by_key(|distance| distance.abs())
     };
     let stride = left.len() / 2000 + 1;
     let mut distances: Vec<i64> = left.iter().step_by(stride).filter_map(distance).collect();

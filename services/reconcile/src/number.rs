@@ -1,6 +1,6 @@
-//! Telephone numbers, however they are spelt, and whether two are the same.
+//! Telephone numbers, however they are written, and whether two are the same.
 
-/// The last digits of a number are the same in every spelling. Rows and records are joined on this many.
+/// The last digits of a number are the same in every format. Rows and records are joined on this many.
 const KEY_DIGITS: u8 = 6;
 const MAX_DIGITS: u8 = 18;
 const NOBODY: [&str; 12] = [
@@ -33,10 +33,10 @@ pub(crate) struct Number {
 
 fn power(digits: u8) -> u64 {
     const POWERS: [u64; 20] = {
-        let (mut powers, mut place) = ([1; 20], 1);
-        while place < powers.len() {
-            powers[place] = 10 * powers[place - 1];
-            place += 1;
+        let (mut powers, mut index) = ([1; 20], 1);
+        while index < powers.len() {
+            powers[index] = 10 * powers[index - 1];
+            index += 1;
         }
         powers
     };
@@ -79,10 +79,10 @@ impl Number {
     }
 
     pub fn parse(text: &str) -> Self {
-        Self::of_digits(text).unwrap_or_else(|| Self::of_any_spelling(text))
+        Self::of_digits(text).unwrap_or_else(|| Self::of_any_format(text))
     }
 
-    fn of_any_spelling(text: &str) -> Self {
+    fn of_any_format(text: &str) -> Self {
         let text = user_part(text);
         // A spreadsheet may have made a figure of it.
         let text = text.strip_suffix(".0").unwrap_or(text);
@@ -90,17 +90,17 @@ impl Number {
         let (mut number, text) =
             (Self { is_whole: abroad.is_some() || text.starts_with('+'), ..Self::default() }, abroad.unwrap_or(text));
         // Some write a trunk prefix that is not dialled, as in +385 (0)1.
-        let trunk = text.find("(0)").filter(|&place| place > 0).map(|place| place + 1);
-        for (place, letter) in text.char_indices() {
+        let trunk = text.find("(0)").filter(|&index| index > 0).map(|index| index + 1);
+        for (index, letter) in text.char_indices() {
             let digit = match letter {
-                '0'..='9' if number.hidden == 0 && Some(place) != trunk => letter as u64 - '0' as u64,
-                '0' if Some(place) == trunk => continue,
+                '0'..='9' if number.hidden == 0 && Some(index) != trunk => letter as u64 - '0' as u64,
+                '0' if Some(index) == trunk => continue,
                 'x' | 'X' | '*' | '#' | '?' | '•' if number.length >= 3 && number.hidden < MAX_DIGITS => {
                     number.hidden += 1;
                     0
                 }
                 // What stands before the hexadecimal digit of a routing number is not the subscriber's.
-                'B'..='F' if number.length <= 3 && text.len() > place + 8 => {
+                'B'..='F' if number.length <= 3 && text.len() > index + 8 => {
                     number = Self::default();
                     continue;
                 }
@@ -205,17 +205,17 @@ mod tests {
             "+38514800123",
             "1234567890123456789",
         ] {
-            assert_eq!(Number::parse(text), Number::of_any_spelling(text), "{text}");
+            assert_eq!(Number::parse(text), Number::of_any_format(text), "{text}");
         }
     }
 
     #[test]
-    fn a_number_agrees_with_its_spellings_and_with_no_other() {
+    fn a_number_agrees_with_itself_in_any_format_and_with_no_other() {
         let agrees = |theirs: &str, ours: &str| {
             let (theirs, ours) = (Number::parse(theirs), Number::parse(ours));
             theirs.agrees(ours) && theirs.key(theirs.hidden) == ours.key(theirs.hidden)
         };
-        for spelling in [
+        for text in [
             "38514800123",
             "0038514800123",
             "01/4800-123",
@@ -232,7 +232,7 @@ mod tests {
             "+385600714800123",
             "7701014800123",
         ] {
-            assert!(agrees(spelling, "+38514800123"), "{spelling}");
+            assert!(agrees(text, "+38514800123"), "{text}");
         }
         for other in [
             "+38614800123",

@@ -55,7 +55,7 @@ pub(crate) struct Call<'a> {
     pub id: Uuid,
     pub setup: i64,
     /// The answer, or the end of an unanswered call.
-    pub settled: i64,
+    pub setup_end: i64,
     pub talk_ms: i64,
     pub pdd_ms: u32,
     pub a: Number,
@@ -75,7 +75,7 @@ pub(crate) struct Call<'a> {
 
 impl Call<'_> {
     pub fn start(&self) -> i64 {
-        if self.is_answered { self.settled } else { self.setup }
+        if self.is_answered { self.setup_end } else { self.setup }
     }
 
     /// An A-number that either side lacks contradicts nothing.
@@ -106,7 +106,7 @@ impl<'a> Ours<'a> {
         Self { basis, calls: Vec::new(), texts: Texts::default() }
     }
 
-    /// Makes room for about this many. Room that stays empty costs no memory.
+    /// Reserves for about this many. Capacity that stays unused costs no memory.
     pub fn reserve(&mut self, calls: usize) {
         let calls = calls.min(MAX_CALLS);
         self.calls.reserve(calls);
@@ -115,7 +115,7 @@ impl<'a> Ours<'a> {
         }
     }
 
-    fn check_room(&self, more: usize) -> Result<(), Error> {
+    fn check_capacity(&self, more: usize) -> Result<(), Error> {
         let refusal =
             || Error::Limit(format!("we have more than {MAX_CALLS} calls in this period; compare fewer days"));
         (self.calls.len() + more <= MAX_CALLS).then_some(()).ok_or_else(refusal)
@@ -123,7 +123,7 @@ impl<'a> Ours<'a> {
 
     /// Takes over calls that another thread has gathered.
     pub fn append(&mut self, other: Self) -> Result<(), Error> {
-        self.check_room(other.calls.len())?;
+        self.check_capacity(other.calls.len())?;
         let first = self.texts.append(&other.texts);
         self.calls.extend(other.calls.into_iter().map(|call| Call { texts: first + call.texts, ..call }));
         Ok(())
@@ -136,7 +136,7 @@ impl<'a> Ours<'a> {
 
     /// `is_due` is false for a call that the other side of the account pays. It needs no counterpart.
     pub fn add_priced(&mut self, record: &Record, row: Option<&'a Row>, is_due: bool) -> Result<(), Error> {
-        self.check_room(1)?;
+        self.check_capacity(1)?;
         let (detail, number) = (&record.detail, |text: Option<&str>| text.map(Number::parse).unwrap_or_default());
         let texts = [record.a_number.as_deref(), record.b_number.as_deref(), Some(&record.call_id)];
         let [a, b] = [texts[0], texts[1]].map(number);
@@ -147,7 +147,7 @@ impl<'a> Ours<'a> {
         self.calls.push(Call {
             id: record.id,
             setup: millis(record.setup_at),
-            settled: millis(record.answered_at.unwrap_or(record.ended_at)),
+            setup_end: millis(record.answered_at.unwrap_or(record.ended_at)),
             talk_ms: record.talk_ms() as i64,
             pdd_ms: detail.pdd_ms.unwrap_or(0),
             a,
@@ -183,12 +183,12 @@ impl<'a> Ours<'a> {
     }
 
     fn drop_spare_versions(&mut self) {
-        let mut order: Vec<(Uuid, u32)> = (0..).zip(&self.calls).map(|(place, call)| (call.id, place)).collect();
+        let mut order: Vec<(Uuid, u32)> = (0..).zip(&self.calls).map(|(index, call)| (call.id, index)).collect();
         order.sort_unstable();
         let mut is_spare = vec![false; order.len()];
         for versions in order.chunk_by(|one, other| one.0 == other.0).filter(|versions| versions.len() > 1) {
-            let rank = |call: &Call<'_>| (call.is_answered, call.weakness.is_none(), call.talk_ms, -call.settled);
-            let best = versions.iter().map(|version| version.1).max_by_key(|&place| rank(&self.calls[place as usize]));
+            let rank = |call: &Call<'_>| (call.is_answered, call.weakness.is_none(), call.talk_ms, -call.setup_end);
+            let best = versions.iter().map(|version| version.1).max_by_key(|&index| rank(&self.calls[index as usize]));
             versions.iter().for_each(|version| is_spare[version.1 as usize] = Some(version.1) != best);
         }
         let mut is_spare = is_spare.into_iter();

@@ -63,13 +63,13 @@ pub(crate) fn mark(entries: &mut [Entry], findings: &Findings<'_>) -> [(PatternK
     let quarters = findings.list.rows.chunk_by(|one, other| quarter(one) == quarter(other));
     let their_days: BTreeSet<_> = quarters.map(|rows| day(quarter(&rows[0]))).collect();
     // Their own rounding of an amount is no other price.
-    let unit = 10i64.pow(6u32.saturating_sub(findings.list.places.max(2)));
+    let unit = 10i64.pow(6u32.saturating_sub(findings.list.scale.max(2)));
     entries.par_iter_mut().for_each(|entry| {
         let call = findings.call(entry);
         let is_paired = matches!(entry.cause, Cause::Matched | Cause::DurationDiffers | Cause::RingTimeBilled);
         let missed = call.filter(|_| entry.cause == Cause::OnlyOurs);
         let is_at_edge = missed.is_some_and(|call| {
-            [call.setup, call.settled, call.settled + call.talk_ms].iter().any(|time| !basis.covers(time + offset))
+            [call.setup, call.setup_end, call.setup_end + call.talk_ms].iter().any(|time| !basis.covers(time + offset))
         });
         let shown = [
             (

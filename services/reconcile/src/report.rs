@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use billing::money::{CALL_PLACES, CENT_PLACES, rounded};
 use billing::{Decimal, money};
-use cdr::cache::prefetch_some;
 use cdr::text::grouped;
 use cdr::{Direction, Timestamp};
 use chrono::NaiveDate;
@@ -13,7 +12,7 @@ use sha2::{Digest, Sha256};
 use sheets::date::Order;
 use utoipa::ToSchema;
 
-use crate::causes::{CALLS_AHEAD, Entry, Findings};
+use crate::causes::{Entry, Findings};
 use crate::clock::Anchor;
 use crate::detail::TheirRow;
 use crate::list::{ListTable, UnreadRow};
@@ -102,7 +101,7 @@ pub struct ListReading {
     pub timezone: Option<String>,
     /// `answer`, `setup` or `end`: which moment of a call their time turned out to be.
     pub time_is: String,
-    /// How their called numbers are spelt, in words.
+    /// How their called numbers are written, in words.
     pub number_forms: Vec<String>,
     /// The first rows, as they were understood.
     pub sample: Vec<TheirRow>,
@@ -179,8 +178,7 @@ fn kind(entry: &Entry) -> i64 {
 
 fn digest(entries: &[Entry], findings: &Findings<'_>) -> String {
     let mut digest = Sha256::new();
-    for (place, entry) in entries.iter().enumerate() {
-        prefetch_some(entries.get(place + CALLS_AHEAD).and_then(|later| findings.call(later)).map(|call| &call.id));
+    for entry in entries {
         digest.update(findings.call(entry).map(|call| call.id).unwrap_or_default());
         let figures = [kind(entry), entry.time, entry.theirs.ms, entry.ours.ms, entry.theirs.amount, entry.ours.amount];
         digest.update(figures.map(i64::to_be_bytes).as_flattened());
@@ -226,7 +224,7 @@ impl Report {
         let (basis, by_kind) = (findings.ours.basis, by_kind?);
         let total = |is_wanted: &dyn Fn(i64) -> bool| {
             let wanted = by_kind.iter().filter(|(kind, _)| is_wanted(*kind));
-            wanted.fold(Sums::default(), |sum, (_, more)| std::array::from_fn(|place| sum[place] + more[place]))
+            wanted.fold(Sums::default(), |sum, (_, more)| std::array::from_fn(|index| sum[index] + more[index]))
         };
         let money = |millionths: i64| basis.schedule.map(|_| Decimal::new(millionths, CALL_PLACES));
         let figures = |[calls, their_ms, our_ms, theirs, ours, _]: Sums| Figures {

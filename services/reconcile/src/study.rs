@@ -1,4 +1,4 @@
-//! What their file leaves open and our records can settle: the order of day and month, which number is the
+//! What their file leaves open and our records can decide: the order of day and month, which number is the
 //! caller's, and what a duration counts.
 
 use sheets::date::Order;
@@ -17,7 +17,7 @@ fn likelihood(list: &List, clock: &Clock, ours: &Ours<'_>) -> (u32, usize, i64) 
     (clock.score, list.rows.iter().filter(|row| ours.basis.covers(row.time)).count(), -span)
 }
 
-pub(crate) fn settle(source: &Source, list: List, ours: &Ours<'_>, watch: Watch<'_>) -> Result<(List, Clock), Error> {
+pub(crate) fn infer(source: &Source, list: List, ours: &Ours<'_>, watch: Watch<'_>) -> Result<(List, Clock), Error> {
     let again = |corrections: ListCorrections| {
         let list = source.read(&corrections, watch)?;
         Ok::<_, Error>((clock(&list, ours), list))

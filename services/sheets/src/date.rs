@@ -1,4 +1,4 @@
-//! Dates, with or without a time, in the usual spellings.
+//! Dates, with or without a time, in the usual formats.
 
 use chrono::{Days, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime};
 
@@ -44,7 +44,7 @@ pub struct Moment {
     pub offset: Option<FixedOffset>,
 }
 
-/// The date if the day comes first, and if the month does. A spelling that leaves no doubt gives the same twice.
+/// The date if the day comes first, and if the month does. A format that leaves no doubt gives the same twice.
 pub(crate) fn days(text: &str) -> Option<[Option<NaiveDate>; 2]> {
     let words = words(text);
     let month = words
@@ -52,7 +52,7 @@ pub(crate) fn days(text: &str) -> Option<[Option<NaiveDate>; 2]> {
         .find_map(|word| (1..).zip(MONTHS).find(|(_, names)| names.iter().any(|name| word.starts_with(name))));
     let digits = words
         .iter()
-        .map(|word| ["st", "nd", "rd", "th", "er"].iter().find_map(|ending| word.strip_suffix(ending)).unwrap_or(word));
+        .map(|word| ["st", "nd", "rd", "th", "er"].iter().find_map(|suffix| word.strip_suffix(suffix)).unwrap_or(word));
     let numbers: Vec<(u32, usize)> = digits.filter_map(|word| Some((word.parse().ok()?, word.len()))).collect();
     let date = |(year, digits): (u32, usize), month: u32, day: u32| {
         let year = Some(if digits == 2 { 2000 + year } else { year }).filter(|year| (1900..=9999).contains(year))?;
@@ -115,10 +115,10 @@ pub struct Dates {
 }
 
 impl Dates {
-    /// `stated` is the user's word. Otherwise the first date that can be read in only one order settles it.
+    /// `stated` is the user's word. Otherwise the first date that can be read in only one order decides it.
     pub fn learn<'a>(stated: Option<Order>, mut cells: impl Iterator<Item = &'a Cell>) -> Self {
         let mut previous = None;
-        let settles = |cell: &'a Cell| match previous.replace(cell) {
+        let decides = |cell: &'a Cell| match previous.replace(cell) {
             Some(same) if same == cell => None,
             _ => match readings(cell) {
                 [Some(_), None] => Some(Order::DayFirst),
@@ -126,7 +126,7 @@ impl Dates {
                 _ => None,
             },
         };
-        Self { order: stated.or_else(|| cells.find_map(settles)) }
+        Self { order: stated.or_else(|| cells.find_map(decides)) }
     }
 
     pub fn order(&self) -> Option<Order> {

@@ -27,7 +27,7 @@ const ZONES: [(&str, i32); 14] = [
     ("PDT", -7),
 ];
 
-/// A reading with the day first, and one with the month first. A spelling that leaves no doubt gives the same twice.
+/// A reading with the day first, and one with the month first. A format that leaves no doubt gives the same twice.
 pub type Readings<T> = [Option<T>; 2];
 
 /// Remembers the days that it has read, because a list has few.

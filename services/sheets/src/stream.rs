@@ -106,18 +106,18 @@ fn split<'a>(line: &'a str, separator: u8, cells: &mut Vec<Cow<'a, str>>) -> boo
     cells.clear();
     loop {
         let end = if let Some(inner) = rest.trim_start_matches(' ').strip_prefix('"') {
-            let mut place = 0;
+            let mut offset = 0;
             let close = loop {
-                let Some(quote) = inner[place..].find('"').map(|found| place + found) else {
+                let Some(quote) = inner[offset..].find('"').map(|found| offset + found) else {
                     cells.push(inner.into());
                     return false;
                 };
                 match inner.as_bytes()[quote + 1..] {
-                    [b'"', ..] => place = quote + 2,
+                    [b'"', ..] => offset = quote + 2,
                     _ if inner[quote + 1..].bytes().find(|&byte| byte != b' ').is_none_or(|next| next == separator) => {
                         break quote;
                     }
-                    _ => place = quote + 1,
+                    _ => offset = quote + 1,
                 }
             };
             let cell = &inner[..close];

@@ -104,8 +104,8 @@ impl Value<'_> {
 
 /// Appends a line of RFC 4180.
 pub fn csv_row<'a>(out: &mut String, values: impl IntoIterator<Item = Value<'a>>) {
-    for (place, value) in values.into_iter().enumerate() {
-        if place > 0 {
+    for (index, value) in values.into_iter().enumerate() {
+        if index > 0 {
             out.push(',');
         }
         match value {
@@ -123,8 +123,8 @@ pub fn excel_csv_row<'a>(out: &mut String, values: impl IntoIterator<Item = Valu
         let is_plain = |c: char| c.is_ascii_digit() || "+-./:*# XEe".contains(c);
         text.len() <= 255 && text.starts_with(|c: char| c.is_ascii_digit() || c == '+') && text.chars().all(is_plain)
     };
-    for (place, value) in values.into_iter().enumerate() {
-        out.push_str(if place > 0 { ";" } else { "" });
+    for (index, value) in values.into_iter().enumerate() {
+        out.push_str(if index > 0 { ";" } else { "" });
         match value {
             Value::Text(text) if looks_numeric(text) => out.extend(["=\"", text, "\""]),
             Value::Text(text) => cdr::csv::write_text(out, text),

@@ -117,7 +117,7 @@ fn a_date_is_read_by_its_neighbours_and_never_guessed() {
         let moment = Dates::learn(stated, cells.iter()).read(&cells[0])?;
         Ok(format!("{}{}", moment.time, moment.offset.map(|offset| offset.to_string()).unwrap_or_default()))
     };
-    let spellings = [
+    let formats = [
         "2026-04-03",
         "2026/4/3",
         "3.4.2026.",
@@ -130,7 +130,7 @@ fn a_date_is_read_by_its_neighbours_and_never_guessed() {
         "3. travnja 2026.",
         "2026-04-03 12:00 AM",
     ];
-    for text in spellings {
+    for text in formats {
         assert_eq!(first(&[text], None).as_deref(), Ok("2026-04-03 00:00:00"), "{text}");
     }
     for (text, moment) in [

@@ -284,8 +284,8 @@ impl Call {
     /// The mirror loses the first SIP message sent at this time.
     pub fn lose(&mut self, seconds: f64) -> &mut Self {
         let at = self.time(seconds);
-        let place = self.messages.iter().position(|message| message.is_sip && message.at == at);
-        self.messages.remove(place.expect("the script loses a message that it has sent"));
+        let index = self.messages.iter().position(|message| message.is_sip && message.at == at);
+        self.messages.remove(index.expect("the script loses a message that it has sent"));
         self
     }
 

@@ -26,8 +26,8 @@ pub(crate) fn at_most(data: &[u8], length: usize) -> &[u8] {
 /// What stands before and after the first `separator`.
 #[inline(always)]
 pub(crate) fn split(data: &[u8], separator: u8) -> (&[u8], &[u8]) {
-    match cdr::scan::find(data, 0, [separator]) {
-        Some(place) => (&data[..place], &data[place + 1..]),
+    match crate::scan::find(data, 0, [separator]) {
+        Some(offset) => (&data[..offset], &data[offset + 1..]),
         None => (data, &[]),
     }
 }
@@ -61,7 +61,7 @@ pub(crate) fn words(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-/// Nearly all equipment spells `known` as we do, and an exact comparison takes whole words at a time.
+/// Nearly all equipment writes `known` as we do, and an exact comparison takes whole words at a time.
 #[inline(always)]
 pub fn is_any_case(text: &[u8], known: &[u8]) -> bool {
     #[inline(never)]

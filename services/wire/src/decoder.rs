@@ -21,7 +21,7 @@ pub struct Decoder {
     associations: Associations,
     swept: Timestamp,
     counters: Counters,
-    /// Room for those of the message in hand.
+    /// A buffer for those of the message in hand.
     fields: Vec<sip::Field>,
 }
 
@@ -193,10 +193,10 @@ impl Decoder {
 }
 
 /// The part of a decoder that a whole message needs.
-type Desk<'a> = (&'a mut Counters, &'a mut Vec<sip::Field>);
+type Scratch<'a> = (&'a mut Counters, &'a mut Vec<sip::Field>);
 
 fn deliver(
-    (counters, fields): Desk<'_>,
+    (counters, fields): Scratch<'_>,
     envelope: &Envelope,
     data: &[u8],
     truncated: bool,
@@ -212,7 +212,7 @@ fn deliver(
 }
 
 fn relayed(
-    desk: Desk<'_>,
+    scratch: Scratch<'_>,
     received: Timestamp,
     packet: &[u8],
     key: Option<&[u8]>,
@@ -221,7 +221,7 @@ fn relayed(
     let hep::Relayed { envelope, is_sip, payload } = hep::parse(packet, received, key)?;
     match is_sip {
         true if payload.trim_ascii().is_empty() => Err(Skip::KeepAlive),
-        true => deliver(desk, &envelope, &payload, false, sink),
+        true => deliver(scratch, &envelope, &payload, false, sink),
         false => sink.datagram(&envelope, &payload),
     }
 }

@@ -43,7 +43,7 @@ impl Datagram {
         self.pieces.iter().map(|piece| piece.data.len() + PIECE_OVERHEAD).sum()
     }
 
-    /// Different bytes in the same place mean that the sender has used the id again.
+    /// Different bytes at the same offset mean that the sender has used the id again.
     fn conflicts(&self, offset: usize, data: &[u8], last_byte: Option<usize>) -> bool {
         let differs = |piece: &Piece| {
             let (start, end) = (offset.max(piece.offset), (offset + data.len()).min(piece.offset + piece.data.len()));
@@ -115,8 +115,8 @@ impl Fragments {
             self.by_age.push_back((at, key, self.serial));
             Datagram { serial: self.serial, ..Datagram::default() }
         });
-        let place = datagram.pieces.partition_point(|piece| piece.offset <= offset);
-        datagram.pieces.insert(place, Piece { offset, length: packet.length, data: packet.payload.into() });
+        let index = datagram.pieces.partition_point(|piece| piece.offset <= offset);
+        datagram.pieces.insert(index, Piece { offset, length: packet.length, data: packet.payload.into() });
         datagram.length = datagram.length.or(last_byte);
         self.bytes += packet.payload.len() + PIECE_OVERHEAD;
         let whole = datagram.assembled();

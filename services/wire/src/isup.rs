@@ -71,7 +71,7 @@ pub fn parse(body: &[u8]) -> Option<Message> {
     })
 }
 
-/// An optional parameter. `pointer` is the place of the pointer to them, which counts from itself.
+/// An optional parameter. `pointer` is the offset of the pointer to them, which counts from itself.
 fn optional(body: &[u8], pointer: usize, wanted: u8) -> Option<&[u8]> {
     let offset = body.get(pointer).filter(|&&offset| offset != 0)?;
     let mut rest = body.get(pointer + usize::from(*offset)..)?;

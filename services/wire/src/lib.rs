@@ -10,6 +10,7 @@ pub mod isup;
 mod link;
 pub mod rtcp;
 pub mod rtp;
+pub mod scan;
 mod sctp;
 pub mod sdp;
 pub mod sip;

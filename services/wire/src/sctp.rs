@@ -12,7 +12,7 @@ use crate::{Counters, Envelope, Skip, sip};
 
 const MAX_TAGS: usize = 4096;
 /// Associations that share their ports and their verification tag.
-const MAX_NAMESAKES: usize = 16;
+const MAX_WITH_SAME_TAG: usize = 16;
 const MAX_PATHS: usize = 16;
 const MAX_PIECES: usize = 1024;
 const MAX_BYTES: usize = 32 << 20;
@@ -207,20 +207,20 @@ impl Associations {
             self.expire(Timestamp::MAX, counters);
         }
         let (path, hash) = ((envelope.src.ip(), envelope.dst.ip()), xxh3_64(chunk.data));
-        let namesakes = self.by_tag.entry((envelope.src.port(), envelope.dst.port(), tag)).or_default();
-        let place = namesakes.iter().position(|known| known.paths.contains(&path)).unwrap_or_else(|| {
-            let place = namesakes.iter().position(|known| known.could_send(chunk.tsn, hash)).unwrap_or_else(|| {
-                if namesakes.len() >= MAX_NAMESAKES {
+        let same_tag = self.by_tag.entry((envelope.src.port(), envelope.dst.port(), tag)).or_default();
+        let index = same_tag.iter().position(|known| known.paths.contains(&path)).unwrap_or_else(|| {
+            let index = same_tag.iter().position(|known| known.could_send(chunk.tsn, hash)).unwrap_or_else(|| {
+                if same_tag.len() >= MAX_WITH_SAME_TAG {
                     counters.evicted += 1;
-                    self.bytes -= namesakes.remove(0).bytes();
+                    self.bytes -= same_tag.remove(0).bytes();
                 }
-                namesakes.push(Association::default());
-                namesakes.len() - 1
+                same_tag.push(Association::default());
+                same_tag.len() - 1
             });
-            namesakes[place].paths.push(path);
-            place
+            same_tag[index].paths.push(path);
+            index
         });
-        let association = &mut namesakes[place];
+        let association = &mut same_tag[index];
         self.bytes -= association.bytes();
         let outcome = association.add(envelope, chunk, hash, counters, deliver);
         self.bytes += association.bytes();
@@ -228,13 +228,13 @@ impl Associations {
     }
 
     pub fn expire(&mut self, now: Timestamp, counters: &mut Counters) {
-        self.by_tag.retain(|_, namesakes| {
-            namesakes.retain_mut(|association| {
+        self.by_tag.retain(|_, same_tag| {
+            same_tag.retain_mut(|association| {
                 let idle = association.seen + IDLE <= now;
                 association.abandon(if idle { Timestamp::MAX } else { now - IDLE }, counters);
                 !idle
             });
-            !namesakes.is_empty()
+            !same_tag.is_empty()
         });
         self.bytes = self.by_tag.values().flatten().map(Association::bytes).sum();
     }

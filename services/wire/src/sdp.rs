@@ -2,10 +2,10 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use cdr::scan::{self, Between};
 use smallvec::SmallVec;
 
 use crate::bytes::{is_any_case, number, split, starts_with_any_case, word, words};
+use crate::scan::{self, Between};
 
 const MAX_MEDIA: usize = 8;
 const MAX_FORMATS: usize = 32;
@@ -132,18 +132,18 @@ fn address(word: &[u8]) -> Option<IpAddr> {
 
 /// An IPv4 address and nothing more, in a fraction of the standard parser's time.
 fn dotted(word: &[u8]) -> Option<[u8; 4]> {
-    let (mut octets, mut place, mut value) = ([0; 4], 0, None);
+    let (mut octets, mut index, mut value) = ([0; 4], 0, None);
     for &byte in word {
         value = match (byte, value) {
             (b'0'..=b'9', None | Some(1..=25u16)) => Some(value.unwrap_or(0) * 10 + u16::from(byte - b'0')),
-            (b'.', Some(value)) if place < 3 => {
-                (octets[place], place) = (value.try_into().ok()?, place + 1);
+            (b'.', Some(value)) if index < 3 => {
+                (octets[index], index) = (value.try_into().ok()?, index + 1);
                 None
             }
             _ => return None,
         };
     }
-    octets[3] = value.filter(|_| place == 3)?.try_into().ok()?;
+    octets[3] = value.filter(|_| index == 3)?.try_into().ok()?;
     Some(octets)
 }
 
@@ -171,7 +171,7 @@ fn attribute<'a>(line: &'a [u8], media: &mut Media<Format<'a>>) {
         let (payload_type, (name, rest)) = (number(payload_type), split(rest.trim_ascii_start(), b'/'));
         let name = if scan::has_any(name, Between(0, b' ')) { word(name).0 } else { name };
         let format = media.formats.iter_mut().find(|format| Some(format.payload_type) == payload_type);
-        // A static type keeps its standard spelling and clock, which some equipment states wrongly.
+        // A static type keeps its standard name and clock, which some equipment states wrongly.
         if let Some(format) = format.filter(|format| !name.is_empty() && !is_any_case(format.name, name)) {
             (format.name, format.clock_rate) = (name, number(rest).unwrap_or(8000));
         }
@@ -210,10 +210,10 @@ mod tests {
     #[test]
     fn a_dotted_address_is_read_as_the_standard_parser_reads_it() {
         let octets = ["", "0", "00", "07", "9", "25", "100", "255", "256", "260", "1000", "1.1", "a"];
-        for (place, octet) in (0..4).flat_map(|place| octets.map(|octet| (place, octet))) {
+        for (index, octet) in (0..4).flat_map(|index| octets.map(|octet| (index, octet))) {
             for count in 1..=4 {
                 let mut parts = ["10", "0", "200", "1"];
-                parts[place] = octet;
+                parts[index] = octet;
                 let text = parts[..count].join(".");
                 assert_eq!(dotted(text.as_bytes()), text.parse().ok().map(|it: Ipv4Addr| it.octets()), "{text}");
             }

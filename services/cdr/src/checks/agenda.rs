@@ -13,16 +13,16 @@ const STATUSES: u16 = 700;
 #[serde(try_from = "Vec<Check>")]
 pub struct Checks {
     pub all: Vec<Check>,
-    /// As the profile spells them. A name's place is its bit.
+    /// As the profile writes them. A name's index is its bit.
     names: Vec<String>,
     /// For each of those names.
     headers: Vec<Option<Header>>,
     /// By [`Header`].
     usual: Vec<Headers>,
     named: HeaderSet,
-    /// The places of the other names.
+    /// The indices of the other names.
     rare: Vec<usize>,
-    /// For each kind and status, the place of its agenda.
+    /// For each kind and status, the index of its agenda.
     agenda_of: Vec<u16>,
     agendas: Vec<Agenda>,
 }
@@ -44,7 +44,7 @@ pub struct Agenda {
 #[derive(Clone, Copy, Debug)]
 struct Entry {
     /// In `all`.
-    place: usize,
+    index: usize,
     needs: Headers,
 }
 
@@ -80,8 +80,8 @@ impl Agenda {
     fn new(all: &[Check], kind: Kind, status: u16) -> Self {
         let (max_bytes, remaining) = ((usize::MAX, usize::MAX), Default::default());
         let mut own = Self { required: 0, allowed: 0, max_bytes, entries: Vec::new(), remaining };
-        for (place, check) in all.iter().enumerate().filter(|(_, check)| check.concerns(kind, status)) {
-            let entry = Entry { place, needs: check.when.as_ref().map_or(check.needs, |condition| condition.bit) };
+        for (index, check) in all.iter().enumerate().filter(|(_, check)| check.concerns(kind, status)) {
+            let entry = Entry { index, needs: check.when.as_ref().map_or(check.needs, |condition| condition.bit) };
             own.entries.push(entry);
             if !own.sum_up(check, kind) {
                 own.remaining[usize::from(check.needs_body())..].iter_mut().for_each(|list| list.push(entry));
@@ -154,29 +154,29 @@ impl Checks {
 
     /// The name's bit, which may be a new one.
     fn add(&mut self, name: &str) -> Result<Headers, String> {
-        let (header, place) = (Header::named(name.as_bytes()), self.names.len());
+        let (header, index) = (Header::named(name.as_bytes()), self.names.len());
         let known = self.bit(header, || name.as_bytes());
         if known != 0 {
             name.clone_into(&mut self.names[known.trailing_zeros() as usize]);
             return Ok(known);
-        } else if place == MAX_HEADERS {
+        } else if index == MAX_HEADERS {
             return Err(format!("a profile's checks may name {MAX_HEADERS} headers"));
         }
         self.names.push(name.to_owned());
         self.headers.push(header);
         self.named.add(header);
         match header {
-            Some(header) => self.usual[header as usize] = 1 << place,
-            None => self.rare.push(place),
+            Some(header) => self.usual[header as usize] = 1 << index,
+            None => self.rare.push(index),
         }
-        Ok(1 << place)
+        Ok(1 << index)
     }
 
     /// A status of `None` is a request.
     #[inline]
     pub fn agenda(&self, kind: Kind, status: Option<u16>) -> Option<&Agenda> {
-        let place = self.agenda_of.get(kind as usize * usize::from(STATUSES) + usize::from(status.unwrap_or(0)))?;
-        self.agendas.get(usize::from(*place))
+        let index = self.agenda_of.get(kind as usize * usize::from(STATUSES) + usize::from(status.unwrap_or(0)))?;
+        self.agendas.get(usize::from(*index))
     }
 
     /// Those that a message can break, or that can allow it more headers than its agenda does, in their order.
@@ -187,12 +187,12 @@ impl Checks {
         let is_odd = is_long || is_misnamed || agenda.required & !present != 0;
         let entries = if is_odd { &agenda.entries } else { &agenda.remaining[usize::from(body_bytes > 0)] };
         let is_due = move |entry: &&Entry| (entry.needs == 0) | (entry.needs & present != 0);
-        entries.iter().filter(is_due).map(|entry| &self.all[entry.place])
+        entries.iter().filter(is_due).map(|entry| &self.all[entry.index])
     }
 
     /// Those that close the list of a message's headers, in their order.
     pub fn closing<'a>(&'a self, agenda: &'a Agenda) -> impl Iterator<Item = &'a Check> {
-        agenda.entries.iter().map(|entry| &self.all[entry.place]).filter(|check| check.lists_all_headers())
+        agenda.entries.iter().map(|entry| &self.all[entry.index]).filter(|check| check.lists_all_headers())
     }
 
     /// 0 if the profile does not name it. Only one that is no [`Header`] is looked for by its `name`, in any case.
@@ -214,8 +214,8 @@ impl Checks {
     }
 
     fn bit_of_rare(&self, name: &[u8]) -> Headers {
-        let is_it = |&&place: &&usize| self.names[place].as_bytes().eq_ignore_ascii_case(name);
-        self.rare.iter().find(is_it).map_or(0, |place| 1 << place)
+        let is_it = |&&index: &&usize| self.names[index].as_bytes().eq_ignore_ascii_case(name);
+        self.rare.iter().find(is_it).map_or(0, |index| 1 << index)
     }
 
     pub fn names(&self, set: Headers) -> impl Iterator<Item = &str> {

@@ -84,7 +84,7 @@ impl TryFrom<String> for Pattern {
 impl Pattern {
     pub fn matches(&self, value: &[u8]) -> bool {
         let found = self.table.first_match((std::iter::once_with(|| self.regex.as_str()), false), value);
-        found.map_or_else(|| self.regex.is_match(value), |place| place.is_some())
+        found.map_or_else(|| self.regex.is_match(value), |index| index.is_some())
     }
 }
 

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use super::Timing;
 use crate::{Flag, Record, Span, Text};
 
-/// Two sightings that lie closer are of one packet on two clocks. SIP's first retransmission comes later.
+/// Two times that lie closer are of one packet on two clocks. SIP's first retransmission comes later.
 pub(super) const SKEW: Span = Span::millis(400);
 /// A 2xx comes no later than this after the time that its ACK gave, or it is another one.
 const SAME_ANSWER: Span = Span::secs(1);

@@ -48,7 +48,8 @@ impl<'a> Identity<'a> {
 
     /// A parameter of the user part or of the URI.
     pub fn parameter(&self, name: &str) -> Option<Cow<'a, str>> {
-        let mut rests = memchr::memchr_iter(b';', self.uri.as_bytes()).map(|place| self.uri[place + 1..].trim_start());
+        let mut rests =
+            memchr::memchr_iter(b';', self.uri.as_bytes()).map(|offset| self.uri[offset + 1..].trim_start());
         let value = rests.find_map(|rest| {
             let (_, rest) = rest.split_at_checked(name.len()).filter(|(key, _)| key.eq_ignore_ascii_case(name))?;
             rest.trim_start().strip_prefix('=')
@@ -85,7 +86,7 @@ fn unescaped(text: &str) -> Cow<'_, str> {
     }
     let (mut bytes, mut rest) = (Vec::with_capacity(text.len()), text.as_bytes());
     while let [first, tail @ ..] = rest {
-        let hex = |place: usize| char::from(*tail.get(place)?).to_digit(16);
+        let hex = |offset: usize| char::from(*tail.get(offset)?).to_digit(16);
         rest = match (first, hex(0).zip(hex(1))) {
             (b'%', Some((high, low))) => {
                 bytes.push((high * 16 + low) as u8);

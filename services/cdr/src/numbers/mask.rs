@@ -86,11 +86,11 @@ impl Mask {
 
     /// Some switches build a Call-ID from the numbers. Any other stays as it is, to search by.
     pub fn call_id<'a>(self, call_id: &mut impl Owned, numbers: impl IntoIterator<Item = &'a str>) {
-        let ending = |number: &'a str| number.get(number.len().checked_sub(SHORTEST)?..);
-        for ending in numbers.into_iter().filter_map(ending) {
-            let mut hidden = ending.to_owned();
+        let suffix = |number: &'a str| number.get(number.len().checked_sub(SHORTEST)?..);
+        for suffix in numbers.into_iter().filter_map(suffix) {
+            let mut hidden = suffix.to_owned();
             self.number(&mut hidden);
-            *call_id = call_id.replace(ending, &hidden).into();
+            *call_id = call_id.replace(suffix, &hidden).into();
         }
     }
 

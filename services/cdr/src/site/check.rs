@@ -97,8 +97,8 @@ impl SiteFile {
                 (format!("operator {} (trunk {})", operator.code, trunk.name), Some(&*operator.code));
             claims.extend(trunk.addresses.iter().map(|network| Claim { network, owner: owner.clone(), operator }));
         }
-        for (place, claim) in claims.iter().enumerate() {
-            if let Some(earlier) = claims[..place].iter().find(|earlier| earlier.contradicts(claim)) {
+        for (index, claim) in claims.iter().enumerate() {
+            if let Some(earlier) = claims[..index].iter().find(|earlier| earlier.contradicts(claim)) {
                 return Err(format!(
                     "{} of {} overlaps {} of {}; an address can belong to only one of them",
                     claim.network, claim.owner, earlier.network, earlier.owner

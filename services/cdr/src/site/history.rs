@@ -73,19 +73,19 @@ impl History {
         self.0.len().checked_sub(1).is_some_and(|latest| self.changes(latest, hop))
     }
 
-    fn changes(&self, place: usize, hop: (IpAddr, IpAddr)) -> bool {
-        place == 0 || self.0[place].is_repeat || view(&self.0[place].site, hop) != view(&self.0[place - 1].site, hop)
+    fn changes(&self, index: usize, hop: (IpAddr, IpAddr)) -> bool {
+        index == 0 || self.0[index].is_repeat || view(&self.0[index].site, hop) != view(&self.0[index - 1].site, hop)
     }
 
     /// The site for a call on this hop that is set up at this time.
     fn site(&self, hop: (IpAddr, IpAddr), at: Timestamp) -> Option<&Site> {
         // Of a run of versions that agree on the hop, the first says from when, and the last has the newest profiles.
         let mut newest = None;
-        for (place, version) in self.0.iter().enumerate().rev() {
+        for (index, version) in self.0.iter().enumerate().rev() {
             newest = newest.or(Some(version).filter(|version| version.effective_at <= at));
-            if self.changes(place, hop) && version.effective_at <= at {
+            if self.changes(index, hop) && version.effective_at <= at {
                 return newest.map(|version| &*version.site);
-            } else if self.changes(place, hop) {
+            } else if self.changes(index, hop) {
                 newest = None;
             }
         }

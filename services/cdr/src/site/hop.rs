@@ -36,15 +36,15 @@ enum Owner {
 pub(super) struct Addresses {
     /// Points and trunks from narrow to wide, then the core: the first range that fits decides.
     ranges: Vec<(Network, Owner)>,
-    v4: Stretches<u32>,
-    v6: Stretches<u128>,
+    v4: Intervals<u32>,
+    v6: Intervals<u128>,
 }
 
 /// The addresses at which the owner changes, in their order, each with the owner from there on.
 #[derive(Clone, Debug, Default)]
-struct Stretches<Bits>(Vec<(Bits, Option<Owner>)>);
+struct Intervals<Bits>(Vec<(Bits, Option<Owner>)>);
 
-impl<Bits: Copy + Ord + TryFrom<u128> + Into<u128>> Stretches<Bits> {
+impl<Bits: Copy + Ord + TryFrom<u128> + Into<u128>> Intervals<Bits> {
     /// Each range is its first and its last address. An earlier one outranks a later one.
     fn new(ranges: Vec<(Bits, Bits, Owner)>) -> Self {
         let after = |last: Bits| last.into().checked_add(1)?.try_into().ok();
@@ -52,14 +52,14 @@ impl<Bits: Copy + Ord + TryFrom<u128> + Into<u128>> Stretches<Bits> {
         let mut all: Vec<(Bits, Option<Owner>)> = edges.into_iter().map(|edge| (edge, None)).collect();
         for (first, last, owner) in ranges.into_iter().rev() {
             let inside = all.partition_point(|it| it.0 < first)..all.partition_point(|it| it.0 <= last);
-            all[inside].iter_mut().for_each(|stretch| stretch.1 = Some(owner));
+            all[inside].iter_mut().for_each(|interval| interval.1 = Some(owner));
         }
         Self(all)
     }
 
     #[inline(always)]
     fn owner(&self, address: Bits) -> Option<Owner> {
-        self.0[self.0.partition_point(|stretch| stretch.0 <= address).checked_sub(1)?].1
+        self.0[self.0.partition_point(|interval| interval.0 <= address).checked_sub(1)?].1
     }
 }
 
@@ -83,7 +83,7 @@ impl Addresses {
                 IpNet::V6(net) => v6.push((net.network().to_bits(), net.broadcast().to_bits(), owner)),
             }
         }
-        Self { ranges, v4: Stretches::new(v4), v6: Stretches::new(v6) }
+        Self { ranges, v4: Intervals::new(v4), v6: Intervals::new(v6) }
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@ use serde::Deserialize;
 pub struct Quality {
     /// Q.850 causes that show that the network delivered the call, though nobody answered.
     pub ner_causes: Vec<u8>,
-    /// Q.850 causes that show that the network had no room or no path for the call.
+    /// Q.850 causes that show that the network had no capacity or no path for the call.
     pub blocking_causes: Vec<u8>,
 }
 

@@ -1,43 +1,39 @@
 //! What the intake hands to the engine: packets that are decoded, and messages with all that needs no call.
 
-mod passes;
+mod examine;
 
-use std::cell::RefCell;
-use std::iter::once_with;
 use std::net::SocketAddr::V4;
 use std::net::{SocketAddr, SocketAddrV4};
 use std::ops::Range;
 use std::sync::Arc;
 
-use cdr::cache::prefetch_room;
-use cdr::{Record, Site, Span, Timestamp, Transport};
+use cdr::{Site, Span, Timestamp, Transport};
 use wire::sip::{Field, Message, Outline};
 use wire::{Envelope, Sink, Skip};
 
 use crate::conformance::Examined;
 use crate::hops::{Hops, Whose};
 use crate::leg::{Key, Names, Token};
-use crate::media::{Address, Section};
+use crate::media::Section;
 
-/// A batch stays in a core's cache.
+/// A batch of this size stays in a core's cache.
 pub(crate) const FULL_BYTES: usize = 96 << 10;
-/// Of plain RTP: the header, and the byte that names a key.
+/// What is kept of a plain RTP packet: the header, and the byte that names a pressed key.
 const RTP_BYTES: usize = 13;
 
-/// It crosses to another core, so it holds nothing twice.
+/// A SIP message in a batch. Its bytes, fields and SDP sections lie in the batch's lists.
 pub(crate) struct Sip {
     pub now: Timestamp,
-    /// Among the batch's.
+    /// Where it lies in the batch's bytes.
     pub bytes: Range<u32>,
     ends: Ends,
     pub outline: Outline,
     pub call: Key,
-    /// Of the two tags and the branch.
+    /// The hashes of the From tag, the To tag and the Via branch.
     tokens: [Token; 3],
     whose: Whose,
     sections: Range<u32>,
     examined: Option<Examined>,
-    pub draft: Draft,
 }
 
 impl Sip {
@@ -54,26 +50,22 @@ pub(crate) struct Seen<'a> {
     pub names: Names,
     /// It goes to or comes from our own core.
     pub is_core: bool,
-    /// Of its SDP.
+    /// The `m=` sections of its SDP.
     pub sections: &'a [Section],
     pub examined: Option<&'a Examined>,
-    pub draft: &'a Draft,
 }
-
-/// The record that an initial INVITE would begin, until the engine takes it.
-type Draft = RefCell<Option<Box<Record>>>;
 
 /// Between whom a packet went.
 #[derive(Clone, Copy)]
 pub(crate) enum Ends {
-    /// Of one that was captured just now.
+    /// A UDP packet over IPv4 that was captured just now, as nearly all are.
     V4 { src: SocketAddrV4, dst: SocketAddrV4, dscp: u8 },
-    /// A place among the batch's envelopes.
+    /// An index into the batch's envelopes.
     Other(u32),
 }
 
 /// `now` is the time that the engine is told first. Each item's bytes follow those of the one before.
-/// Every packet's crosses to another core, so it is kept to half a line of the cache.
+/// Every packet makes an item that crosses to another core, so an item is kept to half a cache line.
 pub(crate) enum Item {
     /// The next of the batch's messages.
     Sip,
@@ -103,22 +95,34 @@ pub struct Batch {
     fields: Vec<Field>,
     sections: Vec<Section>,
     envelopes: Vec<Envelope>,
-    /// Those of the formats that have no room in their sections.
+    /// The heap memory of the SDP formats that do not fit inline in their sections.
     spilled_bytes: usize,
-    /// The places of the messages that may begin a record, until those are begun. `None` where the site changes.
-    invites: RefCell<Option<Vec<u32>>>,
     /// How many messages have been examined.
     examined: usize,
     pub(crate) counters: wire::Counters,
 }
 
 impl Batch {
-    /// In bytes. It grows once more when its messages are examined.
+    /// The size in bytes. It grows once more when its messages are examined.
     #[inline]
     pub(crate) fn size(&self) -> usize {
         let Self { items, messages, bytes, fields, sections, spilled_bytes, envelopes, .. } = self;
         let of_sip = size_of_val(&messages[..]) + size_of_val(&fields[..]) + size_of_val(&sections[..]);
         size_of_val(&items[..]) + of_sip + size_of_val(&envelopes[..]) + bytes.len() + spilled_bytes
+    }
+
+    /// An empty batch that can take as much as this one holds without growing.
+    pub(crate) fn empty_like(&self) -> Self {
+        fn with_capacity_for<T>(list: &[T]) -> Vec<T> {
+            Vec::with_capacity(list.len() + list.len() / 4)
+        }
+        Self {
+            items: with_capacity_for(&self.items),
+            messages: with_capacity_for(&self.messages),
+            bytes: with_capacity_for(&self.bytes),
+            fields: with_capacity_for(&self.fields),
+            ..Self::default()
+        }
     }
 
     pub(crate) fn clear(&mut self) {
@@ -128,13 +132,7 @@ impl Batch {
         self.fields.clear();
         self.sections.clear();
         self.envelopes.clear();
-        self.invites.get_mut().get_or_insert_default().clear();
         (self.examined, self.spilled_bytes) = (0, 0);
-    }
-
-    pub(crate) fn change_site(&mut self, site: Arc<Site>) {
-        self.items.push(Item::Site(site));
-        self.invites.take();
     }
 
     #[inline]
@@ -143,7 +141,7 @@ impl Batch {
             Ends::V4 { src, dst, dscp } => {
                 Envelope { at: now, src: src.into(), dst: dst.into(), transport: Transport::Udp, dscp: Some(dscp) }
             }
-            Ends::Other(place) => self.envelopes[place as usize],
+            Ends::Other(index) => self.envelopes[index as usize],
         }
     }
 
@@ -160,20 +158,6 @@ impl Batch {
         }
     }
 
-    /// Of its datagrams.
-    pub(crate) fn destinations(&self) -> impl Iterator<Item = Address> {
-        self.items.iter().filter_map(|item| match *item {
-            Item::Datagram { ends: Ends::V4 { dst, .. }, .. } => Some(V4(dst).into()),
-            Item::Datagram { ends: Ends::Other(place), .. } => Some(self.envelopes[place as usize].dst.into()),
-            _ => None,
-        })
-    }
-
-    /// Those that its messages name in their SDP.
-    pub(crate) fn endpoints(&self) -> impl Iterator<Item = SocketAddr> {
-        self.sections.iter().filter_map(Section::endpoint)
-    }
-
     #[inline]
     pub(crate) fn seen<'a>(&'a self, sip: &'a Sip) -> Seen<'a> {
         let (envelope, message) = (self.envelope(sip.now, sip.ends), sip.message(&self.bytes, &self.fields));
@@ -185,7 +169,6 @@ impl Batch {
             is_core: sip.whose == Whose::Core,
             sections: &self.sections[sip.sections.start as usize..sip.sections.end as usize],
             examined: sip.examined.as_ref(),
-            draft: &sip.draft,
         }
     }
 }
@@ -205,18 +188,10 @@ pub(crate) struct Filling<'a> {
 impl Sink for Filling<'_> {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
         let (batch, whose) = (&mut *self.batch, self.hops.whose(parties(envelope, message)));
-        if message.is_untagged_invite() && whose != Whose::Core {
-            batch.invites.get_mut().iter_mut().for_each(|invites| invites.push(batch.messages.len() as u32));
-        }
         let tokens = [Token::of(message.from().tag), Token::of(message.to().tag), Token::of(message.branch())];
         let (call, ends) = (Key::of(message.call_id()), batch.ends(self.now, envelope));
         let (first_field, start) = (batch.fields.len(), batch.bytes.len() as u32);
-        prefetch_room(&batch.items, 1);
-        prefetch_room(&batch.messages, 1);
-        prefetch_room(&batch.fields, message.fields().len());
-        prefetch_room(&batch.bytes, message.head.len() + message.body.len());
-        // Unlike `push`, this builds it in its place.
-        batch.messages.extend(once_with(|| Sip {
+        batch.messages.push(Sip {
             now: self.now,
             bytes: start..start + (message.head.len() + message.body.len()) as u32,
             ends,
@@ -226,8 +201,7 @@ impl Sink for Filling<'_> {
             whose,
             sections: 0..0,
             examined: None,
-            draft: None.into(),
-        }));
+        });
         batch.fields.extend_from_slice(message.fields());
         batch.bytes.extend_from_slice(message.head);
         batch.bytes.extend_from_slice(message.body);
@@ -238,8 +212,6 @@ impl Sink for Filling<'_> {
     fn datagram(&mut self, envelope: &Envelope, payload: &[u8]) -> Result<(), Skip> {
         let needs_all = matches!(payload, [0x81..0xc0, ..] | [0x80, 192..=223, ..]);
         let kept = payload.first_chunk::<RTP_BYTES>().filter(|_| !needs_all);
-        prefetch_room(&self.batch.items, 1);
-        prefetch_room(&self.batch.bytes, RTP_BYTES);
         match kept {
             Some(start) => self.batch.bytes.extend_from_slice(start),
             None => self.batch.bytes.extend_from_slice(payload),

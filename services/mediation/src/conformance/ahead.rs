@@ -7,7 +7,7 @@ use wire::{Envelope, sdp};
 use super::{Circumstances, examine};
 
 pub(crate) struct Examined {
-    /// A place among the site's operators.
+    /// A index into the site's operators.
     operator: usize,
     is_initial: bool,
     /// Without their true sender.
@@ -15,10 +15,10 @@ pub(crate) struct Examined {
 }
 
 impl Examined {
-    /// `place` is that of the operator whose hop it is on.
+    /// `index` is that of the operator whose hop it is on.
     pub fn ahead<'a>(
         site: &Site,
-        place: usize,
+        index: usize,
         envelope: &Envelope,
         (message, sections): (&Message<'a>, &sdp::Sections<'a>),
     ) -> Option<Self> {
@@ -26,7 +26,7 @@ impl Examined {
         if message.method == Method::Other || message.kinds().has(Some(Header::Diversion)) {
             return None;
         }
-        let operator = site.operators().get(place)?;
+        let operator = site.operators().get(index)?;
         let (is_initial, mut findings) = (message.status().is_some() || message.to().tag.is_empty(), Vec::new());
         let (transport, is_ipv4) = (envelope.transport, envelope.src.is_ipv4());
         let circumstances = Circumstances { sender: Side::Caller, is_initial, transport, is_ipv4, b_class: None };
@@ -35,7 +35,7 @@ impl Examined {
                 findings.extend((!operator.waives(&finding)).then_some(finding))
             });
         }
-        Some(Self { operator: place, is_initial, findings })
+        Some(Self { operator: index, is_initial, findings })
     }
 
     /// `None` if the guess was wrong.

@@ -11,7 +11,7 @@ use super::{Circumstances, examine, sections};
 pub struct Mark {
     pub message: usize,
     pub line: usize,
-    /// Its index among the record's findings.
+    /// Its index into the record's findings.
     pub index: usize,
     /// As this message shows it.
     pub finding: Finding,

@@ -87,7 +87,7 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
             && !check.unless.iter().any(|condition| self.holds(condition))
     }
 
-    /// `what` goes on from the message's name, and `place` is the part of the message at fault. The rule is the
+    /// `what` goes on from the message's name, and `culprit` is the part of the message at fault. The rule is the
     /// check's own, unless another is given.
     #[cold]
     fn find(
@@ -95,14 +95,14 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
         (rule, check): (Option<&str>, &Check),
         subject: Option<String>,
         what: std::fmt::Arguments<'_>,
-        place: &'a [u8],
+        culprit: &'a [u8],
     ) {
         let method =
             if self.kind == Kind::Other { short(self.message.cseq_method()) } else { self.kind.as_str().to_owned() };
         let name = self.message.status().map_or_else(|| method.clone(), |status| format!("{status} to the {method}"));
         let (detail, clause) = (Some(format!("The {name} {what}.")), Some(check.clause.clone()));
         let rule = rule.unwrap_or(check.rule()).to_owned();
-        (self.report)(Finding { rule, sender: self.circumstances.sender, subject, detail, clause }, place);
+        (self.report)(Finding { rule, sender: self.circumstances.sender, subject, detail, clause }, culprit);
     }
 
     fn match_values(&mut self, check: &Check, headers: &[String], pattern: &Pattern, are_uris: bool) {
@@ -125,13 +125,13 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
 
     /// The value itself is left out: it may be a subscriber's number, and the detail is shown for many calls at once.
     #[cold]
-    fn mismatch(&mut self, check: &Check, header: &str, place: &'a [u8]) {
+    fn mismatch(&mut self, check: &Check, header: &str, culprit: &'a [u8]) {
         let wanted = check.wants.as_deref().unwrap_or("what the profile allows");
         self.find(
             (None, check),
             Some(header.to_owned()),
             format_args!("has a wrong {header}; it should have {wanted}"),
-            place,
+            culprit,
         );
     }
 

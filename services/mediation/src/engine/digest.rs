@@ -4,7 +4,6 @@ use std::net::SocketAddr::V4;
 
 use super::Engine;
 use crate::batch::{Batch, Ends, Item};
-use crate::media::Ahead;
 
 fn take<'a>(bytes: &mut &'a [u8], length: u32) -> &'a [u8] {
     bytes.split_off(..length as usize).unwrap_or_default()
@@ -13,14 +12,10 @@ fn take<'a>(bytes: &mut &'a [u8], length: u32) -> &'a [u8] {
 impl Engine {
     pub fn digest(&mut self, batch: &Batch, decoded: &mut wire::Counters) {
         decoded.add(&batch.counters);
-        let (mut bytes, mut messages) = (&batch.bytes[..], batch.messages.iter().enumerate());
-        batch.draft(&self.site, &mut self.blanks);
-        self.ahead.begin(&self.state, batch);
-        let mut ahead = Ahead::of(batch.destinations());
+        let (mut bytes, mut messages) = (&batch.bytes[..], batch.messages.iter());
         for item in &batch.items {
             match *item {
                 Item::Datagram { now, ends, length } => {
-                    ahead.step(&self.state.media);
                     self.advance(now);
                     let (media, data) = (&mut self.state.media, take(&mut bytes, length));
                     if matches!(ends, Ends::V4 { dst, .. } if media.follow_run(now, V4(dst).into(), data)) {
@@ -34,8 +29,7 @@ impl Engine {
                     }
                 }
                 Item::Sip => {
-                    let Some((place, sip)) = messages.next() else { continue };
-                    self.ahead.step(&self.state, batch, place);
+                    let Some(sip) = messages.next() else { continue };
                     self.advance(sip.now);
                     self.sip(&batch.seen(sip));
                     bytes = &batch.bytes[sip.bytes.end as usize..];

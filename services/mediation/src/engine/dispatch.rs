@@ -10,7 +10,7 @@ use wire::sip::{Message, Method};
 
 use super::{Call, CallId, Engine, State};
 use crate::batch::Seen;
-use crate::leg::{Context, Leg, Names, describe, draft, stated_cause};
+use crate::leg::{Context, Leg, Names, begin_record, stated_cause};
 
 /// Far above any fork or spiral. It keeps a flood on one Call-ID from making every look-up slow.
 const MAX_LEGS_OF_A_CALL_ID: usize = 256;
@@ -205,11 +205,7 @@ impl Engine {
             }
         }
         let (src, dst) = (names.asker, names.asked);
-        let record = seen.draft.take().unwrap_or_else(|| {
-            let mut record = draft(self.blanks.take(), message, envelope.transport, (&src, &dst));
-            describe(&mut record, &self.site, (&src, &dst));
-            record
-        });
+        let record = begin_record(&self.site, message, envelope.transport, (&src, &dst));
         self.state.serial += 1;
         self.state.attempts.count(self.state.now + self.state.shift, (src.ip(), dst.ip()));
 
@@ -224,7 +220,7 @@ impl Engine {
             shift: self.state.shift_of(envelope),
         };
         let calls = &mut self.state.calls;
-        calls.reserve(crate::room::wanted(calls.len(), calls.capacity()));
+        calls.reserve(crate::capacity::to_reserve(calls.len(), calls.capacity()));
         let id = calls.insert(call);
         self.state.by_call_id.list(names.call).push(id);
         id
@@ -257,7 +253,7 @@ impl Engine {
             Some(asker) => call.leg.on_dialog(cx, asker),
             None => invited_at = call.leg.on_setup(cx).then_some(at),
         }
-        call.leg.take_stock();
+        call.leg.update_standing();
         call.leg.note_findings(&self.site, seen, asker);
         (call.leg.clock_offset, call.changed) = (state.now - at, true);
         state.media.set_phase(call.leg.session, call.leg.phase());

@@ -54,7 +54,7 @@ pub struct Checkpoint {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sweep {
     Slow,
-    /// One was lost, so a new sweep begins and hurries.
+    /// One was lost, so a new sweep begins and goes faster.
     Again,
     /// Every call.
     Whole,
@@ -100,7 +100,7 @@ impl Engine {
                 let id = state.media.restore(session, held, |old| sessions.get(&old).copied());
                 *sessions.entry(old_id).insert_entry(id).get()
             });
-            call.leg.take_stock();
+            call.leg.update_standing();
             let key = call.leg.call;
             state.trace_bytes += call.trace.bytes();
             let id = state.calls.insert(call);

@@ -8,7 +8,7 @@ use wire::sip::Message;
 use crate::leg::{Key, Names};
 
 /// By then the request has been sent five times.
-const PATIENCE: Span = Span::secs(8);
+const TIMEOUT: Span = Span::secs(8);
 /// A request is repeated for this long, and its copies are no further pings.
 const REPEATS: Span = crate::leg::TRANSACTION;
 /// Beyond this many, pings are not followed, or not kept for shipping.
@@ -19,7 +19,7 @@ struct Sent {
     ping: Ping,
     /// On the engine's clock.
     seen: Timestamp,
-    is_settled: bool,
+    is_finished: bool,
 }
 
 #[derive(Default)]
@@ -28,21 +28,21 @@ pub(super) struct KeepAlives {
     sent: VecDeque<Sent>,
     /// How many of the oldest are past their time.
     overdue: usize,
-    pub settled: Vec<Ping>,
+    pub finished: Vec<Ping>,
 }
 
 impl KeepAlives {
-    fn settle(&mut self, place: usize) {
-        let sent = &mut self.sent[place];
-        if !std::mem::replace(&mut sent.is_settled, true) && self.settled.len() < MAX_PINGS {
-            self.settled.push(sent.ping);
+    fn finish(&mut self, index: usize) {
+        let sent = &mut self.sent[index];
+        if !std::mem::replace(&mut sent.is_finished, true) && self.finished.len() < MAX_PINGS {
+            self.finished.push(sent.ping);
         }
     }
 
     #[inline]
     pub fn advance(&mut self, now: Timestamp) {
-        while self.sent.get(self.overdue).is_some_and(|sent| (now - sent.seen).0.abs() > PATIENCE.0) {
-            self.settle(self.overdue);
+        while self.sent.get(self.overdue).is_some_and(|sent| (now - sent.seen).0.abs() > TIMEOUT.0) {
+            self.finish(self.overdue);
             self.overdue += 1;
         }
         while self.overdue > 0 && self.sent.pop_front_if(|sent| (now - sent.seen).0.abs() > REPEATS.0).is_some() {
@@ -62,14 +62,14 @@ impl KeepAlives {
             .iter()
             .rposition(|sent| sent.transaction == transaction && (sent.ping.ours, sent.ping.theirs) == (ours, theirs));
         match (known, message.status()) {
-            (Some(place), Some(_)) => {
-                let ping = &mut self.sent[place].ping;
+            (Some(index), Some(_)) => {
+                let ping = &mut self.sent[index].ping;
                 ping.response_us = Some((at - ping.at).0.clamp(0, REPEATS.0) as u32);
-                self.settle(place);
+                self.finish(index);
             }
             (None, None) if message.to().tag.is_empty() && self.sent.len() < MAX_PINGS => {
                 let ping = Ping { at, ours, theirs, by_us, response_us: None };
-                self.sent.push_back(Sent { transaction, ping, seen: now, is_settled: false });
+                self.sent.push_back(Sent { transaction, ping, seen: now, is_finished: false });
             }
             _ => {}
         }

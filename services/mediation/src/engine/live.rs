@@ -45,7 +45,7 @@ impl Engine {
             group.oldest_answer = group.oldest_answer.into_iter().chain(answer).min();
         }
         for (&minute, hops) in &self.state.attempts.0 {
-            let Some(place) = (LIVE_MINUTES - 1).checked_sub(((now.floor(MINUTE) - minute).0 / MINUTE.0) as usize)
+            let Some(index) = (LIVE_MINUTES - 1).checked_sub(((now.floor(MINUTE) - minute).0 / MINUTE.0) as usize)
             else {
                 continue;
             };
@@ -56,7 +56,7 @@ impl Engine {
                     .or_default()
                     .attempts;
                 attempts.resize(LIVE_MINUTES, 0);
-                attempts[place] += count;
+                attempts[index] += count;
             }
         }
         let named = |((operator, point, direction), calls): ((Option<&str>, Option<&str>, _), _)| LiveCalls {

@@ -1,6 +1,5 @@
 //! The table of calls in progress: their timers, their limits, and their way out as records.
 
-mod ahead;
 mod digest;
 mod dispatch;
 mod journal;
@@ -22,7 +21,7 @@ use slotmap::SlotMap;
 use crate::leg::{Key, Leg};
 use crate::lists::Lists;
 use crate::media::Media;
-use crate::{Blanks, Counters, Finished, Release};
+use crate::{Counters, Finished, Release};
 pub use journal::{CHECKPOINT_VERSION, Checkpoint, Resumption, Sweep};
 use partial::PartialDialogs;
 use timers::{TimerId, Timers};
@@ -40,7 +39,7 @@ slotmap::new_key_type! {
 struct Call {
     leg: Leg,
     link: Link,
-    /// Its place among the timers: whether it counts as answered, and when it is next looked at.
+    /// Its entry in the timers: whether it counts as answered, and when it is next looked at.
     #[serde(skip)]
     timer: Option<(bool, Timestamp, TimerId)>,
     /// The version that came out promptly.
@@ -111,26 +110,18 @@ pub(crate) struct Engine {
     pub orphan_byes: Option<Vec<(OrphanBye, Trace)>>,
     pub state: State,
     pub finished: Vec<Finished>,
-    /// Takes the place of a record while its call is closed.
-    stand_in: Option<Box<Record>>,
-    pub blanks: Blanks,
-    ahead: ahead::Ahead,
 }
 
 impl Engine {
     pub fn new(site: Arc<Site>, release: Release) -> Self {
-        let (state, finished, blanks, ahead) = Default::default();
         Self {
             site,
             release,
             keeps_traces: false,
             journal: None,
             orphan_byes: None,
-            state,
-            finished,
-            stand_in: None,
-            blanks,
-            ahead,
+            state: State::default(),
+            finished: Vec::new(),
         }
     }
 
@@ -248,14 +239,13 @@ impl Engine {
 
     fn close(&mut self, id: CallId) {
         let Some(mut call) = self.remove(id) else { return };
-        let mut record = std::mem::replace(&mut call.leg.record, self.stand_in.take().unwrap_or_default());
+        let mut record = std::mem::take(&mut call.leg.record);
         call.conclude(&mut record, &mut self.state.media, &self.state.losses);
         self.state.media.close(call.leg.session);
         if call.released.as_ref() != Some(&record) {
             self.state.counters.count(&record, call.released.as_deref());
             self.finished.push((record, call.trace));
         }
-        self.stand_in = Some(call.leg.record);
     }
 
     /// Takes a call out of every table but the media's.
@@ -270,7 +260,7 @@ impl Engine {
     }
 
     pub fn pings(&mut self) -> Vec<cdr::Ping> {
-        let mut pings = std::mem::take(&mut self.state.keepalives.settled);
+        let mut pings = std::mem::take(&mut self.state.keepalives.finished);
         pings.iter_mut().for_each(|ping| ping.at = ping.at + self.state.shift);
         pings
     }

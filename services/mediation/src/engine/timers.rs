@@ -4,7 +4,6 @@
 //! gone through every few seconds.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 
 use cdr::{Span, Timestamp};
 use slotmap::SlotMap;
@@ -17,7 +16,7 @@ slotmap::new_key_type! {
     pub(super) struct TimerId;
 }
 
-/// When it is due, and its call's serial, which settles a tie.
+/// When it is due, and its call's serial, which breaks a tie.
 pub(super) type Timer = (Timestamp, u64, CallId);
 
 #[derive(Default)]
@@ -85,16 +84,6 @@ impl Timers {
         }
         self.near.first().copied()
     }
-
-    /// The calls of those that are near and due in this time.
-    pub fn due(&self, time: Range<Timestamp>) -> impl Iterator<Item = CallId> {
-        let later = self.near.range((time.start, 0, CallId::default())..);
-        later.take_while(move |timer| timer.0 < time.end).map(|timer| timer.2)
-    }
-
-    pub fn load(&self, id: TimerId) {
-        std::hint::black_box(self.all.contains_key(id));
-    }
 }
 
 #[cfg(test)]
@@ -109,12 +98,12 @@ mod tests {
             let (mut timers, mut plain, mut now) = (Timers::default(), BTreeSet::new(), Timestamp::default());
             let mut own = [TimerId::default(); 40];
             for _ in 0..300 {
-                let (place, wait) = (random.usize(..ids.len()), Span::secs(random.i64(-2..90)));
-                plain.retain(|timer: &Timer| timer.2 != ids[place]);
-                timers.remove(own[place]);
+                let (index, wait) = (random.usize(..ids.len()), Span::secs(random.i64(-2..90)));
+                plain.retain(|timer: &Timer| timer.2 != ids[index]);
+                timers.remove(own[index]);
                 if random.bool() {
-                    plain.insert((now + wait, place as u64, ids[place]));
-                    own[place] = timers.add((now + wait, place as u64, ids[place]));
+                    plain.insert((now + wait, index as u64, ids[index]));
+                    own[index] = timers.add((now + wait, index as u64, ids[index]));
                 }
                 now = now + Span::secs(random.i64(-3..6));
                 match timers.first_at(now) {

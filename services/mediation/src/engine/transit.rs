@@ -16,7 +16,7 @@ use crate::lists::Lists;
 /// How soon an outgoing leg must start for its numbers alone to link it.
 const NUMBERS_WINDOW: Span = Span::secs(2);
 /// Ringing calls with one Call-ID, `icid-value` or pair of numbers. Beyond this the oldest cannot be linked.
-const MAX_NAMESAKES: usize = 1024;
+const MAX_CANDIDATES: usize = 1024;
 const MAX_RECENT: usize = 256;
 
 type Calls = SlotMap<CallId, Call>;
@@ -130,18 +130,18 @@ impl Transit {
         }
         if !std::mem::replace(&mut call.link.waiting, true) {
             for key in call.link.clues.iter().flat_map(Clues::keys) {
-                let namesakes = self.waiting.list(key);
-                if namesakes.len() == MAX_NAMESAKES {
-                    namesakes.remove(0);
+                let candidates = self.waiting.list(key);
+                if candidates.len() == MAX_CANDIDATES {
+                    candidates.remove(0);
                 }
-                namesakes.push(id);
+                candidates.push(id);
             }
         }
         if learnt {
             let setup_at = call.leg.setup_at();
             let overtakers = self.recent.iter().take_while(|&&(at, _)| at > setup_at).count();
-            for place in (0..overtakers).rev() {
-                self.link(self.recent[place].1, calls);
+            for index in (0..overtakers).rev() {
+                self.link(self.recent[index].1, calls);
             }
         }
     }

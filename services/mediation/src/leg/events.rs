@@ -5,8 +5,8 @@ use cdr::{Flag, Side, Signalled, Site, Span, Timestamp, cause};
 use wire::isup;
 use wire::sip::{Header, Message, Method, Parts};
 
-use super::draft::{describe, name_parties};
-use super::negotiation::Place;
+use super::negotiation::MessageKind;
+use super::record::{describe, name_parties};
 use super::{Attempt, Dialog, Failure, Leg, MAX_ATTEMPTS, MAX_DIALOGS, Names, Release, Token, callee_tag};
 use crate::identity;
 use crate::media::{Media, Section};
@@ -74,8 +74,8 @@ impl Leg {
     pub fn on_setup(&mut self, cx: &mut Context<'_, '_>) -> bool {
         let (at, message, (parts, isup)) = (cx.at, cx.message, self.note(cx));
         let (attempt, is_new) = self.attempt_for(cx, isup.as_ref());
-        let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, sender, place| {
-            leg.on_sdp(cx, Side::Caller, sender, place, parts.sdp.is_some())
+        let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, sender, message_kind| {
+            leg.on_sdp(cx, Side::Caller, sender, message_kind, parts.sdp.is_some())
         };
         match (message.method, message.status()) {
             (Method::Cancel, status) => {
@@ -88,7 +88,7 @@ impl Leg {
             (_, None) => {
                 self.invited = Some(self.invited.map_or((at, at), |(first, last)| (first.min(at), last.max(at))));
                 if !std::mem::replace(&mut self.attempts[attempt].invite_seen, true) {
-                    sdp(self, cx, Side::Caller, Place::Request);
+                    sdp(self, cx, Side::Caller, MessageKind::Request);
                 }
             }
             (_, Some(..200)) => {
@@ -105,7 +105,7 @@ impl Leg {
                 let in_band = matches!(isup, Some(isup::Message::Progress { in_band: true }));
                 self.early_media_announced |= parts.sdp.is_some() && (authorised || in_band);
                 if self.answer.is_none() {
-                    sdp(self, cx, Side::Callee, Place::Provisional);
+                    sdp(self, cx, Side::Callee, MessageKind::Provisional);
                 }
             }
             (_, Some(status @ ..300)) => {
@@ -114,7 +114,7 @@ impl Leg {
                     self.answer = Some((at, status));
                     self.note_session_timer(message);
                     self.note_answerer(cx, isup.as_ref());
-                    sdp(self, cx, Side::Callee, Place::Success);
+                    sdp(self, cx, Side::Callee, MessageKind::Success);
                 }
             }
             (_, Some(status)) => {
@@ -139,7 +139,7 @@ impl Leg {
         let cancelled =
             || self.attempts.iter().rposition(|known| message.method == Method::Cancel && known.cseq == names.cseq);
         let (is_first, known) = (self.attempts.is_empty(), self.attempt(names).or_else(cancelled));
-        let place = known.unwrap_or_else(|| {
+        let index = known.unwrap_or_else(|| {
             // A retry starts afresh; one more fork does not.
             if !self.has_initial_cseq(names) && self.answer.is_none() {
                 self.cancel = None;
@@ -160,26 +160,25 @@ impl Leg {
             self.attempts.len() - 1
         });
         let is_invite =
-            message.method == Method::Invite && message.status().is_none() && !self.attempts[place].invite_seen;
-        let is_latest = place + 1 == self.attempts.len() && self.answer.is_none_or(|(answer, _)| cx.at <= answer);
+            message.method == Method::Invite && message.status().is_none() && !self.attempts[index].invite_seen;
+        let is_latest = index + 1 == self.attempts.len() && self.answer.is_none_or(|(answer, _)| cx.at <= answer);
         if known.is_none() {
             let invites = &mut self.record.detail.signalled.get_or_insert_default().invites;
             *invites = invites.saturating_add(1);
         }
         if is_first || (is_invite && (is_latest || !self.saw_invite())) {
             self.negotiation.data_call = matches!(isup, Some(isup::Message::Iam(iam)) if iam.data_call);
-            // The first message's are in the draft.
+            // The record began with the first message's parties.
             if !is_first {
                 name_parties(&mut self.record, message);
                 describe(&mut self.record, cx.site, (&self.caller, &self.callee));
             }
         }
-        (place, known.is_none())
+        (index, known.is_none())
     }
 
     fn note_answerer(&mut self, cx: &Context<'_, '_>, isup: Option<&isup::Message>) {
-        let mut connected = Vec::new();
-        identity::note_asserted(&mut connected, cx.message);
+        let mut connected = identity::asserted_uris(cx.message);
         if let Some(isup::Message::Answer { connected: Some(number) }) = isup.filter(|_| connected.is_empty()) {
             connected.push(identity::isup_uri(number));
         }
@@ -198,7 +197,7 @@ impl Leg {
     }
 
     fn dialog(&mut self, tag: Token) -> &mut Dialog {
-        let place = self.dialogs.iter().position(|dialog| dialog.tag == tag).unwrap_or_else(|| {
+        let index = self.dialogs.iter().position(|dialog| dialog.tag == tag).unwrap_or_else(|| {
             if self.dialogs.len() == MAX_DIALOGS {
                 let early = self.dialogs.iter().position(|dialog| dialog.answered.is_none());
                 self.dialogs.remove(early.unwrap_or(MAX_DIALOGS - 1));
@@ -206,15 +205,16 @@ impl Leg {
             self.dialogs.push(Dialog { tag, answered: None, acknowledged: None, bye: None });
             self.dialogs.len() - 1
         });
-        &mut self.dialogs[place]
+        &mut self.dialogs[index]
     }
 
     /// A request that `asker` sent inside a dialog, or the response to it.
     pub fn on_dialog(&mut self, cx: &mut Context<'_, '_>, asker: Side) {
         let (at, message, names, (parts, isup)) = (cx.at, cx.message, cx.names, self.note(cx));
         let sender = if message.status().is_none() { asker } else { asker.other() };
-        let sdp =
-            |leg: &mut Self, cx: &mut Context<'_, '_>, place| leg.on_sdp(cx, asker, sender, place, parts.sdp.is_some());
+        let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, message_kind| {
+            leg.on_sdp(cx, asker, sender, message_kind, parts.sdp.is_some())
+        };
         match (message.method, message.status()) {
             (Method::Ack, None) => {
                 if asker == Side::Caller && self.has_initial_cseq(names) {
@@ -227,7 +227,7 @@ impl Leg {
                         }
                     }
                 }
-                sdp(self, cx, Place::Acknowledgement);
+                sdp(self, cx, MessageKind::Acknowledgement);
             }
             (Method::Bye, status) => {
                 let cause = stated_cause(message, isup.as_ref()).filter(|_| status.is_none());
@@ -239,34 +239,34 @@ impl Leg {
                 let up = self.dialogs.iter().find_map(|dialog| dialog.answered);
                 match (up.filter(|_| !self.knows_dialog(names, asker)), status) {
                     (None, _) => keep_first_release(&mut self.dialog(callee_tag(names, asker)).bye, release),
-                    (Some(_), None | Some(..200)) => keep_first_release(&mut self.doubtful_bye, release),
+                    (Some(_), None | Some(..200)) => keep_first_release(&mut self.unconfirmed_bye, release),
                     (Some(answer), Some(..300)) => {
-                        let release = self.doubtful_bye.take().unwrap_or(release);
+                        let release = self.unconfirmed_bye.take().unwrap_or(release);
                         // So soon, it turns away a second fork whose answer we missed.
                         if release.at - answer > RACE {
                             keep_first_release(&mut self.stray_bye, release);
                         }
                     }
-                    (Some(_), Some(_)) => self.doubtful_bye = None,
+                    (Some(_), Some(_)) => self.unconfirmed_bye = None,
                 }
             }
             (Method::Invite | Method::Update, None) => {
                 if message.method == Method::Invite {
                     self.reinvites[asker as usize] = Some(names.cseq);
                 }
-                sdp(self, cx, Place::Request);
+                sdp(self, cx, MessageKind::Request);
             }
             (Method::Invite | Method::Update, Some(200..300)) => {
                 if self.answered_at().is_some() {
                     self.doomed.take_if(|&mut doomed| doomed < at);
                     self.note_session_timer(message);
                 }
-                sdp(self, cx, Place::Success);
+                sdp(self, cx, MessageKind::Success);
             }
             (Method::Invite | Method::Update, Some(408 | 481)) if self.answered_at().is_some() => {
                 keep_earliest(&mut self.doomed, at)
             }
-            (Method::Prack, None) => sdp(self, cx, Place::Acknowledgement),
+            (Method::Prack, None) => sdp(self, cx, MessageKind::Acknowledgement),
             (Method::Info, None) if parts.dtmf && self.info_keys.1[asker as usize] < Some(names.cseq) => {
                 self.info_keys.1[asker as usize] = Some(names.cseq);
                 self.info_keys.0 = self.info_keys.0.saturating_add(1);
@@ -275,24 +275,33 @@ impl Leg {
         }
     }
 
-    fn on_sdp(&mut self, cx: &mut Context<'_, '_>, asker: Side, sender: Side, place: Place, has_sdp: bool) {
+    fn on_sdp(
+        &mut self,
+        cx: &mut Context<'_, '_>,
+        asker: Side,
+        sender: Side,
+        message_kind: MessageKind,
+        has_sdp: bool,
+    ) {
         if !has_sdp {
             return;
         }
-        self.take_stock();
+        self.update_standing();
         if self.ended_at().is_some_and(|end| cx.at > end) {
             return;
         }
         let (transaction, sections) = ((asker, cx.names.cseq), cx.sections);
         // The initial INVITE stays open across the UPDATEs inside it.
         let is_the_answer = self.answer.is_some_and(|(at, _)| at == cx.at);
-        if place != Place::Acknowledgement && !is_the_answer && self.negotiation.is_stale(transaction) {
+        if message_kind != MessageKind::Acknowledgement && !is_the_answer && self.negotiation.is_stale(transaction) {
             return;
         }
         let session = *self.session.get_or_insert_with(|| cx.media.open(self.serial, self.call));
         cx.media.describe(session, cx.at, sender, sections);
         let answered_at = self.answered_at();
-        if self.negotiation.add(cx.at, answered_at, transaction, sender, place, sections) && answered_at.is_some() {
+        if self.negotiation.add(cx.at, answered_at, transaction, sender, message_kind, sections)
+            && answered_at.is_some()
+        {
             cx.media.retire_old_endpoints(session, cx.at);
         }
     }

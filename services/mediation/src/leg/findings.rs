@@ -26,11 +26,11 @@ impl Leg {
         let findings = &mut self.record.detail.findings;
         let mut note = |finding: &Finding| {
             let key = (&*finding.rule, circumstances.sender, finding.subject.as_deref());
-            if let (Err(place), true) =
+            if let (Err(index), true) =
                 (findings.binary_search_by(|known| known.key().cmp(&key)), findings.len() < Finding::MAX)
                 && !operator.waives(finding)
             {
-                findings.insert(place, Finding { sender: circumstances.sender, ..finding.clone() });
+                findings.insert(index, Finding { sender: circumstances.sender, ..finding.clone() });
             }
         };
         match ahead {

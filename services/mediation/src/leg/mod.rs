@@ -4,25 +4,25 @@
 //! conclusions anew after each message. So copies change nothing, and neither does a message that reaches
 //! us after its own response.
 
-mod draft;
 mod events;
 mod findings;
 mod negotiation;
 mod outcome;
+mod record;
 
 use std::net::SocketAddr;
 
 pub(crate) use cdr::merge::TRANSACTION;
-use cdr::scan::{Between, has_any};
 use cdr::{Record, Side, Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
+use wire::scan::{Between, has_any};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::media::SessionId;
-pub(crate) use draft::{describe, draft};
 pub(crate) use events::{Context, stated_cause};
 use negotiation::Negotiation;
+pub(crate) use record::begin_record;
 
 const MAX_ATTEMPTS: usize = 32;
 const MAX_DIALOGS: usize = 32;
@@ -142,7 +142,9 @@ pub(crate) struct Leg {
     failure: Option<Failure>,
     cancel: Option<Release>,
     /// A BYE with an unknown tag, until its response shows whether it counts.
-    doubtful_bye: Option<Release>,
+    // Checkpoints know the field by this name.
+    #[serde(rename = "doubtful_bye")]
+    unconfirmed_bye: Option<Release>,
     /// One that was accepted. It ends the call unless the call's own comes.
     #[serde(default)]
     stray_bye: Option<Release>,
@@ -157,7 +159,7 @@ pub(crate) struct Leg {
     /// Key presses sent as INFO: their number, and each side's latest CSeq.
     info_keys: (u32, [Option<u32>; 2]),
     negotiation: Negotiation,
-    /// What follows from the facts above. See [`Self::take_stock`].
+    /// What follows from the facts above. See [`Self::update_standing`].
     #[serde(skip)]
     standing: Standing,
 }
@@ -189,7 +191,7 @@ impl Leg {
             answer: None,
             failure: None,
             cancel: None,
-            doubtful_bye: None,
+            unconfirmed_bye: None,
             stray_bye: None,
             bye_elsewhere: None,
             reinvites: [None; 2],

@@ -9,7 +9,7 @@ use crate::media::{Codec, Payload, Section};
 
 /// The kind of message that carried a description.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Place {
+pub(super) enum MessageKind {
     /// An INVITE or UPDATE: always an offer.
     Request,
     Provisional,
@@ -26,7 +26,9 @@ struct Description {
     at: Timestamp,
     transaction: Transaction,
     sender: Side,
-    place: Place,
+    // Checkpoints know the field by this name.
+    #[serde(rename = "place")]
+    message_kind: MessageKind,
     codecs: SmallVec<[Codec; 2]>,
     two_way: bool,
     t38: bool,
@@ -65,7 +67,7 @@ impl Negotiation {
         answered_at: Option<Timestamp>,
         transaction: Transaction,
         sender: Side,
-        place: Place,
+        message_kind: MessageKind,
         sections: &[Section],
     ) -> bool {
         let live = |kind: Kind| sections.iter().find(|media| media.kind == kind && media.port != 0);
@@ -78,7 +80,7 @@ impl Negotiation {
             at,
             transaction,
             sender,
-            place,
+            message_kind,
             codecs,
             // The address 0.0.0.0 is how RFC 2543 put a call on hold.
             two_way: audio
@@ -87,29 +89,30 @@ impl Negotiation {
             voiceband_data: audio.is_some_and(|audio| audio.voiceband_data),
             silence_suppression_off: audio.is_some_and(|audio| audio.silence_suppression_off),
         };
-        if place != Place::Acknowledgement {
+        if message_kind != MessageKind::Acknowledgement {
             let latest = &mut self.latest[transaction.0 as usize];
             *latest = (*latest).max(Some(transaction.1));
         }
         let pairs = |open: &Description| {
-            let answers_a_response = place == Place::Acknowledgement && open.place != Place::Request;
+            let answers_a_response =
+                message_kind == MessageKind::Acknowledgement && open.message_kind != MessageKind::Request;
             open.sender != sender && (open.transaction == transaction || answers_a_response)
         };
         match self.open.take() {
             Some(open) if pairs(&open) => {
                 // A response can reach us before its request.
-                let (offer, answer) = if place == Place::Request { (new, open) } else { (open, new) };
+                let (offer, answer) = if message_kind == MessageKind::Request { (new, open) } else { (open, new) };
                 self.agree(&offer, &answer, answered_at);
                 self.open = Some(offer);
                 true
             }
-            Some(open) if open.transaction == transaction && open.place == Place::Request => {
+            Some(open) if open.transaction == transaction && open.message_kind == MessageKind::Request => {
                 self.open = Some(open);
                 false
             }
             _ => {
                 // With the offer lost, a 2xx is still the best word on the codec.
-                if place == Place::Success && self.codecs.is_empty() {
+                if message_kind == MessageKind::Success && self.codecs.is_empty() {
                     self.codecs.clone_from(&new.codecs);
                 }
                 self.open = Some(new);

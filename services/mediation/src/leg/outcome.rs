@@ -25,7 +25,7 @@ impl Leg {
     }
 
     /// Has to follow each change of the facts, before the answer or the end is asked for.
-    pub fn take_stock(&mut self) {
+    pub fn update_standing(&mut self) {
         let first = self.dialogs.iter().filter_map(|dialog| self.answer_of(dialog)).min();
         let answered_at = first.into_iter().chain(self.answer.map(|(at, _)| at)).min();
         let release = if answered_at.is_some() { self.hang_up().or(self.stray_bye) } else { self.give_up() };

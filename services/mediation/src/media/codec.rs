@@ -1,7 +1,7 @@
 //! A payload format's name, small enough to keep without allocating.
 
-use cdr::scan::{self, Between};
 use serde::{Deserialize, Serialize};
+use wire::scan::{self, Between};
 
 const MAX_NAME: usize = 23;
 

@@ -2,7 +2,6 @@
 //!
 //! This table knows nothing of SIP beyond what the engine tells it.
 
-mod ahead;
 mod codec;
 mod emodel;
 mod packets;
@@ -17,13 +16,12 @@ mod timing;
 use std::net::SocketAddr;
 
 use cdr::{Side, Span, Timestamp};
-use slotmap::DenseSlotMap;
+use slotmap::SlotMap;
 use smallvec::SmallVec;
 use wire::sdp::{self, Kind};
 
 use crate::leg::Key;
 use crate::lists::Lists;
-pub(crate) use ahead::Ahead;
 pub(crate) use codec::{Codec, Payload};
 use runs::{Destination, Runs};
 pub(crate) use saved::Held;
@@ -80,8 +78,7 @@ struct Claim {
 
 #[derive(Default)]
 pub(crate) struct Media {
-    /// In a dense table, a session can be asked for without waiting for it.
-    sessions: DenseSlotMap<SessionId, Session>,
+    sessions: SlotMap<SessionId, Session>,
     /// The latest call last. The legs of a call through a proxy all name the same endpoints.
     claims: Lists<Address, [Claim; 1]>,
     runs: Runs,
@@ -90,38 +87,33 @@ pub(crate) struct Media {
 impl Media {
     /// `serial` orders calls by their set-up.
     pub fn open(&mut self, serial: u64, call: Key) -> SessionId {
-        self.sessions.reserve(crate::room::wanted(self.sessions.len(), self.sessions.capacity()));
+        self.sessions.reserve(crate::capacity::to_reserve(self.sessions.len(), self.sessions.capacity()));
         self.sessions.insert(Session::new(serial, call))
     }
 
     /// With all its packets so far.
     pub fn session(&mut self, id: Option<SessionId>) -> Option<&Session> {
-        self.settled(id?).map(|session| &*session)
-    }
-
-    /// Only to ask for its memory: it may lack its latest packets.
-    pub fn unsettled(&self, id: Option<SessionId>) -> Option<&Session> {
-        self.sessions.get(id?)
+        self.flushed(id?).map(|session| &*session)
     }
 
     #[inline]
-    fn settled(&mut self, id: SessionId) -> Option<&mut Session> {
+    fn flushed(&mut self, id: SessionId) -> Option<&mut Session> {
         let session = self.sessions.get_mut(id)?;
         if !self.runs.is_empty() {
-            session.runs.into_iter().filter_map(|to| self.runs.take(to?)).for_each(|run| session.settle(&run));
+            session.runs.into_iter().filter_map(|to| self.runs.take(to?)).for_each(|run| session.flush_run(&run));
         }
         Some(session)
     }
 
     #[inline]
-    fn settle_run(&mut self, to: Option<Destination>) {
+    fn flush_run(&mut self, to: Option<Destination>) {
         if let Some(run) = to.and_then(|to| self.runs.take(to)) {
-            self.sessions[run.session].settle(&run);
+            self.sessions[run.session].flush_run(&run);
         }
     }
 
     pub fn set_phase(&mut self, id: Option<SessionId>, phase: Phase) {
-        if let Some(session) = id.and_then(|id| self.settled(id)) {
+        if let Some(session) = id.and_then(|id| self.flushed(id)) {
             session.phase = phase;
         }
     }
@@ -138,7 +130,7 @@ impl Media {
 
     /// Takes in the SDP that `side` sent.
     pub fn describe(&mut self, id: SessionId, at: Timestamp, side: Side, sections: &[Section]) {
-        let Some(session) = self.settled(id) else { return };
+        let Some(session) = self.flushed(id) else { return };
         session.described_at = at;
         session
             .endpoints
@@ -158,7 +150,7 @@ impl Media {
     }
 
     fn claim(&mut self, id: SessionId, side: Side, address: SocketAddr) {
-        self.settle_run(Destination::of(address.into()));
+        self.flush_run(Destination::of(address.into()));
         let endpoints = &mut self.sessions[id].endpoints;
         endpoints.retain(|known| known.address != address);
         endpoints.push(session::Endpoint { address, side, current: true });
@@ -174,11 +166,11 @@ impl Media {
             let old = &sessions[claim.session];
             claim.session != id && (old.serial > new.serial || old.call == new.call || old.phase.answered_at.is_none())
         });
-        let place = claims.partition_point(|claim| sessions[claim.session].serial < new.serial);
+        let index = claims.partition_point(|claim| sessions[claim.session].serial < new.serial);
         let is_earlier_hop =
             |old: &SessionId| sessions[*old].call == new.call && sessions[*old].phase.answered_at.is_none();
-        let earlier_hop = claims[..place].iter().rev().map(|claim| claim.session).find(is_earlier_hop);
-        claims.insert(place, Claim { session: id, side, until: Timestamp::MAX });
+        let earlier_hop = claims[..index].iter().rev().map(|claim| claim.session).find(is_earlier_hop);
+        claims.insert(index, Claim { session: id, side, until: Timestamp::MAX });
         if claims.len() > MAX_CLAIMS {
             claims.remove(0);
         }
@@ -193,7 +185,7 @@ impl Media {
         for address in sections.iter().filter_map(Section::endpoint) {
             let claims = self.claims.get(&address.into()).iter();
             for id in claims.map(|claim| claim.session).collect::<SmallVec<[SessionId; 2]>>() {
-                let Some(old) = self.settled(id).filter(|old| old.call != call) else { continue };
+                let Some(old) = self.flushed(id).filter(|old| old.call != call) else { continue };
                 let last_sign = old.last_packet.max(old.phase.answered_at).max(Some(old.described_at));
                 if old.phase.answered_at.is_some() && last_sign.is_some_and(|sign| at - sign > ALIVE) {
                     self.unclaim(address, id);
@@ -204,20 +196,12 @@ impl Media {
 
     /// After an offer and its answer, the endpoints that they no longer name are free for other calls.
     pub fn retire_old_endpoints(&mut self, id: SessionId, at: Timestamp) {
-        self.settled(id);
+        self.flushed(id);
         let endpoints = self.sessions.get(id).into_iter().flat_map(|session| &session.endpoints);
         for endpoint in endpoints.filter(|endpoint| !endpoint.current) {
             let claims = self.claims.get_mut(&endpoint.address.into()).iter_mut();
             claims.filter(|claim| claim.session == id).for_each(|claim| claim.until = claim.until.min(at + GRACE));
         }
-    }
-
-    pub fn fetch_claims_at(&self, address: SocketAddr) {
-        self.claims.fetch_or_room(&address.into());
-    }
-
-    pub fn fetch_claims_of(&self, session: &Session) {
-        session.endpoints.iter().for_each(|endpoint| _ = self.claims.fetch(&endpoint.address.into()));
     }
 }
 

@@ -47,7 +47,7 @@ impl Media {
             let could_be_media = envelope.src.port().min(envelope.dst.port()) >= 1024;
             return Err(if could_be_media && (is_rtcp || rtp.is_some()) { Skip::UnclaimedRtp } else { Skip::OtherUdp });
         };
-        self.settle_run(self.sessions[id].runs[sender as usize].filter(|_| rtp.is_some()));
+        self.flush_run(self.sessions[id].runs[sender as usize].filter(|_| rtp.is_some()));
         let (session, mut is_audio) = (&mut self.sessions[id], false);
         match rtp {
             // T.38 has no header to know it by, and can look like RTP.

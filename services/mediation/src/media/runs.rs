@@ -2,13 +2,12 @@
 //!
 //! A packet's address, session and stream take seven lines of the cache, and those of 50,000 calls outgrow it. But nearly
 //! every packet only follows the one before. So a stream that is in good order has a *run*: one line, found by the
-//! address, with all that such a packet changes. The run is settled into its session before anything else reads or
+//! address, with all that such a packet changes. The run is flushed into its session before anything else reads or
 //! changes that, and before any other packet from its sender. The next packet in good order opens a new one.
 
 use std::hash::BuildHasher;
 use std::num::NonZeroU64;
 
-use cdr::cache::prefetch;
 use cdr::{Side, Timestamp};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -72,11 +71,5 @@ impl Runs {
         let Some(pace) = run.pace.after(at, packet.timestamp).filter(|_| is_next) else { return false };
         (run.number, run.pace) = (packet.sequence, pace);
         true
-    }
-
-    /// Asks for the run that is most likely the destination's, without waiting. Returns whether there is one.
-    #[inline(always)]
-    pub fn fetch(&self, to: Destination) -> bool {
-        self.table.find(self.seed.hash_one(to), |_| true).map(prefetch).is_some()
     }
 }

@@ -12,7 +12,7 @@ pub(crate) type Held = (SocketAddr, Side, Timestamp);
 impl Media {
     /// Each session under its key, with all its packets so far and its addresses.
     pub fn saved<K>(&mut self, ids: Vec<(K, SessionId)>) -> Vec<(K, &Session, Vec<Held>)> {
-        ids.iter().for_each(|&(_, id)| _ = self.settled(id));
+        ids.iter().for_each(|&(_, id)| _ = self.flushed(id));
         ids.into_iter().filter_map(|(key, id)| Some((key, self.sessions.get(id)?, self.held(id)))).collect()
     }
 

@@ -20,7 +20,7 @@ const REPLAY: u64 = 25;
 const MAX_GAPS: usize = 256;
 
 pub(super) enum Arrival {
-    /// A packet not seen before, `age` places behind the highest. It counts as missed until it is played.
+    /// A packet not seen before, `age` numbers behind the highest. It counts as missed until it is played.
     New { age: u32 },
     /// The sender has restarted its counter, and this packet confirms it.
     Restart,
@@ -29,9 +29,8 @@ pub(super) enum Arrival {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-#[repr(C)]
 pub(super) struct Sequence {
-    /// Bit n: the packet n places behind the highest is lost, or came too late to play.
+    /// Bit n: the packet n numbers behind the highest is lost, or came too late to play.
     missed: u128,
     /// The highest number, and its timestamp.
     highest: (u16, u32),
@@ -44,14 +43,11 @@ pub(super) struct Sequence {
     played: u64,
     /// Unbroken runs of missed packets.
     bursts: u64,
-    /// The places of the numbers that have not come.
+    /// The positions of the numbers that have not come.
     gaps: VecDeque<Range<u64>>,
 }
 
 impl Sequence {
-    /// Those at its start, which are all that a packet in its turn needs.
-    pub const USUAL_BYTES: usize = std::mem::offset_of!(Self, gaps);
-
     pub fn add(&mut self, number: u16, timestamp: u32) -> Arrival {
         let (ahead, behind) = (number.wrapping_sub(self.highest.0), self.highest.0.wrapping_sub(number));
         if self.length == 0 || (1..MAX_DROPOUT).contains(&ahead) {
@@ -93,31 +89,31 @@ impl Sequence {
         }
     }
 
-    fn advance(&mut self, number: u16, timestamp: u32, places: u32) {
-        let length = self.length + u64::from(places);
-        if places > 1 {
+    fn advance(&mut self, number: u16, timestamp: u32, steps: u32) {
+        let length = self.length + u64::from(steps);
+        if steps > 1 {
             // Old gaps go, so that a long call takes no more memory than a short one.
             self.gaps.drain(..self.gaps.partition_point(|gap| gap.end + u64::from(MAX_DROPOUT) < length));
             self.gaps.drain(..self.gaps.len().saturating_sub(MAX_GAPS));
             self.gaps.push_back(self.length..length - 1);
         }
         self.bursts += u64::from(self.missed & 1 == 0);
-        self.missed = !(!self.missed).unbounded_shl(places);
+        self.missed = !(!self.missed).unbounded_shl(steps);
         (self.highest, self.length, self.jump) = ((number, timestamp), length, None);
-        (self.expected, self.packets) = (self.expected + u64::from(places), self.packets + 1);
+        (self.expected, self.packets) = (self.expected + u64::from(steps), self.packets + 1);
     }
 
     fn gap_at(&self, age: u32) -> Option<(usize, u64)> {
-        let place = self.length.checked_sub(u64::from(age) + 1)?;
-        let gap = self.gaps.partition_point(|gap| gap.end <= place);
-        self.gaps.get(gap).filter(|gap| gap.start <= place).map(|_| (gap, place))
+        let position = self.length.checked_sub(u64::from(age) + 1)?;
+        let gap = self.gaps.partition_point(|gap| gap.end <= position);
+        self.gaps.get(gap).filter(|gap| gap.start <= position).map(|_| (gap, position))
     }
 
-    /// Takes in the packet `age` places behind the highest. Returns `false` if that place is not open.
+    /// Takes in the packet `age` numbers behind the highest. Returns `false` if that position is not open.
     fn fill(&mut self, age: u32) -> bool {
-        if let Some((gap, place)) = self.gap_at(age) {
+        if let Some((gap, position)) = self.gap_at(age) {
             let whole = self.gaps.remove(gap).unwrap_or_default();
-            [place + 1..whole.end, whole.start..place]
+            [position + 1..whole.end, whole.start..position]
                 .into_iter()
                 .filter(|rest| !rest.is_empty())
                 .for_each(|rest| self.gaps.insert(gap, rest));
@@ -138,7 +134,7 @@ impl Sequence {
         true
     }
 
-    /// The packet `age` places behind the highest came in time after all, if it came.
+    /// The packet `age` numbers behind the highest came in time after all, if it came.
     pub fn play(&mut self, age: u32) {
         let bit = 1u128.unbounded_shl(age);
         if self.missed & bit != 0 && (age == 0 || self.gap_at(age).is_none()) {

@@ -2,7 +2,6 @@
 
 use std::net::SocketAddr;
 
-use cdr::cache::prefetch_start;
 use cdr::{Band, Detail, Side, Span, Timestamp};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -44,9 +43,7 @@ pub(super) struct Endpoint {
     pub current: bool,
 }
 
-/// What each packet needs comes first, up to `serial`.
 #[derive(Serialize, Deserialize)]
-#[repr(C, align(64))]
 pub(crate) struct Session {
     pub(super) phase: Phase,
     streams: Vec<Stream>,
@@ -57,7 +54,7 @@ pub(crate) struct Session {
     talk: [(u32, u32); 2],
     /// A bit for each stream that has had no packet since a restart of the probe.
     unheard: u64,
-    /// The place of the stream in which each side last sent.
+    /// The index of the stream in which each side last sent.
     #[serde(skip)]
     latest: [u8; 2],
     first_audio: Option<Timestamp>,
@@ -77,9 +74,6 @@ pub(crate) struct Session {
     formats: SmallVec<[(Side, Format); 4]>,
     round_trip: Option<Box<RoundTrip>>,
 }
-
-const USUAL_BYTES: usize = std::mem::offset_of!(Session, serial);
-const _: () = assert!(USUAL_BYTES <= 2 * 64);
 
 impl Session {
     pub(super) fn new(serial: u64, call: Key) -> Self {
@@ -129,17 +123,6 @@ impl Session {
         })
     }
 
-    /// What a packet needs.
-    #[inline]
-    pub fn fetch(&self) {
-        prefetch_start(self, USUAL_BYTES);
-    }
-
-    #[inline]
-    pub(super) fn fetch_stream(&self, sender: Side) {
-        self.streams.get(usize::from(self.latest[sender as usize])).inspect(|stream| stream.fetch());
-    }
-
     pub(super) fn has_stream(&self, ssrc: u32) -> bool {
         self.streams.iter().any(|stream| stream.ssrc == ssrc)
     }
@@ -148,8 +131,8 @@ impl Session {
     pub(super) fn rtp(&mut self, envelope: &Envelope, sender: Side, packet: &rtp::Packet<'_>) -> Result<bool, Skip> {
         let is_its = |stream: &Stream| stream.ssrc == packet.ssrc && stream.sender == sender;
         let latest = Some(self.latest[sender as usize].into()).filter(|&it| self.streams.get(it).is_some_and(is_its));
-        let place = match latest.or_else(|| self.streams.iter().rposition(is_its)) {
-            Some(place) => place,
+        let index = match latest.or_else(|| self.streams.iter().rposition(is_its)) {
+            Some(index) => index,
             None if self.streams.len() == MAX_STREAMS => return Err(Skip::TooManyStreams),
             None => {
                 self.streams.reserve_exact(if self.streams.is_empty() { 2 } else { 1 });
@@ -157,19 +140,19 @@ impl Session {
                 self.streams.len() - 1
             }
         };
-        self.latest[sender as usize] = place as u8;
-        let stream = &mut self.streams[place];
+        self.latest[sender as usize] = index as u8;
+        let stream = &mut self.streams[index];
         if stream.format.as_ref().is_none_or(|format| format.payload_type != packet.payload_type) {
             stream.set_format(Self::format(&self.formats, sender.other(), packet.payload_type));
         }
         // Under SRTP the event's number is encrypted, and it counts as a key.
         let event = || packet.event().filter(|_| !self.secure);
-        let lost_before = (self.unheard >> place & 1 == 1).then(|| stream.report().lost);
+        let lost_before = (self.unheard >> index & 1 == 1).then(|| stream.report().lost);
         let payload = stream.add(envelope, packet);
         if let Some(before) = lost_before {
             (self.has_gap, self.unheard) = (
                 self.has_gap || stream.report().lost.saturating_sub(before) >= GAP_PACKETS,
-                self.unheard & !(1 << place),
+                self.unheard & !(1 << index),
             );
         }
         match payload {
@@ -200,8 +183,8 @@ impl Session {
         Some(run)
     }
 
-    pub(super) fn settle(&mut self, run: &Run) {
-        let packets = self.streams[usize::from(self.latest[run.sender as usize])].settle(run);
+    pub(super) fn flush_run(&mut self, run: &Run) {
+        let packets = self.streams[usize::from(self.latest[run.sender as usize])].flush_run(run);
         self.runs[run.sender as usize] = None;
         self.count_talk(run.sender, packets);
         self.last_packet = self.last_packet.max((packets > 0).then_some(run.pace.at));
@@ -229,7 +212,7 @@ impl Session {
         let round_trip_ms = self.round_trip.as_ref().and_then(|round_trip| round_trip.millis());
         detail.round_trip_ms = round_trip_ms.map(|millis| rounded(millis, 1));
         detail.streams = self.streams.iter().map(Stream::report).collect();
-        let doubtful = capture_loss && detail.streams.iter().any(|stream| stream.lost > 0);
+        let is_unreliable = capture_loss && detail.streams.iter().any(|stream| stream.lost > 0);
         for (stream, report) in self.streams.iter().zip(&mut detail.streams) {
             let impairment = stream.codec.as_ref().and_then(|codec| cdr::codec::impairment(codec.name()));
             if let Some(impairment) = impairment.filter(|_| is_voice && !(capture_loss && report.lost > 0)) {
@@ -239,7 +222,8 @@ impl Session {
         }
         let directions =
             [Side::Caller, Side::Callee].into_iter().filter_map(|side| direction_score(&detail.streams, side));
-        (detail.mos, detail.mos_band) = directions.filter(|_| !doubtful).min_by(|a, b| a.0.total_cmp(&b.0)).unzip();
+        (detail.mos, detail.mos_band) =
+            directions.filter(|_| !is_unreliable).min_by(|a, b| a.0.total_cmp(&b.0)).unzip();
         detail.dtmf_events = (!self.streams.is_empty())
             .then(|| self.streams.iter().fold(0, |sum, stream| stream.keys.saturating_add(sum)));
     }

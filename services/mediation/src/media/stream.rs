@@ -1,7 +1,6 @@
 //! The packets of one SSRC in one direction.
 
 use cdr::Side;
-use cdr::cache::prefetch_start;
 use serde::{Deserialize, Serialize};
 use wire::{Envelope, rtp};
 
@@ -28,9 +27,7 @@ impl Format {
     }
 }
 
-/// What each packet needs comes first, in three lines of the cache.
 #[derive(Serialize, Deserialize)]
-#[repr(C, align(64))]
 pub(super) struct Stream {
     timing: Timing,
     pub ssrc: u32,
@@ -46,19 +43,10 @@ pub(super) struct Stream {
     recent_keys: [Option<u32>; 3],
 }
 
-const USUAL_BYTES: usize = std::mem::offset_of!(Stream, sequence) + Sequence::USUAL_BYTES;
-const _: () = assert!(USUAL_BYTES <= 3 * 64);
-
 impl Stream {
     pub fn new(ssrc: u32, sender: Side) -> Self {
         let (sequence, timing) = (Sequence::default(), Timing::default());
         Self { ssrc, sender, format: None, codec: None, keys: 0, recent_keys: [None; 3], dscp: None, sequence, timing }
-    }
-
-    /// What a packet needs.
-    #[inline]
-    pub fn fetch(&self) {
-        prefetch_start(self, USUAL_BYTES);
     }
 
     pub fn set_format(&mut self, format: Format) {
@@ -100,7 +88,7 @@ impl Stream {
     }
 
     /// Takes in the packets of its run, and returns their count.
-    pub fn settle(&mut self, run: &Run) -> u32 {
+    pub fn flush_run(&mut self, run: &Run) -> u32 {
         let packets = self.timing.catch_up(run.pace);
         if packets > 0 {
             self.sequence.follow(packets, (run.number, run.pace.timestamp));

@@ -3,26 +3,25 @@
 use cdr::Span;
 use fastrand::Rng;
 use traffic::World;
-use trunkmeter_mediation::{Batch, Intake};
+use trunkmeter_mediation::Intake;
 use wire::Event;
 
 use crate::*;
 
 #[test]
-fn the_records_are_the_same_whichever_half_begins_them_and_in_whose_memory() {
+fn the_records_are_the_same_wherever_the_batches_end() {
     let (mut rng, mut messages) =
         (Rng::with_seed(1), World::new(7, start()).traffic(start()..start() + Span::secs(3600)).messages);
     // So that some calls begin with a response, and some INVITEs come twice.
     messages.retain(|_| rng.u8(..20) > 0);
     let messages: Vec<_> = messages.into_iter().flat_map(|one| vec![one; 1 + usize::from(rng.u8(..20) == 0)]).collect();
     let (mut meter, mut records) = (meter(), Vec::new());
-    let mut intake = Intake::new(site()).reusing(meter.blanks());
+    let mut intake = Intake::new(site());
     for message in &messages {
-        intake.relieve_engine(rng.u8(..4) > 0);
         intake.event(Event::Frame(Frame { at: message.at, link: LinkType::ETHERNET, data: &message.frame() }));
         if rng.u8(..50) == 0 {
-            meter.digest(&intake.take(Batch::default()));
-            meter.blanks().give(meter.calls().map(|(record, _)| record).inspect(|it| records.push(Record::clone(it))));
+            meter.digest(&intake.take());
+            records.extend(meter.records());
         }
     }
     intake.finish();
@@ -37,23 +36,20 @@ fn the_records_are_the_same_whichever_half_begins_them_and_in_whose_memory() {
 #[test]
 fn a_site_that_changes_inside_a_batch_counts_from_there_on() {
     let renamed = Arc::new(Site::from_toml(&traffic::SITE.replace("\"JUGO\"", "\"LEVANT\"")).unwrap());
-    for is_relieved in [false, true] {
-        let (mut meter, mut intake) = (meter(), Intake::new(site()));
-        intake.relieve_engine(is_relieved);
-        for (seed, next) in [(1, renamed.clone()), (2, site())] {
-            let mut call = Call::new(seed, start() + Span::secs(10 * seed as i64), ip(JUGO), ip(SBC));
-            call.header("X-Odd: 1");
-            for message in &call.invite(0.0).answer(1.0).bye(2.0, cdr::Side::Caller).messages {
-                intake.event(Event::Frame(Frame { at: message.at, link: LinkType::ETHERNET, data: &message.frame() }));
-            }
-            intake.set_site(next);
+    let (mut meter, mut intake) = (meter(), Intake::new(site()));
+    for (seed, next) in [(1, renamed.clone()), (2, site())] {
+        let mut call = Call::new(seed, start() + Span::secs(10 * seed as i64), ip(JUGO), ip(SBC));
+        call.header("X-Odd: 1");
+        for message in &call.invite(0.0).answer(1.0).bye(2.0, cdr::Side::Caller).messages {
+            intake.event(Event::Frame(Frame { at: message.at, link: LinkType::ETHERNET, data: &message.frame() }));
         }
-        meter.digest(intake.batch());
-        let records = finish(meter).0;
-        let is_odd = |record: &Record| record.detail.findings.iter().any(|it| it.subject.as_deref() == Some("X-Odd"));
-        let found: Vec<_> = records.iter().map(|record| (record.operator.as_deref(), is_odd(record))).collect();
-        assert_eq!(found, [(Some("JUGO"), true), (Some("LEVANT"), true)]);
+        intake.set_site(next);
     }
+    meter.digest(intake.batch());
+    let records = finish(meter).0;
+    let is_odd = |record: &Record| record.detail.findings.iter().any(|it| it.subject.as_deref() == Some("X-Odd"));
+    let found: Vec<_> = records.iter().map(|record| (record.operator.as_deref(), is_odd(record))).collect();
+    assert_eq!(found, [(Some("JUGO"), true), (Some("LEVANT"), true)]);
 }
 
 #[test]
@@ -65,7 +61,7 @@ fn batches_hold_fewer_messages_where_each_describes_many_streams() {
         let (mut intake, mut batches) = (Intake::new(site()), 0);
         for _ in 0..2000 {
             intake.event(Event::Frame(Frame { at: start(), link: LinkType::ETHERNET, data: &frame }));
-            batches += intake.is_full().then(|| intake.take(Batch::default())).iter().count();
+            batches += intake.is_full().then(|| intake.take()).iter().count();
         }
         batches
     };

@@ -19,9 +19,9 @@ fn joined<'a>(views: impl IntoIterator<Item = &'a Vec<Message>>) -> Vec<Record> 
     for (new, more) in views.into_iter().map(|view| parts(view)) {
         for record in new {
             let mut whole = record;
-            while let Some(place) = records.iter().position(|known| known.id == whole.id || known.is_same_call(&whole))
+            while let Some(index) = records.iter().position(|known| known.id == whole.id || known.is_same_call(&whole))
             {
-                whole = records.remove(place).merged(&whole);
+                whole = records.remove(index).merged(&whole);
             }
             records.push(whole);
         }
@@ -78,7 +78,7 @@ fn two_clocks_give_the_exact_duration_whatever_one_probe_misses() {
     for (number, c) in calls().iter().enumerate() {
         let (whole, messages) = (record(c), in_order(&[c]));
         for (missed, skew) in (0..1u32 << messages.len()).flat_map(|missed| [(missed, 50), (missed, -50)]) {
-            let seen = messages.iter().enumerate().filter(|(place, _)| missed >> place & 1 == 0);
+            let seen = messages.iter().enumerate().filter(|(index, _)| missed >> index & 1 == 0);
             let other: Vec<Message> =
                 seen.map(|(_, it)| Message { at: it.at + Span::millis(skew), ..it.clone() }).collect();
             for records in [joined([&messages, &other]), joined([&other, &messages])] {
@@ -92,8 +92,8 @@ fn two_clocks_give_the_exact_duration_whatever_one_probe_misses() {
 #[test]
 fn an_answer_and_a_bye_on_different_clocks_are_brought_onto_one_by_the_invite() {
     let messages = in_order(&[&calls()[0]]);
-    let late = |places: &[usize]| {
-        places.iter().map(|&n| Message { at: messages[n].at + Span::millis(50), ..messages[n].clone() }).collect()
+    let late = |indices: &[usize]| {
+        indices.iter().map(|&n| Message { at: messages[n].at + Span::millis(50), ..messages[n].clone() }).collect()
     };
     for other in [late(&[0, 1, 3, 4, 5]), late(&[0, 4, 5]), late(&[2, 3, 4, 5])] {
         let records = joined([&messages[..4].to_vec(), &other]);

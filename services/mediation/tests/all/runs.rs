@@ -75,8 +75,8 @@ fn traffic(seed: u64, host: &str) -> Vec<Message> {
     }
     let mut messages = in_order(&calls.iter().collect::<Vec<_>>());
     for _ in 0..20 {
-        let place = rng.usize(1..messages.len());
-        messages.swap(place - 1, place);
+        let index = rng.usize(1..messages.len());
+        messages.swap(index - 1, index);
     }
     messages
 }

@@ -58,7 +58,7 @@ fn the_scanner_agrees_with_rsip() {
 }
 
 #[test]
-fn the_fields_are_the_headers_whole_however_they_are_spelt() {
+fn the_fields_are_the_headers_whole_however_they_are_written() {
     let text = "BYE sip:a@b SIP/2.0\r\n Via: folded\r\nVIA : SIP/2.0/UDP a ; Branch = \"z\", x;branch=y\r\nf: \"a;tag=0\" <sip:a>;tag=1 ;x\n\
         no colon\r\nX-Odd: one\r\n\ttwo\r\nTo:<sip:b>;tags=2\r\ni: c\r\nCSeq:  7\tBYE\r\n\r\n";
     let message = sip::Message::parse(text.as_bytes()).unwrap();

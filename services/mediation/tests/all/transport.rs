@@ -1,4 +1,4 @@
-//! However the same messages are wrapped, cut, doubled or spelt, they give the same records.
+//! However the same messages are wrapped, cut, doubled or written, they give the same records.
 
 use std::io::Write;
 
@@ -166,8 +166,8 @@ proptest! {
             };
             let mut data = frame(&packet);
             for _ in 0..rng.u8(..6) {
-                let place = rng.usize(..data.len());
-                data[place] = rng.u8(..);
+                let index = rng.usize(..data.len());
+                data[index] = rng.u8(..);
             }
             data.truncate(rng.usize(..4 * data.len()));
             meter.frame(&Frame { at: m.at, link: LinkType(link.into()), data: &data });
@@ -252,8 +252,8 @@ fn hep_has_the_agents_times_and_addresses_plain_or_compressed() {
 }
 
 #[test]
-fn headers_may_be_spelt_in_any_way() {
-    let spellings: [&[(&str, &[u8])]; 5] = [
+fn headers_may_be_written_in_any_way() {
+    let forms: [&[(&str, &[u8])]; 5] = [
         &[
             ("Call-ID:", b"i:"),
             ("From:", b"F:"),
@@ -267,7 +267,7 @@ fn headers_may_be_spelt_in_any_way() {
         &[("\r\n", b"\n")],
         &[("From: ", b"From: \"\xc8 \\\" <sip:1@x>;tag=no, \" "), ("To: ", b"To: Front Desk ")],
     ];
-    for replacements in spellings {
+    for replacements in forms {
         check_sip(&traffic(2), Transport::Udp, |m| {
             let text = String::from_utf8(m.data.clone()).unwrap();
             let (head, body) = text.split_at(text.find("\r\n\r\n").unwrap() + 4);

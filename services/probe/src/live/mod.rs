@@ -1,6 +1,6 @@
 //! `trunkmeter-probe live`
 
-mod desk;
+mod worker;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -23,10 +23,9 @@ use crate::printer::Printer;
 use crate::privileges::{self, Account};
 use crate::settings::Common;
 use crate::ship::{self, Shipper};
-use crate::spares::Spares;
-use crate::spool::{CallLog, Keeper, Spool};
+use crate::spool::{CallLog, Spool, SpoolWriter};
 use crate::stage::Stage;
-use desk::{Desk, Job, Moment};
+use worker::{CallWorker, Job, Moment};
 
 /// With the time that the disk takes, this keeps what `kill -9` can lose within a second.
 const FLUSH_EVERY: Span = Span::millis(400);
@@ -34,7 +33,7 @@ const LONGEST_DRAIN: Span = Span::secs(2);
 /// The kernel hands over a packet well within this time, so a silent link is surely silent up to then.
 const DELIVERY: Span = Span::millis(500);
 /// The batches that can wait between capture and the calls: about 100 MiB, or two million packets of audio.
-const ROOM: usize = 1024;
+const QUEUE_CAPACITY: usize = 1024;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -65,9 +64,8 @@ struct Watch {
     listener: Option<hep::Listener>,
     clock: Clock,
     intake: Intake,
-    spares: Spares,
     sites: Option<Receiver<Arc<Site>>>,
-    desk: Stage<Desk>,
+    worker: Stage<CallWorker>,
 }
 
 impl Watch {
@@ -84,7 +82,7 @@ impl Watch {
 
     fn hand_over(&mut self) -> Result<()> {
         self.intake.set_shift(self.clock.shift());
-        self.desk.give(Job::Batch(Box::new(self.intake.take(self.spares.take()))))
+        self.worker.give(Job::Batch(Box::new(self.intake.take())))
     }
 
     /// Returns whether anything had come.
@@ -104,8 +102,8 @@ impl Watch {
             let now = self.clock.now();
             if !self.capture()? {
                 self.intake.advance(now - DELIVERY);
-                // While the desk is behind, a batch that is not full would only use up its room.
-                if self.desk.backlog() == 0 {
+                // While the worker is behind, a batch that is not full would only fill its queue.
+                if self.worker.backlog() == 0 {
                     self.hand_over()?;
                 }
                 std::thread::sleep(IDLE);
@@ -113,7 +111,7 @@ impl Watch {
             if now - flushed >= FLUSH_EVERY {
                 self.sites.iter().flat_map(Receiver::try_iter).for_each(|site| self.intake.set_site(site));
                 self.hand_over()?;
-                self.desk.give(Job::Flush(Moment { now, is_whole: self.interfaces.are_all_up() }))?;
+                self.worker.give(Job::Flush(Moment { now, is_whole: self.interfaces.are_all_up() }))?;
                 flushed = now;
             }
         }
@@ -125,7 +123,7 @@ impl Watch {
         }
         self.intake.finish();
         self.hand_over()?;
-        self.desk.give(Job::End(Moment { now: self.clock.now(), is_whole: self.interfaces.are_all_up() }))
+        self.worker.give(Job::End(Moment { now: self.clock.now(), is_whole: self.interfaces.are_all_up() }))
     }
 }
 
@@ -153,7 +151,7 @@ fn start(args: &Args) -> Result<Watch> {
         (meter, log, stopped) = (meter.resuming(calls), Some((spool, own_log)), watched_until);
     }
     let (has_spool, clock) = (log.is_some(), Clock::new(meter.shift()));
-    let queue = Some(Keeper { spool: log, backlog: shipper.as_ref().map(Shipper::inlet) }.start());
+    let queue = Some(SpoolWriter { spool: log, backlog: shipper.as_ref().map(Shipper::inlet) }.start());
     let printer = args.common.format().map(|format| Printer::new(format, site.timezone()));
     let mut output = Output { printer, shipper, queue };
     if let Some(stopped) = stopped {
@@ -169,10 +167,8 @@ fn start(args: &Args) -> Result<Watch> {
     }
     let (health_timer, knows_its_break, watched_until) =
         (HealthTimer::starting(began), stopped.is_some(), began - clock.shift());
-    let spares = Spares::default();
-    let desk = Desk {
+    let worker = CallWorker {
         meter,
-        spares: spares.clone(),
         output,
         health_timer,
         exporter,
@@ -181,8 +177,8 @@ fn start(args: &Args) -> Result<Watch> {
         watched_until,
         was_whole: true,
     };
-    let desk = Stage::new(desk, args.common.threads() > 1, ROOM);
-    Ok(Watch { interfaces, listener, clock, intake: Intake::new(site), spares, sites, desk })
+    let worker = Stage::new(worker, args.common.threads() > 1, QUEUE_CAPACITY);
+    Ok(Watch { interfaces, listener, clock, intake: Intake::new(site), sites, worker })
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -193,8 +189,8 @@ pub fn run(args: &Args) -> Result<()> {
         args.interface.iter().cloned().chain(hep).collect::<Vec<_>>().join(", ")
     ));
     let watched = watch.until(&stop);
-    let (desk, worked) = watch.desk.finish()?;
-    let closed = desk.close();
+    let (worker, worked) = watch.worker.finish()?;
+    let closed = worker.close();
     watch.listener.inspect(hep::Listener::report);
     watched.and(worked).and(closed)
 }

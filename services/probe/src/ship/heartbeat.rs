@@ -12,7 +12,7 @@ pub struct Heartbeat {
 }
 
 impl Heartbeat {
-    /// Failures are left for the courier to report.
+    /// Failures are left for the uploader to report.
     pub fn start(client: Client) -> Self {
         let (reports, due) = sync_channel::<Vec<u8>>(1);
         std::thread::spawn(move || {

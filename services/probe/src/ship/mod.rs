@@ -1,9 +1,9 @@
 //! Shipping events to the server in batches, from a thread of its own.
 
 mod client;
-mod courier;
 mod heartbeat;
 pub mod site;
+mod uploader;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -23,8 +23,8 @@ use crate::output::note;
 use crate::settings::Common;
 use crate::spool::{Backlog, Batch, Inlet, Spool};
 pub use client::Client;
-use courier::{Courier, Delivery};
 use heartbeat::Heartbeat;
+use uploader::{Delivery, Uploader};
 
 const BATCH_BYTES: usize = 1 << 20;
 /// This many fit in a line.
@@ -39,9 +39,9 @@ pub struct Shipper {
     batch: Batch,
     pings: Vec<Ping>,
     backlog: Arc<Backlog>,
-    bell: SyncSender<()>,
+    wake_up: SyncSender<()>,
     heartbeat: Heartbeat,
-    courier: Option<JoinHandle<Result<Delivery>>>,
+    uploader: Option<JoinHandle<Result<Delivery>>>,
 }
 
 fn unless_empty(trace: &Trace) -> Option<&Trace> {
@@ -52,19 +52,29 @@ impl Shipper {
     /// `None` without `--server`. Live capture never gives up on the server, and reading does when it stays away.
     pub fn start(options: &Common, is_live: bool, spool: Option<Arc<Spool>>) -> Result<Option<Self>> {
         let Some(client) = options.client()? else { return Ok(None) };
-        let (backlog, (bell, rung)) = (Arc::new(Backlog::open(spool)?), sync_channel(1));
+        let (backlog, (wake_up, woken)) = (Arc::new(Backlog::open(spool)?), sync_channel(1));
         let (server, heartbeat) = (client.server.clone(), Heartbeat::start(client.clone()));
-        let courier = Courier { client, backlog: backlog.clone(), bell: rung, is_live };
-        let courier = Some(thread::spawn(move || courier.run()));
+        let uploader = Uploader { client, backlog: backlog.clone(), wake_up: woken, is_live };
+        let uploader = Some(thread::spawn(move || uploader.run()));
         // Starting from the clock keeps the numbers rising across restarts.
         let (name, seq) = (options.name(), Timestamp::from(SystemTime::now()).micros().unsigned_abs());
-        Ok(Some(Self { name, server, seq, batch: Batch::new(), pings: Vec::new(), backlog, bell, heartbeat, courier }))
+        Ok(Some(Self {
+            name,
+            server,
+            seq,
+            batch: Batch::new(),
+            pings: Vec::new(),
+            backlog,
+            wake_up,
+            heartbeat,
+            uploader,
+        }))
     }
 
     /// For the thread that fills the backlog.
     pub fn inlet(&self) -> Inlet {
-        let bell = self.bell.clone();
-        (self.backlog.clone(), Box::new(move || _ = bell.try_send(())))
+        let wake_up = self.wake_up.clone();
+        (self.backlog.clone(), Box::new(move || _ = wake_up.try_send(())))
     }
 
     fn next_seq(&mut self) -> u64 {
@@ -110,26 +120,26 @@ impl Shipper {
         Ok(Some(std::mem::take(&mut self.batch)).filter(|batch| !batch.is_empty()))
     }
 
-    /// Passes a batch straight to the courier, and waits while that is behind.
+    /// Passes a batch straight to the uploader, and waits while that is behind.
     pub fn hand_over(&mut self, batch: Batch) -> Result<()> {
-        while self.backlog.batches() >= READ_AHEAD || self.courier.as_ref().is_none_or(JoinHandle::is_finished) {
-            if self.courier.as_ref().is_none_or(JoinHandle::is_finished) {
-                return join(self.courier.take()).map(drop);
+        while self.backlog.batches() >= READ_AHEAD || self.uploader.as_ref().is_none_or(JoinHandle::is_finished) {
+            if self.uploader.as_ref().is_none_or(JoinHandle::is_finished) {
+                return join(self.uploader.take()).map(drop);
             }
             thread::sleep(Duration::from_millis(2));
         }
         ensure!(self.backlog.push(batch), "a batch is too large to be sent");
-        let _ = self.bell.try_send(());
+        let _ = self.wake_up.try_send(());
         Ok(())
     }
 
     /// Succeeds only if every record is stored, or safe in the spool. No inlet may be left.
     pub fn finish(self) -> Result<()> {
-        drop(self.bell);
-        if self.courier.is_none() {
+        drop(self.wake_up);
+        if self.uploader.is_none() {
             return Ok(());
         }
-        let Delivery { stored, duplicates, refused } = join(self.courier)?;
+        let Delivery { stored, duplicates, refused } = join(self.uploader)?;
         let [stored, duplicates] = [stored, duplicates].map(grouped);
         note(format_args!("{} has stored {stored} new records, and already had {duplicates}.", self.server));
         if let spooled @ 1.. = self.backlog.batches() {
@@ -140,7 +150,7 @@ impl Shipper {
     }
 }
 
-fn join(courier: Option<JoinHandle<Result<Delivery>>>) -> Result<Delivery> {
-    let Some(courier) = courier else { bail!("shipping has already failed") };
-    courier.join().map_err(|_| anyhow!("the shipping thread crashed"))?
+fn join(uploader: Option<JoinHandle<Result<Delivery>>>) -> Result<Delivery> {
+    let Some(uploader) = uploader else { bail!("shipping has already failed") };
+    uploader.join().map_err(|_| anyhow!("the shipping thread crashed"))?
 }

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 use cdr::Site;
 
 use super::client::{Client, Failure};
-use super::courier::PATIENCE;
+use super::uploader::RETRY_TIMEOUT;
 use crate::output::note;
 use crate::spool::Spool;
 use crate::troubles;
@@ -26,13 +26,13 @@ pub fn fetch(client: &Client) -> Result<Arc<Site>> {
         match client.site_file() {
             Ok(None) => return Ok(Arc::default()),
             Ok(Some(text)) => return Ok(Arc::new(Site::from_toml(&text).context("the server's site file")?)),
-            Err(Failure::Away(_)) if began.elapsed() < PATIENCE => std::thread::sleep(PATIENCE / 30),
+            Err(Failure::Away(_)) if began.elapsed() < RETRY_TIMEOUT => std::thread::sleep(RETRY_TIMEOUT / 30),
             Err(Failure::Away(problem) | Failure::Misconfigured(problem) | Failure::Refused(problem)) => bail!(problem),
         }
     }
 }
 
-/// The site to begin with, and each new one. Failures to reach the server are left for the courier to report.
+/// The site to begin with, and each new one. Failures to reach the server are left for the uploader to report.
 pub fn follow(client: Client, spool: Option<Arc<Spool>>) -> (Arc<Site>, Receiver<Arc<Site>>) {
     let copy = spool.as_ref().and_then(|spool| std::fs::read_to_string(spool.path.join(COPY)).ok());
     let kept = copy.as_deref().and_then(|text| Site::from_toml(text).ok()).map(Arc::new);

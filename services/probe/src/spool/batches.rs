@@ -19,7 +19,7 @@ const MAX_MEMORY_BYTES: u64 = 256 << 20;
 const MAX_SPOOL_BYTES: u64 = 16 << 30;
 const MAX_REFUSED_BYTES: u64 = 64 << 20;
 /// Small batches are sent together up to this size.
-const PARCEL_BYTES: usize = 1 << 20;
+const UPLOAD_BYTES: usize = 1 << 20;
 /// A file takes at least a block of the disk.
 const BLOCK: u64 = 4096;
 const HEAD: &str = "trunkmeter spool ";
@@ -67,7 +67,7 @@ fn unpack(file: &[u8]) -> (Batch, Option<String>) {
 }
 
 #[derive(Clone)]
-enum Place {
+enum Storage {
     Memory(Arc<Batch>),
     Disk { bytes: u64 },
 }
@@ -75,7 +75,7 @@ enum Place {
 #[derive(Default)]
 struct Entries {
     /// By their numbers, which name their files.
-    list: VecDeque<(u64, Place)>,
+    list: VecDeque<(u64, Storage)>,
     next: u64,
     memory_bytes: u64,
     disk_bytes: u64,
@@ -83,7 +83,7 @@ struct Entries {
 
 /// The oldest batches as one.
 #[derive(Default)]
-pub struct Parcel {
+pub struct Upload {
     pub events: Batch,
     /// Each with whether its file is damaged.
     numbers: Vec<(u64, bool)>,
@@ -112,7 +112,7 @@ impl Backlog {
                     Err(_) => Spool::read(&path)?.len() as u64,
                 };
                 let bytes = length.next_multiple_of(BLOCK);
-                entries.list.push_back((number, Place::Disk { bytes }));
+                entries.list.push_back((number, Storage::Disk { bytes }));
                 entries.disk_bytes += bytes;
             }
             entries.next = next;
@@ -130,8 +130,8 @@ impl Backlog {
 
     fn in_memory(&self) -> Vec<(u64, Arc<Batch>)> {
         let entries = self.entries();
-        let own = |(number, place): &(u64, Place)| {
-            if let Place::Memory(batch) = place { Some((*number, batch.clone())) } else { None }
+        let own = |(number, storage): &(u64, Storage)| {
+            if let Storage::Memory(batch) = storage { Some((*number, batch.clone())) } else { None }
         };
         entries.list.iter().filter(|_| entries.memory_bytes > 0).filter_map(own).collect()
     }
@@ -141,7 +141,7 @@ impl Backlog {
         self.in_memory().iter().map(|(_, batch)| records_in(batch)).sum()
     }
 
-    /// Returns `false` if there is no room.
+    /// Returns `false` if the queue is full.
     pub fn push(&self, mut batch: Batch) -> bool {
         let mut entries = self.entries();
         let fits = entries.memory_bytes + batch.len() as u64 <= MAX_MEMORY_BYTES;
@@ -149,7 +149,7 @@ impl Backlog {
             batch.shrink_to_fit();
             let number = entries.next;
             (entries.next, entries.memory_bytes) = (number + 1, entries.memory_bytes + batch.len() as u64);
-            entries.list.push_back((number, Place::Memory(Arc::new(batch))));
+            entries.list.push_back((number, Storage::Memory(Arc::new(batch))));
         }
         fits
     }
@@ -165,8 +165,8 @@ impl Backlog {
             }
             spool.write(&path, &content)?;
             let mut entries = self.entries();
-            if let Ok(place) = entries.list.binary_search_by_key(&number, |entry| entry.0) {
-                entries.list[place].1 = Place::Disk { bytes };
+            if let Ok(storage) = entries.list.binary_search_by_key(&number, |entry| entry.0) {
+                entries.list[storage].1 = Storage::Disk { bytes };
                 (entries.memory_bytes, entries.disk_bytes) =
                     (entries.memory_bytes - batch.len() as u64, entries.disk_bytes + bytes);
             } else {
@@ -179,14 +179,14 @@ impl Backlog {
     }
 
     /// Of a damaged file it holds what is sound.
-    pub fn oldest(&self) -> Option<Parcel> {
-        let mut parcel = Parcel::default();
-        while parcel.events.len() < PARCEL_BYTES {
-            let Some((number, place)) = self.entries().list.get(parcel.numbers.len()).cloned() else { break };
-            let (batch, damage) = match (place, &self.spool) {
-                (Place::Memory(batch), _) => (batch.to_vec(), None),
-                (Place::Disk { .. }, None) => break,
-                (Place::Disk { .. }, Some(spool)) => {
+    pub fn oldest(&self) -> Option<Upload> {
+        let mut upload = Upload::default();
+        while upload.events.len() < UPLOAD_BYTES {
+            let Some((number, storage)) = self.entries().list.get(upload.numbers.len()).cloned() else { break };
+            let (batch, damage) = match (storage, &self.spool) {
+                (Storage::Memory(batch), _) => (batch.to_vec(), None),
+                (Storage::Disk { .. }, None) => break,
+                (Storage::Disk { .. }, Some(spool)) => {
                     let path = spool.file(number, "batch");
                     let (batch, damage) = fs::read(&path)
                         .map_or_else(|error| (Batch::new(), Some(error.to_string())), |file| unpack(&file));
@@ -198,19 +198,19 @@ impl Backlog {
                 }
             };
             damage.iter().for_each(|text| troubles::incident("damage", text));
-            parcel.events.extend(batch);
-            parcel.numbers.push((number, damage.is_some()));
+            upload.events.extend(batch);
+            upload.numbers.push((number, damage.is_some()));
         }
-        (!parcel.numbers.is_empty()).then_some(parcel)
+        (!upload.numbers.is_empty()).then_some(upload)
     }
 
     /// Once the server has it. A file that stays is sent again at the next start, and the server knows its records.
-    pub fn remove(&self, parcel: &Parcel) {
-        for &(number, is_damaged) in &parcel.numbers {
+    pub fn remove(&self, upload: &Upload) {
+        for &(number, is_damaged) in &upload.numbers {
             let mut entries = self.entries();
             match (entries.list.pop_front(), &self.spool) {
-                (Some((_, Place::Memory(batch))), _) => entries.memory_bytes -= batch.len() as u64,
-                (Some((_, Place::Disk { bytes })), Some(spool)) => {
+                (Some((_, Storage::Memory(batch))), _) => entries.memory_bytes -= batch.len() as u64,
+                (Some((_, Storage::Disk { bytes })), Some(spool)) => {
                     entries.disk_bytes -= bytes;
                     drop(entries);
                     let path = spool.file(number, "batch");
@@ -225,7 +225,7 @@ impl Backlog {
     pub fn set_aside(&self, line: &[u8]) -> Option<std::path::PathBuf> {
         let path = self.spool.as_ref()?.path.join("refused.jsonl");
         let mut file = OpenOptions::new().create(true).append(true).open(&path).ok()?;
-        let has_room = file.metadata().ok()?.len() < MAX_REFUSED_BYTES;
-        (has_room && file.write_all(line).and_then(|()| file.sync_data()).is_ok()).then_some(path)
+        let has_capacity = file.metadata().ok()?.len() < MAX_REFUSED_BYTES;
+        (has_capacity && file.write_all(line).and_then(|()| file.sync_data()).is_ok()).then_some(path)
     }
 }

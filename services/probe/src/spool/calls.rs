@@ -24,7 +24,7 @@ fn head() -> String {
 
 /// The first checkpoint and its time, or `None` if the bytes end before it does.
 fn take<'a>(rest: &mut &'a [u8]) -> Option<Result<(Timestamp, &'a [u8]), String>> {
-    let word = |place: usize| Some(u64::from_le_bytes(*rest.get(8 * place..)?.first_chunk()?));
+    let word = |index: usize| Some(u64::from_le_bytes(*rest.get(8 * index..)?.first_chunk()?));
     let (checksum, length, micros) = (word(0)?, usize::try_from(word(1)?).ok()?, word(2)?);
     let whole = rest.split_off(..length.checked_add(24)?)?;
     let is_sound = xxh3_64(&whole[8..]) == checksum;

@@ -2,7 +2,7 @@
 
 mod batches;
 mod calls;
-mod keeper;
+mod writer;
 
 use std::fs::{self, DirBuilder, File};
 use std::io::{self, Write};
@@ -11,9 +11,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-pub use batches::{Backlog, Batch, Parcel, records_in};
+pub use batches::{Backlog, Batch, Upload, records_in};
 pub use calls::CallLog;
-pub use keeper::{Inlet, Item, Keeper, Queue};
+pub use writer::{Inlet, Item, Queue, SpoolWriter};
 
 /// A second probe leaves this file, for the first to report.
 const CONTESTED: &str = "contested";

@@ -301,12 +301,12 @@ pub fn check(
         };
         (Verdict::Accept, format!("{} {reason}.", if is_theirs { "Pay it." } else { "There is nothing to dispute." }))
     } else if !judge.is_beyond(volume, &total) && judge.sign * (band + rate) > judge.sign * volume {
-        let doubt =
+        let caveat =
             "Their minutes are taken as billed: if they are from before the tariff's increments, ask for the records.";
         (
             Verdict::ObjectToPrices,
             format!(
-                "Object to {price}. {gap}, and the minutes do not explain that, so call records will not help. {doubt}"
+                "Object to {price}. {gap}, and the minutes do not explain that, so call records will not help. {caveat}"
             ),
         )
     } else {

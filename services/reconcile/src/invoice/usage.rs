@@ -153,16 +153,16 @@ fn read_into(
     let book = Book::read(bytes, corrections.encoding.as_deref(), &|row| is_header(&columns(row, corrections)))
         .map_err(|error| error.0)?;
     let candidates =
-        book.sheets.iter().flat_map(|sheet| (0..sheet.rows.len().min(100)).map(|place| &sheet.rows[place..]));
+        book.sheets.iter().flat_map(|sheet| (0..sheet.rows.len().min(100)).map(|index| &sheet.rows[index..]));
     let likeness = |rows: &&[Row]| {
         let columns = columns(&rows[0], corrections);
         std::cmp::Reverse((is_header(&columns), columns.len(), rows[0].cells.len()))
     };
     let (header, body) = candidates.min_by_key(likeness).and_then(<[Row]>::split_first).ok_or("it is empty")?;
     let columns = columns(header, corrections);
-    let column = |(place, cell): (usize, &Cell)| UsageColumn {
+    let column = |(index, cell): (usize, &Cell)| UsageColumn {
         heading: printable(&cell.text()),
-        field: columns.iter().find(|found| *found.1 == place).map(|found| *found.0),
+        field: columns.iter().find(|found| *found.1 == index).map(|found| *found.0),
     };
     (reading.format, reading.columns) =
         (book.format.to_string(), header.cells.iter().enumerate().map(column).collect());

@@ -94,8 +94,8 @@ fn essence(heading: &str) -> String {
     ];
     let words = sheets::words(heading);
     // Yeti ends the names of numbers as they came with "in".
-    let is_filler = |(place, word): &(usize, &String)| {
-        (FILLERS.contains(&word.as_str()) && (*word != "in" || place + 1 < words.len()))
+    let is_filler = |(index, word): &(usize, &String)| {
+        (FILLERS.contains(&word.as_str()) && (*word != "in" || index + 1 < words.len()))
             || unit_of(word).is_some()
             || sheets::amount::currency_of_word(word).is_some()
     };

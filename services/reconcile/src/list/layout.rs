@@ -18,7 +18,7 @@ pub(super) struct Layout {
     /// The rows before this line are titles and headings.
     pub first_line: u64,
     pub headings: Vec<String>,
-    pub places: [Option<usize>; CallField::ALL.len()],
+    pub column_of: [Option<usize>; CallField::ALL.len()],
     pub only: Option<(usize, &'static str)>,
     /// `None` if nothing says.
     pub unit: Option<DurationUnit>,
@@ -28,11 +28,11 @@ pub(super) struct Layout {
     pub columns: Vec<ListColumn>,
 }
 
-/// The first rows of a table, and the columns that are settled so far.
+/// The first rows of a table, and the columns that are identified so far.
 struct Survey {
     headings: Vec<String>,
     rows: Vec<Vec<String>>,
-    places: [Option<usize>; CallField::ALL.len()],
+    column_of: [Option<usize>; CallField::ALL.len()],
     /// The fields that the user has spoken of.
     stated: Vec<CallField>,
 }
@@ -58,16 +58,16 @@ impl Survey {
     }
 
     fn has(&self, field: CallField) -> bool {
-        self.places[field as usize].is_some()
+        self.column_of[field as usize].is_some()
     }
 
     fn free(&self) -> impl Iterator<Item = usize> {
-        (0..self.width()).filter(|&column| !self.places.contains(&Some(column)))
+        (0..self.width()).filter(|&column| !self.column_of.contains(&Some(column)))
     }
 
     fn assign(&mut self, field: CallField, column: Option<usize>) {
-        if !self.has(field) && !self.stated.contains(&field) && !self.places.contains(&column.or(Some(usize::MAX))) {
-            self.places[field as usize] = column;
+        if !self.has(field) && !self.stated.contains(&field) && !self.column_of.contains(&column.or(Some(usize::MAX))) {
+            self.column_of[field as usize] = column;
         }
     }
 
@@ -80,7 +80,7 @@ impl Survey {
                 .ok()
                 .filter(|number| (1..=self.width()).contains(number))
                 .map(|number| number - 1);
-            self.places[field as usize] = match name.trim() {
+            self.column_of[field as usize] = match name.trim() {
                 "" => None,
                 _ => Some(by_number.or(by_heading).ok_or_else(|| format!("there is no column {}", quoted(name)))?),
             };
@@ -93,7 +93,7 @@ impl Survey {
     fn by_headings(&mut self) {
         let known: Vec<_> = self.headings.iter().map(|heading| headings::fields(heading)).collect();
         for &field in CallField::ALL {
-            let doubt = |column: usize| {
+            let penalty = |column: usize| {
                 let (rank, values) =
                     (known.get(column)?.iter().find(|known| known.0 == field)?.1, self.values(Some(column)));
                 let (fits, is_sure) = match field {
@@ -106,7 +106,7 @@ impl Survey {
                     Amount => (
                         values.are_figures()
                             && (rank == 0
-                                || 4 * values.distinct() > self.values(self.places[Duration as usize]).distinct()),
+                                || 4 * values.distinct() > self.values(self.column_of[Duration as usize]).distinct()),
                         true,
                     ),
                     Rate => (values.are_figures(), true),
@@ -114,14 +114,14 @@ impl Survey {
                 };
                 fits.then_some((!is_sure, rank, column))
             };
-            self.assign(field, self.free().filter_map(doubt).min().map(|best| best.2));
+            self.assign(field, self.free().filter_map(penalty).min().map(|best| best.2));
         }
         // A table of transactions may have a column for durations that nothing fills.
         if self.has(Method)
             && !self.stated.contains(&Duration)
-            && self.values(self.places[Duration as usize]).are_all_zero()
+            && self.values(self.column_of[Duration as usize]).are_all_zero()
         {
-            self.places[Duration as usize] = None;
+            self.column_of[Duration as usize] = None;
         }
     }
 
@@ -198,7 +198,7 @@ impl Survey {
         let shown = |text: &str| printable(&text.replace('\n', " ")).chars().take(80).collect();
         let column = |column: usize| ListColumn {
             heading: shown(self.heading(column)),
-            field: CallField::ALL.iter().copied().find(|&field| self.places[field as usize] == Some(column)),
+            field: CallField::ALL.iter().copied().find(|&field| self.column_of[field as usize] == Some(column)),
             samples: self
                 .rows
                 .iter()
@@ -210,7 +210,7 @@ impl Survey {
     }
 }
 
-/// The place of the row of headings.
+/// The index of the row of headings.
 fn header(rows: &[(u64, Vec<String>)]) -> Option<usize> {
     let is_data = |cells: &Vec<String>| {
         cells.len() >= 3
@@ -222,12 +222,12 @@ fn header(rows: &[(u64, Vec<String>)]) -> Option<usize> {
     let titles = &rows[..first_data.unwrap_or(rows.len()).min(MAX_TITLE_ROWS)];
     let best = (0..titles.len())
         .rev()
-        .filter(|&place| !titles[place].1.iter().any(|cell| is_moment(cell)))
-        .max_by_key(|&place| known(&titles[place].1));
-    let has_only_words = |place: &usize| {
-        rows[*place].1.len() >= 3 && rows[*place].1.iter().all(|cell| !cell.starts_with(|c: char| c.is_ascii_digit()))
+        .filter(|&index| !titles[index].1.iter().any(|cell| is_moment(cell)))
+        .max_by_key(|&index| known(&titles[index].1));
+    let has_only_words = |index: &usize| {
+        rows[*index].1.len() >= 3 && rows[*index].1.iter().all(|cell| !cell.starts_with(|c: char| c.is_ascii_digit()))
     };
-    best.filter(|&place| known(&rows[place].1) >= 2).or_else(|| first_data?.checked_sub(1).filter(has_only_words))
+    best.filter(|&index| known(&rows[index].1) >= 2).or_else(|| first_data?.checked_sub(1).filter(has_only_words))
 }
 
 impl Layout {
@@ -238,10 +238,10 @@ impl Layout {
             first.push((line, cells.iter().map(|cell| cell.to_string()).collect::<Vec<_>>()));
             if first.len() < SAMPLE_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
-        let header = header(&first).map(|place| first.drain(..=place).next_back().unwrap_or_default());
+        let header = header(&first).map(|index| first.drain(..=index).next_back().unwrap_or_default());
         let (line, headings) = header.unwrap_or_default();
         let rows = first.into_iter().map(|row| row.1).filter(|row| *row != headings).collect();
-        let mut survey = Survey { headings, rows, places: Default::default(), stated: Vec::new() };
+        let mut survey = Survey { headings, rows, column_of: Default::default(), stated: Vec::new() };
         let switch = switches::of(&survey.rows).filter(|_| line == 0);
         survey.rows.retain(|row| {
             switch
@@ -281,9 +281,9 @@ impl Layout {
             return Err((ListError { problem: format!("{}: {problem}", table.name), field, columns }, is_list));
         }
         let money = if survey.has(Amount) { Amount } else { Rate };
-        let [durations, amounts] = [Duration, money].map(|field| survey.values(survey.places[field as usize]));
+        let [durations, amounts] = [Duration, money].map(|field| survey.values(survey.column_of[field as usize]));
         let is_plain = switch.is_some() || !survey.has(Duration) || durations.have_colons();
-        let unit = survey.places[Duration as usize].and_then(|column| headings::unit(survey.heading(column)));
+        let unit = survey.column_of[Duration as usize].and_then(|column| headings::unit(survey.heading(column)));
         Ok(Self {
             description: match (switch, line) {
                 (Some(switch), _) => switch.name.to_owned(),
@@ -295,12 +295,12 @@ impl Layout {
             unit: corrections.duration_unit.or(unit).or(is_plain.then_some(DurationUnit::Seconds)),
             durations: Figures::learn(corrections.decimal_mark, table.format, &durations),
             amounts: Figures::learn(corrections.decimal_mark, table.format, &amounts),
-            currency: survey.places[money as usize].and_then(|column| {
+            currency: survey.column_of[money as usize].and_then(|column| {
                 let texts = [survey.heading(column), amounts.0.first().copied().unwrap_or_default()];
                 sheets::amount::currencies_in(&texts.join(" ")).first().copied()
             }),
             columns,
-            places: survey.places,
+            column_of: survey.column_of,
             headings: survey.headings,
         })
     }

@@ -146,14 +146,14 @@ pub struct List {
     pub(crate) unreadable: u64,
     /// Rows with no billable seconds, like unanswered calls.
     pub(crate) unbilled: u64,
-    /// The user's, and what was settled since.
+    /// The user's, and what was inferred since.
     pub(crate) corrections: ListCorrections,
     /// How many dates can be read only with the day first, only with the month first, and both ways.
     pub(crate) orders: [u64; 3],
     /// Neither a heading nor the figures say what the durations count.
     pub(crate) is_unit_open: bool,
     /// The most decimals of an amount.
-    pub(crate) places: u32,
+    pub(crate) scale: u32,
     /// Of their amounts, if they name one.
     pub(crate) currency: Option<&'static str>,
     pub(crate) warnings: Vec<String>,
@@ -195,7 +195,7 @@ impl List {
 
     pub(crate) fn column(&self, field: CallField) -> Option<String> {
         let columns = &self.tables.first()?.columns;
-        columns.iter().position(|column| column.field == Some(field)).map(|place| (place + 1).to_string())
+        columns.iter().position(|column| column.field == Some(field)).map(|index| (index + 1).to_string())
     }
 }
 
@@ -209,8 +209,8 @@ impl Source {
     /// Each file has its name. Their order does not matter.
     pub fn open(mut files: Vec<(String, Vec<u8>)>, encoding: Option<&str>) -> Result<Self, ListError> {
         files.sort();
-        for (place, (name, bytes)) in files.iter().enumerate() {
-            if let Some((same, _)) = files[..place].iter().find(|earlier| earlier.1 == *bytes) {
+        for (index, (name, bytes)) in files.iter().enumerate() {
+            if let Some((same, _)) = files[..index].iter().find(|earlier| earlier.1 == *bytes) {
                 return Err(format!("{name} is the same as {same}; leave one out").into());
             }
         }

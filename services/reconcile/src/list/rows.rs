@@ -40,7 +40,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn has(&self, field: CallField) -> bool {
-        self.layout.places[field as usize].is_some()
+        self.layout.column_of[field as usize].is_some()
     }
 
     /// `None` for an empty cell, or the stand-in that a switch writes for one.
@@ -71,15 +71,16 @@ impl Reader<'_> {
 
     /// `None` for a BYE. In a list of transactions, a call's duration is filled in at the end.
     fn row(&mut self, line: u64, cells: &[Cow<'_, str>]) -> Result<Option<Row>, Unread> {
-        let places = self.layout.places;
-        let cell =
-            |field: CallField| places[field as usize].and_then(|column| cells.get(column)).map_or("", |cell| &**cell);
+        let column_of = self.layout.column_of;
+        let cell = |field: CallField| {
+            column_of[field as usize].and_then(|column| cells.get(column)).map_or("", |cell| &**cell)
+        };
         if self.layout.only.is_some_and(|(column, value)| cells.get(column).is_none_or(|cell| cell != value)) {
             return Err(Unread::Unbilled("it is not the record of a call's end"));
         }
         let (unit, day) = (self.layout.unit.unwrap_or(DurationUnit::Seconds), cell(Date));
         let stated_ms = match cell(Duration) {
-            "" | "-" | "NULL" if places[Duration as usize].is_some_and(|column| column < cells.len()) => {
+            "" | "-" | "NULL" if column_of[Duration as usize].is_some_and(|column| column < cells.len()) => {
                 return Err(NO_SECONDS);
             }
             _ if !self.has(Duration) => None,
@@ -141,7 +142,7 @@ impl Reader<'_> {
         let figure = Some(cell(if is_by_rate { Rate } else { Amount })).filter(|text| !text.is_empty());
         let figure =
             figure.and_then(|text| self.layout.amounts.read(text)).filter(|figure| figure.abs() <= MAX_AMOUNT.into());
-        self.list.places = self.list.places.max(figure.map_or(0, |figure| if is_by_rate { 6 } else { figure.scale() }));
+        self.list.scale = self.list.scale.max(figure.map_or(0, |figure| if is_by_rate { 6 } else { figure.scale() }));
         let amount = figure.map(|figure| {
             if is_by_rate { billing::money::of_call(0.into(), figure, billing::Decimal::new(ms, 3)) } else { figure }
         });

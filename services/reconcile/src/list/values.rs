@@ -22,8 +22,8 @@ fn of_clock(text: &str) -> Option<i64> {
     };
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let mut parts = whole.split(':').filter(|_| !whole.is_empty()).enumerate();
-    let seconds = parts.try_fold(0, |sum: i64, (place, part)| {
-        let value: u32 = part.parse().ok().filter(|&value| place == 0 || (place < 3 && value < 60))?;
+    let seconds = parts.try_fold(0, |sum: i64, (index, part)| {
+        let value: u32 = part.parse().ok().filter(|&value| index == 0 || (index < 3 && value < 60))?;
         Some(sum * 60 + i64::from(value))
     })?;
     Some((days * 86_400 + seconds) * 1000 + format!("{fraction:0<3}").get(..3)?.parse::<u16>().map(i64::from).ok()?)

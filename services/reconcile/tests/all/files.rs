@@ -8,7 +8,7 @@ fn end(row: &ListedCall) -> Timestamp {
     row.at + Span::secs(row.seconds as i64)
 }
 
-fn spelt(at: Timestamp, form: &str) -> String {
+fn formatted(at: Timestamp, form: &str) -> String {
     local(at).format(form).to_string()
 }
 
@@ -26,19 +26,19 @@ fn each_form_of_a_list_gives_the_same_result() {
         ("Datum;Vrijeme;Pozivatelj;Pozvani broj;Trajanje (min)", |r| {
             format!(
                 "{};{};{};{}",
-                spelt(r.at, "%d.%m.%Y.;%T"),
+                formatted(r.at, "%d.%m.%Y.;%T"),
                 national(&r.a_number),
                 national(&r.b_number),
                 format!("{:.2}", r.seconds as f64 / 60.0).replace('.', ",")
             )
         }),
         ("Relevé\n\nDate;Heure de début;Heure de fin;Appelé", |r| {
-            format!("{};{};{}", spelt(r.at, "%d/%m/%Y;%T"), spelt(end(r), "%T"), &r.b_number[1..])
+            format!("{};{};{}", formatted(r.at, "%d/%m/%Y;%T"), formatted(end(r), "%T"), &r.b_number[1..])
         }),
         ("Connect\tFrom\tTo\tDuration", |r| {
             format!(
                 "{}\t{}\t99{}\t{}:{:02}",
-                spelt(r.at, "%m/%d/%Y %I:%M:%S %p"),
+                formatted(r.at, "%m/%d/%Y %I:%M:%S %p"),
                 r.a_number,
                 &r.b_number[1..],
                 r.seconds / 60,
@@ -49,10 +49,12 @@ fn each_form_of_a_list_gives_the_same_result() {
             format!("{},{}XXX,{:.3}", r.at.micros() / 1_000_000, &r.b_number[..9], r.seconds as f64 / 60.0)
         }),
         ("Zeit,Ziel,Quelle,Dauer,Knoten", |r| format!("{},{},{},{},7", local(r.at), r.b_number, r.a_number, r.seconds)),
-        ("", |r| format!("{}|{}|{}|{}", spelt(r.at, "%Y%m%d%H%M%S"), r.a_number, r.b_number, r.seconds)),
+        ("", |r| format!("{}|{}|{}|{}", formatted(r.at, "%Y%m%d%H%M%S"), r.a_number, r.b_number, r.seconds)),
         ("End,Called,Duration (ms)", |r| format!("{},{},{}", end(r).to_millis(), r.b_number, r.seconds * 1000)),
         ("Date,Called,Duration", |r| format!("{},{},{}", local(end(r)), r.b_number, r.seconds)),
-        ("Start,Called,Seconds", |r| format!("{},{},{}", spelt(r.at, "%d-%b-%y %I.%M.%S %p"), r.b_number, r.seconds)),
+        ("Start,Called,Seconds", |r| {
+            format!("{},{},{}", formatted(r.at, "%d-%b-%y %I.%M.%S %p"), r.b_number, r.seconds)
+        }),
         (
             "\"Time Start\",\"Time Connect\",\"Duration\",\"Src Prefix In\",\"Dst Prefix In\",\"Destination Prefix\"",
             |r| {
@@ -79,14 +81,14 @@ fn each_form_of_a_list_gives_the_same_result() {
             )
         }),
         ("", |r| {
-            let [at, end] = [r.at, end(r)].map(|at| spelt(at, "%T.000 CET %b %d %Y").to_uppercase());
+            let [at, end] = [r.at, end(r)].map(|at| formatted(at, "%T.000 CET %b %d %Y").to_uppercase());
             let row = format!(
                 ",,,\"{}\",,,,,,\"\"Doe, J\" <sip:{}@h>;tag=1\",\"<sip:{}@h;user=phone>\",,{},\"{at}\",\"{at}\",\"{end}\"",
                 r.call_id, r.a_number, r.b_number, r.seconds
             );
             format!("1{row}\n2{row}")
         }),
-        ("Start,Called,Seconds", |r| format!("{},{},{}", spelt(r.at, "%d/%m/%Y %R"), r.b_number, r.seconds)),
+        ("Start,Called,Seconds", |r| format!("{},{},{}", formatted(r.at, "%d/%m/%Y %R"), r.b_number, r.seconds)),
     ];
     for (headings, row) in forms {
         let report = compare(&records, text(headings, &rows, row));

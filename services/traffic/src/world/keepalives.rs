@@ -12,10 +12,10 @@ impl World {
     pub fn keepalives(&self, period: Range<Timestamp>) -> Vec<Message> {
         let (mut messages, mut minute) = (Vec::new(), period.start.ceil(MINUTE));
         while minute < period.end {
-            for (place, (partner, point)) in
+            for (index, (partner, point)) in
                 (0..).zip(Partner::ALL.into_iter().flat_map(|partner| [(partner, 1), (partner, 2)]))
             {
-                let ((ours, theirs), at) = (ends(partner, point), minute + Span::secs(place));
+                let ((ours, theirs), at) = (ends(partner, point), minute + Span::secs(index));
                 let mut ping = Call::new(self.seed ^ at.micros().unsigned_abs(), at, ours, theirs);
                 ping.keepalive(0.0);
                 // The outage takes one link, and leaves too few circuits on the other.

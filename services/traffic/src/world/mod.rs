@@ -49,7 +49,7 @@ pub struct Traffic {
 struct Course {
     rings: f64,
     /// The answer, the failure or the CANCEL.
-    settles: f64,
+    final_response: f64,
     status: u16,
     cause: Option<u8>,
     talk: f64,
@@ -153,7 +153,7 @@ impl World {
                     rng,
                     second,
                     onward,
-                    Course { rings: course.rings - 0.03, settles: course.settles - 0.03, ..course },
+                    Course { rings: course.rings - 0.03, final_response: course.final_response - 0.03, ..course },
                     traffic,
                 );
             }
@@ -162,13 +162,13 @@ impl World {
     }
 
     fn play(&self, rng: &mut Rng, mut call: Call, partner: Partner, course: Course, traffic: &mut Traffic) {
-        let Course { rings, settles, status, cause, talk, hangs_up } = course;
+        let Course { rings, final_response, status, cause, talk, hangs_up } = course;
         call.invite(0.0).respond(0.012, "INVITE", 100);
-        if rings < settles && partner == Partner::Pruga {
+        if rings < final_response && partner == Partner::Pruga {
             let acknowledged = format!("RAck: 1 {} INVITE", call.cseq(Side::Caller));
             call.header("Require: 100rel").header("RSeq: 1").ring(rings);
             call.header(&acknowledged).request(rings + 0.01, "PRACK", Side::Caller).respond(rings + 0.02, "PRACK", 200);
-        } else if rings < settles {
+        } else if rings < final_response {
             call.ring(rings);
         }
         if let Some(cause) = cause {
@@ -176,24 +176,24 @@ impl World {
         }
         match status {
             200 => {
-                call.answer(settles);
+                call.answer(final_response);
                 if talk > 20.0 && rng.f64() < 0.04 && partner != Partner::Pruga {
-                    call.reinvite(settles + talk * 0.3, Side::Callee, "sendonly").reinvite(
-                        settles + talk * 0.5,
+                    call.reinvite(final_response + talk * 0.3, Side::Callee, "sendonly").reinvite(
+                        final_response + talk * 0.5,
                         Side::Callee,
                         "sendrecv",
                     );
                 } else if talk > 20.0 && partner == Partner::Jugo && rng.f64() < 0.01 {
-                    call.switch_to_fax(settles + 6.0);
+                    call.switch_to_fax(final_response + 6.0);
                 }
                 let is_bad = self.is_bad_evening(partner, call.start);
                 if talk > 4.0 && rng.f64() < 0.25 {
-                    sample_audio(rng, &mut call, settles + 0.05, partner, is_bad);
+                    sample_audio(rng, &mut call, final_response + 0.05, partner, is_bad);
                 }
-                call.bye(settles + talk, hangs_up)
+                call.bye(final_response + talk, hangs_up)
             }
-            487 => call.cancel(settles).reject(settles + 0.01, 487),
-            _ => call.reject(settles, status),
+            487 => call.cancel(final_response).reject(final_response + 0.01, 487),
+            _ => call.reject(final_response, status),
         };
         let duration_ms = if status == 200 { (talk * 1000.0).round() as u64 } else { 0 };
         traffic.truth.push(Truth {
@@ -201,8 +201,8 @@ impl World {
             operator: partner.code().to_owned(),
             sip_status: status,
             duration_ms,
-            pdd_ms: (rings.min(settles) * 1000.0).round() as u64,
-            occupied_ms: (settles * 1000.0).round() as u64 + duration_ms,
+            pdd_ms: (rings.min(final_response) * 1000.0).round() as u64,
+            occupied_ms: (final_response * 1000.0).round() as u64 + duration_ms,
         });
         traffic.messages.append(&mut call.messages);
     }
@@ -224,7 +224,7 @@ fn course(rng: &mut Rng, partner: Partner, is_down: bool) -> Course {
     let talk = millis((2.0 - 150.0 * (1.0 - rng.f64()).ln()).min(LONGEST_TALK));
     Course {
         rings,
-        settles: millis(rings + wait),
+        final_response: millis(rings + wait),
         status,
         cause,
         talk,

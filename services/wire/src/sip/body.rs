@@ -60,15 +60,16 @@ fn visit<'a>(content_type: &[u8], body: &'a [u8], nesting: u8, take: &mut impl F
         return take(Kind::Other, body);
     };
     let delimiter = [b"--", boundary].concat();
-    let on_its_own_line = |&place: &usize| {
-        let is_whole = body.get(place + delimiter.len()).is_none_or(|&next| next == b'-' || next.is_ascii_whitespace());
-        is_whole && (place == 0 || body[place - 1] == b'\n')
+    let on_its_own_line = |&offset: &usize| {
+        let is_whole =
+            body.get(offset + delimiter.len()).is_none_or(|&next| next == b'-' || next.is_ascii_whitespace());
+        is_whole && (offset == 0 || body[offset - 1] == b'\n')
     };
-    let mut places = memmem::find_iter(body, &delimiter).filter(on_its_own_line).peekable();
-    take(Kind::Other, &body[..places.peek().copied().unwrap_or(body.len())]);
-    while let Some(place) = places.next() {
+    let mut offsets = memmem::find_iter(body, &delimiter).filter(on_its_own_line).peekable();
+    take(Kind::Other, &body[..offsets.peek().copied().unwrap_or(body.len())]);
+    while let Some(offset) = offsets.next() {
         // The part starts with the rest of its delimiter's line.
-        let part = &body[place + delimiter.len()..places.peek().copied().unwrap_or(body.len())];
+        let part = &body[offset + delimiter.len()..offsets.peek().copied().unwrap_or(body.len())];
         let Some((head, content)) = head_length(part).map(|length| part.split_at(length)) else {
             take(Kind::Other, part.strip_prefix(b"--").unwrap_or(part));
             continue;

@@ -1,11 +1,11 @@
 //! Where a message's headers lie.
 
-use cdr::{Header, HeaderSet, scan};
+use cdr::{Header, HeaderSet};
 
 use super::{starts_a_message, usual};
-use crate::bytes;
+use crate::{bytes, scan};
 
-/// One header, with its folded lines, by places in the message's head.
+/// One header, with its folded lines, by offsets in the message's head.
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
     start: u32,
@@ -80,7 +80,7 @@ fn add(fields: &mut Vec<Field>, index: &mut Index, header: Option<Header>, [star
 }
 
 pub(super) enum Line {
-    /// With the place of its colon.
+    /// With the offset of its colon.
     Header(Option<Header>, usize),
     /// The first of another message. What came before it was a fragment.
     Start,
@@ -114,9 +114,9 @@ impl Index {
     }
 
     #[inline(always)]
-    pub fn add(&mut self, header: Option<Header>, place: usize) {
-        match (header, u8::try_from(place)) {
-            (Some(own), Ok(place)) if !self.present.has(header) => self.firsts[own as usize] = place,
+    pub fn add(&mut self, header: Option<Header>, position: usize) {
+        match (header, u8::try_from(position)) {
+            (Some(own), Ok(position)) if !self.present.has(header) => self.firsts[own as usize] = position,
             _ => self.repeated.add(header),
         }
         self.present.add(header);
@@ -127,8 +127,8 @@ impl Index {
     pub fn select<'a>(&self, fields: &'a [Field], header: Header) -> impl Iterator<Item = &'a Field> + use<'a> {
         let first = usize::from(self.firsts[header as usize]);
         let end = if self.repeated.has(Some(header)) { fields.len() } else { first + 1 };
-        let stretch = if self.present.has(Some(header)) { &fields[first..end] } else { &[] };
-        stretch.iter().filter(move |field| field.header == Some(header))
+        let range = if self.present.has(Some(header)) { &fields[first..end] } else { &[] };
+        range.iter().filter(move |field| field.header == Some(header))
     }
 
     #[inline(always)]

@@ -15,7 +15,7 @@ use std::borrow::Cow;
 
 pub use body::Parts;
 pub use cdr::Header;
-use cdr::{HeaderSet, scan};
+use cdr::HeaderSet;
 pub use field::Field;
 use field::Index;
 pub use outline::Outline;
@@ -24,7 +24,7 @@ pub use start::{Method, Start};
 pub(crate) use start::{find_start, starts_a_message};
 pub use value::{Address, Party, bare_value, entries, parameter};
 
-use crate::bytes;
+use crate::{bytes, scan};
 
 /// The most headers of one kind whose entries are read.
 const MAX_HEADERS: usize = 256;
@@ -48,10 +48,10 @@ impl<'a> Message<'a> {
         Self::scan(data, &mut fields).map(|message| Self { fields: fields.into(), ..message })
     }
 
-    /// The same without an allocation: its fields go into `room`.
-    pub(crate) fn parse_into(data: &'a [u8], room: &'a mut Vec<Field>) -> Option<Self> {
-        room.clear();
-        Self::scan(data, room).map(|message| Self { fields: room[..].into(), ..message })
+    /// The same without an allocation: its fields go into `buffer`.
+    pub(crate) fn parse_into(data: &'a [u8], buffer: &'a mut Vec<Field>) -> Option<Self> {
+        buffer.clear();
+        Self::scan(data, buffer).map(|message| Self { fields: buffer[..].into(), ..message })
     }
 
     /// All but for its fields.

@@ -34,7 +34,7 @@ pub(super) struct Layout {
     pub from: [Part; 2],
     pub to: [Part; 2],
     pub index: Index,
-    /// Its Content-Type is that of SDP, as nearly all spell it.
+    /// Its Content-Type is that of SDP, as nearly all write it.
     pub says_sdp: bool,
     pub content_length: Option<usize>,
 }
@@ -63,11 +63,6 @@ impl Message<'_> {
 }
 
 impl Outline {
-    /// It is an INVITE or a final response to one, and so names the parties.
-    pub fn names_parties(&self) -> bool {
-        self.method == Method::Invite && self.layout.status.is_none_or(|status| status >= 200)
-    }
-
     /// `bytes` are its head and its body, and `fields` the list that has its fields.
     #[inline]
     pub fn message<'a>(&self, bytes: &'a [u8], fields: &'a [Field]) -> Message<'a> {

@@ -1,13 +1,13 @@
-//! The spellings that nearly all equipment uses, read in a fraction of the time. Each reader gives `None` for any other,
+//! The formats that nearly all equipment uses, read in a fraction of the time. Each reader gives `None` for any other,
 //! and the general one then decides.
 //!
 //! A header's reader gets the message from its colon on, so that a search never has to mind the end of a short text.
-//! `length` is the place of the line feed that ends the header.
+//! `length` is the offset of the line feed that ends the header.
 
 use cdr::Header;
-use cdr::scan::{self, Between};
 
 use super::{Party, Start};
+use crate::scan::{self, Between};
 
 /// All that can end a parameter's value or needs care in one, and a few bytes that only lie between those.
 const PUNCTUATION: (Between, [u8; 2]) = (Between(0, b','), *b";<");
@@ -70,7 +70,7 @@ pub(super) fn cseq((text, length): (&[u8], usize)) -> Option<(u64, &[u8])> {
     Some((digits.iter().try_fold(0, append)?, &value[digits.len() + 1..]))
 }
 
-/// The value of the parameter that `text` starts with, spelt like `start`.
+/// The value of the parameter that `text` starts with, written like `start`.
 #[inline(always)]
 fn parameter<'a>((text, length): (&'a [u8], usize), start: &[u8]) -> Option<&'a [u8]> {
     let rest = text.strip_prefix(start)?;
@@ -101,12 +101,12 @@ mod tests {
     use super::super::{start, value};
     use super::*;
 
-    /// The line itself, and with each troublesome byte put in at each place, or in the place of the byte there.
+    /// The line itself, and with each troublesome byte put in at each offset, or instead of the byte there.
     fn variants(line: &str) -> Vec<Vec<u8>> {
         let mut all = vec![line.as_bytes().to_vec()];
-        for (place, cut) in (0..line.len()).flat_map(|place| [(place, 0), (place, 1)]) {
+        for (index, cut) in (0..line.len()).flat_map(|index| [(index, 0), (index, 1)]) {
             for other in ["", " ", "\t", "\r", "\r\n ", ";", ",", "\"", "<", ">", "=", ":", "0", "7", "a", "T", "é"] {
-                all.push([&line[..place], other, &line[place + cut..]].concat().into_bytes());
+                all.push([&line[..index], other, &line[index + cut..]].concat().into_bytes());
             }
         }
         all

@@ -1,31 +1,31 @@
 //! Inside a header's value: lists, addresses and parameters.
 
-use cdr::scan;
 use memchr::{memchr, memchr2};
 
 use crate::bytes;
+use crate::scan;
 
-/// The place after the quoted string that opens at `quote`. An unclosed quote is an ordinary byte.
+/// The offset after the quoted string that opens at `quote`. An unclosed quote is an ordinary byte.
 fn past_quoted(value: &[u8], quote: usize) -> usize {
-    let mut place = quote + 1;
-    while let Some(found) = value.get(place..).and_then(|rest| memchr2(b'"', b'\\', rest)) {
-        if value[place + found] == b'"' {
-            return place + found + 1;
+    let mut offset = quote + 1;
+    while let Some(found) = value.get(offset..).and_then(|rest| memchr2(b'"', b'\\', rest)) {
+        if value[offset + found] == b'"' {
+            return offset + found + 1;
         }
-        place += found + 2;
+        offset += found + 2;
     }
     quote + 1
 }
 
-/// The first `wanted` from `place` on that is neither in quotes nor in angle brackets.
+/// The first `wanted` from `offset` on that is neither in quotes nor in angle brackets.
 #[inline(always)]
-fn find_outside(value: &[u8], mut place: usize, wanted: u8) -> Option<usize> {
+fn find_outside(value: &[u8], mut offset: usize, wanted: u8) -> Option<usize> {
     loop {
-        place = scan::find(value, place, [wanted, b'"', b'<'])?;
-        place = match value[place] {
-            byte if byte == wanted => return Some(place),
-            b'"' => past_quoted(value, place),
-            _ => scan::find(value, place, [b'>'])? + 1,
+        offset = scan::find(value, offset, [wanted, b'"', b'<'])?;
+        offset = match value[offset] {
+            byte if byte == wanted => return Some(offset),
+            b'"' => past_quoted(value, offset),
+            _ => scan::find(value, offset, [b'>'])? + 1,
         };
     }
 }

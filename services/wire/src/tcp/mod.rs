@@ -50,7 +50,7 @@ struct Flow {
 
 impl Flow {
     /// Counts what is left over when the flow, or what we thought of it, ends.
-    fn settle(&mut self, counters: &mut Counters) {
+    fn count_leftovers(&mut self, counters: &mut Counters) {
         counters.incomplete_sip += self.stream.abandon(Timestamp::MAX);
         if let Content::Unproven(frames) = self.content {
             counters.skip(Skip::OtherTcp, frames);
@@ -76,7 +76,7 @@ impl Connections {
         if segment.syn && self.flows.get(&key).is_some_and(|flow| flow.closed || at - flow.began > SAME_HANDSHAKE) {
             self.flows.remove(&key).into_iter().for_each(|mut flow| {
                 self.bytes -= flow.stream.bytes();
-                flow.settle(counters);
+                flow.count_leftovers(counters);
             });
         }
         // A bare SYN makes no flow, so a SYN flood costs nothing.
@@ -84,7 +84,7 @@ impl Connections {
             self.flows.get_mut(&key).into_iter().for_each(|flow| flow.closed |= segment.last);
             return Err(Skip::Control);
         }
-        self.make_room(counters);
+        self.evict(counters);
         let seq = segment.seq.wrapping_add(segment.syn.into());
         let new =
             || Flow { stream: Stream::new(seq), content: Content::Unproven(0), began: at, seen: at, closed: false };
@@ -93,7 +93,7 @@ impl Connections {
         self.bytes -= flow.stream.bytes();
         match (flow.content, segment.data) {
             (Content::Unproven(_), [20..=23, 3, 0..=4, _, _, ..]) => {
-                flow.settle(counters);
+                flow.count_leftovers(counters);
                 flow.content = Content::Tls;
             }
             (Content::Tls, data) if sip::starts_a_message(data) => flow.content = Content::Unproven(0),
@@ -124,7 +124,7 @@ impl Connections {
     }
 
     /// Other traffic goes first, then SIP flows that hold no half message.
-    fn make_room(&mut self, counters: &mut Counters) {
+    fn evict(&mut self, counters: &mut Counters) {
         if self.flows.len() < MAX_FLOWS && self.bytes < MAX_BYTES {
             return;
         }
@@ -150,7 +150,7 @@ impl Connections {
         self.flows.retain(|_, flow| {
             let goes = is_victim(flow, counters);
             if goes {
-                flow.settle(counters);
+                flow.count_leftovers(counters);
             }
             !goes
         });

@@ -42,7 +42,7 @@ impl Run {
 }
 
 pub(super) struct Stream {
-    /// The latest sequence number, and its place on a scale that does not wrap.
+    /// The latest sequence number, and its position on a scale that does not wrap.
     anchor: (u32, i64),
     /// Sorted and apart.
     seen: SmallVec<[Range<i64>; 1]>,
@@ -75,9 +75,9 @@ impl Stream {
         let fresh = self.note_seen(start..start + data.len() as i64);
         for piece in &fresh {
             let bytes = &data[(piece.start - start) as usize..(piece.end - start) as usize];
-            let place = self.runs.partition_point(|run| run.start < piece.start);
-            let after = self.runs.get(place).is_some_and(|run| run.start == piece.end).then(|| self.runs.remove(place));
-            let before = (place > 0 && self.runs[place - 1].end() == piece.start).then(|| self.runs.remove(place - 1));
+            let index = self.runs.partition_point(|run| run.start < piece.start);
+            let after = self.runs.get(index).is_some_and(|run| run.start == piece.end).then(|| self.runs.remove(index));
+            let before = (index > 0 && self.runs[index - 1].end() == piece.start).then(|| self.runs.remove(index - 1));
             if before.is_none() && after.is_none() {
                 self.scan(at, piece.start, bytes, &[], proven, deliver);
                 continue;
@@ -108,8 +108,8 @@ impl Stream {
             !touches && seen.end > range.start - MEMORY && seen.start < range.end + MEMORY
         });
         fresh.extend((next < range.end).then_some(next..range.end));
-        let place = self.seen.partition_point(|seen| seen.start < joined.start);
-        self.seen.insert(place, joined.start.max(range.start - MEMORY)..joined.end);
+        let index = self.seen.partition_point(|seen| seen.start < joined.start);
+        self.seen.insert(index, joined.start.max(range.start - MEMORY)..joined.end);
         if self.seen.len() > MAX_RUNS {
             self.seen.remove(0);
         }
@@ -132,28 +132,28 @@ impl Stream {
                 let inside = marks.iter().rev().filter(|&&mark| mark > span.start && mark < span.end);
                 let mut marks: SmallVec<_> = inside.take(MAX_MARKS).copied().collect();
                 marks.reverse();
-                let place = runs.partition_point(|run| run.start < span.start);
-                runs.insert(place, Run { start: span.start, bytes: bytes[part].to_vec(), marks, touched: at });
+                let index = runs.partition_point(|run| run.start < span.start);
+                runs.insert(index, Run { start: span.start, bytes: bytes[part].to_vec(), marks, touched: at });
             }
         };
-        let (mut unused, mut place, mut tail) = (0, 0, if proven { MAX_MESSAGE } else { UNPROVEN_TAIL });
-        while place < bytes.len() {
-            match framing::unit(&bytes[place..], self.boundary == Some(start + place as i64)) {
+        let (mut unused, mut offset, mut tail) = (0, 0, if proven { MAX_MESSAGE } else { UNPROVEN_TAIL });
+        while offset < bytes.len() {
+            match framing::unit(&bytes[offset..], self.boundary == Some(start + offset as i64)) {
                 Found::Whole(length, unit) => {
-                    keep(&mut self.runs, unused..place);
+                    keep(&mut self.runs, unused..offset);
                     deliver(unit);
-                    place += length;
-                    (unused, tail) = (place, MAX_MESSAGE);
-                    self.boundary = Some(start + place as i64);
+                    offset += length;
+                    (unused, tail) = (offset, MAX_MESSAGE);
+                    self.boundary = Some(start + offset as i64);
                 }
                 Found::Beginning => {
-                    tail += bytes.len() - place;
+                    tail += bytes.len() - offset;
                     break;
                 }
                 Found::Nothing => {
-                    let mark = marks.iter().map(|mark| (mark - start) as usize).find(|&mark| mark > place);
-                    let text = sip_start_after(bytes, place);
-                    place = mark.into_iter().chain(text).min().unwrap_or(bytes.len());
+                    let mark = marks.iter().map(|mark| (mark - start) as usize).find(|&mark| mark > offset);
+                    let text = sip_start_after(bytes, offset);
+                    offset = mark.into_iter().chain(text).min().unwrap_or(bytes.len());
                 }
             }
         }
@@ -172,6 +172,6 @@ impl Stream {
     }
 }
 
-fn sip_start_after(bytes: &[u8], place: usize) -> Option<usize> {
-    Some(place + 1 + crate::sip::find_start(bytes.get(place + 1..)?)?)
+fn sip_start_after(bytes: &[u8], offset: usize) -> Option<usize> {
+    Some(offset + 1 + crate::sip::find_start(bytes.get(offset + 1..)?)?)
 }

@@ -64,23 +64,23 @@ pub(super) fn unit(data: &[u8], aligned: bool) -> Found<'_> {
 
 /// Joins a data frame and its continuations. Control frames may stand between them.
 fn message(data: &[u8], aligned: bool) -> Found<'_> {
-    let (mut payload, mut place, mut whole) = (Vec::new(), 0, false);
-    while let Some(frame) = data.get(place..).filter(|_| !whole).and_then(Frame::parse) {
+    let (mut payload, mut offset, mut whole) = (Vec::new(), 0, false);
+    while let Some(frame) = data.get(offset..).filter(|_| !whole).and_then(Frame::parse) {
         if !frame.is_control() {
-            if place > 0 && frame.kind & !FINAL != 0 {
+            if offset > 0 && frame.kind & !FINAL != 0 {
                 return Found::Nothing;
             }
             payload.extend(frame.unmasked());
             whole = frame.kind & FINAL != 0;
         }
-        place += frame.length;
+        offset += frame.length;
     }
-    let whole = whole && place <= data.len();
+    let whole = whole && offset <= data.len();
     match sip::starts_a_message(payload.trim_ascii_start()) {
-        true if whole => Found::Whole(place, Unit::WebSocket(payload)),
-        true if place <= MAX_MESSAGE => Found::Beginning,
+        true if whole => Found::Whole(offset, Unit::WebSocket(payload)),
+        true if offset <= MAX_MESSAGE => Found::Beginning,
         false if whole && aligned && payload.trim_ascii().is_empty() => {
-            Found::Whole(place, Unit::Filler(Skip::KeepAlive))
+            Found::Whole(offset, Unit::Filler(Skip::KeepAlive))
         }
         _ => Found::Nothing,
     }

@@ -1,4 +1,4 @@
-//! How they spell numbers, learnt from the calls that both sides have, and the price of a call that only they have.
+//! How they format numbers, learnt from the calls that both sides have, and the price of a call that only they have.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +13,7 @@ use crate::{Account, Basis, Ours};
 
 const SAMPLE_PAIRS: usize = 2000;
 
-pub(crate) struct Spelling<'a> {
+pub(crate) struct NumberFormats<'a> {
     /// What their numbers start with, and what ours have in its place. The longest first.
     rewrites: Vec<(String, String)>,
     country_code: Option<String>,
@@ -21,7 +21,7 @@ pub(crate) struct Spelling<'a> {
     direction: Direction,
 }
 
-impl<'a> Spelling<'a> {
+impl<'a> NumberFormats<'a> {
     pub fn learn(list: &List, ours: &Ours<'a>, pairs: &Pairs, (operator, direction): Account<'_>) -> Self {
         let mut counts: BTreeMap<String, BTreeMap<String, usize>> = BTreeMap::new();
         for (row, call) in list.rows.iter().zip(&pairs.call_of).step_by(list.rows.len() / SAMPLE_PAIRS + 1) {

@@ -7,7 +7,6 @@ use mediation::{Batch, HealthTimer, Meter};
 
 use crate::metrics::Exporter;
 use crate::output::Output;
-use crate::spares::Spares;
 use crate::stage::Worker;
 use crate::troubles;
 
@@ -24,9 +23,8 @@ pub enum Job {
     End(Moment),
 }
 
-pub struct Desk {
+pub struct CallWorker {
     pub meter: Meter,
-    pub spares: Spares,
     pub output: Output,
     pub health_timer: HealthTimer,
     pub exporter: Option<Exporter>,
@@ -37,7 +35,7 @@ pub struct Desk {
     pub was_whole: bool,
 }
 
-impl Desk {
+impl CallWorker {
     /// An interface that is down makes it blind, and so does standing still, as on a suspended machine.
     fn note_blindness(&mut self, Moment { now, is_whole }: Moment) -> Result<()> {
         let was_whole = std::mem::replace(&mut self.was_whole, is_whole);
@@ -73,14 +71,13 @@ impl Desk {
     }
 }
 
-impl Worker for Desk {
+impl Worker for CallWorker {
     type Job = Job;
 
     fn work(&mut self, job: Job) -> Result<()> {
         match job {
             Job::Batch(batch) => {
                 self.meter.digest(&batch);
-                self.spares.give(*batch);
                 self.output.take(&mut self.meter)
             }
             Job::Flush(moment) => self.flush(moment),

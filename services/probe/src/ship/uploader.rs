@@ -9,13 +9,13 @@ use cdr::text::grouped;
 
 use super::client::{Client, Failure};
 use crate::output::note;
-use crate::spool::{Backlog, Parcel};
+use crate::spool::{Backlog, Upload};
 use crate::troubles;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 /// How long `read`, and a `live` that is stopping without a spool, wait for a server that is away.
-pub const PATIENCE: Duration = Duration::from_secs(15);
+pub const RETRY_TIMEOUT: Duration = Duration::from_secs(15);
 
 #[derive(Default)]
 pub struct Delivery {
@@ -24,15 +24,15 @@ pub struct Delivery {
     pub refused: u64,
 }
 
-pub struct Courier {
+pub struct Uploader {
     pub client: Client,
     pub backlog: Arc<Backlog>,
-    /// Rings when the backlog has grown, and is cut when it will grow no more.
-    pub bell: Receiver<()>,
+    /// Gets a message when the backlog has grown, and is disconnected when it will grow no more.
+    pub wake_up: Receiver<()>,
     pub is_live: bool,
 }
 
-impl Courier {
+impl Uploader {
     /// Returns whether the backlog may still grow. The end of that cuts the first pause short.
     fn wait(&self, pause: Duration, was_open: bool) -> bool {
         if !was_open {
@@ -41,9 +41,9 @@ impl Courier {
         }
         let until = Instant::now() + pause;
         loop {
-            match self.bell.recv_timeout(until.saturating_duration_since(Instant::now())) {
+            match self.wake_up.recv_timeout(until.saturating_duration_since(Instant::now())) {
                 Ok(()) => {}
-                Err(ending) => return ending == RecvTimeoutError::Timeout,
+                Err(error) => return error == RecvTimeoutError::Timeout,
             }
         }
     }
@@ -52,22 +52,22 @@ impl Courier {
         let (mut delivery, mut is_open) = (Delivery::default(), true);
         let (mut pause, mut failing_since) = (Duration::ZERO, None::<Instant>);
         // An empty batch finds a wrong address or token before the first call ends.
-        let mut is_greeting = true;
+        let mut is_first_contact = true;
         loop {
-            let Some(parcel) = self.backlog.oldest().or(is_greeting.then(Parcel::default)) else {
+            let Some(upload) = self.backlog.oldest().or(is_first_contact.then(Upload::default)) else {
                 if !is_open {
                     return Ok(delivery);
                 }
-                is_open = self.bell.recv().is_ok();
+                is_open = self.wake_up.recv().is_ok();
                 continue;
             };
-            let (problem, is_final) = match self.deliver(&parcel.events, &mut delivery) {
+            let (problem, is_final) = match self.deliver(&upload.events, &mut delivery) {
                 Ok(()) => {
                     if failing_since.take().is_some() {
                         note("The server takes records again.");
                     }
-                    (pause, is_greeting) = (Duration::ZERO, false);
-                    self.backlog.remove(&parcel);
+                    (pause, is_first_contact) = (Duration::ZERO, false);
+                    self.backlog.remove(&upload);
                     continue;
                 }
                 Err(Failure::Away(problem)) => (problem, false),
@@ -76,19 +76,19 @@ impl Courier {
             let may_give_up = !self.is_live || !is_open;
             if self.is_live && !is_open && self.backlog.records_in_memory() == 0 {
                 return Ok(delivery);
-            } else if may_give_up && (is_final || failing_since.is_some_and(|since| since.elapsed() >= PATIENCE)) {
+            } else if may_give_up && (is_final || failing_since.is_some_and(|since| since.elapsed() >= RETRY_TIMEOUT)) {
                 let loss = format!(
                     "{} records are lost, because no spool holds them",
                     grouped(self.backlog.records_in_memory())
                 );
-                let ending =
+                let outcome =
                     if self.is_live { &loss } else { "Not every record is stored. Reading the files again is safe" };
-                bail!("{problem}\n{ending}.");
+                bail!("{problem}\n{outcome}.");
             } else if failing_since.is_none() {
                 note(format_args!("warning: {problem}. Trying again."));
                 failing_since = Some(Instant::now());
             }
-            pause = (pause * 2).clamp(FIRST_PAUSE, if may_give_up { PATIENCE / 8 } else { LONGEST_PAUSE });
+            pause = (pause * 2).clamp(FIRST_PAUSE, if may_give_up { RETRY_TIMEOUT / 8 } else { LONGEST_PAUSE });
             let was_open = is_open;
             is_open = self.wait(pause, was_open);
             if was_open && !is_open && self.is_live {
@@ -111,14 +111,14 @@ impl Courier {
                     return self.deliver(first, delivery).and_then(|()| self.deliver(second, delivery));
                 }
                 delivery.refused += 1;
-                let place = self.backlog.set_aside(batch).map(|path| path.display().to_string());
-                if place.is_none() {
+                let location = self.backlog.set_aside(batch).map(|path| path.display().to_string());
+                if location.is_none() {
                     note(format_args!("Refused: {}", String::from_utf8_lossy(batch).trim_end()));
                 }
-                let place = place.as_deref().unwrap_or("the probe's log");
+                let location = location.as_deref().unwrap_or("the probe's log");
                 troubles::incident(
                     "refusal",
-                    &format!("The server refused a record ({problem}). It is kept in {place}."),
+                    &format!("The server refused a record ({problem}). It is kept in {location}."),
                 );
             }
             Err(failure) => return Err(failure),

@@ -58,7 +58,7 @@ pub fn marks_of(chunk: &[u8; 16], wanted: impl Wanted) -> u32 {
     wanted.among(u8x16::from_array(*chunk)).to_bitmask()
 }
 
-/// The place of the first of `wanted` at `start` or later.
+/// The offset of the first of `wanted` at `start` or later.
 #[inline(always)]
 pub fn find(data: &[u8], start: usize, wanted: impl Wanted) -> Option<usize> {
     let mut rest = data.get(start..)?;
@@ -68,11 +68,11 @@ pub fn find(data: &[u8], start: usize, wanted: impl Wanted) -> Option<usize> {
         }
         rest = later;
     }
-    let place = match data.last_chunk() {
+    let offset = match data.last_chunk() {
         Some(last) => NonZero::new(marks_of(last, wanted) >> (16 - rest.len()))?.trailing_zeros() as usize,
         None => rest.iter().position(|&byte| wanted.has(byte))?,
     };
-    Some(data.len() - rest.len() + place)
+    Some(data.len() - rest.len() + offset)
 }
 
 /// A short text is looked at by its two ends, which overlap.
@@ -103,22 +103,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_set_is_the_same_at_every_length_and_place() {
+    fn a_set_is_the_same_at_every_length_and_offset() {
         for (byte, length) in (0..=u8::MAX).flat_map(|byte| (1..40).map(move |length| (byte, length))) {
-            for place in 0..length {
+            for offset in 0..length {
                 let (mut data, wanted) = (vec![b'a'; length], (Between(b'A', b'Z'), (Between(0, b' '), [b';'])));
-                data[place] = byte;
+                data[offset] = byte;
                 let is_wanted = byte.is_ascii_uppercase() || byte <= b' ' || byte == b';';
-                assert_eq!((has_any(&data, wanted), find(&data, 0, wanted)), (is_wanted, is_wanted.then_some(place)));
+                assert_eq!((has_any(&data, wanted), find(&data, 0, wanted)), (is_wanted, is_wanted.then_some(offset)));
             }
         }
     }
 
     #[test]
-    fn it_finds_what_a_plain_search_finds_at_every_length_and_place() {
+    fn it_finds_what_a_plain_search_finds_at_every_length_and_offset() {
         for (length, step) in (0..200).flat_map(|length| (1..40).map(move |step| (length, step))) {
-            let data: Vec<u8> = (1..=length).map(|place| if place % step == 0 { b'\n' } else { b'a' }).collect();
-            let ends: Vec<usize> = (0..length).filter(|&place| data[place] == b'\n').collect();
+            let data: Vec<u8> = (1..=length).map(|offset| if offset % step == 0 { b'\n' } else { b'a' }).collect();
+            let ends: Vec<usize> = (0..length).filter(|&offset| data[offset] == b'\n').collect();
             for start in 0..=length {
                 assert_eq!(find(&data, start, [b'x', b'\n']), ends.iter().copied().find(|&end| end >= start));
             }

@@ -15,7 +15,7 @@ use super::{Backlog, Batch, CONTESTED, CallLog, Spool, records_in};
 use crate::troubles;
 
 /// For the batches that wait for a slow disk, and as much again for checkpoints. Those can wait, so they may not take
-/// the room of records.
+/// the capacity that records need.
 const MAX_QUEUED_BYTES: u64 = 256 << 20;
 
 pub enum Item {
@@ -52,22 +52,22 @@ impl Shared {
     }
 }
 
-/// The backlog, and what wakes its courier.
+/// The backlog, and what wakes its uploader.
 pub type Inlet = (Arc<Backlog>, Box<dyn Fn() + Send>);
 
-pub struct Keeper {
+pub struct SpoolWriter {
     pub spool: Option<(Arc<Spool>, CallLog)>,
     pub backlog: Option<Inlet>,
 }
 
-/// Capture's end of the keeper.
+/// The capture thread's end of the spool writer.
 pub struct Queue {
     items: Sender<Item>,
     shared: Arc<Shared>,
     thread: JoinHandle<bool>,
 }
 
-impl Keeper {
+impl SpoolWriter {
     pub fn start(self) -> Queue {
         let ((items, queued), shared) = (channel(), Arc::<Shared>::default());
         let own = shared.clone();
@@ -121,8 +121,8 @@ impl Keeper {
 }
 
 impl Queue {
-    /// While it has none, a checkpoint can wait.
-    pub fn has_room(&self) -> bool {
+    /// While the queue is full, checkpoints are put off.
+    pub fn has_capacity(&self) -> bool {
         self.shared.batch_bytes.load(Relaxed) + self.shared.checkpoint_bytes.load(Relaxed) < MAX_QUEUED_BYTES
     }
 
@@ -156,16 +156,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn waiting_checkpoints_do_not_take_the_room_of_records() {
+    fn waiting_checkpoints_do_not_take_the_capacity_of_records() {
         let (release, stalled) = channel::<()>();
         let wake = Box::new(move || while stalled.recv().is_ok() {});
-        let queue = Keeper { spool: None, backlog: Some((Arc::new(Backlog::open(None).unwrap()), wake)) }.start();
+        let queue = SpoolWriter { spool: None, backlog: Some((Arc::new(Backlog::open(None).unwrap()), wake)) }.start();
         let record = || Item::Batch(b"{\"kind\":\"record\"}\n".to_vec());
 
         queue.send(record());
         let checkpoint = Checkpoint { bytes: vec![0; MAX_QUEUED_BYTES as usize], ends_sweep: false };
         queue.send(Item::Checkpoint { checkpoint, begins_sweep: false, watched_until: Timestamp::MIN });
-        assert!(!queue.has_room());
+        assert!(!queue.has_capacity());
         queue.send(record());
 
         drop(release);

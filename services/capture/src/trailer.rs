@@ -7,7 +7,7 @@ use pcap_parser::{Block, ISB_MAGIC, parse_block_be, parse_block_le};
 
 use crate::word;
 
-/// Room for the statistics of many interfaces.
+/// Enough for the statistics of many interfaces.
 const TAIL: u64 = 64 << 10;
 /// `isb_ifdrop` and `isb_osdrop`: the packets lost since the capture began.
 pub(crate) const DROP_OPTIONS: [u16; 2] = [5, 7];
