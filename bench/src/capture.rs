@@ -17,7 +17,8 @@ fn measure(rig: &Rig, work: &str, truth: &Answer, (bar, mib): (f64, u64)) -> Res
         ("tcpdump -r calls.pcap udp port 9", "yardstick"),
         (READ, "out"),
     ])?;
-    let (alone, yardstick) = (alone.seconds, yardstick.seconds);
+    let alone = alone.seconds;
+    let yardstick = yardstick.seconds;
     let answer = Answer::of(std::io::BufReader::new(fs::File::open(rig.path("out"))?))?;
     ensure!(answer == *truth, "{work}: {answer:?} should be {truth:?}");
     rig.run("cmp alone out")?;

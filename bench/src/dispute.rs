@@ -22,8 +22,10 @@ print(duckdb.sql("""
 
 /// Each cause's calls and seconds.
 fn write(rig: &Rig, calls: u64) -> Result<BTreeMap<&'static str, (i64, i64)>> {
-    let (mut ours, mut theirs) = (rig.create("ours.jsonl")?, rig.create("theirs.csv")?);
-    let (mut rng, mut truth) = (fastrand::Rng::with_seed(1), BTreeMap::<_, (i64, i64)>::new());
+    let mut ours = rig.create("ours.jsonl")?;
+    let mut theirs = rig.create("theirs.csv")?;
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut truth = BTreeMap::<_, (i64, i64)>::new();
     writeln!(theirs, "start_time,a_number,b_number,duration")?;
     for first in (0..calls).step_by(CHUNK as usize) {
         let records: Vec<_> =

@@ -74,8 +74,10 @@ pub fn run(rig: &Rig) -> Result<()> {
     let most = yardstick(rig)?;
     for tenths in (1..=10).rev() {
         let Some((rate, memory)) = attempt(rig, most * tenths / 10, &truth)? else { continue };
-        let (percent, [rate, most]) = (100 * rate / most, [rate, most].map(|rate| format!("{}/s", grouped(rate))));
-        let (missed, calls) = (if percent < BAR_PERCENT { "MISSED. " } else { "" }, grouped(truth.calls));
+        let percent = 100 * rate / most;
+        let [rate, most] = [rate, most].map(|rate| format!("{}/s", grouped(rate)));
+        let missed = if percent < BAR_PERCENT { "MISSED. " } else { "" };
+        let calls = grouped(truth.calls);
         println!(
             "{:<11} {rate:>12} {most:>12} {percent:>6}% {BAR_PERCENT:>5}%  {missed}{calls} calls in {memory} MiB, with the ring",
             "live"

@@ -45,7 +45,9 @@ fn deck() -> Result<String> {
 }
 
 fn write(rig: &Rig, count: u64) -> Result<Truth> {
-    let (mut rng, mut truth, mut table) = (fastrand::Rng::with_seed(1), Truth::default(), rig.create("bare.csv")?);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut truth = Truth::default();
+    let mut table = rig.create("bare.csv")?;
     for batch in 0..count.div_ceil(BATCH) {
         let mut out = rig.create(&format!("{batch}.jsonl"))?;
         for number in batch * BATCH..count.min((batch + 1) * BATCH) {
@@ -94,7 +96,8 @@ fn post(rig: &Rig, server: &Server, batches: Range<u64>) -> Result<u64> {
 
 /// The seconds of each million, and how many were stored.
 fn ingest(rig: &Rig, server: &Server, count: u64) -> Result<(Vec<f64>, u64)> {
-    let (batches, in_a_million) = (count.div_ceil(BATCH), 1_000_000 / BATCH);
+    let batches = count.div_ceil(BATCH);
+    let in_a_million = 1_000_000 / BATCH;
     let million = |first: u64| timed(|| post(rig, server, first..batches.min(first + in_a_million)));
     let (seconds, stored): (_, Vec<u64>) =
         (0..batches).step_by(in_a_million as usize).map(million).collect::<Result<_>>()?;
@@ -102,9 +105,10 @@ fn ingest(rig: &Rig, server: &Server, count: u64) -> Result<(Vec<f64>, u64)> {
 }
 
 fn export(server: &Server, count: u64, truth: &Truth) -> Result<()> {
-    let (mut file, mut line) =
-        (BufReader::with_capacity(1 << 20, server.download("cdrs/export?format=csv")?), String::new());
-    let (mut rows, mut seconds) = (0, 0);
+    let mut file = BufReader::with_capacity(1 << 20, server.download("cdrs/export?format=csv")?);
+    let mut line = String::new();
+    let mut rows = 0;
+    let mut seconds = 0;
     file.read_line(&mut String::new())?;
     while file.read_line(&mut line)? > 0 {
         rows += 1;
@@ -180,7 +184,8 @@ fn exports(rig: &Rig, server: &Server, count: u64, truth: &Truth) -> Result<([f6
 /// A shared host's speed changes within a minute, so the yardsticks are taken before and after each long work.
 pub fn run(rig: &Rig) -> Result<()> {
     let count = rig.scaled(1_000_000);
-    let (truth, server) = (write(rig, count)?, rig.server()?);
+    let truth = write(rig, count)?;
+    let server = rig.server()?;
     let copy_and_export = || copy_in(rig, || exports(rig, &server, count, &truth));
     let (first_copy, ()) = copy_in(rig, || Ok(()))?;
     rig.sql("CHECKPOINT")?;
@@ -191,8 +196,8 @@ pub fn run(rig: &Rig) -> Result<()> {
         stored == count && sums["attempts"] == count && sums["answered"] == truth.answered,
         "month: {stored} stored, and {sums}"
     );
-    let (memory, bytes) =
-        (server.process.peak_memory()?, bytes_a_call(rig, "cdrs_.*|call_index|rollups|loads", count)?);
+    let memory = server.process.peak_memory()?;
+    let bytes = bytes_a_call(rig, "cdrs_.*|call_index|rollups|loads", count)?;
     let (second_copy, ([export, copy_out], growth)) = copy_and_export()?;
     let mut notes = format!("{} records in {memory} MiB. {bytes} bytes each", grouped(count));
     if millions.len() > 1 {

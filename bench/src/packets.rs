@@ -81,8 +81,9 @@ fn write_before(out: &mut impl Write, waiting: &mut Vec<Message>, limit: Timesta
 
 /// 200 attempts a second. Seven in ten are answered, for up to 150 s.
 pub fn signalling(mut out: impl Write, calls: u64) -> Result<Answer> {
-    let (mut answer, mut rng, mut waiting) =
-        (Answer { calls, ..Answer::default() }, fastrand::Rng::with_seed(1), Vec::new());
+    let mut answer = Answer { calls, ..Answer::default() };
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut waiting = Vec::new();
     out.write_all(&traffic::file::pcap(&[]))?;
     for number in 0..calls {
         let mut call = invited(number, Span::millis(5 * number as i64));
@@ -92,7 +93,8 @@ pub fn signalling(mut out: impl Write, calls: u64) -> Result<Answer> {
         if rng.u8(..10) < 7 {
             let ms = rng.u64(1000..150_000);
             call.ring(0.5).answer(4.0).bye(4.0 + ms as f64 / 1000.0, Side::Caller);
-            (answer.answered, answer.duration_ms) = (answer.answered + 1, answer.duration_ms + ms);
+            answer.answered = answer.answered + 1;
+            answer.duration_ms = answer.duration_ms + ms;
         } else {
             call.reject(0.4, [486, 480, 404, 503][rng.usize(..4)]);
         }
@@ -105,7 +107,9 @@ pub fn signalling(mut out: impl Write, calls: u64) -> Result<Answer> {
 
 /// All at once, with 4 s of G.711 each way, in which one packet of each stream is lost.
 pub fn media(mut out: impl Write, calls: u64) -> Result<Answer> {
-    let (mut rng, mut waiting, mut streams) = (fastrand::Rng::with_seed(1), Vec::new(), Vec::new());
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut waiting = Vec::new();
+    let mut streams = Vec::new();
     for number in 0..calls {
         let mut call = invited(number, Span::millis((1000 * number / calls) as i64));
         waiting.append(&mut call.ring(0.5).answer(3.0).bye(9.0, Side::Caller).messages);
@@ -113,7 +117,8 @@ pub fn media(mut out: impl Write, calls: u64) -> Result<Answer> {
     }
     rng.shuffle(&mut streams);
     out.write_all(&traffic::file::pcap(&[]))?;
-    let (first, count) = (start() + Span::millis(4500), streams.len() as i64);
+    let first = start() + Span::millis(4500);
+    let count = streams.len() as i64;
     write_before(&mut out, &mut waiting, first)?;
     for slot in 0..SLOTS {
         for (index, frame) in

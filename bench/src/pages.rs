@@ -18,10 +18,13 @@ const INCOMING: u64 = 1000;
 
 /// Each with its page. The ranges start at odd moments, as those up to "now" do.
 fn queries(rng: &mut Rng, call: &str) -> Vec<(&'static str, String)> {
-    let (last, operator, time) =
-        (rng.u8(9..30), OPERATORS[rng.usize(..4)], format!("T{:02}:{:02}:07Z", rng.u8(..24), rng.u8(..60)));
+    let last = rng.u8(9..30);
+    let operator = OPERATORS[rng.usize(..4)];
+    let time = format!("T{:02}:{:02}:07Z", rng.u8(..24), rng.u8(..60));
     let range = |days: u8| format!("from=2026-05-{:02}{time}&to=2026-05-{last:02}{time}", last - days);
-    let (day, week, month) = (range(1), range(7), "from=2026-05-01&to=2026-06-01");
+    let day = range(1);
+    let week = range(7);
+    let month = "from=2026-05-01&to=2026-06-01";
     vec![
         ("overview of a day", format!("qos?{day}")),
         ("overview of a day", format!("qos?{day}&step=15m")),
@@ -71,7 +74,8 @@ fn keep_ingesting(server: &Server, stored: u64, is_done: &AtomicBool) -> Result<
 }
 
 fn ask_all(server: &Server) -> Result<Vec<(f64, &'static str)>> {
-    let (mut rng, mut times) = (Rng::with_seed(3), Vec::new());
+    let mut rng = Rng::with_seed(3);
+    let mut times = Vec::new();
     for round in 0..ROUNDS {
         let call = server.api(&format!("GET cdrs?result=answered&limit=1&to=2026-05-{:02}", 5 + round), "")?["rows"][0]
             ["id"]
@@ -93,8 +97,10 @@ pub fn run(server: &Server, stored: u64) -> Result<()> {
         ingest.join().map_err(|_| anyhow!("the ingest has crashed"))?.and(times)
     })?;
     times.sort_by(|one, other| one.0.total_cmp(&other.0));
-    let (median, slow) = (times[times.len() / 2].0, times[times.len() * 95 / 100].0);
-    let (missed, stored) = (if slow > BAR_MS { "MISSED. " } else { "" }, grouped(stored));
+    let median = times[times.len() / 2].0;
+    let slow = times[times.len() * 95 / 100].0;
+    let missed = if slow > BAR_MS { "MISSED. " } else { "" };
+    let stored = grouped(stored);
     println!(
         "{:<11} {slow:>9.0} ms {:>20} {BAR_MS:>3} ms  {missed}95th percentile on {stored} records. Median {median:.0} ms",
         "pages", ""

@@ -18,8 +18,8 @@ pub fn record(rng: &mut Rng, (number, count): (u64, u64), operator: &str, answer
         99 => (503, 34),
         luck => [(486, 17), (480, 19)][usize::from(luck % 2)],
     };
-    let (final_response_at, duration_ms) =
-        (setup_at + Span::secs(rng.i64(6..16)), if status == 200 { rng.u64(1000..400_000) } else { 0 });
+    let final_response_at = setup_at + Span::secs(rng.i64(6..16));
+    let duration_ms = if status == 200 { rng.u64(1000..400_000) } else { 0 };
     Record {
         id: uuid::Builder::from_random_bytes(rng.u128(..).to_le_bytes()).into_uuid(),
         call_id: format!("{:016x}@198.51.100.11", rng.u64(..)).into(),

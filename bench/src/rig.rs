@@ -21,7 +21,8 @@ pub fn heading() {
 
 /// A time, which may be `bar` times the yardstick's.
 pub fn report(work: &str, seconds: f64, yardstick: f64, bar: f64, notes: &str) {
-    let (ratio, missed) = (seconds / yardstick, if seconds > bar * yardstick { "MISSED. " } else { "" });
+    let ratio = seconds / yardstick;
+    let missed = if seconds > bar * yardstick { "MISSED. " } else { "" };
     println!("{work:<11} {seconds:>10.2} s {yardstick:>10.2} s {ratio:>6.2}× {bar:>5}×  {missed}{notes}");
 }
 
@@ -97,7 +98,8 @@ impl Rig {
 
     /// Our own programs are those beside this one.
     fn command(&self, line: &str) -> Result<Command> {
-        let (own, path) = (std::env::current_exe()?.with_file_name(""), std::env::var("PATH")?);
+        let own = std::env::current_exe()?.with_file_name("");
+        let path = std::env::var("PATH")?;
         let mut words = line.split(' ');
         let mut command = Command::new(words.next().unwrap_or_default());
         command.args(words).env("PATH", format!("{}:{path}", own.display())).env_remove("DATABASE_URL");
@@ -176,8 +178,8 @@ impl Rig {
         let process = self.start("trunkmeter serve --config site.toml --data data", "is serving")?;
         let [probe, admin] =
             ["probe", "admin"].map(|role| self.run(&format!("trunkmeter token create --role {role} --data data")));
-        let (probe, agent) =
-            (probe?, ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into());
+        let probe = probe?;
+        let agent = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into();
         fs::write(self.path("token"), &probe)?;
         Ok(Server { process, agent, probe, admin: admin? })
     }

@@ -65,7 +65,8 @@ fn pieces(data: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
 
 /// Plays `before` and then the pieces. Each piece's upper four bits move the clock, backwards too.
 fn play(before: &[Message], data: &[u8], mut send: impl FnMut(&mut Meter, Timestamp, u8, &[u8])) -> Vec<Record> {
-    let (mut meter, mut at) = (Meter::new(SITE.clone(), Release::Prompt).keeping_traces(true), call().start);
+    let mut meter = Meter::new(SITE.clone(), Release::Prompt).keeping_traces(true);
+    let mut at = call().start;
     before.iter().for_each(|message| meter.frame(&Frame { at, link: RAW_IP, data: &message.packet() }));
     for (choice, bytes) in pieces(data) {
         at = at
@@ -125,7 +126,8 @@ fn hep(data: &[u8]) -> usize {
 
 /// SDP, ISUP and multipart, as the bodies of one call's messages.
 fn bodies(data: &[u8]) -> usize {
-    let (mut call, mut step) = (call(), 0);
+    let mut call = call();
+    let mut step = 0;
     let send = |meter: &mut Meter, at, choice: u8, bytes: &[u8]| {
         call.body(
             ["application/sdp", "application/isup", "multipart/mixed;boundary=b"][usize::from(choice) % 3],
@@ -214,7 +216,8 @@ fn deck(data: &[u8]) -> usize {
 fn list(data: &[u8]) -> usize {
     use reconcile::list::Source;
     let terms = billing::Terms::of_site(&SITE);
-    let (periods, tolerances) = (vec![Timestamp::MIN..Timestamp::MAX], Default::default());
+    let periods = vec![Timestamp::MIN..Timestamp::MAX];
+    let tolerances = Default::default();
     let basis = reconcile::Basis {
         site: &SITE,
         terms: &terms,
@@ -226,8 +229,9 @@ fn list(data: &[u8]) -> usize {
     };
     let compare = || {
         let source = Source::open(vec![("list".to_owned(), data.to_vec())], None)?;
-        let (list, mut ours, at) =
-            (source.read(&Default::default(), &|_| true)?, reconcile::Ours::new(&basis), call().start);
+        let list = source.read(&Default::default(), &|_| true)?;
+        let mut ours = reconcile::Ours::new(&basis);
+        let at = call().start;
         ours.add(&Record {
             b_number: Some("+38514800123".into()),
             setup_at: at,

@@ -62,7 +62,8 @@ pub fn sip() -> Seeds {
 pub fn frames() -> Seeds {
     let invite = short_call().remove(0).packet();
     let seed = |number: usize| {
-        let (link, tunnel) = (LINKS[number].2, TUNNELS[number % TUNNELS.len()].1);
+        let link = LINKS[number].2;
+        let tunnel = TUNNELS[number % TUNNELS.len()].1;
         joined(fragments(&tunnel(&invite), 1, 256).iter().map(|packet| (number as u8, link(packet))))
     };
     (0..LINKS.len()).map(seed).collect()

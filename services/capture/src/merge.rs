@@ -23,7 +23,9 @@ pub struct Input {
 impl Input {
     /// A file on disk, or a named pipe. `watch` may wrap it, to show progress.
     pub fn file(path: &Path, watch: impl Fn(File) -> Box<dyn Read + Send> + 'static) -> Self {
-        let (name, reopens, path) = (path.display().to_string(), path.is_file(), path.to_owned());
+        let name = path.display().to_string();
+        let reopens = path.is_file();
+        let path = path.to_owned();
         let has_drops = reopens && File::open(&path).and_then(crate::ends_with_drops).unwrap_or(false);
         Self { name, open: Box::new(move || File::open(&path).map(&watch)), reopens, has_drops }
     }
@@ -64,7 +66,9 @@ pub struct Merged {
 impl Merged {
     /// Checks every input first, so that a wrong file is refused before any work is done.
     pub fn open(inputs: Vec<Input>) -> Result<Self, Error> {
-        let (mut waiting, mut active, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+        let mut waiting = Vec::new();
+        let mut active = Vec::new();
+        let mut warnings = Vec::new();
         let is_alone = inputs.len() == 1;
         for mut input in inputs {
             // The newest of tcpdump's rotated files may have nothing in it yet.

@@ -169,7 +169,10 @@ impl Position {
     fn frame(&mut self, at: Timestamp, link: LinkType, data: &[u8]) {
         self.data = (data.as_ptr().addr(), data.len());
         self.first.get_or_insert(at);
-        (self.at, self.link, self.has_frame, self.packets) = (at, link, true, self.packets + 1);
+        self.at = at;
+        self.link = link;
+        self.has_frame = true;
+        self.packets = self.packets + 1;
     }
 }
 
@@ -191,7 +194,8 @@ impl Reader {
     pub fn open(name: &str, input: Box<dyn Read + Send>) -> Result<Self, Error> {
         let failure = Arc::new(OnceLock::new());
         let peek = |inner: Box<dyn Read + Send>, length: u64| {
-            let (mut source, mut head) = (Source { inner, failure: failure.clone() }, Vec::new());
+            let mut source = Source { inner, failure: failure.clone() };
+            let mut head = Vec::new();
             // A source never fails.
             let _ = source.by_ref().take(length).read_to_end(&mut head);
             (head, source)
@@ -318,7 +322,8 @@ impl Reader {
         match position.dropped {
             Some((packets, from, to)) => Event::Dropped { packets, from, to },
             None => {
-                let (block, (start, length)) = (self.blocks.as_ref().map_or(&[][..], |it| it.data()), position.data);
+                let block = self.blocks.as_ref().map_or(&[][..], |it| it.data());
+                let (start, length) = position.data;
                 let data = block.get(start.wrapping_sub(block.as_ptr().addr())..).and_then(|rest| rest.get(..length));
                 Event::Frame(Frame { at: position.at, link: position.link, data: data.unwrap_or_default() })
             }

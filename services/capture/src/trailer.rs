@@ -14,13 +14,15 @@ pub(crate) const DROP_OPTIONS: [u16; 2] = [5, 7];
 
 /// Whether a plain pcapng file ends with statistics that count drops.
 pub fn ends_with_drops(mut file: impl Read + Seek) -> io::Result<bool> {
-    let (mut head, mut tail) = ([0; 12], Vec::new());
+    let mut head = [0; 12];
+    let mut tail = Vec::new();
     file.read_exact(&mut head)?;
     let [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, order, ..] = head else { return Ok(false) };
     let length = file.seek(SeekFrom::End(0))?;
     file.seek(SeekFrom::Start(length.saturating_sub(TAIL)))?;
     file.take(TAIL).read_to_end(&mut tail)?;
-    let (mut rest, big_endian) = (&tail[..], order == 0x1a);
+    let mut rest = &tail[..];
+    let big_endian = order == 0x1a;
     // A block ends with its own length, so blocks can be read backwards.
     while let Some(&length) = rest.last_chunk() {
         let length = word(length, big_endian);

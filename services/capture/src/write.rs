@@ -57,7 +57,8 @@ pub fn pcapng(mut messages: Vec<(&TracedMessage, &str)>) -> Vec<u8> {
     block(&mut file, INTERFACE, &[RAW_IP, 0], &[], "");
     messages.sort_by_key(|(message, _)| message.at);
     for (message, remark) in messages {
-        let (packet, micros) = (packet(message), message.at.micros().max(0).unsigned_abs());
+        let packet = packet(message);
+        let micros = message.at.micros().max(0).unsigned_abs();
         let fields = [0, (micros >> 32) as u32, micros as u32, packet.len() as u32, packet.len() as u32];
         block(&mut file, PACKET, &fields, &packet, &format!("{remark}, seen over {}", message.transport.as_str()));
     }

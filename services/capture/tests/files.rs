@@ -38,7 +38,8 @@ fn read(files: &[Vec<u8>]) -> Vec<String> {
         Ok(merged) => merged,
         Err(error) => return vec![error.to_string()],
     };
-    let (mut lines, second) = (Vec::new(), |time: Timestamp| (time - at(0)).0 as f64 / 1e6);
+    let mut lines = Vec::new();
+    let second = |time: Timestamp| (time - at(0)).0 as f64 / 1e6;
     loop {
         lines.push(match merged.next_event() {
             Ok(Some(Event::Frame(frame))) => format!("{} on {}", second(frame.at), frame.link.0),

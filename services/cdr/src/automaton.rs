@@ -63,7 +63,8 @@ impl Table {
             .ok()?;
         let columns = std::array::from_fn(|byte| dfa.byte_classes().get(byte as u8));
         let cells: Box<[AtomicU16]> = (0..CELLS).map(|_| AtomicU16::new(UNKNOWN)).collect();
-        let (width, cells) = (u16::from(*columns.iter().max()?) + 2, cells.try_into().ok()?);
+        let width = u16::from(*columns.iter().max()?) + 2;
+        let cells = cells.try_into().ok()?;
         let known = Mutex::new((dfa.create_cache(), HashMap::new()));
         Some(Self { columns, width, cells, halfway: AtomicU16::new(UNKNOWN), dfa, known })
     }
@@ -81,7 +82,8 @@ impl Table {
         if text.len() < LONG_TEXT {
             return text.iter().fold(self.width, step);
         }
-        let ((first, second), guess) = (text.split_at(text.len() / 2), self.halfway.load(Relaxed));
+        let (first, second) = text.split_at(text.len() / 2);
+        let guess = self.halfway.load(Relaxed);
         let both = |rows: (u16, u16), bytes: (&u8, &u8)| (step(rows.0, bytes.0), step(rows.1, bytes.1));
         let (halfway, end) = first.iter().zip(second).fold((self.width, guess), both);
         if halfway == guess {
@@ -131,7 +133,8 @@ mod tests {
     #[test]
     fn it_finds_the_first_pattern_that_a_search_finds() {
         let patterns = ["^(?:a+b?)$", r"^(?:.*(?-u:\b)b(;.*)?)$", "^(?:é|[^a]{2})$", "^(?:a|ab|)$", "^(?:(?i)A;.+)$"];
-        let (table, searches) = (Automaton::default(), patterns.map(|pattern| Regex::new(pattern).unwrap()));
+        let table = Automaton::default();
+        let searches = patterns.map(|pattern| Regex::new(pattern).unwrap());
         for text in (0..=5).chain(0..=5).flat_map(|length| texts("ab;é\n", length)) {
             let first = searches.iter().position(|search| search.is_match(&text));
             assert_eq!(table.first_match((patterns.into_iter(), true), text.as_bytes()), Some(first), "{text:?}");
@@ -140,7 +143,8 @@ mod tests {
 
     #[test]
     fn a_long_text_gets_the_same_answer_whatever_came_before_it() {
-        let (table, pattern) = (Automaton::default(), "^(?:a+(;b*)?|.*;a)$");
+        let table = Automaton::default();
+        let pattern = "^(?:a+(;b*)?|.*;a)$";
         let search = Regex::new(pattern).unwrap();
         for (before, after) in (7..12).flat_map(|before| (7..12).map(move |after| (before, after))) {
             for (middle, end) in texts("ab;", 3).iter().flat_map(|middle| ["a", "b"].map(|end| (middle, end))) {
@@ -153,7 +157,8 @@ mod tests {
 
     #[test]
     fn a_table_that_is_full_or_unfit_gives_no_answer_and_never_a_wrong_one() {
-        let (table, pattern) = (Automaton::default(), "^(?:[01]*1[01]{13})$");
+        let table = Automaton::default();
+        let pattern = "^(?:[01]*1[01]{13})$";
         let answer = |text: String| Some((table.first_match(([pattern].into_iter(), true), text.as_bytes())?, text));
         let answers: Vec<_> = texts("01", 15).into_iter().filter_map(answer).collect();
         assert!((100..1 << 15).contains(&answers.len()), "{}", answers.len());

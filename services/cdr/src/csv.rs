@@ -36,7 +36,8 @@ pub fn write_billing_cells(out: &mut String, record: &Record, zone: Tz) {
 /// Appends one row under [`header`].
 pub fn write_row(out: &mut String, record: &Record, zone: Tz) {
     write_billing_cells(out, record, zone);
-    let (mut row, detail) = (Row(out), &record.detail);
+    let mut row = Row(out);
+    let detail = &record.detail;
     row.value(Some(record.direction.as_str()));
     row.text(Some(&record.call_id));
     for time in [Some(record.setup_at), record.answered_at, Some(record.ended_at)] {
@@ -89,7 +90,8 @@ pub fn write_text(out: &mut String, text: &str) {
 }
 
 const NEEDS_QUOTES: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0);
+    let mut table = [false; 256];
+    let mut byte = 0;
     while byte < 256 {
         table[byte] = matches!(byte as u8, b',' | b';' | b'"' | b'\r' | b'\n' | b'\t');
         byte += 1;

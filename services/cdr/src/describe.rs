@@ -12,7 +12,8 @@ impl Site {
         record.point = hop.point.map(Text::new);
         record.operator = hop.partner.map(|partner| Text::new(&partner.operator.code));
         let (incoming, outgoing) = self.routes(hop);
-        (record.incoming_route, record.outgoing_route) = (incoming.map(Text::new), outgoing.map(Text::new));
+        record.incoming_route = incoming.map(Text::new);
+        record.outgoing_route = outgoing.map(Text::new);
         record.set(Flag::UnknownPeer, hop.unknown_peer);
         if let Some(signalled) = record.detail.signalled.take() {
             fill_numbers(record, &signalled, self.plan(hop));
@@ -33,7 +34,8 @@ fn fill_numbers(record: &mut Record, signalled: &Signalled, plan: Plan<'_>) {
     (record.a_number, detail.a_source) = caller.unzip();
     record.b_number = Some(called.number).filter(|number| !number.is_empty());
     detail.b_class = Some(called.class);
-    (detail.service_code, detail.carrier_code) = (called.service_code, called.carrier_code);
+    detail.service_code = called.service_code;
+    detail.carrier_code = called.carrier_code;
     detail.routing_prefix = called.routing_prefix;
     detail.presented_number = presented;
     detail.connected_number = plan.asserted(&signalled.connected_uris);

@@ -28,7 +28,8 @@ struct Line<Text, Data> {
     probe: Text,
     seq: u64,
     data: Data,
-    /// Of a record or an orphan BYE: its packed trace, in Base64. It travels with the record, so that both are stored or neither.
+    /// The packed trace of a record or an orphan BYE, in Base64. It travels in the same line, so that both are stored
+    /// or neither.
     #[serde(skip_serializing_if = "Option::is_none")]
     evidence: Option<Text>,
 }
@@ -44,7 +45,7 @@ pub struct Event {
 
 #[derive(Debug)]
 pub enum Content {
-    /// With its packed trace, if it has one that can be kept.
+    /// A record, with its packed trace if it has one that can be kept.
     Record(Box<Record>, Option<Vec<u8>>),
     OrphanBye(OrphanBye, Option<Vec<u8>>),
     /// The probe saw nothing in this time.
@@ -114,7 +115,7 @@ impl Event {
         if line.probe.is_empty() || line.probe.len() > MAX_NAME_BYTES {
             return Err(RecordError(format!("probe must be a name of 1 to {MAX_NAME_BYTES} bytes")));
         }
-        // Bad evidence must not cost the record.
+        // Evidence that cannot be read is dropped, so that the record is still stored.
         let packed = line.evidence.and_then(|text| BASE64_STANDARD.decode(text).ok());
         let packed = packed.filter(|packed| packed.len() <= MAX_PACKED_BYTES);
         let content = match (line.kind.as_str(), line.v) {

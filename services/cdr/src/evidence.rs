@@ -32,7 +32,7 @@ pub struct TracedMessage {
     pub src: SocketAddr,
     pub dst: SocketAddr,
     pub transport: Transport,
-    /// With its secrets blanked.
+    /// The message, with its secrets blanked.
     #[serde(with = "serde_bytes")]
     pub data: Vec<u8>,
 }
@@ -45,9 +45,9 @@ impl TracedMessage {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Trace {
-    /// By time.
+    /// The messages in the order of their times.
     pub messages: Vec<TracedMessage>,
-    /// Left out because the trace was full.
+    /// How many messages were left out because the trace was full.
     pub omitted: u32,
 }
 
@@ -84,7 +84,7 @@ impl Trace {
 
     pub fn pack(&self) -> Vec<u8> {
         thread_local! {
-            // Setting one up takes longer than packing a call.
+            // The compressor is reused, because setting one up takes longer than packing a call.
             static DEFLATE: RefCell<Compress> = RefCell::new(Compress::new(Compression::fast(), false));
         }
         let mut plain = Vec::with_capacity(self.bytes() + 64 * self.messages.len() + 4);
@@ -124,11 +124,14 @@ impl Trace {
         let rest = &mut &plain[..];
         let mut trace = Self { omitted: u32::from_be_bytes(take(rest)?), messages: Vec::new() };
         while !rest.is_empty() && trace.messages.len() < MAX_MESSAGES {
-            let (at, [transport]) = (Timestamp::from_micros(i64::from_be_bytes(take(rest)?)), take(rest)?);
+            let at = Timestamp::from_micros(i64::from_be_bytes(take(rest)?));
+            let [transport] = take(rest)?;
             let mut end = || {
                 Some(SocketAddr::new(Ipv6Addr::from(take::<16>(rest)?).to_canonical(), u16::from_be_bytes(take(rest)?)))
             };
-            let (src, dst, length) = (end()?, end()?, u32::from_be_bytes(take(rest)?) as usize);
+            let src = end()?;
+            let dst = end()?;
+            let length = u32::from_be_bytes(take(rest)?) as usize;
             let data = rest.split_off(..length).filter(|_| length <= MAX_MESSAGE_BYTES)?.to_vec();
             trace.messages.push(TracedMessage {
                 at,

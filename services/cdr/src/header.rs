@@ -114,7 +114,8 @@ struct Name {
 
 impl Name {
     const fn new(name: &str, header: Header) -> Self {
-        let (mut own, name) = (Self { bytes: [0; LONGEST], mask: [0; LONGEST], length: 0, header }, name.as_bytes());
+        let mut own = Self { bytes: [0; LONGEST], mask: [0; LONGEST], length: 0, header };
+        let name = name.as_bytes();
         while own.length < name.len() {
             own.bytes[own.length] = name[own.length];
             own.mask[own.length] = if name[own.length].is_ascii_alphabetic() { !0x20 } else { !0 };
@@ -132,14 +133,18 @@ const fn slot(text: &[u8], length: usize, factor: u32) -> usize {
 
 /// A factor that gives each name a slot of its own, and each slot's index into the names.
 const TABLE: (u32, [u8; SLOTS]) = {
-    let (mut factor, mut table, mut index) = (1u32, [u8::MAX; SLOTS], 0);
+    let mut factor = 1u32;
+    let mut table = [u8::MAX; SLOTS];
+    let mut index = 0;
     while index < NAMES.len() {
         let slot = slot(&NAMES[index].bytes, NAMES[index].length, factor);
         if table[slot] == u8::MAX {
             table[slot] = index as u8;
             index += 1;
         } else {
-            (factor, table, index) = (factor.wrapping_add(0x9e37_79b9), [u8::MAX; SLOTS], 0);
+            factor = factor.wrapping_add(0x9e37_79b9);
+            table = [u8::MAX; SLOTS];
+            index = 0;
         }
     }
     (factor, table)

@@ -86,7 +86,8 @@ pub(crate) fn storable(json: &[u8]) -> Cow<'_, str> {
         return text;
     }
     let unit = |text: &str| u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok();
-    let (mut clean, mut rest) = (String::with_capacity(text.len()), &*text);
+    let mut clean = String::with_capacity(text.len());
+    let mut rest = &*text;
     while let Some(index) = rest.find('\\') {
         clean.push_str(&rest[..index]);
         rest = &rest[index..];

@@ -157,8 +157,8 @@ impl Timestamp {
     /// As `Display` has it, without an allocation.
     pub fn format(self, text: &mut [u8; 27]) -> &str {
         let day = NaiveDate::from_epoch_days(self.micros().div_euclid(86_400_000_000) as i32).unwrap_or_default();
-        let (second, micros) =
-            ((self.micros().rem_euclid(86_400_000_000) / 1_000_000) as u32, self.micros().rem_euclid(1_000_000) as u32);
+        let second = (self.micros().rem_euclid(86_400_000_000) / 1_000_000) as u32;
+        let micros = self.micros().rem_euclid(1_000_000) as u32;
         *text = *b"0000-00-00T00:00:00.000000Z";
         let mut pair = |index: usize, value: u32| {
             [text[index], text[index + 1]] = [b'0' + (value / 10) as u8, b'0' + (value % 10) as u8];

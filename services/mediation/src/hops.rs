@@ -11,14 +11,14 @@ const SLOTS: usize = 256;
 pub(crate) enum Whose {
     /// It goes to or comes from our own core.
     Core,
-    /// A index into the site's operators.
+    /// An index into the site's operators.
     Operator(usize),
     Nobody,
 }
 
 pub(crate) struct Hops {
     site: Arc<Site>,
-    /// Under both IPv4 addresses.
+    /// A cache, keyed by the pair of IPv4 addresses.
     known: Box<[Option<(u64, Whose)>; SLOTS]>,
 }
 
@@ -31,7 +31,7 @@ impl Hops {
         &self.site
     }
 
-    /// By who sent the request, and to whom.
+    /// Looks the hop up by who sent the request, and to whom.
     #[inline]
     pub fn whose(&mut self, (asker, asked): (&SocketAddr, &SocketAddr)) -> Whose {
         let look_up = || match self.site.hop(asker.ip(), asked.ip()) {

@@ -19,7 +19,7 @@ pub struct Intake {
     /// The bytes by which earlier batches were too large. A batch grows when its SDP is read, which happens only once
     /// it is full, so the next ones are smaller by this much.
     excess: usize,
-    /// The latest time that was believed.
+    /// The time of the latest frame whose time was accepted.
     now: Option<Timestamp>,
     /// A frame that lies far ahead. It could close every call, so it waits until the next frame confirms its time.
     time_jump: Option<(Timestamp, LinkType, Vec<u8>)>,
@@ -52,7 +52,7 @@ impl Intake {
         &mut self.batch
     }
 
-    /// The same, to give away. What comes from now on goes into a new batch.
+    /// Like [`Self::batch`], but gives the batch away. What comes from now on goes into a new one.
     pub fn take(&mut self) -> Batch {
         let next = self.batch.empty_like();
         let batch = std::mem::replace(self.batch(), next);
@@ -60,7 +60,7 @@ impl Intake {
         batch
     }
 
-    /// For the calls that begin from now on.
+    /// Sets the site for the calls that begin from now on.
     pub fn set_site(&mut self, site: Arc<Site>) {
         self.batch.examine(self.hops.site());
         self.hops = Hops::new(site.clone());

@@ -64,13 +64,13 @@ impl Meter {
         batch.clear();
     }
 
-    /// Goes on with these calls. The first checkpoint after this has to be a whole one, and replaces all before it.
+    /// Resumes these calls. The first checkpoint after this has to be a whole one, and replaces all before it.
     pub fn resuming(mut self, calls: Resumption) -> Self {
         self.engine.resume(calls);
         self
     }
 
-    /// The records that came out before it have to be safe before it is.
+    /// The caller must store the records that came out earlier before it stores this, because it omits their calls.
     pub fn checkpoint(&mut self, sweep: Sweep) -> Result<Checkpoint, String> {
         self.engine.checkpoint(sweep)
     }
@@ -81,7 +81,7 @@ impl Meter {
         self.engine.pause()
     }
 
-    /// For the calls that begin from now on.
+    /// Sets the site for the calls that begin from now on.
     pub fn set_site(&mut self, site: Arc<Site>) {
         self.feed(|intake| intake.set_site(site));
     }
@@ -96,18 +96,18 @@ impl Meter {
         self.feed(|intake| intake.set_shift(shift));
     }
 
-    /// Whether the BYEs of calls that it does not know come out.
+    /// Sets whether the BYEs of unknown calls are collected.
     pub fn keeping_orphan_byes(mut self, is_wanted: bool) -> Self {
         self.engine.orphan_byes = is_wanted.then(Vec::new);
         self
     }
 
-    /// Those that have come since the last call.
+    /// Takes the orphan BYEs that have come since the last time.
     pub fn orphan_byes(&mut self) -> Vec<(OrphanBye, Trace)> {
         self.engine.orphan_byes.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
-    /// Whether each call's SIP messages are kept, as evidence.
+    /// Sets whether each call's SIP messages are kept, as evidence.
     pub fn keeping_traces(mut self, is_wanted: bool) -> Self {
         self.engine.keeps_traces = is_wanted;
         self
@@ -145,18 +145,18 @@ impl Meter {
         self.engine.finished = self.finishing().collect();
     }
 
-    /// The same, one call at a time, so that their records need not all be in memory.
+    /// Like [`Self::finish`], but one call at a time, so that their records need not all be in memory.
     pub fn finishing(&mut self) -> impl Iterator<Item = Finished> {
         self.feed(Intake::finish);
         self.engine.finishing()
     }
 
-    /// The records that have come out since the last call.
+    /// Takes the records that have come out since the last time.
     pub fn records(&mut self) -> impl Iterator<Item = Record> {
         self.calls().map(|(record, _)| *record)
     }
 
-    /// The same, each with its trace. That is empty unless traces are kept.
+    /// Like [`Self::records`], each with its trace. The trace is empty unless traces are kept.
     pub fn calls(&mut self) -> std::vec::Drain<'_, Finished> {
         self.engine.finished.drain(..)
     }

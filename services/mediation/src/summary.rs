@@ -70,7 +70,8 @@ impl Summary {
 
     /// One sentence for each thing that was skipped or is doubtful, with its remedy.
     pub fn notes(&self) -> Vec<String> {
-        let (wire, calls) = (&self.wire, &self.calls);
+        let wire = &self.wire;
+        let calls = &self.calls;
         let mut reasons: Vec<Skip> = Skip::ALL.iter().copied().filter(|&reason| wire.skipped(reason) > 0).collect();
         reasons.sort_by_key(|&reason| Reverse(wire.skipped(reason)));
         let skipped = reasons.into_iter().map(|reason| {

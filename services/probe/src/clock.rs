@@ -38,12 +38,16 @@ impl Clock {
 
     /// The steady time.
     pub fn now(&mut self) -> Timestamp {
-        let (before, wall, after) = (uptime(), Timestamp::from(SystemTime::now()), uptime());
+        let before = uptime();
+        let wall = Timestamp::from(SystemTime::now());
+        let after = uptime();
         let step = wall - self.shift() - (self.boot + after);
         // A thread that was set aside between the readings has learnt nothing.
         if step.0.abs() > STEP.0 && after.0 - before.0 < STEP.0 / 2 {
-            (self.stepped, self.shift) = ((self.boot + after, self.shift), self.shift + step);
-            let (way, seconds) = (if step.0 > 0 { "forward" } else { "back" }, step.0.abs() as f64 / 1e6);
+            self.stepped = (self.boot + after, self.shift);
+            self.shift = self.shift + step;
+            let way = if step.0 > 0 { "forward" } else { "back" };
+            let seconds = step.0.abs() as f64 / 1e6;
             let text = format!(
                 "The clock has stepped {way} by {seconds:.1} s. Calls in progress keep the clock of their set-up."
             );

@@ -53,7 +53,9 @@ struct Survey {
 
 impl Sink for Survey {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
-        let (src, dst, is_request) = (envelope.src.ip(), envelope.dst.ip(), message.status().is_none());
+        let src = envelope.src.ip();
+        let dst = envelope.dst.ip();
+        let is_request = message.status().is_none();
         let pair = if is_request { (src, dst) } else { (dst, src) };
         if self.pairs.len() >= MAX_PAIRS && !self.pairs.contains_key(&pair) {
             self.beyond_limit += 1;
@@ -104,7 +106,8 @@ impl Survey {
         );
         for ((from, to), talk) in pairs {
             let transports: Vec<_> = talk.transports.iter().map(|transport| transport.as_str()).collect();
-            let (invites, messages) = (grouped(talk.invites), grouped(talk.messages));
+            let invites = grouped(talk.invites);
+            let messages = grouped(talk.messages);
             writeln!(text, "# {from:width$}  {to:width$}  {invites:>9}  {messages:>9}  {}", transports.join(", "))?;
         }
         text.push_str(concat!(
@@ -132,7 +135,9 @@ impl Survey {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (mut decoder, mut survey, mut calls) = (Decoder::default(), Survey::default(), mediation::Counters::default());
+    let mut decoder = Decoder::default();
+    let mut survey = Survey::default();
+    let mut calls = mediation::Counters::default();
     let mut take = |event: Event<'_>| match event {
         Event::Frame(frame) => decoder.frame(&frame, &mut survey),
         Event::Dropped { packets, .. } => calls.dropped_packets = calls.dropped_packets.saturating_add(packets),
@@ -144,8 +149,9 @@ pub fn run(args: &Args) -> Result<()> {
             Ok(())
         })?;
     } else {
-        let (stop, mut interfaces, began) =
-            (Stop::on_signals()?, Interfaces::open(&args.interface, None)?, Instant::now());
+        let stop = Stop::on_signals()?;
+        let mut interfaces = Interfaces::open(&args.interface, None)?;
+        let began = Instant::now();
         privileges::drop(Account::choose(None, std::iter::empty())?)?;
         note(format_args!("Watching {} for {} s. Ctrl-C stops sooner.", args.interface.join(", "), args.seconds));
         while !stop.is_due() && began.elapsed() < Duration::from_secs(args.seconds) {

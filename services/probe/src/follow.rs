@@ -38,7 +38,8 @@ impl Folder {
 
     /// The files that have packets, in the order of their first. Other files are noted once.
     pub fn captures(&mut self) -> Result<Vec<(Timestamp, PathBuf)>> {
-        let (before, mut captures) = (std::mem::take(&mut self.known), Vec::new());
+        let before = std::mem::take(&mut self.known);
+        let mut captures = Vec::new();
         for entry in fs::read_dir(&self.path).with_context(|| format!("the folder {}", self.path.display()))? {
             let path = entry?.path();
             let Some(file) = path.metadata().ok().filter(|file| file.is_file() && file.len() > 0) else { continue };

@@ -78,7 +78,8 @@ impl Gate {
                     _ = self.surplus_connections.fetch_add(1, Relaxed)
                 }
                 Ok((stream, _)) => {
-                    let (gate, slot) = (self.clone(), connections.clone());
+                    let gate = self.clone();
+                    let slot = connections.clone();
                     let _ = thread::Builder::new().spawn(move || drop((gate.receive_tcp(stream), slot)));
                 }
                 Err(_) => thread::sleep(Duration::from_millis(100)),
@@ -136,7 +137,9 @@ impl Listener {
             surplus_connections,
             overflowed,
         });
-        let (address, for_udp, for_tcp) = (tcp.local_addr()?, gate.clone(), gate.clone());
+        let address = tcp.local_addr()?;
+        let for_udp = gate.clone();
+        let for_tcp = gate.clone();
         thread::spawn(move || for_udp.receive_udp(&udp));
         thread::spawn(move || for_tcp.accept(&tcp));
         Ok(Some(Self { address, key, gate, queue, polled: SystemTime::now().into() }))

@@ -179,7 +179,8 @@ impl Interfaces {
                 Ok(has_come) => is_busy |= has_come,
                 Err(error) => {
                     note(format_args!("warning: capture on {} has failed: {error}", interface.name));
-                    (interface.has_failed, interface.is_up) = (true, false);
+                    interface.has_failed = true;
+                    interface.is_up = false;
                 }
             }
         }
@@ -195,7 +196,8 @@ impl Interfaces {
     pub fn drops(&mut self) -> impl Iterator<Item = (u64, Timestamp, Timestamp)> {
         self.interfaces.iter_mut().filter_map(|interface| {
             let open = &mut interface.open;
-            let (statistics, now) = (open.capture.stats().ok()?, SystemTime::now().into());
+            let statistics = open.capture.stats().ok()?;
+            let now = SystemTime::now().into();
             let total = statistics.dropped.wrapping_add(statistics.if_dropped);
             let (before, since) = std::mem::replace(&mut open.dropped, (total, now));
             (total != before).then_some((total.wrapping_sub(before).into(), since, now))

@@ -23,13 +23,15 @@ pub struct Exporter(Arc<Mutex<Arc<String>>>);
 impl Exporter {
     pub fn start(address: SocketAddr) -> Result<Self> {
         let listener = TcpListener::bind(address).with_context(|| format!("cannot serve metrics on {address}"))?;
-        let (exporter, connections) = (Self::default(), Arc::new(()));
+        let exporter = Self::default();
+        let connections = Arc::new(());
         let own = exporter.clone();
         std::thread::spawn(move || {
             for stream in listener.incoming() {
                 match stream {
                     Ok(stream) if Arc::strong_count(&connections) <= MAX_CONNECTIONS => {
-                        let (own, slot) = (own.clone(), connections.clone());
+                        let own = own.clone();
+                        let slot = connections.clone();
                         let _ = std::thread::Builder::new().spawn(move || drop((own.answer(&stream), slot)));
                     }
                     Ok(_) => {}

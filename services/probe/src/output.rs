@@ -41,7 +41,7 @@ pub fn print_summary(summary: &Summary) {
 pub struct Output {
     pub printer: Option<Printer>,
     pub shipper: Option<Shipper>,
-    /// In live capture, which must not wait for the server or the disk.
+    /// The queue to the spool writer. Live capture has one, because it must not wait for the server or the disk.
     pub queue: Option<Queue>,
 }
 

@@ -121,7 +121,9 @@ impl Reading {
 }
 
 fn follow(path: &Path, reading: &mut Reading) -> Result<Result<()>> {
-    let (stop, mut folder, mut damaged) = (Stop::on_signals()?, Folder::new(path), 0);
+    let stop = Stop::on_signals()?;
+    let mut folder = Folder::new(path);
+    let mut damaged = 0;
     note(format_args!("Following {}. A file is read once the next has begun. Ctrl-C stops.", path.display()));
     loop {
         let at_last = stop.is_due();
@@ -144,7 +146,8 @@ fn follow(path: &Path, reading: &mut Reading) -> Result<Result<()>> {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (site, format) = (args.common.site()?, args.common.format());
+    let site = args.common.site()?;
+    let format = args.common.format();
     let files = match &args.files[..] {
         [folder] if args.follow && folder.is_dir() => None,
         _ if args.follow => bail!("--follow takes one folder"),
@@ -156,7 +159,8 @@ pub fn run(args: &Args) -> Result<()> {
     };
     let printer = format.map(|format| Printer::new(format, site.timezone()));
     let output = Output { printer, shipper: Shipper::start(&args.common, false, None)?, queue: None };
-    let (meter, threads) = (args.common.meter(site.clone(), Release::Final), args.common.threads());
+    let meter = args.common.meter(site.clone(), Release::Final);
+    let threads = args.common.threads();
     let intake = Intake::new(site);
     let output = Stage::new(output, threads > 2, QUEUE_CAPACITY / 2);
     let measuring = Stage::new(Measuring { meter, output, batches: 0 }, threads > 1, QUEUE_CAPACITY);

@@ -22,12 +22,13 @@ pub enum Stage<W: Worker> {
 }
 
 impl<W: Worker> Stage<W> {
-    /// On a thread, `capacity` jobs can wait for it.
+    /// With `is_apart` the worker gets a thread, and a queue of `capacity` jobs.
     pub fn new(mut worker: W, is_apart: bool, capacity: usize) -> Self {
         if !is_apart {
             return Self::Here(worker);
         }
-        let ((sender, jobs), backlog) = (sync_channel(capacity), Arc::new(AtomicUsize::new(0)));
+        let (sender, jobs) = sync_channel(capacity);
+        let backlog = Arc::new(AtomicUsize::new(0));
         let waiting = backlog.clone();
         let run = move || {
             let outcome = jobs.into_iter().try_for_each(|job| {
@@ -39,7 +40,7 @@ impl<W: Worker> Stage<W> {
         Self::Apart { sender, thread: thread::spawn(run), backlog }
     }
 
-    /// The jobs that it has not begun.
+    /// How many jobs wait in the queue.
     pub fn backlog(&self) -> usize {
         if let Self::Apart { backlog, .. } = self { backlog.load(Relaxed) } else { 0 }
     }

@@ -77,7 +77,8 @@ pub(crate) fn days(text: &str) -> Option<[Option<NaiveDate>; 2]> {
 pub(crate) fn time_and_offset(text: &str) -> Option<(NaiveTime, Option<FixedOffset>)> {
     let (clock, rest) =
         text.split_at(text.find(|c: char| !c.is_ascii_digit() && !matches!(c, ':' | '.')).unwrap_or(text.len()));
-    let (time, rest) = (clock.parse::<NaiveTime>().ok()?, rest.trim().to_uppercase());
+    let time = clock.parse::<NaiveTime>().ok()?;
+    let rest = rest.trim().to_uppercase();
     let (time, zone) = match rest.split_at_checked(2) {
         Some((half @ ("AM" | "PM"), zone)) => (
             NaiveTime::parse_from_str(&format!("{} {half}", time.format("%H:%M:%S")), "%I:%M:%S %p").ok()?,

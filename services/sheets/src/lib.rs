@@ -177,7 +177,8 @@ impl Rows {
 
 /// The words of a heading or a name: in lower case, without accents, and split where the case changes.
 pub fn words(text: &str) -> Vec<String> {
-    let (mut plain, mut after_lower) = (String::new(), false);
+    let mut plain = String::new();
+    let mut after_lower = false;
     for c in text.chars() {
         if c.is_uppercase() && after_lower {
             plain.push(' ');

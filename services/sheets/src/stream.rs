@@ -40,9 +40,12 @@ pub fn tables(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<(Vec
     if archive.len() > MAX_FILES_IN_A_ZIP {
         return Err(Error(format!("it holds more than {MAX_FILES_IN_A_ZIP} files; split it")));
     }
-    let (mut tables, mut others, mut unpacked) = (Vec::new(), Vec::new(), 0);
+    let mut tables = Vec::new();
+    let mut others = Vec::new();
+    let mut unpacked = 0;
     for number in 0..archive.len() {
-        let (member, mut content) = (archive.by_index(number).map_err(damaged)?, Vec::new());
+        let member = archive.by_index(number).map_err(damaged)?;
+        let mut content = Vec::new();
         let path = String::from_utf8_lossy(member.name_raw()).into_owned();
         if member.is_dir() || path.split('/').any(|part| part.starts_with('.') || part == "__MACOSX") {
             continue;
@@ -51,8 +54,8 @@ pub fn tables(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<(Vec
             .take(MAX_UNPACKED_BYTES + 1 - unpacked)
             .read_to_end(&mut content)
             .map_err(|error| damaged(error.into()))?;
-        let (name, content) =
-            (format!("{name}: {}", cdr::text::printable(&path)), gunzipped(content.into())?.into_owned());
+        let name = format!("{name}: {}", cdr::text::printable(&path));
+        let content = gunzipped(content.into())?.into_owned();
         unpacked += content.len() as u64;
         check_unpacked(unpacked)?;
         match of_plain(&name, content, encoding) {
@@ -101,8 +104,8 @@ fn of_plain(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<Vec<Ta
 /// A quote closes a cell only before a separator or the line's end, because some switches do not double the
 /// quotes inside one. Returns `false` if the last cell's quote stays open.
 fn split<'a>(line: &'a str, separator: u8, cells: &mut Vec<Cow<'a, str>>) -> bool {
-    let (mut rest, bytes_end) =
-        (line, |text: &str| text.bytes().position(|byte| byte == separator).unwrap_or(text.len()));
+    let mut rest = line;
+    let bytes_end = |text: &str| text.bytes().position(|byte| byte == separator).unwrap_or(text.len());
     cells.clear();
     loop {
         let end = if let Some(inner) = rest.trim_start_matches(' ').strip_prefix('"') {
@@ -171,7 +174,8 @@ impl Table {
                 });
             }
         };
-        let (mut lines, mut offset) = ((1..).zip(text.split_inclusive('\n')), 0);
+        let mut lines = (1..).zip(text.split_inclusive('\n'));
+        let mut offset = 0;
         while let Some((number, line)) = lines.next() {
             let (start, trimmed) = (offset, |end: usize, start: usize| text[start..end].trim_end_matches(['\r', '\n']));
             offset += line.len();

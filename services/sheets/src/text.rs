@@ -55,7 +55,8 @@ pub(crate) fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a
 fn split(text: &str, separator: u8, limit: usize) -> Result<Vec<Row>, Error> {
     let mut reader =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
-    let (mut rows, mut record) = (Rows::default(), csv::StringRecord::new());
+    let mut rows = Rows::default();
+    let mut record = csv::StringRecord::new();
     while rows.rows.len() < limit && reader.read_record(&mut record).map_err(|error| Error(error.to_string()))? {
         // The reader's position lies before any blank lines.
         let (offset, line) = record.position().map_or((0, 1), |position| (position.byte() as usize, position.line()));

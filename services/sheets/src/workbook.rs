@@ -15,7 +15,8 @@ fn unreadable(error: impl std::fmt::Display) -> Error {
 
 pub(crate) fn read(bytes: &[u8]) -> Result<Book, Error> {
     // The sizes that a zip states need not be true.
-    let (mut archive, mut unpacked) = (zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?, 0);
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
+    let mut unpacked = 0;
     for number in 0..archive.len() {
         let part = archive.by_index(number).map_err(unreadable)?;
         unpacked += io::copy(&mut part.take(MAX_UNPACKED_BYTES + 1 - unpacked), &mut io::sink()).map_err(unreadable)?;
@@ -26,11 +27,13 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Book, Error> {
         .sheets_metadata()
         .iter()
         .filter(|sheet| sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet);
-    let (mut sheets, mut rows) = (Vec::new(), Rows::default());
+    let mut sheets = Vec::new();
+    let mut rows = Rows::default();
     for name in shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
         // Cell by cell: a whole range would take memory for every empty cell too.
         let mut reader = workbook.worksheet_cells_reader(&name).map_err(unreadable)?;
-        let (mut number, mut cells) = (0, Vec::new());
+        let mut number = 0;
+        let mut cells = Vec::new();
         while let Some(found) = reader.next_cell().map_err(unreadable)? {
             let ((row, column), Some(cell)) = (found.get_position(), cell(found.get_value())) else { continue };
             if u64::from(row) + 1 != number {

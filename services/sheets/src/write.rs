@@ -175,7 +175,8 @@ impl Default for Workbook {
 impl Workbook {
     /// Starts a table, on a sheet of its own.
     pub fn table(&mut self, name: &str, columns: &[Column]) -> Result<(), Error> {
-        (self.table, self.rows) = ((name.to_owned(), columns.to_vec()), 0);
+        self.table = (name.to_owned(), columns.to_vec());
+        self.rows = 0;
         self.sheet(name)
     }
 
@@ -193,8 +194,8 @@ impl Workbook {
         if self.rows > 0 && self.rows.is_multiple_of(ROWS_IN_A_SHEET) {
             self.sheet(&format!("{} {}", self.table.0, self.rows / ROWS_IN_A_SHEET + 1))?;
         }
-        let (sheet, row) =
-            (self.book.worksheet_from_index(self.sheets.saturating_sub(1))?, self.rows % ROWS_IN_A_SHEET + 1);
+        let sheet = self.book.worksheet_from_index(self.sheets.saturating_sub(1))?;
+        let row = self.rows % ROWS_IN_A_SHEET + 1;
         let day = |date: NaiveDate| {
             ExcelDateTime::from_ymd(date.year() as u16, date.month() as u8, date.day() as u8).map(|day| day.to_excel())
         };

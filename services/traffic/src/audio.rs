@@ -46,7 +46,8 @@ impl Audio {
 
     /// Speech in these slots. `fate` gives each slot's delay in seconds, or `None` to lose it.
     pub fn speak(&mut self, call: &mut Call, slots: Range<u32>, mut fate: impl FnMut(u32) -> Option<f64>) -> &mut Self {
-        let (payload_type, payload) = (call.codec.payload_type, vec![0x55; call.codec.bytes]);
+        let payload_type = call.codec.payload_type;
+        let payload = vec![0x55; call.codec.bytes];
         for slot in slots {
             match fate(slot) {
                 Some(delay) => self.packet(call, slot, delay, payload_type, &payload),

@@ -91,7 +91,8 @@ impl Call {
             body: None,
             rng,
         };
-        let (a, b) = (call.rng.u32(1_000_000..10_000_000), call.rng.u32(2_000_000..10_000_000));
+        let a = call.rng.u32(1_000_000..10_000_000);
+        let b = call.rng.u32(2_000_000..10_000_000);
         call.numbers(&format!("+38591{a}"), &format!("+3851{b}"));
         call
     }
@@ -125,8 +126,11 @@ impl Call {
 
     /// `side`'s session description, with `attribute` as its last line.
     pub fn description(&self, side: Side, attribute: &str) -> String {
-        let (end, Codec { name, payload_type, clock_rate, .. }) = (self.media[side as usize], self.codec);
-        let (address, port, family) = (end.ip(), end.port(), if end.is_ipv6() { "IP6" } else { "IP4" });
+        let end = self.media[side as usize];
+        let Codec { name, payload_type, clock_rate, .. } = self.codec;
+        let address = end.ip();
+        let port = end.port();
+        let family = if end.is_ipv6() { "IP6" } else { "IP4" };
         format!(
             "v=0\r\no=sim 1 {} IN {family} {address}\r\ns=call\r\nc=IN {family} {address}\r\nt=0 0\r\n\
              m=audio {port} RTP/AVP {payload_type} 96\r\na=rtpmap:{payload_type} {name}/{clock_rate}\r\n\
@@ -149,7 +153,8 @@ impl Call {
         has_to_tag: bool,
     ) -> &mut Self {
         let Transaction { method, by, cseq, branch } = transaction;
-        let (from, to) = (*by as usize, by.other() as usize);
+        let from = *by as usize;
+        let to = by.other() as usize;
         let (content_type, body) = self.body.take().unwrap_or_default();
         let mut text = String::with_capacity(768);
         let _ = write!(text, "{start_line}\r\nVia: SIP/2.0/UDP {};branch=z9hG4bK{branch}\r\n", self.ends[from]);
@@ -165,7 +170,8 @@ impl Call {
         text.push_str(&std::mem::take(&mut self.headers));
         text.extend(if body.is_empty() { [""; 3] } else { ["Content-Type: ", &content_type, "\r\n"] });
         let _ = write!(text, "Content-Length: {}\r\n\r\n", body.len());
-        let (src, dst) = (self.ends[sender as usize], self.ends[sender.other() as usize]);
+        let src = self.ends[sender as usize];
+        let dst = self.ends[sender.other() as usize];
         self.messages.push(Message {
             at: self.time(seconds),
             src,
@@ -206,7 +212,8 @@ impl Call {
 
     /// A response to the latest request of this method.
     pub fn respond(&mut self, seconds: f64, method: &str, status: u16) -> &mut Self {
-        let (transaction, phrase) = (self.latest(method), phrase(status));
+        let transaction = self.latest(method);
+        let phrase = phrase(status);
         self.send(seconds, transaction.by.other(), &format!("SIP/2.0 {status} {phrase}"), &transaction, status != 100)
     }
 
@@ -257,7 +264,8 @@ impl Call {
 
     /// A re-INVITE whose offer has `attribute`, accepted 10 ms later.
     pub fn reinvite(&mut self, seconds: f64, by: Side, attribute: &str) -> &mut Self {
-        let (headers, mirrored) = (self.headers.clone(), if attribute == "sendonly" { "recvonly" } else { attribute });
+        let headers = self.headers.clone();
+        let mirrored = if attribute == "sendonly" { "recvonly" } else { attribute };
         self.sdp(by, attribute).request(seconds, "INVITE", by).headers = headers;
         self.sdp(by.other(), mirrored).answer(seconds + 0.01)
     }

@@ -11,7 +11,8 @@ pub fn pcap(messages: &[Message]) -> Vec<u8> {
     let mut file: Vec<u8> =
         [0xa1b2_c3d4, 0x0004_0002, 0, 0, 262_144, 1].into_iter().flat_map(u32::to_le_bytes).collect();
     for message in messages {
-        let (micros, frame) = (message.at.micros(), message.frame());
+        let micros = message.at.micros();
+        let frame = message.frame();
         let header = [(micros / 1_000_000) as u32, (micros % 1_000_000) as u32, frame.len() as u32, frame.len() as u32];
         file.extend(header.into_iter().flat_map(u32::to_le_bytes).chain(frame));
     }
@@ -48,7 +49,8 @@ impl Pcapng {
     /// `dropped`: the packets that the capture lost just before this one.
     pub fn packet(&mut self, interface: u32, at: Timestamp, frame: &[u8], dropped: u32) {
         let ticks = (i128::from(at.micros()) * self.ticks_per_second[interface as usize] / 1_000_000) as u64;
-        let (length, options) = (frame.len() as u32, [4 | 8 << 16, dropped, 0, 0]);
+        let length = frame.len() as u32;
+        let options = [4 | 8 << 16, dropped, 0, 0];
         self.block(
             6,
             &[interface, (ticks >> 32) as u32, ticks as u32, length, length],

@@ -20,7 +20,8 @@ pub(crate) fn octets(address: IpAddr) -> Vec<u8> {
 }
 
 pub fn ip(src: IpAddr, dst: IpAddr, protocol: u8, dscp: u8, payload: &[u8]) -> Vec<u8> {
-    let (length, ends) = (payload.len(), [octets(src), octets(dst)].concat());
+    let length = payload.len();
+    let ends = [octets(src), octets(dst)].concat();
     if src.is_ipv6() {
         [&[0x60 | dscp >> 2, dscp << 6, 0, 0][..], &be16(length), &[protocol, 64], &ends, payload].concat()
     } else {
@@ -42,7 +43,8 @@ pub fn fragments(packet: &[u8], id: u16, size: usize) -> Vec<Vec<u8>> {
         return vec![packet.to_vec()];
     }
     let fragment = |(number, part): (usize, &[u8])| {
-        let (offset, more) = (number * size, usize::from((number + 1) * size < payload.len()));
+        let offset = number * size;
+        let more = usize::from((number + 1) * size < payload.len());
         if is_v6 {
             let extension = [&[header[6], 0][..], &be16(offset | more), &u32::from(id).to_be_bytes()].concat();
             [&header[..4], &be16(8 + part.len()), &[44], &header[7..], &extension, part].concat()
@@ -134,7 +136,8 @@ impl Message {
 
     /// As a HEP v3 packet. `payload` is the chunk that holds it: 15 plain, or 16 compressed.
     pub fn hep(&self, key: &str, payload: (u8, &[u8])) -> Vec<u8> {
-        let (seconds, micros) = ((self.at.micros() / 1_000_000) as u32, (self.at.micros() % 1_000_000) as u32);
+        let seconds = (self.at.micros() / 1_000_000) as u32;
+        let micros = (self.at.micros() % 1_000_000) as u32;
         let (family, address) = if self.src.is_ipv6() { (10, 5) } else { (2, 3) };
         let chunks: [(u8, &[u8]); 11] = [
             (1, &[family]),

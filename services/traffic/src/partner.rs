@@ -18,10 +18,12 @@ pub type Planted = (&'static str, i64);
 
 /// `rate` is the share of a record's calls that get a fault. Seconds are rounded up.
 pub fn list(records: &[Record], seed: u64, rate: impl Fn(&Record) -> f64) -> (Vec<ListedCall>, Vec<Planted>) {
-    let (mut rng, mut rows, mut truth) = (Rng::with_seed(seed), Vec::new(), Vec::new());
+    let mut rng = Rng::with_seed(seed);
+    let mut rows = Vec::new();
+    let mut truth = Vec::new();
     for record in records {
-        let (seconds, ringing) =
-            (record.talk_ms().div_ceil(1000), (record.start() - record.setup_at).whole_millis() / 1000);
+        let seconds = record.talk_ms().div_ceil(1000);
+        let ringing = (record.start() - record.setup_at).whole_millis() / 1000;
         let [a_number, b_number] =
             [&record.a_number, &record.b_number].map(|number| number.as_deref().unwrap_or_default().to_owned());
         let row = ListedCall { at: record.start(), a_number, b_number, call_id: record.call_id.to_string(), seconds };

@@ -19,8 +19,8 @@ impl Streams {
 
     /// The IP packet of the next TCP segment.
     pub fn tcp(&mut self, src: SocketAddr, dst: SocketAddr, data: &[u8]) -> Vec<u8> {
-        let (ports, seq) =
-            ([src.port(), dst.port()].map(u16::to_be_bytes).concat(), self.next(src, dst, data.len(), 2000));
+        let ports = [src.port(), dst.port()].map(u16::to_be_bytes).concat();
+        let seq = self.next(src, dst, data.len(), 2000);
         ip(
             src.ip(),
             dst.ip(),
@@ -52,7 +52,8 @@ pub fn sctp(src: SocketAddr, dst: SocketAddr, tag: u32, chunks: &[Vec<u8>]) -> V
 
 /// A message as WebSocket frames of at most `size` bytes. A client masks its frames.
 pub fn websocket(data: &[u8], size: usize, mask: Option<[u8; 4]>) -> Vec<u8> {
-    let (count, masked) = (data.len().div_ceil(size), u8::from(mask.is_some()) << 7);
+    let count = data.len().div_ceil(size);
+    let masked = u8::from(mask.is_some()) << 7;
     let mut frames = Vec::new();
     for (number, part) in data.chunks(size).enumerate() {
         frames.extend([u8::from(number + 1 == count) << 7 | u8::from(number == 0), masked | part.len().min(126) as u8]);

@@ -46,7 +46,8 @@ impl Datagram {
     /// Different bytes at the same offset mean that the sender has used the id again.
     fn conflicts(&self, offset: usize, data: &[u8], last_byte: Option<usize>) -> bool {
         let differs = |piece: &Piece| {
-            let (start, end) = (offset.max(piece.offset), (offset + data.len()).min(piece.offset + piece.data.len()));
+            let start = offset.max(piece.offset);
+            let end = (offset + data.len()).min(piece.offset + piece.data.len());
             start < end && data[start - offset..end - offset] != piece.data[start - piece.offset..end - piece.offset]
         };
         last_byte.zip(self.length).is_some_and(|(new, old)| new != old) || self.pieces.iter().any(differs)
@@ -90,7 +91,8 @@ impl Fragments {
         fragment: Fragment,
         counters: &mut Counters,
     ) -> Result<Option<(Vec<u8>, usize)>, Skip> {
-        let (offset, end) = (fragment.offset, fragment.offset + packet.length);
+        let offset = fragment.offset;
+        let end = fragment.offset + packet.length;
         if end > MAX_LENGTH {
             return Err(Skip::Malformed);
         }

@@ -28,7 +28,9 @@ pub(crate) fn parse<'a>(packet: &'a [u8], received: Timestamp, key: Option<&[u8]
     let mut chunks: [Option<&[u8]>; 17] = [None; 17];
     let mut rest = packet.get(6..length(packet).ok_or(Skip::Malformed)?).ok_or(Skip::Malformed)?;
     while !rest.is_empty() {
-        let (vendor, id, length) = (be16(rest, 0)?, be16(rest, 2)?, usize::from(be16(rest, 4)?));
+        let vendor = be16(rest, 0)?;
+        let id = be16(rest, 2)?;
+        let length = usize::from(be16(rest, 4)?);
         let value = rest.get(6..length).ok_or(Skip::Malformed)?;
         if let (0, Some(slot)) = (vendor, chunks.get_mut(usize::from(id))) {
             *slot = Some(value);

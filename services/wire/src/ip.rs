@@ -52,7 +52,8 @@ impl<'a> Packet<'a> {
             offset: usize::from(header.fragments_offset().value()) * 8,
             more: header.more_fragments(),
         });
-        let (src, dst) = (header.source_addr().into(), header.destination_addr().into());
+        let src = header.source_addr().into();
+        let dst = header.destination_addr().into();
         Ok(Self {
             src,
             dst,
@@ -68,8 +69,10 @@ impl<'a> Packet<'a> {
         let header = Ipv6HeaderSlice::from_slice(data).map_err(|_| Skip::Malformed)?;
         let rest = &data[header.slice().len()..];
         let length = if header.payload_length() == 0 { rest.len() } else { header.payload_length().into() };
-        let (src, dst) = (header.source_addr().into(), header.destination_addr().into());
-        let (protocol, dscp) = (header.next_header().0, header.traffic_class() >> 2);
+        let src = header.source_addr().into();
+        let dst = header.destination_addr().into();
+        let protocol = header.next_header().0;
+        let dscp = header.traffic_class() >> 2;
         Self { src, dst, protocol, dscp, payload: at_most(rest, length), length, fragment: None }.past_extensions()
     }
 
@@ -81,7 +84,8 @@ impl<'a> Packet<'a> {
             let length = match self.protocol {
                 44 => {
                     let field = be16(self.payload, 2)?;
-                    let (offset, more) = (usize::from(field & !7), field & 1 == 1);
+                    let offset = usize::from(field & !7);
+                    let more = field & 1 == 1;
                     self.fragment =
                         (offset > 0 || more).then_some(Fragment { id: be32(self.payload, 4)?, offset, more });
                     8
@@ -90,7 +94,8 @@ impl<'a> Packet<'a> {
                 _ => (usize::from(units) + 1) * 8,
             };
             self.payload = after(self.payload, length)?;
-            (self.protocol, self.length) = (next, self.length.saturating_sub(length));
+            self.protocol = next;
+            self.length = self.length.saturating_sub(length);
         }
         Ok(self)
     }
@@ -98,7 +103,8 @@ impl<'a> Packet<'a> {
     /// Its payload starts with the two ports.
     #[inline(always)]
     pub fn envelope(&self, at: Timestamp, transport: Transport) -> Result<Envelope, Skip> {
-        let (src, dst) = ((self.src, be16(self.payload, 0)?).into(), (self.dst, be16(self.payload, 2)?).into());
+        let src = (self.src, be16(self.payload, 0)?).into();
+        let dst = (self.dst, be16(self.payload, 2)?).into();
         Ok(Envelope { at, src, dst, transport, dscp: Some(self.dscp) })
     }
 

@@ -106,7 +106,8 @@ mod tests {
     fn a_set_is_the_same_at_every_length_and_offset() {
         for (byte, length) in (0..=u8::MAX).flat_map(|byte| (1..40).map(move |length| (byte, length))) {
             for offset in 0..length {
-                let (mut data, wanted) = (vec![b'a'; length], (Between(b'A', b'Z'), (Between(0, b' '), [b';'])));
+                let mut data = vec![b'a'; length];
+                let wanted = (Between(b'A', b'Z'), (Between(0, b' '), [b';']));
                 data[offset] = byte;
                 let is_wanted = byte.is_ascii_uppercase() || byte <= b' ' || byte == b';';
                 assert_eq!((has_any(&data, wanted), find(&data, 0, wanted)), (is_wanted, is_wanted.then_some(offset)));

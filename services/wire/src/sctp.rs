@@ -45,7 +45,8 @@ struct Chunk<'a> {
 impl<'a> Chunk<'a> {
     /// `None` for a chunk that carries no data.
     fn parse(bytes: &'a [u8], length: usize) -> Option<Self> {
-        let ([kind, flags], tsn) = (array(bytes, 0).ok()?, be32(bytes, 4).ok()?);
+        let [kind, flags] = array(bytes, 0).ok()?;
+        let tsn = be32(bytes, 4).ok()?;
         let (position, header) = match kind {
             DATA => ((None, tsn), 16),
             INTERLEAVED_DATA => {
@@ -104,7 +105,8 @@ impl Association {
         counters: &mut Counters,
         deliver: &mut Deliver<'_>,
     ) -> Result<(), Skip> {
-        (self.seen, self.latest_tsn) = (envelope.at, chunk.tsn);
+        self.seen = envelope.at;
+        self.latest_tsn = chunk.tsn;
         if self.carried.insert(chunk.tsn, hash) == Some(hash) {
             return Err(Skip::Repeated);
         }
@@ -146,7 +148,8 @@ impl Association {
             }
             Some(number)
         };
-        let (last, first) = (walk(1, ENDS)?, walk(-1, BEGINS)?);
+        let last = walk(1, ENDS)?;
+        let first = walk(-1, BEGINS)?;
         let envelope = self.pieces.get(&(series, first))?.envelope;
         let pieces =
             (0..=last.wrapping_sub(first)).filter_map(|step| self.pieces.remove(&(series, first.wrapping_add(step))));
@@ -179,7 +182,8 @@ impl Associations {
         counters: &mut Counters,
         deliver: &mut Deliver<'_>,
     ) -> Result<(), Skip> {
-        let (tag, mut rest) = (be32(packet, 4)?, after(packet, 12)?);
+        let tag = be32(packet, 4)?;
+        let mut rest = after(packet, 12)?;
         let mut outcome = Err(Skip::Control);
         while let Ok(length @ 4..) = be16(rest, 2).map(usize::from) {
             if let Some(chunk) = Chunk::parse(rest, length) {
@@ -206,7 +210,8 @@ impl Associations {
             counters.evicted += self.by_tag.len() as u64;
             self.expire(Timestamp::MAX, counters);
         }
-        let (path, hash) = ((envelope.src.ip(), envelope.dst.ip()), xxh3_64(chunk.data));
+        let path = (envelope.src.ip(), envelope.dst.ip());
+        let hash = xxh3_64(chunk.data);
         let same_tag = self.by_tag.entry((envelope.src.port(), envelope.dst.port(), tag)).or_default();
         let index = same_tag.iter().position(|known| known.paths.contains(&path)).unwrap_or_else(|| {
             let index = same_tag.iter().position(|known| known.could_send(chunk.tsn, hash)).unwrap_or_else(|| {

@@ -98,7 +98,8 @@ pub fn parse(body: &[u8]) -> Sections<'_> {
         silence_suppression_off: false,
         formats: SmallVec::new(),
     };
-    let (mut sections, mut rest) = (Sections::new(), body);
+    let mut sections = Sections::new();
+    let mut rest = body;
     while !rest.is_empty() {
         let line;
         (line, rest) = split(rest, b'\n');
@@ -132,7 +133,9 @@ fn address(word: &[u8]) -> Option<IpAddr> {
 
 /// An IPv4 address and nothing more, in a fraction of the standard parser's time.
 fn dotted(word: &[u8]) -> Option<[u8; 4]> {
-    let (mut octets, mut index, mut value) = ([0; 4], 0, None);
+    let mut octets = [0; 4];
+    let mut index = 0;
+    let mut value = None;
     for &byte in word {
         value = match (byte, value) {
             (b'0'..=b'9', None | Some(1..=25u16)) => Some(value.unwrap_or(0) * 10 + u16::from(byte - b'0')),
@@ -168,12 +171,14 @@ fn attribute<'a>(line: &'a [u8], media: &mut Media<Format<'a>>) {
     let (name, value) = split(line.trim_ascii_end(), b':');
     if is_any_case(name, b"rtpmap") {
         let (payload_type, rest) = word(value);
-        let (payload_type, (name, rest)) = (number(payload_type), split(rest.trim_ascii_start(), b'/'));
+        let payload_type = number(payload_type);
+        let (name, rest) = split(rest.trim_ascii_start(), b'/');
         let name = if scan::has_any(name, Between(0, b' ')) { word(name).0 } else { name };
         let format = media.formats.iter_mut().find(|format| Some(format.payload_type) == payload_type);
         // A static type keeps its standard name and clock, which some equipment states wrongly.
         if let Some(format) = format.filter(|format| !name.is_empty() && !is_any_case(format.name, name)) {
-            (format.name, format.clock_rate) = (name, number(rest).unwrap_or(8000));
+            format.name = name;
+            format.clock_rate = number(rest).unwrap_or(8000);
         }
     } else if is_any_case(name, b"sendrecv") {
         media.two_way = true;

@@ -9,7 +9,8 @@ pub(crate) fn gre(data: &[u8]) -> Result<&[u8], Skip> {
     const CHECKSUM: u16 = 0x8000;
     const KEY: u16 = 0x2000;
     const SEQUENCE: u16 = 0x1000;
-    let (flags, kind) = (be16(data, 0)?, be16(data, 2)?);
+    let flags = be16(data, 0)?;
+    let kind = be16(data, 2)?;
     let inner = after(data, 4 + 4 * (flags & (CHECKSUM | KEY | SEQUENCE)).count_ones() as usize)?;
     match kind {
         // ERSPAN I has no sequence number and no header; II has both.

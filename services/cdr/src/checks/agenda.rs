@@ -78,7 +78,8 @@ impl Check {
 
 impl Agenda {
     fn new(all: &[Check], kind: Kind, status: u16) -> Self {
-        let (max_bytes, remaining) = ((usize::MAX, usize::MAX), Default::default());
+        let max_bytes = (usize::MAX, usize::MAX);
+        let remaining = Default::default();
         let mut own = Self { required: 0, allowed: 0, max_bytes, entries: Vec::new(), remaining };
         for (index, check) in all.iter().enumerate().filter(|(_, check)| check.concerns(kind, status)) {
             let entry = Entry { index, needs: check.when.as_ref().map_or(check.needs, |condition| condition.bit) };
@@ -154,7 +155,8 @@ impl Checks {
 
     /// The name's bit, which may be a new one.
     fn add(&mut self, name: &str) -> Result<Headers, String> {
-        let (header, index) = (Header::named(name.as_bytes()), self.names.len());
+        let header = Header::named(name.as_bytes());
+        let index = self.names.len();
         let known = self.bit(header, || name.as_bytes());
         if known != 0 {
             name.clone_into(&mut self.names[known.trailing_zeros() as usize]);

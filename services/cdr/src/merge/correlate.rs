@@ -15,7 +15,7 @@ use crate::{Flag, Record, Side, Signalled, Span, Text, Timestamp};
 pub const CHALLENGE_WAIT: Span = Span::secs(120);
 /// The longest that SIP retransmits: 64 × T1 (RFC 3261 §17).
 pub const TRANSACTION: Span = Span::secs(32);
-/// Parts that lie further apart are not joined.
+/// Parts of a call that lie further apart than this are not joined.
 pub const LONGEST_CALL: Span = Span::secs(7 * 86_400);
 
 /// A BYE, or the response to one, whose probe did not see its call's set-up whole.
@@ -35,7 +35,7 @@ pub struct OrphanBye {
 }
 
 impl Signalled {
-    /// The caller's and the callee's.
+    /// The caller's tag and the callee's.
     fn dialog_tags(&self) -> [&str; 2] {
         [self.last_from_tag.as_ref().unwrap_or(&self.from_tag), self.to_tag.as_deref().unwrap_or_default()]
     }
@@ -48,7 +48,8 @@ fn same_tags(one: [&str; 2], other: [&str; 2]) -> bool {
 impl OrphanBye {
     /// Who hung up, and whether on the record's own hop, if this ends that record's dialog.
     fn ends(&self, record: &Record) -> Option<(Side, bool)> {
-        let (tags, answer) = (record.detail.signalled.as_ref()?.dialog_tags(), record.answered_at?);
+        let tags = record.detail.signalled.as_ref()?.dialog_tags();
+        let answer = record.answered_at?;
         let hop = (record.detail.src_ip?, record.detail.dst_ip?);
         let ways = [
             (Side::Caller, [&*self.from_tag, &self.to_tag], (self.src_ip, self.dst_ip)),
@@ -61,7 +62,7 @@ impl OrphanBye {
         fits.map(|(side, _, way)| (side, way == hop)).max_by_key(|&(_, is_on_hop)| is_on_hop)
     }
 
-    /// Ends the records that it counts for: that of its own hop, else all that its tags name.
+    /// Ends the record of the BYE's own hop or, if there is none, all the records that its tags name.
     pub fn complete(&self, records: &mut [Record]) {
         let mut named: Vec<_> = records.iter_mut().filter_map(|record| Some((self.ends(record)?, record))).collect();
         let has_own = named.iter().any(|((_, is_on_hop), _)| *is_on_hop);
@@ -100,7 +101,8 @@ impl Record {
         self.answered_at.is_none() && matches!(self.sip_status, Some(401 | 407 | 422))
     }
 
-    /// Whether it began with an earlier transaction. A retry can follow sooner than two clocks differ.
+    /// Whether this version began with an earlier transaction. A retry can follow sooner than two probes' clocks
+    /// differ, so close times are ordered by the number of INVITEs.
     fn precedes(&self, other: &Self) -> bool {
         let order = |record: &Self| {
             let invites = record.detail.signalled.as_ref().map_or(0, |signalled| signalled.invites);
@@ -117,7 +119,8 @@ impl Record {
         let Some(((src, dst), hop)) = first.hop().zip(later.hop()).filter(|_| first.call_id == later.call_id) else {
             return false;
         };
-        let (pause, [caller, callee]) = (later.setup_at - first.ended_at, one.dialog_tags());
+        let pause = later.setup_at - first.ended_at;
+        let [caller, callee] = one.dialog_tags();
         let has_caller = [caller, &one.from_tag]
             .iter()
             .any(|tag| [two.dialog_tags()[0], &two.from_tag].iter().any(|own| own.eq_ignore_ascii_case(tag)));
@@ -151,7 +154,8 @@ impl Record {
         if !first.precedes(self) || (&own.branch, &own.from_tag) == (&known.branch, &known.from_tag) {
             return Cow::Borrowed(self);
         }
-        let (mut record, mut own) = (self.clone(), own.clone());
+        let mut record = self.clone();
+        let mut own = own.clone();
         let mut caller = Text::new(own.dialog_tags()[0]);
         let [known_caller, known_callee] = known.dialog_tags();
         if self.hop() != first.hop() && same_tags(own.dialog_tags(), [known_callee, known_caller]) {
@@ -168,12 +172,13 @@ impl Record {
             let wait = (self.setup_at - first.setup_at).whole_millis().try_into().unwrap_or(u32::MAX);
             own.invites = own.invites.saturating_add(1);
             let pdd = record.detail.pdd_ms.filter(|_| own.invites > known.invites);
-            (record.detail.pdd_ms, own.invites) =
-                (pdd.map(|pdd| pdd.saturating_add(wait)), own.invites.max(known.invites));
+            record.detail.pdd_ms = pdd.map(|pdd| pdd.saturating_add(wait));
+            own.invites = own.invites.max(known.invites);
             record.setup_at = first.setup_at;
         }
         own.last_from_tag = Some(caller).filter(|tag| *tag != known.from_tag);
-        (own.branch, own.from_tag) = (known.branch.clone(), known.from_tag.clone());
+        own.branch = known.branch.clone();
+        own.from_tag = known.from_tag.clone();
         record.detail.signalled = Some(own);
         Cow::Owned(record)
     }

@@ -104,7 +104,8 @@ impl Record {
         };
         (self.answered_at, self.ended_at) = (Some(answered_at), ended_at.max(answered_at));
         self.duration_ms = (self.ended_at - answered_at).whole_millis();
-        (self.sip_status, self.q850_cause) = (answer.sip_status, end.q850_cause);
+        self.sip_status = answer.sip_status;
+        self.q850_cause = end.q850_cause;
         self.set(Flag::AnswerInferred, answer.is_answer_inferred);
         self.set(Flag::NoBye, end.end <= EndSign::Refusal);
         self.set(Flag::NoFinalResponse, false);

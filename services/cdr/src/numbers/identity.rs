@@ -84,7 +84,8 @@ fn unescaped(text: &str) -> Cow<'_, str> {
     if !text.contains('%') {
         return text.into();
     }
-    let (mut bytes, mut rest) = (Vec::with_capacity(text.len()), text.as_bytes());
+    let mut bytes = Vec::with_capacity(text.len());
+    let mut rest = text.as_bytes();
     while let [first, tail @ ..] = rest {
         let hex = |offset: usize| char::from(*tail.get(offset)?).to_digit(16);
         rest = match (first, hex(0).zip(hex(1))) {

@@ -54,7 +54,7 @@ impl Mask {
         }
     }
 
-    /// For SIP and for sentences, where addresses, dates and amounts stand beside numbers.
+    /// Masks SIP or a sentence, where addresses, dates and amounts stand beside numbers.
     pub fn bytes(self, text: &mut [u8]) {
         let is_address = |rest: &[u8]| {
             let end = rest.iter().take(16).take_while(|&&byte| byte.is_ascii_digit() || byte == b'.').count();
@@ -76,7 +76,7 @@ impl Mask {
         Self::with_bytes(text, |bytes| self.bytes(bytes));
     }
 
-    /// For what is a number, in any format.
+    /// Masks a text that is known to be a number, in any format.
     pub fn number(self, text: &mut impl Owned) {
         Self::with_bytes(text, |bytes| {
             self.runs(bytes, |_, _| false);
@@ -105,7 +105,7 @@ impl Mask {
         record.edit_texts(TextKind::MayHoldNumber, &mut |text| self.text(text));
     }
 
-    /// What of a typed prefix shows in every number that starts with it.
+    /// The part of a typed prefix that stays visible in every number that starts with it.
     pub fn sure_start(self, prefix: &str) -> &str {
         let run = prefix.bytes().take_while(|&byte| byte.is_ascii_digit() || byte == b'+').count();
         &prefix[..run.saturating_sub(self.0)]

@@ -101,7 +101,8 @@ impl<'a> Plan<'a> {
         let kind = self.find(|profile| &profile.classes, &number);
         let rules = || [&routed, &kind].into_iter().flatten();
         let group = |name: &str| rules().find_map(|found| found.group(name));
-        (called.service_code, called.carrier_code) = (group("service"), group("carrier"));
+        called.service_code = group("service");
+        called.carrier_code = group("carrier");
         called.routing_prefix = group("prefix");
         called.class = rules().find_map(|found| found.rule.class).unwrap_or_else(|| self.unlisted_class(&number));
         Called { number, ..called }

@@ -93,8 +93,8 @@ impl SiteFile {
             }));
         }
         for (operator, trunk) in trunks() {
-            let (owner, operator) =
-                (format!("operator {} (trunk {})", operator.code, trunk.name), Some(&*operator.code));
+            let owner = format!("operator {} (trunk {})", operator.code, trunk.name);
+            let operator = Some(&*operator.code);
             claims.extend(trunk.addresses.iter().map(|network| Claim { network, owner: owner.clone(), operator }));
         }
         for (index, claim) in claims.iter().enumerate() {
@@ -134,7 +134,9 @@ impl SiteFile {
     fn check_profiles(&self) -> Result<(), String> {
         let known: Vec<&str> = built_in().keys().chain(self.profiles.keys()).map(String::as_str).collect();
         if let Some(operator) = self.operators.iter().find(|operator| !known.contains(&&*operator.profile)) {
-            let (code, profile, known) = (&operator.code, quoted(&operator.profile), known.join(", "));
+            let code = &operator.code;
+            let profile = quoted(&operator.profile);
+            let known = known.join(", ");
             return Err(format!(
                 "operator {code} has the profile {profile}; use one of {known}, or add a [profiles.NAME] table"
             ));

@@ -42,8 +42,11 @@ impl Record {
 
     /// Makes it whose the other is.
     pub fn take_assignment(&mut self, other: &Self) {
-        (self.direction, self.point, self.operator) = (other.direction, other.point.clone(), other.operator.clone());
-        (self.incoming_route, self.outgoing_route) = (other.incoming_route.clone(), other.outgoing_route.clone());
+        self.direction = other.direction;
+        self.point = other.point.clone();
+        self.operator = other.operator.clone();
+        self.incoming_route = other.incoming_route.clone();
+        self.outgoing_route = other.outgoing_route.clone();
         self.set(Flag::UnknownPeer, other.has(Flag::UnknownPeer));
     }
 }
@@ -114,7 +117,8 @@ impl History {
             let site = self.site(pair, record.setup_at)?;
             Some(site.hop(pair.0, pair.1)?.partner?.trunk.name.as_str().into())
         });
-        let (own, other_route) = (record.assignment(), record.other_route().cloned());
+        let own = record.assignment();
+        let other_route = record.other_route().cloned();
         if (is_thorough || own != Assignment::from(&hop)) && !self.yields_to(own, pair, record.setup_at) {
             site.describe(record, &hop);
         }

@@ -76,7 +76,8 @@ impl Addresses {
         }
         ranges.sort_by_key(|(network, owner)| (Reverse(network.0.prefix_len()), !matches!(owner, Owner::Point(_))));
         ranges.extend(file.site.core.iter().map(|&network| (network, Owner::Core)));
-        let (mut v4, mut v6) = (Vec::new(), Vec::new());
+        let mut v4 = Vec::new();
+        let mut v6 = Vec::new();
         for &(Network(network), owner) in &ranges {
             match network {
                 IpNet::V4(net) => v4.push((net.network().to_bits(), net.broadcast().to_bits(), owner)),
@@ -124,7 +125,8 @@ impl Site {
     pub fn hop(&self, src: IpAddr, dst: IpAddr) -> Option<Hop<'_>> {
         use Owner::{Core, Point, Trunk};
         let Some(file) = &self.file else { return Some(Hop::default()) };
-        let (from, to) = (self.addresses.owner(src), self.addresses.owner(dst));
+        let from = self.addresses.owner(src);
+        let to = self.addresses.owner(dst);
         let in_core = |address: IpAddr| file.site.core.iter().any(|network| network.contains(address));
         let direction = match (from, to) {
             (Some(Point(_)), Some(Point(_))) if !in_core(src) && !in_core(dst) => Direction::Unknown,

@@ -129,7 +129,8 @@ fn a_result_is_told_in_words_and_then_in_codes() {
         (false, None, None, None, "No final response"),
     ] {
         let mut r = Record { sip_status: status, q850_cause: cause, ..record() };
-        (r.answered_at, r.detail.released_by) = (r.answered_at.filter(|_| answered), by);
+        r.answered_at = r.answered_at.filter(|_| answered);
+        r.detail.released_by = by;
         assert_eq!(trunkmeter_cdr::cause::outcome(&r), words);
     }
 }

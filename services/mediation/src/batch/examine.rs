@@ -14,7 +14,8 @@ impl Batch {
         for index in std::mem::replace(&mut self.examined, self.messages.len())..self.messages.len() {
             let sip = &self.messages[index];
             let message = sip.message(&self.bytes, &self.fields);
-            let (sections, first) = (conformance::sections(&message), self.sections.len() as u32);
+            let sections = conformance::sections(&message);
+            let first = self.sections.len() as u32;
             for section in &sections {
                 let own = media::owned(section);
                 if own.formats.spilled() {
@@ -29,7 +30,8 @@ impl Batch {
                 Whose::Core | Whose::Nobody => None,
             };
             let sip = &mut self.messages[index];
-            (sip.sections, sip.examined) = (first..self.sections.len() as u32, examined);
+            sip.sections = first..self.sections.len() as u32;
+            sip.examined = examined;
         }
     }
 }

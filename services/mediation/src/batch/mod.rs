@@ -132,7 +132,8 @@ impl Batch {
         self.fields.clear();
         self.sections.clear();
         self.envelopes.clear();
-        (self.examined, self.spilled_bytes) = (0, 0);
+        self.examined = 0;
+        self.spilled_bytes = 0;
     }
 
     #[inline]
@@ -160,8 +161,10 @@ impl Batch {
 
     #[inline]
     pub(crate) fn seen<'a>(&'a self, sip: &'a Sip) -> Seen<'a> {
-        let (envelope, message) = (self.envelope(sip.now, sip.ends), sip.message(&self.bytes, &self.fields));
-        let ([from, to, branch], (&asker, &asked)) = (sip.tokens, parties(&envelope, &message));
+        let envelope = self.envelope(sip.now, sip.ends);
+        let message = sip.message(&self.bytes, &self.fields);
+        let [from, to, branch] = sip.tokens;
+        let (&asker, &asked) = parties(&envelope, &message);
         Seen {
             names: Names { call: sip.call, from, to, branch, cseq: message.cseq, asker, asked },
             envelope,
@@ -187,10 +190,13 @@ pub(crate) struct Filling<'a> {
 
 impl Sink for Filling<'_> {
     fn sip(&mut self, envelope: &Envelope, message: &Message<'_>) {
-        let (batch, whose) = (&mut *self.batch, self.hops.whose(parties(envelope, message)));
+        let batch = &mut *self.batch;
+        let whose = self.hops.whose(parties(envelope, message));
         let tokens = [Token::of(message.from().tag), Token::of(message.to().tag), Token::of(message.branch())];
-        let (call, ends) = (Key::of(message.call_id()), batch.ends(self.now, envelope));
-        let (first_field, start) = (batch.fields.len(), batch.bytes.len() as u32);
+        let call = Key::of(message.call_id());
+        let ends = batch.ends(self.now, envelope);
+        let first_field = batch.fields.len();
+        let start = batch.bytes.len() as u32;
         batch.messages.push(Sip {
             now: self.now,
             bytes: start..start + (message.head.len() + message.body.len()) as u32,

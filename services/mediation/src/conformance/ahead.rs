@@ -7,15 +7,15 @@ use wire::{Envelope, sdp};
 use super::{Circumstances, examine};
 
 pub(crate) struct Examined {
-    /// A index into the site's operators.
+    /// An index into the site's operators.
     operator: usize,
     is_initial: bool,
-    /// Without their true sender.
+    /// Their `sender` is a placeholder, because only the engine knows who is the caller.
     findings: Vec<Finding>,
 }
 
 impl Examined {
-    /// `index` is that of the operator whose hop it is on.
+    /// `index` is that of the operator on whose hop the message is.
     pub fn ahead<'a>(
         site: &Site,
         index: usize,
@@ -27,8 +27,10 @@ impl Examined {
             return None;
         }
         let operator = site.operators().get(index)?;
-        let (is_initial, mut findings) = (message.status().is_some() || message.to().tag.is_empty(), Vec::new());
-        let (transport, is_ipv4) = (envelope.transport, envelope.src.is_ipv4());
+        let is_initial = message.status().is_some() || message.to().tag.is_empty();
+        let mut findings = Vec::new();
+        let transport = envelope.transport;
+        let is_ipv4 = envelope.src.is_ipv4();
         let circumstances = Circumstances { sender: Side::Caller, is_initial, transport, is_ipv4, b_class: None };
         if let Some(checks) = operator.checks() {
             examine(checks, (message, sections), circumstances, |finding, _| {

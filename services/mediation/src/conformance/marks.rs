@@ -21,7 +21,8 @@ pub struct Mark {
 pub fn marks(site: &Site, record: &Record, trace: &Trace) -> Vec<Mark> {
     let checks = record.operator.as_deref().and_then(|code| site.operator(code)?.checks());
     let (Some(checks), Some(hop)) = (checks, record.detail.src_ip.zip(record.detail.dst_ip)) else { return Vec::new() };
-    let (mut marks, mut initial_cseqs) = (Vec::new(), Vec::new());
+    let mut marks = Vec::new();
+    let mut initial_cseqs = Vec::new();
     for (message_index, traced) in trace.messages.iter().enumerate() {
         let Some(message) = Message::parse(&traced.data) else { continue };
         let sender = match (traced.src.ip(), traced.dst.ip()) {

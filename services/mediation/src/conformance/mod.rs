@@ -100,7 +100,8 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
         let method =
             if self.kind == Kind::Other { short(self.message.cseq_method()) } else { self.kind.as_str().to_owned() };
         let name = self.message.status().map_or_else(|| method.clone(), |status| format!("{status} to the {method}"));
-        let (detail, clause) = (Some(format!("The {name} {what}.")), Some(check.clause.clone()));
+        let detail = Some(format!("The {name} {what}."));
+        let clause = Some(check.clause.clone());
         let rule = rule.unwrap_or(check.rule()).to_owned();
         (self.report)(Finding { rule, sender: self.circumstances.sender, subject, detail, clause }, culprit);
     }
@@ -164,7 +165,9 @@ impl<'a, Report: FnMut(Finding, &'a [u8])> Examination<'_, 'a, Report> {
 
     #[inline(never)]
     fn check(&mut self, check: &Check) {
-        let (message, source, first_line) = (self.message, (None, check), self.message.head);
+        let message = self.message;
+        let source = (None, check);
+        let first_line = self.message.head;
         let Circumstances { transport, is_ipv4, b_class, .. } = self.circumstances;
         let status = message.status();
         match (&check.asks, self.sdp) {
@@ -283,13 +286,15 @@ pub(crate) fn examine<'a>(
     circumstances: Circumstances,
     report: impl FnMut(Finding, &'a [u8]),
 ) {
-    let (head, kind) = (message.head, kind(message, circumstances.is_initial));
+    let head = message.head;
+    let kind = kind(message, circumstances.is_initial);
     let Some(agenda) = checks.agenda(kind, message.status()).filter(|_| message.is_whole()) else { return };
     let (mut present, mut has_unnamed) = checks.bits(message.kinds());
     if message.kinds().has(None) {
         for field in message.fields().iter().filter(|field| field.header.is_none()) {
             let bit = checks.bit(None, || field.name(head));
-            (present, has_unnamed) = (present | bit, has_unnamed || bit == 0);
+            present = present | bit;
+            has_unnamed = has_unnamed || bit == 0;
         }
     }
     let sdp = message.parts().sdp;

@@ -1,4 +1,4 @@
-//! Taking a batch in, item by item.
+//! Feeds the items of a batch to the engine, in their order.
 
 use std::net::SocketAddr::V4;
 
@@ -12,12 +12,14 @@ fn take<'a>(bytes: &mut &'a [u8], length: u32) -> &'a [u8] {
 impl Engine {
     pub fn digest(&mut self, batch: &Batch, decoded: &mut wire::Counters) {
         decoded.add(&batch.counters);
-        let (mut bytes, mut messages) = (&batch.bytes[..], batch.messages.iter());
+        let mut bytes = &batch.bytes[..];
+        let mut messages = batch.messages.iter();
         for item in &batch.items {
             match *item {
                 Item::Datagram { now, ends, length } => {
                     self.advance(now);
-                    let (media, data) = (&mut self.state.media, take(&mut bytes, length));
+                    let media = &mut self.state.media;
+                    let data = take(&mut bytes, length);
                     if matches!(ends, Ends::V4 { dst, .. } if media.follow_run(now, V4(dst).into(), data)) {
                         self.state.counters.media_packets += 1;
                         continue;

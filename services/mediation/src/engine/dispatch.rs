@@ -71,7 +71,8 @@ impl Engine {
 
     fn invite_or_cancel(&mut self, seen: &Seen<'_>) {
         let Seen { envelope, message, names, .. } = seen;
-        let (status, is_invite) = (message.status(), message.method == Method::Invite);
+        let status = message.status();
+        let is_invite = message.method == Method::Invite;
         let has_dialog_tag = match message.to().tag {
             [] => self.find(names, |leg| leg.is_untagged_dialog(names)).is_some(),
             _ => status.is_none(),
@@ -121,10 +122,12 @@ impl Engine {
 
     /// The record of the message's own hop or, if that has none, the records that its tags name.
     fn dialog_targets(&self, names: &Names, method: Method) -> Targets {
-        let (mut named, mut own) = (Targets::new(), None);
+        let mut named = Targets::new();
+        let mut own = None;
         for (id, leg) in self.legs(names) {
             let Some(asker) = leg.asker(names) else { continue };
-            let (on_hop, knows) = (leg.is_on_hop(names, asker), leg.knows_dialog(names, asker));
+            let on_hop = leg.is_on_hop(names, asker);
+            let knows = leg.knows_dialog(names, asker);
             let acknowledges_failure = method == Method::Ack && leg.has_transaction(names);
             if on_hop && (acknowledges_failure || (knows && leg.answered_at().is_some()) || leg.is_ringing()) {
                 return Targets::from_iter([(id, asker)]);
@@ -168,7 +171,8 @@ impl Engine {
     /// A BYE of a dialog whose set-up we did not see on its hop may complete a record that the server has from elsewhere.
     fn note_orphan_bye(&mut self, seen: &Seen<'_>, targets: &Targets) {
         let Seen { envelope, message, names, .. } = seen;
-        let (state, status) = (&self.state, message.status());
+        let state = &self.state;
+        let status = message.status();
         let mut named = targets.iter().map(|&(id, asker)| (&state.calls[id], asker));
         let own = named.find(|(call, asker)| call.leg.is_on_hop(names, *asker));
         let is_known = own.is_some_and(|(call, asker)| {
@@ -204,7 +208,8 @@ impl Engine {
                 self.evict(id);
             }
         }
-        let (src, dst) = (names.asker, names.asked);
+        let src = names.asker;
+        let dst = names.asked;
         let record = begin_record(&self.site, message, envelope.transport, (&src, &dst));
         self.state.serial += 1;
         self.state.attempts.count(self.state.now + self.state.shift, (src.ip(), dst.ip()));
@@ -255,7 +260,8 @@ impl Engine {
         }
         call.leg.update_standing();
         call.leg.note_findings(&self.site, seen, asker);
-        (call.leg.clock_offset, call.changed) = (state.now - at, true);
+        call.leg.clock_offset = state.now - at;
+        call.changed = true;
         state.media.set_phase(call.leg.session, call.leg.phase());
         state.transit.update(id, invited_at, message, &mut state.calls);
         self.touch(id);

@@ -73,7 +73,8 @@ impl Resumption {
     /// They have to come in the order in which they were made. One that cannot be read changes nothing.
     pub fn add(&mut self, bytes: &[u8]) -> Result<(), String> {
         let saved: Saved<Call, Session> = ciborium::from_reader(bytes).map_err(|error| error.to_string())?;
-        (self.clock, self.serial) = ((saved.now, saved.shift), self.serial.max(saved.serial));
+        self.clock = (saved.now, saved.shift);
+        self.serial = self.serial.max(saved.serial);
         self.calls.extend(saved.calls.into_iter().map(|(id, call)| (call.leg.serial, (id, call))));
         self.sessions.extend(saved.sessions.into_iter().map(|(serial, session, held)| (serial, (session, held))));
         for serial in &saved.closed {
@@ -92,8 +93,11 @@ impl Engine {
     /// From now on, changes are noted for the next checkpoint.
     pub fn resume(&mut self, mut saved: Resumption) {
         let state = &mut self.state;
-        ((state.now, state.shift), state.serial) = (saved.clock, saved.serial);
-        let (mut calls, mut sessions, mut ids) = (HashMap::default(), HashMap::default(), Vec::new());
+        (state.now, state.shift) = saved.clock;
+        state.serial = saved.serial;
+        let mut calls = HashMap::default();
+        let mut sessions = HashMap::default();
+        let mut ids = Vec::new();
         for (serial, (old_id, mut call)) in saved.calls {
             let old = call.leg.session.zip(saved.sessions.remove(&serial));
             call.leg.session = old.map(|(old_id, (session, held))| {
@@ -122,7 +126,8 @@ impl Engine {
     }
 
     pub fn checkpoint(&mut self, sweep: Sweep) -> Result<Checkpoint, String> {
-        let (state, journal) = (&mut self.state, self.journal.get_or_insert_default());
+        let state = &mut self.state;
+        let journal = self.journal.get_or_insert_default();
         let (waiting, turns) = &mut journal.sweep;
         if sweep != Sweep::Slow || *turns == 0 {
             *waiting = state.calls.keys().collect();
@@ -134,7 +139,9 @@ impl Engine {
 
         let (listening, [since, began]) = &mut journal.audio;
         if listening.is_empty() {
-            (*listening, *since, *began) = (state.calls.keys().collect(), *began, state.now);
+            *listening = state.calls.keys().collect();
+            *since = *began;
+            *began = state.now;
         }
         let has_audio = |id: &CallId| {
             let Some(leg) = state.calls.get(*id).map(|call| &call.leg) else { return false };

@@ -51,7 +51,9 @@ impl KeepAlives {
     }
 
     pub fn message(&mut self, (at, now): (Timestamp, Timestamp), message: &Message<'_>, names: &Names, site: &Site) {
-        let (asker, asked, transaction) = (names.asker.ip(), names.asked.ip(), (names.call, names.cseq));
+        let asker = names.asker.ip();
+        let asked = names.asked.ip();
+        let transaction = (names.call, names.cseq);
         let Some(hop) = site.hop(asker, asked).filter(|hop| hop.partner.is_some() && hop.point.is_some()) else {
             return;
         };

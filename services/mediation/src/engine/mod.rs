@@ -27,7 +27,7 @@ use partial::PartialDialogs;
 use timers::{TimerId, Timers};
 use transit::{Link, Transit};
 
-/// Long enough for a message that overtook another, and for the last audio.
+/// How long an ended call's record waits for a message that was overtaken, and for the last audio.
 const PROMPT_DELAY: Span = Span::secs(2);
 const MAX_LOSS_PERIODS: usize = 4096;
 
@@ -44,7 +44,7 @@ struct Call {
     timer: Option<(bool, Timestamp, TimerId)>,
     /// The version that came out promptly.
     released: Option<Box<Record>>,
-    /// A message has come since then.
+    /// Whether a message has come since that version.
     changed: bool,
     trace: Trace,
     /// What turns its times into those of the wall clock at its set-up.
@@ -55,7 +55,8 @@ impl Call {
     fn conclude(&self, record: &mut Record, media: &mut Media, losses: &VecDeque<(Timestamp, Timestamp)>) {
         let Self { leg, link, shift, .. } = self;
         let lossy = |from: Timestamp, to: Timestamp| {
-            let (from, to) = (from + leg.clock_offset, to + leg.clock_offset);
+            let from = from + leg.clock_offset;
+            let to = to + leg.clock_offset;
             // A call whose end was not seen may have ended in any later loss.
             let to = if leg.ended_at().is_some() { to } else { Timestamp::MAX };
             losses.get(losses.partition_point(|&(_, end)| end < from)).is_some_and(|&(start, _)| start <= to)
@@ -71,7 +72,7 @@ impl Call {
 #[derive(Default)]
 pub struct State {
     calls: SlotMap<CallId, Call>,
-    /// Oldest first.
+    /// The calls of each Call-ID, oldest first.
     by_call_id: Lists<Key, [CallId; 2]>,
     /// Unanswered and answered calls apart, so that a flood of the first cannot push out the second.
     /// A timer may be early, never late: most packets move a deadline back, and then cost nothing here.
@@ -82,7 +83,7 @@ pub struct State {
     /// How far the wall clock has stepped. The engine's own clock never does.
     pub(crate) shift: Span,
     serial: u64,
-    /// In the traces of all calls.
+    /// The bytes in the traces of all calls.
     trace_bytes: usize,
     transit: Transit,
     partial: PartialDialogs,
@@ -106,7 +107,7 @@ pub(crate) struct Engine {
     release: Release,
     pub keeps_traces: bool,
     journal: Option<journal::Journal>,
-    /// `None` while nobody takes them.
+    /// This is `None` unless the caller has asked for them.
     pub orphan_byes: Option<Vec<(OrphanBye, Trace)>>,
     pub state: State,
     pub finished: Vec<Finished>,
@@ -160,26 +161,28 @@ impl Engine {
             return self.close(id);
         }
         if release_at.is_some_and(|due| due < self.state.now) {
-            self.let_out(id);
+            self.emit(id);
         }
         self.arm(id);
     }
 
-    /// The call's record as it stands, unless that has come out already.
-    fn let_out(&mut self, id: CallId) {
+    /// Emits the call's record as it stands, unless that version has come out already.
+    fn emit(&mut self, id: CallId) {
         let (record, trace) = self.so_far(id);
         let call = &mut self.state.calls[id];
         if call.released.as_ref() != Some(&record) {
             self.state.counters.count(&record, call.released.as_deref());
             self.finished.push((record.clone(), trace));
         }
-        (call.released, call.changed) = (Some(record), false);
+        call.released = Some(record);
+        call.changed = false;
         self.touch(id);
     }
 
     fn so_far(&mut self, id: CallId) -> Finished {
         let State { calls, media, losses, .. } = &mut self.state;
-        let (call, mut record) = (&calls[id], calls[id].leg.record.clone());
+        let call = &calls[id];
+        let mut record = calls[id].leg.record.clone();
         call.conclude(&mut record, media, losses);
         (record, call.trace.clone())
     }
@@ -188,7 +191,7 @@ impl Engine {
     pub fn pause(&mut self) -> impl Iterator<Item = Finished> {
         let is_due = |(_, call): &(CallId, &Call)| call.changed && call.leg.surely_ended_at().is_some();
         let due: Vec<CallId> = self.state.calls.iter().filter(is_due).map(|(id, _)| id).collect();
-        due.into_iter().for_each(|id| self.let_out(id));
+        due.into_iter().for_each(|id| self.emit(id));
         let up = self.state.calls.iter().filter(|(_, call)| call.changed && !call.leg.is_ringing());
         up.map(|(id, _)| id).collect::<Vec<CallId>>().into_iter().map(|id| self.so_far(id))
     }
@@ -197,9 +200,10 @@ impl Engine {
     fn arm(&mut self, id: CallId) {
         let Some((closes_at, release_at)) = self.deadlines(id) else { return };
         let call = &self.state.calls[id];
-        let (answered, due) = (call.leg.answered_at().is_some(), release_at.map_or(closes_at, |at| at.min(closes_at)));
+        let answered = call.leg.answered_at().is_some();
+        let due = release_at.map_or(closes_at, |at| at.min(closes_at));
         let timers = &self.state.timers[usize::from(answered)];
-        // One that is far is cheap to move, and then need not wake the call in vain.
+        // A near timer that is early stays. A far one is cheap to move, and then does not wake the call in vain.
         let is_fine = |armed: Timestamp| armed == due || (armed < due && timers.is_near(armed));
         if call.timer.is_some_and(|(class, armed, _)| class == answered && is_fine(armed)) {
             return;
@@ -280,7 +284,8 @@ impl Engine {
         self.state.counters.dropped_packets = self.state.counters.dropped_packets.saturating_add(packets);
         let losses = &mut self.state.losses;
         while let Some((start, end)) = losses.pop_back_if(|&mut (_, end)| end >= from) {
-            (from, to) = (from.min(start), to.max(end));
+            from = from.min(start);
+            to = to.max(end);
         }
         losses.push_back((from, to));
         // Joining the two oldest periods may flag a call too many, but never one too few.

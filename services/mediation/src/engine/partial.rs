@@ -22,7 +22,8 @@ pub(super) struct PartialDialogs {
 }
 
 fn entries(names: &Names) -> [Dialog; 2] {
-    let (one, other) = (names.asker.ip(), names.asked.ip());
+    let one = names.asker.ip();
+    let other = names.asked.ip();
     [None, Some((one.min(other), one.max(other)))]
         .map(|hop| (names.call, names.from.min(names.to), names.from.max(names.to), hop))
 }
@@ -41,7 +42,8 @@ impl PartialDialogs {
     pub fn note(&mut self, names: &Names, now: Timestamp, generation: Span) -> bool {
         let is_new = !self.has(&entries(names)[0]);
         if self.current.len() >= MAX_ENTRIES || now - self.began > generation {
-            (self.previous, self.began) = (std::mem::take(&mut self.current), now);
+            self.previous = std::mem::take(&mut self.current);
+            self.began = now;
         }
         self.current.extend(entries(names));
         is_new

@@ -22,7 +22,7 @@ pub(super) type Timer = (Timestamp, u64, CallId);
 #[derive(Default)]
 pub(super) struct Timers {
     all: SlotMap<TimerId, Timer>,
-    /// Those that are due by the horizon, which never moves back.
+    /// The timers that are due by the horizon, which never moves back.
     near: BTreeSet<Timer>,
     horizon: Timestamp,
     /// None beyond the horizon is due before this.
@@ -69,7 +69,7 @@ impl Timers {
         }
     }
 
-    /// The first, if it is near. If not, a moment from `now` on before which none is due.
+    /// The first timer, if it is near. Otherwise the error is a moment, from `now` on, before which none is due.
     pub fn first_at(&mut self, now: Timestamp) -> Result<Timer, Timestamp> {
         if self.horizon < now {
             self.reach_beyond(now);
@@ -77,7 +77,7 @@ impl Timers {
         self.near.first().copied().ok_or(self.horizon)
     }
 
-    /// However far away it is.
+    /// The first timer, however far away it is.
     pub fn first(&mut self) -> Option<Timer> {
         while self.near.is_empty() && !self.all.is_empty() {
             self.reach_beyond(self.earliest_far.max(self.horizon));
@@ -92,13 +92,17 @@ mod tests {
 
     #[test]
     fn timers_come_in_the_order_of_one_sorted_list() {
-        let (mut random, mut ids) = (fastrand::Rng::with_seed(9), SlotMap::<CallId, ()>::default());
+        let mut random = fastrand::Rng::with_seed(9);
+        let mut ids = SlotMap::<CallId, ()>::default();
         let ids: Vec<CallId> = (0..40).map(|_| ids.insert(())).collect();
         for _ in 0..200 {
-            let (mut timers, mut plain, mut now) = (Timers::default(), BTreeSet::new(), Timestamp::default());
+            let mut timers = Timers::default();
+            let mut plain = BTreeSet::new();
+            let mut now = Timestamp::default();
             let mut own = [TimerId::default(); 40];
             for _ in 0..300 {
-                let (index, wait) = (random.usize(..ids.len()), Span::secs(random.i64(-2..90)));
+                let index = random.usize(..ids.len());
+                let wait = Span::secs(random.i64(-2..90));
                 plain.retain(|timer: &Timer| timer.2 != ids[index]);
                 timers.remove(own[index]);
                 if random.bool() {

@@ -100,10 +100,8 @@ impl Transit {
         if learns {
             self.forget(id, calls);
             let call = &mut calls[id];
-            let (record, icid) = (
-                &call.leg.record,
-                message.header(Header::ChargingVector).and_then(|value| parameter(value, "icid-value")),
-            );
+            let record = &call.leg.record;
+            let icid = message.header(Header::ChargingVector).and_then(|value| parameter(value, "icid-value"));
             let [a, b] =
                 [&record.a_number, &record.b_number].map(|number| number.as_deref().unwrap_or_default().as_bytes());
             let icid = icid.filter(|icid| !icid.is_empty()).map(|icid| Key::of_parts(&[b"\n", icid]));
@@ -169,7 +167,8 @@ impl Transit {
         };
         let Some(incoming) = clues.keys().find_map(best) else { return false };
         let Leg { record, caller, callee, .. } = &calls[incoming].leg;
-        let (hop, route) = ([caller.ip(), callee.ip()], record.incoming_route.clone());
+        let hop = [caller.ip(), callee.ip()];
+        let route = record.incoming_route.clone();
         let other = OtherLeg { call: incoming, id: record.id, hop, route, answered: false };
         calls[id].link.other = Some(other.into());
         take_over(incoming, id, calls);
@@ -215,7 +214,8 @@ fn take_over(incoming: CallId, outgoing: CallId, calls: &mut Calls) {
 fn report_back(outgoing: CallId, calls: &mut Calls) {
     let Some(incoming) = calls[outgoing].link.other.as_ref().map(|other| other.call) else { return };
     let leg = &calls[outgoing].leg;
-    let (is_open, ended_at) = (leg.ended_at().is_none(), leg.ended_at().or(leg.unheard_since()));
+    let is_open = leg.ended_at().is_none();
+    let ended_at = leg.ended_at().or(leg.unheard_since());
     if leg.answered_at().is_some() {
         take_over(incoming, outgoing, calls);
     }

@@ -61,7 +61,8 @@ fn note_tags(signalled: &mut Signalled, response: &Message<'_>) {
 impl Leg {
     #[inline(always)]
     fn note<'a>(&mut self, cx: &Context<'_, 'a>) -> (Parts<'a>, Option<isup::Message>) {
-        (self.first_seen, self.last_seen) = (self.first_seen.min(cx.at), self.last_seen.max(cx.at));
+        self.first_seen = self.first_seen.min(cx.at);
+        self.last_seen = self.last_seen.max(cx.at);
         let parts = cx.message.parts();
         if parts.isup.is_some() {
             self.record.set(Flag::SipI, true);
@@ -72,7 +73,9 @@ impl Leg {
 
     /// An initial INVITE, its CANCEL, or a response to either. Returns whether its transaction is new.
     pub fn on_setup(&mut self, cx: &mut Context<'_, '_>) -> bool {
-        let (at, message, (parts, isup)) = (cx.at, cx.message, self.note(cx));
+        let at = cx.at;
+        let message = cx.message;
+        let (parts, isup) = self.note(cx);
         let (attempt, is_new) = self.attempt_for(cx, isup.as_ref());
         let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, sender, message_kind| {
             leg.on_sdp(cx, Side::Caller, sender, message_kind, parts.sdp.is_some())
@@ -134,11 +137,13 @@ impl Leg {
 
     /// Finds or adds the message's transaction, and notes the parties if it is the best word on them so far.
     fn attempt_for(&mut self, cx: &Context<'_, '_>, isup: Option<&isup::Message>) -> (usize, bool) {
-        let (names, message) = (cx.names, cx.message);
+        let names = cx.names;
+        let message = cx.message;
         // Some equipment gives a CANCEL a branch of its own.
         let cancelled =
             || self.attempts.iter().rposition(|known| message.method == Method::Cancel && known.cseq == names.cseq);
-        let (is_first, known) = (self.attempts.is_empty(), self.attempt(names).or_else(cancelled));
+        let is_first = self.attempts.is_empty();
+        let known = self.attempt(names).or_else(cancelled);
         let index = known.unwrap_or_else(|| {
             // A retry starts afresh; one more fork does not.
             if !self.has_initial_cseq(names) && self.answer.is_none() {
@@ -148,7 +153,9 @@ impl Leg {
             if self.attempts.len() == MAX_ATTEMPTS {
                 self.attempts.remove(1);
             }
-            let (caller_tag, branch, cseq) = (names.from, names.branch, names.cseq);
+            let caller_tag = names.from;
+            let branch = names.branch;
+            let cseq = names.cseq;
             self.attempts.push(Attempt {
                 caller_tag,
                 branch,
@@ -210,7 +217,10 @@ impl Leg {
 
     /// A request that `asker` sent inside a dialog, or the response to it.
     pub fn on_dialog(&mut self, cx: &mut Context<'_, '_>, asker: Side) {
-        let (at, message, names, (parts, isup)) = (cx.at, cx.message, cx.names, self.note(cx));
+        let at = cx.at;
+        let message = cx.message;
+        let names = cx.names;
+        let (parts, isup) = self.note(cx);
         let sender = if message.status().is_none() { asker } else { asker.other() };
         let sdp = |leg: &mut Self, cx: &mut Context<'_, '_>, message_kind| {
             leg.on_sdp(cx, asker, sender, message_kind, parts.sdp.is_some())
@@ -242,7 +252,7 @@ impl Leg {
                     (Some(_), None | Some(..200)) => keep_first_release(&mut self.unconfirmed_bye, release),
                     (Some(answer), Some(..300)) => {
                         let release = self.unconfirmed_bye.take().unwrap_or(release);
-                        // So soon, it turns away a second fork whose answer we missed.
+                        // A BYE right after the answer only turns away a second fork, whose own answer we missed.
                         if release.at - answer > RACE {
                             keep_first_release(&mut self.stray_bye, release);
                         }
@@ -290,7 +300,8 @@ impl Leg {
         if self.ended_at().is_some_and(|end| cx.at > end) {
             return;
         }
-        let (transaction, sections) = ((asker, cx.names.cseq), cx.sections);
+        let transaction = (asker, cx.names.cseq);
+        let sections = cx.sections;
         // The initial INVITE stays open across the UPDATEs inside it.
         let is_the_answer = self.answer.is_some_and(|(at, _)| at == cx.at);
         if message_kind != MessageKind::Acknowledgement && !is_the_answer && self.negotiation.is_stale(transaction) {

@@ -10,7 +10,8 @@ impl Leg {
     /// `asker` is given for a message inside a dialog. One that went by another hop is not this operator's.
     pub fn note_findings(&mut self, site: &Site, seen: &Seen<'_>, asker: Option<Side>) {
         let &Seen { ref envelope, ref message, ref names, examined, .. } = seen;
-        let (side, code) = (asker.unwrap_or(Side::Caller), self.record.operator.as_deref());
+        let side = asker.unwrap_or(Side::Caller);
+        let code = self.record.operator.as_deref();
         let ahead = examined.and_then(|examined| examined.findings(site, code, message, asker.is_none()));
         if ahead.is_some_and(<[Finding]>::is_empty) || !self.is_on_hop(names, side) {
             return;

@@ -40,7 +40,7 @@ impl Token {
         let mut buffer = [0; 48];
         let Some(start) = buffer.get_mut(..text.len()) else { return Self(xxh3_64(&text.to_ascii_lowercase())) };
         start.copy_from_slice(text);
-        // All of it at once takes less than a loop over its start.
+        // Lowering the whole buffer is vectorised, and so faster than a loop over the part in use.
         buffer.make_ascii_lowercase();
         Self(xxh3_64(&buffer[..text.len()]))
     }
@@ -145,7 +145,7 @@ pub(crate) struct Leg {
     // Checkpoints know the field by this name.
     #[serde(rename = "doubtful_bye")]
     unconfirmed_bye: Option<Release>,
-    /// One that was accepted. It ends the call unless the call's own comes.
+    /// Such a BYE that was accepted. It ends the call unless the call's own comes.
     #[serde(default)]
     stray_bye: Option<Release>,
     /// The first BYE that came by another hop.

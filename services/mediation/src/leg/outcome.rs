@@ -113,7 +113,8 @@ impl Leg {
     }
 
     pub fn phase(&self) -> Phase {
-        let (answered_at, ended_at) = (self.answered_at(), self.ended_at());
+        let answered_at = self.answered_at();
+        let ended_at = self.ended_at();
         Phase {
             answered_at,
             ended_at,
@@ -137,7 +138,8 @@ impl Leg {
         session: Option<&Session>,
         silence: Span,
     ) -> Option<Timestamp> {
-        let (last, silence) = (self.last_packet(session), silence.max(self.session_timer.unwrap_or_default()));
+        let last = self.last_packet(session);
+        let silence = silence.max(self.session_timer.unwrap_or_default());
         ((stated - last).0.abs() > silence.0).then(|| (now - self.clock_offset).clamp(last, last + silence))
     }
 
@@ -162,12 +164,14 @@ impl Leg {
         session: Option<&Session>,
         lossy: impl Fn(Timestamp, Timestamp) -> bool,
     ) {
-        let (answered_at, release) = (self.answered_at(), self.release());
+        let answered_at = self.answered_at();
+        let release = self.release();
         let failure = self.failure.filter(|_| self.has_failed());
         let setup = self.setup_at().min(answered_at.unwrap_or(Timestamp::MAX));
         let end =
             release.map_or_else(|| self.last_packet(session), |release| release.at).max(answered_at.unwrap_or(setup));
-        (record.setup_at, record.ended_at) = (setup.to_millis(), end.to_millis());
+        record.setup_at = setup.to_millis();
+        record.ended_at = end.to_millis();
         record.answered_at = answered_at.map(Timestamp::to_millis);
         record.duration_ms = record.answered_at.map_or(0, |answer| (record.ended_at - answer).whole_millis());
         record.sip_status = match answered_at {
@@ -204,7 +208,8 @@ impl Leg {
         );
         record.set(Flag::OneWayAudio, service != Some(Service::Fax) && session.is_some_and(Session::is_one_way));
         let detail = &mut record.detail;
-        (detail.service, detail.codec) = (service, self.negotiation.codec(session.and_then(Session::latest_codec)));
+        detail.service = service;
+        detail.codec = self.negotiation.codec(session.and_then(Session::latest_codec));
         if let Some(session) = session {
             session.report(detail, is_voice, capture_loss);
         }

@@ -37,7 +37,8 @@ fn delay_impairment(one_way_ms: f64) -> f64 {
 }
 
 pub(super) fn mos(codec: Impairment, loss: Loss, one_way_ms: f64) -> f64 {
-    let (percent, delay) = (loss.percent(), delay_impairment(one_way_ms));
+    let percent = loss.percent();
+    let delay = delay_impairment(one_way_ms);
     let effective = |burst_ratio: f64| {
         codec.equipment + (95.0 - codec.equipment) * percent / (percent / burst_ratio + codec.robustness)
     };

@@ -79,7 +79,7 @@ struct Claim {
 #[derive(Default)]
 pub(crate) struct Media {
     sessions: SlotMap<SessionId, Session>,
-    /// The latest call last. The legs of a call through a proxy all name the same endpoints.
+    /// The claims on each address, with the latest call last. The legs of a call through a proxy all name the same endpoints.
     claims: Lists<Address, [Claim; 1]>,
     runs: Runs,
 }
@@ -91,7 +91,7 @@ impl Media {
         self.sessions.insert(Session::new(serial, call))
     }
 
-    /// With all its packets so far.
+    /// The session, with its runs flushed so that it counts all its packets so far.
     pub fn session(&mut self, id: Option<SessionId>) -> Option<&Session> {
         self.flushed(id?).map(|session| &*session)
     }
@@ -158,7 +158,8 @@ impl Media {
             let oldest = endpoints.remove(0);
             self.unclaim(oldest.address, id);
         }
-        let (sessions, claims) = (&self.sessions, self.claims.list(address.into()));
+        let sessions = &self.sessions;
+        let claims = self.claims.list(address.into());
         let new = &sessions[id];
         // An earlier call that was already up has lost its port for good. Otherwise its BYE may
         // have been missed, and this call's last packets would make it longer.

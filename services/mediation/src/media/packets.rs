@@ -29,7 +29,8 @@ impl Media {
 
     /// Only where the address is this session's for good, so that no packet's time can change its owner.
     fn open_run(&mut self, id: SessionId, sender: Side, address: Address) -> Option<()> {
-        let (to, claim) = (Destination::of(address)?, self.claims.get(&address).last()?);
+        let to = Destination::of(address)?;
+        let claim = self.claims.get(&address).last()?;
         let is_its = (claim.session, claim.side.other(), claim.until) == (id, sender, Timestamp::MAX);
         is_its.then(|| self.sessions[id].open_run(id, sender, to))?.map(|run| self.runs.open(run))
     }
@@ -37,7 +38,9 @@ impl Media {
     /// `now` is the engine's clock. It differs from the envelope's if a capture agent states the times.
     #[inline(never)]
     pub fn packet(&mut self, now: Timestamp, envelope: &Envelope, data: &[u8]) -> Result<(), Skip> {
-        let (at, is_rtcp, rtp) = (envelope.at, rtcp::is_rtcp(data), rtp::Packet::parse(data));
+        let at = envelope.at;
+        let is_rtcp = rtcp::is_rtcp(data);
+        let rtp = rtp::Packet::parse(data);
         let owner = |address: &SocketAddr| {
             self.owner((*address).into(), at).or_else(|| self.owner(is_rtcp.then(|| below(*address))?.into(), at))
         };
@@ -48,7 +51,8 @@ impl Media {
             return Err(if could_be_media && (is_rtcp || rtp.is_some()) { Skip::UnclaimedRtp } else { Skip::OtherUdp });
         };
         self.flush_run(self.sessions[id].runs[sender as usize].filter(|_| rtp.is_some()));
-        let (session, mut is_audio) = (&mut self.sessions[id], false);
+        let session = &mut self.sessions[id];
+        let mut is_audio = false;
         match rtp {
             // T.38 has no header to know it by, and can look like RTP.
             _ if session.phase.t38 && !rtp.is_some_and(|packet| session.has_stream(packet.ssrc)) => {}
@@ -58,9 +62,11 @@ impl Media {
             None => return Err(Skip::OtherUdp),
         }
         // A packet cannot show that a call is alive later than it arrives, whatever time it states.
-        let (at, mut hop) = (at.min(now - session.phase.clock_offset + GRACE), Some(id));
+        let at = at.min(now - session.phase.clock_offset + GRACE);
+        let mut hop = Some(id);
         while let Some(session) = hop.and_then(|id| self.sessions.get_mut(id)) {
-            (session.last_packet, hop) = (session.last_packet.max(Some(at)), session.earlier_hop);
+            session.last_packet = session.last_packet.max(Some(at));
+            hop = session.earlier_hop;
         }
         if is_audio && envelope.at == now {
             self.open_run(id, sender, envelope.dst.into());

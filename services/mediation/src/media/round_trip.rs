@@ -39,7 +39,8 @@ impl RoundTrip {
                 let half = &mut self.0[sender as usize];
                 let trip = passed(half, stamp).map(|sent| Span((at - sent).0 - i64::from(delay) * 1_000_000 / 65_536));
                 if let Some(trip) = trip.filter(|trip| (ROUNDING..LONGEST).contains(trip)) {
-                    (half.total, half.samples) = (half.total + trip.max(Span(0)), half.samples.saturating_add(1));
+                    half.total = half.total + trip.max(Span(0));
+                    half.samples = half.samples.saturating_add(1);
                 }
             }
         }

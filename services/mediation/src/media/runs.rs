@@ -1,4 +1,4 @@
-//! The short way for audio in good order.
+//! The fast path for audio that arrives in order.
 //!
 //! A packet's address, session and stream take seven lines of the cache, and those of 50,000 calls outgrow it. But nearly
 //! every packet only follows the one before. So a stream that is in good order has a *run*: one line, found by the
@@ -34,14 +34,14 @@ pub(super) struct Run {
     pub sender: Side,
     pub ssrc: u32,
     pub payload_type: u8,
-    /// Of the latest packet.
+    /// The sequence number of the latest packet.
     pub number: u16,
     pub pace: Pace,
 }
 
 const _: () = assert!(size_of::<Run>() == 64);
 
-/// At most one for each side of a session.
+/// The open runs. Each side of a session has at most one.
 #[derive(Default)]
 pub(super) struct Runs {
     table: HashTable<Run>,
@@ -53,7 +53,7 @@ impl Runs {
         self.table.is_empty()
     }
 
-    /// There must be none to its destination.
+    /// The caller ensures that no run to the same destination is open.
     pub fn open(&mut self, run: Run) {
         self.table.insert_unique(self.seed.hash_one(run.to), run, |own| self.seed.hash_one(own.to));
     }
@@ -69,7 +69,8 @@ impl Runs {
         let next = (run.ssrc, run.payload_type, run.number.wrapping_add(1));
         let is_next = (packet.ssrc, packet.payload_type, packet.sequence) == next;
         let Some(pace) = run.pace.after(at, packet.timestamp).filter(|_| is_next) else { return false };
-        (run.number, run.pace) = (packet.sequence, pace);
+        run.number = packet.sequence;
+        run.pace = pace;
         true
     }
 }

@@ -49,7 +49,8 @@ pub(super) struct Sequence {
 
 impl Sequence {
     pub fn add(&mut self, number: u16, timestamp: u32) -> Arrival {
-        let (ahead, behind) = (number.wrapping_sub(self.highest.0), self.highest.0.wrapping_sub(number));
+        let ahead = number.wrapping_sub(self.highest.0);
+        let behind = self.highest.0.wrapping_sub(number);
         if self.length == 0 || (1..MAX_DROPOUT).contains(&ahead) {
             self.advance(number, timestamp, if self.length == 0 { 1 } else { ahead.into() });
             return Arrival::New { age: 0 };
@@ -69,9 +70,12 @@ impl Sequence {
             return Arrival::Ignored;
         }
         // The packets that announced the restart count too.
-        (self.length, self.missed, self.gaps) = (run - 1, 0, VecDeque::new());
-        (self.expected, self.packets, self.played) =
-            (self.expected + run - 1, self.packets + run - 1, self.played + run - 1);
+        self.length = run - 1;
+        self.missed = 0;
+        self.gaps = VecDeque::new();
+        self.expected = self.expected + run - 1;
+        self.packets = self.packets + run - 1;
+        self.played = self.played + run - 1;
         self.advance(number, timestamp, 1);
         Arrival::Restart
     }
@@ -83,7 +87,8 @@ impl Sequence {
 
     /// This many packets have followed that one, each in its turn and played, up to `highest`.
     pub fn follow(&mut self, packets: u32, highest: (u16, u32)) {
-        (self.missed, self.highest) = (self.missed.unbounded_shl(packets), highest);
+        self.missed = self.missed.unbounded_shl(packets);
+        self.highest = highest;
         for count in [&mut self.length, &mut self.expected, &mut self.packets, &mut self.played] {
             *count += u64::from(packets);
         }
@@ -99,8 +104,11 @@ impl Sequence {
         }
         self.bursts += u64::from(self.missed & 1 == 0);
         self.missed = !(!self.missed).unbounded_shl(steps);
-        (self.highest, self.length, self.jump) = ((number, timestamp), length, None);
-        (self.expected, self.packets) = (self.expected + u64::from(steps), self.packets + 1);
+        self.highest = (number, timestamp);
+        self.length = length;
+        self.jump = None;
+        self.expected = self.expected + u64::from(steps);
+        self.packets = self.packets + 1;
     }
 
     fn gap_at(&self, age: u32) -> Option<(usize, u64)> {
@@ -126,7 +134,8 @@ impl Sequence {
             if added > 1 {
                 self.gaps.push_front(1..added);
             }
-            (self.length, self.expected) = (self.length + added, self.expected + added);
+            self.length = self.length + added;
+            self.expected = self.expected + added;
         } else {
             return false;
         }

@@ -150,10 +150,8 @@ impl Session {
         let lost_before = (self.unheard >> index & 1 == 1).then(|| stream.report().lost);
         let payload = stream.add(envelope, packet);
         if let Some(before) = lost_before {
-            (self.has_gap, self.unheard) = (
-                self.has_gap || stream.report().lost.saturating_sub(before) >= GAP_PACKETS,
-                self.unheard & !(1 << index),
-            );
+            self.has_gap = self.has_gap || stream.report().lost.saturating_sub(before) >= GAP_PACKETS;
+            self.unheard = self.unheard & !(1 << index);
         }
         match payload {
             None => return Ok(false),
@@ -217,7 +215,8 @@ impl Session {
             let impairment = stream.codec.as_ref().and_then(|codec| cdr::codec::impairment(codec.name()));
             if let Some(impairment) = impairment.filter(|_| is_voice && !(capture_loss && report.lost > 0)) {
                 let mos = emodel::mos(impairment, stream.loss(), round_trip_ms.unwrap_or(0.0) / 2.0);
-                (report.mos, report.mos_band) = (Some(rounded(mos, 2)), Some(impairment.band));
+                report.mos = Some(rounded(mos, 2));
+                report.mos_band = Some(impairment.band);
             }
         }
         let directions =

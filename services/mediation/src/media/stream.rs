@@ -45,7 +45,8 @@ pub(super) struct Stream {
 
 impl Stream {
     pub fn new(ssrc: u32, sender: Side) -> Self {
-        let (sequence, timing) = (Sequence::default(), Timing::default());
+        let sequence = Sequence::default();
+        let timing = Timing::default();
         Self { ssrc, sender, format: None, codec: None, keys: 0, recent_keys: [None; 3], dscp: None, sequence, timing }
     }
 
@@ -82,8 +83,10 @@ impl Stream {
 
     /// After a packet of audio that was no copy. `None` unless the stream is in good order.
     pub fn run(&self, to: Destination, session: SessionId) -> Option<Run> {
-        let (&Self { sender, ssrc, .. }, payload_type) = (self, self.format.as_ref()?.payload_type);
-        let (number, pace) = (self.sequence.in_order()?, self.timing.pace()?);
+        let &Self { sender, ssrc, .. } = self;
+        let payload_type = self.format.as_ref()?.payload_type;
+        let number = self.sequence.in_order()?;
+        let pace = self.timing.pace()?;
         self.dscp.map(|_| Run { to, session, sender, ssrc, payload_type, number, pace })
     }
 
@@ -113,8 +116,10 @@ impl Stream {
         let (packets, lost, discarded) = self.sequence.counts();
         let (jitter_max_ms, jitter_mean_ms) =
             self.timing.jitter_millis().map(|(max, mean)| (rounded(max, 3), rounded(mean, 3))).unzip();
-        let (ssrc, sender, dscp, codec) =
-            (self.ssrc, self.sender, self.dscp, self.codec.as_ref().map(|codec| codec.name().to_owned()));
+        let ssrc = self.ssrc;
+        let sender = self.sender;
+        let dscp = self.dscp;
+        let codec = self.codec.as_ref().map(|codec| codec.name().to_owned());
         cdr::Stream {
             ssrc,
             sender,

@@ -79,7 +79,9 @@ impl Timing {
     }
 
     pub fn restart(&mut self) {
-        (self.previous, self.delay, self.late) = (None, 0.0, None);
+        self.previous = None;
+        self.delay = 0.0;
+        self.late = None;
     }
 
     #[inline(always)]
@@ -90,7 +92,8 @@ impl Timing {
             ((at - before).0, ((at - before).0 - sent) as f32)
         });
         let Some((elapsed, difference)) = step.filter(|(_, difference)| difference.abs() < DISCONTINUITY) else {
-            (self.delay, self.late) = (0.0, None);
+            self.delay = 0.0;
+            self.late = None;
             return Verdict::InTime;
         };
         self.jitter += (difference.abs() - self.jitter) / 16.0;
@@ -108,7 +111,8 @@ impl Timing {
             self.late = Some((since, packets));
             return Verdict::Late;
         }
-        (self.delay, self.late) = (0.0, None);
+        self.delay = 0.0;
+        self.late = None;
         Verdict::Shifted { packets }
     }
 

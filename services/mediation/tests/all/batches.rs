@@ -10,12 +10,13 @@ use crate::*;
 
 #[test]
 fn the_records_are_the_same_wherever_the_batches_end() {
-    let (mut rng, mut messages) =
-        (Rng::with_seed(1), World::new(7, start()).traffic(start()..start() + Span::secs(3600)).messages);
+    let mut rng = Rng::with_seed(1);
+    let mut messages = World::new(7, start()).traffic(start()..start() + Span::secs(3600)).messages;
     // So that some calls begin with a response, and some INVITEs come twice.
     messages.retain(|_| rng.u8(..20) > 0);
     let messages: Vec<_> = messages.into_iter().flat_map(|one| vec![one; 1 + usize::from(rng.u8(..20) == 0)]).collect();
-    let (mut meter, mut records) = (meter(), Vec::new());
+    let mut meter = meter();
+    let mut records = Vec::new();
     let mut intake = Intake::new(site());
     for message in &messages {
         intake.event(Event::Frame(Frame { at: message.at, link: LinkType::ETHERNET, data: &message.frame() }));
@@ -26,7 +27,8 @@ fn the_records_are_the_same_wherever_the_batches_end() {
     }
     intake.finish();
     meter.digest(intake.batch());
-    let ((last, summary), (expected, expected_summary)) = (finish(meter), measure(&messages));
+    let (last, summary) = finish(meter);
+    let (expected, expected_summary) = measure(&messages);
     records.extend(last);
     records.sort_by_key(|record| (record.setup_at, record.id));
     assert!(expected.len() > 100 && expected.iter().any(|record| record.has(cdr::Flag::NoInvite)));
@@ -36,7 +38,8 @@ fn the_records_are_the_same_wherever_the_batches_end() {
 #[test]
 fn a_site_that_changes_inside_a_batch_counts_from_there_on() {
     let renamed = Arc::new(Site::from_toml(&traffic::SITE.replace("\"JUGO\"", "\"LEVANT\"")).unwrap());
-    let (mut meter, mut intake) = (meter(), Intake::new(site()));
+    let mut meter = meter();
+    let mut intake = Intake::new(site());
     for (seed, next) in [(1, renamed.clone()), (2, site())] {
         let mut call = Call::new(seed, start() + Span::secs(10 * seed as i64), ip(JUGO), ip(SBC));
         call.header("X-Odd: 1");
@@ -58,7 +61,8 @@ fn batches_hold_fewer_messages_where_each_describes_many_streams() {
         let body = format!("m=a 1 R{}\n", " 0".repeat(formats)).repeat(sections);
         let mut call = incoming();
         let frame = call.body("application/sdp", format!("{body:.<600}")).invite(0.0).messages[0].frame();
-        let (mut intake, mut batches) = (Intake::new(site()), 0);
+        let mut intake = Intake::new(site());
+        let mut batches = 0;
         for _ in 0..2000 {
             intake.event(Event::Frame(Frame { at: start(), link: LinkType::ETHERNET, data: &frame }));
             batches += intake.is_full().then(|| intake.take()).iter().count();
@@ -66,6 +70,8 @@ fn batches_hold_fewer_messages_where_each_describes_many_streams() {
         batches
     };
     // The messages are equally long. Eight sections take as much memory as one of them, and 256 formats five times as much.
-    let (usual, many_sections, many_formats) = (batches_of(1, 1), batches_of(1, 8), batches_of(32, 8));
+    let usual = batches_of(1, 1);
+    let many_sections = batches_of(1, 8);
+    let many_formats = batches_of(32, 8);
     assert!(2 * many_sections > 3 * usual && many_formats > 5 * usual, "{usual}, {many_sections}, {many_formats}");
 }

@@ -16,10 +16,14 @@ fn resumed(checkpoints: &[Vec<u8>]) -> Meter {
 
 #[test]
 fn restarts_from_checkpoints_change_no_record_and_no_evidence() {
-    let (mut rng, messages) =
-        (Rng::with_seed(1), World::new(7, start()).traffic(start()..start() + Span::secs(3600)).messages);
-    let (mut meter, mut calls, mut files, mut rest) = (resumed(&[]), Vec::new(), [vec![], vec![]], &messages[..]);
-    let (mut restarts, mut sweeps) = (0, 0);
+    let mut rng = Rng::with_seed(1);
+    let messages = World::new(7, start()).traffic(start()..start() + Span::secs(3600)).messages;
+    let mut meter = resumed(&[]);
+    let mut calls = Vec::new();
+    let mut files = [vec![], vec![]];
+    let mut rest = &messages[..];
+    let mut restarts = 0;
+    let mut sweeps = 0;
     while let Some(part) = rest.split_off(..rng.usize(1..40).min(rest.len())).filter(|part| !part.is_empty()) {
         feed(&mut meter, part);
         calls.extend(meter.calls());
@@ -28,12 +32,15 @@ fn restarts_from_checkpoints_change_no_record_and_no_evidence() {
             let Checkpoint { bytes, ends_sweep } = meter.checkpoint(sweep).unwrap();
             files[1].push(bytes);
             if ends_sweep {
-                (files, sweeps) = ([std::mem::take(&mut files[1]), vec![]], sweeps + 1);
+                files = [std::mem::take(&mut files[1]), vec![]];
+                sweeps = sweeps + 1;
             }
             if sweep == Sweep::Whole || rng.u8(..15) > 0 {
                 break;
             }
-            (meter, sweep, restarts) = (resumed(&files.concat()), Sweep::Whole, restarts + 1);
+            meter = resumed(&files.concat());
+            sweep = Sweep::Whole;
+            restarts = restarts + 1;
         }
     }
     let mut undisturbed = resumed(&[]);
@@ -50,7 +57,8 @@ fn restarts_from_checkpoints_change_no_record_and_no_evidence() {
 fn audio_that_passed_during_a_restart_is_not_scored_as_lost() {
     let mut c = incoming();
     c.invite(0.0).answer(1.0).talk(1.0, 9.0).bye(9.0, Caller);
-    let (messages, mut meter) = (in_order(&[&c]), resumed(&[]));
+    let messages = in_order(&[&c]);
+    let mut meter = resumed(&[]);
     feed(&mut meter, &messages[..200]);
     let mut meter = resumed(&[meter.checkpoint(Sweep::Whole).unwrap().bytes]);
     feed(&mut meter, &messages[400..]);
@@ -72,7 +80,9 @@ fn a_stored_checkpoint_of_version_1_is_resumed() {
 
 #[test]
 fn a_call_keeps_the_clock_of_its_set_up() {
-    let (mut before, mut after, mut meter) = (call(1, JUGO, SBC), call(2, JUGO, SBC), meter());
+    let mut before = call(1, JUGO, SBC);
+    let mut after = call(2, JUGO, SBC);
+    let mut meter = meter();
     feed(&mut meter, &before.invite(0.0).answer(1.0).messages);
     meter.set_shift(Span::secs(-3600));
     before.messages.clear();

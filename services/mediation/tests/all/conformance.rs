@@ -69,7 +69,8 @@ fn a_waiver_sets_aside_one_rule_for_one_operator() {
         Site::from_toml(&traffic::SITE.replacen("[\"forbidden_header P-Charging-Vector\"]", waivers, 1))
     };
     let subjects = |waivers: &str, partner: &str| {
-        let (mut c, mut meter) = (call(0, partner, SBC), Meter::new(Arc::new(with(waivers).unwrap()), Release::Final));
+        let mut c = call(0, partner, SBC);
+        let mut meter = Meter::new(Arc::new(with(waivers).unwrap()), Release::Final);
         feed(&mut meter, &c.header("X-One: 1").header("X-Two: 2").invite(0.0).reject(1.0, 486).messages);
         let findings = finish(meter).0.remove(0).detail.findings.into_iter();
         findings.filter(|f| f.rule == "forbidden_header").map(|f| f.subject.unwrap()).collect::<Vec<_>>()
@@ -90,7 +91,8 @@ fn a_call_keeps_a_bounded_number_of_findings() {
 #[test]
 fn a_transport_is_judged_by_the_operators_own_profile() {
     let is_found = |partner: &str| {
-        let (mut c, mut meter) = (call(0, partner, SBC), meter());
+        let mut c = call(0, partner, SBC);
+        let mut meter = meter();
         let message = &c.invite(0.0).messages[0];
         let packet = traffic::stream::Streams::default().tcp(message.src, message.dst, &message.data);
         meter.frame(&Frame { at: message.at, link: LinkType::ETHERNET, data: &traffic::frame::ethernet(&packet) });

@@ -22,7 +22,8 @@ fn a_call_is_billed_from_its_answer_to_its_bye() {
 #[test]
 fn ids_never_change() {
     let mut c = incoming();
-    (c.call_id, c.tags[0]) = ("a".into(), "b".into());
+    c.call_id = "a".into();
+    c.tags[0] = "b".into();
     c.invite(0.0);
     let text = String::from_utf8(c.messages[0].data.clone()).unwrap();
     c.messages[0].data = text.replacen(";branch=", ";branch=c;x=", 1).into_bytes();
@@ -112,7 +113,8 @@ fn audio_that_stops_does_not_end_the_call() {
 
 /// When the record comes out of a meter that is only told the time, to the second.
 fn closes_at(call: &Call, release: Release) -> (i64, Record) {
-    let (mut meter, messages) = (Meter::new(site(), release), in_order(&[call]));
+    let mut meter = Meter::new(site(), release);
+    let messages = in_order(&[call]);
     feed(&mut meter, &messages);
     let first = (messages.last().unwrap().at - start()).0 / 1_000_000 + 1;
     let released = (first..20_000).find_map(|second| {

@@ -10,7 +10,8 @@ use crate::*;
 #[test]
 fn a_flood_of_invites_pushes_out_neither_an_answered_nor_a_ringing_call() {
     let site = Site::from_toml(&format!("{}\n[probe]\nmax_unanswered_calls = 100", traffic::SITE)).unwrap();
-    let (mut answered, mut ringing) = (incoming(), call(1, BURA, SBC));
+    let mut answered = incoming();
+    let mut ringing = call(1, BURA, SBC);
     answered.invite(0.0).answer(1.0).bye(100.0, Caller);
     ringing.invite(0.5).ring(1.0).answer(50.0).bye(90.0, Caller);
     for same_call_id in [false, true] {
@@ -33,7 +34,8 @@ fn a_flood_of_invites_pushes_out_neither_an_answered_nor_a_ringing_call() {
 
 /// Sends a call in fragments, with `count` packets of a flood before each of its messages.
 fn amid_a_flood(count: u32, mut flood: impl FnMut(u32) -> Vec<u8>) -> Summary {
-    let (c, mut meter) = (incoming().invite(0.0).answer(1.0).bye(2.0, Caller).clone(), meter());
+    let c = incoming().invite(0.0).answer(1.0).bye(2.0, Caller).clone();
+    let mut meter = meter();
     for (id, message) in (0..).zip(&c.messages) {
         let packets =
             (0..count).map(|number| flood(u32::from(id) * count + number)).chain(fragments(&message.packet(), id, 128));
@@ -72,7 +74,8 @@ fn a_sender_that_keeps_changing_its_ssrc_is_cut_off() {
 
 #[test]
 fn memory_follows_the_calls_in_progress() {
-    let (world, mut meter) = (traffic::World::new(3, start()), meter());
+    let world = traffic::World::new(3, start());
+    let mut meter = meter();
     feed(&mut meter, &world.traffic(start()..start() + cdr::Span::secs(3600)).messages);
     meter.advance(start() + cdr::Span::secs(7000));
     assert!(meter.records().count() > 300);

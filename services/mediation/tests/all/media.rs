@@ -69,7 +69,8 @@ fn restarts_copies_silence_and_comfort_noise_are_no_loss() {
     let mut audio = Audio::new(&mut c, Caller, 2.0);
     audio.speak(&mut c, 0..100, |_| Some(0.0)).packet(&mut c, 100, 0.0, 13, &[60]);
     audio.speak(&mut c, 400..500, |_| Some(0.0));
-    (audio.sequence, audio.timestamp) = (audio.sequence.wrapping_add(30_000), 5);
+    audio.sequence = audio.sequence.wrapping_add(30_000);
+    audio.timestamp = 5;
     audio.speak(&mut c, 500..600, |_| Some(0.0));
     c.messages.extend(c.messages.clone());
     let [s] = record(&c).detail.streams.try_into().unwrap();
@@ -98,7 +99,8 @@ fn keys_are_counted_once_each_and_tones_are_no_keys() {
 fn srtp_is_measured_by_its_headers_and_its_payload_is_not_believed() {
     let mut c = incoming();
     let secure = |c: &Call, side| c.description(side, "sendrecv").replace("RTP/AVP", "RTP/SAVP");
-    let (offer, answer) = (secure(&c, Caller), secure(&c, Callee));
+    let offer = secure(&c, Caller);
+    let answer = secure(&c, Callee);
     c.body("application/sdp", offer).invite(0.0).body("application/sdp", answer).answer(1.0);
     Audio::new(&mut c, Caller, 2.0).speak(&mut c, 0..50, |slot| (slot != 9).then_some(0.0)).event(&mut c, 50, 36);
     let d = record(&c).detail;
@@ -207,7 +209,9 @@ fn loss_is_not_scored_while_our_own_capture_drops_packets() {
         Audio::new(&mut c, Caller, begins + 1.0).speak(&mut c, 0..200, |slot| (slot != 50).then_some(0.0));
         c
     };
-    let (touched, later, mut meter) = (lossy(1, 0.0), lossy(2, 10.0), meter());
+    let touched = lossy(1, 0.0);
+    let later = lossy(2, 10.0);
+    let mut meter = meter();
     meter.dropped(3, touched.time(2.0), touched.time(2.5));
     feed(&mut meter, &in_order(&[&touched, &later]));
     let (records, summary) = finish(meter);
@@ -221,7 +225,8 @@ fn loss_is_not_scored_while_our_own_capture_drops_packets() {
 #[test]
 fn a_call_without_a_record_takes_over_a_port_too_unless_it_is_the_same_call_passed_on() {
     let lost_bye = incoming().invite(0.0).answer(1.0).talk(2.0, 4.02).clone();
-    let (mut to_core, mut partial) = (call(1, "10.20.0.5", SBC), call(2, BURA, SBC));
+    let mut to_core = call(1, "10.20.0.5", SBC);
+    let mut partial = call(2, BURA, SBC);
     (to_core.media[1], partial.media[1]) = (lost_bye.media[1], lost_bye.media[1]);
     for later in [to_core.invite(600.0).answer(601.0), partial.reinvite(601.0, Caller, "sendrecv")] {
         let [r] = records(&[&lost_bye, later.talk(602.0, 604.0)]);

@@ -15,7 +15,8 @@ fn parts(messages: &[Message]) -> (Vec<Record>, Vec<OrphanBye>) {
 
 /// As the server does it, with the orphan_byes applied after each view.
 fn joined<'a>(views: impl IntoIterator<Item = &'a Vec<Message>>) -> Vec<Record> {
-    let (mut records, mut orphan_byes) = (Vec::<Record>::new(), Vec::new());
+    let mut records = Vec::<Record>::new();
+    let mut orphan_byes = Vec::new();
     for (new, more) in views.into_iter().map(|view| parts(view)) {
         for record in new {
             let mut whole = record;
@@ -58,7 +59,8 @@ fn calls() -> Vec<Call> {
 #[test]
 fn a_call_that_is_cut_anywhere_is_one_record_in_either_order() {
     for (number, c) in calls().iter().enumerate() {
-        let (whole, messages) = (record(c), in_order(&[c]));
+        let whole = record(c);
+        let messages = in_order(&[c]);
         for cut in 1..messages.len() {
             let views = [messages[..cut].to_vec(), messages[cut..].to_vec()];
             for records in [joined(&views), joined(views.iter().rev())] {
@@ -76,7 +78,8 @@ fn a_call_that_is_cut_anywhere_is_one_record_in_either_order() {
 #[test]
 fn two_clocks_give_the_exact_duration_whatever_one_probe_misses() {
     for (number, c) in calls().iter().enumerate() {
-        let (whole, messages) = (record(c), in_order(&[c]));
+        let whole = record(c);
+        let messages = in_order(&[c]);
         for (missed, skew) in (0..1u32 << messages.len()).flat_map(|missed| [(missed, 50), (missed, -50)]) {
             let seen = messages.iter().enumerate().filter(|(index, _)| missed >> index & 1 == 0);
             let other: Vec<Message> =
@@ -150,7 +153,8 @@ fn a_bye_with_a_strange_tag_yields_to_the_calls_own() {
 
 #[test]
 fn both_legs_through_a_proxy_get_their_bye_wherever_the_capture_is_cut() {
-    let (mut first, mut second) = (incoming(), call(0, SBC, BURA));
+    let mut first = incoming();
+    let mut second = call(0, SBC, BURA);
     // A proxy keeps all but the branch.
     second.call_id = first.call_id.clone();
     second.invite(0.0).messages.clear();
@@ -182,7 +186,9 @@ fn a_re_invite_at_the_other_sbc_makes_no_second_call() {
 
 #[test]
 fn calls_that_only_share_a_call_id_stay_apart() {
-    let (mut first, mut again, mut anew) = (incoming(), incoming(), incoming());
+    let mut first = incoming();
+    let mut again = incoming();
+    let mut anew = incoming();
     first.invite(0.0).reject(1.0, 486);
     again.invite(0.0).messages.clear();
     again.invite(40.0).answer(41.0).bye(50.0, Caller);

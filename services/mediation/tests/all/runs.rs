@@ -1,4 +1,4 @@
-//! Audio over IPv4 takes a short way while it is in good order, and audio over IPv6 never does. Both must give the same.
+//! Audio over IPv4 takes a fast path while it arrives in order, and audio over IPv6 never does. Both must give the same.
 
 use std::net::SocketAddr;
 
@@ -12,9 +12,12 @@ use crate::*;
 
 /// Five seconds from one side, mostly in good order.
 fn speech(rng: &mut Rng, c: &mut Call, side: cdr::Side, begins: f64) {
-    let (mut audio, mut delay, mut slot) = (Audio::new(c, side, begins), 0.0, 0);
+    let mut audio = Audio::new(c, side, begins);
+    let mut delay = 0.0;
+    let mut slot = 0;
     while slot < 250 {
-        let (until, before) = (slot + rng.u32(1..60), c.messages.len());
+        let until = slot + rng.u32(1..60);
+        let before = c.messages.len();
         audio.speak(c, slot..until, |_| Some(delay + rng.f64() * 0.004));
         slot = until + rng.u32(..6);
         match rng.u8(..14) {
@@ -40,15 +43,20 @@ fn speech(rng: &mut Rng, c: &mut Call, side: cdr::Side, begins: f64) {
 
 /// Calls that take each other's ports, and are passed on, held, moved and left without a BYE.
 fn traffic(seed: u64, host: &str) -> Vec<Message> {
-    let (rng, mut calls) = (&mut Rng::with_seed(seed), Vec::new());
+    let rng = &mut Rng::with_seed(seed);
+    let mut calls = Vec::new();
     let ports = |rng: &mut Rng| [4000, 5000].map(|first| SocketAddr::new(ip(host), first + 2 * rng.u16(..5)));
     for number in 0..5 {
-        let (mut c, begins) = (call(number, if rng.u8(..5) == 0 { "10.20.0.5" } else { JUGO }, SBC), rng.f64() * 20.0);
-        (c.media, c.codec) = (ports(rng), [Codec::PCMA, Codec::AMR_WB][rng.usize(..2)]);
+        let mut c = call(number, if rng.u8(..5) == 0 { "10.20.0.5" } else { JUGO }, SBC);
+        let begins = rng.f64() * 20.0;
+        c.media = ports(rng);
+        c.codec = [Codec::PCMA, Codec::AMR_WB][rng.usize(..2)];
         c.invite(begins).sdp(Callee, "sendrecv").respond(begins + 0.3, "INVITE", 183);
         if rng.u8(..4) == 0 {
             let mut onward = call(number + 10, SBC, BURA);
-            (onward.call_id, onward.media, onward.codec) = (c.call_id.clone(), c.media, c.codec);
+            onward.call_id = c.call_id.clone();
+            onward.media = c.media;
+            onward.codec = c.codec;
             onward.invite(begins + 0.1).answer(begins + 1.9);
             calls.push(onward);
         }
@@ -62,7 +70,8 @@ fn traffic(seed: u64, host: &str) -> Vec<Message> {
                 0 => _ = c.reinvite(at, Callee, "sendonly"),
                 1 => _ = c.switch_to_fax(at),
                 2 | 3 => {
-                    (c.media, c.codec) = (ports(rng), Codec::G729);
+                    c.media = ports(rng);
+                    c.codec = Codec::G729;
                     c.reinvite(at, Caller, "sendrecv");
                 }
                 _ => {}
@@ -83,8 +92,11 @@ fn traffic(seed: u64, host: &str) -> Vec<Message> {
 
 /// What the audio decides in each record that comes out, and the count of its packets. The probe restarts once.
 fn outcome(seed: u64, host: &str) -> (Vec<String>, usize) {
-    let (messages, new) = (traffic(seed, host), || Meter::new(site(), Release::Prompt));
-    let (mut meter, mut saved, mut records) = (new().resuming(Resumption::default()), Resumption::default(), vec![]);
+    let messages = traffic(seed, host);
+    let new = || Meter::new(site(), Release::Prompt);
+    let mut meter = new().resuming(Resumption::default());
+    let mut saved = Resumption::default();
+    let mut records = vec![];
     let (before, after) = messages.split_at(messages.len() / 2);
     for part in before.chunks(700) {
         feed(&mut meter, part);

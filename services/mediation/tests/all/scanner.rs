@@ -16,7 +16,8 @@ fn the_scanner_agrees_with_rsip() {
         if text.contains("phone-context") {
             continue;
         }
-        let (ours, theirs) = (sip::Message::parse(&message.data).unwrap(), rsip::SipMessage::try_from(&*text).unwrap());
+        let ours = sip::Message::parse(&message.data).unwrap();
+        let theirs = rsip::SipMessage::try_from(&*text).unwrap();
         let text = |bytes: &[u8]| String::from_utf8(bytes.to_vec()).unwrap();
         match (&theirs, ours.start()) {
             (rsip::SipMessage::Request(request), Start::Request { method, uri }) => {
@@ -27,9 +28,10 @@ fn the_scanner_agrees_with_rsip() {
             }
             _ => panic!("one sees a request and the other a response in {ours:?}"),
         }
-        let (from, to) = (theirs.from_header().unwrap().typed().unwrap(), theirs.to_header().unwrap().typed().unwrap());
-        let (cseq, via) =
-            (theirs.cseq_header().unwrap().typed().unwrap(), theirs.via_header().unwrap().typed().unwrap());
+        let from = theirs.from_header().unwrap().typed().unwrap();
+        let to = theirs.to_header().unwrap().typed().unwrap();
+        let cseq = theirs.cseq_header().unwrap().typed().unwrap();
+        let via = theirs.via_header().unwrap().typed().unwrap();
         let tag = |tag: Option<&rsip::param::Tag>| tag.map(ToString::to_string).unwrap_or_default();
         assert_eq!(
             [ours.from().uri, ours.from().tag, ours.to().uri, ours.to().tag].map(text),

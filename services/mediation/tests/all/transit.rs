@@ -23,7 +23,8 @@ fn legs_are_linked_by_call_id_by_icid_or_by_numbers_and_time() {
         ("numbers", 2.001, false),
         ("nothing", 0.1, false),
     ] {
-        let (mut first, mut second) = (leg(1, JUGO, SBC), call(2, SBC, BURA));
+        let mut first = leg(1, JUGO, SBC);
+        let mut second = call(2, SBC, BURA);
         match clue {
             "call-id" => second.call_id = first.call_id.clone(),
             "icid" => [&mut first, &mut second]
@@ -49,7 +50,9 @@ fn legs_are_linked_by_call_id_by_icid_or_by_numbers_and_time() {
 
 #[test]
 fn the_incoming_record_names_the_trunk_that_answered_else_the_last_one_tried() {
-    let (mut first, mut slow, mut next) = (leg(1, JUGO, SBC), leg(2, SBC, BURA), leg(3, SBC, MISTRAL));
+    let mut first = leg(1, JUGO, SBC);
+    let mut slow = leg(2, SBC, BURA);
+    let mut next = leg(3, SBC, MISTRAL);
     slow.invite(0.1).reject(40.0, 503);
     let [i, tried, _] = records(&[
         first.clone().invite(0.0).ring(1.0).reject(42.1, 486),
@@ -98,7 +101,8 @@ fn the_outgoing_invite_may_reach_the_probe_first() {
 fn through_a_proxy_each_hop_has_its_own_times_and_a_bye_past_it_ends_both() {
     let mut first = leg(1, JUGO, SBC);
     let mut second = leg(2, SBC, BURA);
-    (second.call_id, second.tags) = (first.call_id.clone(), first.tags.clone());
+    second.call_id = first.call_id.clone();
+    second.tags = first.tags.clone();
     first.invite(0.0).answer(3.1).ends[1] = second.invite(0.1).answer(3.0).ends[1];
     let [i, o] = records(&[first.bye(10.0, Caller), &second]);
     assert_eq!((times(&i), times(&o)), ((0.0, Some(3.1), 10.0), (0.1, Some(3.0), 10.0)));
@@ -116,8 +120,11 @@ fn the_window_opens_again_with_a_retry_and_after_a_trunk_that_is_dead() {
 
 #[test]
 fn audio_that_bypasses_a_proxy_is_measured_once_and_keeps_both_hops_alive() {
-    let (mut first, mut second) = (leg(1, JUGO, SBC), leg(2, SBC, BURA));
-    (second.call_id, second.tags, second.media) = (first.call_id.clone(), first.tags.clone(), first.media);
+    let mut first = leg(1, JUGO, SBC);
+    let mut second = leg(2, SBC, BURA);
+    second.call_id = first.call_id.clone();
+    second.tags = first.tags.clone();
+    second.media = first.media;
     let [i, o] = records(&[first.invite(0.0).answer(3.1).talk(3.2, 9.02), second.invite(0.1).answer(3.0)]);
     assert_eq!([(times(&i).2, i.detail.streams.len()), (times(&o).2, o.detail.streams.len())], [(9.0, 0), (9.0, 2)]);
 }

@@ -36,7 +36,8 @@ fn check(
             .iter()
             .for_each(|data| meter.frame(&Frame { at: message.at, link: LinkType(link.into()), data }));
     }
-    let ((records, summary), (mut expected, _)) = (finish(meter), measure(messages));
+    let (records, summary) = finish(meter);
+    let (mut expected, _) = measure(messages);
     for (record, expected) in records.iter().zip(&mut expected) {
         expected.detail.signalled.as_mut().unwrap().transport = Some(transport);
         // Some profiles forbid this transport.
@@ -95,7 +96,8 @@ proptest! {
 
     #[test]
     fn tunnels_nest_in_any_order_with_fragments_at_any_layer(seed: u64) {
-        let (mut rng, mut id) = (Rng::with_seed(seed), 0u16);
+        let mut rng = Rng::with_seed(seed);
+        let mut id = 0u16;
         let (_, link, frame) = LINKS[rng.usize(..LINKS.len())];
         let tunnels: Vec<_> = (0..rng.usize(..4)).map(|_| TUNNELS[rng.usize(..TUNNELS.len())].1).collect();
         let summary = check(&traffic(seed), link, Transport::Udp, |m| {
@@ -114,7 +116,8 @@ proptest! {
 
     #[test]
     fn tcp_may_be_cut_anywhere_reordered_and_retransmitted(seed: u64, longest in prop::sample::select(vec![3, 40, 400, 4000])) {
-        let (mut rng, mut streams) = (Rng::with_seed(seed), Streams::default());
+        let mut rng = Rng::with_seed(seed);
+        let mut streams = Streams::default();
         let summary = check_sip(&traffic(seed), Transport::Tcp, |m| {
             let data = [if rng.bool() { &b"\r\n\r\n"[..] } else { b"" }, &m.data].concat();
             let packets = segments(&mut rng, &mut streams, m, &data, longest);
@@ -125,7 +128,8 @@ proptest! {
 
     #[test]
     fn websocket_frames_may_be_masked_fragmented_and_cut(seed: u64, longest in prop::sample::select(vec![5, 400, 4000])) {
-        let (mut rng, mut streams) = (Rng::with_seed(seed), Streams::default());
+        let mut rng = Rng::with_seed(seed);
+        let mut streams = Streams::default();
         check_sip(&traffic(seed), Transport::WebSocket, |m| {
             let frames = websocket(&m.data, rng.usize(20..1500), (m.src < m.dst).then(|| rng.u32(..).to_be_bytes()));
             let packets = segments(&mut rng, &mut streams, m, &frames, longest);
@@ -135,7 +139,8 @@ proptest! {
 
     #[test]
     fn sctp_may_be_fragmented_bundled_reordered_and_retransmitted(seed: u64) {
-        let (mut rng, mut streams) = (Rng::with_seed(seed), Streams::default());
+        let mut rng = Rng::with_seed(seed);
+        let mut streams = Streams::default();
         check_sip(&traffic(seed), Transport::Sctp, |m| {
             let chunks = streams.sctp_chunks(m.src, m.dst, &m.data, rng.usize(10..900));
             let tag = format!("{}{}", m.src, m.dst).bytes().fold(0u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
@@ -154,7 +159,9 @@ proptest! {
 
     #[test]
     fn damaged_frames_never_panic(seed: u64) {
-        let (mut rng, mut streams, mut meter) = (Rng::with_seed(seed), Streams::default(), meter());
+        let mut rng = Rng::with_seed(seed);
+        let mut streams = Streams::default();
+        let mut meter = meter();
         let mut sent = 0;
         for m in traffic(seed).iter().filter(|m| m.is_sip || m.at.micros() % 7 == 0).cycle().take(3000) {
             let (_, link, frame) = LINKS[rng.usize(..LINKS.len())];
@@ -181,7 +188,9 @@ proptest! {
 fn tcp_goes_on_after_a_gap_and_takes_the_missing_part_late() {
     let c = incoming().invite(0.0).ring(1.0).answer(2.0).bye(9.0, Caller).clone();
     for comes_late in [false, true] {
-        let (mut streams, mut meter, mut missing) = (Streams::default(), meter(), Vec::new());
+        let mut streams = Streams::default();
+        let mut meter = meter();
+        let mut missing = Vec::new();
         let mut send = |at, packet: &[u8]| meter.frame(&Frame { at, link: LinkType(101), data: packet });
         // Joined in the middle of some earlier message.
         send(
@@ -219,7 +228,8 @@ fn a_multi_homed_association_may_use_any_of_its_paths() {
         (ip(if end.ip() == ip(SBC) { "192.0.2.20" } else { "198.51.100.12" }), end.port()).into()
     };
     check_sip(&messages, Transport::Sctp, |m| {
-        let (chunks, tag) = (streams.sctp_chunks(m.src, m.dst, &m.data, 300), u32::from(m.src < m.dst));
+        let chunks = streams.sctp_chunks(m.src, m.dst, &m.data, 300);
+        let tag = u32::from(m.src < m.dst);
         let alternate = |chunks| sctp(other(m.src), other(m.dst), tag, chunks);
         // The INVITE is retransmitted by the second path, and all that follows is split between both.
         if m.at == start() {
@@ -233,8 +243,10 @@ fn a_multi_homed_association_may_use_any_of_its_paths() {
 #[test]
 fn hep_has_the_agents_times_and_addresses_plain_or_compressed() {
     let messages: Vec<Message> = traffic(1).into_iter().filter(|m| m.is_sip).collect();
-    let (agent, collector) = ((ip("198.18.0.1"), 40_000).into(), (ip("198.18.0.2"), 9060).into());
-    let (mut streams, mut meter) = (Streams::default(), meter());
+    let agent = (ip("198.18.0.1"), 40_000).into();
+    let collector = (ip("198.18.0.2"), 9060).into();
+    let mut streams = Streams::default();
+    let mut meter = meter();
     for (number, m) in messages.iter().enumerate() {
         let mut zlib = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
         zlib.write_all(&m.data).unwrap();
@@ -293,8 +305,10 @@ fn audio_needs_only_its_headers_and_may_use_a_tunnels_port() {
 
 #[test]
 fn every_frame_that_gives_nothing_is_counted_under_a_reason() {
-    let (a, b, mut streams, mut meter) =
-        ((ip(JUGO), 40_000).into(), (ip(SBC), 5061).into(), Streams::default(), meter());
+    let a = (ip(JUGO), 40_000).into();
+    let b = (ip(SBC), 5061).into();
+    let mut streams = Streams::default();
+    let mut meter = meter();
     let udp = |data: &[u8]| ethernet(&traffic::frame::udp(a, b, 0, data));
     let frames = [
         (Skip::SipTls, ethernet(&streams.tcp(a, b, &[0x17, 3, 3, 0, 9, 1, 2]))),
@@ -325,9 +339,11 @@ fn every_frame_that_gives_nothing_is_counted_under_a_reason() {
 
 #[test]
 fn sctp_messages_may_be_interleaved() {
-    let (messages, mut tsn) = (incoming().invite(0.0).answer(2.0).bye(9.0, Caller).messages.clone(), 0u32);
+    let messages = incoming().invite(0.0).answer(2.0).bye(9.0, Caller).messages.clone();
+    let mut tsn = 0u32;
     check_sip(&messages, Transport::Sctp, |m| {
-        let (id, count) = (tsn, m.data.len().div_ceil(200));
+        let id = tsn;
+        let count = m.data.len().div_ceil(200);
         let chunk = |(number, part): (usize, &[u8])| {
             // Another stream's chunks take the TSNs in between.
             tsn += 2;
@@ -343,7 +359,8 @@ fn sctp_messages_may_be_interleaved() {
 
 #[test]
 fn a_websocket_starts_with_its_handshake_and_a_compressed_one_is_reported() {
-    let (c, mut streams) = (incoming().invite(0.0).answer(2.0).clone(), Streams::default());
+    let c = incoming().invite(0.0).answer(2.0).clone();
+    let mut streams = Streams::default();
     let summary = check_sip(&c.messages, Transport::WebSocket, |m| {
         let handshake = match c.messages.iter().position(|other| other.at == m.at) {
             Some(0) => &b"GET / HTTP/1.1\r\nUpgrade: websocket\r\n\r\n"[..],
@@ -362,7 +379,8 @@ fn a_websocket_starts_with_its_handshake_and_a_compressed_one_is_reported() {
 fn an_agents_clock_that_steps_during_a_call_adds_nothing_to_it() {
     const DECADES: Span = Span::secs(1_500_000_000);
     for (step, bye_is_lost) in [(DECADES, false), (Span(-DECADES.0), false), (DECADES, true)] {
-        let (mut c, mut meter) = (incoming(), meter());
+        let mut c = incoming();
+        let mut meter = meter();
         c.invite(0.0).answer(1.0).talk(8.0, 8.02);
         for m in in_order(&[if bye_is_lost { &c } else { c.bye(9.0, Caller) }]) {
             let stated = Message { at: if m.at > c.time(5.0) { m.at + step } else { m.at }, ..m.clone() };

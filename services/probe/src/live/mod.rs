@@ -58,7 +58,7 @@ pub struct Args {
     hep: hep::Args,
 }
 
-/// Its times are on the steady clock.
+/// The capture loop. Its times are on the steady clock.
 struct Watch {
     interfaces: Interfaces,
     listener: Option<hep::Listener>,
@@ -128,14 +128,16 @@ impl Watch {
 }
 
 fn start(args: &Args) -> Result<Watch> {
-    let (own_site, client) = (args.common.site()?, args.common.client()?);
+    let own_site = args.common.site()?;
+    let client = args.common.client()?;
     let own_files = args.spool.iter().chain(&args.common.token_file).chain(&args.hep.hep_key_file);
     let account = Account::choose(args.user.as_deref(), own_files.map(PathBuf::as_path))?;
     // Packets wait in the kernel from here on.
     let interfaces = Interfaces::open(&args.interface, args.filter.as_deref())?;
     privileges::drop(account)?;
     let spool = args.spool.as_deref().map(Spool::open).transpose()?.map(Arc::new);
-    let (listener, began) = (hep::Listener::start(&args.hep)?, Timestamp::from(std::time::SystemTime::now()));
+    let listener = hep::Listener::start(&args.hep)?;
+    let began = Timestamp::from(std::time::SystemTime::now());
     let exporter = args.metrics.map(Exporter::start).transpose()?;
     let (site, sites) = match (own_site, client) {
         (None, Some(client)) => {
@@ -145,17 +147,23 @@ fn start(args: &Args) -> Result<Watch> {
         (site, _) => (site.unwrap_or_default(), None),
     };
     let shipper = Shipper::start(&args.common, true, spool.clone())?;
-    let (mut meter, mut log, mut stopped) = (args.common.meter(site.clone(), Release::Prompt), None, None);
+    let mut meter = args.common.meter(site.clone(), Release::Prompt);
+    let mut log = None;
+    let mut stopped = None;
     if let Some(spool) = spool {
         let (own_log, calls, watched_until) = CallLog::open(spool.clone())?;
-        (meter, log, stopped) = (meter.resuming(calls), Some((spool, own_log)), watched_until);
+        meter = meter.resuming(calls);
+        log = Some((spool, own_log));
+        stopped = watched_until;
     }
-    let (has_spool, clock) = (log.is_some(), Clock::new(meter.shift()));
+    let has_spool = log.is_some();
+    let clock = Clock::new(meter.shift());
     let queue = Some(SpoolWriter { spool: log, backlog: shipper.as_ref().map(Shipper::inlet) }.start());
     let printer = args.common.format().map(|format| Printer::new(format, site.timezone()));
     let mut output = Output { printer, shipper, queue };
     if let Some(stopped) = stopped {
-        let (calls, seconds) = (grouped(meter.state().calls() as u64), (began - stopped).0 as f64 / 1e6);
+        let calls = grouped(meter.state().calls() as u64);
+        let seconds = (began - stopped).0 as f64 / 1e6;
         note(format_args!(
             "Going on with {calls} calls, after a blind time of {seconds:.1} s since {}.",
             stopped.to_millis()
@@ -165,8 +173,9 @@ fn start(args: &Args) -> Result<Watch> {
     if has_spool {
         output.checkpoint(&mut meter, true, began)?;
     }
-    let (health_timer, knows_its_break, watched_until) =
-        (HealthTimer::starting(began), stopped.is_some(), began - clock.shift());
+    let health_timer = HealthTimer::starting(began);
+    let knows_its_break = stopped.is_some();
+    let watched_until = began - clock.shift();
     let worker = CallWorker {
         meter,
         output,
@@ -182,7 +191,8 @@ fn start(args: &Args) -> Result<Watch> {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (stop, mut watch) = (Stop::on_signals()?, start(args)?);
+    let stop = Stop::on_signals()?;
+    let mut watch = start(args)?;
     let hep = watch.listener.iter().map(|listener| format!("HEP on {}", listener.address));
     note(format_args!(
         "Watching {}. Ctrl-C stops.",

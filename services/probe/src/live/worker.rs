@@ -1,4 +1,4 @@
-//! The calls of a live probe, and all that it reports. Its times are on the steady clock.
+//! The worker that follows a live probe's calls and reports on them. Its times are on the steady clock.
 
 use anyhow::Result;
 use cdr::Timestamp;
@@ -10,7 +10,7 @@ use crate::output::Output;
 use crate::stage::Worker;
 use crate::troubles;
 
-/// How capture stood when all that came before was handed over.
+/// The state of capture at a time when all earlier packets had been handed over.
 pub struct Moment {
     pub now: Timestamp,
     /// Every interface was up.
@@ -36,10 +36,11 @@ pub struct CallWorker {
 }
 
 impl CallWorker {
-    /// An interface that is down makes it blind, and so does standing still, as on a suspended machine.
+    /// Reports a blind time after an interface was down, or after the process stood still, as on a suspended machine.
     fn note_blindness(&mut self, Moment { now, is_whole }: Moment) -> Result<()> {
         let was_whole = std::mem::replace(&mut self.was_whole, is_whole);
-        let (since, shift) = (self.watched_until, self.meter.shift());
+        let since = self.watched_until;
+        let shift = self.meter.shift();
         let is_long = now - since > Health::TIMEOUT;
         if is_long || (is_whole && !was_whole) {
             self.output.report_blind(since + shift..now + shift)?;
@@ -51,7 +52,8 @@ impl CallWorker {
     }
 
     fn flush(&mut self, moment: Moment) -> Result<()> {
-        let (now, shift) = (moment.now, self.meter.shift());
+        let now = moment.now;
+        let shift = self.meter.shift();
         self.note_blindness(moment)?;
         match self.has_spool {
             true => self.output.checkpoint(&mut self.meter, false, self.watched_until + shift)?,

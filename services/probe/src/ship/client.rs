@@ -82,7 +82,8 @@ impl Client {
         let server = &self.server;
         // Read each time, so that a token can be replaced without a restart.
         let token = secret("token", &self.token_file).map_err(|error| Failure::Misconfigured(format!("{error:#}")))?;
-        let (url, bearer) = (format!("{server}/api/v1/{route}"), format!("Bearer {token}"));
+        let url = format!("{server}/api/v1/{route}");
+        let bearer = format!("Bearer {token}");
         let response = match batch {
             Some(batch) => {
                 self.agent.post(url).header("Authorization", bearer).content_type("application/x-ndjson").send(batch)

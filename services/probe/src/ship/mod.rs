@@ -27,9 +27,9 @@ use heartbeat::Heartbeat;
 use uploader::{Delivery, Uploader};
 
 const BATCH_BYTES: usize = 1 << 20;
-/// This many fit in a line.
+/// This many keep-alives fit into one line of a batch.
 const PINGS_IN_AN_EVENT: usize = 1000;
-/// `read` waits while so many batches do.
+/// `read` pauses while this many batches wait for the uploader.
 const READ_AHEAD: u64 = 3;
 
 pub struct Shipper {
@@ -52,12 +52,15 @@ impl Shipper {
     /// `None` without `--server`. Live capture never gives up on the server, and reading does when it stays away.
     pub fn start(options: &Common, is_live: bool, spool: Option<Arc<Spool>>) -> Result<Option<Self>> {
         let Some(client) = options.client()? else { return Ok(None) };
-        let (backlog, (wake_up, woken)) = (Arc::new(Backlog::open(spool)?), sync_channel(1));
-        let (server, heartbeat) = (client.server.clone(), Heartbeat::start(client.clone()));
+        let backlog = Arc::new(Backlog::open(spool)?);
+        let (wake_up, woken) = sync_channel(1);
+        let server = client.server.clone();
+        let heartbeat = Heartbeat::start(client.clone());
         let uploader = Uploader { client, backlog: backlog.clone(), wake_up: woken, is_live };
         let uploader = Some(thread::spawn(move || uploader.run()));
         // Starting from the clock keeps the numbers rising across restarts.
-        let (name, seq) = (options.name(), Timestamp::from(SystemTime::now()).micros().unsigned_abs());
+        let name = options.name();
+        let seq = Timestamp::from(SystemTime::now()).micros().unsigned_abs();
         Ok(Some(Self {
             name,
             server,
@@ -71,7 +74,7 @@ impl Shipper {
         }))
     }
 
-    /// For the thread that fills the backlog.
+    /// The way into the backlog, for the spool writer.
     pub fn inlet(&self) -> Inlet {
         let wake_up = self.wake_up.clone();
         (self.backlog.clone(), Box::new(move || _ = wake_up.try_send(())))

@@ -33,7 +33,7 @@ pub struct Uploader {
 }
 
 impl Uploader {
-    /// Returns whether the backlog may still grow. The end of that cuts the first pause short.
+    /// Pauses, and returns whether the backlog may still grow. The pause ends early when the backlog is closed.
     fn wait(&self, pause: Duration, was_open: bool) -> bool {
         if !was_open {
             std::thread::sleep(pause);
@@ -49,8 +49,10 @@ impl Uploader {
     }
 
     pub fn run(self) -> Result<Delivery> {
-        let (mut delivery, mut is_open) = (Delivery::default(), true);
-        let (mut pause, mut failing_since) = (Duration::ZERO, None::<Instant>);
+        let mut delivery = Delivery::default();
+        let mut is_open = true;
+        let mut pause = Duration::ZERO;
+        let mut failing_since = None::<Instant>;
         // An empty batch finds a wrong address or token before the first call ends.
         let mut is_first_contact = true;
         loop {
@@ -66,7 +68,8 @@ impl Uploader {
                     if failing_since.take().is_some() {
                         note("The server takes records again.");
                     }
-                    (pause, is_first_contact) = (Duration::ZERO, false);
+                    pause = Duration::ZERO;
+                    is_first_contact = false;
                     self.backlog.remove(&upload);
                     continue;
                 }

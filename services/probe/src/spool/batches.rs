@@ -85,7 +85,7 @@ struct Entries {
 #[derive(Default)]
 pub struct Upload {
     pub events: Batch,
-    /// Each with whether its file is damaged.
+    /// The batches' numbers, each with whether its file is damaged.
     numbers: Vec<(u64, bool)>,
 }
 
@@ -148,7 +148,8 @@ impl Backlog {
         if fits {
             batch.shrink_to_fit();
             let number = entries.next;
-            (entries.next, entries.memory_bytes) = (number + 1, entries.memory_bytes + batch.len() as u64);
+            entries.next = number + 1;
+            entries.memory_bytes = entries.memory_bytes + batch.len() as u64;
             entries.list.push_back((number, Storage::Memory(Arc::new(batch))));
         }
         fits
@@ -158,7 +159,8 @@ impl Backlog {
     pub fn save(&self) -> io::Result<()> {
         let Some(spool) = &self.spool else { return Ok(()) };
         for (number, batch) in self.in_memory() {
-            let (path, content) = (spool.file(number, "batch"), pack(&batch));
+            let path = spool.file(number, "batch");
+            let content = pack(&batch);
             let bytes = (content.len() as u64).next_multiple_of(BLOCK);
             if self.entries().disk_bytes + bytes > MAX_SPOOL_BYTES {
                 return Err(io::Error::other(format!("it holds {} GiB, which is its limit", MAX_SPOOL_BYTES >> 30)));
@@ -167,8 +169,8 @@ impl Backlog {
             let mut entries = self.entries();
             if let Ok(storage) = entries.list.binary_search_by_key(&number, |entry| entry.0) {
                 entries.list[storage].1 = Storage::Disk { bytes };
-                (entries.memory_bytes, entries.disk_bytes) =
-                    (entries.memory_bytes - batch.len() as u64, entries.disk_bytes + bytes);
+                entries.memory_bytes = entries.memory_bytes - batch.len() as u64;
+                entries.disk_bytes = entries.disk_bytes + bytes;
             } else {
                 // It has been delivered meanwhile.
                 drop(entries);
@@ -178,7 +180,7 @@ impl Backlog {
         Ok(())
     }
 
-    /// Of a damaged file it holds what is sound.
+    /// The oldest batches, joined. A damaged file gives its sound lines.
     pub fn oldest(&self) -> Option<Upload> {
         let mut upload = Upload::default();
         while upload.events.len() < UPLOAD_BYTES {

@@ -25,7 +25,9 @@ fn head() -> String {
 /// The first checkpoint and its time, or `None` if the bytes end before it does.
 fn take<'a>(rest: &mut &'a [u8]) -> Option<Result<(Timestamp, &'a [u8]), String>> {
     let word = |index: usize| Some(u64::from_le_bytes(*rest.get(8 * index..)?.first_chunk()?));
-    let (checksum, length, micros) = (word(0)?, usize::try_from(word(1)?).ok()?, word(2)?);
+    let checksum = word(0)?;
+    let length = usize::try_from(word(1)?).ok()?;
+    let micros = word(2)?;
     let whole = rest.split_off(..length.checked_add(24)?)?;
     let is_sound = xxh3_64(&whole[8..]) == checksum;
     Some(
@@ -46,13 +48,15 @@ impl CallLog {
     /// With the calls that an earlier run left, and the time up to which it watched.
     pub fn open(spool: Arc<Spool>) -> Result<(Self, Resumption, Option<Timestamp>)> {
         let (numbers, next) = spool.numbers(KIND).with_context(|| spool.path.display().to_string())?;
-        let (mut calls, mut watched_until) = (Resumption::default(), None);
+        let mut calls = Resumption::default();
+        let mut watched_until = None;
         for path in numbers.iter().map(|&number| spool.file(number, KIND)) {
             let file = Spool::read(&path)?;
             let mut read = || {
                 let begun =
                     file.strip_prefix(head().as_bytes()).or(head().as_bytes().starts_with(&file).then_some(&[]));
-                let (mut rest, mut outcome) = (begun.ok_or("it is damaged, or of another version")?, Ok(()));
+                let mut rest = begun.ok_or("it is damaged, or of another version")?;
+                let mut outcome = Ok(());
                 // A checkpoint that was cut off as it was written belongs to the last second, which may be lost.
                 while let Some(checkpoint) = take(&mut rest) {
                     let added =
@@ -113,7 +117,8 @@ impl CallLog {
         if is_whole {
             let older = self.spool.numbers(KIND)?.0.into_iter().filter(|&number| number < self.number);
             older.map(|number| self.spool.file(number, KIND)).try_for_each(fs::remove_file)?;
-            (self.number, self.file) = (self.number + 1, None);
+            self.number = self.number + 1;
+            self.file = None;
         }
         Ok(is_whole)
     }

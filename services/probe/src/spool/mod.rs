@@ -43,7 +43,8 @@ impl Spool {
 
     /// The numbers of the files of one kind in their order, and the first number that no file of any kind has.
     fn numbers(&self, extension: &str) -> io::Result<(Vec<u64>, u64)> {
-        let (mut numbers, mut next) = (Vec::new(), 0);
+        let mut numbers = Vec::new();
+        let mut next = 0;
         for file in fs::read_dir(&self.path)? {
             let name = file?.file_name();
             let Some((number, own)) = name.to_str().and_then(|name| name.split_once('.')) else { continue };
@@ -59,7 +60,7 @@ impl Spool {
         File::open(&self.path)?.sync_all()
     }
 
-    /// Whole, or not at all.
+    /// Writes a file atomically and durably.
     pub fn write(&self, path: &Path, content: &[u8]) -> io::Result<()> {
         let unfinished = self.path.join("unfinished").with_extension(path.extension().unwrap_or_default());
         let written = File::create(&unfinished).and_then(|mut file| file.write_all(content).and(file.sync_data()));

@@ -14,7 +14,7 @@ use mediation::Checkpoint;
 use super::{Backlog, Batch, CONTESTED, CallLog, Spool, records_in};
 use crate::troubles;
 
-/// For the batches that wait for a slow disk, and as much again for checkpoints. Those can wait, so they may not take
+/// The limit for batches that wait for a slow disk. Checkpoints are counted apart, so that they cannot take
 /// the capacity that records need.
 const MAX_QUEUED_BYTES: u64 = 256 << 20;
 
@@ -69,7 +69,8 @@ pub struct Queue {
 
 impl SpoolWriter {
     pub fn start(self) -> Queue {
-        let ((items, queued), shared) = (channel(), Arc::<Shared>::default());
+        let (items, queued) = channel();
+        let shared = Arc::<Shared>::default();
         let own = shared.clone();
         Queue { items, shared, thread: std::thread::spawn(move || self.run(&queued, &own)) }
     }
@@ -104,7 +105,8 @@ impl SpoolWriter {
     fn run(mut self, items: &Receiver<Item>, shared: &Shared) -> bool {
         let mut is_kept = true;
         for item in items {
-            let (bytes, tally) = (item.bytes(), item.tally(shared));
+            let bytes = item.bytes();
+            let tally = item.tally(shared);
             let outcome = self.keep(item, shared);
             tally.fetch_sub(bytes, Relaxed);
             is_kept = outcome.is_ok();

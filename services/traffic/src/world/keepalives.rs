@@ -10,12 +10,14 @@ use crate::{Call, Message};
 impl World {
     /// Those of the minutes that begin in `period`, in the order of their times.
     pub fn keepalives(&self, period: Range<Timestamp>) -> Vec<Message> {
-        let (mut messages, mut minute) = (Vec::new(), period.start.ceil(MINUTE));
+        let mut messages = Vec::new();
+        let mut minute = period.start.ceil(MINUTE);
         while minute < period.end {
             for (index, (partner, point)) in
                 (0..).zip(Partner::ALL.into_iter().flat_map(|partner| [(partner, 1), (partner, 2)]))
             {
-                let ((ours, theirs), at) = (ends(partner, point), minute + Span::secs(index));
+                let (ours, theirs) = ends(partner, point);
+                let at = minute + Span::secs(index);
                 let mut ping = Call::new(self.seed ^ at.micros().unsigned_abs(), at, ours, theirs);
                 ping.keepalive(0.0);
                 // The outage takes one link, and leaves too few circuits on the other.

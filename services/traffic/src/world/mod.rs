@@ -102,11 +102,14 @@ impl World {
     /// The whole of each call that is set up in the minutes that begin in `period`.
     /// A minute has the same calls whatever period it is asked for in.
     pub fn traffic(&self, period: Range<Timestamp>) -> Traffic {
-        let (mut traffic, mut minute) = (Traffic::default(), period.start.ceil(MINUTE));
+        let mut traffic = Traffic::default();
+        let mut minute = period.start.ceil(MINUTE);
         while minute < period.end {
-            let (time, number) = (local(minute), (minute.micros() / MINUTE.0).unsigned_abs());
+            let time = local(minute);
+            let number = (minute.micros() / MINUTE.0).unsigned_abs();
             let mut rng = Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ Rng::with_seed(number).u64(..));
-            let (hour, part) = (time.hour() as usize, f64::from(time.minute()) / 60.0);
+            let hour = time.hour() as usize;
+            let part = f64::from(time.minute()) / 60.0;
             let weekend = if time.weekday().number_from_monday() > 5 { 0.65 } else { 1.0 };
             let rate = (CURVE[hour] * (1.0 - part) + CURVE[(hour + 1) % 24] * part) * weekend;
             for slot in 0..20 {
@@ -123,7 +126,9 @@ impl World {
     }
 
     fn call(&self, rng: &mut Rng, slot: Timestamp, port: u16, traffic: &mut Traffic) {
-        let (start, partner, point) = (slot + Span::millis(rng.i64(0..3000)), Partner::pick(rng), rng.u8(1..=2));
+        let start = slot + Span::millis(rng.i64(0..3000));
+        let partner = Partner::pick(rng);
+        let point = rng.u8(1..=2);
         let is_incoming = rng.bool();
         let onward = (is_incoming && partner == Partner::Passat && rng.bool())
             .then(|| if rng.bool() { Partner::Jugo } else { Partner::Bura });
@@ -140,11 +145,9 @@ impl World {
         match onward {
             None => partner.address(rng, &mut call, is_incoming),
             Some(onward) => {
-                let (a, b, vector) = (
-                    partner.subscriber(rng),
-                    onward.subscriber(rng),
-                    format!("P-Charging-Vector: icid-value={:x}", rng.u64(..)),
-                );
+                let a = partner.subscriber(rng);
+                let b = onward.subscriber(rng);
+                let vector = format!("P-Charging-Vector: icid-value={:x}", rng.u64(..));
                 let mut second = new_leg(rng, onward, false, start + Span::millis(15), port + 2);
                 for leg in [&mut call, &mut second] {
                     leg.numbers(&a, &b).header(&vector).header(&format!("P-Asserted-Identity: <tel:{a}>"));

@@ -51,7 +51,8 @@ impl Partner {
 
     /// Chooses the numbers, the codec and the headers of the INVITE.
     pub fn address(self, rng: &mut Rng, call: &mut Call, is_incoming: bool) {
-        let (ours, theirs) = (number(rng, &["+38516", "+385217"], 6), self.subscriber(rng));
+        let ours = number(rng, &["+38516", "+385217"], 6);
+        let theirs = self.subscriber(rng);
         let (a, mut b) = if is_incoming { (theirs, ours) } else { (ours, theirs) };
         match (self, is_incoming, rng.u8(..100)) {
             (Self::Jugo, false, 0) => b = "+3851112".to_owned(),

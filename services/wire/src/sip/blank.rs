@@ -50,7 +50,8 @@ fn is_secret(name: &[u8]) -> bool {
 impl Message<'_> {
     /// Blanks credentials, keys in SDP, and every body that is neither SDP nor ISUP, which takes in key presses.
     pub fn without_secrets(&self) -> Vec<u8> {
-        let (mut copy, mut in_secret) = ([self.head, self.body].concat(), false);
+        let mut copy = [self.head, self.body].concat();
+        let mut in_secret = false;
         let (head, body) = copy.split_at_mut(self.head.len());
         for (number, line) in lines(head).enumerate() {
             let is_folded = matches!(line, [b' ' | b'\t', ..]);

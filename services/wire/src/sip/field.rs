@@ -38,7 +38,8 @@ impl Field {
 pub(super) fn read(data: &[u8], start: usize, fields: &mut Vec<Field>, index: &mut Index) -> Option<usize> {
     let mut rest = &data[start..];
     loop {
-        let (start, usual) = (data.len() - rest.len(), usual::name(rest));
+        let start = data.len() - rest.len();
+        let usual = usual::name(rest);
         // Most lines are of a usual header, and have no fold.
         if let Some((header, colon)) = usual
             && let Some(length) = scan::find(rest, 0, [b'\n'])

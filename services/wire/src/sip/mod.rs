@@ -59,13 +59,14 @@ impl<'a> Message<'a> {
     fn scan(data: &'a [u8], fields: &mut Vec<Field>) -> Option<Self> {
         let data = data.trim_ascii_start();
         let line = &data[..scan::find(data, 0, [b'\n'])?];
-        let (start, mut index) =
-            (if let Some(usual) = usual::start(line) { usual } else { Start::parse(line)? }, Index::new());
+        let start = if let Some(usual) = usual::start(line) { usual } else { Start::parse(line)? };
+        let mut index = Index::new();
         let (head, body) = data.split_at(field::read(data, line.len() + 1, fields, &mut index)?);
 
         let all = &fields[..];
         let field = |header: Header| index.first(all, header);
-        let (cseq, call_id) = (field(Header::CSeq)?, field(Header::CallId)?.value(data));
+        let cseq = field(Header::CSeq)?;
+        let call_id = field(Header::CallId)?.value(data);
         let (cseq, cseq_method) =
             if let Some(usual) = usual::cseq(cseq.onward(data)) { usual } else { value::cseq(cseq.value(data))? };
         (!call_id.is_empty()).then_some(())?;

@@ -133,7 +133,8 @@ mod tests {
                 let data = [&line, &b"\nVia: SIP/2.0/UDP <i>;branch=2;tag=3\r\n\r\n"[..]].concat();
                 let Some((header, colon)) = name(&data) else { continue };
                 assert!(matches!(any_name(&line), Line::Header(own, at) if (own, at) == (Some(header), colon)));
-                let (text, any) = ((&data[colon..], line.len() - colon), line[colon + 1..].trim_ascii());
+                let text = (&data[colon..], line.len() - colon);
+                let any = line[colon + 1..].trim_ascii();
                 let agreed = [
                     cseq(text).map(|usual| Some(usual) == value::cseq(any)),
                     branch(text).map(|usual| usual == value::branch(any)),

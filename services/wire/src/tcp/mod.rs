@@ -72,7 +72,8 @@ impl Connections {
         counters: &mut Counters,
         deliver: &mut Deliver<'_>,
     ) -> Result<(), Skip> {
-        let (key, at) = ((envelope.src, envelope.dst), envelope.at);
+        let key = (envelope.src, envelope.dst);
+        let at = envelope.at;
         if segment.syn && self.flows.get(&key).is_some_and(|flow| flow.closed || at - flow.began > SAME_HANDSHAKE) {
             self.flows.remove(&key).into_iter().for_each(|mut flow| {
                 self.bytes -= flow.stream.bytes();
@@ -89,7 +90,8 @@ impl Connections {
         let new =
             || Flow { stream: Stream::new(seq), content: Content::Unproven(0), began: at, seen: at, closed: false };
         let flow = self.flows.entry(key).or_insert_with(new);
-        (flow.seen, flow.closed) = (at, flow.closed || segment.last);
+        flow.seen = at;
+        flow.closed = flow.closed || segment.last;
         self.bytes -= flow.stream.bytes();
         match (flow.content, segment.data) {
             (Content::Unproven(_), [20..=23, 3, 0..=4, _, _, ..]) => {
@@ -107,7 +109,8 @@ impl Connections {
             });
         }
 
-        let (mut verdict, mut proven) = (None, flow.content == Content::Sip);
+        let mut verdict = None;
+        let mut proven = flow.content == Content::Sip;
         let is_new = flow.stream.add(at, seq, segment.data, proven, &mut |unit| {
             proven |= !matches!(unit, Unit::Filler(_));
             let outcome = deliver(unit, counters);

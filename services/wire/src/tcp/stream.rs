@@ -97,7 +97,9 @@ impl Stream {
 
     /// Returns the parts of `range` that had not been seen.
     fn note_seen(&mut self, range: Range<i64>) -> SmallVec<[Range<i64>; 1]> {
-        let (mut fresh, mut next, mut joined) = (SmallVec::new(), range.start, range.clone());
+        let mut fresh = SmallVec::new();
+        let mut next = range.start;
+        let mut joined = range.clone();
         self.seen.retain(|seen| {
             let touches = seen.start <= range.end && range.start <= seen.end;
             if touches {
@@ -136,14 +138,17 @@ impl Stream {
                 runs.insert(index, Run { start: span.start, bytes: bytes[part].to_vec(), marks, touched: at });
             }
         };
-        let (mut unused, mut offset, mut tail) = (0, 0, if proven { MAX_MESSAGE } else { UNPROVEN_TAIL });
+        let mut unused = 0;
+        let mut offset = 0;
+        let mut tail = if proven { MAX_MESSAGE } else { UNPROVEN_TAIL };
         while offset < bytes.len() {
             match framing::unit(&bytes[offset..], self.boundary == Some(start + offset as i64)) {
                 Found::Whole(length, unit) => {
                     keep(&mut self.runs, unused..offset);
                     deliver(unit);
                     offset += length;
-                    (unused, tail) = (offset, MAX_MESSAGE);
+                    unused = offset;
+                    tail = MAX_MESSAGE;
                     self.boundary = Some(start + offset as i64);
                 }
                 Found::Beginning => {

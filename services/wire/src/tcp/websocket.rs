@@ -64,7 +64,9 @@ pub(super) fn unit(data: &[u8], aligned: bool) -> Found<'_> {
 
 /// Joins a data frame and its continuations. Control frames may stand between them.
 fn message(data: &[u8], aligned: bool) -> Found<'_> {
-    let (mut payload, mut offset, mut whole) = (Vec::new(), 0, false);
+    let mut payload = Vec::new();
+    let mut offset = 0;
+    let mut whole = false;
     while let Some(frame) = data.get(offset..).filter(|_| !whole).and_then(Frame::parse) {
         if !frame.is_control() {
             if offset > 0 && frame.kind & !FINAL != 0 {
