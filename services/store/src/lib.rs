@@ -25,5 +25,7 @@ mod servers;
 pub mod site;
 pub mod vitals;
 
-pub use db::{Address, Cluster, ClusterError, Connection, DEFAULT_QUERY_TIME, Error, Lock, Result, Store, Transaction};
+pub use db::{
+    Address, Cluster, ClusterError, Connection, Cursor, DEFAULT_QUERY_TIME, Error, Lock, Result, Store, Transaction,
+};
 pub use probes::Contact;

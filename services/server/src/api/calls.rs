@@ -7,8 +7,9 @@ use axum::http::StatusCode;
 use axum::{Extension, Json};
 use cdr::{Band, Flag, NumberClass, Record, Service, Site};
 use serde::{Deserialize, Serialize};
+use store::Cursor;
 use store::access::Principal;
-use store::records::{Cursor, Filter, Measured, NONE, Outcome, Sender};
+use store::records::{Filter, Measured, NONE, Outcome, Sender};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 

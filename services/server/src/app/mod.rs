@@ -6,6 +6,7 @@ pub mod import_capture;
 pub mod jobs;
 pub mod make_pack;
 pub mod read_deck;
+pub mod seal_months;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
@@ -56,6 +57,6 @@ impl App {
 
     /// The same, as a transaction sees it.
     pub(crate) async fn site_in(&self, connection: &mut Connection) -> Result<Arc<Site>> {
-        self.store.site_in(connection).await
+        store::site::current(&self.store, connection).await
     }
 }

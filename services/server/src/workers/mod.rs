@@ -42,7 +42,7 @@ async fn keep_house(app: App) {
     let (store, new_chores) = (&app.store, &app.new_chores);
     loop {
         let outcomes = [
-            ("Sealing a month", store.seal_closed_months().await),
+            ("Sealing a month", crate::app::seal_months::run(&app).await),
             ("Logging abandoned changes", store.log_abandoned_changes().await),
             ("Forgetting wrong passwords", store.forget_old_sign_in_failures().await),
             ("Retention", store.expire(crate::now()).await),

@@ -37,7 +37,7 @@ pub(crate) async fn has_taken(connection: &mut PgConnection, day: Timestamp) -> 
 }
 
 /// The days that are away, and that had calls within `period`: of one operator, or of any. The roll-ups still tell.
-pub(crate) async fn days_within(
+pub async fn days_within(
     connection: &mut PgConnection,
     period: &Range<Timestamp>,
     operator: Option<&str>,

@@ -15,7 +15,7 @@ use crate::db::{Error, Result, Store};
 
 /// Rows in the binary form of `COPY`.
 #[derive(Default)]
-pub(crate) struct Packed {
+pub struct Packed {
     bytes: Vec<u8>,
     count: usize,
 }
@@ -25,7 +25,7 @@ impl Packed {
         self.count
     }
 
-    pub fn rows<const N: usize>(&self) -> impl Iterator<Item = Result<Columns<'_, N>>> {
+    pub(crate) fn rows<const N: usize>(&self) -> impl Iterator<Item = Result<Columns<'_, N>>> {
         let (mut rest, misshapen) = (&self.bytes[..], || Error::Failed(format!("a row has not its {N} columns")));
         (0..self.count).map(move |_| Columns::split_off(&mut rest).ok_or_else(misshapen))
     }
@@ -35,7 +35,7 @@ impl Packed {
 ///
 /// It is closed unless it is finished. The pool would first read all the rows that are left, and after a `COPY` that
 /// was refused, the driver would take each answer for that of the next query.
-pub(crate) struct Reader {
+pub struct Reader {
     connection: PoolConnection<Postgres>,
     is_finished: bool,
 }
@@ -56,13 +56,13 @@ impl Reader {
         &mut self.connection
     }
 
-    pub async fn copy(&mut self, query: Query<'_, Postgres, PgArguments>) -> Result<CopyOut<'_>> {
+    pub(crate) async fn copy(&mut self, query: Query<'_, Postgres, PgArguments>) -> Result<CopyOut<'_>> {
         let copy = format!("COPY ({}) TO STDOUT (FORMAT binary)", with_literals(&mut self.connection, query).await?);
         Ok(CopyOut { messages: self.connection.copy_out_raw(&copy).await?.fuse(), bytes: 0 })
     }
 
     /// Sends the rows, `most` at a time, for as long as somebody takes them. The last page is empty.
-    pub async fn send_pages<Page>(
+    pub(crate) async fn send_pages<Page>(
         mut self,
         query: Query<'_, Postgres, PgArguments>,
         most: usize,

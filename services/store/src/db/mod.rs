@@ -6,7 +6,8 @@ pub mod citus;
 mod cluster;
 pub(crate) mod columns;
 pub(crate) mod copy;
-pub(crate) mod copy_out;
+pub mod copy_out;
+mod cursor;
 mod error;
 mod locks;
 pub(crate) mod migrations;
@@ -15,6 +16,7 @@ pub(crate) mod settings;
 
 pub use cluster::{Cluster, ClusterError};
 pub(crate) use columns::{json, known, storable, storable_json, time, time_if_any, word};
+pub use cursor::Cursor;
 pub use error::{Error, Result};
 pub use locks::Lock;
 pub(crate) use pools::APPLICATION;

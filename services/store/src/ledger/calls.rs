@@ -14,8 +14,9 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::{StoredAgreement, agreements, prices, tariffs};
+use crate::db::Cursor;
 use crate::db::{Result, Store, json, storable, time, word};
-use crate::records::{Cursor, load};
+use crate::records::load;
 
 /// Some of the calls on one agreement's part of a statement. An empty text selects those that have none.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -227,7 +227,7 @@ pub(crate) async fn replace(connection: &mut PgConnection, replaced: &[Record], 
 }
 
 /// The stored records with these ids. The index says in which days to look.
-pub(crate) async fn load(connection: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Record>> {
+pub async fn load(connection: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Record>> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }

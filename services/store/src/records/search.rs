@@ -1,8 +1,5 @@
 //! Finding records: a page of them, or all of them as a stream.
 
-use std::fmt;
-use std::str::FromStr;
-
 use cdr::{Band, Direction, Flag, NumberClass, Record, Service, Site, Timestamp};
 use chrono::{DateTime, Utc};
 use futures_util::stream::{self, BoxStream};
@@ -18,7 +15,7 @@ use uuid::Uuid;
 use super::findings::{BY_US, Sender};
 use super::measures::MOS_SCALE;
 use super::{ingest, row};
-use crate::db::{Error, Result, Store, storable};
+use crate::db::{Cursor, Error, Result, Store, storable};
 use crate::qos::{FAILED, SESSION_STATUSES, causes};
 
 /// The records that a scan reads before its consumer has asked for them.
@@ -250,25 +247,6 @@ impl Filter {
                 .push(")");
         }
         sql
-    }
-}
-
-/// The last record of a page. The next page starts after it, however many records have come since.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cursor(pub(crate) Timestamp, pub(crate) Uuid);
-
-impl fmt::Display for Cursor {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}_{}", self.0.micros(), self.1.simple())
-    }
-}
-
-impl FromStr for Cursor {
-    type Err = ();
-
-    fn from_str(text: &str) -> Result<Self, ()> {
-        let (micros, id) = text.split_once('_').ok_or(())?;
-        Ok(Self(Timestamp::from_micros(micros.parse().map_err(drop)?), id.parse().map_err(drop)?))
     }
 }
 

@@ -13,8 +13,8 @@ use sqlx::{PgConnection, Row};
 use utoipa::ToSchema;
 
 pub use preview::{Move, UnknownPeer};
-pub use reassign::Reassignment;
-pub(crate) use reassign::{Closed, pending};
+pub(crate) use reassign::Closed;
+pub use reassign::{Reassignment, pending};
 
 use crate::db::{Error, Lock, Result, Store, time};
 
@@ -72,6 +72,11 @@ fn version(row: &PgRow) -> Result<SiteVersion> {
         created_at: time(row, "created_at")?.to_millis(),
         created_by: row.try_get("created_by")?,
     })
+}
+
+/// The site that is in force as the connection sees it: the latest version whose time has come.
+pub async fn current(store: &Store, connection: &mut PgConnection) -> Result<Arc<Site>> {
+    store.site_in(connection).await
 }
 
 impl Store {

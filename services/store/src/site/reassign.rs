@@ -52,7 +52,7 @@ impl Closed {
     }
 }
 
-pub(crate) async fn pending(connection: &mut PgConnection) -> Result<Option<Reassignment>> {
+pub async fn pending(connection: &mut PgConnection) -> Result<Option<Reassignment>> {
     let state = |row: PgRow| {
         let (calls_done, calls) = (row.try_get("calls_done")?, row.try_get("calls")?);
         Ok(Reassignment { calls_done, calls, done_until: time(&row, "done_until")? })
