@@ -86,7 +86,11 @@ impl Feed {
     /// Stores the records that are finished.
     pub fn flush(&mut self) -> store::Result<()> {
         self.gather();
-        self.runtime.block_on(self.store.add_pings(&std::mem::take(&mut self.pings)))?;
+        let pings = std::mem::take(&mut self.pings);
+        if !pings.is_empty() {
+            self.runtime
+                .block_on(async { store::links::add_pings(&mut *self.store.connection().await?, &pings).await })?;
+        }
         let result = &mut self.result;
         for start in self.batch.iter().map(Record::start) {
             result.from = Some(result.from.map_or(start, |from| from.min(start)).floor(Span::secs(1)));

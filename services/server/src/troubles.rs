@@ -29,7 +29,7 @@ pub fn note_write(failure: Option<&store::Error>) {
 pub async fn of_all_servers(store: &store::Store, now: Timestamp) -> store::Result<Vec<String>> {
     static SERVER: LazyLock<Uuid> = LazyLock::new(Uuid::new_v4);
     let mut troubles = TROUBLES.at(now);
-    troubles.extend(store.share_troubles(*SERVER, &troubles).await?);
+    troubles.extend(store::servers::share_troubles(&mut *store.connection().await?, *SERVER, &troubles).await?);
     troubles.sort();
     troubles.dedup();
     Ok(troubles)

@@ -10,22 +10,21 @@ pub mod backup;
 pub mod completeness;
 pub mod db;
 pub mod disputes;
-mod exports;
+pub mod exports;
 pub mod files;
 pub mod health;
 pub mod jobs;
 pub mod ledger;
-mod links;
-mod probes;
+pub mod links;
+pub mod probes;
 pub mod qos;
 pub mod records;
 pub mod retention;
 pub mod seals;
-mod servers;
+pub mod servers;
 pub mod site;
 pub mod vitals;
 
 pub use db::{
     Address, Cluster, ClusterError, Connection, Cursor, DEFAULT_QUERY_TIME, Error, Lock, Result, Store, Transaction,
 };
-pub use probes::Contact;

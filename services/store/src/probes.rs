@@ -1,6 +1,6 @@
 //! The probes that have shipped to us.
 
-use crate::db::{Result, Store};
+use crate::db::{Connection, Result};
 
 /// Further probes still have their records stored, but are not listed.
 const MAX_PROBES: i64 = 10_000;
@@ -12,19 +12,20 @@ pub struct Contact {
     pub skipped_events: u64,
 }
 
-impl Store {
-    pub async fn note_contact(&self, probe: &str, contact: &Contact) -> Result<()> {
-        let [seq, skipped] =
-            [contact.last_seq, contact.skipped_events].map(|count| i64::try_from(count).unwrap_or(i64::MAX));
-        let upsert = sqlx::query(
-            "INSERT INTO probes (name, last_seen_at, last_seq, skipped_events)
-             SELECT $1, now(), $2, $3 WHERE (SELECT count(*) FROM probes WHERE name <> $1) < $4
-             ON CONFLICT (name) DO UPDATE SET
-                 last_seen_at = excluded.last_seen_at,
-                 last_seq = greatest(probes.last_seq, excluded.last_seq),
-                 skipped_events = probes.skipped_events + excluded.skipped_events",
-        );
-        upsert.bind(probe).bind(seq).bind(skipped).bind(MAX_PROBES).execute(self.pool()).await?;
-        Ok(())
-    }
+pub async fn save_contact(connection: &mut Connection, probe: &str, contact: &Contact) -> Result<()> {
+    sqlx::query(
+        "INSERT INTO probes (name, last_seen_at, last_seq, skipped_events)
+         SELECT $1, now(), $2, $3 WHERE (SELECT count(*) FROM probes WHERE name <> $1) < $4
+         ON CONFLICT (name) DO UPDATE SET
+             last_seen_at = excluded.last_seen_at,
+             last_seq = greatest(probes.last_seq, excluded.last_seq),
+             skipped_events = probes.skipped_events + excluded.skipped_events",
+    )
+    .bind(probe)
+    .bind(i64::try_from(contact.last_seq).unwrap_or(i64::MAX))
+    .bind(i64::try_from(contact.skipped_events).unwrap_or(i64::MAX))
+    .bind(MAX_PROBES)
+    .execute(connection)
+    .await?;
+    Ok(())
 }

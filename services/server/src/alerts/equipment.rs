@@ -1,7 +1,7 @@
 //! The figures of links, probes and the server, as rules and metrics read them.
 
 use cdr::{Site, Span, Timestamp};
-use store::health::Heard;
+use store::health::Heartbeat;
 
 use crate::links::{LinkState, OperatorLinks, SipLink};
 use crate::quality::figures::Figure;
@@ -71,8 +71,8 @@ pub fn of_links(figure: Figure, site: &Site, survey: &[OperatorLinks]) -> Vec<Re
     survey.iter().flat_map(readings).collect()
 }
 
-pub fn of_probes(figure: Figure, probes: &[Heard], window: Span, now: Timestamp) -> Vec<Reading> {
-    let reading = |probe: &Heard| {
+pub fn of_probes(figure: Figure, probes: &[Heartbeat], window: Span, now: Timestamp) -> Vec<Reading> {
+    let reading = |probe: &Heartbeat| {
         let health = &probe.health;
         let (value, since, words) = match figure {
             Figure::ProbeSilence => ((now - probe.at).whole_millis() as f64 / 1000.0, Some(probe.at), None),

@@ -86,7 +86,8 @@ impl Watch {
         self.0.retain(|id, (hour, settings, _)| {
             rules.iter().any(|(own, rule)| own == id && rule == settings && calls::hour_of(rule, &site, now) == *hour)
         });
-        let (probes, mut surveys, mut breaches) = (store.heard_probes().await?, HashMap::new(), Vec::new());
+        let (probes, mut surveys, mut breaches) =
+            (store::health::heard(&mut *store.connection().await?).await?, HashMap::new(), Vec::new());
         for entry @ (id, rule) in &rules {
             let figure: Figure = rule.figure;
             let readings = match figure.meaning().of {

@@ -128,9 +128,9 @@ pub async fn admit(
     if !roles.contains(&principal.role) {
         let (head, _) = request.into_parts();
         let kind = if head.method.is_safe() { LogKind::Search } else { LogKind::Change };
-        let actor = Client::of(&head, &guard.app.front).actor(&principal.name, Some(principal.role));
+        let actor = Client::of(&head, &guard.app.deployment).actor(&principal.name, Some(principal.role));
         let entry = actor.does(kind, &rule.summary, &logging::subject(&head.uri));
-        guard.app.store.log(&AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
+        crate::app::audit::log(&guard.app.store, &AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
         let (own, needed) =
             (principal.role.as_str(), roles.iter().map(|role| role.as_str()).collect::<Vec<_>>().join(" or "));
         return Err(Problem::new(

@@ -11,16 +11,7 @@ use store::audit::Actor;
 
 use super::App;
 use super::problem::Problem;
-
-/// What stands between the clients and this server.
-#[derive(Default)]
-pub struct Front {
-    /// Browsers reach it by HTTPS, whether it serves that itself or a proxy does.
-    pub is_https: bool,
-    /// Their `X-Forwarded-For` is believed.
-    pub proxies: Vec<IpAddr>,
-    pub provider: Option<crate::oidc::Provider>,
-}
+use crate::app::Deployment;
 
 #[derive(Clone)]
 pub struct Client {
@@ -29,21 +20,21 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn of(parts: &Parts, front: &Front) -> Self {
+    pub fn of(parts: &Parts, deployment: &Deployment) -> Self {
         let mut address = parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip().to_canonical());
         let headers = parts.headers.get_all("x-forwarded-for").iter().filter_map(|header| header.to_str().ok());
         // Each proxy adds its own client at the end. What stands before the first stranger may be forged.
         for entry in headers.flat_map(|list| list.split(',')).rev() {
             match entry.trim().parse::<IpAddr>() {
-                Ok(before) if address.is_some_and(|hop| front.proxies.contains(&hop)) => {
+                Ok(before) if address.is_some_and(|hop| deployment.trusted_proxies.contains(&hop)) => {
                     address = Some(before.to_canonical())
                 }
                 _ => break,
             }
         }
         // Behind a proxy that the server was not told of, the page's origin is the only sign of TLS.
-        let is_https =
-            front.is_https || parts.headers.get(ORIGIN).is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
+        let is_https = deployment.is_https
+            || parts.headers.get(ORIGIN).is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
         Self { address, is_https }
     }
 
@@ -65,7 +56,7 @@ impl FromRequestParts<App> for Client {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Problem> {
-        Ok(Self::of(parts, &app.front))
+        Ok(Self::of(parts, &app.deployment))
     }
 }
 
@@ -87,6 +78,6 @@ impl FromRequestParts<App> for Visitor {
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Problem> {
         let who = parts.extensions.get().cloned().ok_or_else(|| Problem::new(StatusCode::UNAUTHORIZED, "sign in"))?;
-        Ok(Self { who, client: Client::of(parts, &app.front) })
+        Ok(Self { who, client: Client::of(parts, &app.deployment) })
     }
 }

@@ -35,7 +35,7 @@ pub async fn serve(method: Method, uri: Uri) -> ApiResult<Response> {
 }
 
 pub async fn protect(State(app): State<App>, mut response: Response) -> Response {
-    if app.front.is_https {
+    if app.deployment.is_https {
         response.headers_mut().insert(STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=31536000"));
     }
     let defaults = [

@@ -89,8 +89,8 @@ pub async fn deliver(
             expired_days,
             seal,
         };
-        wait(app.store.add_export(id, &who, &manifest))?;
-        wait(app.store.log(&entry))
+        wait(async { store::exports::add(&mut *app.store.connection().await?, id, &who, &manifest).await })?;
+        wait(crate::app::audit::log(&app.store, &entry))
     })
     .await?;
     let link = HeaderValue::try_from(format!("</api/v1/exports/{id}>; rel=\"describedby\""));
@@ -169,7 +169,9 @@ pub struct Manifests {
     responses((status = 200, description = "Their manifests, the latest first.", body = Manifests)),
 )]
 pub async fn exports(State(app): State<App>, Extension(who): Extension<Principal>) -> ApiResult<Json<Manifests>> {
-    Ok(Json(Manifests { rows: app.store.exports(None, maker(&who), MAX_LISTED).await? }))
+    Ok(Json(Manifests {
+        rows: store::exports::list(&mut *app.store.connection().await?, None, maker(&who), MAX_LISTED).await?,
+    }))
 }
 
 /// Get an export's manifest.
@@ -186,5 +188,10 @@ pub async fn manifest(
     Path(id): Path<Uuid>,
 ) -> ApiResult<Json<Value>> {
     let missing = || store::Error::Missing(format!("no finished export that you may see has the id {id}"));
-    Ok(Json(app.store.exports(Some(id), maker(&who), 1).await?.pop().ok_or_else(missing)?))
+    Ok(Json(
+        store::exports::list(&mut *app.store.connection().await?, Some(id), maker(&who), 1)
+            .await?
+            .pop()
+            .ok_or_else(missing)?,
+    ))
 }

@@ -59,7 +59,12 @@ pub async fn upload_file(
         (Limited::new(body, sheets::MAX_FILE_BYTES, "gzip the file, or split it")?, Vec::new());
     let _place = place()?;
     while body.read(&mut content).await? {}
-    Ok((StatusCode::CREATED, Json(app.store.add_file(&file.name_or("sheet"), &content, &who.name).await?)))
+    Ok((
+        StatusCode::CREATED,
+        Json(
+            store::files::add(&mut *app.store.connection().await?, &file.name_or("sheet"), &content, &who.name).await?,
+        ),
+    ))
 }
 
 /// Download a stored file.
@@ -79,6 +84,6 @@ pub async fn download_file(
         let why = "numbers are masked for your role, and a partner's file or a dispute pack holds them whole";
         return Err(Problem::new(StatusCode::FORBIDDEN, why));
     }
-    let (_place, file) = (download::place()?, app.store.file(id).await?);
-    Ok(download::attachment(&file.name, app.store.file_content(&file).await?))
+    let (_place, file) = (download::place()?, store::files::get(&mut *app.store.connection().await?, id).await?);
+    Ok(download::attachment(&file.name, store::files::content(&mut *app.store.connection().await?, &file).await?))
 }

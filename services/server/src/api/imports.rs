@@ -79,7 +79,7 @@ pub async fn import(
     let mut body = Limited::new(body, MAX_UPLOAD_BYTES, "gzip the file, or use trunkmeter-probe read --server")?;
     let (_place, name) = (files::place()?, file.name_or("capture"));
     let (mut upload, mut chunk, mut has_more) =
-        (app.store.begin_upload(IMPORT, &name, &who.name).await?, Vec::new(), true);
+        (store::jobs::Upload::begin(app.store.begin().await?, IMPORT, &name, &who.name).await?, Vec::new(), true);
     while has_more {
         has_more = body.read(&mut chunk).await?;
         if chunk.len() >= if has_more { CHUNK_BYTES } else { 1 } {
@@ -103,7 +103,8 @@ pub struct ImportList {
     responses((status = 200, description = "The newest first.", body = ImportList)),
 )]
 pub async fn imports(State(app): State<App>) -> ApiResult<Json<ImportList>> {
-    Ok(Json(ImportList { rows: app.store.jobs(IMPORT, LISTED).await?.into_iter().map(Import::from).collect() }))
+    let jobs = store::jobs::list(&mut *app.store.connection().await?, IMPORT, LISTED).await?;
+    Ok(Json(ImportList { rows: jobs.into_iter().map(Import::from).collect() }))
 }
 
 /// Follow an import.
@@ -113,7 +114,7 @@ pub async fn imports(State(app): State<App>) -> ApiResult<Json<ImportList>> {
     responses((status = 200, description = "Its progress, and in the end its result.", body = Import)),
 )]
 pub async fn import_state(State(app): State<App>, Path(id): Path<Uuid>) -> ApiResult<Json<Import>> {
-    let job = app.store.job(id).await?.filter(|job| job.kind == IMPORT);
+    let job = store::jobs::find(&mut *app.store.connection().await?, id).await?.filter(|job| job.kind == IMPORT);
     job.map(|job| Json(job.into()))
         .ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("no import has the id {id}")))
 }

@@ -12,7 +12,7 @@ use cdr::event::{Content, Event};
 use cdr::{Record, RecordError};
 use futures_util::StreamExt;
 use serde::Serialize;
-use store::Contact;
+use store::probes::Contact;
 use store::records::{Extras, Ingested};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
@@ -163,15 +163,17 @@ pub async fn post_events(State(app): State<App>, body: Body) -> ApiResult<Json<E
         Ok(None)
     });
     let records = records.await?;
-    app.store.add_pings(&pings).await?;
+    if !pings.is_empty() {
+        store::links::add_pings(&mut *app.store.connection().await?, &pings).await?;
+    }
     for (probe, time) in &blind_times {
-        app.store.note_blind_time(probe, time).await?;
+        crate::app::record_health::blind_time(&app.store, probe, time).await?;
     }
     for (probe, health) in &reports {
-        app.store.note_health(probe, health, arrived).await?;
+        crate::app::record_health::heartbeat(&app.store, probe, health, arrived).await?;
     }
     for (probe, contact) in &contacts {
-        app.store.note_contact(probe, contact).await?;
+        store::probes::save_contact(&mut *app.store.connection().await?, probe, contact).await?;
     }
     Ok(Json(EventsIngested { records, skipped: contacts.values().map(|contact| contact.skipped_events).sum() }))
 }

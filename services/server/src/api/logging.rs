@@ -1,7 +1,5 @@
 //! Entering requests in the audit log. It wraps every route, so that a new one cannot be forgotten.
 
-use std::collections::HashSet;
-
 use axum::body::{Body, to_bytes};
 use axum::extract::{FromRequestParts, MatchedPath, Query, RawPathParams, Request, State};
 use axum::http::header::CONTENT_DISPOSITION;
@@ -15,10 +13,10 @@ use store::audit::{AuditEntry, LogKind, LogOutcome, Subject};
 use super::App;
 use super::client::Visitor;
 use super::problem::{ApiResult, Problem};
+use crate::app::audit;
 
 /// No route that takes JSON has a higher limit.
-const MAX_ORDER_BYTES: usize = 2 << 20;
-const SECRETS: [&str; 4] = ["password", "new_password", "secret", "token"];
+const MAX_REQUEST_BYTES: usize = 2 << 20;
 
 /// A route's summary, like "Close a month".
 #[derive(Clone)]
@@ -30,15 +28,15 @@ enum Trace {
     /// How this stood before, and stands after.
     States(Subject),
     Request,
-    /// The request is a file.
-    Answer,
+    /// The response, because the request is a file.
+    Response,
 }
 
 fn trace_of(method: &Method, route: &str, role: Role) -> Trace {
     Trace::States(match route.trim_start_matches("/api/v1/") {
         "site/preview" | "retention/preview" | "session" => return Trace::Nothing,
         "cdrs" | "events" if role == Role::Probe => return Trace::Nothing,
-        "cdrs" | "events" | "files" | "imports" => return Trace::Answer,
+        "cdrs" | "events" | "files" | "imports" => return Trace::Response,
         "agreements/{operator}/{direction}" => Subject::Agreement,
         "adjustments/{id}" => Subject::Adjustment,
         "statements/{operator}/{month}/close" => Subject::Statement,
@@ -58,36 +56,6 @@ fn trace_of(method: &Method, route: &str, role: Role) -> Trace {
         "retention" => Subject::Retention,
         _ => return Trace::Request,
     })
-}
-
-fn without_secrets(value: &mut Value) {
-    for (name, field) in value.as_object_mut().into_iter().flatten() {
-        match field {
-            Value::String(text) if SECRETS.contains(&name.as_str()) => *text = "(hidden)".to_owned(),
-            // A webhook's path is often its only key.
-            Value::String(url) if name == "url" => {
-                *url = format!("{}/…", url.parse::<Uri>().ok().as_ref().and_then(Uri::host).unwrap_or_default());
-            }
-            field => without_secrets(field),
-        }
-    }
-}
-
-/// Drops the secrets, and of a site file the lines that have not changed.
-pub fn condense(entry: &mut AuditEntry) {
-    let lines = |state: &Option<Value>| -> Vec<String> {
-        state.iter().filter_map(|state| state["lines"].as_str()).flat_map(str::lines).map(str::to_owned).collect()
-    };
-    let (before, after) = (lines(&entry.before), lines(&entry.after));
-    for (state, own, other) in [(&mut entry.before, &before, &after), (&mut entry.after, &after, &before)] {
-        let Some(state) = state else { continue };
-        if state["lines"].is_string() {
-            let other: HashSet<&String> = other.iter().collect();
-            let changed = (1..).zip(own).filter(|(_, line)| !other.contains(line));
-            state["lines"] = changed.map(|(number, line): (u32, _)| format!("{number}: {line}")).collect();
-        }
-        without_secrets(state);
-    }
 }
 
 /// The route with its query, decoded for people.
@@ -111,14 +79,14 @@ async fn read(app: &App, mut entry: AuditEntry, request: Request, next: Next) ->
     let file = response.headers().get(CONTENT_DISPOSITION).and_then(|header| header.to_str().ok()?.split('"').nth(1));
     entry.after = file.map(|name| serde_json::json!({ "file": name }));
     if response.status().is_success() && (is_search || entry.kind == LogKind::Export) {
-        app.store.log(&entry).await?;
+        audit::log(&app.store, &entry).await?;
     }
     Ok(response)
 }
 
 async fn as_json(body: Body) -> ApiResult<(Option<Value>, Body)> {
     let too_large = |_| Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "the body is too large, or was cut short");
-    let bytes = to_bytes(body, MAX_ORDER_BYTES).await.map_err(too_large)?;
+    let bytes = to_bytes(body, MAX_REQUEST_BYTES).await.map_err(too_large)?;
     Ok((serde_json::from_slice(&bytes).ok(), bytes.into()))
 }
 
@@ -132,9 +100,9 @@ async fn change(
 ) -> ApiResult<Response> {
     let (head, mut body) = request.into_parts();
     match trace {
-        Trace::States(subject) => entry.before = app.store.state_of(subject, &keys).await?,
+        Trace::States(subject) => entry.before = audit::state_of(&app.store, subject, &keys).await?,
         Trace::Request => (entry.after, body) = as_json(body).await?,
-        Trace::Nothing | Trace::Answer => {}
+        Trace::Nothing | Trace::Response => {}
     }
     // Reading a deck to see what it would do changes nothing.
     if head.uri.path().ends_with("/decks") {
@@ -143,9 +111,7 @@ async fn change(
         }
         "Order that a deck be put into force".clone_into(&mut entry.action);
     }
-    let mut pending = entry.clone();
-    condense(&mut pending);
-    let id = app.store.begin_change(&pending).await?;
+    let id = audit::begin_change(&app.store, &entry).await?;
     let (head, mut body) = next.run(Request::from_parts(head, body)).await.into_parts();
     let outcome = match head.status.as_u16() {
         ..400 => Some(LogOutcome::Done),
@@ -153,15 +119,14 @@ async fn change(
         500.. => Some(LogOutcome::Unknown),
         _ => None,
     };
-    if let (Trace::Answer, Some(LogOutcome::Done)) = (&trace, outcome) {
+    if let (Trace::Response, Some(LogOutcome::Done)) = (&trace, outcome) {
         (entry.after, body) = as_json(body).await?;
     }
     let ending = async {
         if let Trace::States(subject) = trace {
-            entry.after = app.store.state_of(subject, &keys).await?;
+            entry.after = audit::state_of(&app.store, subject, &keys).await?;
         }
-        condense(&mut entry);
-        app.store.end_change(id, outcome.map(|outcome| AuditEntry { outcome, ..entry }).as_ref()).await
+        audit::end_change(&app.store, id, outcome.map(|outcome| AuditEntry { outcome, ..entry })).await
     };
     if let Err(error) = ending.await {
         tracing::warn!("A change will be logged with an unknown outcome: {error}");

@@ -18,15 +18,6 @@ use crate::{links, quality};
 
 const WINDOW: Span = Span::secs(900);
 
-/// What this process has done since it started.
-#[derive(Default)]
-pub struct Counters {
-    pub stored: AtomicU64,
-    pub duplicates: AtomicU64,
-    /// By the first digit of the status.
-    responses: [AtomicU64; 6],
-}
-
 pub async fn count(State(app): State<App>, response: Response) -> Response {
     let class = app.counters.responses.get(usize::from(response.status().as_u16() / 100));
     class.map(|count| count.fetch_add(1, Ordering::Relaxed));
@@ -47,7 +38,8 @@ fn in_base_unit(figure: Figure) -> (String, f64) {
 
 async fn figures(app: &App, out: &mut Metrics, now: Timestamp) -> ApiResult<()> {
     let (store, period) = (&app.store, now - WINDOW..now);
-    let (site, probes) = (store.site().await?, store.heard_probes().await?);
+    let site = store.site().await?;
+    let probes = store::health::heard(&mut *store.connection().await?).await?;
     let survey = links::survey(store, &site, period.clone()).await?;
     let rows = quality::measure(store, &Question { period, ..Question::default() }, true).await?;
     for &figure in Figure::ALL.iter().filter(|&&figure| figure != Figure::BusyHour) {

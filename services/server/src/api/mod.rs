@@ -19,7 +19,7 @@ mod ledger;
 mod links;
 mod logging;
 mod masking;
-pub mod metrics;
+mod metrics;
 mod probes;
 mod problem;
 mod qos;
@@ -40,8 +40,6 @@ use utoipa_axum::routes;
 
 use crate::app::App;
 pub use calls::filter_of;
-pub use client::Front;
-pub use logging::condense;
 
 /// For the routes that do not state a limit of their own.
 const MAX_BODY_BYTES: usize = 16 << 10;

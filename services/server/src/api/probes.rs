@@ -8,7 +8,7 @@ use axum::http::StatusCode;
 use cdr::health::{LIVE_MINUTES, LiveCalls};
 use cdr::{Span, Timestamp};
 use serde::Serialize;
-use store::health::{BlindTime, Heard};
+use store::health::{BlindTime, Heartbeat};
 use utoipa::ToSchema;
 
 use super::App;
@@ -51,8 +51,8 @@ pub struct ProbeStates {
 )]
 pub async fn probes(State(app): State<App>, Query(range): Query<Range>) -> ApiResult<Json<ProbeStates>> {
     let (period, now) = (range.period(app.site().await?.timezone())?, crate::now());
-    let blind = app.store.blind_times(&period, now).await?;
-    let state = |probe: Heard| ProbeState {
+    let blind = store::health::blind_times(&mut *app.store.connection().await?, &period, now).await?;
+    let state = |probe: Heartbeat| ProbeState {
         last_seen: probe.at,
         is_silent: probe.is_silent(now),
         watching_since: probe.health.since,
@@ -63,7 +63,8 @@ pub async fn probes(State(app): State<App>, Query(range): Query<Range>) -> ApiRe
         troubles: probe.health.troubles,
         name: probe.name,
     };
-    Ok(Json(ProbeStates { rows: app.store.heard_probes().await?.into_iter().map(state).collect(), blind }))
+    let heartbeats = store::health::heard(&mut *app.store.connection().await?).await?;
+    Ok(Json(ProbeStates { rows: heartbeats.into_iter().map(state).collect(), blind }))
 }
 
 /// Forget a probe that is out of service.
@@ -74,7 +75,7 @@ pub async fn probes(State(app): State<App>, Query(range): Query<Range>) -> ApiRe
     security(("token" = ["admin"])), responses((status = 204, description = "It is forgotten.")),
 )]
 pub async fn forget_probe(State(app): State<App>, Path(name): Path<String>) -> ApiResult<StatusCode> {
-    app.store.forget_probe(&name).await?;
+    store::health::forget_probe(&mut *app.store.connection().await?, &name).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -93,7 +94,11 @@ pub struct LiveView {
     responses((status = 200, description = "By operator, point and direction.", body = LiveView)),
 )]
 pub async fn live(State(app): State<App>) -> ApiResult<Json<LiveView>> {
-    let (mut heard, now, mut groups) = (app.store.heard_probes().await?, crate::now(), BTreeMap::<_, LiveCalls>::new());
+    let (mut heard, now, mut groups) = (
+        store::health::heard(&mut *app.store.connection().await?).await?,
+        crate::now(),
+        BTreeMap::<_, LiveCalls>::new(),
+    );
     heard.retain(|probe| now - probe.at <= FRESH);
     for calls in heard.iter().flat_map(|probe| &probe.health.calls) {
         let group = groups.entry((&calls.operator, &calls.point, calls.direction)).or_insert_with(|| calls.clone());

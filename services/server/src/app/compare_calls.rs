@@ -117,7 +117,7 @@ async fn prices(
 async fn open(store: &Store, files: &[StoredFile], encoding: Option<String>) -> Result<Source> {
     let mut contents = Vec::new();
     for file in files {
-        contents.push((file.name.clone(), store.file_content(file).await?));
+        contents.push((file.name.clone(), store::files::content(&mut *store.connection().await?, file).await?));
     }
     Ok(tokio::task::spawn_blocking(move || Source::open(contents, encoding.as_deref()))
         .await?
@@ -255,7 +255,7 @@ async fn compare(
     };
     let mut files = Vec::new();
     for &id in &order.files {
-        files.push(store.file(id).await?);
+        files.push(store::files::get(&mut *store.connection().await?, id).await?);
     }
     let mut source = open(store, &files, None).await?;
     let signature = source.signature();
@@ -287,7 +287,7 @@ async fn compare(
     let (site, tolerances, own_corrections) = (store.site().await?, order.tolerances, corrections.clone());
     let blind = match &earlier {
         Some(earlier) => earlier.2.clone(),
-        None => store.blind_times(&month.period(zone), crate::now()).await?,
+        None => store::health::blind_times(&mut *store.connection().await?, &month.period(zone), crate::now()).await?,
     };
     let blind_periods = blind.iter().map(|blind| blind.from..blind.to).collect();
     let work = Work {

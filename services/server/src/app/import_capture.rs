@@ -36,7 +36,9 @@ impl Read for Upload {
         if self.chunk.position() == self.chunk.get_ref().len() as u64 {
             let chunk = self
                 .runtime
-                .block_on(self.store.upload_chunk(self.job, self.next))
+                .block_on(async {
+                    store::jobs::upload_chunk(&mut *self.store.connection().await?, self.job, self.next).await
+                })
                 .map_err(|error| transient(error.into()))?;
             (self.chunk, self.next) = (Cursor::new(chunk.unwrap_or_default()), self.next + 1);
         }

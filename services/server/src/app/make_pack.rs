@@ -164,10 +164,12 @@ pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<()> {
         zipped([("summary.pdf", &pdf), ("calls.xlsx", &book.finish()?), ("signalling.pcapng", &signalling)])
     })?;
     let (name, author) = (format!("dispute_{operator}_{}_{month}", direction.as_str()), &*job.created_by);
+    let mut connection = store.connection().await?;
     let files = [
-        store.add_file(&format!("{name}.zip"), &zip, author).await?.id,
-        store.add_file(&format!("{name}.pdf"), &pdf, author).await?.id,
+        store::files::add(&mut connection, &format!("{name}.zip"), &zip, author).await?.id,
+        store::files::add(&mut connection, &format!("{name}.pdf"), &pdf, author).await?.id,
     ];
+    drop(connection);
     let text = format!("Made the dispute pack, for {} {}. It is due on {due_on}.", spelt(claimed), settings.currency);
     Ok(store.keep_pack(job, (&agreement, month), (claimed, due_on), Happening { author, text, files: &files }).await?)
 }

@@ -1,17 +1,22 @@
 //! The use cases, one a file. Each takes its locks, loads through `store`, has `billing` decide, and writes.
 
+pub mod audit;
 pub mod compare_calls;
 pub mod comparison_pages;
 pub mod import_capture;
 pub mod jobs;
 pub mod make_pack;
 pub mod read_deck;
+pub mod record_health;
+pub mod run_job;
 pub mod seal_months;
+mod state;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use cdr::Site;
+pub use state::{Counters, Deployment, Example};
 use store::{Connection, Store};
 pub use store::{Error, Result};
 use tokio::sync::Notify;
@@ -22,17 +27,17 @@ pub struct App {
     pub store: Store,
     /// Wakes this server's workers.
     pub new_job: Arc<Notify>,
-    /// Wakes this server's watch on the alert rules.
+    /// Wakes this server's evaluation of the alert rules.
     pub new_rules: Arc<Notify>,
     /// Wakes this server's housekeeping.
     pub new_chores: Arc<Notify>,
-    /// Wakes this server's rating, so that a new tariff need not wait for the next look.
+    /// Wakes this server's rating, so that a new tariff need not wait for the next poll.
     pub new_prices: Arc<Notify>,
-    pub(crate) front: Arc<crate::api::Front>,
-    pub(crate) counters: Arc<crate::api::metrics::Counters>,
+    pub(crate) deployment: Arc<Deployment>,
+    pub(crate) counters: Arc<Counters>,
     /// In the demo: whether simulated history is still loading.
     pub simulation: Option<Arc<AtomicBool>>,
-    pub(crate) example: Arc<OnceLock<crate::api::reconciliations::Example>>,
+    pub(crate) example: Arc<OnceLock<Example>>,
 }
 
 impl App {
@@ -43,7 +48,7 @@ impl App {
             new_rules: Arc::default(),
             new_chores: Arc::default(),
             new_prices: Arc::default(),
-            front: Arc::default(),
+            deployment: Arc::default(),
             counters: Arc::default(),
             simulation: None,
             example: Arc::default(),

@@ -97,7 +97,9 @@ pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<DeckResult>
     let Input { operator, direction, file, coverage, effective_at, corrections, apply } = super::jobs::input(job)?;
     let agreement = store.agreement(&operator, direction).await?;
     let (terms, currency) = (agreement.settings.terms(&*store.site().await?), &agreement.settings.currency);
-    let (bytes, own_terms) = (store.file_content(&store.file(file).await?).await?, terms.clone());
+    let stored = store::files::get(&mut *store.connection().await?, file).await?;
+    let bytes = store::files::content(&mut *store.connection().await?, &stored).await?;
+    let own_terms = terms.clone();
     progress.set(0.1)?;
     let mut reading = Reading::default();
     let (read, reading) =

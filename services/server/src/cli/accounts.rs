@@ -71,7 +71,8 @@ pub async fn token(TokenCommand::Create { role, name, expires_in_days, location 
     let name = name.unwrap_or_else(|| format!("{} token", role.as_str()));
     let made = database.store.create_token(&hash, &name, role, expires_at).await?;
     let after = json!({ "name": name, "role": role, "expires_at": made.expires_at });
-    database.store.log(&operator().makes("Make a token", &format!("tokens/{}", made.id), after)).await?;
+    crate::app::audit::log(&database.store, &operator().makes("Make a token", &format!("tokens/{}", made.id), after))
+        .await?;
     crate::cli::print(&token)
 }
 
@@ -92,10 +93,11 @@ async fn create_user(name: &str, role: Role, location: &Location) -> Result<()> 
     let (database, hash) = (location.visit().await?, secrets::hash_password(password).await?);
     let created = database.store.create_user(name, role, SignIn::Password(&hash)).await?;
     let id = created.with_context(|| format!("there is a user {name:?} already; choose another name"))?;
-    database
-        .store
-        .log(&operator().makes("Add a user", &format!("users/{id}"), json!({ "name": name, "role": role })))
-        .await?;
+    crate::app::audit::log(
+        &database.store,
+        &operator().makes("Add a user", &format!("users/{id}"), json!({ "name": name, "role": role })),
+    )
+    .await?;
     crate::cli::print(&format!("{name} can now sign in, with the role {}.", role.as_str()))
 }
 
@@ -116,7 +118,7 @@ async fn reset_password(name: &str, location: &Location) -> Result<()> {
         json!({ "name": user.name, "disabled": false }),
     );
     entry.before = Some(json!({ "name": user.name, "disabled": user.disabled }));
-    database.store.log(&entry).await?;
+    crate::app::audit::log(&database.store, &entry).await?;
     crate::cli::note(format_args!("{} can sign in with this password, and should then change it:", user.name));
     crate::cli::print(&password)
 }

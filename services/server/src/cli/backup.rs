@@ -40,7 +40,7 @@ pub async fn back_up(BackupArgs { file, location }: BackupArgs) -> Result<()> {
     let database = location.existing().await?;
     let entry = operator().does(LogKind::Export, "Write a backup", &path.display().to_string());
     // A database with a full disk needs its backup most.
-    if let Err(error) = database.store.log(&entry).await {
+    if let Err(error) = crate::app::audit::log(&database.store, &entry).await {
         tracing::warn!("The audit log does not take this backup: {error}");
     }
     let mut out = BufWriter::with_capacity(1 << 20, GzEncoder::new(unfinished.as_file(), Compression::fast()));
@@ -70,7 +70,8 @@ pub async fn restore(RestoreArgs { file, replace, location }: RestoreArgs) -> Re
     );
     let records = database.store.restore(&mut unpacked(&file)?).await.with_context(name)?;
     let after = serde_json::json!({ "records": records });
-    database.store.log(&operator().makes("Restore a backup", &file.display().to_string(), after)).await?;
+    crate::app::audit::log(&database.store, &operator().makes("Restore a backup", &file.display().to_string(), after))
+        .await?;
     crate::cli::note(format_args!("The database is as in {}, with {} records.", file.display(), grouped(records)));
     Ok(())
 }

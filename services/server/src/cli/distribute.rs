@@ -23,7 +23,7 @@ pub async fn run(Command::Distribute { shards }: Command) -> Result<()> {
     let workers = store.workers().await?;
     if tables > 0 {
         let after = json!({ "tables": tables, "workers": workers.iter().map(|it| &it.address).collect::<Vec<_>>() });
-        store.log(&operator().makes("Distribute the database", "database", after)).await?;
+        crate::app::audit::log(store, &operator().makes("Distribute the database", "database", after)).await?;
     }
     crate::cli::print(&match tables {
         0 => "The tables were distributed already.".to_owned(),

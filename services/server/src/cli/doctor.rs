@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use cdr::text::{grouped, printable};
 use cdr::{Site, Span};
 use store::Store;
-use store::health::Heard;
+use store::health::Heartbeat;
 use store::vitals::Vitals;
 
 use crate::cli::database::Location;
@@ -146,8 +146,8 @@ impl Examination {
         }
     }
 
-    fn probe(&mut self, probe: &Heard) {
-        let (Heard { name, at, health }, before) = (probe, self.0.len());
+    fn probe(&mut self, probe: &Heartbeat) {
+        let (Heartbeat { name, at, health }, before) = (probe, self.0.len());
         if probe.is_silent(crate::now()) {
             let remedy = "Check that it runs and reaches the server, or forget it on the Probes page.";
             return self.say(Fault, "probe", format!("{name} has been silent since {}. {remedy}", at.to_millis()));
@@ -180,7 +180,7 @@ impl Examination {
     async fn installation(&mut self, args: &Args) -> Result<()> {
         let database = args.location.existing().await?;
         let (store, asked) = (&database.store, crate::now());
-        let vitals = store.vitals().await?;
+        let vitals = store::vitals::read(&mut *store.connection().await?).await?;
         // The database read its clock at some moment between the question and the answer.
         let offset = vitals.now - vitals.now.clamp(asked, crate::now().max(asked));
         if args.config.is_none() {
@@ -201,7 +201,7 @@ impl Examination {
         }
         self.disk(&std::env::temp_dir(), 0);
         self.clock("The database", offset, "this machine");
-        let probes = store.heard_probes().await?;
+        let probes = store::health::heard(&mut *store.connection().await?).await?;
         if probes.is_empty() {
             self.say(
                 Warning,

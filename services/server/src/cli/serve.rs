@@ -14,8 +14,8 @@ use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 
-use crate::api::{self, Front};
-use crate::app::App;
+use crate::api;
+use crate::app::{App, Deployment};
 use crate::cli::database::Location;
 use crate::cli::tls::{Identity, TlsListener};
 use crate::{files, oidc, secrets, workers};
@@ -67,11 +67,11 @@ fn origin(text: &str) -> Result<String, &'static str> {
 async fn supply_site(store: &Store, toml: &str, effective_at: Option<Timestamp>) -> Result<()> {
     let mut entry =
         crate::cli::accounts::operator().does(LogKind::Change, "Store the site file of --config", "site/versions");
-    entry.before = store.state_of(Subject::Site, &[]).await?;
+    entry.before = crate::app::audit::state_of(store, Subject::Site, &[]).await?;
     if let Some(version) = store.change_site(&SiteChange { toml, effective_at, by: None, based_on: None }).await? {
-        entry.after = store.state_of(Subject::Site, &[]).await?;
-        api::condense(&mut entry);
-        store.log(&entry).await?;
+        entry.after = crate::app::audit::state_of(store, Subject::Site, &[]).await?;
+        crate::app::audit::redact(&mut entry);
+        crate::app::audit::log(store, &entry).await?;
         tracing::info!("The site file is stored as version {version}");
         if version > 1 && effective_at.is_none() {
             tracing::info!("It applies to calls from now on. The Site page can apply it to earlier ones");
@@ -94,8 +94,11 @@ pub async fn run(args: Args) -> Result<()> {
     let effective_at = effective_at.transpose().map_err(|problem| anyhow!("--effective-at: {problem}"))?;
     let identity = args.tls_cert.zip(args.tls_key).map(|(chain, key)| Identity::read(chain, key)).transpose()?;
     let is_https = identity.is_some() || args.public_url.as_ref().is_some_and(|url| url.starts_with("https:"));
-    let front =
-        Front { is_https, proxies: args.trusted_proxy, provider: args.oidc.provider(args.public_url.as_deref())? };
+    let deployment = Deployment {
+        is_https,
+        trusted_proxies: args.trusted_proxy,
+        provider: args.oidc.provider(args.public_url.as_deref())?,
+    };
     let listener = listen(args.listen).await?;
     let database = args.location.open().await?;
     let store = database.store.clone().with_query_time(Duration::from_secs(args.query_time));
@@ -116,7 +119,7 @@ pub async fn run(args: Args) -> Result<()> {
         ))?;
     }
     let mut app = App::new(store);
-    app.front = front.into();
+    app.deployment = deployment.into();
     serve(listener, identity, app, &mut stop).await
 }
 

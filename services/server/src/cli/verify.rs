@@ -79,13 +79,13 @@ async fn database(store: &Store, expected: &[String], report: &mut Report) -> Re
             &format!("{}: it was sealed, and its statement and seal are deleted.", month.replace('/', " ")),
         )?;
     }
-    let log = store.check_log().await?;
+    let log = store::audit::check(store).await?;
     match log.broken_at {
         Some(number) => report.line(false, &format!("The audit log: entry {number} is changed or missing."))?,
         None => report.line(true, &format!("The audit log: {} entries.", grouped(log.entries.unsigned_abs())))?,
     }
     for hash in expected {
-        let is_known = store.has_hash(hash).await?;
+        let is_known = store::audit::has_hash(&mut *store.connection().await?, hash).await?;
         report.line(is_known, &format!("{hash} is {} the chain.", if is_known { "in" } else { "not in" }))?;
     }
     match months.iter().find_map(|(_, _, seal)| seal.as_ref()) {

@@ -125,7 +125,8 @@ pub async fn by_operator<'a>(
     period: &Range<Timestamp>,
 ) -> store::Result<BTreeMap<&'a str, Vec<SipLink>>> {
     let mut histories: BTreeMap<(IpAddr, IpAddr), History> = BTreeMap::new();
-    let pings = store.each_ping(period.start - VALIDITY..period.end, |ping| {
+    let mut connection = store.connection().await?;
+    let pings = store::links::each_ping(&mut connection, period.start - VALIDITY..period.end, |ping| {
         let key = (ping.ours, ping.theirs);
         if histories.contains_key(&key) || (histories.len() < MAX_LINKS && site.partner_at(ping.theirs).is_some()) {
             histories.entry(key).or_default().add(ping);

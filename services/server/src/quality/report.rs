@@ -119,7 +119,7 @@ impl QualityReport {
         causes.truncate(MAX_CAUSES);
         let past = period.start..period.end.min(now).max(period.start);
         let links = links::by_operator(store, site, &past).await?.remove(operator).unwrap_or_default();
-        let blind = store.blind_times(&past, now).await?.into_iter();
+        let blind = store::health::blind_times(&mut *store.connection().await?, &past, now).await?.into_iter();
         Ok(Self {
             operator: operator.to_owned(),
             month,

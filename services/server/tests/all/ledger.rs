@@ -70,7 +70,13 @@ impl Database {
         let agreement = self.store.agreement(operator, direction).await.unwrap();
         let terms = agreement.settings.terms(&self.store.site().await.unwrap());
         let tariff = std::sync::Arc::new(deck::read(deck.as_bytes(), &Corrections::default(), &terms).unwrap().0);
-        let (file, job) = (self.store.add_file("deck.csv", deck.as_bytes(), "clerk").await.unwrap().id, Uuid::new_v4());
+        let (file, job) = (
+            store::files::add(&mut self.store.connection().await.unwrap(), "deck.csv", deck.as_bytes(), "clerk")
+                .await
+                .unwrap()
+                .id,
+            Uuid::new_v4(),
+        );
         let new = || NewVersion {
             tariff: tariff.clone(),
             coverage: Coverage::Full,

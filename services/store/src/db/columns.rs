@@ -1,38 +1,12 @@
 //! Columns in both directions. A row's struct names a type of this module in `#[sqlx(try_from = "…")]` where the
 //! driver does not know the field's own. A word of a closed list comes from `String`.
 
-use cdr::Timestamp;
-use chrono::{DateTime, Utc};
+pub(crate) use model::columns::*;
 use serde_json::Value;
 use sqlx::Row;
 use sqlx::postgres::PgRow;
 
 use super::{Error, Result};
-
-/// A `timestamptz`, to the microsecond.
-pub(crate) type Time = DateTime<Utc>;
-
-/// A `timestamptz` that is shown to people, cut to the millisecond like the times of a record.
-#[derive(sqlx::Type)]
-#[sqlx(transparent, no_pg_array)]
-pub(crate) struct Millis(Time);
-
-impl From<Millis> for Timestamp {
-    fn from(time: Millis) -> Self {
-        Self::from(time.0).to_millis()
-    }
-}
-
-/// The same, where the column may be null.
-#[derive(sqlx::Type)]
-#[sqlx(transparent, no_pg_array)]
-pub(crate) struct OptionalMillis(Option<Time>);
-
-impl From<OptionalMillis> for Option<Timestamp> {
-    fn from(time: OptionalMillis) -> Self {
-        time.0.map(|time| Millis(time).into())
-    }
-}
 
 /// PostgreSQL's text cannot hold a NUL, and neither can anything that we store.
 pub(crate) fn storable(text: &str) -> String {

@@ -40,7 +40,7 @@ async fn lock_for(
     agreement: &StoredAgreement,
     month: Month,
 ) -> Result<Reconciliation> {
-    job.hold(connection).await?;
+    crate::jobs::hold(connection, job).await?;
     let reconciliation = lock(connection, agreement, month).await?;
     reconciliation.check_is_open().map(|()| reconciliation)
 }
@@ -74,8 +74,9 @@ impl Store {
         input: &impl Serialize,
     ) -> Result<Job> {
         let title = format!("{} {} {month}", agreement.operator, agreement.direction.as_str());
-        let mut job = self.begin_job(kind, &title, by, input).await?;
-        let reconciliation = lock(&mut job.transaction, agreement, month).await?;
+        let mut transaction = self.begin().await?;
+        let job = crate::jobs::create(&mut transaction, kind, &title, by, input).await?;
+        let reconciliation = lock(&mut transaction, agreement, month).await?;
         let update = sqlx::query(
             "UPDATE reconciliations SET job_id = $2 WHERE id = $1 AND NOT EXISTS (SELECT FROM jobs WHERE id = $3 AND finished_at IS NULL)",
         );
@@ -83,12 +84,12 @@ impl Store {
             .bind(reconciliation.id)
             .bind(job.id)
             .bind(reconciliation.job)
-            .execute(&mut *job.transaction)
+            .execute(&mut *transaction)
             .await?
             .rows_affected()
         {
             0 => Err(Error::Refused("this reconciliation is being worked on; wait for that, or cancel it".to_owned())),
-            _ => job.enqueue().await,
+            _ => Ok(transaction.commit().await.map(|()| job)?),
         }
     }
 

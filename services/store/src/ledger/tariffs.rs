@@ -177,7 +177,7 @@ impl Store {
                 coverage: word(row, "coverage", Coverage::from_word)?,
                 effective_at: time(row, "effective_at")?,
                 prices: row.try_get("prices")?,
-                file: files::file(row)?,
+                file: sqlx::FromRow::from_row(row)?,
                 created_by: row.try_get("created_by")?,
                 created_at: time(row, "created_at")?.to_millis(),
             })

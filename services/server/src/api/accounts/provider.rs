@@ -23,7 +23,7 @@ const ACTION: &str = "Sign in through the provider";
 
 fn provider(app: &App) -> ApiResult<Provider> {
     let missing = || Problem::new(StatusCode::NOT_FOUND, "this server has no provider; see --oidc-issuer");
-    app.front.provider.clone().ok_or_else(missing)
+    app.deployment.provider.clone().ok_or_else(missing)
 }
 
 /// The sign-in page has the words for each reason.
@@ -85,6 +85,6 @@ pub async fn return_from_provider(
         return Ok((cookie, Redirect::to("/")).into_response());
     }
     let entry = client.actor(&person.name.unwrap_or(person.subject), None).does(LogKind::SignIn, ACTION, "session");
-    app.store.log(&AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
+    crate::app::audit::log(&app.store, &AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
     Ok(refused("unknown_user"))
 }

@@ -40,7 +40,11 @@ pub async fn start(app: &App, client: &Client, user: Option<Uuid>, action: &str)
     let (secret, hash) = secrets::new_secret("")?;
     app.store.create_session(&hash, user, LIFETIME).await?;
     let Some(who) = app.store.holder_of_session(&hash).await? else { return Ok(None) };
-    app.store.log(&client.actor(&who.name, Some(who.role)).does(LogKind::SignIn, action, "session")).await?;
+    crate::app::audit::log(
+        &app.store,
+        &client.actor(&who.name, Some(who.role)).does(LogKind::SignIn, action, "session"),
+    )
+    .await?;
     Ok(Some((session_cookie(client, &secret, LIFETIME), Json(who))))
 }
 
@@ -102,7 +106,7 @@ pub async fn sign_in(
             WITH_PASSWORD,
             "session",
         );
-        app.store.log(&AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
+        crate::app::audit::log(&app.store, &AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
     }
     or_refused(start(&app, &client, user, WITH_PASSWORD).await?, "the name or the password is wrong")
 }
@@ -115,7 +119,7 @@ pub async fn sign_in(
 pub async fn sign_out(State(app): State<App>, visitor: Visitor, headers: HeaderMap) -> ApiResult<(StatusCode, Cookie)> {
     if let Some(session) = session_of(&headers) {
         app.store.end_session(&session).await?;
-        app.store.log(&visitor.actor().does(LogKind::SignIn, "Sign out", "session")).await?;
+        crate::app::audit::log(&app.store, &visitor.actor().does(LogKind::SignIn, "Sign out", "session")).await?;
     }
     Ok((StatusCode::NO_CONTENT, session_cookie(&visitor.client, "", Duration::ZERO)))
 }
@@ -185,7 +189,7 @@ pub struct SetupState {
     responses((status = 200, description = "The state.", body = SetupState)),
 )]
 pub async fn setup_state(State(app): State<App>) -> ApiResult<Json<SetupState>> {
-    Ok(Json(SetupState { needed: !app.store.has_admin().await?, provider: app.front.provider.is_some() }))
+    Ok(Json(SetupState { needed: !app.store.has_admin().await?, provider: app.deployment.provider.is_some() }))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -58,7 +58,7 @@ pub struct NewUser {
 )]
 pub async fn add_user(State(app): State<App>, Json(new): Json<NewUser>) -> ApiResult<(StatusCode, Json<User>)> {
     let (name, role) = (secrets::checked_name(&new.name).map_err(Problem::unprocessable)?, of_a_person(new.role)?);
-    if new.password.is_none() && app.front.provider.is_none() {
+    if new.password.is_none() && app.deployment.provider.is_none() {
         return Err(Problem::unprocessable("password: give one, because this server has no OpenID Connect provider"));
     }
     let hash = hashed(new.password).await?;

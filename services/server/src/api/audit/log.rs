@@ -60,10 +60,10 @@ pub async fn log(
 ) -> ApiResult<Json<LogPage>> {
     let (period, (before, limit)) = (range.period(app.site().await?.timezone())?, paging.resolve()?);
     let filter = LogFilter { period, kind: which.kind, actor: given(which.actor), text: given(which.text) };
-    let mut rows = app.store.log_entries(&filter, before, limit + 1).await?;
+    let mut rows = store::audit::entries(&mut *app.store.connection().await?, &filter, before, limit + 1).await?;
     let next_cursor = (rows.len() > limit).then(|| rows[limit - 1].number.to_string());
     rows.truncate(limit);
-    for entry in rows.iter_mut().map(|entry| &mut entry.deed) {
+    for entry in rows.iter_mut().map(|entry| &mut entry.entry) {
         who.mask()
             .and_then(|mask| masked(mask, &entry.subject))
             .into_iter()
@@ -81,5 +81,5 @@ pub async fn log(
 )]
 pub async fn verify_log(State(app): State<App>) -> ApiResult<Json<LogCheck>> {
     let _place = download::place()?;
-    Ok(Json(app.store.check_log().await?))
+    Ok(Json(store::audit::check(&app.store).await?))
 }

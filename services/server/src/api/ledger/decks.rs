@@ -76,7 +76,9 @@ pub async fn read_deck(
         corrections,
         apply,
     };
-    let job = app.store.add_job(read_deck::KIND, &app.store.file(file).await?.name, &who.name, &input).await?;
+    let name = store::files::get(&mut *app.store.connection().await?, file).await?.name;
+    let job =
+        store::jobs::create(&mut *app.store.connection().await?, read_deck::KIND, &name, &who.name, &input).await?;
     app.new_job.notify_waiters();
     Ok((StatusCode::ACCEPTED, Json(job.into())))
 }
@@ -88,7 +90,8 @@ pub async fn read_deck(
     responses((status = 200, description = "Its progress, and in the end its result.", body = DeckJob)),
 )]
 pub async fn deck_state(State(app): State<App>, Path(id): Path<Uuid>) -> ApiResult<Json<DeckJob>> {
-    let job = app.store.job(id).await?.filter(|job| job.kind == read_deck::KIND);
+    let job =
+        store::jobs::find(&mut *app.store.connection().await?, id).await?.filter(|job| job.kind == read_deck::KIND);
     job.map(|job| Json(job.into()))
         .ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("no deck is read under the id {id}")))
 }

@@ -66,7 +66,7 @@ pub async fn compare(
     order.days.dedup();
     let mut files: Vec<store::files::StoredFile> = Vec::new();
     for &id in &order.files {
-        let file = app.store.file(id).await?;
+        let file = store::files::get(&mut *app.store.connection().await?, id).await?;
         if let Some(same) = files.iter().find(|known| known.sha256 == file.sha256) {
             return Err(Problem::unprocessable(format!(
                 "files: {} is the same as {}; leave one out",
@@ -131,7 +131,7 @@ pub async fn cancel(
 ) -> ApiResult<Json<ReconciliationView>> {
     let agreement = path.agreement(&app).await?;
     if let Some(job) = app.store.reconciliation(&agreement, path.month).await?.and_then(|found| found.job) {
-        app.store.cancel_job(job).await?;
+        store::jobs::cancel(&mut *app.store.connection().await?, job).await?;
     }
     view::of(&app, &agreement, path.month).await
 }

@@ -89,14 +89,15 @@ pub async fn check(
     }
     let (mut file, mut reading, mut rows) = (None, None, Vec::new());
     if let Some(id) = id {
-        let stored = file.insert(store.file(id).await?);
+        let stored = file.insert(store::files::get(&mut *store.connection().await?, id).await?);
         if stored.bytes > MAX_REPORT_BYTES {
             return Err(Problem::unprocessable(format!(
                 "a usage report may have {} MiB; if it lists calls, compare it as a call list",
                 MAX_REPORT_BYTES >> 20
             )));
         }
-        let (_place, bytes) = (crate::api::files::place()?, store.file_content(stored).await?);
+        let (_place, bytes) =
+            (crate::api::files::place()?, store::files::content(&mut *store.connection().await?, stored).await?);
         let (how, read) =
             tokio::task::block_in_place(|| invoice::read(&bytes, &corrections, month, &settings.currency));
         match read {

@@ -13,8 +13,6 @@ use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-pub use view::Example;
-
 use super::App;
 use super::problem::ApiResult;
 

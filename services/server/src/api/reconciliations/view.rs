@@ -19,18 +19,8 @@ use uuid::Uuid;
 use super::ReconciliationPath;
 use super::invoice::{self, CheckedInvoice};
 use crate::api::problem::ApiResult;
-use crate::app::App;
 use crate::app::compare_calls::{Comparison, ComparisonOrder, ComparisonResult};
-
-/// In the demo: a partner's files to try.
-#[derive(Clone, Serialize, ToSchema)]
-pub struct Example {
-    pub operator: String,
-    pub direction: Direction,
-    pub month: Month,
-    pub usage_report: StoredFile,
-    pub call_list: StoredFile,
-}
+use crate::app::{App, Example};
 
 #[derive(Serialize, ToSchema)]
 pub struct ReconciliationSummary {
@@ -132,8 +122,8 @@ pub async fn of(app: &App, agreement: &StoredAgreement, month: Month) -> ApiResu
     };
     // The job is read first: once it shows as done, so does what it has stored.
     if let Some(id) = app.store.reconciliation(agreement, month).await?.and_then(|found| found.job) {
-        view.job = app.store.job(id).await?.map(|Job { id, kind, input, state, progress, result, error, .. }| {
-            ReconciliationJob {
+        view.job = store::jobs::find(&mut *app.store.connection().await?, id).await?.map(
+            |Job { id, kind, input, state, progress, result, error, .. }| ReconciliationJob {
                 id,
                 kind,
                 order: part(&input, "/order"),
@@ -141,8 +131,8 @@ pub async fn of(app: &App, agreement: &StoredAgreement, month: Month) -> ApiResu
                 progress,
                 result: part(&result, ""),
                 error,
-            }
-        });
+            },
+        );
     }
     if let Some(found) = app.store.reconciliation(agreement, month).await? {
         (view.invoice, view.comparison, view.history) =

@@ -12,14 +12,14 @@ use chrono::{Datelike, NaiveDate};
 use futures_util::TryStreamExt;
 use store::disputes::{DisputeChange, DisputeState, Happening};
 use store::files::StoredFile;
-use store::jobs::JobState;
 use store::ledger::StoredAgreement;
 use store::records::Filter;
 use traffic::partner::{self, ListedCall};
 
 use super::ledger::CLERK;
-use crate::api::reconciliations::{Example, invoice};
+use crate::api::reconciliations::invoice;
 use crate::app::App;
+use crate::app::Example;
 use crate::app::{compare_calls, make_pack};
 
 /// The days of the month on which a partner's switch went wrong.
@@ -104,7 +104,13 @@ async fn their_files(app: &App, agreement: &StoredAgreement, month: Month, style
         writeln!(report, "{day},{calls},{},{}\r", (seconds / Decimal::from(60)).round_dp(2), amount.round_dp(2))?;
     }
     let add = async |what: &str, text: &str| {
-        app.store.add_file(&format!("{operator} {what} {month}.csv"), text.as_bytes(), CLERK).await
+        store::files::add(
+            &mut *app.store.connection().await?,
+            &format!("{operator} {what} {month}.csv"),
+            text.as_bytes(),
+            CLERK,
+        )
+        .await
     };
     Ok([add("usage report", &report).await?, add(style.name, &list).await?])
 }
@@ -118,7 +124,7 @@ async fn work(
 ) -> Result<()> {
     let id = app.store.start_for_reconciliation(agreement, month, kind, CLERK, input).await?.id;
     app.new_job.notify_waiters();
-    while app.store.job(id).await?.is_some_and(|job| matches!(job.state, JobState::Queued | JobState::Running)) {
+    while store::jobs::is_running(&mut *app.store.connection().await?, id).await? {
         tokio::time::sleep(Duration::from_millis(200)).await;
     }
     Ok(())

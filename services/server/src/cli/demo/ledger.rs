@@ -65,7 +65,10 @@ async fn add_deck(
     from: Month,
 ) -> Result<()> {
     let agreement = store.agreement(operator, direction).await?;
-    let (terms, file) = (agreement.settings.terms(site), store.add_file(name, text.as_bytes(), CLERK).await?.id);
+    let (terms, file) = (
+        agreement.settings.terms(site),
+        store::files::add(&mut *store.connection().await?, name, text.as_bytes(), CLERK).await?.id,
+    );
     let tariff = deck::read(text.as_bytes(), &Corrections::default(), &terms)?.0.into();
     let effective_at = from.period(terms.zone).start;
     store

@@ -55,7 +55,7 @@ pub async fn start(app: App, archive: PathBuf) -> Result<Arc<AtomicBool>> {
     let present = now - World::LONGEST_CALL;
     let recent = present - Span(FIRST_DAYS * DAY.0);
     let mishaps = Mishaps::before(present, last_month.period(site.timezone()).end);
-    store.note_blind_time(PROBE, &mishaps.blind).await?;
+    crate::app::record_health::blind_time(store, PROBE, &mishaps.blind).await?;
     let simulation = Arc::new(Simulation {
         store: store.clone(),
         site,
@@ -157,7 +157,7 @@ impl Simulation {
             feed.meter.advance(now);
             feed.flush()?;
             if let Some(health) = pulse.take(&feed.meter, now) {
-                Handle::current().block_on(self.store.note_health(PROBE, &health, now))?;
+                Handle::current().block_on(crate::app::record_health::heartbeat(&self.store, PROBE, &health, now))?;
             }
             std::thread::sleep(TICK);
         }
