@@ -1,8 +1,11 @@
 //! Who may do what.
 
+use cdr::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use uuid::Uuid;
+
+use crate::columns::{Millis, OptionalMillis};
 
 cdr::words! {
     Role {
@@ -46,4 +49,39 @@ pub struct Masks {
     pub billing: u8,
     pub noc: u8,
     pub auditor: u8,
+}
+
+#[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
+pub struct User {
+    pub id: Uuid,
+    pub name: String,
+    #[sqlx(try_from = "String")]
+    pub role: Role,
+    #[sqlx(rename = "is_disabled")]
+    pub disabled: bool,
+    /// The user signs in through the OpenID Connect provider.
+    pub by_provider: bool,
+    #[sqlx(try_from = "Millis")]
+    pub created_at: Timestamp,
+    #[sqlx(rename = "signed_in_at", try_from = "OptionalMillis")]
+    pub last_sign_in_at: Option<Timestamp>,
+}
+
+#[derive(Debug, Serialize, ToSchema, sqlx::FromRow)]
+pub struct Token {
+    pub id: Uuid,
+    pub name: String,
+    #[sqlx(try_from = "String")]
+    pub role: Role,
+    /// It is neither revoked nor expired.
+    pub works: bool,
+    #[sqlx(try_from = "Millis")]
+    pub created_at: Timestamp,
+    #[sqlx(try_from = "OptionalMillis")]
+    pub expires_at: Option<Timestamp>,
+    /// To the minute.
+    #[sqlx(rename = "used_at", try_from = "OptionalMillis")]
+    pub last_used_at: Option<Timestamp>,
+    #[sqlx(try_from = "OptionalMillis")]
+    pub revoked_at: Option<Timestamp>,
 }

@@ -47,10 +47,12 @@ fn record(line: &[u8]) -> Result<Option<Record>> {
 fn parse(chunk: io::Result<Vec<u8>>, mut add: impl FnMut(Record) -> Result<()>) -> (u64, Option<anyhow::Error>) {
     let mut lines = 0;
     let read = || {
-        let (chunk, mut start) = (chunk?, 0);
+        let chunk = chunk?;
+        let mut start = 0;
         for end in memchr::memchr_iter(b'\n', &chunk).chain((chunk.last() != Some(&b'\n')).then_some(chunk.len())) {
             record(&chunk[start..end])?.map_or(Ok(()), &mut add)?;
-            (start, lines) = (end + 1, lines + 1);
+            start = end + 1;
+            lines += 1;
         }
         anyhow::Ok(())
     };
@@ -90,21 +92,24 @@ impl Records {
         mut take: impl FnMut(Part) -> Result<()>,
     ) -> Result<()> {
         let parsers = thread::available_parallelism().map_or(1, usize::from).min(MAX_PARSERS);
-        // Whoever reads a chunk queues the place for its result, so the results keep the order of the file.
-        let (places, results) = mpsc::sync_channel(8 * parsers);
-        let (source, fresh, add) = (Arc::new(Mutex::new((BufReader::new(self.input), places))), &fresh, &add);
+        // Whoever reads a chunk queues a channel for its result, so the results keep the order of the file.
+        let (queue, results) = mpsc::sync_channel(8 * parsers);
+        let source = Arc::new(Mutex::new((BufReader::new(self.input), queue)));
+        let fresh = &fresh;
+        let add = &add;
         thread::scope(|scope| {
             for source in std::iter::repeat_n(source, parsers) {
                 let next = move || {
-                    let ((input, places), (place, result)) = (&mut *source.lock().ok()?, mpsc::channel());
+                    let (input, queue) = &mut *source.lock().ok()?;
+                    let (sender, result) = mpsc::channel();
                     let chunk = Some(chunk(input)).filter(|chunk| !chunk.as_ref().is_ok_and(Vec::is_empty))?;
-                    places.send(result).ok().map(|()| (chunk, place))
+                    queue.send(result).ok().map(|()| (chunk, sender))
                 };
                 scope.spawn(move || {
-                    for (chunk, place) in std::iter::from_fn(next) {
+                    for (chunk, sender) in std::iter::from_fn(next) {
                         let mut part = fresh();
                         let outcome = parse(chunk, |record| add(&mut part, record));
-                        let _ = place.send((part, outcome));
+                        let _ = sender.send((part, outcome));
                     }
                 });
             }

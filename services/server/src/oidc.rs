@@ -22,7 +22,7 @@ const MAX_ANSWER_BYTES: u64 = 1 << 20;
 /// Anybody can start a sign-in, and each waits for the provider on a thread.
 const MAX_AT_ONCE: usize = 16;
 
-static PLACES: Semaphore = Semaphore::const_new(MAX_AT_ONCE);
+static PERMITS: Semaphore = Semaphore::const_new(MAX_AT_ONCE);
 
 #[derive(clap::Args)]
 #[group(id = "oidc")]
@@ -172,7 +172,8 @@ impl Settings {
     }
 
     fn redeem(&self, found: &Discovery, attempt: &Attempt, code: &str) -> Result<Tokens> {
-        let (mut request, verifier) = (self.agent.post(&found.token_endpoint), attempt.derive("verifier"));
+        let mut request = self.agent.post(&found.token_endpoint);
+        let verifier = attempt.derive("verifier");
         let mut form = vec![
             ("grant_type", "authorization_code"),
             ("code", code),
@@ -234,9 +235,9 @@ pub struct Provider(Arc<Settings>);
 
 impl Provider {
     async fn ask<T: Send + 'static>(self, work: impl FnOnce(&Settings) -> Result<T> + Send + 'static) -> Result<T> {
-        let place =
-            PLACES.try_acquire().map_err(|_| anyhow!("{MAX_AT_ONCE} sign-ins wait for the provider already"))?;
-        tokio::task::spawn_blocking(move || (work(&self.0), place).0).await?
+        let permit =
+            PERMITS.try_acquire().map_err(|_| anyhow!("{MAX_AT_ONCE} sign-ins wait for the provider already"))?;
+        tokio::task::spawn_blocking(move || (work(&self.0), permit).0).await?
     }
 
     pub async fn sign_in_page(self, attempt: Attempt) -> Result<String> {

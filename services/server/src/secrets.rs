@@ -8,8 +8,6 @@ use store::access::SecretHash;
 use tokio::sync::Semaphore;
 
 const PASSWORD_CHARS: std::ops::RangeInclusive<usize> = 10..=256;
-pub const TOKEN_PREFIX: &str = "tm_";
-const TOKEN_DAYS: std::ops::RangeInclusive<u16> = 1..=3650;
 const NAME_CHARS: std::ops::RangeInclusive<usize> = 1..=64;
 
 /// Each hash takes 19 MiB and a core for a moment, so a flood of sign-ins queues here.
@@ -46,12 +44,6 @@ pub fn checked_name(name: &str) -> Result<String, String> {
         .ok_or_else(|| format!("the name must have {} to {} characters", NAME_CHARS.start(), NAME_CHARS.end()))
 }
 
-/// When a token expires that lasts this long.
-pub fn expiry(days: u16) -> Result<cdr::Timestamp, String> {
-    let refusal = || format!("a token lasts from {} to {} days, or for good", TOKEN_DAYS.start(), TOKEN_DAYS.end());
-    TOKEN_DAYS.contains(&days).then(|| crate::now() + cdr::Span::secs(86_400 * i64::from(days))).ok_or_else(refusal)
-}
-
 pub fn check_password(password: &str) -> Result<(), String> {
     let fits = PASSWORD_CHARS.contains(&password.chars().count());
     fits.then_some(()).ok_or_else(|| {
@@ -59,15 +51,22 @@ pub fn check_password(password: &str) -> Result<(), String> {
     })
 }
 
-async fn slowly<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-    let _place = QUEUE.try_acquire().map_err(|_| Busy)?;
+/// Runs a hash on a blocking thread, when its turn has come.
+async fn in_turn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    let _permit = QUEUE.try_acquire().map_err(|_| Busy)?;
     let turn = HASHING.acquire().await?;
     Ok(tokio::task::spawn_blocking(move || (work(), turn).0).await?)
 }
 
-pub async fn hash_password(password: String) -> Result<String> {
+/// Checks a password that somebody has chosen, and returns the hash to store.
+pub async fn hash_new_password(password: String) -> Result<String> {
+    check_password(&password).map_err(store::Error::Invalid)?;
+    hash_password(password).await
+}
+
+async fn hash_password(password: String) -> Result<String> {
     let salt = SaltString::encode_b64(&random::<16>()?).map_err(|error| anyhow!(error))?;
-    slowly(move || Argon2::default().hash_password(password.as_bytes(), &salt).map(|hash| hash.to_string()))
+    in_turn(move || Argon2::default().hash_password(password.as_bytes(), &salt).map(|hash| hash.to_string()))
         .await?
         .map_err(|error| anyhow!(error))
 }
@@ -75,7 +74,7 @@ pub async fn hash_password(password: String) -> Result<String> {
 /// Takes as long without a stored hash as with one, so the time does not tell which names exist.
 pub async fn is_password(password: String, stored: Option<String>) -> Result<bool> {
     let Some(stored) = stored else { return hash_password(password).await.map(|_| false) };
-    slowly(move || {
+    in_turn(move || {
         PasswordHash::new(&stored)
             .is_ok_and(|hash| Argon2::default().verify_password(password.as_bytes(), &hash).is_ok())
     })

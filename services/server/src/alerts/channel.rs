@@ -101,8 +101,9 @@ impl ChannelSettings {
     }
 
     /// Adds `title`, `text` and `url`, which are for people.
-    fn worded(&self, mut message: Value, site: &Site) -> Value {
-        let (alert, zone) = (message["alert"].clone(), site.timezone());
+    fn with_text(&self, mut message: Value, site: &Site) -> Value {
+        let alert = message["alert"].clone();
+        let zone = site.timezone();
         let field = |name: &str| alert[name].as_str().unwrap_or_default();
         let time = |label: &str, name: &str| {
             let time = field(name).parse::<Timestamp>().ok()?.local(zone).format("%Y-%m-%d %H:%M:%S");
@@ -114,7 +115,8 @@ impl ChannelSettings {
         let summary = Some(field("summary").to_owned());
         let lines = [Some(title.clone()), summary, time("Since", "since"), time("Ended", "resolved_at"), url.clone()];
         message["text"] = lines.into_iter().flatten().collect::<Vec<_>>().join("\n").into();
-        (message["title"], message["url"]) = (title.into(), url.into());
+        message["title"] = title.into();
+        message["url"] = url.into();
         message
     }
 
@@ -156,7 +158,7 @@ impl ChannelSettings {
 
     /// The error says why the channel did not take it.
     pub async fn send(self, message: Value, site: &Site) -> Result<(), String> {
-        let message = self.worded(message, site);
+        let message = self.with_text(message, site);
         let sent = tokio::task::spawn_blocking(move || self.send_now(&message)).await;
         sent.unwrap_or_else(|crash| Err(crash.into())).map_err(|error| format!("{error:#}").chars().take(500).collect())
     }

@@ -1,10 +1,15 @@
 //! The figures of links, probes and the server, as rules and metrics read them.
 
 use cdr::{Site, Span, Timestamp};
-use store::health::Heartbeat;
+use model::alerts::{Breach, Report};
+use model::health::Heartbeat;
 
+use super::rule::{AlertCondition, RuleSettings};
 use crate::links::{LinkState, OperatorLinks, SipLink};
-use crate::quality::figures::Figure;
+use crate::quality::figures::{Figure, FigureKind};
+
+/// The links' page shows this much before an alert, and after it.
+const MARGIN: Span = Span::secs(3 * 3600);
 
 /// One figure of one link, operator or probe.
 pub struct Reading {
@@ -25,6 +30,30 @@ impl Reading {
         let operator = labels.iter().find(|label| label.0 == "operator").map(|label| label.1.clone());
         Self { subject, labels, operator, value, sample: None, since: None, words: None }
     }
+
+    /// The breach of the rule `id`, if this reading is beyond its limit.
+    pub fn breach(self, id: i32, rule: &RuleSettings, now: Timestamp) -> Option<Breach> {
+        let Self { subject, operator, value, sample, since, words, .. } = self;
+        if rule.operator.is_some() && operator.is_some() && rule.operator != operator {
+            return None;
+        }
+        let excess = rule.excess(value, rule.threshold)?;
+        let since = since.unwrap_or(now);
+        let page = match rule.figure.meaning().of {
+            FigureKind::Probe => "/live".to_owned(),
+            FigureKind::Server => "/alerts".to_owned(),
+            _ => {
+                let from = (since - MARGIN).floor(MARGIN);
+                let to = (now + MARGIN).ceil(MARGIN);
+                super::page("/links", &[("from", from.to_string()), ("to", to.to_string())])
+            }
+        };
+        let words = words.filter(|_| rule.condition == AlertCondition::Above);
+        let summary = words.unwrap_or_else(|| rule.summary(value, "", 1.0));
+        let report =
+            Report { rule_name: rule.name.clone(), operator, since, summary, value, excess, page, example_call: None };
+        Some(Breach { rule: id, subject, report, has_sample: sample.is_none_or(|sample| sample >= rule.min_sample) })
+    }
 }
 
 fn of_link(figure: Figure, site: &Site, code: &str, link: &SipLink) -> Option<Reading> {
@@ -44,7 +73,7 @@ fn of_link(figure: Figure, site: &Site, code: &str, link: &SipLink) -> Option<Re
     let subject = format!("{}: {}", site.operator_name(code), link.name());
     let mut reading = Reading::new(subject, labels.map(|(name, text)| (name, text.to_owned())).into(), value);
     if figure == Figure::LinkDown {
-        reading.since = link.timeline.last().map(|stretch| stretch.from);
+        reading.since = link.timeline.last().map(|interval| interval.from);
         reading.words = Some("Its keep-alives get no response.".to_owned());
     }
     Some(reading)

@@ -89,8 +89,12 @@ impl RuleSettings {
     }
 
     pub fn filter(&self) -> Filter {
-        let (operator, destinations) = (self.operator.clone(), self.destinations.clone());
-        Filter { operator, direction: self.direction, destinations, ..Filter::default() }
+        Filter {
+            operator: self.operator.clone(),
+            direction: self.direction,
+            destinations: self.destinations.clone(),
+            ..Filter::default()
+        }
     }
 
     /// How far a value is beyond the limit, if it is.
@@ -99,9 +103,22 @@ impl RuleSettings {
             .filter(|excess| *excess > 0.0)
     }
 
+    /// Like "ASR: 8.00% in 15 min, where 64.00% is usual." `basis` follows the value, and says what it was measured on.
+    pub(super) fn summary(&self, value: f64, basis: &str, baseline: f64) -> String {
+        let show = |value: f64| self.figure.show(value);
+        let against = match self.against {
+            AlertBaseline::Value if self.threshold == 0.0 => String::new(),
+            AlertBaseline::Value => format!(", {} the limit of {}", self.condition.as_str(), show(self.threshold)),
+            AlertBaseline::Usual => format!(", where {} is usual", show(baseline)),
+            AlertBaseline::Target => format!(", against a target of {}", show(baseline)),
+        };
+        format!("{}: {}{basis}{against}.", self.figure.meaning().label, show(value))
+    }
+
     pub fn check(&self, site: &Site) -> Result<(), String> {
         check_name(&self.name)?;
-        let (figure, name) = (self.figure, self.figure.as_str());
+        let figure = self.figure;
+        let name = figure.as_str();
         let is_of_one_operator = self.group_by == GroupBy::Operator || self.operator.is_some();
         let problem = match self.against {
             _ if !(1..=DAY_MIN).contains(&self.window_min) => format!("window_min must be from 1 to {DAY_MIN}"),

@@ -12,12 +12,13 @@ use axum::response::{IntoResponse, Response};
 use cdr::text::quoted;
 use serde_json::Value;
 use store::access::{Principal, Role, SecretHash};
-use store::audit::{AuditEntry, LogKind, LogOutcome};
+use store::audit::LogKind;
 
 use super::App;
-use super::client::Client;
+use super::client::client_of;
 use super::logging::{self, Action};
 use super::problem::{ApiResult, Problem};
+use crate::app::audit;
 use crate::secrets::hash_of;
 
 pub const COOKIE_NAME: &str = "trunkmeter_session";
@@ -78,19 +79,17 @@ impl Guard {
         let unknown = |detail: &str| Problem::new(StatusCode::UNAUTHORIZED, detail);
         let header = headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         if let Some((_, token)) = header.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
-            let holder = self.app.store.holder_of_token(&hash_of(token.trim())).await?;
+            let holder =
+                store::access::holder_of_token(&mut *self.app.store.connection().await?, &hash_of(token.trim()))
+                    .await?;
             return holder.ok_or_else(|| {
                 unknown("this token is not known, has expired or is revoked; make one with: trunkmeter token create")
             });
         }
         let session =
             session_of(headers).ok_or_else(|| unknown("sign in, or send the header Authorization: Bearer TOKEN"))?;
-        let holder = self
-            .app
-            .store
-            .holder_of_session(&session)
-            .await?
-            .ok_or_else(|| unknown("your sign-in has ended; sign in again"))?;
+        let holder = store::access::holder_of_session(&mut *self.app.store.connection().await?, &session).await?;
+        let holder = holder.ok_or_else(|| unknown("your sign-in has ended; sign in again"))?;
         if !method.is_safe() && !headers.contains_key(OWN_PAGE) {
             return Err(Problem::new(
                 StatusCode::FORBIDDEN,
@@ -128,11 +127,11 @@ pub async fn admit(
     if !roles.contains(&principal.role) {
         let (head, _) = request.into_parts();
         let kind = if head.method.is_safe() { LogKind::Search } else { LogKind::Change };
-        let actor = Client::of(&head, &guard.app.deployment).actor(&principal.name, Some(principal.role));
+        let actor = client_of(&head, &guard.app.deployment).actor(&principal.name, Some(principal.role));
         let entry = actor.does(kind, &rule.summary, &logging::subject(&head.uri));
-        crate::app::audit::log(&guard.app.store, &AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
-        let (own, needed) =
-            (principal.role.as_str(), roles.iter().map(|role| role.as_str()).collect::<Vec<_>>().join(" or "));
+        audit::log(&guard.app.store, &entry.refused()).await?;
+        let own = principal.role.as_str();
+        let needed = roles.iter().map(|role| role.as_str()).collect::<Vec<_>>().join(" or ");
         return Err(Problem::new(
             StatusCode::FORBIDDEN,
             format!("the role {own} may not do this; it takes the role {needed}"),

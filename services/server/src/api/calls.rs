@@ -215,11 +215,3 @@ pub fn unknown(id: Uuid) -> Problem {
 pub async fn record(app: &App, id: Uuid) -> ApiResult<Record> {
     app.store.record(id).await?.ok_or_else(|| unknown(id))
 }
-
-/// What the search finds for the query of this address.
-pub fn filter_of(address: &str, site: &Site) -> anyhow::Result<Filter> {
-    let uri = address.parse()?;
-    let (Query(range), Query(which)) = (Query::try_from_uri(&uri)?, Query::try_from_uri(&uri)?);
-    let filter = Query::<Conditions>::try_from_uri(&uri)?.0.filter(&range, which, site);
-    filter.map_err(|problem| anyhow::anyhow!("{problem:?}"))
-}

@@ -56,7 +56,7 @@ pub async fn findings(
 }
 
 async fn tested(app: &App, who: &Principal, operator: &str, range: &Range) -> ApiResult<TestReport> {
-    let (site, _place) = (super::site::with_operator(app, operator).await?, download::place()?);
+    let (site, _permit) = (super::site::with_operator(app, operator).await?, download::permit()?);
     let (Some(from), Some(to)) = range.resolve(site.timezone())? else {
         return Err(Problem::bad_request("a test report needs both from and to"));
     };

@@ -20,7 +20,7 @@ const STALL: Duration = Duration::from_secs(120);
 
 static EXPORTS: Semaphore = Semaphore::const_new(MAX_EXPORTS);
 
-pub fn place() -> ApiResult<SemaphorePermit<'static>> {
+pub fn permit() -> ApiResult<SemaphorePermit<'static>> {
     EXPORTS.try_acquire().map_err(|_| Problem::busy("exports", MAX_EXPORTS))
 }
 
@@ -78,9 +78,11 @@ pub async fn streamed(
     name: &str,
     write: impl FnOnce(&mut Sink) -> anyhow::Result<()> + Send + 'static,
 ) -> ApiResult<Response> {
-    let (place, (sender, mut chunks)) = (place()?, mpsc::channel(4));
+    let permit = permit()?;
+    let (sender, mut chunks) = mpsc::channel(4);
     let writer = tokio::task::spawn_blocking(move || {
-        let (mut sink, _place) = (Sink { chunk: Vec::new(), sender }, place);
+        let _permit = permit;
+        let mut sink = Sink { chunk: Vec::new(), sender };
         write(&mut sink).and_then(|()| Ok(sink.send()?))
     });
     // Until the first chunk is there, a failure can still be answered properly.
@@ -88,10 +90,10 @@ pub async fn streamed(
         let failure = writer.await.map_err(anyhow::Error::from)?.err();
         return Err(failure.unwrap_or_else(|| anyhow::anyhow!("the export wrote nothing")).into());
     };
-    let ending = async {
+    let end = async {
         let outcome = writer.await.unwrap_or_else(|crash| Err(crash.into()));
         outcome.map(|()| Vec::new()).inspect_err(|error| tracing::warn!("An export was broken off: {error:#}"))
     };
     let chunks = stream::iter([first]).chain(stream::poll_fn(move |context| chunks.poll_recv(context)));
-    Ok(attachment(name, Body::from_stream(chunks.map(Ok).chain(stream::once(ending)))))
+    Ok(attachment(name, Body::from_stream(chunks.map(Ok).chain(stream::once(end)))))
 }

@@ -22,7 +22,7 @@ const MAX_UPLOADS: usize = 4;
 
 static UPLOADS: Semaphore = Semaphore::const_new(MAX_UPLOADS);
 
-pub fn place() -> ApiResult<SemaphorePermit<'static>> {
+pub fn permit() -> ApiResult<SemaphorePermit<'static>> {
     UPLOADS.try_acquire().map_err(|_| Problem::busy("uploads", MAX_UPLOADS))
 }
 
@@ -55,16 +55,13 @@ pub async fn upload_file(
     Query(file): Query<File>,
     body: Body,
 ) -> ApiResult<(StatusCode, Json<StoredFile>)> {
-    let (mut body, mut content) =
-        (Limited::new(body, sheets::MAX_FILE_BYTES, "gzip the file, or split it")?, Vec::new());
-    let _place = place()?;
+    let mut body = Limited::new(body, sheets::MAX_FILE_BYTES, "gzip the file, or split it")?;
+    let _permit = permit()?;
+    let mut content = Vec::new();
     while body.read(&mut content).await? {}
-    Ok((
-        StatusCode::CREATED,
-        Json(
-            store::files::add(&mut *app.store.connection().await?, &file.name_or("sheet"), &content, &who.name).await?,
-        ),
-    ))
+    let name = file.name_or("sheet");
+    let stored = store::files::add(&mut *app.store.connection().await?, &name, &content, &who.name).await?;
+    Ok((StatusCode::CREATED, Json(stored)))
 }
 
 /// Download a stored file.
@@ -84,6 +81,8 @@ pub async fn download_file(
         let why = "numbers are masked for your role, and a partner's file or a dispute pack holds them whole";
         return Err(Problem::new(StatusCode::FORBIDDEN, why));
     }
-    let (_place, file) = (download::place()?, store::files::get(&mut *app.store.connection().await?, id).await?);
-    Ok(download::attachment(&file.name, store::files::content(&mut *app.store.connection().await?, &file).await?))
+    let _permit = download::permit()?;
+    let mut connection = app.store.connection().await?;
+    let file = store::files::get(&mut connection, id).await?;
+    Ok(download::attachment(&file.name, store::files::content(&mut connection, &file).await?))
 }

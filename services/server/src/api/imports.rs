@@ -77,7 +77,7 @@ pub async fn import(
     body: Body,
 ) -> ApiResult<(StatusCode, Json<Import>)> {
     let mut body = Limited::new(body, MAX_UPLOAD_BYTES, "gzip the file, or use trunkmeter-probe read --server")?;
-    let (_place, name) = (files::place()?, file.name_or("capture"));
+    let (_permit, name) = (files::permit()?, file.name_or("capture"));
     let (mut upload, mut chunk, mut has_more) =
         (store::jobs::Upload::begin(app.store.begin().await?, IMPORT, &name, &who.name).await?, Vec::new(), true);
     while has_more {

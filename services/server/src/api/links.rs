@@ -32,7 +32,8 @@ pub struct LinkSurvey {
     responses((status = 200, description = "One row for each operator.", body = LinkSurvey)),
 )]
 pub async fn links(State(app): State<App>, Query(range): Query<Range>) -> ApiResult<Json<LinkSurvey>> {
-    let (site, now) = (app.site().await?, crate::now());
+    let site = app.site().await?;
+    let now = crate::now();
     let (from, to) = range.resolve(site.timezone())?;
     let to = to.unwrap_or(now).min(now);
     let from = from.unwrap_or(to - DAY).min(to);

@@ -71,7 +71,7 @@ fn conditions(uri: &Uri) -> impl Iterator<Item = (String, String)> {
     all.into_iter().filter(|(_, value)| !value.trim().is_empty())
 }
 
-/// The answer is held back until its entry is stored.
+/// Logs a search by number or Call-ID, and a download. The response is held back until its entry is stored.
 async fn read(app: &App, mut entry: AuditEntry, request: Request, next: Next) -> ApiResult<Response> {
     let is_search = conditions(request.uri()).any(|(name, _)| name == "number" || name == "call_id");
     let response = app.store.interactive(next.run(request)).await;
@@ -106,7 +106,7 @@ async fn change(
     }
     // Reading a deck to see what it would do changes nothing.
     if head.uri.path().ends_with("/decks") {
-        if entry.after.as_ref().is_some_and(|order| order["apply"] != true) {
+        if entry.after.as_ref().is_some_and(|request| request["apply"] != true) {
             return Ok(next.run(Request::from_parts(head, body)).await);
         }
         "Order that a deck be put into force".clone_into(&mut entry.action);
@@ -122,13 +122,13 @@ async fn change(
     if let (Trace::Response, Some(LogOutcome::Done)) = (&trace, outcome) {
         (entry.after, body) = as_json(body).await?;
     }
-    let ending = async {
+    let finish = async {
         if let Trace::States(subject) = trace {
             entry.after = audit::state_of(&app.store, subject, &keys).await?;
         }
         audit::end_change(&app.store, id, outcome.map(|outcome| AuditEntry { outcome, ..entry })).await
     };
-    if let Err(error) = ending.await {
+    if let Err(error) = finish.await {
         tracing::warn!("A change will be logged with an unknown outcome: {error}");
     }
     Ok(Response::from_parts(head, body))
@@ -136,8 +136,8 @@ async fn change(
 
 pub async fn record(State(app): State<App>, route: MatchedPath, request: Request, next: Next) -> ApiResult<Response> {
     let (mut head, body) = request.into_parts();
-    let (visitor, action) =
-        (Visitor::from_request_parts(&mut head, &app).await.ok(), head.extensions.remove::<Action>());
+    let visitor = Visitor::from_request_parts(&mut head, &app).await.ok();
+    let action = head.extensions.remove::<Action>();
     let keys = RawPathParams::from_request_parts(&mut head, &app).await;
     let keys = keys.iter().flatten().map(|(_, value)| value.to_owned()).collect();
     let request = Request::from_parts(head, body);
@@ -148,7 +148,7 @@ pub async fn record(State(app): State<App>, route: MatchedPath, request: Request
     }
     match trace_of(request.method(), route.as_str(), visitor.who.role) {
         Trace::Nothing => Ok(next.run(request).await),
-        // On a task of its own, so that a client who leaves cannot part the change from its entry.
+        // The change has a task of its own, so that it is logged even if the client hangs up.
         trace => tokio::spawn(change(app, entry, trace, keys, request, next)).await.map_err(anyhow::Error::from)?,
     }
 }

@@ -7,6 +7,7 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use cdr::metrics::{MEDIA_TYPE, Metrics};
 use cdr::{Span, Timestamp};
+use store::alerts::Channel;
 use store::qos::Question;
 
 use super::App;
@@ -37,8 +38,9 @@ fn in_base_unit(figure: Figure) -> (String, f64) {
 }
 
 async fn figures(app: &App, out: &mut Metrics, now: Timestamp) -> ApiResult<()> {
-    let (store, period) = (&app.store, now - WINDOW..now);
-    let site = store.site().await?;
+    let store = &app.store;
+    let period = now - WINDOW..now;
+    let site = app.site().await?;
     let probes = store::health::heard(&mut *store.connection().await?).await?;
     let survey = links::survey(store, &site, period.clone()).await?;
     let rows = quality::measure(store, &Question { period, ..Question::default() }, true).await?;
@@ -72,7 +74,9 @@ async fn figures(app: &App, out: &mut Metrics, now: Timestamp) -> ApiResult<()> 
     responses((status = 200, description = "Prometheus's text format.", body = String, content_type = "text/plain")),
 )]
 pub async fn metrics(State(app): State<App>) -> ApiResult<Response> {
-    let (mut out, now, counters) = (Metrics::default(), crate::now(), &app.counters);
+    let mut out = Metrics::default();
+    let now = crate::now();
+    let counters = &app.counters;
     let read = |count: &AtomicU64| count.load(Ordering::Relaxed) as f64;
     out.single("records_stored_total", "New records that were posted to this server.", read(&counters.stored));
     out.single("records_duplicate_total", "Posted records whose id was known.", read(&counters.duplicates));
@@ -80,9 +84,11 @@ pub async fn metrics(State(app): State<App>) -> ApiResult<Response> {
     for class in 2..6 {
         out.sample(&[("class", &format!("{class}xx"))], read(&counters.responses[class]));
     }
-    let open = app.store.alerts(&(Timestamp::MAX..Timestamp::MAX), now).await?.len();
+    let open =
+        store::alerts::list(&mut *app.store.connection().await?, &(Timestamp::MAX..Timestamp::MAX), now).await?.len();
     out.single("alerts_open", "Alerts that have fired and are not resolved.", open as f64);
-    let waiting: i64 = app.store.alert_channels::<ChannelSettings>().await?.iter().map(|(it, _)| it.waiting).sum();
+    let channels: Vec<Channel<ChannelSettings>> = store::alerts::channels(&mut *app.store.connection().await?).await?;
+    let waiting: i64 = channels.iter().map(|channel| channel.state.waiting).sum();
     out.single("alert_messages_waiting", "Messages that a channel has not taken yet.", waiting as f64);
     out.single("rating_queue_calls", "Calls that wait for their prices.", app.store.rating_state().await?.0 as f64);
     figures(&app, &mut out, now).await?;

@@ -39,7 +39,6 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use crate::app::App;
-pub use calls::filter_of;
 
 /// For the routes that do not state a limit of their own.
 const MAX_BODY_BYTES: usize = 16 << 10;

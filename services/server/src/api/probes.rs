@@ -50,7 +50,8 @@ pub struct ProbeStates {
     responses((status = 200, description = "Their present states, whatever the range.", body = ProbeStates)),
 )]
 pub async fn probes(State(app): State<App>, Query(range): Query<Range>) -> ApiResult<Json<ProbeStates>> {
-    let (period, now) = (range.period(app.site().await?.timezone())?, crate::now());
+    let period = range.period(app.site().await?.timezone())?;
+    let now = crate::now();
     let blind = store::health::blind_times(&mut *app.store.connection().await?, &period, now).await?;
     let state = |probe: Heartbeat| ProbeState {
         last_seen: probe.at,
@@ -94,15 +95,14 @@ pub struct LiveView {
     responses((status = 200, description = "By operator, point and direction.", body = LiveView)),
 )]
 pub async fn live(State(app): State<App>) -> ApiResult<Json<LiveView>> {
-    let (mut heard, now, mut groups) = (
-        store::health::heard(&mut *app.store.connection().await?).await?,
-        crate::now(),
-        BTreeMap::<_, LiveCalls>::new(),
-    );
+    let mut heard = store::health::heard(&mut *app.store.connection().await?).await?;
+    let now = crate::now();
+    let mut groups = BTreeMap::<_, LiveCalls>::new();
     heard.retain(|probe| now - probe.at <= FRESH);
     for calls in heard.iter().flat_map(|probe| &probe.health.calls) {
         let group = groups.entry((&calls.operator, &calls.point, calls.direction)).or_insert_with(|| calls.clone());
-        (group.ringing, group.talking) = (group.ringing.max(calls.ringing), group.talking.max(calls.talking));
+        group.ringing = group.ringing.max(calls.ringing);
+        group.talking = group.talking.max(calls.talking);
         group.oldest_answer = group.oldest_answer.into_iter().chain(calls.oldest_answer).min();
         group.attempts.resize(LIVE_MINUTES, 0);
         group.attempts.iter_mut().zip(&calls.attempts).for_each(|(most, own)| *most = (*most).max(*own));

@@ -8,6 +8,8 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::app::verify_password::Throttled;
+
 pub const MEDIA_TYPE: &str = "application/problem+json";
 
 /// What went wrong, and what to change.
@@ -43,13 +45,13 @@ impl Problem {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log says why")
     }
 
-    pub fn throttled(wait: std::time::Duration) -> Self {
+    fn throttled(wait: std::time::Duration) -> Self {
         let retry_after_s = wait.as_secs().max(1);
         let detail = format!("too many wrong passwords; try again in {retry_after_s} s");
         Self { retry_after_s, ..Self::new(StatusCode::TOO_MANY_REQUESTS, detail) }
     }
 
-    /// All places for this kind of work are taken.
+    /// All permits for this kind of work are taken.
     pub fn busy(what: &str, limit: usize) -> Self {
         Self::new(StatusCode::TOO_MANY_REQUESTS, format!("{limit} {what} are running already; try again in a moment"))
     }
@@ -59,6 +61,9 @@ impl From<anyhow::Error> for Problem {
     fn from(error: anyhow::Error) -> Self {
         if error.is::<crate::secrets::Busy>() {
             return Self::busy("sign-ins", crate::secrets::MAX_PASSWORD_CHECKS);
+        }
+        if let Some(&Throttled(wait)) = error.downcast_ref() {
+            return Self::throttled(wait);
         }
         error.downcast::<store::Error>().map_or_else(Self::failure, Self::from)
     }

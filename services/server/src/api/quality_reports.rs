@@ -43,7 +43,7 @@ pub struct Form {
     responses((status = 200, description = "Each figure in each direction, against its target.", body = QualityReport)),
 )]
 pub async fn quality_report(State(app): State<App>, Path(path): Path<ReportPath>) -> ApiResult<Json<QualityReport>> {
-    let (site, _place) = (with_operator(&app, &path.operator).await?, download::place()?);
+    let (site, _permit) = (with_operator(&app, &path.operator).await?, download::permit()?);
     Ok(Json(QualityReport::make(&app.store, &site, &path.operator, path.month).await?))
 }
 

@@ -96,7 +96,7 @@ pub async fn preview_site(
     Query(terms): Query<Terms>,
     body: Body,
 ) -> ApiResult<Json<SitePreview>> {
-    let ((site, text, effective_at), _place) = (checked(&terms, body).await?, download::place()?);
+    let ((site, text, effective_at), _permit) = (checked(&terms, body).await?, download::permit()?);
     Ok(Json(SitePreview { moves: app.store.preview_site(site, &text, effective_at.unwrap_or_else(crate::now)).await? }))
 }
 

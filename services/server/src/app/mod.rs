@@ -1,21 +1,38 @@
 //! The use cases, one a file. Each takes its locks, loads through `store`, has `billing` decide, and writes.
 
+pub mod add_user;
+pub mod advance_alerts;
 pub mod audit;
+pub mod change_password;
+pub mod change_user;
+mod client;
 pub mod compare_calls;
 pub mod comparison_pages;
+pub mod create_first_admin;
+pub mod create_token;
+pub mod deliver_alerts;
+pub mod edit_alert_channels;
+pub mod edit_alert_rules;
+pub mod evaluate_alerts;
 pub mod import_capture;
 pub mod jobs;
 pub mod make_pack;
 pub mod read_deck;
 pub mod record_health;
+pub mod report_outage;
+pub mod reset_password;
 pub mod run_job;
 pub mod seal_months;
+pub mod sign_in;
+pub mod silence_alerts;
 mod state;
+pub mod verify_password;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use cdr::Site;
+pub use client::Client;
 pub use state::{Counters, Deployment, Example};
 use store::{Connection, Store};
 pub use store::{Error, Result};

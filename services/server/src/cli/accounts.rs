@@ -5,9 +5,10 @@ use std::io::{self, IsTerminal};
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
-use store::access::{Role, SignIn, UserChange};
+use store::access::Role;
 use store::audit::Actor;
 
+use crate::app::{App, add_user, audit, create_token, reset_password};
 use crate::cli::database::Location;
 use crate::secrets;
 
@@ -66,20 +67,19 @@ pub fn operator() -> Actor {
 }
 
 pub async fn token(TokenCommand::Create { role, name, expires_in_days, location }: TokenCommand) -> Result<()> {
-    let expires_at = expires_in_days.map(secrets::expiry).transpose().map_err(|problem| anyhow!(problem))?;
-    let (database, (token, hash)) = (location.visit().await?, secrets::new_secret(secrets::TOKEN_PREFIX)?);
     let name = name.unwrap_or_else(|| format!("{} token", role.as_str()));
-    let made = database.store.create_token(&hash, &name, role, expires_at).await?;
-    let after = json!({ "name": name, "role": role, "expires_at": made.expires_at });
-    crate::app::audit::log(&database.store, &operator().makes("Make a token", &format!("tokens/{}", made.id), after))
-        .await?;
-    crate::cli::print(&token)
+    let request = create_token::Request::new(&name, role, expires_in_days)?;
+    let database = location.visit().await?;
+    let (token, secret) = create_token::run(&database.store, request).await?;
+    let after = json!({ "name": name, "role": role, "expires_at": token.expires_at });
+    audit::log(&database.store, &operator().makes("Make a token", &format!("tokens/{}", token.id), after)).await?;
+    crate::cli::print(&secret)
 }
 
 pub async fn user(command: UserCommand) -> Result<()> {
     match command {
         UserCommand::Create { name, role, location } => create_user(&name, role, &location).await,
-        UserCommand::ResetPassword { name, location } => reset_password(name.trim(), &location).await,
+        UserCommand::ResetPassword { name, location } => reset(name.trim(), &location).await,
     }
 }
 
@@ -90,35 +90,16 @@ async fn create_user(name: &str, role: Role, location: &Location) -> Result<()> 
     );
     let password = io::stdin().lines().next().transpose().context("cannot read the password")?.unwrap_or_default();
     secrets::check_password(&password).map_err(|problem| anyhow!(problem))?;
-    let (database, hash) = (location.visit().await?, secrets::hash_password(password).await?);
-    let created = database.store.create_user(name, role, SignIn::Password(&hash)).await?;
-    let id = created.with_context(|| format!("there is a user {name:?} already; choose another name"))?;
-    crate::app::audit::log(
-        &database.store,
-        &operator().makes("Add a user", &format!("users/{id}"), json!({ "name": name, "role": role })),
-    )
-    .await?;
+    let database = location.visit().await?;
+    let user = add_user::run(&App::new(database.store.clone()), name, role, Some(password)).await?;
+    let after = json!({ "name": name, "role": role });
+    audit::log(&database.store, &operator().makes("Add a user", &format!("users/{}", user.id), after)).await?;
     crate::cli::print(&format!("{name} can now sign in, with the role {}.", role.as_str()))
 }
 
-async fn reset_password(name: &str, location: &Location) -> Result<()> {
+async fn reset(name: &str, location: &Location) -> Result<()> {
     let database = location.existing().await?;
-    let Some((user, _)) = database.store.user_named(name).await? else {
-        let admins = database.store.users().await?.into_iter().filter(|user| user.role == Role::Admin);
-        let admins = admins.map(|user| format!("{:?}", user.name)).reduce(|list, name| format!("{list}, {name}"));
-        anyhow::bail!("there is no user {name:?}; the admins are: {}", admins.as_deref().unwrap_or("none"));
-    };
-    let password = secrets::new_secret("")?.0[..24].to_owned();
-    let hash = secrets::hash_password(password.clone()).await?;
-    let change = UserChange { disabled: Some(false), password_hash: Some(&hash), ..UserChange::default() };
-    database.store.change_user(user.id, &change).await?;
-    let mut entry = operator().makes(
-        "Reset a password",
-        &format!("users/{}", user.id),
-        json!({ "name": user.name, "disabled": false }),
-    );
-    entry.before = Some(json!({ "name": user.name, "disabled": user.disabled }));
-    crate::app::audit::log(&database.store, &entry).await?;
+    let (user, password) = reset_password::run(&database.store, name, &operator()).await?;
     crate::cli::note(format_args!("{} can sign in with this password, and should then change it:", user.name));
     crate::cli::print(&password)
 }

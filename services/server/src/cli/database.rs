@@ -55,7 +55,7 @@ impl Location {
         if let Some(database) = external().await? {
             return Ok(database);
         }
-        // A token for a database that a slip of the hand has just made would be of no use.
+        // Without --data no database is made, because a token for one that no server uses would be of no use.
         let folder = self.folder()?;
         ensure!(
             self.data.is_some() || Cluster::exists(&folder),
@@ -82,13 +82,13 @@ pub async fn external() -> Result<Option<Database>> {
     let address = url.parse().ok().filter(|_| url.starts_with("postgres://") || url.starts_with("postgresql://"));
     let address = address.ok_or_else(|| anyhow!("DATABASE_URL is not like postgres://user:password@host/database"))?;
     let store = Store::open(address).await.context("cannot use the database in DATABASE_URL")?;
-    Ok(Some(Database { store, _keeper: None }))
+    Ok(Some(Database { store, _supervisor: None }))
 }
 
 /// Dropping it stops a private cluster that it started.
 pub struct Database {
     pub store: Store,
-    _keeper: Option<Keeper>,
+    _supervisor: Option<Supervisor>,
 }
 
 impl Database {
@@ -100,14 +100,14 @@ impl Database {
             tracing::info!("Made a new database in {}", folder.display());
         }
         let store = Store::open(cluster.address()).await.with_context(name)?;
-        Ok(Self { store, _keeper: Some(Keeper::of(cluster)) })
+        Ok(Self { store, _supervisor: Some(Supervisor::of(cluster)) })
     }
 }
 
 /// A thread that starts PostgreSQL again if it dies, and stops it in the end.
-struct Keeper(Option<(mpsc::Sender<()>, JoinHandle<()>)>);
+struct Supervisor(Option<(mpsc::Sender<()>, JoinHandle<()>)>);
 
-impl Keeper {
+impl Supervisor {
     fn of(mut cluster: Cluster) -> Self {
         let (alive, watch) = mpsc::channel();
         let thread = thread::spawn(move || {
@@ -127,7 +127,7 @@ impl Keeper {
     }
 }
 
-impl Drop for Keeper {
+impl Drop for Supervisor {
     fn drop(&mut self) {
         if let Some((alive, thread)) = self.0.take() {
             drop(alive);

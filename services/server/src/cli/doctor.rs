@@ -11,11 +11,11 @@ use store::vitals::Vitals;
 
 use crate::cli::database::Location;
 
-/// A second is money, and clocks that NTP keeps are far within it.
+/// Calls are billed by the second, and clocks that NTP keeps are far closer than that.
 const MAX_OFFSET: Span = Span::secs(1);
 const WEEK: Span = Span::secs(7 * 86_400);
 const LEAST_FREE_BYTES: u64 = 1 << 30;
-const FEWEST_DAYS_OF_ROOM: u64 = 30;
+const FEWEST_DAYS_LEFT: u64 = 30;
 /// A search without a range locks each day's table with its indexes.
 const LOCKS_A_DAY: i64 = 8;
 
@@ -37,7 +37,7 @@ enum Level {
 use Level::{Fault, Fine, Warning};
 
 #[derive(Default)]
-struct Examination(Vec<(Level, &'static str, String)>);
+struct Report(Vec<(Level, &'static str, String)>);
 
 fn size(bytes: u64) -> String {
     format!("{:.1} GiB", bytes as f64 / f64::from(1 << 30))
@@ -47,7 +47,7 @@ fn seconds(span: Span) -> String {
     format!("{:.1} s {}", span.0.abs() as f64 / 1e6, if span.0 < 0 { "behind" } else { "ahead of" })
 }
 
-impl Examination {
+impl Report {
     fn say(&mut self, level: Level, part: &'static str, text: impl Into<String>) {
         self.0.push((level, part, text.into()));
     }
@@ -102,10 +102,12 @@ impl Examination {
                 format!("{days} days need more than {locks} locks. Raise max_locks_per_transaction."),
             );
         }
-        if !store.has_admin().await? {
+        let mut connection = store.connection().await?;
+        if !store::access::has_admin(&mut connection).await? {
             self.say(Warning, "access", "There is no admin. Open the link that the server prints when it starts.");
         }
-        for token in store.tokens().await?.iter().filter(|token| token.works && token.last_used_at.is_some()) {
+        let tokens = store::access::tokens(&mut connection).await?;
+        for token in tokens.iter().filter(|token| token.works && token.last_used_at.is_some()) {
             if let Some(end) = token.expires_at.filter(|&end| end - crate::now() < WEEK + WEEK) {
                 self.say(
                     Warning,
@@ -126,16 +128,17 @@ impl Examination {
                 return self.say(Fault, "disk", format!("{name}: {}. Check the path and its rights.", error.desc()));
             }
         };
-        let (days, remedy) = (free.checked_div(bytes_a_day), "Make room, or set a retention.");
-        let room = format!(
+        let days = free.checked_div(bytes_a_day);
+        let remedy = "Make room, or set a retention.";
+        let space = format!(
             "{name} has {} free{}.",
             size(free),
             days.map(|days| format!(", for about {} days", grouped(days))).unwrap_or_default()
         );
         match days {
-            _ if free < LEAST_FREE_BYTES => self.say(Fault, "disk", format!("{room} {remedy}")),
-            Some(..FEWEST_DAYS_OF_ROOM) => self.say(Warning, "disk", format!("{room} {remedy}")),
-            _ => self.say(Fine, "disk", room),
+            _ if free < LEAST_FREE_BYTES => self.say(Fault, "disk", format!("{space} {remedy}")),
+            Some(..FEWEST_DAYS_LEFT) => self.say(Warning, "disk", format!("{space} {remedy}")),
+            _ => self.say(Fine, "disk", space),
         }
     }
 
@@ -147,7 +150,8 @@ impl Examination {
     }
 
     fn probe(&mut self, probe: &Heartbeat) {
-        let (Heartbeat { name, at, health }, before) = (probe, self.0.len());
+        let Heartbeat { name, at, health } = probe;
+        let before = self.0.len();
         if probe.is_silent(crate::now()) {
             let remedy = "Check that it runs and reaches the server, or forget it on the Probes page.";
             return self.say(Fault, "probe", format!("{name} has been silent since {}. {remedy}", at.to_millis()));
@@ -179,7 +183,8 @@ impl Examination {
 
     async fn installation(&mut self, args: &Args) -> Result<()> {
         let database = args.location.existing().await?;
-        let (store, asked) = (&database.store, crate::now());
+        let store = &database.store;
+        let asked = crate::now();
         let vitals = store::vitals::read(&mut *store.connection().await?).await?;
         // The database read its clock at some moment between the question and the answer.
         let offset = vitals.now - vitals.now.clamp(asked, crate::now().max(asked));
@@ -215,7 +220,7 @@ impl Examination {
 }
 
 pub async fn run(args: Args) -> Result<()> {
-    let mut found = Examination::default();
+    let mut found = Report::default();
     match args.config.as_deref().map(crate::files::site) {
         Some(Ok((site, _))) => found.site(&site),
         Some(Err(error)) => found.say(Fault, "site", format!("{error:#}")),

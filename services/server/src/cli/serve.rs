@@ -15,13 +15,12 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 
 use crate::api;
-use crate::app::{App, Deployment};
+use crate::app::{App, Deployment, create_first_admin};
 use crate::cli::database::Location;
 use crate::cli::tls::{Identity, TlsListener};
-use crate::{files, oidc, secrets, workers};
+use crate::{files, oidc, workers};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8380";
-const SETUP_LINK_LIFETIME: Duration = Duration::from_secs(24 * 3600);
 /// Requests under way get this long to finish when the server is told to stop.
 const GRACE: Duration = Duration::from_secs(5);
 
@@ -88,7 +87,8 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
 }
 
 pub async fn run(args: Args) -> Result<()> {
-    let (site, mut stop) = (args.config.as_deref().map(files::site).transpose()?, Stop::on_signals()?);
+    let site = args.config.as_deref().map(files::site).transpose()?;
+    let mut stop = Stop::on_signals()?;
     let effective_at =
         args.effective_at.zip(site.as_ref()).map(|(text, site)| Timestamp::parse_edge(&text, site.0.timezone()));
     let effective_at = effective_at.transpose().map_err(|problem| anyhow!("--effective-at: {problem}"))?;
@@ -111,9 +111,7 @@ pub async fn run(args: Args) -> Result<()> {
         tracing::warn!("{} is plain HTTP, so passwords and calls travel in the clear; see --tls-cert", args.listen);
     }
     crate::cli::print(&format!("trunkmeter is serving on {url}"))?;
-    if !store.has_admin().await? {
-        let (secret, hash) = secrets::new_secret("")?;
-        store.create_link(&hash, None, SETUP_LINK_LIFETIME).await?;
+    if let Some(secret) = create_first_admin::new_link(&store).await? {
         crate::cli::print(&format!(
             "Create the first admin with this link. It works once, within a day:\n\n  {url}/setup#{secret}\n"
         ))?;
@@ -165,8 +163,8 @@ impl Stop {
 /// Serves requests and works on jobs until told to stop.
 pub async fn serve(listener: TcpListener, identity: Option<Identity>, app: App, stop: &mut Stop) -> Result<()> {
     let (stopping, stopped) = oneshot::channel::<()>();
-    let (service, end) =
-        (api::router(app.clone())?.into_make_service_with_connect_info::<SocketAddr>(), async { _ = stopped.await });
+    let service = api::router(app.clone())?.into_make_service_with_connect_info::<SocketAddr>();
+    let end = async { _ = stopped.await };
     let server = match identity {
         // Only through this wrapper does axum learn the client's address from a listener that is not its own.
         Some(identity) => tokio::spawn(

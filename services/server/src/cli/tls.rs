@@ -32,8 +32,8 @@ fn changed_at(files: &[PathBuf; 2]) -> [Option<SystemTime>; 2] {
 }
 
 fn acceptor([chain_file, key_file]: &[PathBuf; 2]) -> Result<TlsAcceptor> {
-    let (chain_name, key_name) =
-        (format!("the certificate {}", chain_file.display()), format!("the key {}", key_file.display()));
+    let chain_name = format!("the certificate {}", chain_file.display());
+    let key_name = format!("the key {}", key_file.display());
     let chain = CertificateDer::pem_file_iter(chain_file)
         .and_then(Iterator::collect::<Result<Vec<_>, _>>)
         .context(chain_name.clone())?;
@@ -71,7 +71,7 @@ impl Identity {
 pub struct TlsListener {
     plain: TcpListener,
     identity: Identity,
-    /// Side by side, so that a silent client holds nobody up.
+    /// The handshakes run side by side, so that a silent client holds nobody up.
     handshakes: JoinSet<Option<(TlsStream<TcpStream>, SocketAddr)>>,
 }
 

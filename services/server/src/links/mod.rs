@@ -9,7 +9,7 @@ use std::ops::Range;
 use cdr::site::Operator;
 use cdr::{Site, Timestamp};
 pub use history::LinkState;
-use history::{History, Stretch, VALIDITY};
+use history::{History, Interval, VALIDITY};
 use serde::Serialize;
 use store::Store;
 use store::qos::{GroupBy, Question};
@@ -17,8 +17,8 @@ use store::records::Filter;
 use utoipa::ToSchema;
 
 const MAX_LINKS: usize = 2000;
-/// A link's latest ones.
-const MAX_STRETCHES: usize = 200;
+/// Only a link's latest intervals are shown.
+const MAX_INTERVALS: usize = 200;
 /// With fewer calls, chance alone may make the split uneven.
 const FEWEST_CALLS: u64 = 200;
 const LARGEST_SHARE: f64 = 0.6;
@@ -37,8 +37,8 @@ pub struct SipLink {
     pub outages: usize,
     /// How long they take to answer our keep-alives: the mean of each minute's slowest.
     pub response_ms: Option<f64>,
-    /// In the order of time, with the latest 200 stretches at most.
-    pub timeline: Vec<Stretch>,
+    /// In the order of time, with the latest 200 intervals at most.
+    pub timeline: Vec<Interval>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -67,20 +67,20 @@ impl SipLink {
 
 fn link(site: &Site, (ours, theirs): (IpAddr, IpAddr), history: &History, period: &Range<Timestamp>) -> SipLink {
     let mut timeline = history.timeline(period);
-    let of = |state: LinkState| timeline.iter().filter(move |stretch| stretch.state == state);
+    let of = |state: LinkState| timeline.iter().filter(move |interval| interval.state == state);
     let [up, down] = [LinkState::Up, LinkState::Down]
-        .map(|state| of(state).map(|stretch| (stretch.to - stretch.from).0).sum::<i64>());
+        .map(|state| of(state).map(|interval| (interval.to - interval.from).0).sum::<i64>());
     let name = |address: IpAddr| site.name_of(address).unwrap_or_default().to_owned();
     SipLink {
         point: name(ours),
         trunk: name(theirs),
         our_address: ours.to_string(),
         their_address: theirs.to_string(),
-        state: timeline.last().map_or(LinkState::Unknown, |stretch| stretch.state),
+        state: timeline.last().map_or(LinkState::Unknown, |interval| interval.state),
         availability: (up + down > 0).then(|| up as f64 / (up + down) as f64),
         outages: of(LinkState::Down).count(),
         response_ms: history.response_ms(),
-        timeline: timeline.split_off(timeline.len().saturating_sub(MAX_STRETCHES)),
+        timeline: timeline.split_off(timeline.len().saturating_sub(MAX_INTERVALS)),
     }
 }
 
@@ -143,10 +143,12 @@ pub async fn by_operator<'a>(
 
 /// In the order of the site file.
 pub async fn survey(store: &Store, site: &Site, period: Range<Timestamp>) -> store::Result<Vec<OperatorLinks>> {
-    let (mut all, mut rows) = (by_operator(store, site, &period).await?, Vec::new());
+    let mut all = by_operator(store, site, &period).await?;
+    let mut rows = Vec::new();
     for operator in site.operators() {
         let links = all.remove(&*operator.code).unwrap_or_default();
-        let (areas, needs_even_split) = (areas(store, site, operator, &period).await?, site.needs_two_areas(operator));
+        let areas = areas(store, site, operator, &period).await?;
+        let needs_even_split = site.needs_two_areas(operator);
         let warnings = warnings(&links, &areas, needs_even_split);
         rows.push(OperatorLinks { operator: operator.code.clone(), links, areas, needs_even_split, warnings });
     }

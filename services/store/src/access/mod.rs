@@ -5,38 +5,49 @@ mod throttle;
 mod tokens;
 mod users;
 
-pub use model::access::{Masks, Principal, Role};
-use sqlx::Row;
-use sqlx::postgres::PgRow;
+pub use model::access::{Masks, Principal, Role, Token, User};
+use uuid::Uuid;
 
-pub use tokens::Token;
-pub use users::{SignIn, User, UserChange};
+pub use sessions::{
+    create_link, create_session, end_session, end_sessions_of, holder_of_session, take_setup_links, user_of_link,
+};
+pub use throttle::{
+    FailureKey, clear_failures, clear_failures_of, count_failure, delete_old_failures, uncount_failure,
+};
+pub use tokens::{create_token, holder_of_token, revoke_token, tokens};
+pub use users::{
+    Account, SignIn, UserChange, account_named, create_user, has_admin, update_user, user_of_provider, users,
+};
 
-use crate::db::{Result, Store, word};
+use crate::db::{Connection, Result, settings};
 
 pub type SecretHash = [u8; 32];
 
 const MASKS: &str = "masks";
-/// What [`principal`] reads, beside `user_id`.
-const PRINCIPAL: &str =
-    "name, role, (SELECT (value ->> role)::int FROM settings WHERE settings.name = 'masks') AS digits";
+/// These are the columns of [`Holder`], but for `user_id`.
+const HOLDER: &str = "name, role, (SELECT (value ->> role)::int FROM settings WHERE settings.name = 'masks') AS digits";
 
-fn principal(row: PgRow) -> Result<Principal> {
-    let digits = row.try_get::<Option<i32>, _>("digits")?.and_then(|digits| u8::try_from(digits).ok());
-    Ok(Principal {
-        name: row.try_get("name")?,
-        role: word(&row, "role", Role::from_word)?,
-        masked_digits: digits.filter(|&digits| digits > 0),
-        user: row.try_get("user_id")?,
-    })
+/// Who holds a session or a token.
+#[derive(sqlx::FromRow)]
+struct Holder {
+    name: String,
+    #[sqlx(try_from = "String")]
+    role: Role,
+    digits: Option<i32>,
+    user_id: Option<Uuid>,
 }
 
-impl Store {
-    pub async fn masks(&self) -> Result<Masks> {
-        crate::db::settings::read(&mut *self.pool().acquire().await?, MASKS).await
+impl From<Holder> for Principal {
+    fn from(holder: Holder) -> Self {
+        let masked_digits = holder.digits.and_then(|digits| u8::try_from(digits).ok()).filter(|&digits| digits > 0);
+        Self { name: holder.name, role: holder.role, masked_digits, user: holder.user_id }
     }
+}
 
-    pub async fn set_masks(&self, masks: &Masks) -> Result<()> {
-        crate::db::settings::write(&mut *self.pool().acquire().await?, MASKS, masks).await
-    }
+pub async fn masks(connection: &mut Connection) -> Result<Masks> {
+    settings::read(connection, MASKS).await
+}
+
+pub async fn set_masks(connection: &mut Connection, masks: &Masks) -> Result<()> {
+    settings::write(connection, MASKS, masks).await
 }

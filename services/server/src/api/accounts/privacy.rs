@@ -17,7 +17,7 @@ use crate::app::App;
     responses((status = 200, description = "For each role.", body = Masks)),
 )]
 pub async fn masks(State(app): State<App>) -> ApiResult<Json<Masks>> {
-    Ok(Json(app.store.masks().await?))
+    Ok(Json(store::access::masks(&mut *app.store.connection().await?).await?))
 }
 
 /// Set the masks.
@@ -31,7 +31,7 @@ pub async fn set_masks(State(app): State<App>, Json(masks): Json<Masks>) -> ApiR
     if [masks.admin, masks.billing, masks.noc, masks.auditor].iter().any(|&digits| digits > Mask::MAX_DIGITS) {
         return Err(Problem::unprocessable(format!("a mask hides from 0 to {} digits", Mask::MAX_DIGITS)));
     }
-    app.store.set_masks(&masks).await?;
+    store::access::set_masks(&mut *app.store.connection().await?, &masks).await?;
     Ok(Json(masks))
 }
 

@@ -6,20 +6,18 @@ use axum::extract::{Query, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
 use serde::Deserialize;
-use store::audit::{AuditEntry, LogKind, LogOutcome};
 use utoipa::IntoParams;
 
 use super::session;
 use crate::api::access::cookie_of;
-use crate::api::client::Client;
 use crate::api::problem::{ApiResult, Problem};
-use crate::app::App;
+use crate::app::{App, Client, sign_in};
 use crate::oidc::{Attempt, Provider};
 use crate::secrets;
 
 const COOKIE: &str = "trunkmeter_provider";
-const PATIENCE: Duration = Duration::from_secs(600);
-const ACTION: &str = "Sign in through the provider";
+/// A user has this long to sign in at the provider.
+const COOKIE_LIFETIME: Duration = Duration::from_secs(600);
 
 fn provider(app: &App) -> ApiResult<Provider> {
     let missing = || Problem::new(StatusCode::NOT_FOUND, "this server has no provider; see --oidc-issuer");
@@ -42,9 +40,10 @@ fn failed(error: &anyhow::Error) -> Response {
     responses((status = 303, description = "To the provider's sign-in page.")),
 )]
 pub async fn go_to_provider(State(app): State<App>, client: Client) -> ApiResult<Response> {
-    let (provider, (secret, _)) = (provider(&app)?, secrets::new_secret("")?);
-    // It has to come back with the provider's redirect, which a strict one would not.
-    let cookie = session::cookie(&client, &format!("{COOKIE}={secret}; HttpOnly; SameSite=Lax"), PATIENCE);
+    let provider = provider(&app)?;
+    let (secret, _) = secrets::new_secret("")?;
+    // The cookie is lax, because a strict one would not come back with the provider's redirect.
+    let cookie = session::cookie(&client, &format!("{COOKIE}={secret}; HttpOnly; SameSite=Lax"), COOKIE_LIFETIME);
     Ok(match provider.sign_in_page(Attempt(secret)).await {
         Ok(url) => (cookie, Redirect::to(&url)).into_response(),
         Err(error) => failed(&error),
@@ -71,7 +70,8 @@ pub async fn return_from_provider(
     headers: HeaderMap,
     Query(answer): Query<Return>,
 ) -> ApiResult<Response> {
-    let (provider, attempt) = (provider(&app)?, cookie_of(&headers, COOKIE).map(|secret| Attempt(secret.to_owned())));
+    let provider = provider(&app)?;
+    let attempt = cookie_of(&headers, COOKIE).map(|secret| Attempt(secret.to_owned()));
     let Some(attempt) = attempt.filter(|attempt| Some(attempt.state()) == answer.state) else {
         return Ok(refused("expired"));
     };
@@ -80,11 +80,8 @@ pub async fn return_from_provider(
         Ok(person) => person,
         Err(error) => return Ok(failed(&error)),
     };
-    let user = app.store.user_of_provider(&person.subject, person.name.as_deref()).await?;
-    if let Some((cookie, _)) = session::start(&app, &client, user, ACTION).await? {
-        return Ok((cookie, Redirect::to("/")).into_response());
-    }
-    let entry = client.actor(&person.name.unwrap_or(person.subject), None).does(LogKind::SignIn, ACTION, "session");
-    crate::app::audit::log(&app.store, &AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
-    Ok(refused("unknown_user"))
+    Ok(match sign_in::with_provider(&app.store, &client, person).await? {
+        Some(started) => (session::cookie_for(&client, &started), Redirect::to("/")).into_response(),
+        None => refused("unknown_user"),
+    })
 }

@@ -7,19 +7,14 @@ use axum::http::header::SET_COOKIE;
 use axum::http::{HeaderMap, HeaderName, StatusCode};
 use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
-use store::access::{Principal, UserChange};
-use store::audit::{AuditEntry, LogKind, LogOutcome};
+use store::access::Principal;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::api::access::{COOKIE_NAME, session_of};
-use crate::api::client::{Client, Visitor};
+use crate::api::client::Visitor;
 use crate::api::problem::{ApiResult, Problem};
-use crate::app::App;
-use crate::secrets;
-
-const LIFETIME: Duration = Duration::from_secs(12 * 3600);
-const WITH_PASSWORD: &str = "Sign in with a password";
+use crate::app::sign_in::Session;
+use crate::app::{self, App, Client};
 
 pub type Cookie = [(HeaderName, String); 1];
 type SignedIn = (Cookie, Json<Principal>);
@@ -34,41 +29,13 @@ fn session_cookie(client: &Client, value: &str, lifetime: Duration) -> Cookie {
     cookie(client, &format!("{COOKIE_NAME}={value}; HttpOnly; SameSite=Strict"), lifetime)
 }
 
-/// `None` if there is no such user, or a disabled one.
-pub async fn start(app: &App, client: &Client, user: Option<Uuid>, action: &str) -> ApiResult<Option<SignedIn>> {
-    let Some(user) = user else { return Ok(None) };
-    let (secret, hash) = secrets::new_secret("")?;
-    app.store.create_session(&hash, user, LIFETIME).await?;
-    let Some(who) = app.store.holder_of_session(&hash).await? else { return Ok(None) };
-    crate::app::audit::log(
-        &app.store,
-        &client.actor(&who.name, Some(who.role)).does(LogKind::SignIn, action, "session"),
-    )
-    .await?;
-    Ok(Some((session_cookie(client, &secret, LIFETIME), Json(who))))
+pub fn cookie_for(client: &Client, session: &Session) -> Cookie {
+    session_cookie(client, &session.secret, app::sign_in::LIFETIME)
 }
 
-fn or_refused(signed_in: Option<SignedIn>, why: &str) -> ApiResult<SignedIn> {
-    signed_in.ok_or_else(|| Problem::new(StatusCode::UNAUTHORIZED, why))
-}
-
-/// The user whose password this is, and the name as it is stored if there is such a user at all.
-async fn try_password(
-    app: &App,
-    client: &Client,
-    name: &str,
-    password: String,
-) -> ApiResult<(Option<Uuid>, Option<String>)> {
-    if let Some(wait) = app.store.attempt_sign_in(name, &client.network()).await? {
-        return Err(Problem::throttled(wait));
-    }
-    let (user, hash) = app.store.user_named(name).await?.unzip();
-    let is_right = secrets::is_password(password, hash.flatten()).await?;
-    let id = user.as_ref().filter(|user| is_right && !user.disabled).map(|user| user.id);
-    if id.is_some() {
-        app.store.pass_sign_in(name, &client.network()).await?;
-    }
-    Ok((id, user.map(|user| user.name)))
+fn signed_in(client: &Client, session: Option<Session>, refusal: &str) -> ApiResult<SignedIn> {
+    let session = session.ok_or_else(|| Problem::new(StatusCode::UNAUTHORIZED, refusal))?;
+    Ok((cookie_for(client, &session), Json(session.holder)))
 }
 
 /// Say who is signed in.
@@ -98,17 +65,8 @@ pub async fn sign_in(
     client: Client,
     Json(credentials): Json<Credentials>,
 ) -> ApiResult<SignedIn> {
-    let (user, name) = try_password(&app, &client, credentials.name.trim(), credentials.password).await?;
-    if user.is_none() {
-        // An unknown name may be a password in the wrong field.
-        let entry = client.actor(name.as_deref().unwrap_or("(unknown name)"), None).does(
-            LogKind::SignIn,
-            WITH_PASSWORD,
-            "session",
-        );
-        crate::app::audit::log(&app.store, &AuditEntry { outcome: LogOutcome::Refused, ..entry }).await?;
-    }
-    or_refused(start(&app, &client, user, WITH_PASSWORD).await?, "the name or the password is wrong")
+    let session = app::sign_in::with_password(&app.store, &client, &credentials.name, credentials.password).await?;
+    signed_in(&client, session, "the name or the password is wrong")
 }
 
 /// Sign out.
@@ -118,8 +76,7 @@ pub async fn sign_in(
 )]
 pub async fn sign_out(State(app): State<App>, visitor: Visitor, headers: HeaderMap) -> ApiResult<(StatusCode, Cookie)> {
     if let Some(session) = session_of(&headers) {
-        app.store.end_session(&session).await?;
-        crate::app::audit::log(&app.store, &visitor.actor().does(LogKind::SignIn, "Sign out", "session")).await?;
+        app::sign_in::end(&app.store, &session, &visitor.actor()).await?;
     }
     Ok((StatusCode::NO_CONTENT, session_cookie(&visitor.client, "", Duration::ZERO)))
 }
@@ -146,15 +103,8 @@ pub async fn change_password(
     headers: HeaderMap,
     Json(change): Json<PasswordChange>,
 ) -> ApiResult<StatusCode> {
-    let id = who.user.ok_or_else(|| Problem::unprocessable("a token has no password"))?;
-    secrets::check_password(&change.new_password).map_err(Problem::unprocessable)?;
-    if try_password(&app, &client, &who.name, change.password).await?.0 != Some(id) {
-        return Err(Problem::new(StatusCode::CONFLICT, "the present password is wrong, or you sign in without one"));
-    }
-    let hash = secrets::hash_password(change.new_password).await?;
-    let change =
-        UserChange { password_hash: Some(&hash), spared_session: session_of(&headers), ..UserChange::default() };
-    app.store.change_user(id, &change).await?;
+    let session = session_of(&headers);
+    app::change_password::run(&app.store, &client, &who, session, change.password, change.new_password).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -170,9 +120,8 @@ pub struct Link {
     responses((status = 200, description = "Signed in.", body = Principal)),
 )]
 pub async fn sign_in_by_link(State(app): State<App>, client: Client, Json(link): Json<Link>) -> ApiResult<SignedIn> {
-    let user = app.store.user_of_link(&secrets::hash_of(&link.secret)).await?;
-    let signed_in = start(&app, &client, user, "Sign in with a link").await?;
-    or_refused(signed_in, "this link is not valid; use the one that the running demo printed")
+    let session = app::sign_in::with_link(&app.store, &client, &link.secret).await?;
+    signed_in(&client, session, "this link is not valid; use the one that the running demo printed")
 }
 
 #[derive(Serialize, ToSchema)]
@@ -189,7 +138,8 @@ pub struct SetupState {
     responses((status = 200, description = "The state.", body = SetupState)),
 )]
 pub async fn setup_state(State(app): State<App>) -> ApiResult<Json<SetupState>> {
-    Ok(Json(SetupState { needed: !app.store.has_admin().await?, provider: app.deployment.provider.is_some() }))
+    let has_admin = store::access::has_admin(&mut *app.store.connection().await?).await?;
+    Ok(Json(SetupState { needed: !has_admin, provider: app.deployment.provider.is_some() }))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -207,10 +157,12 @@ pub struct Setup {
     responses((status = 200, description = "Signed in as the new admin.", body = Principal)),
 )]
 pub async fn set_up(State(app): State<App>, client: Client, Json(setup): Json<Setup>) -> ApiResult<SignedIn> {
-    let name = secrets::checked_name(&setup.name).map_err(Problem::unprocessable)?;
-    secrets::check_password(&setup.password).map_err(Problem::unprocessable)?;
-    let hash = secrets::hash_password(setup.password).await?;
-    let user = app.store.create_first_admin(&secrets::hash_of(&setup.secret), &name, &hash).await?;
+    let session = match app::create_first_admin::run(&app.store, &setup.secret, &setup.name, setup.password).await? {
+        Some(admin) => {
+            app::sign_in::start(&app.store, &client, admin.id, "Create the first admin, and sign in").await?
+        }
+        None => None,
+    };
     let refusal = "this link is used or has expired, or the name is taken; while there is no admin, each start of the server prints a new link";
-    or_refused(start(&app, &client, user, "Create the first admin, and sign in").await?, refusal)
+    signed_in(&client, session, refusal)
 }

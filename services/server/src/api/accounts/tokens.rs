@@ -8,9 +8,8 @@ use store::access::{Role, Token};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::api::problem::{ApiResult, Problem};
-use crate::app::App;
-use crate::secrets;
+use crate::api::problem::ApiResult;
+use crate::app::{self, App};
 
 #[derive(Serialize, ToSchema)]
 pub struct Tokens {
@@ -24,7 +23,7 @@ pub struct Tokens {
     responses((status = 200, description = "Without their secrets, which are not kept.", body = Tokens)),
 )]
 pub async fn tokens(State(app): State<App>) -> ApiResult<Json<Tokens>> {
-    Ok(Json(Tokens { rows: app.store.tokens().await? }))
+    Ok(Json(Tokens { rows: store::access::tokens(&mut *app.store.connection().await?).await? }))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -55,10 +54,8 @@ pub async fn create_token(
     State(app): State<App>,
     Json(new): Json<NewToken>,
 ) -> ApiResult<(StatusCode, Json<MadeToken>)> {
-    let name = secrets::checked_name(&new.name).map_err(Problem::unprocessable)?;
-    let expires_at = new.expires_in_days.map(secrets::expiry).transpose().map_err(Problem::unprocessable)?;
-    let (token, hash) = secrets::new_secret(secrets::TOKEN_PREFIX)?;
-    let about = app.store.create_token(&hash, &name, new.role, expires_at).await?;
+    let request = app::create_token::Request::new(&new.name, new.role, new.expires_in_days)?;
+    let (about, token) = app::create_token::run(&app.store, request).await?;
     Ok((StatusCode::CREATED, Json(MadeToken { about, token })))
 }
 
@@ -68,6 +65,6 @@ pub async fn create_token(
     security(("token" = ["admin"])), responses((status = 204, description = "It no longer works, for good.")),
 )]
 pub async fn revoke_token(State(app): State<App>, Path(id): Path<Uuid>) -> ApiResult<StatusCode> {
-    app.store.revoke_token(id).await?;
+    store::access::revoke_token(&mut *app.store.connection().await?, id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

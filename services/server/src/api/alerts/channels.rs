@@ -6,12 +6,12 @@ use axum::{Extension, Json};
 use serde::Serialize;
 use serde_json::json;
 use store::access::Principal;
-use store::alerts::ChannelState;
+use store::alerts::{Channel, ChannelState};
 use utoipa::ToSchema;
 
 use crate::alerts::channel::ChannelSettings;
 use crate::api::problem::{ApiResult, Problem};
-use crate::app::App;
+use crate::app::{App, edit_alert_channels};
 
 #[derive(Serialize, ToSchema)]
 pub struct AlertChannel {
@@ -21,8 +21,8 @@ pub struct AlertChannel {
     has_secret: bool,
 }
 
-impl From<(ChannelState, ChannelSettings)> for AlertChannel {
-    fn from((state, mut settings): (ChannelState, ChannelSettings)) -> Self {
+impl From<Channel<ChannelSettings>> for AlertChannel {
+    fn from(Channel { state, mut settings }: Channel<ChannelSettings>) -> Self {
         Self { state, has_secret: settings.secret.take().is_some(), settings }
     }
 }
@@ -32,23 +32,14 @@ pub struct AlertChannels {
     rows: Vec<AlertChannel>,
 }
 
-async fn find(app: &App, id: i32) -> ApiResult<(ChannelState, ChannelSettings)> {
-    let found = app.store.alert_channels().await?.into_iter().find(|(state, _)| state.id == id);
-    found.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, format!("there is no channel {id}")))
-}
-
-fn checked(mut settings: ChannelSettings) -> ApiResult<ChannelSettings> {
-    settings.secret.take_if(|secret| secret.is_empty());
-    settings.check().map(|()| settings).map_err(Problem::unprocessable)
-}
-
 /// List the channels.
 #[utoipa::path(
     get, path = "/api/v1/alert-channels", tag = "Alerts", security(("token" = ["admin"])),
     responses((status = 200, description = "The oldest first, without their secrets.", body = AlertChannels)),
 )]
 pub async fn alert_channels(State(app): State<App>) -> ApiResult<Json<AlertChannels>> {
-    Ok(Json(AlertChannels { rows: app.store.alert_channels().await?.into_iter().map(Into::into).collect() }))
+    let channels = store::alerts::channels(&mut *app.store.connection().await?).await?;
+    Ok(Json(AlertChannels { rows: channels.into_iter().map(Into::into).collect() }))
 }
 
 /// Add a channel.
@@ -62,9 +53,7 @@ pub async fn add_alert_channel(
     State(app): State<App>,
     Json(settings): Json<ChannelSettings>,
 ) -> ApiResult<(StatusCode, Json<AlertChannel>)> {
-    let id = app.store.add_alert_channel(&checked(settings)?).await?;
-    app.new_rules.notify_one();
-    Ok((StatusCode::CREATED, Json(find(&app, id).await?.into())))
+    Ok((StatusCode::CREATED, Json(edit_alert_channels::add(&app, settings).await?.into())))
 }
 
 /// Change a channel.
@@ -76,14 +65,9 @@ pub async fn add_alert_channel(
 pub async fn change_alert_channel(
     State(app): State<App>,
     Path(id): Path<i32>,
-    Json(mut settings): Json<ChannelSettings>,
+    Json(settings): Json<ChannelSettings>,
 ) -> ApiResult<Json<AlertChannel>> {
-    let (_, old) = find(&app, id).await?;
-    if settings.secret.is_none() && old.target.receiver() == settings.target.receiver() {
-        settings.secret = old.secret;
-    }
-    app.store.change_alert_channel(id, &checked(settings)?).await?;
-    Ok(Json(find(&app, id).await?.into()))
+    Ok(Json(edit_alert_channels::change(&app, id, settings).await?.into()))
 }
 
 /// Delete a channel, and the messages that wait for it.
@@ -92,7 +76,7 @@ pub async fn change_alert_channel(
     security(("token" = ["admin"])), responses((status = 204, description = "It is deleted.")),
 )]
 pub async fn delete_alert_channel(State(app): State<App>, Path(id): Path<i32>) -> ApiResult<StatusCode> {
-    app.store.delete_alert_channel(id).await?;
+    edit_alert_channels::delete(&app, id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -108,7 +92,8 @@ pub async fn test_alert_channel(
     Extension(user): Extension<Principal>,
     Path(id): Path<i32>,
 ) -> ApiResult<StatusCode> {
-    let ((_, channel), site) = (find(&app, id).await?, app.site().await?);
+    let channel = edit_alert_channels::get(&app, id).await?.settings;
+    let site = app.site().await?;
     let summary = format!("{} is testing this channel. Nothing is wrong.", user.name);
     let alert = json!({ "rule_name": "trunkmeter", "subject": channel.name, "summary": summary, "page": "/alerts" });
     let sent = channel.send(json!({ "status": "test", "alert": alert }), &site).await;

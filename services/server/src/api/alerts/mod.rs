@@ -6,7 +6,6 @@ mod rules;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::{Extension, Json};
-use cdr::Span;
 use serde::Serialize;
 use store::access::Principal;
 use store::alerts::{Alert, NewSilence, Silence};
@@ -15,10 +14,9 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::problem::{ApiResult, Problem};
+use super::problem::ApiResult;
 use super::range::Range;
-
-const MAX_SILENCE_DAYS: i64 = 90;
+use crate::app::silence_alerts;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -48,7 +46,8 @@ pub struct AlertList {
 )]
 async fn alerts(State(app): State<App>, Query(range): Query<Range>) -> ApiResult<Json<AlertList>> {
     let period = range.period(app.site().await?.timezone())?;
-    Ok(Json(AlertList { rows: app.store.alerts(&period, crate::now()).await? }))
+    let rows = store::alerts::list(&mut *app.store.connection().await?, &period, crate::now()).await?;
+    Ok(Json(AlertList { rows }))
 }
 
 /// Acknowledge an alert.
@@ -63,7 +62,7 @@ async fn acknowledge(
     Extension(user): Extension<Principal>,
     Path(id): Path<i64>,
 ) -> ApiResult<StatusCode> {
-    app.store.acknowledge_alert(id, &user.name).await?;
+    store::alerts::acknowledge(&mut *app.store.connection().await?, id, &user.name).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -78,7 +77,7 @@ pub struct SilenceList {
     responses((status = 200, description = "Those that have not ended.", body = SilenceList)),
 )]
 async fn silences(State(app): State<App>) -> ApiResult<Json<SilenceList>> {
-    Ok(Json(SilenceList { rows: app.store.silences().await? }))
+    Ok(Json(SilenceList { rows: store::alerts::silences(&mut *app.store.connection().await?).await? }))
 }
 
 /// Silence alerts.
@@ -93,13 +92,7 @@ async fn add_silence(
     Extension(user): Extension<Principal>,
     Json(new): Json<NewSilence>,
 ) -> ApiResult<(StatusCode, Json<Silence>)> {
-    if !(Span(1)..=Span::secs(MAX_SILENCE_DAYS * 86_400)).contains(&(new.until - crate::now())) {
-        return Err(Problem::unprocessable(format!("until must lie in the next {MAX_SILENCE_DAYS} days")));
-    }
-    if let Some(code) = &new.operator {
-        super::site::with_operator(&app, code).await?;
-    }
-    Ok((StatusCode::CREATED, Json(app.store.add_silence(&new, &user.name).await?)))
+    Ok((StatusCode::CREATED, Json(silence_alerts::begin(&app, &new, &user.name).await?)))
 }
 
 /// End a silence.
@@ -108,7 +101,6 @@ async fn add_silence(
     security(("token" = ["admin", "noc"])), responses((status = 204, description = "It has ended.")),
 )]
 async fn end_silence(State(app): State<App>, Path(id): Path<i32>) -> ApiResult<StatusCode> {
-    app.store.end_silence(id).await?;
-    app.new_rules.notify_one();
+    silence_alerts::end(&app, id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -4,11 +4,12 @@ use axum::Json;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use serde::Serialize;
+use store::alerts::Rule;
 use utoipa::ToSchema;
 
 use crate::alerts::rule::RuleSettings;
-use crate::api::problem::{ApiResult, Problem};
-use crate::app::App;
+use crate::api::problem::ApiResult;
+use crate::app::{App, edit_alert_rules};
 
 #[derive(Serialize, ToSchema)]
 pub struct AlertRule {
@@ -27,8 +28,8 @@ pub struct AlertRules {
     responses((status = 200, description = "The oldest first.", body = AlertRules)),
 )]
 pub async fn alert_rules(State(app): State<App>) -> ApiResult<Json<AlertRules>> {
-    let rules = app.store.alert_rules().await?.into_iter();
-    Ok(Json(AlertRules { rows: rules.map(|(id, settings)| AlertRule { id, settings }).collect() }))
+    let rules = store::alerts::rules(&mut *app.store.connection().await?).await?;
+    Ok(Json(AlertRules { rows: rules.into_iter().map(|Rule { id, settings }| AlertRule { id, settings }).collect() }))
 }
 
 /// Add an alert rule.
@@ -40,9 +41,7 @@ pub async fn add_alert_rule(
     State(app): State<App>,
     Json(settings): Json<RuleSettings>,
 ) -> ApiResult<(StatusCode, Json<AlertRule>)> {
-    settings.check(&*app.site().await?).map_err(Problem::unprocessable)?;
-    let id = app.store.add_alert_rule(&settings).await?;
-    app.new_rules.notify_one();
+    let id = edit_alert_rules::add(&app, &settings).await?;
     Ok((StatusCode::CREATED, Json(AlertRule { id, settings })))
 }
 
@@ -57,9 +56,7 @@ pub async fn change_alert_rule(
     Path(id): Path<i32>,
     Json(settings): Json<RuleSettings>,
 ) -> ApiResult<Json<AlertRule>> {
-    settings.check(&*app.site().await?).map_err(Problem::unprocessable)?;
-    app.store.change_alert_rule(id, &settings).await?;
-    app.new_rules.notify_one();
+    edit_alert_rules::change(&app, id, &settings).await?;
     Ok(Json(AlertRule { id, settings }))
 }
 
@@ -71,7 +68,6 @@ pub async fn change_alert_rule(
     security(("token" = ["admin", "noc"])), responses((status = 204, description = "It is deleted.")),
 )]
 pub async fn delete_alert_rule(State(app): State<App>, Path(id): Path<i32>) -> ApiResult<StatusCode> {
-    app.store.delete_alert_rule(id).await?;
-    app.new_rules.notify_one();
+    edit_alert_rules::delete(&app, id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -26,7 +26,7 @@ const MAX_DAYS: i64 = 400;
 pub async fn completeness(State(app): State<App>, Query(range): Query<Range>) -> ApiResult<Json<Completeness>> {
     match range.resolve(app.site().await?.timezone())? {
         (Some(from), Some(to)) if to - from <= Span::secs(MAX_DAYS * 86_400) => {
-            let _place = download::place()?;
+            let _permit = download::permit()?;
             Ok(Json(app.store.completeness(from..to, crate::now()).await?))
         }
         _ => Err(Problem::bad_request(format!("give from and to, at most {MAX_DAYS} days apart"))),

@@ -58,16 +58,16 @@ pub async fn log(
     Query(which): Query<WhichEntries>,
     Query(paging): Query<Paging>,
 ) -> ApiResult<Json<LogPage>> {
-    let (period, (before, limit)) = (range.period(app.site().await?.timezone())?, paging.resolve()?);
+    let period = range.period(app.site().await?.timezone())?;
+    let (before, limit) = paging.resolve()?;
     let filter = LogFilter { period, kind: which.kind, actor: given(which.actor), text: given(which.text) };
     let mut rows = store::audit::entries(&mut *app.store.connection().await?, &filter, before, limit + 1).await?;
     let next_cursor = (rows.len() > limit).then(|| rows[limit - 1].number.to_string());
     rows.truncate(limit);
-    for entry in rows.iter_mut().map(|entry| &mut entry.entry) {
-        who.mask()
-            .and_then(|mask| masked(mask, &entry.subject))
-            .into_iter()
-            .for_each(|subject| entry.subject = subject);
+    for LogEntry { entry, .. } in &mut rows {
+        if let Some(subject) = who.mask().and_then(|mask| masked(mask, &entry.subject)) {
+            entry.subject = subject;
+        }
     }
     Ok(Json(LogPage { rows, next_cursor }))
 }
@@ -80,6 +80,6 @@ pub async fn log(
     responses((status = 200, description = "How far the chain holds.", body = LogCheck)),
 )]
 pub async fn verify_log(State(app): State<App>) -> ApiResult<Json<LogCheck>> {
-    let _place = download::place()?;
+    let _permit = download::permit()?;
     Ok(Json(store::audit::check(&app.store).await?))
 }

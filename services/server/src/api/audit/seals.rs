@@ -71,7 +71,7 @@ pub async fn seal(State(app): State<App>, Path(path): Path<StatementPath>) -> Ap
     security(("token" = ["admin", "billing", "auditor"])), responses((status = 200, description = "Day by day.", body = SealCheck)),
 )]
 pub async fn verify_seal(State(app): State<App>, Path(path): Path<StatementPath>) -> ApiResult<Json<SealCheck>> {
-    let _place = download::place()?;
+    let _permit = download::permit()?;
     Ok(Json(app.store.check_seal(&path.operator, path.month).await?))
 }
 

@@ -96,8 +96,8 @@ pub async fn check(
                 MAX_REPORT_BYTES >> 20
             )));
         }
-        let (_place, bytes) =
-            (crate::api::files::place()?, store::files::content(&mut *store.connection().await?, stored).await?);
+        let (_permit, bytes) =
+            (crate::api::files::permit()?, store::files::content(&mut *store.connection().await?, stored).await?);
         let (how, read) =
             tokio::task::block_in_place(|| invoice::read(&bytes, &corrections, month, &settings.currency));
         match read {

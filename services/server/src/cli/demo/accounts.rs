@@ -1,34 +1,46 @@
-//! Users and tokens to look at. Nobody has their secrets.
+//! The demo's users and tokens.
 
-use anyhow::Result;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
 use serde_json::json;
 use store::Store;
-use store::access::{Masks, Role, SignIn};
+use store::access::{self, Masks, Role, SignIn};
 use store::audit::Actor;
 
 use super::ledger::CLERK;
+use crate::app::{audit, create_token};
 use crate::secrets;
 
-pub async fn add(store: &Store) -> Result<()> {
+const LINK_LIFETIME: Duration = Duration::from_secs(365 * 86_400);
+const USERS: [(&str, Role); 3] =
+    [("billing desk", Role::Billing), ("night shift", Role::Noc), ("external audit", Role::Auditor)];
+
+/// Returns the secret of a link that signs this admin in.
+pub async fn add_admin(store: &Store) -> Result<String> {
+    let mut connection = store.connection().await?;
+    let admin = access::create_user(&mut connection, CLERK, Role::Admin, SignIn::Link).await?;
+    let admin = admin.context("the demo's database is not empty")?;
+    let (secret, hash) = secrets::new_secret("")?;
+    access::create_link(&mut connection, &hash, Some(admin.id), LINK_LIFETIME).await?;
+    Ok(secret)
+}
+
+/// These users and tokens are only to look at. Nobody has their secrets.
+pub async fn add_examples(store: &Store) -> Result<()> {
     let admin = Actor { role: Some(Role::Admin), ..Actor::named(CLERK) };
-    for (name, role) in [("billing desk", Role::Billing), ("night shift", Role::Noc), ("external audit", Role::Auditor)]
-    {
-        store.create_user(name, role, SignIn::Link).await?;
-        crate::app::audit::log(store, &admin.makes("Add a user", "users", json!({ "name": name, "role": role })))
-            .await?;
+    for (name, role) in USERS {
+        access::create_user(&mut *store.connection().await?, name, role, SignIn::Link).await?;
+        audit::log(store, &admin.makes("Add a user", "users", json!({ "name": name, "role": role }))).await?;
     }
     for (name, role, days) in [("probe of the mirror ports", Role::Probe, None), ("Prometheus", Role::Noc, Some(365))] {
-        let expires_at = days.and_then(|days| secrets::expiry(days).ok());
-        store.create_token(&secrets::new_secret(secrets::TOKEN_PREFIX)?.1, name, role, expires_at).await?;
-        crate::app::audit::log(
-            store,
-            &admin.makes("Make a token", "tokens", json!({ "name": name, "role": role, "expires_in_days": days })),
-        )
-        .await?;
+        create_token::run(store, create_token::Request::new(name, role, days)?).await?;
+        let request = json!({ "name": name, "role": role, "expires_in_days": days });
+        audit::log(store, &admin.makes("Make a token", "tokens", request)).await?;
     }
     let masks = Masks { noc: 3, ..Masks::default() };
-    store.set_masks(&masks).await?;
+    access::set_masks(&mut *store.connection().await?, &masks).await?;
     let mut entry = admin.makes("Set the masks", "masks", json!(masks));
     entry.before = Some(json!(Masks::default()));
-    Ok(crate::app::audit::log(store, &entry).await?)
+    Ok(audit::log(store, &entry).await?)
 }

@@ -16,7 +16,7 @@ pub struct Mishaps {
 }
 
 impl Mishaps {
-    /// They lie some days before `now`, but none before `earliest`, so that last month's books stay clean.
+    /// They lie some days before `now`, but none before `earliest`, so that last month's statements stay clean.
     pub fn before(now: Timestamp, earliest: Timestamp) -> Self {
         let ago = |hours: i64| (now - Span(hours * HOUR.0)).floor(HOUR);
         let strangers = (0..STRANGERS_CALLS).map(|number| ago(30) + Span::secs(617 * number));
@@ -24,7 +24,7 @@ impl Mishaps {
     }
 
     /// Changes the messages of the calls that begin in `period`.
-    pub fn befall(&self, messages: &mut Vec<Message>, period: &Range<Timestamp>) {
+    pub fn apply(&self, messages: &mut Vec<Message>, period: &Range<Timestamp>) {
         messages.retain(|message| !self.blind.contains(&message.at));
         for &start in self.strangers.iter().filter(|start| period.contains(start)) {
             let mut call = Call::new(start.micros().unsigned_abs(), start, STRANGER.into(), SBC.into());

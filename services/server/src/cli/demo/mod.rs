@@ -8,12 +8,10 @@ mod simulation;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use capture::{Input, Merged};
 use mediation::Release;
-use store::access::{Role, SignIn};
 use store::{Cluster, Store};
 use tokio::net::TcpListener;
 
@@ -21,9 +19,6 @@ use crate::app::App;
 use crate::cli::database::Database;
 use crate::cli::serve::{self, Stop};
 use crate::feed::Feed;
-use crate::secrets;
-
-const LINK_LIFETIME: Duration = Duration::from_secs(365 * 86_400);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -45,11 +40,13 @@ pub async fn run(args: Args) -> Result<()> {
         args.config.as_deref().map(crate::files::site).transpose()?.map(|(_, text)| text)
     };
     Merged::open(inputs(&args.files))?;
-    let (mut stop, listener) = (Stop::on_signals()?, listen(args.listen).await?);
+    let mut stop = Stop::on_signals()?;
+    let listener = listen(args.listen).await?;
     let folder =
         tempfile::Builder::new().prefix("trunkmeter-demo-").tempdir().context("cannot make a temporary folder")?;
     let database = Database::private(&folder.path().join("data"), Cluster::start).await?;
-    let (store, mut app) = (&database.store, App::new(database.store.clone()));
+    let store = &database.store;
+    let mut app = App::new(store.clone());
     if let Some(site) = site {
         store.supply_site(&site).await?;
     }
@@ -65,14 +62,9 @@ pub async fn run(args: Args) -> Result<()> {
         simulation = fill => app.simulation = simulation?,
         () = stop.wait() => return Ok(()),
     }
-    let (secret, hash) = secrets::new_secret("")?;
-    let user = store
-        .create_user(ledger::CLERK, Role::Admin, SignIn::Link)
-        .await?
-        .context("the demo's database is not empty")?;
-    store.create_link(&hash, Some(user), LINK_LIFETIME).await?;
+    let secret = accounts::add_admin(store).await?;
     if app.simulation.is_some() {
-        accounts::add(store).await?;
+        accounts::add_examples(store).await?;
     }
     let url = serve::url(&listener)?;
     crate::cli::print(&format!(

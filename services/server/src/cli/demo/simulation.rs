@@ -20,8 +20,8 @@ use wire::{Frame, LinkType};
 
 use super::mishaps::Mishaps;
 use super::{dispute, ledger};
-use crate::alerts::Watch;
-use crate::app::App;
+use crate::app::evaluate_alerts::Evaluator;
+use crate::app::{App, advance_alerts, record_health};
 use crate::export::wait;
 use crate::feed::Feed;
 
@@ -47,7 +47,9 @@ struct Simulation {
 pub async fn start(app: App, archive: PathBuf) -> Result<Arc<AtomicBool>> {
     let store = &app.store.clone();
     tracing::info!("Simulating the last {FIRST_DAYS} days");
-    let (now, site, loading) = (crate::now(), store.site().await?, Arc::new(AtomicBool::new(true)));
+    let now = crate::now();
+    let site = app.site().await?;
+    let loading = Arc::new(AtomicBool::new(true));
     let last_month = Month::at(now, site.timezone()).previous();
     let beginning = last_month.period(site.timezone()).start;
     ledger::agree(store, &site, last_month).await?;
@@ -55,7 +57,7 @@ pub async fn start(app: App, archive: PathBuf) -> Result<Arc<AtomicBool>> {
     let present = now - World::LONGEST_CALL;
     let recent = present - Span(FIRST_DAYS * DAY.0);
     let mishaps = Mishaps::before(present, last_month.period(site.timezone()).end);
-    crate::app::record_health::blind_time(store, PROBE, &mishaps.blind).await?;
+    record_health::blind_time(store, PROBE, &mishaps.blind).await?;
     let simulation = Arc::new(Simulation {
         store: store.clone(),
         site,
@@ -65,10 +67,11 @@ pub async fn start(app: App, archive: PathBuf) -> Result<Arc<AtomicBool>> {
         loading: Arc::downgrade(&loading),
     });
 
-    let (live, first) = (simulation.clone(), simulation.clone());
+    let live = simulation.clone();
+    let first = simulation.clone();
     spawn_blocking(move || live.report(live.present(present).map_err(Into::into)));
     spawn_blocking(move || first.past(recent..present)).await??;
-    watch_incidents(store, &simulation.world).await?;
+    raise_alerts(&app, &simulation.world).await?;
     spawn_blocking(move || {
         simulation.report(simulation.history(&app, beginning..recent, last_month, archive));
         simulation.loading.upgrade().inspect(|loading| loading.store(false, Ordering::Relaxed));
@@ -76,19 +79,19 @@ pub async fn start(app: App, archive: PathBuf) -> Result<Arc<AtomicBool>> {
     Ok(loading)
 }
 
-/// The real rules judge the past incidents, as they would have at the time.
-async fn watch_incidents(store: &Store, world: &World) -> Result<()> {
+/// The real rules are evaluated on the past incidents, as they would have been at the time.
+async fn raise_alerts(app: &App, world: &World) -> Result<()> {
     const EVERY: Span = Span::secs(300);
     const AFTERMATH: Span = Span::secs(5400);
-    let mut watch = Watch::default();
+    let mut evaluator = Evaluator::default();
     for incident in world.incidents() {
         let mut now = incident.start;
         while now < incident.end + AFTERMATH {
-            watch.round(store, now).await?;
+            evaluator.run(app, now).await?;
             now = now + EVERY;
         }
-        // Nobody watches the days in between.
-        store.advance_alerts(&[], &[], now).await?;
+        // No rule is evaluated between the incidents, so whatever is still open is resolved here.
+        advance_alerts::run(&app.store, &[], &[], now).await?;
     }
     Ok(())
 }
@@ -112,7 +115,7 @@ impl Simulation {
     fn messages(&self, period: Range<Timestamp>) -> Vec<Message> {
         let mut messages = self.world.keepalives(period.start.max(self.keepalives_from)..period.end);
         messages.append(&mut self.world.traffic(period.clone()).messages);
-        self.mishaps.befall(&mut messages, &period);
+        self.mishaps.apply(&mut messages, &period);
         messages.sort_by_key(|message| message.at);
         messages
     }
@@ -129,9 +132,10 @@ impl Simulation {
         Ok(())
     }
 
-    /// The rest of the past, and the books. The month before the last has traffic on one day, and is archived.
+    /// The rest of the past, and the ledger. The month before the last has traffic on one day, and is archived.
     fn history(&self, app: &App, period: Range<Timestamp>, last_month: Month, archive: PathBuf) -> Result<()> {
-        let (store, oldest) = (&self.store, last_month.previous());
+        let store = &self.store;
+        let oldest = last_month.previous();
         let day = (period.start - Span(3 * DAY.0)).floor(DAY);
         self.past(period)?;
         self.past(day + Span::secs(6 * 3600)..day + Span::secs(18 * 3600))?;
@@ -143,8 +147,8 @@ impl Simulation {
 
     /// Plays each packet when its time has come.
     fn present(&self, mut planned_until: Timestamp) -> store::Result<()> {
-        let (mut feed, mut planned) =
-            (Feed::new(self.store.clone(), self.site.clone(), Release::Prompt, None), Vec::new());
+        let mut feed = Feed::new(self.store.clone(), self.site.clone(), Release::Prompt, None);
+        let mut planned = Vec::new();
         let mut pulse = HealthTimer::starting(self.keepalives_from);
         while self.is_wanted() {
             let now = crate::now().max(planned_until);
@@ -157,7 +161,7 @@ impl Simulation {
             feed.meter.advance(now);
             feed.flush()?;
             if let Some(health) = pulse.take(&feed.meter, now) {
-                Handle::current().block_on(crate::app::record_health::heartbeat(&self.store, PROBE, &health, now))?;
+                Handle::current().block_on(record_health::heartbeat(&self.store, PROBE, &health, now))?;
             }
             std::thread::sleep(TICK);
         }
