@@ -9,13 +9,12 @@
 
 use std::io::{BufRead, Read, Write};
 
-use cdr::Timestamp;
 use chrono::NaiveDate;
 use futures_util::TryStreamExt;
 use sqlx::{Executor, PgConnection};
 
-use crate::db::{APPLICATION, Error, Lock, Result, Store, citus, migrations};
-use crate::records::partitions::{PARTITIONED, attach};
+use crate::db::partitions::{PARTITIONED, attach, midnight};
+use crate::db::{APPLICATION, Error, Lock, Recount, Result, Store, citus, migrations};
 
 const HEAD: &str = "trunkmeter backup 1 ";
 const END_OF_TABLE: &[u8] = b"\\.\n";
@@ -59,7 +58,9 @@ async fn load_table(connection: &mut PgConnection, table: &str, input: &mut impl
     if text_line(input)? != table {
         return Err(damaged(&format!("the table {table} is missing")));
     }
-    let (mut copy, mut rows) = (connection.copy_in_raw(&format!("COPY {table} FROM STDIN")).await?, Vec::new());
+    // The schema is that of the backup, so the columns are the same and in the same order.
+    let mut copy = connection.copy_in_raw(&format!("COPY {table} FROM STDIN")).await?;
+    let mut rows = Vec::new();
     loop {
         let start = rows.len();
         read_line(input, &mut rows)?;
@@ -85,91 +86,92 @@ async fn renumber(connection: &mut PgConnection, tables: &[&str]) -> Result<()> 
     Ok(())
 }
 
-impl Store {
-    /// From one snapshot, while everything else goes on. Returns the number of records.
-    pub async fn back_up(&self, out: &mut impl Write) -> Result<u64> {
-        // Citus has no snapshot across its nodes, so there nothing may change meanwhile.
-        let mut still = self.pool().begin().await?;
-        if citus::shard_count(&mut still).await?.is_some() {
-            for lock in [Lock::Expiry, Lock::Ledger, Lock::Merges] {
-                lock.take(&mut still).await?;
-            }
+/// Writes from one snapshot, while everything else goes on. Returns the number of records.
+pub async fn write(store: &Store, out: &mut impl Write) -> Result<u64> {
+    // Citus has no snapshot across its nodes, so there nothing may change meanwhile.
+    let mut locks = store.begin().await?;
+    if citus::shard_count(&mut locks).await?.is_some() {
+        for lock in [Lock::Expiry, Lock::Ledger, Lock::Merges] {
+            lock.take(&mut locks).await?;
         }
-        let (mut snapshot, mut records) = (self.long_snapshot().await?, 0);
-        let days = sqlx::query_scalar(
-            "SELECT coalesce(string_agg(to_date(right(relname, 8), 'YYYYMMDD')::text, ' ' ORDER BY relname), '')
-             FROM pg_inherits JOIN pg_class ON pg_class.oid = inhrelid WHERE inhparent = 'cdrs'::regclass",
-        );
-        let days: String = days.fetch_one(&mut *snapshot).await?;
-        writeln!(out, "{HEAD}{}\n{days}", migrations::LATEST).map_err(failed)?;
-        for table in migrations::created("TABLE", migrations::LATEST) {
-            writeln!(out, "{table}").map_err(failed)?;
-            let mut rows = snapshot.copy_out_raw(&format!("COPY (TABLE {table}) TO STDOUT")).await?;
-            while let Some(row) = rows.try_next().await? {
-                records += u64::from(table == "cdrs");
-                out.write_all(&row).map_err(failed)?;
-            }
-            out.write_all(END_OF_TABLE).map_err(failed)?;
+    }
+    let mut snapshot = store.long_snapshot().await?;
+    let mut records = 0;
+    let days = sqlx::query_scalar(
+        "SELECT coalesce(string_agg(to_date(right(relname, 8), 'YYYYMMDD')::text, ' ' ORDER BY relname), '')
+         FROM pg_inherits JOIN pg_class ON pg_class.oid = inhrelid WHERE inhparent = 'cdrs'::regclass",
+    );
+    let days: String = days.fetch_one(&mut *snapshot).await?;
+    writeln!(out, "{HEAD}{}\n{days}", migrations::LATEST).map_err(failed)?;
+    for table in migrations::created("TABLE", migrations::LATEST) {
+        writeln!(out, "{table}").map_err(failed)?;
+        let mut rows = snapshot.copy_out_raw(&format!("COPY (TABLE {table}) TO STDOUT")).await?;
+        while let Some(row) = rows.try_next().await? {
+            records += u64::from(table == "cdrs");
+            out.write_all(&row).map_err(failed)?;
         }
-        writeln!(out, "end").map_err(failed)?;
-        Ok(records)
+        out.write_all(END_OF_TABLE).map_err(failed)?;
+    }
+    writeln!(out, "end").map_err(failed)?;
+    Ok(records)
+}
+
+/// Whether anything is stored that a restore would destroy, beyond users and settings.
+pub async fn has_calls_or_agreements(connection: &mut PgConnection) -> Result<bool> {
+    let select = sqlx::query_scalar("SELECT EXISTS (TABLE call_index) OR EXISTS (TABLE agreements)");
+    Ok(select.fetch_one(connection).await?)
+}
+
+/// Replaces all that is stored, or nothing. Running servers lose their connections, and wait for its end.
+/// Returns the number of records.
+pub async fn restore(store: &Store, input: &mut impl BufRead, recount: Recount) -> Result<u64> {
+    let version = read_head(input)?;
+    let days = text_line(input)?;
+    let mut transaction = store.locked(Lock::Migrations).await?;
+    let connection = &mut *transaction;
+    // A new connection reads this table first, so none can start work until the end.
+    connection.execute("LOCK schema_versions").await?;
+    let others = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+        WHERE datname = current_database() AND application_name = $1 AND pid <> pg_backend_pid()";
+    sqlx::query(others).bind(APPLICATION).execute(&mut *connection).await?;
+    let shards = citus::shard_count(connection).await?;
+    citus::allow_any_change(connection).await?;
+    let ours = migrations::created("TABLE", migrations::LATEST).join(", ");
+    connection.execute(&*format!("DROP TABLE schema_versions, {ours}")).await?;
+    let functions = sqlx::query_scalar::<_, Option<String>>(
+        "SELECT string_agg(oid::regprocedure::text, ', ') FROM pg_proc WHERE proname = ANY($1) AND pg_function_is_visible(oid)",
+    );
+    let functions = functions.bind(migrations::created("FUNCTION", migrations::LATEST));
+    if let Some(functions) = functions.fetch_one(&mut *connection).await? {
+        connection.execute(&*format!("DROP FUNCTION {functions}")).await?;
     }
 
-    /// Whether anything is stored that a restore would destroy, beyond users and settings.
-    pub async fn has_calls_or_books(&self) -> Result<bool> {
-        let select = sqlx::query_scalar("SELECT EXISTS (TABLE call_index) OR EXISTS (TABLE agreements)");
-        Ok(select.fetch_one(self.pool()).await?)
+    migrations::apply(connection, version, recount).await?;
+    let tables = migrations::created("TABLE", version);
+    let mut records = 0;
+    // Migrations give some tables their first rows. The log has none, and refuses this.
+    let seeded: Vec<&str> = tables.iter().copied().filter(|&table| table != "audit_log").collect();
+    connection.execute(&*format!("TRUNCATE {}", seeded.join(", "))).await?;
+    for day in days.split_whitespace() {
+        let day: NaiveDate = day.parse().map_err(|_| damaged("a day cannot be read"))?;
+        for table in PARTITIONED.into_iter().filter(|table| tables.contains(table)) {
+            attach(connection, table, midnight(day)).await?;
+        }
     }
-
-    /// Replaces all that is stored, or nothing. Running servers lose their connections, and wait for its end.
-    /// Returns the number of records.
-    pub async fn restore(&self, input: &mut impl BufRead) -> Result<u64> {
-        let (version, days) = (read_head(input)?, text_line(input)?);
-        let mut transaction = self.locked(Lock::Migrations).await?;
-        let connection = &mut *transaction;
-        // A new connection reads this table first, so none can start work until the end.
-        connection.execute("LOCK schema_versions").await?;
-        let others = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity
-            WHERE datname = current_database() AND application_name = $1 AND pid <> pg_backend_pid()";
-        sqlx::query(others).bind(APPLICATION).execute(&mut *connection).await?;
-        let shards = citus::shard_count(connection).await?;
-        citus::allow_any_change(connection).await?;
-        let ours = migrations::created("TABLE", migrations::LATEST).join(", ");
-        connection.execute(&*format!("DROP TABLE schema_versions, {ours}")).await?;
-        let functions = sqlx::query_scalar::<_, Option<String>>(
-            "SELECT string_agg(oid::regprocedure::text, ', ') FROM pg_proc WHERE proname = ANY($1) AND pg_function_is_visible(oid)",
-        );
-        let functions = functions.bind(migrations::created("FUNCTION", migrations::LATEST));
-        if let Some(functions) = functions.fetch_one(&mut *connection).await? {
-            connection.execute(&*format!("DROP FUNCTION {functions}")).await?;
-        }
-
-        migrations::apply(connection, version).await?;
-        let (tables, mut records) = (migrations::created("TABLE", version), 0);
-        // Migrations give some tables their first rows. The log has none, and refuses this.
-        let seeded: Vec<&str> = tables.iter().copied().filter(|&table| table != "audit_log").collect();
-        connection.execute(&*format!("TRUNCATE {}", seeded.join(", "))).await?;
-        for day in days.split_whitespace() {
-            let day: NaiveDate = day.parse().map_err(|_| damaged("a day cannot be read"))?;
-            for table in PARTITIONED.into_iter().filter(|table| tables.contains(table)) {
-                attach(connection, table, Timestamp::of_local(day.into(), chrono_tz::UTC)).await?;
-            }
-        }
-        for &table in &tables {
-            let rows = load_table(connection, table, input).await?;
-            records += if table == "cdrs" { rows } else { 0 };
-        }
-        if text_line(input)? != "end" || !input.fill_buf().map_err(|error| damaged(&error.to_string()))?.is_empty() {
-            return Err(damaged("its end is wrong"));
-        }
-        renumber(connection, &tables).await?;
-        migrations::apply(connection, migrations::LATEST).await?;
-        if let Some(shards) = shards {
-            citus::spread(connection, shards).await?;
-        }
-        connection.execute(&*format!("ANALYZE {ours}")).await?;
-        transaction.commit().await?;
-        self.clear_caches();
-        Ok(records)
+    for &table in &tables {
+        let rows = load_table(connection, table, input).await?;
+        records += if table == "cdrs" { rows } else { 0 };
     }
+    if text_line(input)? != "end" || !input.fill_buf().map_err(|error| damaged(&error.to_string()))?.is_empty() {
+        return Err(damaged("its end is wrong"));
+    }
+    renumber(connection, &tables).await?;
+    migrations::apply(connection, migrations::LATEST, recount).await?;
+    if let Some(shards) = shards {
+        citus::spread(connection, shards).await?;
+    }
+    connection.execute(&*format!("ANALYZE {ours}")).await?;
+    transaction.commit().await?;
+    store.clear_caches();
+    Ok(records)
 }

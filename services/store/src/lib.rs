@@ -17,7 +17,6 @@ pub mod jobs;
 pub mod ledger;
 pub mod links;
 pub mod probes;
-pub mod qos;
 pub mod records;
 pub mod retention;
 pub mod seals;
@@ -28,3 +27,9 @@ pub mod vitals;
 pub use db::{
     Address, Cluster, ClusterError, Connection, Cursor, DEFAULT_QUERY_TIME, Error, Lock, Result, Store, Transaction,
 };
+pub use records::qos;
+
+/// Connects, and brings the schema up to date, with all that is derived from the records.
+pub async fn open(address: Address) -> Result<Store> {
+    Store::connect(address, records::recount).await
+}

@@ -59,7 +59,7 @@ impl Usual {
     pub async fn load(store: &Store, site: &Site, rule: &RuleSettings, now: Timestamp) -> store::Result<Self> {
         let hour = hour_of(rule, site, now);
         let zone = site.timezone();
-        let first = store.extent().await?.map_or(hour, |extent| extent.0);
+        let first = store::records::extent(&mut *store.connection().await?).await?.map_or(hour, |extent| extent.0);
         let mut values = HashMap::<_, Vec<f64>>::new();
         let mut days = 0;
         let starts = (1..=USUAL_DAYS).map(|days| Timestamp::of_local(hour.local(zone) - chrono::Days::new(days), zone));
@@ -96,7 +96,7 @@ fn expected(rule: &RuleSettings, site: &Site, usual: Option<&Usual>) -> Vec<Opti
 }
 
 async fn latest_call(store: &Store, filter: &Filter) -> store::Result<Option<Uuid>> {
-    Ok(store.search(filter, None, 1).await?.0.first().map(|call| call.id))
+    Ok(crate::app::find_calls::page(store, filter, None, 1).await?.0.first().map(|call| call.id))
 }
 
 /// The operator's latest call in the period that the network did not deliver.
@@ -122,7 +122,12 @@ async fn reason(
     Ok(match rule.figure {
         Figure::Asr | Figure::Ner | Figure::Seer | Figure::Blocking | Figure::FailedCalls => {
             let period = filter.from.unwrap_or_default()..filter.to.unwrap_or_default();
-            let causes = store.causes(&Question { period, filter, ..Question::default() }, 100).await?;
+            let causes = store::qos::causes(
+                &mut *store.connection().await?,
+                &Question { period, filter, ..Question::default() },
+                100,
+            )
+            .await?;
             let spoils = |cause: Option<u8>| match rule.figure {
                 Figure::Blocking => cause.is_some_and(|cause| site.quality().blocking_causes.contains(&cause)),
                 Figure::Ner => cause.is_none_or(|cause| !site.quality().ner_causes.contains(&cause)),

@@ -6,17 +6,18 @@ use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::{Extension, Json};
 use cdr::{Band, Flag, NumberClass, Record, Service, Site};
+use model::records::{Measured, Outcome, Sender};
 use serde::{Deserialize, Serialize};
 use store::Cursor;
 use store::access::Principal;
-use store::records::{Filter, Measured, NONE, Outcome, Sender};
+use store::records::{Filter, NONE};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
-use super::App;
 use super::problem::{ApiResult, Problem};
 use super::qos::Which;
 use super::range::{Range, given};
+use crate::app::{App, find_calls};
 
 const DEFAULT_LIMIT: usize = 100;
 const MAX_LIMIT: usize = 1000;
@@ -117,7 +118,7 @@ pub struct Paging {
 }
 
 impl Paging {
-    pub fn resolve<Place: FromStr>(self) -> ApiResult<(Option<Place>, usize)> {
+    pub fn resolve<C: FromStr>(self) -> ApiResult<(Option<C>, usize)> {
         let limit = self.limit.unwrap_or(DEFAULT_LIMIT);
         if !(1..=MAX_LIMIT).contains(&limit) {
             return Err(Problem::bad_request(format!(
@@ -189,13 +190,14 @@ pub async fn search(
 ) -> ApiResult<Json<CallPage>> {
     let (cursor, limit) = paging.resolve()?;
     let filter = Filter { mask: who.mask(), ..conditions.filter(&range, which, &*app.site().await?)? };
-    // Before and after the search, so that a day which leaves or returns meanwhile is named too.
-    let mut archived_days = app.store.archived_days(&filter.period()).await?;
-    let page = app.store.search(&filter, cursor, limit).await?.into();
-    archived_days.extend(app.store.archived_days(&filter.period()).await?);
+    // They are asked for before and after the search, so that a day which leaves or returns meanwhile is named too.
+    let mut archived_days = find_calls::archived_days(&app.store, &filter.period()).await?;
+    let page = find_calls::page(&app.store, &filter, cursor, limit).await?.into();
+    archived_days.extend(find_calls::archived_days(&app.store, &filter.period()).await?);
     archived_days.sort();
     archived_days.dedup();
-    Ok(Json(CallPage { expired_days: app.store.expired_days(&filter.period()).await?, archived_days, ..page }))
+    let expired_days = find_calls::expired_days(&app.store, &filter.period()).await?;
+    Ok(Json(CallPage { expired_days, archived_days, ..page }))
 }
 
 /// Get one call.
@@ -213,5 +215,5 @@ pub fn unknown(id: Uuid) -> Problem {
 }
 
 pub async fn record(app: &App, id: Uuid) -> ApiResult<Record> {
-    app.store.record(id).await?.ok_or_else(|| unknown(id))
+    store::records::find(&mut *app.store.connection().await?, id).await?.ok_or_else(|| unknown(id))
 }

@@ -5,10 +5,11 @@ use axum::response::Response;
 use axum::{Extension, Json};
 use cdr::text::grouped;
 use futures_util::TryStreamExt;
+use model::records::FindingCount;
 use serde::{Deserialize, Serialize};
 use store::access::Principal;
 use store::qos::{GroupBy, Question};
-use store::records::{Filter, FindingCount};
+use store::records::Filter;
 use utoipa::{IntoParams, ToSchema};
 
 use super::problem::{ApiResult, Problem};
@@ -49,34 +50,44 @@ pub async fn findings(
     Query(whose): Query<Whose>,
 ) -> ApiResult<Json<FindingCounts>> {
     let period = range.period(app.site().await?.timezone())?;
-    let mut rows = app.store.findings(period, given(whose.operator).as_deref(), MAX_ROWS + 1).await?;
+    let mut rows = store::records::findings::count(
+        &mut *app.store.connection().await?,
+        period,
+        given(whose.operator).as_deref(),
+        MAX_ROWS + 1,
+    )
+    .await?;
     let truncated = rows.len() > MAX_ROWS;
     rows.truncate(MAX_ROWS);
     Ok(Json(FindingCounts { rows, truncated }))
 }
 
 async fn tested(app: &App, who: &Principal, operator: &str, range: &Range) -> ApiResult<TestReport> {
-    let (site, _permit) = (super::site::with_operator(app, operator).await?, download::permit()?);
+    let site = super::site::with_operator(app, operator).await?;
+    let _permit = download::permit()?;
     let (Some(from), Some(to)) = range.resolve(site.timezone())? else {
         return Err(Problem::bad_request("a test report needs both from and to"));
     };
-    let (mut report, operator) = (TestReport::new(operator.to_owned(), from..to), Some(operator.to_owned()));
-    let filter = Filter { from: Some(from), to: Some(to), operator, ..Filter::default() };
+    let mut report = TestReport::new(operator.to_owned(), from..to);
+    let filter = Filter { operator: Some(operator.to_owned()), ..Filter::during(&(from..to)) };
     let count = Question { period: from..to, group_by: GroupBy::Total, step: None, filter };
-    if let Some(all) = app.store.qos(&count).await?.iter().find(|all| all.attempts > MAX_TESTED_CALLS) {
+    if let Some(all) =
+        crate::quality::sums(&app.store, &count).await?.iter().find(|all| all.attempts > MAX_TESTED_CALLS)
+    {
         let [calls, most] = [all.attempts, MAX_TESTED_CALLS].map(grouped);
         return Err(Problem::bad_request(format!(
             "this range has {calls} calls, and a test report takes {most}; choose a shorter one"
         )));
     }
-    store::archive::refuse(&app.store.archived_days(&count.period).await?)?;
-    let mut records = app.store.scan(&count.filter);
+    store::archive::refuse(&crate::app::find_calls::archived_days(&app.store, &count.period).await?)?;
+    let mut records = crate::app::find_calls::scan(&app.store, &count.filter);
     while let Some(mut record) = records.try_next().await? {
         if let Some(mask) = who.mask() {
             // The report judges the numbers, and shows only the Call-ID and what the findings say.
             let mut masked = record.clone();
             mask.record(&mut masked);
-            (record.call_id, record.detail.findings) = (masked.call_id, masked.detail.findings);
+            record.call_id = masked.call_id;
+            record.detail.findings = masked.detail.findings;
         }
         report.add(&record, &site);
     }

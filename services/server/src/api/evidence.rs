@@ -29,7 +29,7 @@ pub struct LadderHost {
 #[derive(Serialize, ToSchema)]
 pub struct LadderMessage {
     at: Timestamp,
-    /// Places among the hosts.
+    /// Indexes into the hosts.
     from: usize,
     to: usize,
     src_port: u16,
@@ -48,11 +48,11 @@ pub struct LadderMessage {
 /// Where one of the record's findings shows.
 #[derive(Serialize, ToSchema)]
 pub struct LadderMark {
-    /// A place among the messages, from 0.
+    /// An index into the messages, from 0.
     message: usize,
     /// Of its text, from 0. What is missing is marked on the first line.
     line: usize,
-    /// A place among the record's findings, from 0.
+    /// An index into the record's findings, from 0.
     finding: usize,
     text: String,
 }
@@ -69,7 +69,7 @@ pub struct Ladder {
     hosts: Vec<LadderHost>,
     /// Empty for a record that came without evidence.
     messages: Vec<LadderMessage>,
-    /// Messages that were left out for lack of room.
+    /// Messages that were left out because the trace was full.
     omitted: u32,
     marks: Vec<LadderMark>,
     /// The messages are past their retention, and gone.
@@ -84,9 +84,9 @@ fn text(data: &[u8]) -> String {
         .join("\n")
 }
 
-fn label(sighting: &TracedMessage) -> (String, Option<u16>) {
-    let first_line = text(sighting.data.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii());
-    let Some(message) = Message::parse(&sighting.data) else { return (first_line.chars().take(40).collect(), None) };
+fn label(traced: &TracedMessage) -> (String, Option<u16>) {
+    let first_line = text(traced.data.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii());
+    let Some(message) = Message::parse(&traced.data) else { return (first_line.chars().take(40).collect(), None) };
     let (name, of_request) = match message.start() {
         Start::Request { method, .. } => (text(method), None),
         Start::Response { .. } => {
@@ -104,10 +104,14 @@ fn label(sighting: &TracedMessage) -> (String, Option<u16>) {
 }
 
 async fn trace(app: &App, id: Uuid) -> ApiResult<(Record, Trace)> {
-    match app.store.traces(&[id]).await?.pop() {
+    match store::records::evidence::traces(&app.store, &[id]).await?.pop() {
         Some(found) => Ok(found),
         None => calls::record(app, id).await.map(|record| (record, Trace::default())),
     }
+}
+
+async fn has_expired(app: &App, record: &Record) -> store::Result<bool> {
+    store::retention::has_expired_evidence(&mut *app.store.connection().await?, record.start()).await
 }
 
 /// Get a call's SIP messages.
@@ -121,18 +125,23 @@ pub async fn messages(
     Extension(who): Extension<Principal>,
     Path(id): Path<Uuid>,
 ) -> ApiResult<Json<Ladder>> {
-    let ((record, trace), site, mut hosts) = (trace(&app, id).await?, app.site().await?, Vec::<IpAddr>::new());
-    let expired = trace.messages.is_empty() && app.store.has_expired_evidence(record.start()).await?;
+    let (record, trace) = trace(&app, id).await?;
+    let site = app.site().await?;
+    let expired = trace.messages.is_empty() && has_expired(&app, &record).await?;
+    let mut hosts = Vec::<IpAddr>::new();
     let mut host = |address: IpAddr| {
         hosts.iter().position(|&known| known == address).unwrap_or_else(|| {
             hosts.push(address);
             hosts.len() - 1
         })
     };
-    let message = |(place, sighting): (usize, &TracedMessage)| {
-        let (&TracedMessage { at, src, dst, transport, .. }, (label, status)) = (sighting, label(sighting));
-        let is_repeat = trace.messages[..place].iter().any(|earlier| earlier.repeats(sighting));
-        let (from, to, text) = (host(src.ip()), host(dst.ip()), text(&masking::message(who.mask(), &sighting.data)));
+    let message = |(index, traced): (usize, &TracedMessage)| {
+        let &TracedMessage { at, src, dst, transport, .. } = traced;
+        let (label, status) = label(traced);
+        let is_repeat = trace.messages[..index].iter().any(|earlier| earlier.repeats(traced));
+        let from = host(src.ip());
+        let to = host(dst.ip());
+        let text = text(&masking::message(who.mask(), &traced.data));
         LadderMessage {
             at,
             from,
@@ -164,9 +173,10 @@ pub async fn pcapng(
     Extension(who): Extension<Principal>,
     Path(id): Path<Uuid>,
 ) -> ApiResult<Response> {
-    let ((record, mut trace), remark) = (trace(&app, id).await?, format!("Call {id}"));
+    let (record, mut trace) = trace(&app, id).await?;
+    let remark = format!("Call {id}");
     if trace.messages.is_empty() {
-        let why = match app.store.has_expired_evidence(record.start()).await? {
+        let why = match has_expired(&app, &record).await? {
             true => "this call's messages are past their retention",
             false => "this call's record came without its messages",
         };

@@ -8,14 +8,11 @@ use axum::http::header::LINK;
 use axum::response::Response;
 use axum::{Extension, Json};
 use cdr::{Span, Timestamp};
-use chrono::NaiveDate;
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 use store::access::{Principal, Role};
-use store::audit::LogKind;
 use store::records::Filter;
-use store::seals::Seal;
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
@@ -26,8 +23,9 @@ use super::download::{self, Sink};
 use super::problem::ApiResult;
 use super::qos::Which;
 use super::range::Range;
-use crate::export::calls::{self, Look};
-use crate::export::{Column, ExportFormat, ExportKind, Hashing, Manifest, Table, Totals, wait};
+use crate::app::export::{Export, ExportRequest, Summary, matching_calls};
+use crate::export::calls::{self, ExportOptions};
+use crate::export::{ExportFormat, ExportKind, Hashing, Manifest, Table};
 
 const MAX_LISTED: i64 = 200;
 
@@ -40,66 +38,26 @@ pub struct Form {
     pub format: Option<ExportFormat>,
 }
 
-pub struct Order {
-    pub kind: ExportKind,
-    /// Without its ending.
-    pub name: String,
-    pub format: ExportFormat,
-    pub columns: Vec<Column>,
-    pub filter: Parameters,
-    pub seal: Option<Seal>,
-}
-
 pub type Output<'a, 'b> = Table<&'a mut Hashing<&'b mut Sink>>;
 
-/// `write` runs on a thread of its own, and returns the totals and the expired days.
-/// The manifest is stored before the last bytes leave, so a whole download always has one.
+/// Streams an export as a download. `fill` writes its rows, on a thread of its own.
 pub async fn deliver(
     app: App,
     visitor: Visitor,
-    order: Order,
-    write: impl FnOnce(&mut Output<'_, '_>) -> anyhow::Result<(Totals, Vec<NaiveDate>)> + Send + 'static,
+    request: ExportRequest,
+    fill: impl FnOnce(&mut Output<'_, '_>) -> anyhow::Result<Summary> + Send + 'static,
 ) -> ApiResult<Response> {
-    let (Order { kind, name, format, columns, mut filter, seal }, id) = (order, Uuid::new_v4());
-    let (file, actor, who) =
-        (download::safe_name(&format!("{name}.{}", format.ending())), visitor.actor(), visitor.who);
-    filter.retain(|name, value| name != "format" && !value.is_empty());
-    let mut response = download::streamed(&file.clone(), move |sink| {
-        let mut out = Hashing::new(sink);
-        let mut table = Table::new(format, &columns, &mut out)?;
-        let (totals, expired_days) = write(&mut table)?;
-        table.finish()?;
-        let ((bytes, sha256), version, created_at) = (out.digest(), Manifest::VERSION, crate::now().to_millis());
-        let mut entry = actor.does(LogKind::Export, "Finish an export", &format!("exports/{id}"));
-        entry.after = Some(json!({ "file": file, "rows": totals.rows, "seconds": totals.seconds, "sha256": sha256 }));
-        let (created_by, masked_digits) = (who.name.clone(), who.masked_digits);
-        let manifest = Manifest {
-            version,
-            id,
-            kind,
-            file,
-            format,
-            created_at,
-            created_by,
-            filter,
-            totals,
-            bytes,
-            sha256,
-            masked_digits,
-            expired_days,
-            seal,
-        };
-        wait(async { store::exports::add(&mut *app.store.connection().await?, id, &who, &manifest).await })?;
-        wait(crate::app::audit::log(&app.store, &entry))
-    })
-    .await?;
+    let id = Uuid::new_v4();
+    let file = download::safe_name(&format!("{}.{}", request.name, request.format.extension()));
+    let export = Export { id, file: file.clone(), request, actor: visitor.actor(), who: visitor.who };
+    let mut response = download::streamed(&file, move |sink| export.write(&app.store, sink, fill)).await?;
     let link = HeaderValue::try_from(format!("</api/v1/exports/{id}>; rel=\"describedby\""));
     response.headers_mut().insert(LINK, link.map_err(anyhow::Error::from)?);
     Ok(response)
 }
 
-pub fn look(who: &Principal, zone: Tz) -> Look {
-    Look { zone, mask: who.mask(), with_prices: who.role != Role::Noc }
+pub fn options_for(who: &Principal, zone: Tz) -> ExportOptions {
+    ExportOptions { zone, mask: who.mask(), with_prices: who.role != Role::Noc }
 }
 
 /// Export calls.
@@ -123,23 +81,19 @@ pub async fn export(
     Query(conditions): Query<Conditions>,
     Query(parameters): Query<Parameters>,
 ) -> ApiResult<Response> {
-    let (site, store) = (app.site().await?, app.store.clone());
-    let look = look(&visitor.who, site.timezone());
-    let filter = Filter { mask: look.mask, ..conditions.filter(&range, which, &site)? };
-    let order = Order {
+    let site = app.site().await?;
+    let options = options_for(&visitor.who, site.timezone());
+    let filter = Filter { mask: options.mask, ..conditions.filter(&range, which, &site)? };
+    let request = ExportRequest {
         kind: ExportKind::Calls,
-        name: file_name(&filter, look.zone),
+        name: file_name(&filter, options.zone),
         format: form.format.unwrap_or_default(),
-        columns: calls::columns(look.with_prices),
+        columns: calls::columns(options.with_prices),
         filter: parameters,
         seal: None,
     };
-    deliver(app, visitor, order, move |table| {
-        let mut extract = wait(store.extract(&filter, look.with_prices))?;
-        store::archive::refuse(&extract.archived_days)?;
-        Ok((calls::write(table, &mut extract, look)?, extract.expired_days))
-    })
-    .await
+    let store = app.store.clone();
+    deliver(app, visitor, request, move |table| matching_calls(&store, table, &filter, options)).await
 }
 
 /// Names the first and the last day that the range touches.

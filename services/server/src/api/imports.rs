@@ -15,8 +15,8 @@ use super::App;
 use super::files::{self, File};
 use super::ingest::Limited;
 use super::problem::{ApiResult, Problem};
+use crate::app::feed::ImportResult;
 use crate::app::import_capture::KIND as IMPORT;
-use crate::feed::ImportResult;
 
 pub const MAX_UPLOAD_BYTES: u64 = 2 << 30;
 

@@ -11,15 +11,16 @@ use axum::http::StatusCode;
 use cdr::event::{Content, Event};
 use cdr::{Record, RecordError};
 use futures_util::StreamExt;
+use model::records::Ingested;
 use serde::Serialize;
 use store::probes::Contact;
-use store::records::{Extras, Ingested};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use utoipa::ToSchema;
 
-use super::App;
 use super::problem::{ApiResult, Problem};
+use crate::app::ingest::Batch;
+use crate::app::{self, App};
 use crate::files::MAX_LINE_BYTES;
 
 const MAX_BATCH_BYTES: u64 = 128 << 20;
@@ -70,22 +71,23 @@ impl Limited {
 async fn ingest(
     app: &App,
     body: Body,
-    mut parse: impl FnMut(&[u8], &mut Extras) -> Result<Option<Record>, RecordError>,
+    mut parse: impl FnMut(&[u8], &mut Batch) -> Result<Option<Record>, RecordError>,
 ) -> ApiResult<Ingested> {
     let mut body = Limited::new(body, MAX_BATCH_BYTES, "send the records in several batches")?;
-    let _place = timeout(QUEUE_TIME, BATCHES.acquire()).await.map_err(|_| Problem::busy("batches", MAX_BATCHES))?;
+    let _permit = timeout(QUEUE_TIME, BATCHES.acquire()).await.map_err(|_| Problem::busy("batches", MAX_BATCHES))?;
     let mut text = Vec::new();
     while body.read(&mut text).await? {}
-    let mut extras = Extras::default();
+    let mut batch = Batch::default();
     let read = || {
-        let (text, mut start) = (text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text), 0);
+        let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text);
+        let mut start = 0;
         let ends = memchr::memchr_iter(b'\n', text).chain([text.len()]);
         let lines = ends.map(|end| &text[std::mem::replace(&mut start, end + 1)..end]);
         let records = (1u64..).zip(lines).filter(|(_, line)| !line.trim_ascii().is_empty()).map(|(number, line)| {
             let record = if line.len() > MAX_LINE_BYTES {
                 Err(RecordError(format!("it is longer than {} KiB", MAX_LINE_BYTES >> 10)))
             } else {
-                parse(line, &mut extras)
+                parse(line, &mut batch)
             };
             record.map_err(|error| {
                 Problem::unprocessable(format!("line {number}: {error}. Nothing of this batch was stored"))
@@ -93,9 +95,9 @@ async fn ingest(
         });
         records.filter_map(Result::transpose).collect::<ApiResult<Vec<Record>>>()
     };
-    let records = tokio::task::block_in_place(read)?;
+    batch.records = tokio::task::block_in_place(read)?;
     drop(text);
-    let ingested = app.store.ingest_with(records, extras, None).await;
+    let ingested = app::ingest::run(&app.store, batch).await;
     crate::troubles::note_write(ingested.as_ref().err());
     let ingested = ingested?;
     app.counters.stored.fetch_add(ingested.stored, Ordering::Relaxed);
@@ -140,9 +142,11 @@ pub struct EventsIngested {
 )]
 pub async fn post_events(State(app): State<App>, body: Body) -> ApiResult<Json<EventsIngested>> {
     let mut contacts: BTreeMap<String, Contact> = BTreeMap::new();
-    let (mut pings, mut reports, arrived) = (Vec::new(), BTreeMap::new(), crate::now());
+    let arrived = crate::now();
+    let mut pings = Vec::new();
+    let mut reports = BTreeMap::new();
     let mut blind_times = Vec::new();
-    let records = ingest(&app, body, |line, extras| {
+    let records = ingest(&app, body, |line, batch| {
         let event = Event::from_json(line)?;
         if contacts.len() == MAX_PROBES_IN_A_BATCH && !contacts.contains_key(&event.probe) {
             return Err(RecordError(format!("a batch may hold the events of {MAX_PROBES_IN_A_BATCH} probes")));
@@ -151,10 +155,10 @@ pub async fn post_events(State(app): State<App>, body: Body) -> ApiResult<Json<E
         contact.last_seq = contact.last_seq.max(event.seq);
         match event.content {
             Content::Record(record, packed) => {
-                packed.into_iter().for_each(|packed| extras.traces.add(record.id, packed));
+                packed.into_iter().for_each(|packed| batch.traces.add(record.id, packed));
                 return Ok(Some(*record));
             }
-            Content::OrphanBye(ending, packed) => extras.endings.push((ending, packed)),
+            Content::OrphanBye(bye, packed) => batch.orphan_byes.push((bye, packed)),
             Content::Blind(time) => blind_times.push((event.probe, time)),
             Content::Pings(more) => pings.extend(more),
             Content::Health(health) => _ = reports.insert(event.probe, health),
@@ -167,10 +171,10 @@ pub async fn post_events(State(app): State<App>, body: Body) -> ApiResult<Json<E
         store::links::add_pings(&mut *app.store.connection().await?, &pings).await?;
     }
     for (probe, time) in &blind_times {
-        crate::app::record_health::blind_time(&app.store, probe, time).await?;
+        app::record_health::blind_time(&app.store, probe, time).await?;
     }
     for (probe, health) in &reports {
-        crate::app::record_health::heartbeat(&app.store, probe, health, arrived).await?;
+        app::record_health::heartbeat(&app.store, probe, health, arrived).await?;
     }
     for (probe, contact) in &contacts {
         store::probes::save_contact(&mut *app.store.connection().await?, probe, contact).await?;

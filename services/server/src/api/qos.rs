@@ -3,8 +3,9 @@
 use axum::Json;
 use axum::extract::{Query, State};
 use cdr::{Direction, Site, Span, Timestamp};
+use model::qos::{CauseCount, GroupBy, Step};
 use serde::{Deserialize, Serialize};
-use store::qos::{CauseCount, GroupBy, Question, Step};
+use store::qos::Question;
 use store::records::Filter;
 use utoipa::{IntoParams, ToSchema};
 
@@ -89,7 +90,8 @@ pub async fn qos(
     Query(which): Query<Which>,
 ) -> ApiResult<Json<QosRows>> {
     let question = which.question(&range, &*app.site().await?)?;
-    let (std::ops::Range { start, end }, with_load) = (question.period, load.unwrap_or(false));
+    let std::ops::Range { start, end } = question.period;
+    let with_load = load.unwrap_or(false);
     if let Some(step) = step {
         let longest = if step.reads_records() { MAX_FINE_RANGE } else { Span(MAX_STEPS * step.length().0) };
         if end - start > longest {
@@ -124,7 +126,9 @@ pub async fn causes(
     Query(which): Query<Which>,
 ) -> ApiResult<Json<CauseCounts>> {
     let question = which.question(&range, &*app.site().await?)?;
-    Ok(Json(CauseCounts { rows: app.store.causes(&question, MAX_CAUSES).await? }))
+    Ok(Json(CauseCounts {
+        rows: store::qos::causes(&mut *app.store.connection().await?, &question, MAX_CAUSES).await?,
+    }))
 }
 
 #[derive(Serialize, ToSchema)]

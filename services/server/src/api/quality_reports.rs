@@ -43,7 +43,8 @@ pub struct Form {
     responses((status = 200, description = "Each figure in each direction, against its target.", body = QualityReport)),
 )]
 pub async fn quality_report(State(app): State<App>, Path(path): Path<ReportPath>) -> ApiResult<Json<QualityReport>> {
-    let (site, _permit) = (with_operator(&app, &path.operator).await?, download::permit()?);
+    let site = with_operator(&app, &path.operator).await?;
+    let _permit = download::permit()?;
     Ok(Json(QualityReport::make(&app.store, &site, &path.operator, path.month).await?))
 }
 
@@ -58,7 +59,8 @@ pub async fn quality_report_file(
     path: Path<ReportPath>,
     Query(form): Query<Form>,
 ) -> ApiResult<Response> {
-    let (site, Json(report)) = (app.site().await?, quality_report(State(app), path).await?);
+    let site = app.site().await?;
+    let Json(report) = quality_report(State(app), path).await?;
     let name = format!("quality_{}_{}", report.operator, report.month);
     Ok(match form.format.unwrap_or_default() {
         ReportFormat::Pdf => {
@@ -96,6 +98,6 @@ pub async fn set_quality_targets(
 ) -> ApiResult<Json<QualityTargets>> {
     with_operator(&app, &operator).await?;
     targets.check().map_err(Problem::unprocessable)?;
-    app.store.set_quality_targets(&operator, &targets).await?;
+    store::qos::save_targets(&mut *app.store.connection().await?, &operator, &targets).await?;
     Ok(Json(targets))
 }

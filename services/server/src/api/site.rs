@@ -58,7 +58,8 @@ pub struct SiteInfo {
     responses((status = 200, description = "The site.", body = SiteInfo)),
 )]
 pub async fn site(State(app): State<App>) -> ApiResult<Json<SiteInfo>> {
-    let (site, (calls_from, calls_to)) = (app.site().await?, app.store.extent().await?.unzip());
+    let site = app.site().await?;
+    let (calls_from, calls_to) = store::records::extent(&mut *app.store.connection().await?).await?.unzip();
     let operators = site.operators().iter().map(|operator| SiteOperator {
         code: operator.code.clone(),
         name: operator.name.clone(),

@@ -6,14 +6,15 @@ use axum::extract::{Extension, Query, State};
 use axum::http::StatusCode;
 use cdr::text::MAX_FILE_BYTES;
 use cdr::{Site, Span, Timestamp};
+use model::site::{Move, Reassignment, SiteVersion, UnknownPeer};
 use serde::{Deserialize, Serialize};
 use store::access::Principal;
-use store::site::{Move, Reassignment, SiteChange, SiteVersion, UnknownPeer};
 use utoipa::{IntoParams, ToSchema};
 
 use super::ingest::Limited;
 use super::problem::{ApiResult, Problem};
 use super::{App, download, range};
+use crate::app::change_site::{self, SiteChange};
 
 const UNKNOWN_PEERS_SINCE: Span = Span::secs(62 * 86_400);
 
@@ -39,7 +40,9 @@ pub struct SiteText {
     responses((status = 200, description = "As it was given.", body = SiteText)),
 )]
 pub async fn site_file(State(app): State<App>, Query(which): Query<WhichVersion>) -> ApiResult<Json<SiteText>> {
-    let (file, versions) = (app.store.site_file(which.version).await?, app.store.site_versions().await?);
+    let connection = &mut *app.store.connection().await?;
+    let file = store::site::file(connection, which.version).await?;
+    let versions = store::site::versions(connection).await?;
     let latest_version = versions.first().map_or(0, |latest| latest.version);
     let file = file.map(|(version, text)| Json(SiteText { version, latest_version, text }));
     file.ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "no such site file is stored"))
@@ -59,7 +62,9 @@ pub struct SiteVersions {
     responses((status = 200, description = "All of them.", body = SiteVersions)),
 )]
 pub async fn site_versions(State(app): State<App>) -> ApiResult<Json<SiteVersions>> {
-    Ok(Json(SiteVersions { rows: app.store.site_versions().await?, reassignment: app.store.reassignment().await? }))
+    let connection = &mut *app.store.connection().await?;
+    let rows = store::site::versions(connection).await?;
+    Ok(Json(SiteVersions { rows, reassignment: store::site::pending(connection).await? }))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -72,7 +77,8 @@ pub struct Terms {
 }
 
 async fn checked(terms: &Terms, body: Body) -> ApiResult<(Site, String, Option<Timestamp>)> {
-    let (mut body, mut bytes) = (Limited::new(body, MAX_FILE_BYTES, "is it the site file?")?, Vec::new());
+    let mut body = Limited::new(body, MAX_FILE_BYTES, "is it the site file?")?;
+    let mut bytes = Vec::new();
     while body.read(&mut bytes).await? {}
     let text = cdr::text::from_file(&bytes).map_err(Problem::unprocessable)?;
     let site = Site::from_toml(&text).map_err(Problem::unprocessable)?;
@@ -96,8 +102,10 @@ pub async fn preview_site(
     Query(terms): Query<Terms>,
     body: Body,
 ) -> ApiResult<Json<SitePreview>> {
-    let ((site, text, effective_at), _permit) = (checked(&terms, body).await?, download::permit()?);
-    Ok(Json(SitePreview { moves: app.store.preview_site(site, &text, effective_at.unwrap_or_else(crate::now)).await? }))
+    let (site, text, effective_at) = checked(&terms, body).await?;
+    let _permit = download::permit()?;
+    let effective_at = effective_at.unwrap_or_else(crate::now);
+    Ok(Json(SitePreview { moves: change_site::preview(&app.store, site, &text, effective_at).await? }))
 }
 
 /// Save a version of the site file.
@@ -116,7 +124,7 @@ pub async fn save_site(
 ) -> ApiResult<(StatusCode, Json<SiteVersions>)> {
     let (_, text, effective_at) = checked(&terms, body).await?;
     let change = SiteChange { toml: &text, effective_at, by: Some(&user.name), based_on: terms.based_on };
-    app.store.change_site(&change).await?;
+    change_site::run(&app.store, &change).await?;
     Ok((StatusCode::CREATED, site_versions(State(app)).await?))
 }
 
@@ -132,6 +140,7 @@ pub struct UnknownPeers {
     responses((status = 200, description = "Those of the 62 days up to the latest call.", body = UnknownPeers)),
 )]
 pub async fn unknown_peers(State(app): State<App>) -> ApiResult<Json<UnknownPeers>> {
-    let latest = app.store.extent().await?.map_or(Timestamp::MIN, |(_, end)| end).min(crate::now());
-    Ok(Json(UnknownPeers { rows: app.store.unknown_peers(latest - UNKNOWN_PEERS_SINCE).await? }))
+    let connection = &mut *app.store.connection().await?;
+    let latest = store::records::extent(connection).await?.map_or(Timestamp::MIN, |(_, end)| end).min(crate::now());
+    Ok(Json(UnknownPeers { rows: store::site::unknown_peers(connection, latest - UNKNOWN_PEERS_SINCE).await? }))
 }

@@ -4,12 +4,12 @@ use std::collections::HashSet;
 
 use model::access::Masks;
 use model::audit::{AuditEntry, LogOutcome};
+use model::retention::Retention;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use store::Store;
 use store::audit::Subject;
-use store::retention::Retention;
 use ureq::http::Uri;
 use uuid::Uuid;
 

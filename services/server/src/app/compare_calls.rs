@@ -131,14 +131,17 @@ impl Work {
         for prices in [&self.own].into_iter().chain(&self.other) {
             let (direction, is_own) = (prices.direction, prices.direction == self.own.direction);
             let (operator, b_class) = (Some(self.operator.clone()), (!is_own).then_some(NumberClass::Freephone));
-            let mut records = self.store.scan(&Filter {
-                from: Some(from),
-                to: Some(to),
-                operator,
-                direction: Some(direction),
-                b_class,
-                ..Filter::default()
-            });
+            let mut records = crate::app::find_calls::scan(
+                &self.store,
+                &Filter {
+                    from: Some(from),
+                    to: Some(to),
+                    operator,
+                    direction: Some(direction),
+                    b_class,
+                    ..Filter::default()
+                },
+            );
             while let Some(record) = records.try_next().await? {
                 let row = prices.schedule.row_for(&record, record.start(), &prices.terms).map(|found| found.1);
                 let is_due = Payer::of(direction, row) == Payer::of(self.own.direction, None);
@@ -160,7 +163,11 @@ impl Work {
             let number_prefixes = cdr::numbers::search_prefixes(&number, self.site.country_code());
             let filter =
                 Filter { from: Some(time - REACH), to: Some(time + REACH), number_prefixes, ..Filter::default() };
-            self.store.search(&filter, None, 1000).await?.0.iter().for_each(|record| elsewhere.note(record));
+            crate::app::find_calls::page(&self.store, &filter, None, 1000)
+                .await?
+                .0
+                .iter()
+                .for_each(|record| elsewhere.note(record));
         }
         Ok(())
     }
@@ -282,9 +289,10 @@ async fn compare(
     let days = order.days.iter().map(|&day| midnight(day)..midnight(day + chrono::Days::new(1)));
     let periods: Vec<_> = days.chain(order.days.is_empty().then(|| month.period(zone))).collect();
     for period in &periods {
-        store.require_records(period).await?;
+        crate::app::find_calls::require_records(store, period).await?;
     }
-    let (site, tolerances, own_corrections) = (store.site().await?, order.tolerances, corrections.clone());
+    let (site, tolerances, own_corrections) =
+        (store::site::in_force(store).await?, order.tolerances, corrections.clone());
     let blind = match &earlier {
         Some(earlier) => earlier.2.clone(),
         None => store::health::blind_times(&mut *store.connection().await?, &month.period(zone), crate::now()).await?,

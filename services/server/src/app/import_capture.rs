@@ -12,7 +12,7 @@ use uuid::Uuid;
 
 use super::App;
 use super::jobs::Progress;
-use crate::feed::{Feed, ImportResult};
+use crate::app::feed::{Feed, ImportResult};
 
 pub const KIND: &str = "import";
 const MAX_UNPACKED_BYTES: u64 = 32 << 30;
@@ -51,7 +51,7 @@ impl Read for Upload {
 
 pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<ImportResult> {
     let store = &app.store;
-    let feed = Feed::new(store.clone(), store.site().await?, Release::Final, Some(job.id));
+    let feed = Feed::new(store.clone(), store::site::in_force(store).await?, Release::Final, Some(job.id));
     let upload = Upload {
         store: store.clone(),
         runtime: Handle::current(),

@@ -54,10 +54,12 @@ fn is_partners(message: &TracedMessage, record: &Record, site: &Site) -> bool {
 
 /// The file, and how many calls it has.
 async fn capture(store: &Store, disputed: &[(Uuid, Cause)], progress: &Progress) -> Result<(Vec<u8>, u64)> {
-    let (site, mut calls, mut bytes) = (store.site().await?, Vec::new(), 0);
+    let (site, mut calls, mut bytes) = (store::site::in_force(store).await?, Vec::new(), 0);
     for (done, chunk) in disputed[..disputed.len().min(MAX_CAPTURED_CALLS)].chunks(500).enumerate() {
         let causes: HashMap<Uuid, Cause> = chunk.iter().copied().collect();
-        for (record, mut trace) in store.traces(&causes.keys().copied().collect::<Vec<_>>()).await? {
+        for (record, mut trace) in
+            store::records::evidence::traces(store, &causes.keys().copied().collect::<Vec<_>>()).await?
+        {
             trace.messages.retain(|message| is_partners(message, &record, &site));
             bytes += trace.bytes();
             if !trace.messages.is_empty() && bytes <= MAX_CAPTURE_BYTES {
@@ -73,7 +75,7 @@ async fn capture(store: &Store, disputed: &[(Uuid, Cause)], progress: &Progress)
 
 /// Only invoices need the parties, so often only the other direction's agreement names them.
 async fn with_parties(store: &Store, agreement: &store::ledger::StoredAgreement) -> Result<billing::Agreement> {
-    let (mut settings, site) = (agreement.settings.clone(), store.site().await?);
+    let (mut settings, site) = (agreement.settings.clone(), store::site::in_force(store).await?);
     for other in store.agreements().await?.into_iter().filter(|other| other.operator == agreement.operator) {
         for (own, others) in [(&mut settings.ours, other.settings.ours), (&mut settings.theirs, other.settings.theirs)]
         {
@@ -107,7 +109,8 @@ pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<()> {
     let agreement = store.agreement(&operator, direction).await?;
     // It would lack its packets.
     store::archive::refuse(
-        &store.archived_days(&month.period(store.terms_of(&agreement, month).await?.0.zone)).await?,
+        &crate::app::find_calls::archived_days(store, &month.period(store.terms_of(&agreement, month).await?.0.zone))
+            .await?,
     )?;
     let (reconciliation, comparison) = compare_calls::stored(store, &agreement, month).await?;
     let (report, zone) = (&comparison.report, comparison.timezone.parse().unwrap_or(chrono_tz::UTC));

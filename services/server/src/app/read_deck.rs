@@ -96,7 +96,8 @@ pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<DeckResult>
     let store = &app.store;
     let Input { operator, direction, file, coverage, effective_at, corrections, apply } = super::jobs::input(job)?;
     let agreement = store.agreement(&operator, direction).await?;
-    let (terms, currency) = (agreement.settings.terms(&*store.site().await?), &agreement.settings.currency);
+    let (terms, currency) =
+        (agreement.settings.terms(&*store::site::in_force(store).await?), &agreement.settings.currency);
     let stored = store::files::get(&mut *store.connection().await?, file).await?;
     let bytes = store::files::content(&mut *store.connection().await?, &stored).await?;
     let own_terms = terms.clone();
@@ -167,18 +168,21 @@ async fn cost(
     let latest =
         version.tariff.rows().iter().filter_map(|row| row.valid_from).fold(version.effective_at, Timestamp::max);
     let (period, amended) = (month.period(terms.zone), current.with(version));
-    if !store.archived_days(&period).await?.is_empty() {
+    if !crate::app::find_calls::archived_days(store, &period).await?.is_empty() {
         return Ok(None);
     }
     let in_force = store.schedule(agreement, period.start..=period.end, i32::MAX).await?;
-    let mut calls = store.scan(&Filter {
-        from: Some(period.start),
-        to: Some(period.end),
-        operator: Some(agreement.operator.clone()),
-        direction: Some(agreement.direction),
-        outcome: Some(Outcome::Answered),
-        ..Filter::default()
-    });
+    let mut calls = crate::app::find_calls::scan(
+        store,
+        &Filter {
+            from: Some(period.start),
+            to: Some(period.end),
+            operator: Some(agreement.operator.clone()),
+            direction: Some(agreement.direction),
+            outcome: Some(Outcome::Answered),
+            ..Filter::default()
+        },
+    );
     let mut cost = MonthCost { month, before: Cost::default(), after: Cost::default() };
     while let Some(record) = calls.try_next().await? {
         cost.before.add(&record, in_force.row_for(&record, record.start(), terms).map(|found| found.1), terms);

@@ -27,7 +27,7 @@ fn setting(name: &str) -> Option<String> {
 }
 
 /// Tries again after a failure of the network or of the storage, but not after a refusal.
-fn persist(mut ask: impl FnMut() -> Result<Response<Body>>) -> Result<Response<Body>> {
+fn with_retries(mut ask: impl FnMut() -> Result<Response<Body>>) -> Result<Response<Body>> {
     for pause in 0..TRIES - 1 {
         match ask() {
             Ok(response) if !response.status().is_server_error() => return Ok(response),
@@ -87,17 +87,18 @@ impl Bucket {
             content.rewind()?;
             Ok(self.agent.put(url.as_str()).send(content)?)
         };
-        accepted(persist(ask)?).map(drop)
+        accepted(with_retries(ask)?).map(drop)
     }
 
     /// A copy in the temporary folder.
     pub fn get(&self, key: &str) -> Result<Option<File>> {
         let key = format!("{}{key}", self.prefix);
         let url = self.bucket.get_object(Some(&self.credentials), &key).sign(TRANSFER_TIME);
-        let (response, mut copy) = (persist(|| Ok(self.agent.get(url.as_str()).call()?))?, tempfile::tempfile()?);
+        let response = with_retries(|| Ok(self.agent.get(url.as_str()).call()?))?;
         if response.status() == StatusCode::NOT_FOUND {
             return Ok(None);
         }
+        let mut copy = tempfile::tempfile()?;
         io::copy(&mut accepted(response)?.into_reader(), &mut copy)?;
         copy.rewind()?;
         Ok(Some(copy))
@@ -106,6 +107,6 @@ impl Bucket {
     pub fn delete(&self, key: &str) -> Result<()> {
         let key = format!("{}{key}", self.prefix);
         let url = self.bucket.delete_object(Some(&self.credentials), &key).sign(TRANSFER_TIME);
-        accepted(persist(|| Ok(self.agent.delete(url.as_str()).call()?))?).map(drop)
+        accepted(with_retries(|| Ok(self.agent.delete(url.as_str()).call()?))?).map(drop)
     }
 }

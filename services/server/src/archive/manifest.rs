@@ -8,11 +8,11 @@ use anyhow::{Context, Result, ensure};
 use billing::Month;
 use cdr::Timestamp;
 use chrono::NaiveDate;
+use model::archive::DayChecksum;
+use model::seals::{DayDigests, Seal};
 use serde::{Deserialize, Serialize};
-use store::Store;
-use store::seals::Seal;
 
-use super::shelf::Shelf;
+use super::{Storage, rows};
 use crate::export::{Hashing, Totals};
 
 #[derive(Serialize, Deserialize)]
@@ -49,11 +49,6 @@ impl Manifest {
         format!("{month}/manifest.json")
     }
 
-    /// Each with its location, the earliest first.
-    pub async fn all(store: &Store) -> store::Result<Vec<(String, Self)>> {
-        store.archives().await
-    }
-
     pub fn days(&self) -> BTreeSet<NaiveDate> {
         self.files.iter().map(|file| file.day).collect()
     }
@@ -73,10 +68,27 @@ pub fn measure(file: &mut File) -> io::Result<(u64, String)> {
 
 impl Part {
     /// Fails unless it is byte for byte what was written.
-    pub fn fetch(&self, shelf: &Shelf) -> Result<File> {
-        let name = shelf.name(&self.path);
-        let mut file = shelf.get(&self.path)?.with_context(|| format!("{name} is missing"))?;
+    pub fn fetch(&self, storage: &Storage) -> Result<File> {
+        let name = storage.name(&self.path);
+        let mut file = storage.get(&self.path)?.with_context(|| format!("{name} is missing"))?;
         ensure!(measure(&mut file).context(name.clone())?.1 == self.sha256, "{name} is not the file that was written");
         Ok(file)
+    }
+
+    /// Adds its calls to the checksum of its day and, if they are to be checked against a seal, to `sealed`.
+    pub fn read_back(
+        &self,
+        storage: &Storage,
+        day: &mut DayChecksum,
+        mut sealed: Option<&mut DayDigests>,
+    ) -> Result<()> {
+        for row in rows::read(self.fetch(storage)?)? {
+            let (call, cells) = row.with_context(|| storage.name(&self.path))?;
+            day.add_call(&call)?;
+            if let Some(digests) = &mut sealed {
+                digests.add(&cells).map_err(anyhow::Error::msg)?;
+            }
+        }
+        Ok(())
     }
 }

@@ -4,11 +4,11 @@ use std::fs::File;
 
 use anyhow::{Context, Result, bail};
 use chrono_tz::Tz;
+use model::archive::ArchivedCall;
+use model::records::Billed;
+use model::seals::{Cells, SEALED_FIELDS};
 use parquet::record::Field;
 use sheets::write::Value;
-use store::archive::ArchivedCall;
-use store::records::Billed;
-use store::seals::{Cells, SEALED_FIELDS};
 
 use crate::export::parquet::{self as format, Parquet};
 use crate::export::{Column, Kind, calls};
@@ -29,7 +29,11 @@ pub fn write(file: &mut Parquet<File>, call: &ArchivedCall, billed: Option<&Bill
 }
 
 fn call(row: Vec<(String, Field)>) -> Result<(ArchivedCall, Cells)> {
-    let (mut record, mut is_current, mut price, mut evidence, mut cells) = (None, None, None, None, Cells::default());
+    let mut record = None;
+    let mut is_current = None;
+    let mut price = None;
+    let mut evidence = None;
+    let mut cells = Cells::default();
     for (name, field) in row {
         match (&*name, field) {
             (_, Field::Null) => {}
@@ -38,8 +42,8 @@ fn call(row: Vec<(String, Field)>) -> Result<(ArchivedCall, Cells)> {
             ("price", Field::Str(json)) => price = Some(json),
             ("evidence", Field::Bytes(bytes)) => evidence = Some(bytes.data().to_vec()),
             (name, field) => {
-                if let Some(place) = SEALED_FIELDS.iter().position(|sealed| *sealed == name) {
-                    cells[place] = format::text(field)?;
+                if let Some(index) = SEALED_FIELDS.iter().position(|sealed| *sealed == name) {
+                    cells[index] = format::text(field)?;
                 }
             }
         }

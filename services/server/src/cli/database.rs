@@ -81,7 +81,7 @@ pub async fn external() -> Result<Option<Database>> {
     // The URL may hold a password, so no message repeats it.
     let address = url.parse().ok().filter(|_| url.starts_with("postgres://") || url.starts_with("postgresql://"));
     let address = address.ok_or_else(|| anyhow!("DATABASE_URL is not like postgres://user:password@host/database"))?;
-    let store = Store::open(address).await.context("cannot use the database in DATABASE_URL")?;
+    let store = store::open(address).await.context("cannot use the database in DATABASE_URL")?;
     Ok(Some(Database { store, _supervisor: None }))
 }
 
@@ -99,7 +99,7 @@ impl Database {
         if !existed {
             tracing::info!("Made a new database in {}", folder.display());
         }
-        let store = Store::open(cluster.address()).await.with_context(name)?;
+        let store = store::open(cluster.address()).await.with_context(name)?;
         Ok(Self { store, _supervisor: Some(Supervisor::of(cluster)) })
     }
 }

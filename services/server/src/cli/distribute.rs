@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result};
 use serde_json::json;
+use store::db::citus;
 
 use crate::cli::accounts::operator;
 use crate::cli::database;
@@ -19,8 +20,8 @@ pub enum Command {
 pub async fn run(Command::Distribute { shards }: Command) -> Result<()> {
     let database = database::external().await?.context("set DATABASE_URL to the database on the Citus coordinator")?;
     let store = &database.store;
-    let tables = store.distribute(shards).await.context("nothing was distributed")?;
-    let workers = store.workers().await?;
+    let tables = citus::distribute(store, shards).await.context("nothing was distributed")?;
+    let workers = citus::workers(&mut *store.connection().await?).await?;
     if tables > 0 {
         let after = json!({ "tables": tables, "workers": workers.iter().map(|it| &it.address).collect::<Vec<_>>() });
         crate::app::audit::log(store, &operator().makes("Distribute the database", "database", after)).await?;

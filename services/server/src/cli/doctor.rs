@@ -66,7 +66,7 @@ impl Report {
     }
 
     async fn peers(&mut self, store: &Store) -> Result<()> {
-        let peers = store.unknown_peers(crate::now() - WEEK).await?;
+        let peers = store::site::unknown_peers(&mut *store.connection().await?, crate::now() - WEEK).await?;
         if let Some(first) = peers.first() {
             let [from, to] = [&first.src_ip, &first.dst_ip].map(|address| address.as_deref().unwrap_or("?"));
             let calls = grouped(peers.iter().map(|peer| peer.calls.unsigned_abs()).sum());
@@ -189,7 +189,7 @@ impl Report {
         // The database read its clock at some moment between the question and the answer.
         let offset = vitals.now - vitals.now.clamp(asked, crate::now().max(asked));
         if args.config.is_none() {
-            self.site(&*store.site().await?);
+            self.site(&*store::site::in_force(store).await?);
         }
         self.peers(store).await?;
         self.database(store, &vitals).await?;

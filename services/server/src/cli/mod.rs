@@ -1,6 +1,7 @@
 //! The commands. Each reads its flags and files, calls a use case, and prints.
 
 pub(crate) mod accounts;
+mod archive;
 mod backup;
 pub(crate) mod database;
 mod demo;
@@ -24,7 +25,7 @@ use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use crate::{api, archive};
+use crate::api;
 
 /// The independent meter for calls between telephone operators.
 #[derive(Parser)]

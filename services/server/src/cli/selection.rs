@@ -39,7 +39,8 @@ impl<'a> Selection<'a> {
                 })
                 .transpose()
         };
-        let (from, to) = (edge("--from", &args.from)?, edge("--to", &args.to)?);
+        let from = edge("--from", &args.from)?;
+        let to = edge("--to", &args.to)?;
         ensure!(from.zip(to).is_none_or(|(from, to)| from <= to), "--from is after --to; swap them");
         Ok(Self { args, from, to })
     }

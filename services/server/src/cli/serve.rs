@@ -4,12 +4,12 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::app::change_site::SiteChange;
 use anyhow::{Result, anyhow};
 use axum::serve::ListenerExt;
 use cdr::Timestamp;
 use store::Store;
 use store::audit::{LogKind, Subject};
-use store::site::SiteChange;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
@@ -67,7 +67,9 @@ async fn supply_site(store: &Store, toml: &str, effective_at: Option<Timestamp>)
     let mut entry =
         crate::cli::accounts::operator().does(LogKind::Change, "Store the site file of --config", "site/versions");
     entry.before = crate::app::audit::state_of(store, Subject::Site, &[]).await?;
-    if let Some(version) = store.change_site(&SiteChange { toml, effective_at, by: None, based_on: None }).await? {
+    if let Some(version) =
+        crate::app::change_site::run(store, &SiteChange { toml, effective_at, by: None, based_on: None }).await?
+    {
         entry.after = crate::app::audit::state_of(store, Subject::Site, &[]).await?;
         crate::app::audit::redact(&mut entry);
         crate::app::audit::log(store, &entry).await?;

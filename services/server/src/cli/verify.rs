@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use cdr::text::{grouped, printable};
+use model::seals::{self, CheckedDay, DayState, SEAL_FORMAT, Seal, SealState};
 use store::Store;
-use store::seals::{self, CheckedDay, DayState, SEAL_FORMAT, Seal, SealState};
+use store::seals::ClosedMonth;
 
+use crate::app::verify_seal;
 use crate::cli::database::Location;
 use crate::export::{Hashing, Manifest, check};
 
@@ -63,9 +65,10 @@ impl Report {
 }
 
 async fn database(store: &Store, expected: &[String], report: &mut Report) -> Result<()> {
-    let months = store.sealed_months().await?;
-    for (operator, month, _) in months.iter().rev() {
-        let (check, name) = (store.check_seal(operator, *month).await?, format!("{operator} {month}"));
+    let months = store::seals::months(&mut *store.connection().await?).await?;
+    for ClosedMonth { operator, month, .. } in months.iter().rev() {
+        let check = verify_seal::run(store, operator, *month).await?;
+        let name = format!("{operator} {month}");
         match check.state {
             SealState::Sealing => {
                 crate::cli::print(&printable(&format!("waiting  {name}: a running server is about to seal it.")))?
@@ -73,7 +76,8 @@ async fn database(store: &Store, expected: &[String], report: &mut Report) -> Re
             _ => report.month(&name, &check.days, &check.problems)?,
         }
     }
-    for month in store.vanished_seals().await? {
+    let vanished = store::seals::vanished(&mut *store.connection().await?).await?;
+    for month in vanished {
         report.line(
             false,
             &format!("{}: it was sealed, and its statement and seal are deleted.", month.replace('/', " ")),
@@ -88,7 +92,7 @@ async fn database(store: &Store, expected: &[String], report: &mut Report) -> Re
         let is_known = store::audit::has_hash(&mut *store.connection().await?, hash).await?;
         report.line(is_known, &format!("{hash} is {} the chain.", if is_known { "in" } else { "not in" }))?;
     }
-    match months.iter().find_map(|(_, _, seal)| seal.as_ref()) {
+    match months.iter().find_map(|month| month.seal.as_ref()) {
         Some(seal) => crate::cli::print(&format!("\nThe last seal's hash:  {}", seal.hash))?,
         None => crate::cli::print("\nNo month is sealed yet.")?,
     }
@@ -98,7 +102,7 @@ async fn database(store: &Store, expected: &[String], report: &mut Report) -> Re
 fn against_seal(path: &Path, manifest: &Manifest, seal: &Seal, report: &mut Report) -> Result<()> {
     ensure!(seal.format == SEAL_FORMAT, "the seal is of format {}; use a newer trunkmeter", seal.format);
     ensure!(manifest.masked_digits.is_none(), "its numbers are masked, and the seal is over whole ones");
-    report.line(seal.hash == seal.due_hash(), &format!("The seal, with the hash {}.", seal.hash))?;
+    report.line(seal.hash == seal.expected_hash(), &format!("The seal, with the hash {}.", seal.hash))?;
     let days = seals::compare(&seal.days, &check::days(File::open(path)?, manifest.format)?, &manifest.expired_days);
     report.month(
         &format!("{} {}", seal.operator, seal.month),
@@ -119,9 +123,11 @@ fn export(path: &Path, manifest: &Path, expected: &[String], report: &mut Report
         "the manifest is of version {}; use a newer trunkmeter",
         manifest.version
     );
-    let (name, mut file) = (path.display(), Hashing::new(io::sink()));
+    let name = path.display();
+    let mut file = Hashing::new(io::sink());
     File::open(path).and_then(|mut input| io::copy(&mut input, &mut file)).with_context(|| name.to_string())?;
-    let ((bytes, sha256), rows) = (file.digest(), grouped(manifest.totals.rows));
+    let (bytes, sha256) = file.digest();
+    let rows = grouped(manifest.totals.rows);
     let verdict = match sha256 == manifest.sha256 {
         true => format!("it is the whole file of its manifest, with {rows} rows."),
         false if bytes < manifest.bytes => format!("it has {} of {} bytes.", grouped(bytes), grouped(manifest.bytes)),
@@ -140,8 +146,8 @@ fn export(path: &Path, manifest: &Path, expected: &[String], report: &mut Report
 }
 
 pub async fn run(args: Args) -> Result<()> {
-    let (mut report, expected) =
-        (Report::default(), args.expect.iter().map(|hash| hash.trim().to_lowercase()).collect::<Vec<_>>());
+    let expected: Vec<String> = args.expect.iter().map(|hash| hash.trim().to_lowercase()).collect();
+    let mut report = Report::default();
     match args.export.zip(args.manifest) {
         Some((file, manifest)) => export(&file, &manifest, &expected, &mut report)?,
         None => database(&args.location.existing().await?.store, &expected, &mut report).await?,

@@ -7,12 +7,12 @@ use billing::{Decimal, Payer};
 use cdr::Record;
 use cdr::numbers::Mask;
 use chrono_tz::Tz;
+use model::records::Billed;
 use serde::Serialize;
 use sheets::write::Value;
-use store::records::{Billed, Extract};
 
 use super::Kind::{Date, Decimal as Exact, Instant, Text, Time, Whole};
-use super::{Column, ExportFormat, Table, Totals, wait};
+use super::{Column, ExportFormat, Table};
 
 /// Every table of calls starts with these.
 pub const BILLING_COLUMNS: [Column; 11] = [
@@ -54,7 +54,8 @@ pub fn columns(with_prices: bool) -> Vec<Column> {
 }
 
 pub fn billing_cells<'a>(record: &'a Record, id: &'a str, zone: Tz) -> [Value<'a>; BILLING_COLUMNS.len()] {
-    let (start, text) = (record.start().local(zone), |text: &'a Option<cdr::Text>| text.as_deref().into());
+    let start = record.start().local(zone);
+    let text = |text: &'a Option<cdr::Text>| text.as_deref().into();
     [
         text(&record.point),
         text(&record.a_number),
@@ -88,13 +89,18 @@ struct Price<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Look {
+pub struct ExportOptions {
     pub zone: Tz,
     pub mask: Option<Mask>,
     pub with_prices: bool,
 }
 
-fn write_row(table: &mut Table<impl Write + Send>, record: &Record, price: Option<&Billed>, look: Look) -> Result<()> {
+pub fn write_row(
+    table: &mut Table<impl Write + Send>,
+    record: &Record,
+    price: Option<&Billed>,
+    options: ExportOptions,
+) -> Result<()> {
     if table.format == ExportFormat::Jsonl {
         let price = price.map(|it| Price {
             payer: it.payer,
@@ -104,14 +110,16 @@ fn write_row(table: &mut Table<impl Write + Send>, record: &Record, price: Optio
         });
         return table.object(&Line { record, price });
     }
-    with_cells(record, price, look.zone, |cells| {
-        table.row(if look.with_prices { cells } else { &cells[..cells.len() - PRICE_COLUMNS.len()] })
+    with_cells(record, price, options.zone, |cells| {
+        table.row(if options.with_prices { cells } else { &cells[..cells.len() - PRICE_COLUMNS.len()] })
     })
 }
 
 /// Gives `take` the cells of all [`columns`].
 pub fn with_cells<T>(record: &Record, price: Option<&Billed>, zone: Tz, take: impl FnOnce(&[Value<'_>]) -> T) -> T {
-    let (detail, mut id, mut times) = (&record.detail, uuid::Uuid::encode_buffer(), [[0; 27]; 3]);
+    let detail = &record.detail;
+    let mut id = uuid::Uuid::encode_buffer();
+    let mut times = [[0; 27]; 3];
     let [setup, answer, end] = &mut times;
     let flags = detail.flags.iter().map(|flag| flag.as_str()).collect::<Vec<_>>().join(" ");
     let further: [Value<'_>; FURTHER_COLUMNS.len()] = [
@@ -141,20 +149,6 @@ pub fn with_cells<T>(record: &Record, price: Option<&Billed>, zone: Tz, take: im
     rest[..further.len()].copy_from_slice(&further);
     rest[further.len()..].copy_from_slice(&prices);
     take(&cells)
-}
-
-/// It blocks its thread.
-pub fn write(table: &mut Table<impl Write + Send>, extract: &mut Extract, look: Look) -> Result<Totals> {
-    let mut totals = Totals::default();
-    while let Some(page) = wait(extract.next())? {
-        page.each_call(|record, price| {
-            look.mask.inspect(|mask| mask.record(record));
-            totals.add_call(record);
-            price.iter().for_each(|it| totals.add_price(&it.currency, it.payer, it.seconds, it.amount));
-            write_row(table, record, price, look)
-        })?;
-    }
-    Ok(totals)
 }
 
 #[cfg(test)]

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 
 use anyhow::{Context, Result, bail};
+use model::seals::{DayDigests, SEALED_FIELDS, SealedDay};
 use serde_json::{Map, Value};
-use store::seals::{Days, SEALED_FIELDS, SealedDay};
 
 use super::ExportFormat;
 
@@ -50,16 +50,14 @@ pub fn days(file: File, format: ExportFormat) -> Result<Vec<SealedDay>> {
         ExportFormat::Parquet => Box::new(super::parquet::read(file)?),
         ExportFormat::Xlsx => bail!("a workbook holds no exact decimals; export the month in any other format"),
     };
-    let mut days = Days::default();
+    let mut days = DayDigests::default();
     for (number, row) in (1u64..).zip(rows) {
         let add = || {
             let mut cells = SEALED_FIELDS.map(|_| String::new());
             for (name, text) in row? {
-                SEALED_FIELDS
-                    .iter()
-                    .position(|field| *field == name)
-                    .into_iter()
-                    .for_each(|place| cells[place].clone_from(&text));
+                if let Some(index) = SEALED_FIELDS.iter().position(|field| *field == name) {
+                    cells[index] = text;
+                }
             }
             days.add(&cells).map_err(anyhow::Error::msg)
         };

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use billing::{Decimal, Payer};
 use cdr::{Record, Timestamp};
 use chrono::NaiveDate;
+use model::seals::Seal;
 use serde::{Deserialize, Serialize};
-use store::seals::Seal;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -50,7 +50,10 @@ impl Totals {
 
     pub fn add_price(&mut self, currency: &str, payer: Payer, billed_seconds: Decimal, amount: Decimal) {
         match self.amounts.iter_mut().find(|sum| (&*sum.currency, sum.payer) == (currency, payer)) {
-            Some(sum) => (sum.billed_seconds, sum.amount) = (sum.billed_seconds + billed_seconds, sum.amount + amount),
+            Some(sum) => {
+                sum.billed_seconds += billed_seconds;
+                sum.amount += amount;
+            }
             None => self.amounts.push(ExportAmount { currency: currency.to_owned(), payer, billed_seconds, amount }),
         }
     }

@@ -21,7 +21,7 @@ use super::{Column, Kind};
 
 const ROWS_IN_A_GROUP: usize = 50_000;
 const BYTES_IN_A_GROUP: usize = 32 << 20;
-const PLACES: u32 = 12;
+const SCALE: u32 = 12;
 
 /// One column of a row group. Its kind uses one of the two lists.
 #[derive(Default)]
@@ -34,7 +34,7 @@ struct Cells {
 
 fn scaled(number: Decimal) -> Option<i128> {
     let number = number.normalize();
-    number.mantissa().checked_mul(10i128.pow(PLACES.checked_sub(number.scale())?))
+    number.mantissa().checked_mul(10i128.pow(SCALE.checked_sub(number.scale())?))
 }
 
 impl Cells {
@@ -45,8 +45,7 @@ impl Cells {
             (Kind::Text, Value::Text(text)) => self.bytes.push(text.into()),
             (Kind::Whole, Value::Number(number)) => self.numbers.push(number.mantissa().try_into()?),
             (Kind::Decimal, Value::Number(number)) => {
-                let too_fine =
-                    || store::Error::Limit(format!("{number} has over {PLACES} places; take another format"));
+                let too_fine = || store::Error::Limit(format!("{number} has over {SCALE} places; take another format"));
                 self.bytes.push(scaled(number).ok_or_else(too_fine)?.to_be_bytes().to_vec().into());
             }
             (Kind::Date, Value::Date(date)) => self.numbers.push(date.to_epoch_days().into()),
@@ -97,7 +96,7 @@ impl<W: Write + Send> Parquet<W> {
             Kind::Text => format!("OPTIONAL BINARY {name} (STRING);"),
             Kind::Bytes => format!("OPTIONAL BINARY {name};"),
             Kind::Whole => format!("OPTIONAL INT64 {name};"),
-            Kind::Decimal => format!("OPTIONAL FIXED_LEN_BYTE_ARRAY (16) {name} (DECIMAL(38,{PLACES}));"),
+            Kind::Decimal => format!("OPTIONAL FIXED_LEN_BYTE_ARRAY (16) {name} (DECIMAL(38,{SCALE}));"),
             Kind::Date => format!("OPTIONAL INT32 {name} (DATE);"),
             Kind::Time => format!("OPTIONAL INT32 {name} (TIME(MILLIS,false));"),
             Kind::Instant => format!("OPTIONAL INT64 {name} (TIMESTAMP(MILLIS,true));"),
@@ -122,7 +121,8 @@ impl<W: Write + Send> Parquet<W> {
             cells.bytes.extend(bytes.map(ByteArray::from));
         }
         let texts = values.iter().map(|value| if let Value::Text(text) = value { text.len() } else { 0 });
-        (self.rows, self.bytes) = (self.rows + 1, self.bytes + texts.sum::<usize>() + bytes.map_or(0, <[u8]>::len));
+        self.rows += 1;
+        self.bytes += texts.sum::<usize>() + bytes.map_or(0, <[u8]>::len);
         if self.rows == ROWS_IN_A_GROUP || self.bytes >= BYTES_IN_A_GROUP { self.write_group() } else { Ok(()) }
     }
 
@@ -137,7 +137,8 @@ impl<W: Write + Send> Parquet<W> {
             std::mem::take(cells).write(*kind, group.next_column()?.context("a column is missing")?)?;
         }
         group.close()?;
-        (self.rows, self.bytes) = (0, 0);
+        self.rows = 0;
+        self.bytes = 0;
         Ok(())
     }
 

@@ -26,7 +26,7 @@ cdr::words! {
 }
 
 impl ExportFormat {
-    pub fn ending(self) -> &'static str {
+    pub fn extension(self) -> &'static str {
         if self == Self::CsvExcel { "csv" } else { self.as_str() }
     }
 

@@ -109,7 +109,8 @@ async fn areas(
 ) -> store::Result<Vec<AreaShare>> {
     let filter = Filter { operator: Some(operator.code.clone()), ..Filter::default() };
     let by_point =
-        store.qos(&Question { period: period.clone(), group_by: GroupBy::Point, step: None, filter }).await?;
+        crate::quality::sums(store, &Question { period: period.clone(), group_by: GroupBy::Point, step: None, filter })
+            .await?;
     let mut areas: BTreeMap<&str, u64> = BTreeMap::new();
     for point in site.points() {
         let own = by_point.iter().find(|sums| sums.group.as_ref() == Some(&point.name));

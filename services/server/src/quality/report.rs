@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use billing::Month;
 use cdr::{Direction, Site, Timestamp};
+use model::qos::{CauseCount, GroupBy, Step};
 use serde::{Deserialize, Serialize};
 use store::Store;
-use store::qos::{CauseCount, GroupBy, Question, Step};
+use store::qos::Question;
 use store::records::Filter;
 use utoipa::ToSchema;
 
@@ -27,7 +28,7 @@ pub struct QualityTargets {
 impl QualityTargets {
     pub async fn of(store: &Store, operator: &str) -> store::Result<Self> {
         let default = || Self { targets: [(Figure::Blocking, DEFAULT_BLOCKING)].into() };
-        Ok(store.quality_targets(operator).await?.unwrap_or_else(default))
+        Ok(store::qos::targets(&mut *store.connection().await?, operator).await?.unwrap_or_else(default))
     }
 
     pub fn check(&self) -> Result<(), String> {
@@ -89,7 +90,8 @@ pub struct QualityReport {
 
 impl QualityReport {
     pub async fn make(store: &Store, site: &Site, operator: &str, month: Month) -> store::Result<Self> {
-        let (period, now) = (month.period(site.timezone()), crate::now());
+        let period = month.period(site.timezone());
+        let now = crate::now();
         let filter = Filter { operator: Some(operator.to_owned()), ..Filter::default() };
         let all = Question { period: period.clone(), group_by: GroupBy::Total, step: None, filter };
         let [directions, days] = [(GroupBy::Direction, None), (GroupBy::Total, Some(Step::Day))]
@@ -99,7 +101,8 @@ impl QualityReport {
             measure(store, &all, true),
             measure(store, &days, true)
         )?;
-        let (both, targets) = (both.pop(), QualityTargets::of(store, operator).await?);
+        let both = both.pop();
+        let targets = QualityTargets::of(store, operator).await?;
         let reported = |&figure: &Figure| {
             let target = targets.targets.get(&figure).copied();
             let measured = |row: Option<&QosRow>| {
@@ -114,7 +117,7 @@ impl QualityReport {
                 .map(|direction| measured(by_direction.iter().find(|row| row.direction == Some(direction))));
             ReportedFigure { figure, target, incoming, outgoing, both: measured(both.as_ref()) }
         };
-        let mut causes = store.causes(&all, 10 * MAX_CAUSES).await?;
+        let mut causes = store::qos::causes(&mut *store.connection().await?, &all, 10 * MAX_CAUSES).await?;
         causes.retain(|cause| !cause.answered);
         causes.truncate(MAX_CAUSES);
         let past = period.start..period.end.min(now).max(period.start);

@@ -1,8 +1,9 @@
 //! The figures of one group of calls.
 
 use cdr::{Direction, Timestamp};
+use model::load::Load;
+use model::qos::{GroupBy, Histogram, Measure, Sums};
 use serde::Serialize;
-use store::qos::{GroupBy, Histogram, Load, Measure, Sums};
 use utoipa::ToSchema;
 
 /// G.107's categories, from the worst.
@@ -101,9 +102,9 @@ pub struct QosRow {
 }
 
 fn distribution(spread: &Histogram) -> Vec<MosClass> {
-    let class = |(place, (&calls, label)): (usize, (&u64, &'static str))| MosClass {
-        from: place.checked_sub(1).map_or(1.0, |before| spread.bounds[before]),
-        below: spread.bounds.get(place).copied(),
+    let class = |(index, (&calls, label)): (usize, (&u64, &'static str))| MosClass {
+        from: index.checked_sub(1).map_or(1.0, |before| spread.bounds[before]),
+        below: spread.bounds.get(index).copied(),
         label,
         calls,
     };
@@ -115,7 +116,8 @@ impl QosRow {
     pub(super) fn new(sums: &Sums, group_by: GroupBy) -> Self {
         let group = |wanted: GroupBy| sums.group.clone().filter(|_| group_by == wanted);
         let share = |part: u64, whole: u64| Measure(whole, part as f64).mean();
-        let (seer_calls, packets) = (sums.attempts - sums.redirected, sums.packets + sums.lost);
+        let seer_calls = sums.attempts - sums.redirected;
+        let packets = sums.packets + sums.lost;
         Self {
             time: sums.time,
             group: sums.group.clone(),

@@ -10,7 +10,7 @@ const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(10);
 
 /// Returns whether there was any work.
 async fn step(app: &App) -> Result<bool> {
-    let has_reassigned = app.store.reassign_some().await?;
+    let has_reassigned = crate::app::reassign::step(&app.store).await?;
     let has_rated = app.store.rate_some().await?;
     Ok(has_reassigned || has_rated)
 }

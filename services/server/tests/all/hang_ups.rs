@@ -42,12 +42,19 @@ async fn ingest_that_is_dropped_at_any_point_spoils_no_later_work() {
     for waits in 0.. {
         let mut batch = calls(&mut rng, 3);
         batch.iter_mut().for_each(|record| record.call_id = record.id.to_string().into());
-        let is_done = is_done_within(waits, store.ingest(batch.clone(), None)).await;
+        let is_done = is_done_within(waits, post(store, batch.clone())).await;
         assert_no_transaction_stays_open(&mut sql).await;
-        store.ingest(batch.clone(), None).await.unwrap();
+        post(store, batch.clone()).await.unwrap();
         stored += batch.len();
         for record in batch {
-            assert_eq!(store.record(record.id).await.unwrap().map(|found| found.id), Some(record.id), "{waits}");
+            assert_eq!(
+                store::records::find(&mut *store.connection().await.unwrap(), record.id)
+                    .await
+                    .unwrap()
+                    .map(|found| found.id),
+                Some(record.id),
+                "{waits}"
+            );
         }
         if is_done && waits > 60 {
             break;

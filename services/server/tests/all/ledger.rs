@@ -56,7 +56,7 @@ fn agreement() -> Agreement {
 impl Database {
     async fn with_books(deck: &str) -> Self {
         let database = Self::new().await;
-        database.store.supply_site(SITE).await.unwrap();
+        change_site::run(&database.store, &change_site::SiteChange::configured(SITE)).await.unwrap();
         database.agree("A", Incoming, deck).await;
         database
     }
@@ -68,7 +68,7 @@ impl Database {
 
     async fn add_deck(&self, operator: &str, direction: Direction, from: &str, deck: &str) {
         let agreement = self.store.agreement(operator, direction).await.unwrap();
-        let terms = agreement.settings.terms(&self.store.site().await.unwrap());
+        let terms = agreement.settings.terms(&store::site::in_force(&self.store).await.unwrap());
         let tariff = std::sync::Arc::new(deck::read(deck.as_bytes(), &Corrections::default(), &terms).unwrap().0);
         let (file, job) = (
             store::files::add(&mut self.store.connection().await.unwrap(), "deck.csv", deck.as_bytes(), "clerk")
@@ -94,7 +94,7 @@ impl Database {
     }
 
     async fn post(&self, records: impl IntoIterator<Item = Record>) {
-        self.store.ingest(records.into_iter().collect(), None).await.unwrap();
+        post(&self.store, records.into_iter().collect()).await.unwrap();
     }
 
     async fn view(&self, of: &str) -> StatementView {
@@ -109,6 +109,7 @@ impl Database {
     async fn close(&self, of: &str) -> StatementView {
         let seen = self.view(of).await.fingerprint;
         assert!(self.store.close_month("A", month(of), Some(&seen), "clerk", now()).await.unwrap());
+        trunkmeter::app::seal_months::run(&trunkmeter::app::App::new(self.store.clone())).await.unwrap();
         self.view(of).await
     }
 
@@ -176,7 +177,7 @@ async fn a_rerating_goes_on_in_another_server_and_each_figure_equals_its_calls()
     assert_eq!((midway.reratings[0].calls_done, midway.reratings[0].calls), (5000, 11_000 - 432));
     let too_early = database.store.close_month("A", month("2026-03"), Some(&midway.fingerprint), "clerk", now()).await;
     assert!(too_early.unwrap_err().to_string().contains("priced again"));
-    let restarted = Store::open(database.address.clone()).await.unwrap();
+    let restarted = store::open(database.address.clone()).await.unwrap();
     while restarted.rate_some().await.unwrap() {}
 
     let cents = |call: &Record| match call.b_number.as_deref() {
@@ -301,7 +302,8 @@ async fn an_extract_has_each_calls_present_price_however_few_of_the_calls_it_tak
     database.view("2026-03").await;
 
     for (number_prefixes, count) in [(vec![], 5002), (vec!["+2".to_owned()], 501)] {
-        let mut extract = database.store.extract(&Filter { number_prefixes, ..Filter::default() }, true).await.unwrap();
+        let mut extract =
+            Extract::matching(&database.store, &Filter { number_prefixes, ..Filter::default() }, true).await.unwrap();
         let mut seen = 0;
         while let Some(page) = extract.next().await.unwrap() {
             page.each_call(|record, price| {

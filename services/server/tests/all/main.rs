@@ -16,6 +16,8 @@ mod schema;
 use sqlx::{Connection, PgConnection};
 use store::{Address, Cluster, Store};
 use tempfile::TempDir;
+use trunkmeter::app::extract::Extract;
+use trunkmeter::app::{change_site, find_calls, ingest, reassign};
 
 /// Dropped in this order: the cluster stops before its folder goes.
 struct Database {
@@ -29,8 +31,8 @@ impl Database {
     async fn new() -> Self {
         let Some(citus) = citus::Citus::new() else { return Self::private().await };
         let address: Address = citus.url().parse().unwrap();
-        let store = Store::open(address.clone()).await.unwrap();
-        store.distribute(citus::SHARDS).await.unwrap();
+        let store = store::open(address.clone()).await.unwrap();
+        store::db::citus::distribute(&store, citus::SHARDS).await.unwrap();
         Self { store, address, _place: (Some(citus), None), folder: TempDir::new().unwrap() }
     }
 
@@ -38,10 +40,14 @@ impl Database {
         let folder = TempDir::new().unwrap();
         let cluster = Cluster::start(folder.path()).unwrap();
         let address = cluster.address();
-        Self { store: Store::open(address.clone()).await.unwrap(), address, _place: (None, Some(cluster)), folder }
+        Self { store: store::open(address.clone()).await.unwrap(), address, _place: (None, Some(cluster)), folder }
     }
 
     async fn sql(&self) -> PgConnection {
         PgConnection::connect_with(&self.address).await.unwrap()
     }
+}
+
+async fn post(store: &Store, records: Vec<cdr::Record>) -> store::Result<model::records::Ingested> {
+    ingest::run(store, records.into()).await
 }

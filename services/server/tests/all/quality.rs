@@ -1,7 +1,9 @@
 use cdr::{Band, Direction, Flag, NumberClass, Record, Side, Span, Stream, Timestamp};
 use fastrand::Rng;
+use model::load::{Load, LoadKey};
+use model::qos::{GroupBy, Step, Sums};
 use sqlx::Executor;
-use store::qos::{GroupBy, Question, Step, Sums};
+use store::qos::Question;
 use store::records::{Filter, Measured, Outcome};
 use uuid::Uuid;
 
@@ -119,19 +121,26 @@ fn assert_recount(row: &Sums, calls: &[&Record]) {
     assert_eq!(row.narrowband_spread.counts[2], count(&|r| r.detail.mos.is_some_and(|mos| (3.1..3.6).contains(&mos))));
 }
 
+async fn load(store: &Store, question: &Question) -> std::collections::BTreeMap<LoadKey, Load> {
+    let site = store::site::in_force(store).await.unwrap();
+    store::qos::load(&mut store.connection().await.unwrap(), &site, question).await.unwrap()
+}
+
 #[tokio::test]
 async fn every_figure_equals_a_recount_and_a_search_finds_its_calls() {
     let (database, mut rng) = (Database::new().await, Rng::with_seed(1));
     let (store, records) = (&database.store, calls(&mut rng, 900));
-    store.ingest(records.clone(), None).await.unwrap();
+    post(store, records.clone()).await.unwrap();
     for group_by in [GroupBy::Trunk, GroupBy::Destination, GroupBy::Codec].repeat(3) {
         let from = noon() + Span::secs(rng.i64(0..5000));
         let question =
             Question { period: from..from + Span::secs(rng.i64(600..6000)), group_by, ..Question::default() };
-        let (in_period, rows) =
-            (|| records.iter().filter(|r| question.period.contains(&r.start())), store.qos(&question).await.unwrap());
+        let (in_period, rows) = (
+            || records.iter().filter(|r| question.period.contains(&r.start())),
+            trunkmeter::quality::sums(store, &question).await.unwrap(),
+        );
         assert_eq!(rows.iter().map(|row| row.attempts).sum::<u64>(), in_period().count() as u64);
-        let causes = store.causes(&question, 100).await.unwrap();
+        let causes = store::qos::causes(&mut *store.connection().await.unwrap(), &question, 100).await.unwrap();
         let busy = causes.iter().find(|cause| cause.words == "Busy (486, cause 17)").unwrap();
         assert_eq!(busy.calls, in_period().filter(|r| r.sip_status == Some(486)).count() as u64);
         for row in rows {
@@ -143,7 +152,8 @@ async fn every_figure_equals_a_recount_and_a_search_finds_its_calls() {
                 GroupBy::Codec => own.codec = Some(name.unwrap_or("none".to_owned()).to_lowercase()),
                 _ => own.destinations.extend(name),
             }
-            let narrowed = store.qos(&Question { filter: own.clone(), ..question.clone() }).await.unwrap();
+            let narrowed =
+                trunkmeter::quality::sums(store, &Question { filter: own.clone(), ..question.clone() }).await.unwrap();
             assert_eq!(narrowed, std::slice::from_ref(&row));
             for (measured, outcome, calls) in [
                 (Some(Measured::Pdd), None, row.pdd_ms.0),
@@ -153,7 +163,8 @@ async fn every_figure_equals_a_recount_and_a_search_finds_its_calls() {
                 (None, Some(Outcome::Failed), row.failed),
                 (None, Some(Outcome::SessionFailure), row.attempts - row.redirected - row.sessions),
             ] {
-                let found = store.search(&Filter { measured, outcome, ..own.clone() }, None, 999).await.unwrap().0;
+                let found =
+                    find_calls::page(store, &Filter { measured, outcome, ..own.clone() }, None, 999).await.unwrap().0;
                 assert_eq!(found.len() as u64, calls, "{measured:?} {outcome:?}");
             }
         }
@@ -164,7 +175,7 @@ async fn every_figure_equals_a_recount_and_a_search_finds_its_calls() {
 async fn load_counts_each_call_where_it_lies_and_not_where_it_starts() {
     let (database, mut rng) = (Database::new().await, Rng::with_seed(2));
     let records = calls(&mut rng, 500);
-    database.store.ingest(records.clone(), None).await.unwrap();
+    post(&database.store, records.clone()).await.unwrap();
     let busy = |from: Timestamp, to: Timestamp| -> u64 {
         records.iter().map(|r| (r.ended_at.min(to) - r.setup_at.max(from)).whole_millis()).sum()
     };
@@ -173,7 +184,7 @@ async fn load_counts_each_call_where_it_lies_and_not_where_it_starts() {
         let (first, end) = (rng.i64(0..50), rng.i64(130..200));
         let question =
             Question { period: minute(first)..minute(end), group_by: GroupBy::Total, step, ..Question::default() };
-        let loads = database.store.load(&question).await.unwrap();
+        let loads = load(&database.store, &question).await;
         assert_eq!(loads.values().map(|load| load.busy_ms).sum::<u64>(), busy(minute(first), minute(end)));
         for ((time, _), load) in loads {
             let own = (first..end).map(minute).filter(|at| step.map(|step| at.floor(step.length())) == time);
@@ -190,15 +201,15 @@ async fn load_counts_each_call_where_it_lies_and_not_where_it_starts() {
 async fn a_database_from_before_these_figures_gets_them_from_its_records() {
     let database = Database::private().await;
     let (store, mut sql) = (&database.store, database.sql().await);
-    store.ingest(calls(&mut Rng::with_seed(3), 300), None).await.unwrap();
+    post(store, calls(&mut Rng::with_seed(3), 300)).await.unwrap();
     let question = Question {
         period: noon() + Span::secs(70)..noon() + Span::secs(9000),
         group_by: GroupBy::Destination,
         ..Question::default()
     };
     let state = async |store: &Store| {
-        let records = store.search(&Filter::default(), None, 999).await.unwrap().0;
-        (store.qos(&question).await.unwrap(), store.load(&question).await.unwrap(), records)
+        let records = find_calls::page(store, &Filter::default(), None, 999).await.unwrap().0;
+        (trunkmeter::quality::sums(store, &question).await.unwrap(), load(store, &question).await, records)
     };
     let before = state(store).await;
 
@@ -217,5 +228,5 @@ async fn a_database_from_before_these_figures_gets_them_from_its_records() {
         sqlx::query_scalar("SELECT jsonb_agg(cdrs) FROM cdrs").fetch_one(&mut sql).await.unwrap();
     let insert = sqlx::query("INSERT INTO cdrs SELECT * FROM jsonb_populate_recordset(NULL::cdrs, $1)");
     insert.bind(rows).execute(&mut old).await.unwrap();
-    assert!(before.2.len() == 300 && state(&Store::open(address).await.unwrap()).await == before);
+    assert!(before.2.len() == 300 && state(&store::open(address).await.unwrap()).await == before);
 }

@@ -1,8 +1,10 @@
 use cdr::{Band, Direction, Finding, Flag, Record, Side, Site, Span, Timestamp};
 use fastrand::Rng;
 use futures_util::TryStreamExt;
-use store::qos::{GroupBy, Measure, Question, Step};
+use model::qos::{GroupBy, Measure, Step};
+use store::qos::Question;
 use store::records::{Filter, Outcome};
+use trunkmeter::app::ingest::Batch;
 use uuid::Uuid;
 
 use crate::*;
@@ -60,7 +62,7 @@ fn poorer(record: &Record) -> Record {
 }
 
 pub async fn all(store: &Store, filter: &Filter) -> Vec<Record> {
-    store.scan(filter).try_collect().await.unwrap()
+    find_calls::scan(store, filter).try_collect().await.unwrap()
 }
 
 fn oldest_first(mut records: Vec<Record>) -> Vec<Record> {
@@ -91,7 +93,7 @@ async fn overlapping_batches_in_any_order_end_as_one_undisturbed_batch_does() {
     rng.shuffle(&mut versions);
     let ingest = |batch: &[Record]| {
         let (store, batch) = (database.store.clone(), batch.to_vec());
-        tokio::spawn(async move { store.ingest(batch, None).await.unwrap() })
+        tokio::spawn(async move { post(&store, batch).await.unwrap() })
     };
     let (mut stored, mut duplicates) = (0, 0);
     for round in versions.chunks(1500) {
@@ -102,8 +104,11 @@ async fn overlapping_batches_in_any_order_end_as_one_undisturbed_batch_does() {
     }
     assert_eq!((stored, duplicates), (1500, 3000));
     assert!(all(&database.store, &Filter::default()).await == oldest_first(whole.clone()));
-    assert_eq!(database.store.record(whole[9].id).await.unwrap().as_ref(), Some(&whole[9]));
-    undisturbed.store.ingest(whole, None).await.unwrap();
+    assert_eq!(
+        store::records::find(&mut *database.store.connection().await.unwrap(), whole[9].id).await.unwrap().as_ref(),
+        Some(&whole[9])
+    );
+    post(&undisturbed.store, whole).await.unwrap();
     assert_eq!(rollups(&database).await, rollups(&undisturbed).await);
     let counted = sqlx::query_scalar("SELECT sum(calls)::int FROM rollups, unnest(pdd_histogram) AS calls");
     assert_eq!(counted.fetch_one(&mut database.sql().await).await.ok(), Some(1500));
@@ -120,14 +125,13 @@ async fn an_id_is_stored_once_even_under_another_call_id_and_any_year_can_be_sto
         ..record
     };
     let records: Vec<Record> = calls(&mut rng, 2).into_iter().zip([Timestamp::MIN, Timestamp::MAX]).map(at).collect();
-    assert_eq!(database.store.ingest(records.clone(), None).await.unwrap().stored, 2);
+    assert_eq!(post(&database.store, records.clone()).await.unwrap().stored, 2);
     let renamed = records.iter().map(|record| Record { call_id: "other".into(), ..record.clone() }).collect();
-    assert_eq!(database.store.ingest(renamed, None).await.unwrap().duplicates, 2);
+    assert_eq!(post(&database.store, renamed).await.unwrap().duplicates, 2);
     assert_eq!(all(&database.store, &Filter::default()).await, records);
 
     let days = (0..1001).map(|day| midnight() + Span::secs(86_400 * day));
-    let error =
-        database.store.ingest(calls(&mut rng, 1001).into_iter().zip(days).map(at).collect(), None).await.unwrap_err();
+    let error = post(&database.store, calls(&mut rng, 1001).into_iter().zip(days).map(at).collect()).await.unwrap_err();
     assert!(error.to_string().contains("1001 different days"), "{error}");
 }
 
@@ -141,18 +145,24 @@ async fn findings_equal_a_search_over_any_range_after_merges() {
                 (if rng.bool() { Side::Caller } else { Side::Callee }, rng.bool().then(|| "Via".to_owned()));
             record.detail.findings = vec![Finding { rule: "rule".into(), sender, subject, detail: None, clause: None }];
         }
-        database.store.ingest(records.clone(), None).await.unwrap();
+        post(&database.store, records.clone()).await.unwrap();
     }
     for _ in 0..10 {
         let from = midnight() + Span::secs(30 * rng.i64(-130..60));
         let to = from + Span::secs(30 * rng.i64(20..200));
-        let rows = database.store.findings(from..to, None, 100).await.unwrap();
-        let stored = database
-            .store
-            .search(&Filter { from: Some(from), to: Some(to), ..Filter::default() }, None, 999)
-            .await
-            .unwrap()
-            .0;
+        let rows =
+            store::records::findings::count(&mut *database.store.connection().await.unwrap(), from..to, None, 100)
+                .await
+                .unwrap();
+        let stored = find_calls::page(
+            &database.store,
+            &Filter { from: Some(from), to: Some(to), ..Filter::default() },
+            None,
+            999,
+        )
+        .await
+        .unwrap()
+        .0;
         let all: usize = stored.iter().filter(|r| r.operator.is_some()).map(|r| r.detail.findings.len()).sum();
         assert!(all > 0 && rows.iter().map(|row| row.calls).sum::<i64>() == all as i64);
         for row in rows {
@@ -165,7 +175,7 @@ async fn findings_equal_a_search_over_any_range_after_merges() {
                 sent_by: Some(row.sent_by),
                 ..Filter::default()
             };
-            assert_eq!(database.store.search(&filter, None, 999).await.unwrap().0.len() as i64, row.calls);
+            assert_eq!(find_calls::page(&database.store, &filter, None, 999).await.unwrap().0.len() as i64, row.calls);
         }
     }
 }
@@ -174,7 +184,7 @@ async fn findings_equal_a_search_over_any_range_after_merges() {
 async fn figures_equal_a_recount_over_any_range() {
     let (database, mut rng) = (Database::new().await, Rng::with_seed(3));
     let records = calls(&mut rng, 800);
-    database.store.ingest(records.clone(), None).await.unwrap();
+    post(&database.store, records.clone()).await.unwrap();
     for _ in 0..40 {
         let from = midnight() + Span::secs(30 * rng.i64(-130..100));
         let (to, step) = (
@@ -183,7 +193,7 @@ async fn figures_equal_a_recount_over_any_range() {
         );
         let question = Question { period: from..to, group_by: GroupBy::Operator, step, ..Question::default() };
         let in_range = || records.iter().filter(|record| (from..to).contains(&record.start()));
-        let rows = database.store.qos(&question).await.unwrap();
+        let rows = trunkmeter::quality::sums(&database.store, &question).await.unwrap();
         assert_eq!(rows.iter().map(|row| row.attempts).sum::<u64>(), in_range().count() as u64);
         for row in rows {
             let calls = || {
@@ -216,8 +226,8 @@ async fn every_search_pages_through_exactly_its_calls() {
     let (mut records, job) = (calls(&mut rng, 400), Uuid::from_u128(1));
     records[7].set(Flag::Transit, true);
     records[8].detail.service_code = Some("112".into());
-    database.store.ingest(records[..300].to_vec(), None).await.unwrap();
-    database.store.ingest(records[290..].to_vec(), Some(job)).await.unwrap();
+    post(&database.store, records[..300].to_vec()).await.unwrap();
+    ingest::run(&database.store, Batch { import: Some(job), ..records[290..].to_vec().into() }).await.unwrap();
     let (any, imported) = (Filter::default, &records[290..]);
     type Fits<'a> = &'a dyn Fn(&Record) -> bool;
     let searches: [(Filter, Fits<'_>); 11] = [
@@ -242,10 +252,11 @@ async fn every_search_pages_through_exactly_its_calls() {
         (Filter { import: Some(job), ..any() }, &|r| imported.contains(r)),
     ];
     for (filter, fits) in searches {
-        let (mut found, mut cursor) = database.store.search(&filter, None, 7).await.unwrap();
+        let (mut found, mut cursor) = find_calls::page(&database.store, &filter, None, 7).await.unwrap();
         while let Some(after) = cursor {
             let page;
-            (page, cursor) = database.store.search(&filter, after.to_string().parse().ok(), 7).await.unwrap();
+            (page, cursor) =
+                find_calls::page(&database.store, &filter, after.to_string().parse().ok(), 7).await.unwrap();
             found.extend(page);
         }
         found.reverse();
@@ -269,7 +280,7 @@ async fn large_batches_that_race_for_the_same_ids_store_each_once() {
             ended_at: at,
             ..Default::default()
         };
-        database.store.ingest(ids.map(record).collect(), None)
+        post(&database.store, ids.map(record).collect())
     };
     let (one, two, three) = tokio::join!(batch(0..2000), batch(1000..3000), batch(0..3000));
     assert_eq!([one, two, three].map(|it| it.unwrap().stored).iter().sum::<u64>(), 3000);
@@ -280,13 +291,13 @@ async fn large_batches_that_race_for_the_same_ids_store_each_once() {
 #[tokio::test]
 async fn a_number_with_many_calls_is_paged_like_one_with_few() {
     let (database, records) = (Database::new().await, calls(&mut Rng::with_seed(5), 2300));
-    database.store.ingest(records.clone(), None).await.unwrap();
+    post(&database.store, records.clone()).await.unwrap();
     let filter = Filter { number_prefixes: vec!["+38591".into()], ..Filter::default() };
     // The first page is found by time, and the next two by number.
-    let (mut found, mut cursor) = database.store.search(&filter, None, 1000).await.unwrap();
+    let (mut found, mut cursor) = find_calls::page(&database.store, &filter, None, 1000).await.unwrap();
     while cursor.is_some() {
         let page;
-        (page, cursor) = database.store.search(&filter, cursor, 1000).await.unwrap();
+        (page, cursor) = find_calls::page(&database.store, &filter, cursor, 1000).await.unwrap();
         found.extend(page);
     }
     found.reverse();
@@ -294,7 +305,7 @@ async fn a_number_with_many_calls_is_paged_like_one_with_few() {
 }
 
 async fn extracted(database: &Database, filter: &Filter) -> Vec<Record> {
-    let (mut extract, mut records) = (database.store.extract(filter, true).await.unwrap(), Vec::new());
+    let (mut extract, mut records) = (Extract::matching(&database.store, filter, true).await.unwrap(), Vec::new());
     while let Some(page) = extract.next().await.unwrap() {
         page.each_call(|record, _| {
             records.push(record.clone());
@@ -313,7 +324,7 @@ async fn an_extract_takes_its_conditions_as_text_whatever_they_hold() {
     for (record, text) in records.iter_mut().zip(texts) {
         (record.call_id, record.outgoing_route) = (text.into(), Some(text.into()));
     }
-    database.store.ingest(records.clone(), None).await.unwrap();
+    post(&database.store, records.clone()).await.unwrap();
     for (record, text) in records.iter().zip(texts) {
         let (call_id, route, from) = (Some(text.to_owned()), Some(text.to_owned()), Some(record.start()));
         let filter = Filter { call_id, route, from, to: from.map(|from| from + Span(1)), ..Filter::default() };
@@ -330,11 +341,11 @@ async fn an_extract_that_is_dropped_or_cut_off_leaves_no_transaction_and_never_p
     // More than its pages and a socket's buffers hold.
     let mut records = calls(&mut Rng::with_seed(2), 24_000);
     records.iter_mut().for_each(|record| record.detail.codec = Some("x".repeat(1500)));
-    database.store.ingest(records, None).await.unwrap();
+    post(&database.store, records).await.unwrap();
     let mut sql = database.sql().await;
     let busy = "FROM pg_stat_activity WHERE application_name = 'trunkmeter' AND datname = current_database() AND state <> 'idle'";
 
-    let mut extract = database.store.extract(&Filter::default(), true).await.unwrap();
+    let mut extract = Extract::matching(&database.store, &Filter::default(), true).await.unwrap();
     extract.next().await.unwrap().unwrap();
     let end = format!("SELECT pg_terminate_backend(pid) {busy} AND query LIKE 'COPY%'");
     assert_eq!(sqlx::query(&end).fetch_all(&mut sql).await.unwrap().len(), 1);
@@ -345,7 +356,7 @@ async fn an_extract_that_is_dropped_or_cut_off_leaves_no_transaction_and_never_p
         }
     }
 
-    let mut extract = database.store.extract(&Filter::default(), true).await.unwrap();
+    let mut extract = Extract::matching(&database.store, &Filter::default(), true).await.unwrap();
     extract.next().await.unwrap().unwrap();
     drop(extract);
     let count = format!("SELECT count(*) {busy}");
@@ -367,7 +378,7 @@ async fn new_days_are_made_while_other_batches_are_stored() {
                 Record { id, call_id: id.to_string().into(), setup_at: at, ended_at: at, ..Record::default() }
             };
             let records = (batch * 8000..(batch + 1) * 8000).map(record).collect();
-            assert_eq!(database.store.ingest(records, None).await.unwrap().stored, 8000);
+            assert_eq!(post(&database.store, records).await.unwrap().stored, 8000);
         }
     };
     tokio::join!(client(0), client(1));

@@ -15,20 +15,20 @@ const DAY_2000: i32 = 10_957;
 pub(crate) const COPY_START: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
 pub(crate) const COPY_END: &[u8] = b"\xff\xff";
 
-/// A row's values, by their places. Checking their types anew for each row would take as long as reading them.
+/// A row's values, by their positions. Checking their types anew for each row would take as long as reading them.
 pub(crate) struct Columns<'a, const N: usize>([Option<&'a [u8]>; N]);
 
 #[cold]
-fn unexpected(place: usize) -> Error {
-    Error::Failed(format!("column {place} of a row is not of its type"))
+fn unexpected(index: usize) -> Error {
+    Error::Failed(format!("column {index} of a row is not of its type"))
 }
 
 impl<'a, const N: usize> Columns<'a, N> {
     /// The first columns of a prepared statement's row.
     pub fn of(row: &'a PgRow) -> Result<Self> {
         let mut columns = [None; N];
-        for (place, column) in columns.iter_mut().enumerate() {
-            let value = row.try_get_raw(place)?;
+        for (index, column) in columns.iter_mut().enumerate() {
+            let value = row.try_get_raw(index)?;
             *column = if value.is_null() { None } else { value.as_bytes().ok() };
         }
         Ok(Self(columns))
@@ -51,27 +51,27 @@ impl<'a, const N: usize> Columns<'a, N> {
     }
 
     #[inline(always)]
-    pub fn bytes(&self, place: usize) -> Option<&'a [u8]> {
-        self.0[place]
+    pub fn bytes(&self, index: usize) -> Option<&'a [u8]> {
+        self.0[index]
     }
 
     #[inline(always)]
-    pub fn fixed<const LENGTH: usize>(&self, place: usize) -> Result<Option<[u8; LENGTH]>> {
-        self.0[place].map(|bytes| bytes.try_into().map_err(|_| unexpected(place))).transpose()
+    pub fn fixed<const LENGTH: usize>(&self, index: usize) -> Result<Option<[u8; LENGTH]>> {
+        self.0[index].map(|bytes| bytes.try_into().map_err(|_| unexpected(index))).transpose()
     }
 
     #[inline(always)]
-    pub fn required<const LENGTH: usize>(&self, place: usize) -> Result<[u8; LENGTH]> {
-        self.fixed(place)?.ok_or_else(|| unexpected(place))
+    pub fn required<const LENGTH: usize>(&self, index: usize) -> Result<[u8; LENGTH]> {
+        self.fixed(index)?.ok_or_else(|| unexpected(index))
     }
 
     #[inline(always)]
-    pub fn text(&self, place: usize) -> Result<Option<&'a str>> {
-        self.0[place].map(|bytes| str::from_utf8(bytes).map_err(|_| unexpected(place))).transpose()
+    pub fn text(&self, index: usize) -> Result<Option<&'a str>> {
+        self.0[index].map(|bytes| str::from_utf8(bytes).map_err(|_| unexpected(index))).transpose()
     }
 
-    pub fn decimal(&self, place: usize) -> Result<Decimal> {
-        self.0[place].and_then(numeric).ok_or_else(|| unexpected(place))
+    pub fn decimal(&self, index: usize) -> Result<Decimal> {
+        self.0[index].and_then(numeric).ok_or_else(|| unexpected(index))
     }
 }
 
@@ -80,7 +80,7 @@ pub(crate) fn time(micros: [u8; 8]) -> Timestamp {
     Timestamp::from_micros(i64::from_be_bytes(micros).saturating_add(YEAR_2000))
 }
 
-/// A `numeric` column, with the places that it has.
+/// A `numeric` column, with the scale that it has.
 pub(crate) fn decimal(row: &PgRow, column: &str) -> Result<Decimal> {
     let value = row.try_get_raw(column)?;
     let bytes = value.as_bytes().ok().filter(|_| value.format() == PgValueFormat::Binary);
@@ -91,14 +91,15 @@ pub(crate) fn decimal(row: &PgRow, column: &str) -> Result<Decimal> {
 fn numeric(bytes: &[u8]) -> Option<Decimal> {
     let ([_, power, [sign @ (0 | 0x40), 0], scale, digits @ ..], []) = bytes.as_chunks() else { return None };
     let append = |sum: u128, digit: &[u8; 2]| sum.checked_mul(10_000)?.checked_add(u16::from_be_bytes(*digit).into());
-    let (whole, scale) = (digits.iter().try_fold(0, append)?, u16::from_be_bytes(*scale));
+    let whole = digits.iter().try_fold(0, append)?;
+    let scale = u16::from_be_bytes(*scale);
     let shift = 4 * (i32::from(i16::from_be_bytes(*power)) + 1 - digits.len() as i32) + i32::from(scale);
     let factor = 10u128.checked_pow(shift.unsigned_abs())?;
     let size = i128::try_from(if shift < 0 { whole / factor } else { whole.checked_mul(factor)? }).ok()?;
     Decimal::try_from_i128_with_scale(if *sign == 0 { size } else { -size }, scale.into()).ok()
 }
 
-/// `write` gives an item's `fields`.
+/// `target` is a table with its list of columns, and `write` gives that many `fields` for each item.
 pub(crate) async fn copy_binary<T>(
     connection: &mut PgConnection,
     target: &str,
@@ -149,10 +150,14 @@ impl Rows {
 
     /// A `numeric` is its digits in base 10,000, after their count, the first one's power, the sign and the scale.
     pub fn decimal(&mut self, number: Decimal) {
-        let (scale, mut digits, mut count) = (number.scale(), [0u16; 9], 0);
+        let scale = number.scale();
+        let mut digits = [0u16; 9];
+        let mut count = 0;
         let mut rest = number.mantissa().unsigned_abs() * 10u128.pow(scale.next_multiple_of(4) - scale);
         while rest > 0 {
-            (digits[count], rest, count) = ((rest % 10_000) as u16, rest / 10_000, count + 1);
+            digits[count] = (rest % 10_000) as u16;
+            rest /= 10_000;
+            count += 1;
         }
         let power = count as i16 - 1 - scale.div_ceil(4) as i16;
         let head = [count as u16, power as u16, u16::from(number.is_sign_negative()) << 14, scale as u16];

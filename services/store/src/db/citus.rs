@@ -6,7 +6,7 @@ use sqlx::{Executor, PgConnection};
 
 use crate::db::{Error, Lock, Result, Store};
 
-/// By the column that places their rows. All of a call lies on one worker, so its tables are joined there.
+/// The tables, by the column that they are sharded on. All of a call lies on one worker, so its tables are joined there.
 const DISTRIBUTED: [(&str, &[&str]); 2] = [
     (
         "call_key",
@@ -25,15 +25,15 @@ const DISTRIBUTED: [(&str, &[&str]); 2] = [
     ),
     ("quarter", &["rollups", "loads", "finding_rollups"]),
 ];
-/// Those that the workers run.
+/// The workers run these functions, so they need them too.
 const FUNCTIONS: [&str; 2] = ["add_counts(integer[], integer[])", "add_counts(bigint[], bigint[])"];
 /// A commit reaches the workers far sooner, unless one of them has failed in between.
 const COMMIT_TIME: Duration = Duration::from_secs(2);
 
-#[derive(Debug)]
+#[derive(Debug, sqlx::FromRow)]
 pub struct Worker {
     pub address: String,
-    /// Of the records.
+    /// How many shards of the records it has.
     pub shards: i64,
 }
 
@@ -50,7 +50,8 @@ pub async fn await_commits(connection: &mut PgConnection) -> Result<()> {
     if !is_installed(connection).await? {
         return Ok(());
     }
-    let (began, mut awaited) = (Instant::now(), None::<Vec<String>>);
+    let began = Instant::now();
+    let mut awaited = None::<Vec<String>>;
     loop {
         let ask = sqlx::query_as(
             "SELECT nodename || ':' || nodeport, success, result FROM run_command_on_workers(
@@ -108,12 +109,12 @@ pub(crate) async fn spread(transaction: &mut PgConnection, shards: u16) -> Resul
             if select.bind(table).fetch_one(&mut *transaction).await? {
                 continue;
             }
-            let placing = match tables[0] {
+            let options = match tables[0] {
                 first if first == table => format!("shard_count => {shards}, colocate_with => 'none'"),
                 first => format!("colocate_with => '{first}'"),
             };
             let statements = format!(
-                "SELECT create_distributed_table('{table}', '{column}', {placing});
+                "SELECT create_distributed_table('{table}', '{column}', {options});
                  SELECT truncate_local_data_after_distributing_table('{table}')"
             );
             crate::db::migrations::run_script(transaction, &statements).await?;
@@ -123,43 +124,36 @@ pub(crate) async fn spread(transaction: &mut PgConnection, shards: u16) -> Resul
     Ok(count)
 }
 
-impl Store {
-    /// All or nothing, while ingest and rating wait. Returns how many tables were not distributed before.
-    pub async fn distribute(&self, shards: u16) -> Result<usize> {
-        let mut transaction = self.locked(Lock::Migrations).await?;
-        let connection = &mut *transaction;
-        if !is_installed(connection).await? {
-            let remedy = "run CREATE EXTENSION citus in it, on the coordinator and on each worker";
-            return Err(Error::Refused(format!("this database does not have Citus; {remedy}")));
-        } else if self.workers().await?.is_empty() {
-            let remedy = "add each with SELECT citus_add_node('HOST', PORT), in this database";
-            return Err(Error::Refused(format!("Citus has no workers; {remedy}")));
-        }
-        for lock in [Lock::Expiry, Lock::Ledger, Lock::Merges, Lock::Partitions] {
-            lock.take(connection).await?;
-        }
-        let count = spread(connection, shards).await?;
-        transaction.commit().await?;
-        Ok(count)
+/// Distributes all tables or none, while ingest and rating wait. Returns how many were not distributed before.
+pub async fn distribute(store: &Store, shards: u16) -> Result<usize> {
+    let mut transaction = store.locked(Lock::Migrations).await?;
+    let connection = &mut *transaction;
+    if !is_installed(connection).await? {
+        let remedy = "run CREATE EXTENSION citus in it, on the coordinator and on each worker";
+        return Err(Error::Refused(format!("this database does not have Citus; {remedy}")));
     }
+    if workers(&mut *store.connection().await?).await?.is_empty() {
+        let remedy = "add each with SELECT citus_add_node('HOST', PORT), in this database";
+        return Err(Error::Refused(format!("Citus has no workers; {remedy}")));
+    }
+    for lock in [Lock::Expiry, Lock::Ledger, Lock::Merges, Lock::Partitions] {
+        lock.take(connection).await?;
+    }
+    let count = spread(connection, shards).await?;
+    transaction.commit().await?;
+    Ok(count)
+}
 
-    /// Empty without Citus.
-    pub async fn workers(&self) -> Result<Vec<Worker>> {
-        let connection = &mut *self.pool().acquire().await?;
-        if !is_installed(connection).await? {
-            return Ok(Vec::new());
-        }
-        let select = sqlx::query_as(
-            "SELECT nodename || ':' || nodeport, (
-                 SELECT count(*) FROM pg_dist_placement JOIN pg_dist_shard USING (shardid)
-                 WHERE groupid = node.groupid AND logicalrelid = 'cdrs'::regclass
-             ) FROM pg_dist_node AS node WHERE groupid <> 0 AND isactive AND noderole = 'primary' ORDER BY nodeid",
-        );
-        Ok(select
-            .fetch_all(connection)
-            .await?
-            .into_iter()
-            .map(|(address, shards)| Worker { address, shards })
-            .collect())
+/// There are none without Citus.
+pub async fn workers(connection: &mut PgConnection) -> Result<Vec<Worker>> {
+    if !is_installed(connection).await? {
+        return Ok(Vec::new());
     }
+    let select = sqlx::query_as(
+        "SELECT nodename || ':' || nodeport AS address, (
+             SELECT count(*) FROM pg_dist_placement JOIN pg_dist_shard USING (shardid)
+             WHERE groupid = node.groupid AND logicalrelid = 'cdrs'::regclass
+         ) AS shards FROM pg_dist_node AS node WHERE groupid <> 0 AND isactive AND noderole = 'primary' ORDER BY nodeid",
+    );
+    Ok(select.fetch_all(connection).await?)
 }

@@ -44,7 +44,7 @@ impl Rows {
     }
 }
 
-/// `write` gives an item's fields, in the order of the columns that `target` names or else of its table.
+/// `write` gives an item's fields, in the order of the columns that `target` names.
 pub(crate) async fn copy<T>(
     connection: &mut PgConnection,
     target: &str,
@@ -54,8 +54,8 @@ pub(crate) async fn copy<T>(
     if items.is_empty() {
         return Ok(());
     }
-    let (mut copy, mut rows) =
-        (connection.copy_in_raw(&format!("COPY {target} FROM STDIN")).await?, Rows(String::new()));
+    let mut copy = connection.copy_in_raw(&format!("COPY {target} FROM STDIN")).await?;
+    let mut rows = Rows(String::new());
     for item in items {
         write(&mut rows, item);
         rows.0.pop();

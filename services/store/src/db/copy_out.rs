@@ -26,7 +26,8 @@ impl Packed {
     }
 
     pub(crate) fn rows<const N: usize>(&self) -> impl Iterator<Item = Result<Columns<'_, N>>> {
-        let (mut rest, misshapen) = (&self.bytes[..], || Error::Failed(format!("a row has not its {N} columns")));
+        let mut rest = &self.bytes[..];
+        let misshapen = || Error::Failed(format!("a row has not its {N} columns"));
         (0..self.count).map(move |_| Columns::split_off(&mut rest).ok_or_else(misshapen))
     }
 }
@@ -83,7 +84,7 @@ impl Reader {
         Ok(())
     }
 
-    /// Only once every `COPY` has been read to its end.
+    /// It may be called only once every `COPY` has been read to its end.
     pub async fn finish(mut self) {
         self.is_finished = self.connection.execute("COMMIT").await.is_ok();
     }
@@ -99,9 +100,9 @@ impl Drop for Reader {
 
 /// The rows of a query. PostgreSQL runs ahead as far as the socket's buffers let it.
 pub(crate) struct CopyOut<'a> {
-    /// One for each row.
+    /// There is one for each row.
     messages: Fuse<BoxStream<'a, sqlx::Result<Bytes>>>,
-    /// Of the last rows that were read.
+    /// The size of the last page, which is a good guess for the next.
     bytes: usize,
 }
 

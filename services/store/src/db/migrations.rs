@@ -1,8 +1,9 @@
 //! The schema's version is the number of migrations that it has had. The list only ever grows.
 
+use futures_util::future::BoxFuture;
 use sqlx::{Connection, Executor, PgConnection};
 
-use crate::db::{Error, Lock, Result};
+use crate::db::{Error, Lock, Result, citus};
 
 const MIGRATIONS: &[&str] = &[
     include_str!("../../../../migrations/0001_calls.sql"),
@@ -24,6 +25,9 @@ const MIGRATIONS: &[&str] = &[
 
 /// The last migration that changed what is derived from the records.
 const DERIVED_SINCE: usize = 10;
+
+/// Works out again all that is derived from the records. It is passed in, because `db` knows nothing of records.
+pub type Recount = fn(&mut PgConnection) -> BoxFuture<'_, Result<()>>;
 
 pub(crate) const LATEST: usize = MIGRATIONS.len();
 
@@ -53,7 +57,7 @@ pub(crate) async fn version(connection: &mut PgConnection) -> Result<usize> {
     }
 }
 
-/// One statement at a time, because Citus passes a statement on as the whole text that it came in.
+/// Runs one statement at a time, because Citus passes a statement on as the whole text that it came in.
 /// Each ends with a `;` at the end of a line, outside any `$$`.
 pub(crate) async fn run_script(connection: &mut PgConnection, script: &str) -> Result<()> {
     let mut statement = String::new();
@@ -67,25 +71,25 @@ pub(crate) async fn run_script(connection: &mut PgConnection, script: &str) -> R
 }
 
 /// Brings the schema up to `wanted`. The caller holds `Lock::Migrations`.
-pub(crate) async fn apply(connection: &mut PgConnection, wanted: usize) -> Result<()> {
+pub(crate) async fn apply(connection: &mut PgConnection, wanted: usize, recount: Recount) -> Result<()> {
     connection.execute("CREATE TABLE IF NOT EXISTS schema_versions (version integer PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())").await?;
     let found = version(connection).await?;
-    crate::db::citus::allow_any_change(connection).await?;
+    citus::allow_any_change(connection).await?;
     for (version, &migration) in (1_i32..).zip(&MIGRATIONS[..wanted]).skip(found) {
         run_script(connection, migration).await?;
         let insert = sqlx::query("INSERT INTO schema_versions (version) VALUES ($1)");
         insert.bind(version).execute(&mut *connection).await?;
     }
     if found < DERIVED_SINCE && wanted == LATEST {
-        crate::records::recount(connection).await?;
+        recount(connection).await?;
     }
     Ok(())
 }
 
-/// All or nothing, and one server at a time.
-pub(crate) async fn run(connection: &mut PgConnection) -> Result<()> {
+/// Applies all missing migrations or none. Servers that start together take turns.
+pub(crate) async fn run(connection: &mut PgConnection, recount: Recount) -> Result<()> {
     let mut transaction = connection.begin().await?;
     Lock::Migrations.take(&mut transaction).await?;
-    apply(&mut transaction, LATEST).await?;
+    apply(&mut transaction, LATEST, recount).await?;
     Ok(transaction.commit().await?)
 }

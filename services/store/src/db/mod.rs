@@ -11,14 +11,17 @@ mod cursor;
 mod error;
 mod locks;
 pub(crate) mod migrations;
+pub(crate) mod partitions;
 mod pools;
 pub(crate) mod settings;
 
 pub use cluster::{Cluster, ClusterError};
-pub(crate) use columns::{json, known, storable, storable_json, time, time_if_any, word};
+pub(crate) use columns::{json, storable, storable_json, time, time_if_any, word};
 pub use cursor::Cursor;
 pub use error::{Error, Result};
 pub use locks::Lock;
+pub use migrations::Recount;
+pub use partitions::midnight;
 pub(crate) use pools::APPLICATION;
 pub use pools::{DEFAULT_QUERY_TIME, Store, prefer_indexes};
 pub use sqlx::PgConnection as Connection;
@@ -28,7 +31,7 @@ pub type Transaction = sqlx::Transaction<'static, sqlx::Postgres>;
 
 /// Places a call's rows on one of Citus's workers, and finds them by Call-ID. Stored keys depend on this hash, so it
 /// may never change.
-pub(crate) fn call_key(call_id: &str) -> i64 {
+pub fn call_key(call_id: &str) -> i64 {
     xxhash_rust::xxh3::xxh3_64(call_id.as_bytes()) as i64
 }
 

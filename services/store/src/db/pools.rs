@@ -9,7 +9,7 @@ use sqlx::postgres::PgPoolOptions;
 use sqlx::{Connection as _, Executor, PgPool, Postgres, Row};
 
 use super::caches::Caches;
-use super::{Address, Connection, Error, Lock, Result, Transaction, citus, migrations};
+use super::{Address, Connection, Error, Lock, Recount, Result, Transaction, citus, migrations};
 
 const MAX_BATCH_CONNECTIONS: u32 = 20;
 /// Pages have a pool of their own, so that slow searches cannot hold up ingest.
@@ -90,10 +90,9 @@ async fn connect(address: &Address) -> Result<Connection> {
 }
 
 impl Store {
-    /// Connects, and brings the schema up to date.
-    pub async fn open(address: Address) -> Result<Self> {
+    pub(crate) async fn connect(address: Address, recount: Recount) -> Result<Self> {
         let mut connection = connect(&address).await?;
-        migrations::run(&mut connection).await?;
+        migrations::run(&mut connection, recount).await?;
         connection.close().await?;
         let caches = Arc::<Caches>::default();
         let batch = pool(&caches, &address.application_name(APPLICATION), MAX_BATCH_CONNECTIONS, None);

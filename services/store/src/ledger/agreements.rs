@@ -99,7 +99,7 @@ impl Store {
         by: &str,
     ) -> Result<StoredAgreement> {
         let mut transaction = self.locked(Lock::Ledger).await?;
-        let site = self.site_in(&mut transaction).await?;
+        let site = crate::site::current(self, &mut transaction).await?;
         let old = list(&mut transaction, Some(operator)).await?.into_iter().find(|old| old.direction == direction);
         if let Some(old) = old.as_ref().filter(|old| old.settings.currency != settings.currency) {
             let is_used = sqlx::query_scalar(

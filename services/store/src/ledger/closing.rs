@@ -95,7 +95,8 @@ impl Store {
         }
         self.hold_records_still(connection, Some(operator)).await?;
 
-        let (site, agreements) = (self.site_in(connection).await?, agreements::list(connection, Some(operator)).await?);
+        let (site, agreements) =
+            (crate::site::current(self, connection).await?, agreements::list(connection, Some(operator)).await?);
         for agreement in &agreements {
             // Its seal would lack them.
             let period = month.period(agreement.settings.terms(&site).zone);
@@ -152,7 +153,6 @@ impl Store {
         let insert = insert.bind(operator).bind(month.first_day()).bind(revised);
         insert.bind(storable_json(&statement)?).execute(&mut *connection).await?;
         transaction.commit().await?;
-        self.seal_closed_months().await?;
         Ok(true)
     }
 }

@@ -204,7 +204,7 @@ impl Store {
     /// Of one month or of all, the largest groups first.
     pub async fn unrated(&self, operator: Option<&str>, month: Option<Month>) -> Result<Vec<UnratedGroup>> {
         let mut snapshot = self.snapshot().await?;
-        let zone = self.site_in(&mut snapshot).await?.timezone();
+        let zone = crate::site::current(self, &mut snapshot).await?.timezone();
         let period = month.map_or(Timestamp::MIN..Timestamp::MAX, |month| month.period(zone));
         let mut groups = without_agreement(&mut snapshot, operator, &period).await?;
         let select = sqlx::query(

@@ -177,7 +177,7 @@ impl Store {
         gone: &[Uuid],
     ) -> Result<Posting> {
         let ids: Vec<Uuid> = records.iter().map(|record| record.id).chain(gone.iter().copied()).collect();
-        let site = self.site_in(connection).await?;
+        let site = crate::site::current(self, connection).await?;
         let trunks = site
             .operators()
             .iter()

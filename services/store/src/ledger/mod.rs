@@ -4,6 +4,8 @@
 
 pub(crate) mod adjustments;
 pub(crate) mod agreements;
+pub mod archived;
+pub mod billed;
 mod calls;
 mod closing;
 mod doubts;

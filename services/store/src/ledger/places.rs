@@ -111,13 +111,12 @@ mod tests {
 
     use super::*;
     use crate::Cluster;
-    use crate::db::Store;
 
     #[tokio::test]
     async fn prices_are_found_by_their_starts_under_an_agreement_that_the_statistics_do_not_know() {
         let folder = tempfile::TempDir::new().unwrap();
         let cluster = Cluster::start(folder.path()).unwrap();
-        let store = Store::open(cluster.address()).await.unwrap();
+        let store = crate::open(cluster.address()).await.unwrap();
         let fill = "INSERT INTO prices SELECT gen_random_uuid(), n, to_timestamp(n), 1, now(), now(), 1, 1, false, '', '', '', '', '', '', 1, 1, 1, 1
             FROM generate_series(1, 20000) AS n; ANALYZE prices";
         store.pool().execute(fill).await.unwrap();

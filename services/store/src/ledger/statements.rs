@@ -182,7 +182,8 @@ pub(super) async fn open(
 impl Store {
     pub async fn statement(&self, operator: &str, month: Month, now: Timestamp) -> Result<StatementView> {
         let connection = &mut *self.snapshot().await?;
-        let (site, agreements) = (self.site_in(connection).await?, agreements::list(connection, Some(operator)).await?);
+        let (site, agreements) =
+            (crate::site::current(self, connection).await?, agreements::list(connection, Some(operator)).await?);
         let ((queued_calls, reratings), mut late) = (rating::waiting(connection, Some(operator)).await?, Vec::new());
         let (statement, obstacles) = if let Some(statement) = frozen(connection, operator, month).await? {
             for agreement in &agreements {

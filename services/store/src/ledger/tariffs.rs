@@ -228,7 +228,7 @@ impl Store {
             {
                 Some(closed) => (closed.terms, closed.last_version),
                 None => (
-                    agreement.settings.terms(&*self.site_in(connection).await?),
+                    agreement.settings.terms(&*crate::site::current(self, connection).await?),
                     last_version(connection, agreement.id).await?,
                 ),
             },

@@ -2,7 +2,7 @@
 
 use cdr::{Band, Flag, NumberClass, Record};
 
-pub(crate) const MOS_SCALE: f64 = 10_000.0;
+pub(super) const MOS_SCALE: f64 = 10_000.0;
 /// Expedited forwarding, which IR.34 asks for on conversational audio.
 const VOICE_DSCP: u8 = 46;
 /// No real codec has a longer name.

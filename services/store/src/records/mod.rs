@@ -1,25 +1,25 @@
-//! Call records: storing each once, and finding them again.
+//! Call records and all that is derived from them: the index of ids, evidence, revisions and roll-ups.
 
-pub(crate) mod billed;
-mod evidence;
-pub(crate) mod extract;
-mod findings;
-mod ingest;
-mod joining;
-pub(crate) mod measures;
-pub(crate) mod occupancy;
-pub(crate) mod partitions;
+pub mod evidence;
+mod filter;
+pub mod findings;
+pub mod index;
+mod measures;
+mod occupancy;
+pub mod orphan_byes;
+pub mod pages;
+pub mod partitions;
+pub mod qos;
 mod recount;
-mod revisions;
-pub(crate) mod rollup;
+pub mod revisions;
+pub mod rollup;
 pub(crate) mod row;
 mod search;
+mod write;
 
-pub use billed::Billed;
 pub use evidence::Traces;
-pub use extract::{Extract, Page};
-pub use findings::{FindingCount, Sender};
-pub use ingest::{Extras, Ingested, load};
-pub(crate) use ingest::{put_back, replace};
-pub(crate) use recount::recount;
-pub use search::{Filter, Measured, NONE, Outcome};
+pub use filter::{Filter, NONE};
+pub use model::records::{Measured, Outcome};
+pub use recount::recount;
+pub use search::{after, extent, find, load, scan, search};
+pub use write::{put_back, replace};

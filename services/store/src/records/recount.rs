@@ -1,6 +1,7 @@
 //! Working out again all that is derived from the records, after a migration has changed its form.
 
 use cdr::{Record, Timestamp};
+use futures_util::future::BoxFuture;
 use sqlx::{Executor, PgConnection};
 use uuid::Uuid;
 
@@ -9,8 +10,13 @@ use crate::db::Result;
 
 const STEP: i64 = 10_000;
 
-/// Nothing else may write records meanwhile. It runs only on schemas from before retention: it would lose the sums of expired days.
-pub(crate) async fn recount(connection: &mut PgConnection) -> Result<()> {
+/// Nothing else may write records meanwhile. It would lose the sums of expired days, so it runs only on schemas from
+/// before retention.
+pub fn recount(connection: &mut PgConnection) -> BoxFuture<'_, Result<()>> {
+    Box::pin(rewrite_records(connection))
+}
+
+async fn rewrite_records(connection: &mut PgConnection) -> Result<()> {
     connection.execute("TRUNCATE rollups, loads, finding_rollups").await?;
     let take = format!(
         "WITH next AS (SELECT start_at, id FROM cdrs WHERE start_at >= $1 AND (start_at, id) > ($1, $2) ORDER BY 1, 2 LIMIT {STEP})

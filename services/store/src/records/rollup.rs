@@ -13,15 +13,15 @@ use super::measures::{Groups, Measures};
 use crate::db::{QUARTER, Result};
 
 /// The histograms' bounds are part of the stored format: changing one takes a migration.
-pub const PDD_BOUNDS_MS: [i64; 23] = [
+pub(super) const PDD_BOUNDS_MS: [i64; 23] = [
     100, 250, 500, 750, 1000, 1250, 1500, 1750, 2000, 2250, 2500, 2750, 3000, 3500, 4000, 4500, 5000, 6000, 7000, 8000,
     10_000, 15_000, 30_000,
 ];
 /// The limits of G.107's categories of user satisfaction: R = 50, 60, 70, 80 and 90.
-pub(crate) const MOS_BOUNDS: [i64; 5] = [25_800, 31_000, 36_000, 40_300, 43_400];
+pub(super) const MOS_BOUNDS: [i64; 5] = [25_800, 31_000, 36_000, 40_300, 43_400];
 
 /// The columns that add up, each with what one row of `cdrs` gives it. [`amounts`] says the same of a record.
-pub(crate) const SUMS: [(&str, &str); 19] = [
+pub(super) const SUMS: [(&str, &str); 19] = [
     ("attempts", "1"),
     ("duration_ms", "duration_ms * (answered_at IS NOT NULL)::int"),
     ("unknown_peers", "is_unknown_peer::int"),
@@ -44,7 +44,7 @@ pub(crate) const SUMS: [(&str, &str); 19] = [
 ];
 
 /// Each histogram, the column of `cdrs` that it counts, and its bounds.
-pub(crate) const HISTOGRAMS: [(&str, &str, &[i64]); 3] = [
+pub(super) const HISTOGRAMS: [(&str, &str, &[i64]); 3] = [
     ("pdd_histogram", "pdd_ms", &PDD_BOUNDS_MS),
     ("narrow_histogram", "mos_narrow", &MOS_BOUNDS),
     ("wide_histogram", "mos_wide", &MOS_BOUNDS),
@@ -52,14 +52,23 @@ pub(crate) const HISTOGRAMS: [(&str, &str, &[i64]); 3] = [
 
 /// In the order of [`SUMS`], and of [`HISTOGRAMS`].
 fn amounts(record: &Record) -> (impl Iterator<Item = i64>, [Option<i64>; 3]) {
-    let m = Measures::of(record);
-    let [narrow, wide, jitter, trip] =
-        [m.mos_narrow, m.mos_wide, m.jitter_us, m.round_trip_us].map(|value| value.map(i64::from));
-    let (pdd, (packets, lost)) = (record.detail.pdd_ms.map(i64::from), m.packets.unwrap_or_default());
-    let measures = [narrow, wide, pdd, jitter, trip, m.is_one_way.map(i64::from), m.is_marked.map(i64::from)];
+    let measures = Measures::of(record);
+    let narrow = measures.mos_narrow.map(i64::from);
+    let wide = measures.mos_wide.map(i64::from);
+    let pdd = record.detail.pdd_ms.map(i64::from);
+    let (packets, lost) = measures.packets.unwrap_or_default();
     let plain = [1, record.talk_ms() as i64, record.has(Flag::UnknownPeer).into(), packets, lost];
-    let pairs = measures.into_iter().flat_map(|value| [value.is_some().into(), value.unwrap_or(0)]);
-    (plain.into_iter().chain(pairs), [pdd, narrow, wide])
+    let optional = [
+        narrow,
+        wide,
+        pdd,
+        measures.jitter_us.map(i64::from),
+        measures.round_trip_us.map(i64::from),
+        measures.is_one_way.map(i64::from),
+        measures.is_marked.map(i64::from),
+    ];
+    let counts_and_sums = optional.into_iter().flat_map(|value| [value.is_some().into(), value.unwrap_or(0)]);
+    (plain.into_iter().chain(counts_and_sums), [pdd, narrow, wide])
 }
 
 /// In the order of the primary key.
@@ -118,18 +127,22 @@ pub(super) async fn add_rows<K: Ord + Serialize + Sync, V: Serialize + Sync>(
 }
 
 static UPSERT: LazyLock<String> = LazyLock::new(|| {
-    let sums = SUMS.map(|(column, _)| format!("{column} = old.{column} + excluded.{column}")).join(", ");
-    let histograms = HISTOGRAMS.map(|(column, ..)| format!("{column} = add_counts(old.{column}, excluded.{column})"));
+    const KEY: &str =
+        "quarter, operator, point, trunk, direction, destination, codec, answered, sip_status, q850_cause";
+    let sums = SUMS.map(|(column, _)| column);
+    let histograms = HISTOGRAMS.map(|(column, ..)| column);
+    let columns = format!("{KEY}, {}, {}", sums.join(", "), histograms.join(", "));
+    let add_sums = sums.map(|column| format!("{column} = old.{column} + excluded.{column}")).join(", ");
+    let add_histograms = histograms.map(|column| format!("{column} = add_counts(old.{column}, excluded.{column})"));
     format!(
-        "INSERT INTO rollups AS old SELECT * FROM jsonb_populate_recordset(NULL::rollups, $1)
-         ON CONFLICT (quarter, operator, point, trunk, direction, destination, codec, answered, sip_status, q850_cause)
-         DO UPDATE SET {sums}, {}",
-        histograms.join(", ")
+        "INSERT INTO rollups AS old ({columns}) SELECT {columns} FROM jsonb_populate_recordset(NULL::rollups, $1)
+         ON CONFLICT ({KEY}) DO UPDATE SET {add_sums}, {}",
+        add_histograms.join(", ")
     )
 });
 
 /// Takes `removed` out of every kind of roll-up, and puts `added` in.
-pub(crate) async fn apply(connection: &mut PgConnection, removed: &[Record], added: &[Record]) -> Result<()> {
+pub async fn apply(connection: &mut PgConnection, removed: &[Record], added: &[Record]) -> Result<()> {
     let mut tallies: HashMap<Key<'_>, Tally> = HashMap::default();
     for (record, sign) in signed(removed, added) {
         let key = Key {
@@ -139,7 +152,8 @@ pub(crate) async fn apply(connection: &mut PgConnection, removed: &[Record], add
             sip_status: record.sip_status.map_or(-1, i32::from),
             q850_cause: record.q850_cause.map_or(-1, i32::from),
         };
-        let (tally, (amounts, values)) = (tallies.entry(key).or_default(), amounts(record));
+        let tally = tallies.entry(key).or_default();
+        let (amounts, values) = amounts(record);
         tally.sums.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += sign * amount);
         for ((counts, (.., bounds)), value) in tally.histograms.iter_mut().zip(HISTOGRAMS).zip(values) {
             let Some(value) = value else { continue };

@@ -2,6 +2,7 @@
 
 use cdr::{Detail, Direction, Flag, Record, Text, Timestamp};
 use chrono::{DateTime, Utc};
+use model::records::PriceLookup;
 use sqlx::postgres::PgRow;
 use sqlx::{PgConnection, Row};
 use uuid::Uuid;
@@ -20,15 +21,15 @@ const NO_DETAIL: &[u8] = b"\x01{}";
 /// The values of [`COLUMNS`].
 pub(crate) type Stored<'a> = Columns<'a, 16>;
 
-/// Its operator, which is empty if it has none, and its direction.
-pub(super) fn account<'a>(row: &Stored<'a>) -> [&'a [u8]; 2] {
-    [3, 4].map(|place| row.bytes(place).unwrap_or_default())
-}
-
-/// Its id and start, if it was answered.
-pub(super) fn answer(row: &Stored<'_>) -> Result<Option<(Uuid, Timestamp)>> {
-    let id = Uuid::from_bytes(row.required(0)?);
-    Ok(row.fixed(10)?.map(|start| (id, time(start))))
+/// Returns `None` unless the call was answered.
+pub(super) fn price_lookup<'a>(row: &Stored<'a>) -> Result<Option<PriceLookup<'a>>> {
+    let Some(answered_at) = row.fixed(10)?.map(time) else { return Ok(None) };
+    Ok(Some(PriceLookup {
+        id: Uuid::from_bytes(row.required(0)?),
+        operator: row.bytes(3).unwrap_or_default(),
+        direction: row.bytes(4).unwrap_or_default(),
+        answered_at,
+    }))
 }
 
 /// Its start and id, which order the records.
@@ -53,9 +54,9 @@ pub(crate) fn read(row: &Stored<'_>, record: &mut Record) -> Result<()> {
         (7, &mut record.a_number),
         (8, &mut record.b_number),
     ];
-    for (place, text) in texts {
-        if text.as_ref().map(Text::as_bytes) != row.bytes(place) {
-            *text = row.text(place)?.map(Text::new);
+    for (index, text) in texts {
+        if text.as_ref().map(Text::as_bytes) != row.bytes(index) {
+            *text = row.text(index)?.map(Text::new);
         }
     }
     record.id = Uuid::from_bytes(row.required(0)?);
@@ -90,38 +91,39 @@ pub(super) async fn copy(connection: &mut PgConnection, records: &[Record]) -> R
 }
 
 impl Rows {
-    fn record(&mut self, r: &Record) {
-        self.field(Some(r.id.as_bytes()));
-        self.field(Some(&r.call_id));
-        self.field(r.point.as_ref());
-        self.field(r.operator.as_ref());
-        self.field(Some(r.direction.as_str()));
-        [&r.incoming_route, &r.outgoing_route, &r.a_number, &r.b_number]
+    fn record(&mut self, record: &Record) {
+        self.field(Some(record.id.as_bytes()));
+        self.field(Some(&record.call_id));
+        self.field(record.point.as_ref());
+        self.field(record.operator.as_ref());
+        self.field(Some(record.direction.as_str()));
+        [&record.incoming_route, &record.outgoing_route, &record.a_number, &record.b_number]
             .into_iter()
             .for_each(|text| self.field(text.as_ref()));
-        [Some(r.setup_at), r.answered_at, Some(r.ended_at)].into_iter().for_each(|time| self.time(time));
-        self.field(Some(r.duration_ms.to_be_bytes()));
-        self.field(r.sip_status.map(u16::to_be_bytes));
-        self.field(r.q850_cause.map(|cause| u16::from(cause).to_be_bytes()));
-        if r.detail == Detail::default() {
+        [Some(record.setup_at), record.answered_at, Some(record.ended_at)].into_iter().for_each(|time| self.time(time));
+        self.field(Some(record.duration_ms.to_be_bytes()));
+        self.field(record.sip_status.map(u16::to_be_bytes));
+        self.field(record.q850_cause.map(|cause| u16::from(cause).to_be_bytes()));
+        if record.detail == Detail::default() {
             self.field(Some(NO_DETAIL));
         } else {
             let mut detail = NO_DETAIL[..1].to_vec();
             // Neither a vector nor a detail can fail to be written.
-            let _ = serde_json::to_writer(&mut detail, &r.detail);
+            let _ = serde_json::to_writer(&mut detail, &record.detail);
             self.field(Some(detail));
         }
-        self.field(Some(call_key(&r.call_id).to_be_bytes()));
-        self.time(Some(r.start()));
-        let (m, groups) = (Measures::of(r), Groups::of(r));
-        for value in [m.mos_narrow, m.mos_wide, m.jitter_us, m.round_trip_us] {
+        self.field(Some(call_key(&record.call_id).to_be_bytes()));
+        self.time(Some(record.start()));
+        let measures = Measures::of(record);
+        let groups = Groups::of(record);
+        for value in [measures.mos_narrow, measures.mos_wide, measures.jitter_us, measures.round_trip_us] {
             self.field(value.map(i32::to_be_bytes));
         }
-        let (packets, lost) = m.packets.unzip();
-        for value in [packets, lost, r.detail.pdd_ms.map(i64::from)] {
+        let (packets, lost) = measures.packets.unzip();
+        for value in [packets, lost, record.detail.pdd_ms.map(i64::from)] {
             self.field(value.map(i64::to_be_bytes));
         }
-        for value in [m.is_one_way, m.is_marked, Some(r.has(Flag::UnknownPeer))] {
+        for value in [measures.is_one_way, measures.is_marked, Some(record.has(Flag::UnknownPeer))] {
             self.field(value.map(|is_so| [u8::from(is_so)]));
         }
         for text in [groups.trunk, groups.destination, &groups.codec] {

@@ -1,10 +1,9 @@
-//! What keeps an old day from expiring.
+//! What keeps an old day in the database.
 
 use cdr::Timestamp;
-use sqlx::{PgConnection, Row};
+use model::retention::Hold;
 
-use crate::db::DAY;
-use crate::db::Result;
+use crate::db::{Connection, DAY, Result};
 
 /// Each row is a reason. Every time zone's months begin on a quarter-hour, so the roll-ups tell whose calls are open.
 const REASONS: &str = "
@@ -14,7 +13,7 @@ const REASONS: &str = "
         SELECT DISTINCT quarter, operator, direction, answered FROM rollups WHERE quarter >= $1 AND quarter < $2 AND attempts > 0
     ), calls AS (
         SELECT quarter, operator, id AS agreement, answered FROM quarters LEFT JOIN agreements USING (operator, direction)
-    ), unsettled AS MATERIALIZED (
+    ), unbilled AS MATERIALIZED (
         SELECT DISTINCT agreement, month FROM corrections WHERE settled_by IS NULL AND start_at >= $1 AND start_at < $2
     ), unpriced AS MATERIALIZED (
         SELECT DISTINCT agreement FROM unrated WHERE agreement = ANY(ARRAY(SELECT id FROM agreements)) AND start_at >= $1 AND start_at < $2
@@ -28,29 +27,24 @@ const REASONS: &str = "
     UNION SELECT 2, operator FROM reconciliations JOIN agreements ON agreements.id = agreement WHERE state IN ('open', 'sent')
         AND month::timestamp AT TIME ZONE 'UTC' - interval '15 hours' < $2 AND (month + interval '1 month 15 hours') AT TIME ZONE 'UTC' > $1
     UNION SELECT 3, operator FROM closed WHERE (operator, month) NOT IN (SELECT operator, month FROM seals)
-    UNION SELECT 4, operator FROM closed JOIN unsettled USING (agreement, month)
+    UNION SELECT 4, operator FROM closed JOIN unbilled USING (agreement, month)
     UNION SELECT 5, operator FROM calls WHERE NOT $3 AND answered AND agreement IS NULL AND operator <> ''
     UNION SELECT 5, operator FROM open WHERE NOT $3 AND NOT is_billed AND operator <> ''
     UNION SELECT 6, operator FROM closed JOIN unpriced USING (agreement) WHERE NOT $3
     UNION SELECT 7, operator FROM open WHERE NOT $3 AND operator = ''
     ORDER BY 1, 2";
 
-/// The weightiest reason, as a sentence.
-pub(crate) async fn of(
-    connection: &mut PgConnection,
-    day: Timestamp,
-    include_unbilled: bool,
-) -> Result<Option<String>> {
-    let select = sqlx::query(REASONS).bind(day.utc()).bind((day + DAY).utc()).bind(include_unbilled);
-    let Some(row) = select.fetch_optional(connection).await? else { return Ok(None) };
-    let operator: &str = row.try_get("operator")?;
-    Ok(Some(match row.try_get("rank")? {
-        1 => format!("The month is still open for {operator}."),
-        2 => format!("A dispute with {operator} is not settled."),
-        3 => format!("The month has no seal for {operator}."),
-        4 => format!("Late records of {operator} wait for the next statement."),
-        5 => format!("Calls of {operator} have no agreement."),
-        6 => format!("Calls of {operator} have no price."),
-        _ => "There are calls of unknown peers, and no month is closed.".to_owned(),
+/// The weightiest reason, if there is any.
+pub async fn hold(connection: &mut Connection, day: Timestamp, include_unbilled: bool) -> Result<Option<Hold>> {
+    let select = sqlx::query_as(REASONS).bind(day.utc()).bind((day + DAY).utc()).bind(include_unbilled);
+    let reason: Option<(i32, String)> = select.fetch_optional(connection).await?;
+    Ok(reason.map(|(rank, operator)| match rank {
+        1 => Hold::MonthOpen(operator),
+        2 => Hold::Disputed(operator),
+        3 => Hold::NotSealed(operator),
+        4 => Hold::LateRecords(operator),
+        5 => Hold::NoAgreement(operator),
+        6 => Hold::NoPrice(operator),
+        _ => Hold::UnknownPeers,
     }))
 }

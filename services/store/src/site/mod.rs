@@ -1,177 +1,141 @@
 //! The versions of the site file.
 
-mod preview;
-mod reassign;
+mod addresses;
+pub mod reassignment;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cdr::site::{History, Version};
 use cdr::{Site, Timestamp};
-use serde::Serialize;
-use sqlx::postgres::PgRow;
-use sqlx::{PgConnection, Row};
-use utoipa::ToSchema;
+use model::site::SiteVersion;
+use sqlx::FromRow;
 
-pub use preview::{Move, UnknownPeer};
-pub(crate) use reassign::Closed;
-pub use reassign::{Reassignment, pending};
+pub use addresses::{AddressGroup, address_groups, unknown_peers};
+pub use model::site::Reassignment;
+pub use reassignment::{closed_periods, pending};
 
-use crate::db::{Error, Lock, Result, Store, time};
+use crate::db::columns::{Millis, Time};
+use crate::db::{Connection, Error, Result, Store};
 
-const MAX_VERSIONS: usize = 2000;
-/// The first version's time may be minus infinity.
+/// The first version's time may be stored as minus infinity, which the driver cannot read.
 const VERSIONS: &str = "SELECT version, greatest(effective_at, '1900-01-01Z') AS effective_at, created_at, created_by,
     coalesce(toml = lag(toml) OVER (ORDER BY version), false) AS is_repeat, toml FROM site_versions";
 
-/// The versions that are parsed already, and the number of the last.
+/// The number of the last version that has been parsed, and all up to it.
 #[derive(Default)]
-pub(crate) struct Cache(Mutex<(i32, Arc<History>)>);
-
-impl Cache {
-    pub fn set(&self, latest: i32, history: Arc<History>) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = (latest, history);
-    }
-}
-
-#[derive(Debug, Serialize, ToSchema)]
-pub struct SiteVersion {
-    pub version: i32,
-    /// Null for the first, which covers all the past.
-    pub effective_at: Option<Timestamp>,
-    pub created_at: Timestamp,
-    /// Null if it came from `serve --config`.
-    pub created_by: Option<String>,
-}
-
-/// A site file that has passed its checks.
-pub struct SiteChange<'a> {
-    pub toml: &'a str,
-    /// Now by default.
-    pub effective_at: Option<Timestamp>,
-    /// `None` for `serve --config`, whose file is stored only if it differs from the last that came that way.
-    pub by: Option<&'a str>,
-    /// It is refused unless this is the latest version.
-    pub based_on: Option<i32>,
-}
-
-/// Probes have one file for all times, and what they take for the core they never record.
-fn check_core(history: &History, site: &Site, effective_at: Timestamp) -> Result<()> {
-    let is_planned = effective_at > std::time::SystemTime::now().into();
-    if is_planned && history.0.last().is_some_and(|latest| !latest.site.has_same_core(site)) {
-        return Err(Error::Limit(
-            "a change of which addresses are core cannot be dated ahead; save it when it happens".to_owned(),
-        ));
-    }
-    Ok(())
-}
-
-fn version(row: &PgRow) -> Result<SiteVersion> {
-    Ok(SiteVersion {
-        version: row.try_get("version")?,
-        effective_at: Some(time(row, "effective_at")?).filter(|&at| at > Timestamp::MIN),
-        created_at: time(row, "created_at")?.to_millis(),
-        created_by: row.try_get("created_by")?,
-    })
-}
+struct Parsed(Mutex<(i32, Arc<History>)>);
 
 /// The site that is in force as the connection sees it: the latest version whose time has come.
-pub async fn current(store: &Store, connection: &mut PgConnection) -> Result<Arc<Site>> {
-    store.site_in(connection).await
+pub async fn current(store: &Store, connection: &mut Connection) -> Result<Arc<Site>> {
+    let (history, now) = history_and_time(store, connection).await?;
+    let current = history.0.iter().rev().find(|version| version.effective_at <= now);
+    Ok(current.map(|version| version.site.clone()).unwrap_or_default())
 }
 
-impl Store {
-    pub async fn supply_site(&self, toml: &str) -> Result<Option<i32>> {
-        self.change_site(&SiteChange { toml, effective_at: None, by: None, based_on: None }).await
-    }
+/// The same on a connection of its own.
+pub async fn in_force(store: &Store) -> Result<Arc<Site>> {
+    current(store, &mut *store.connection().await?).await
+}
 
-    /// Returns the new version, if it makes one. The records from its effective time on are then assigned again.
-    pub async fn change_site(&self, change: &SiteChange<'_>) -> Result<Option<i32>> {
-        let mut transaction = self.locked(Lock::Site).await?;
-        let survey = sqlx::query_as(
-            "SELECT count(*), coalesce(max(version), 0),
-                 (SELECT toml = $1 FROM site_versions WHERE created_by IS NULL ORDER BY version DESC LIMIT 1) IS TRUE
-                 OR (SELECT toml = $1 FROM site_versions ORDER BY version DESC LIMIT 1) IS TRUE
-             FROM site_versions",
-        );
-        let (count, latest, is_known): (i64, i32, bool) = survey.bind(change.toml).fetch_one(&mut *transaction).await?;
-        if change.by.is_none() && is_known {
-            return Ok(None);
-        } else if change.based_on.is_some_and(|base| base != latest) {
-            return Err(Error::Refused(format!("version {latest} has been saved meanwhile; make your change on that")));
-        } else if count >= MAX_VERSIONS as i64 {
-            return Err(Error::Limit(format!("the site file has {MAX_VERSIONS} versions, which is the limit")));
-        }
-        if let Some(from) = change.effective_at {
-            let site = Site::from_toml(change.toml).map_err(|error| Error::Limit(error.to_string()))?;
-            check_core(&*self.site_history(&mut transaction).await?, &site, from)?;
-        }
-        let insert = sqlx::query_as(
-            "INSERT INTO site_versions (effective_at, toml, created_by)
-             VALUES (CASE WHEN $4 THEN '1900-01-01Z' ELSE coalesce($2, date_trunc('milliseconds', clock_timestamp())) END, $1, $3)
-             RETURNING version, effective_at",
-        );
-        let insert = insert.bind(change.toml).bind(change.effective_at.map(Timestamp::utc)).bind(change.by);
-        let (version, from): (i32, chrono::DateTime<chrono::Utc>) =
-            insert.bind(count == 0).fetch_one(&mut *transaction).await?;
-        crate::ledger::site_changed(&mut transaction).await?;
-        reassign::start(&mut transaction, from.into()).await?;
-        transaction.commit().await?;
-        Ok(Some(version))
-    }
+pub async fn history(store: &Store, connection: &mut Connection) -> Result<Arc<History>> {
+    Ok(history_and_time(store, connection).await?.0)
+}
 
-    /// The latest first.
-    pub async fn site_versions(&self) -> Result<Vec<SiteVersion>> {
-        let select =
-            format!("SELECT version, effective_at, created_at, created_by FROM ({VERSIONS}) AS own ORDER BY 1 DESC");
-        sqlx::query(&select).fetch_all(self.pool()).await?.iter().map(version).collect()
+/// The time is the database's, so that all servers agree on which version is in force.
+async fn history_and_time(store: &Store, connection: &mut Connection) -> Result<(Arc<History>, Timestamp)> {
+    #[derive(FromRow)]
+    struct Row {
+        version: i32,
+        #[sqlx(try_from = "Time")]
+        effective_at: Timestamp,
+        is_repeat: bool,
+        toml: String,
     }
+    let select = sqlx::query_as("SELECT coalesce(max(version), 0), clock_timestamp() FROM site_versions");
+    let (latest, now): (i32, Time) = select.fetch_one(&mut *connection).await?;
+    let cache = store.cache::<Parsed>();
+    let (mut known, history) = cache.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    if known >= latest {
+        return Ok((history, now.into()));
+    }
+    let mut history = (*history).clone();
+    let select = format!("SELECT * FROM ({VERSIONS}) AS own WHERE version > $1 ORDER BY version");
+    let rows: Vec<Row> = sqlx::query_as(&select).bind(known).fetch_all(connection).await?;
+    for Row { version, effective_at, is_repeat, toml } in rows {
+        let site =
+            Site::from_toml(&toml).map_err(|error| Error::Incompatible(format!("site version {version}: {error}")))?;
+        history.0.push(Version { effective_at, site: Arc::new(site), is_repeat });
+        known = version;
+    }
+    let history = Arc::new(history);
+    *cache.0.lock().unwrap_or_else(PoisonError::into_inner) = (known, history.clone());
+    Ok((history, now.into()))
+}
 
-    /// The number and the text of a version, or of the one in force.
-    pub async fn site_file(&self, version: Option<i32>) -> Result<Option<(i32, String)>> {
-        let select = sqlx::query_as(
-            "SELECT version, toml FROM site_versions WHERE coalesce(version = $1, effective_at <= clock_timestamp())
-             ORDER BY version DESC LIMIT 1",
-        );
-        Ok(select.bind(version).fetch_optional(self.pool()).await?)
+/// The latest comes first.
+pub async fn versions(connection: &mut Connection) -> Result<Vec<SiteVersion>> {
+    #[derive(FromRow)]
+    struct Row {
+        version: i32,
+        #[sqlx(try_from = "Time")]
+        effective_at: Timestamp,
+        #[sqlx(try_from = "Millis")]
+        created_at: Timestamp,
+        created_by: Option<String>,
     }
+    let select =
+        format!("SELECT version, effective_at, created_at, created_by FROM ({VERSIONS}) AS own ORDER BY 1 DESC");
+    let version = |row: Row| SiteVersion {
+        version: row.version,
+        effective_at: Some(row.effective_at).filter(|&at| at > Timestamp::MIN),
+        created_at: row.created_at,
+        created_by: row.created_by,
+    };
+    Ok(sqlx::query_as(&select).fetch_all(connection).await?.into_iter().map(version).collect())
+}
 
-    /// The site in force now, whichever server supplied it: the latest version whose time has come.
-    pub async fn site(&self) -> Result<Arc<Site>> {
-        self.site_in(&mut *self.pool().acquire().await?).await
-    }
+/// The number and the text of a version, or of the one in force.
+pub async fn file(connection: &mut Connection, version: Option<i32>) -> Result<Option<(i32, String)>> {
+    let select = sqlx::query_as(
+        "SELECT version, toml FROM site_versions WHERE coalesce(version = $1, effective_at <= clock_timestamp())
+         ORDER BY version DESC LIMIT 1",
+    );
+    Ok(select.bind(version).fetch_optional(connection).await?)
+}
 
-    pub async fn site_in(&self, connection: &mut PgConnection) -> Result<Arc<Site>> {
-        let (history, now) = self.history_now(connection).await?;
-        let current = history.0.iter().rev().find(|version| version.effective_at <= now);
-        Ok(current.map(|version| version.site.clone()).unwrap_or_default())
-    }
+/// How a text relates to the stored versions.
+#[derive(FromRow)]
+pub struct Comparison {
+    pub versions: i64,
+    /// It is 0 while there is none.
+    pub latest: i32,
+    pub equals_latest: bool,
+    /// It equals the last text that came from `serve --config`.
+    pub equals_configured: bool,
+}
 
-    pub(crate) async fn site_history(&self, connection: &mut PgConnection) -> Result<Arc<History>> {
-        Ok(self.history_now(connection).await?.0)
-    }
+pub async fn compare(connection: &mut Connection, toml: &str) -> Result<Comparison> {
+    let select = sqlx::query_as(
+        "SELECT count(*) AS versions, coalesce(max(version), 0) AS latest,
+             (SELECT toml = $1 FROM site_versions ORDER BY version DESC LIMIT 1) IS TRUE AS equals_latest,
+             (SELECT toml = $1 FROM site_versions WHERE created_by IS NULL ORDER BY version DESC LIMIT 1) IS TRUE AS equals_configured
+         FROM site_versions",
+    );
+    Ok(select.bind(toml).fetch_one(connection).await?)
+}
 
-    /// With the database's time.
-    async fn history_now(&self, connection: &mut PgConnection) -> Result<(Arc<History>, Timestamp)> {
-        let select =
-            sqlx::query("SELECT coalesce(max(version), 0) AS latest, clock_timestamp() AS now FROM site_versions");
-        let row = select.fetch_one(&mut *connection).await?;
-        let (latest, now): (i32, _) = (row.try_get("latest")?, time(&row, "now")?);
-        let (mut known, history) = self.cache::<Cache>().0.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        if known >= latest {
-            return Ok((history, now));
-        }
-        let (mut history, select) =
-            ((*history).clone(), format!("SELECT * FROM ({VERSIONS}) AS own WHERE version > $1 ORDER BY version"));
-        for row in sqlx::query(&select).bind(known).fetch_all(connection).await? {
-            let number: i32 = row.try_get("version")?;
-            let site = Site::from_toml(row.try_get("toml")?)
-                .map_err(|error| Error::Incompatible(format!("site version {number}: {error}")))?;
-            let (effective_at, is_repeat) = (time(&row, "effective_at")?, row.try_get("is_repeat")?);
-            history.0.push(Version { effective_at, site: Arc::new(site), is_repeat });
-            known = number;
-        }
-        let history = Arc::new(history);
-        self.cache::<Cache>().set(known, history.clone());
-        Ok((history, now))
-    }
+/// Returns its number and its effective time, which is now by default. The caller holds `Lock::Site`.
+pub async fn insert(
+    connection: &mut Connection,
+    toml: &str,
+    effective_at: Option<Timestamp>,
+    by: Option<&str>,
+) -> Result<(i32, Timestamp)> {
+    let insert = sqlx::query_as(
+        "INSERT INTO site_versions (effective_at, toml, created_by)
+         VALUES (coalesce($2, date_trunc('milliseconds', clock_timestamp())), $1, $3) RETURNING version, effective_at",
+    );
+    let insert = insert.bind(toml).bind(effective_at.map(Timestamp::utc)).bind(by);
+    let (version, effective_at): (i32, Time) = insert.fetch_one(connection).await?;
+    Ok((version, effective_at.into()))
 }

@@ -3,9 +3,9 @@
 use axum::Json;
 use axum::extract::State;
 use cdr::numbers::Mask;
+use model::retention::{DayRun, Retention};
 use serde::Serialize;
 use store::access::Masks;
-use store::retention::{DayRun, Retention};
 use utoipa::ToSchema;
 
 use crate::api::problem::{ApiResult, Problem};
@@ -45,8 +45,8 @@ pub struct RetentionView {
 
 async fn view(app: &App, settings: Retention) -> ApiResult<Json<RetentionView>> {
     settings.check().map_err(Problem::unprocessable)?;
-    let due = app.store.plan_retention(&settings, crate::now()).await?;
-    Ok(Json(RetentionView { settings, due, expired: app.store.expired_runs().await? }))
+    let due = crate::app::expire::plan(&app.store, &settings, crate::now()).await?;
+    Ok(Json(RetentionView { settings, due, expired: crate::app::expire::expired(&app.store).await? }))
 }
 
 /// Get the retention.
@@ -55,7 +55,7 @@ async fn view(app: &App, settings: Retention) -> ApiResult<Json<RetentionView>> 
     responses((status = 200, description = "With what it has taken, and what it has to leave.", body = RetentionView)),
 )]
 pub async fn retention(State(app): State<App>) -> ApiResult<Json<RetentionView>> {
-    view(&app, app.store.retention().await?).await
+    view(&app, store::retention::settings(&mut *app.store.connection().await?).await?).await
 }
 
 /// See what a retention would delete.
@@ -79,7 +79,7 @@ pub async fn preview_retention(
 )]
 pub async fn set_retention(State(app): State<App>, Json(settings): Json<Retention>) -> ApiResult<Json<RetentionView>> {
     let view = view(&app, settings).await?;
-    app.store.set_retention(&settings).await?;
+    crate::app::expire::change_settings(&app.store, &settings).await?;
     app.new_chores.notify_one();
     Ok(view)
 }

@@ -9,7 +9,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::api::problem::ApiResult;
-use crate::app::App;
+use crate::app::{App, archive_month, find_calls};
 use crate::archive::Manifest;
 
 #[derive(Serialize, ToSchema)]
@@ -42,7 +42,7 @@ pub struct ArchivedMonths {
     responses((status = 200, description = "One for each month.", body = ArchivedMonths)),
 )]
 pub async fn archives(State(app): State<App>) -> ApiResult<Json<ArchivedMonths>> {
-    let away = app.store.archived_days(&(Timestamp::MIN..Timestamp::MAX)).await?;
+    let archived_days = find_calls::archived_days(&app.store, &(Timestamp::MIN..Timestamp::MAX)).await?;
     let row = |(location, manifest): (String, Manifest)| ArchivedMonth {
         month: manifest.month,
         location,
@@ -51,7 +51,7 @@ pub async fn archives(State(app): State<App>) -> ApiResult<Json<ArchivedMonths>>
         rows: manifest.rows(),
         bytes: manifest.files.iter().map(|file| file.bytes).sum(),
         days: manifest.days().into_iter().collect(),
-        archived_days: manifest.days().into_iter().filter(|day| away.contains(day)).collect(),
+        archived_days: manifest.days().into_iter().filter(|day| archived_days.contains(day)).collect(),
     };
-    Ok(Json(ArchivedMonths { rows: Manifest::all(&app.store).await?.into_iter().rev().map(row).collect() }))
+    Ok(Json(ArchivedMonths { rows: archive_month::manifests(&app.store).await?.into_iter().rev().map(row).collect() }))
 }

@@ -4,13 +4,14 @@ use axum::Json;
 use axum::extract::{Query, State};
 use axum::response::Response;
 use cdr::Span;
+use model::completeness::Fates;
 use sheets::write::{Value, csv_row};
-use store::completeness::{Completeness, Fates};
 
 use crate::api::download;
 use crate::api::problem::{ApiResult, Problem};
 use crate::api::range::Range;
 use crate::app::App;
+use crate::app::check_completeness::{self, Completeness};
 
 /// It reads every record of its range.
 const MAX_DAYS: i64 = 400;
@@ -27,7 +28,7 @@ pub async fn completeness(State(app): State<App>, Query(range): Query<Range>) ->
     match range.resolve(app.site().await?.timezone())? {
         (Some(from), Some(to)) if to - from <= Span::secs(MAX_DAYS * 86_400) => {
             let _permit = download::permit()?;
-            Ok(Json(app.store.completeness(from..to, crate::now()).await?))
+            Ok(Json(check_completeness::run(&app.store, from..to, crate::now()).await?))
         }
         _ => Err(Problem::bad_request(format!("give from and to, at most {MAX_DAYS} days apart"))),
     }

@@ -5,23 +5,25 @@ use axum::extract::{Path, Query, State};
 use axum::response::Response;
 use billing::Month;
 use cdr::Timestamp;
+use model::seals::{Seal, SealCheck};
 use serde::Serialize;
-use store::seals::{Seal, SealCheck};
+use store::seals::ClosedMonth;
 use utoipa::ToSchema;
 
 use crate::api::client::Visitor;
 use crate::api::download;
-use crate::api::export::{Form, Order, deliver, look};
+use crate::api::export::{Form, deliver, options_for};
 use crate::api::ledger::StatementPath;
 use crate::api::problem::ApiResult;
-use crate::app::App;
-use crate::export::{ExportKind, calls, wait};
+use crate::app::export::{ExportRequest, sealed_calls};
+use crate::app::{self, App};
+use crate::export::{ExportKind, calls};
 
 #[derive(Serialize, ToSchema)]
 pub struct SealedMonth {
     operator: String,
     month: Month,
-    /// Its place in the chain. This and the following are null while it has no seal.
+    /// Its position in the chain. This and the following are null while it has no seal.
     number: Option<i32>,
     closed_at: Option<Timestamp>,
     records: Option<u64>,
@@ -42,7 +44,7 @@ pub struct SealedMonths {
     responses((status = 200, description = "One for each closed month of each operator.", body = SealedMonths)),
 )]
 pub async fn seals(State(app): State<App>) -> ApiResult<Json<SealedMonths>> {
-    let row = |(operator, month, seal): (String, Month, Option<Seal>)| SealedMonth {
+    let row = |ClosedMonth { operator, month, seal }| SealedMonth {
         operator,
         month,
         number: seal.as_ref().map(|seal| seal.number),
@@ -50,8 +52,9 @@ pub async fn seals(State(app): State<App>) -> ApiResult<Json<SealedMonths>> {
         records: seal.as_ref().map(Seal::records),
         hash: seal.map(|seal| seal.hash),
     };
-    let rows = app.store.sealed_months().await?.into_iter().map(row).collect();
-    Ok(Json(SealedMonths { rows, vanished: app.store.vanished_seals().await? }))
+    let connection = &mut *app.store.connection().await?;
+    let rows = store::seals::months(connection).await?.into_iter().map(row).collect();
+    Ok(Json(SealedMonths { rows, vanished: store::seals::vanished(connection).await? }))
 }
 
 /// Get a seal.
@@ -60,7 +63,7 @@ pub async fn seals(State(app): State<App>) -> ApiResult<Json<SealedMonths>> {
     responses((status = 200, description = "With the digest of each day.", body = Seal)),
 )]
 pub async fn seal(State(app): State<App>, Path(path): Path<StatementPath>) -> ApiResult<Json<Seal>> {
-    Ok(Json(app.store.seal_of(&path.operator, path.month).await?))
+    Ok(Json(store::seals::find(&mut *app.store.connection().await?, &path.operator, path.month).await?))
 }
 
 /// Verify a closed month.
@@ -72,7 +75,7 @@ pub async fn seal(State(app): State<App>, Path(path): Path<StatementPath>) -> Ap
 )]
 pub async fn verify_seal(State(app): State<App>, Path(path): Path<StatementPath>) -> ApiResult<Json<SealCheck>> {
     let _permit = download::permit()?;
-    Ok(Json(app.store.check_seal(&path.operator, path.month).await?))
+    Ok(Json(app::verify_seal::run(&app.store, &path.operator, path.month).await?))
 }
 
 /// Export a closed month.
@@ -90,22 +93,18 @@ pub async fn export_sealed(
     Path(StatementPath { operator, month }): Path<StatementPath>,
     Query(form): Query<Form>,
 ) -> ApiResult<Response> {
-    let (look, store) = (look(&visitor.who, app.site().await?.timezone()), app.store.clone());
-    let order = Order {
+    let options = options_for(&visitor.who, app.site().await?.timezone());
+    let seal = store::seals::find(&mut *app.store.connection().await?, &operator, month).await?;
+    let format = form.format.unwrap_or_default();
+    format.check_rows(seal.records())?;
+    let request = ExportRequest {
         kind: ExportKind::SealedMonth,
         name: format!("sealed_{operator}_{month}"),
-        format: form.format.unwrap_or_default(),
-        columns: calls::columns(look.with_prices),
+        format,
+        columns: calls::columns(options.with_prices),
         filter: [("operator".to_owned(), operator.clone()), ("month".to_owned(), month.to_string())].into(),
-        seal: Some(store.seal_of(&operator, month).await?),
+        seal: Some(seal.clone()),
     };
-    order.seal.iter().try_for_each(|seal| order.format.check_rows(seal.records()))?;
-    let days: Vec<_> = order.seal.iter().flat_map(|seal| &seal.days).map(|day| day.day).collect();
-    deliver(app, visitor, order, move |table| {
-        let mut extract = wait(store.extract_closed(&operator, month))?;
-        extract.archived_days.retain(|day| days.contains(day));
-        store::archive::refuse(&extract.archived_days)?;
-        Ok((calls::write(table, &mut extract, look)?, extract.expired_days))
-    })
-    .await
+    let store = app.store.clone();
+    deliver(app, visitor, request, move |table| sealed_calls(&store, table, (&operator, month), &seal, options)).await
 }

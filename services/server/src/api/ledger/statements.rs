@@ -60,7 +60,8 @@ pub struct StatementList {
 )]
 pub async fn statements(State(app): State<App>, Query(which): Query<WhichMonth>) -> ApiResult<Json<StatementList>> {
     let (site, agreements, now) = (app.site().await?, app.store.agreements().await?, crate::now());
-    let (present, extent) = (Month::at(now, site.timezone()), app.store.extent().await?);
+    let (present, extent) =
+        (Month::at(now, site.timezone()), store::records::extent(&mut *app.store.connection().await?).await?);
     let [first, last] = extent
         .map_or([present; 2], |(from, to)| [from, to - cdr::Span(1)].map(|time| Month::at(time, site.timezone())));
     let month = which.month.unwrap_or(if first < present { last.min(present.previous()) } else { present });
@@ -137,7 +138,9 @@ pub async fn close_month(
     Path(path): Path<StatementPath>,
     Json(order): Json<CloseOrder>,
 ) -> ApiResult<Json<StatementView>> {
-    app.store.close_month(&path.operator, path.month, order.fingerprint.as_deref(), &who.name, crate::now()).await?;
+    if app.store.close_month(&path.operator, path.month, order.fingerprint.as_deref(), &who.name, crate::now()).await? {
+        crate::app::seal_months::run(&app).await?;
+    }
     view(&app, &path).await
 }
 

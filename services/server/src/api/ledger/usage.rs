@@ -17,9 +17,10 @@ use utoipa::{IntoParams, ToSchema};
 use super::StatementPath;
 use crate::api::calls::{Call, Paging};
 use crate::api::client::Visitor;
-use crate::api::export::{Form, Order, Output, Parameters, deliver};
+use crate::api::export::{Form, Output, Parameters, deliver};
 use crate::api::problem::ApiResult;
 use crate::app::App;
+use crate::app::export::ExportRequest;
 use crate::export::calls::{BILLING_COLUMNS, billing_cells};
 use crate::export::{Column, ExportKind, Kind, Totals, wait};
 
@@ -108,7 +109,7 @@ pub async fn statement_calls(
 ) -> ApiResult<Json<BilledCallPage>> {
     let (agreement, (after, limit)) = (app.store.agreement(&path.operator, one.direction).await?, paging.resolve()?);
     let (selection, zone): (Selection, _) = (figure.into(), agreement.settings.terms(&*app.site().await?).zone);
-    app.store.require_records(&selection.late_of.unwrap_or(path.month).period(zone)).await?;
+    crate::app::find_calls::require_records(&app.store, &selection.late_of.unwrap_or(path.month).period(zone)).await?;
     let mut calls = app.store.priced_calls(&agreement, path.month, selection).await?;
     let (total, (rows, next)) = (calls.total().await?, calls.page(after, limit).await?);
     let billed = |PricedCall { record, payer, item, seconds, amount }| BilledCall {
@@ -239,12 +240,19 @@ pub async fn usage_report(
     let no_agreement = || store::Error::Missing(format!("there is no agreement with {}", cdr::text::quoted(&operator)));
     let agreement = parts.first().ok_or_else(no_agreement)?.agreement.clone();
     for part in &parts {
-        store.require_records(&part.selection.late_of.unwrap_or(month).period(part.zone)).await?;
+        crate::app::find_calls::require_records(&store, &part.selection.late_of.unwrap_or(month).period(part.zone))
+            .await?;
     }
     let (name, columns) = (format!("usage_{operator}_{month}"), [&BILLING_COLUMNS[..], &COLUMNS].concat());
     filter.extend([("operator".to_owned(), operator), ("month".to_owned(), month.to_string())]);
-    let order =
-        Order { kind: ExportKind::Usage, name, format: form.format.unwrap_or_default(), columns, filter, seal: None };
+    let order = ExportRequest {
+        kind: ExportKind::Usage,
+        name,
+        format: form.format.unwrap_or_default(),
+        columns,
+        filter,
+        seal: None,
+    };
     deliver(app, visitor, order, move |table| {
         let (mut calls, mut rows) = (wait(store.priced_calls(&agreement, month, Selection::default()))?, 0);
         for part in &parts {

@@ -77,7 +77,7 @@ async fn their_files(app: &App, agreement: &StoredAgreement, month: Month, style
         direction: Some(Outgoing),
         ..Filter::default()
     };
-    let mut records: Vec<Record> = app.store.scan(&filter).try_collect().await?;
+    let mut records: Vec<Record> = crate::app::find_calls::scan(&app.store, &filter).try_collect().await?;
     records.retain(|record| {
         Payer::of(Outgoing, schedule.row_for(record, record.start(), &terms).map(|found| found.1)) == Payer::Us
     });

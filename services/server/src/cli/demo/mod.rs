@@ -16,9 +16,9 @@ use store::{Cluster, Store};
 use tokio::net::TcpListener;
 
 use crate::app::App;
+use crate::app::feed::Feed;
 use crate::cli::database::Database;
 use crate::cli::serve::{self, Stop};
-use crate::feed::Feed;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,7 +48,7 @@ pub async fn run(args: Args) -> Result<()> {
     let store = &database.store;
     let mut app = App::new(store.clone());
     if let Some(site) = site {
-        store.supply_site(&site).await?;
+        crate::app::change_site::run(store, &crate::app::change_site::SiteChange::configured(&site)).await?;
     }
     let unstarted = app.clone();
     let fill = async {
@@ -89,7 +89,7 @@ fn inputs(files: &[PathBuf]) -> Vec<Input> {
 
 async fn load(store: &Store, files: Vec<PathBuf>) -> Result<()> {
     tracing::info!("Reading the captures");
-    let feed = Feed::new(store.clone(), store.site().await?, Release::Final, None);
+    let feed = Feed::new(store.clone(), store::site::in_force(store).await?, Release::Final, None);
     let result = tokio::task::spawn_blocking(move || feed.read(Merged::open(inputs(&files))?, |_| Ok(()))).await??;
     [&result.summary].into_iter().chain(&result.notes).for_each(|line| tracing::info!("{line}"));
     result.warnings.iter().for_each(|line| tracing::warn!("{line}"));

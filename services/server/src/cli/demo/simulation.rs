@@ -21,9 +21,10 @@ use wire::{Frame, LinkType};
 use super::mishaps::Mishaps;
 use super::{dispute, ledger};
 use crate::app::evaluate_alerts::Evaluator;
-use crate::app::{App, advance_alerts, record_health};
+use crate::app::feed::Feed;
+use crate::app::{App, advance_alerts, archive_month, drop_archived, record_health};
+use crate::archive::Storage;
 use crate::export::wait;
-use crate::feed::Feed;
 
 const SEED: u64 = 1;
 const PROBE: &str = "simulator";
@@ -141,8 +142,12 @@ impl Simulation {
         self.past(day + Span::secs(6 * 3600)..day + Span::secs(18 * 3600))?;
         wait(ledger::close(store, oldest, None))?;
         wait(ledger::close(store, last_month, Some(ledger::LEFT_OPEN)))?;
+        wait(crate::app::seal_months::run(app))?;
         wait(dispute::stage(app, last_month))?;
-        crate::archive::move_out(store, archive, oldest)
+        let _lock = wait(archive_month::lock(store))?;
+        let actor = crate::cli::accounts::operator();
+        let written = archive_month::run(store, &Storage::Folder(archive), oldest, &actor)?;
+        drop_archived::run(app, written, true, &actor, |_, _| Ok(())).map(drop)
     }
 
     /// Plays each packet when its time has come.

@@ -1,7 +1,7 @@
 //! Calls that move away from their prices: to another start, month or operator.
 
 use store::ledger::BookedCall;
-use store::site::SiteChange;
+use trunkmeter::app::change_site::SiteChange;
 
 use super::*;
 
@@ -77,7 +77,10 @@ async fn calls_that_move_again_and_again_are_billed_once_whenever_they_are_price
     assert_eq!(billed, Decimal::from(versions.iter().map(|version| 100 - version).sum::<i64>()));
     for (number, &version) in versions.iter().enumerate() {
         let id = Uuid::from_u128(number as u128);
-        assert_eq!(database.store.record(id).await.unwrap().unwrap().start(), answer(number) - Span::secs(version));
+        assert_eq!(
+            store::records::find(&mut *database.store.connection().await.unwrap(), id).await.unwrap().unwrap().start(),
+            answer(number) - Span::secs(version)
+        );
         // One that has come into March since its closing has only a correction.
         let BookedCall { price, corrections, .. } = database.store.booked_call(id).await.unwrap().unwrap();
         assert!(price.is_some() || (number >= 10 && !corrections.is_empty()), "{number}");
@@ -96,9 +99,9 @@ async fn a_call_that_comes_to_another_operator_takes_its_price_along() {
     let mut amounts = Vec::new();
     for toml in [&site, &swapped, &site] {
         let change = SiteChange { toml, effective_at: Some(time("2026-01-01T00:00:00Z")), by: None, based_on: None };
-        database.store.change_site(&change).await.unwrap();
+        change_site::run(&database.store, &change).await.unwrap();
         database.post([record.clone()]).await;
-        while database.store.reassign_some().await.unwrap() | database.store.rate_some().await.unwrap() {}
+        while reassign::step(&database.store).await.unwrap() | database.store.rate_some().await.unwrap() {}
         let select = sqlx::query_scalar("SELECT sum(amount)::bigint FROM prices");
         let stored: i64 = select.fetch_one(&mut database.sql().await).await.unwrap();
         amounts.push((database.store.booked_call(record.id).await.unwrap().unwrap().price.unwrap().operator, stored));
@@ -113,12 +116,13 @@ async fn a_call_that_had_moved_before_former_places_were_noted_keeps_its_price()
     database.close("2026-03").await;
     database.post([version(1, answer, 3)]).await;
     let mut backup = Vec::new();
-    database.store.back_up(&mut backup).await.unwrap();
+    store::backup::write(&database.store, &mut backup).await.unwrap();
     let backup = String::from_utf8(backup).unwrap();
     let tables = backup.split_once('\n').unwrap().1.split_once("former_places\n").unwrap().0;
-    database.store.restore(&mut format!("trunkmeter backup 1 14\n{tables}end\n").as_bytes()).await.unwrap();
+    let older = format!("trunkmeter backup 1 14\n{tables}end\n");
+    store::backup::restore(&database.store, &mut older.as_bytes(), store::records::recount).await.unwrap();
 
-    let store = Store::open(database.address.clone()).await.unwrap();
+    let store = store::open(database.address.clone()).await.unwrap();
     while store.rate_some().await.unwrap() {}
     let BookedCall { price, corrections, .. } = store.booked_call(Uuid::from_u128(1)).await.unwrap().unwrap();
     let corrections: Vec<_> = corrections.iter().map(|it| it.amount).collect();
