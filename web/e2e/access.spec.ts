@@ -1,17 +1,17 @@
-// Who gets in, and what they see. Each test builds on those before it.
+// These tests cover sign-in and what each role may see. Each test builds on those before it.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, type Page } from "@playwright/test";
-import { call, SITE } from "./books";
+import { call, SITE } from "./sampleSite";
 import { callRows, expectAccessible, test } from "./checks";
 import { button, link, row, submitSignIn } from "./clerk";
-import { Office, PASSWORD } from "./office";
+import { TestServer, PASSWORD } from "./testServer";
 import { CLIENT, freePort, startProvider } from "./provider";
 
 const KNOWN = "clerk@example.net";
 const NO_ACCESS = /^Your account has no access here/;
-const office = new Office();
-const { ask, visit } = office;
+const server = new TestServer();
+const { ask, visit } = server;
 let provider: Awaited<ReturnType<typeof startProvider>>;
 
 test.describe.configure({ mode: "serial" });
@@ -20,7 +20,7 @@ test.beforeAll(async () => {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   provider = await startProvider(url);
-  await office.open((folder) => {
+  await server.open((folder) => {
     writeFileSync(join(folder, "site.toml"), SITE);
     writeFileSync(join(folder, "secret"), CLIENT.secret);
     const client = ["--oidc-client-id", CLIENT.id, "--oidc-secret-file", join(folder, "secret")];
@@ -31,7 +31,7 @@ test.beforeAll(async () => {
 
 test.afterAll(async () => {
   provider?.stop();
-  await office.close();
+  await server.close();
 });
 
 async function act(page: Page, name: string, action: string): Promise<void> {
@@ -47,7 +47,7 @@ async function typeNewPassword(page: Page, password: string, repeated = password
 
 async function goToProvider(page: Page): Promise<void> {
   await page.context().clearCookies();
-  await page.goto(`${office.origin}/sign-in`);
+  await page.goto(`${server.origin}/sign-in`);
   await link(page, "Sign in with your organisation's account").click();
 }
 
@@ -58,7 +58,7 @@ async function signInThere(page: Page, account: string): Promise<void> {
 
 async function expectRefusal(page: Page, words: RegExp): Promise<void> {
   await expect(page.getByRole("alert")).toHaveText(words);
-  expect((await page.request.get(`${office.origin}/api/v1/session`)).status()).toBe(401);
+  expect((await page.request.get(`${server.origin}/api/v1/session`)).status()).toBe(401);
 }
 
 test("an admin adds and changes a user, who then changes the password", async ({ page }) => {
@@ -127,7 +127,7 @@ test("a token's secret is shown once, and works until it is revoked", async ({ p
   await expect(row(page, "reports")).toContainText(/BillingWorks[\d :-]{32}Never/);
   await expectAccessible(page);
   const status = async (): Promise<number> =>
-    (await request.get(`${office.origin}/api/v1/session`, { headers: { Authorization: `Bearer ${secret}` } })).status();
+    (await request.get(`${server.origin}/api/v1/session`, { headers: { Authorization: `Bearer ${secret}` } })).status();
   expect(await status()).toBe(200);
 
   await page.reload();
@@ -141,8 +141,8 @@ test("a token's secret is shown once, and works until it is revoked", async ({ p
 });
 
 test("a masked role is told so, and is offered no stored file", async ({ page }) => {
-  await office.store(call("2026-03-10T09:00:00Z", "+38514800123", 60));
-  await office.agree("ALFA/incoming");
+  await server.store(call("2026-03-10T09:00:00Z", "+38514800123", 60));
+  await server.agree("ALFA/incoming");
   const files = page.locator("a[href^='/api/v1/files/']");
   await visit(page, "/masks", "admin");
   await page.getByLabel("Digits hidden from Billing").selectOption("The last 3");
@@ -150,7 +150,7 @@ test("a masked role is told so, and is offered no stored file", async ({ page })
   await button(page, "Save the masks").click();
   await expect(page.getByText("The masks are saved.")).toBeVisible();
   await expectAccessible(page);
-  await page.goto(`${office.origin}/agreements/ALFA/incoming`);
+  await page.goto(`${server.origin}/agreements/ALFA/incoming`);
   await expect(files).toHaveCount(1);
 
   await visit(page, "/agreements/ALFA/incoming");
@@ -199,7 +199,7 @@ test("a return with a wrong state, with a wrong code or without one is refused",
   await button(page, "Cancel").click();
   await expectRefusal(page, /was cancelled/);
 
-  await page.goto(`${office.origin}/api/v1/session/provider/callback?code=wrong&state=${state}`);
+  await page.goto(`${server.origin}/api/v1/session/provider/callback?code=wrong&state=${state}`);
   await expectRefusal(page, /its answer was not accepted/);
 
   // The code that comes back is a good one, so only the state is wrong.
@@ -210,7 +210,7 @@ test("a return with a wrong state, with a wrong code or without one is refused",
 });
 
 test("many wrong passwords pause the sign-in", async ({ page }) => {
-  await page.goto(`${office.origin}/sign-in`);
+  await page.goto(`${server.origin}/sign-in`);
   await expect(async () => {
     await submitSignIn(page, "noc", "a wrong password");
     await expect(page.getByLabel("Password")).toHaveValue("");

@@ -3,10 +3,10 @@ import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, type Locator, type Page } from "@playwright/test";
-import { call, SITE } from "./books";
+import { call, SITE } from "./sampleSite";
 import { callRows, expectAccessible, fact, readCsv, test } from "./checks";
 import { button, download, exportAs, link, row } from "./clerk";
-import { Office, PASSWORD } from "./office";
+import { TestServer, PASSWORD } from "./testServer";
 import { run } from "./programs";
 
 const MARCH = "from=2026-03-01&to=2026-04-01";
@@ -19,24 +19,24 @@ const CALLS = [
   call("2026-03-21T09:00:00Z", "+38514800005", 30, { operator: undefined, flags: ["unknown_peer"] }),
   APRIL,
 ];
-const office = new Office();
-const { ask, store, visit } = office;
+const server = new TestServer();
+const { ask, store, visit } = server;
 
 test.describe.configure({ mode: "serial" });
 
 test.beforeAll(async () => {
-  await office.open((folder) => writeFileSync(join(folder, "site.toml"), SITE));
+  await server.open((folder) => writeFileSync(join(folder, "site.toml"), SITE));
   await ask("POST", "/users", { name: "admin", role: "admin", password: PASSWORD });
   await store(...CALLS);
   const company = (name: string): object => ({ name, country: "HR" });
-  await office.agree("ALFA/incoming", { ours: company("Home"), theirs: company("Alfa Telekom"), vat_percent: "25" });
+  await server.agree("ALFA/incoming", { ours: company("Home"), theirs: company("Alfa Telekom"), vat_percent: "25" });
   await expect.poll(async () => (await (await ask("GET", `/completeness?${MARCH}`)).json()).total.billed).toBe(2);
   const { fingerprint } = await (await ask("GET", "/statements/ALFA/2026-03")).json();
   await ask("POST", "/statements/ALFA/2026-03/close", { fingerprint });
   await expect.poll(async () => (await (await ask("GET", "/seals")).json()).rows[0]?.hash).toBeTruthy();
 });
 
-test.afterAll(office.close);
+test.afterAll(server.close);
 
 const table = (page: Page, name: string): Locator => page.getByRole("table", { name, exact: true });
 
@@ -123,7 +123,7 @@ test("a closed month's seal is verified despite a late call, and exported", asyn
   await expect(page.getByRole("region", { name: "The last seal's hash" })).toContainText(hash);
 });
 
-// Only somebody at the database can cause these, so the server's answers are altered on their way.
+// These faults need direct access to the database, so the test alters the server's responses instead.
 test("a changed day, a vanished month and an altered log are told as faults", async ({ page }) => {
   const alter = (path: string, fields: object): Promise<unknown> =>
     page.route(`**/api/v1${path}`, async (route) =>
@@ -194,11 +194,11 @@ test("a retention is previewed, and what it takes is told as expired and not as 
   await expect(table(page, "Expired")).toContainText(/Records2026-03-10/);
 
   for (const path of ["/calls", "/completeness"]) {
-    await page.goto(`${office.origin}${path}?${MARCH}`);
+    await page.goto(`${server.origin}${path}?${MARCH}`);
     await expect(page.getByText(/The records of 10.* March 2026 \(UTC\) are past their retention/)).toBeVisible();
   }
   await expect(page.getByText(/^Every record is accounted for/)).toBeVisible();
-  await page.goto(`${office.origin}/seals/ALFA/2026-03`);
+  await page.goto(`${server.origin}/seals/ALFA/2026-03`);
   await button(page, "Verify").click();
   await expect(row(page, "2026-03-10")).toContainText("Expired");
   await expect(page.getByText("Nothing has changed since the month was closed.")).toBeVisible();
@@ -206,6 +206,6 @@ test("a retention is previewed, and what it takes is told as expired and not as 
   await page.route("**/messages", async (route) =>
     route.fulfill({ json: { ...(await (await route.fetch()).json()), expired: true } }),
   );
-  await page.goto(`${office.origin}/calls/${APRIL.id}`);
+  await page.goto(`${server.origin}/calls/${APRIL.id}`);
   await expect(page.getByText("The SIP messages of this call are past their retention")).toBeVisible();
 });

@@ -2,23 +2,23 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "@playwright/test";
-import { call, CALLS, deck, SITE, WITHOUT_BYE } from "./books";
+import { call, CALLS, deck, SITE, WITHOUT_BYE } from "./sampleSite";
 import { callRows, expectAccessible, fact, readCsv, test } from "./checks";
 import { adjust, amount, button, download, exportAs, link, putIntoForce, row } from "./clerk";
-import { Office } from "./office";
+import { TestServer } from "./testServer";
 
 const MARCH = "/statements/ALFA/2026-03";
-const office = new Office();
-const { store, visit } = office;
+const server = new TestServer();
+const { store, visit } = server;
 
 test.describe.configure({ mode: "serial" });
 
 test.beforeAll(async () => {
-  await office.open((folder) => writeFileSync(join(folder, "site.toml"), SITE));
+  await server.open((folder) => writeFileSync(join(folder, "site.toml"), SITE));
   await store(...CALLS);
 });
 
-test.afterAll(office.close);
+test.afterAll(server.close);
 
 test("calls wait for an agreement, which the clerk makes", async ({ page }) => {
   await visit(page, "/statements");
@@ -115,7 +115,7 @@ test("a bad deck is refused, and an amendment prices what was missing", async ({
   await expect(page.getByRole("table", { name: "Tariff rows" }).locator("tbody tr")).toHaveText([/United Kingdom/]);
   expect(readFileSync(await download(page, "more.csv"))).toEqual(amendment.buffer);
   await expectAccessible(page);
-  await page.goto(`${office.origin}/unrated`);
+  await page.goto(`${server.origin}/unrated`);
   await expect(page.getByRole("heading", { name: "No call waits for a price" })).toBeVisible();
 });
 
@@ -178,7 +178,7 @@ test("the month is adjusted, and closed only as it was seen", async ({ page }) =
 
   await link(page, "April 2026").click();
   await expect(page.getByRole("heading", { name: "No priced calls in this month" })).toBeVisible();
-  await page.goto(`${office.origin}/statements/BETA/2026-03/close`);
+  await page.goto(`${server.origin}/statements/BETA/2026-03/close`);
   await expect(page.getByRole("alert")).toContainText("There is no agreement with BETA");
   await expect(button(page, "Close the month…")).toBeDisabled();
 });
@@ -198,7 +198,7 @@ test("the invoice is downloaded, and later changes leave it as it is", async ({ 
   await page.keyboard.press("Enter");
   await expect(fact(page, "Accounting number")).toContainText("17/1/1");
 
-  // The hang-up turns up: the call took half as long.
+  // The missing BYE arrives late and shows that the call took half as long.
   await store({ ...WITHOUT_BYE, flags: [], ended_at: "2026-03-10T10:05:00Z", duration_ms: 300_000 });
   await page.reload();
   await expect(link(page, "1 incoming call, −0.050000 EUR")).toBeVisible();
@@ -218,7 +218,7 @@ test("the invoice is downloaded, and later changes leave it as it is", async ({ 
   await expect(fact(page, "Total credited")).toHaveText("12.50 EUR");
 
   await store(call("2026-03-31T09:00:00Z", "+385915550002", 120));
-  await page.goto(office.origin + MARCH);
+  await page.goto(server.origin + MARCH);
   await expect(amount(page, "Total with VAT")).toHaveText("128.61");
   await link(page, "the statement of April 2026").click();
   await link(row(page, "Late and corrected records of March 2026"), "0.500000").click();
@@ -232,14 +232,14 @@ test("an auditor can change nothing, and the NOC sees no prices", async ({ page 
   await visit(page, "/invoices", "auditor");
   const invoice = await page.getByRole("link", { name: /^\d{4}-000001$/ }).getAttribute("href");
   for (const path of ["/agreements", "/statements/ALFA/2026-04", invoice, "/agreements/ALFA/incoming?tab=settings"]) {
-    await page.goto(office.origin + path);
+    await page.goto(server.origin + path);
     await expect(main.locator(".card").first()).toBeVisible();
     await expect(main.getByRole("button").or(main.getByRole("link", { name: changes }))).toHaveText(
       path === invoice ? ["Usage report"] : [],
     );
   }
   await expect(page.getByLabel("VAT (%)")).toBeDisabled();
-  await page.goto(`${office.origin}/alerts/rules`);
+  await page.goto(`${server.origin}/alerts/rules`);
   await expect(row(page, /^Link down/)).toBeVisible();
   await expect(main.getByRole("button").or(link(main, "Channels"))).toHaveCount(0);
 
@@ -247,6 +247,6 @@ test("an auditor can change nothing, and the NOC sees no prices", async ({ page 
   await expect(fact(page, "Call-ID")).toBeVisible();
   await expect(main).not.toContainText(/Price|EUR/);
   await expect(page.getByRole("group", { name: "Bill" })).toHaveCount(0);
-  await page.goto(office.origin + MARCH);
+  await page.goto(server.origin + MARCH);
   await expect(page.getByRole("heading", { name: "Your role cannot open this page" })).toBeVisible();
 });

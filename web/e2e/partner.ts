@@ -1,5 +1,5 @@
 // What a partner sends: our own calls as its switch would list them, with planted faults.
-import { deck } from "./books";
+import { deck } from "./sampleSite";
 
 type Call = Record<string, string>;
 type Row = { call: Record<string, unknown>; time: string; seconds: number };
@@ -10,15 +10,15 @@ const CLOCK_OFFSET_S = 47;
 export const euros = (seconds: number): string => (seconds / 100).toFixed(2);
 export const secondsOf = (rows: { seconds: number }[]): number => rows.reduce((all, row) => all + row.seconds, 0);
 
-export function faithful(calls: Call[]): Row[] {
+export function correctRows(calls: Call[]): Row[] {
   return calls
     .filter((call) => call.answered_at)
     .map((call) => ({ call, time: call.answered_at, seconds: Number(call.duration_s) }));
 }
 
 /** One call is 100 s longer, one is listed twice, one was busy, and one is missing. */
-export function faulty(calls: Call[]): Row[] {
-  const [, longer, twice, ...others] = faithful(calls).sort((one, other) => one.seconds - other.seconds);
+export function faultyRows(calls: Call[]): Row[] {
+  const [, longer, twice, ...others] = correctRows(calls).sort((one, other) => one.seconds - other.seconds);
   const busy = calls.filter((call) => call.sip_status === "486").slice(0, 1);
   return [
     { ...longer, seconds: longer.seconds + 100 },
@@ -29,7 +29,7 @@ export function faulty(calls: Call[]): Row[] {
   ];
 }
 
-/** In Croatian, with a heading over the durations that says nothing, and a second column that could hold them. */
+/** The list is in Croatian, with a vague heading over the durations and a second column that could hold them. */
 export function callList(name: string, rows: Row[], ...more: string[]): Upload {
   const line = ({ call, time, seconds }: Row, index: number): string => {
     const clock = new Date(Date.parse(time) + CLOCK_OFFSET_S * 1000).toLocaleString("sv", {

@@ -3,11 +3,11 @@ import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, type Locator, type Page } from "@playwright/test";
-import { call, deck } from "./books";
+import { call, deck } from "./sampleSite";
 import { expectAccessible, fact, readCsv, test } from "./checks";
 import { button, download, link, row } from "./clerk";
-import { Office } from "./office";
-import { callList, euros, faithful, faulty, secondsOf } from "./partner";
+import { TestServer } from "./testServer";
+import { callList, euros, correctRows, faultyRows, secondsOf } from "./partner";
 import { run } from "./programs";
 
 const MARCH = "/reconciliations/BURA/outgoing/2026-03";
@@ -15,33 +15,33 @@ const OURS = { operator: "BURA", direction: "outgoing", point: "ZAGREB" };
 /** Two records without messages: one that lacks its BYE, and one on a day that their list lacks. */
 const WEAK = call("2026-03-02T15:00:00Z", "+385995550001", 60, { ...OURS, flags: ["no_bye"] });
 const LATER = call("2026-03-20T09:00:00Z", "+385995550002", 10, OURS);
-const office = new Office();
-const { ask, finish, visit } = office;
+const server = new TestServer();
+const { ask, finish, visit } = server;
 let calls: Record<string, string>[];
 
 test.describe.configure({ mode: "serial" });
 
 test.beforeAll(async () => {
-  await office.open((folder) => run("examples/sample", [folder]));
-  const { folder } = office;
+  await server.open((folder) => run("examples/sample", [folder]));
+  const { folder } = server;
   await finish("imports", await ask("POST", "/imports", readFileSync(join(folder, "calls.pcap"))));
   const exported = await ask("GET", "/cdrs/export?operator=BURA&direction=outgoing");
   writeFileSync(join(folder, "ours.csv"), await exported.text());
   calls = readCsv(join(folder, "ours.csv"));
   for (const record of [WEAK, LATER]) await ask("POST", "/cdrs", record);
-  for (const direction of ["outgoing", "incoming"]) await office.agree(`BURA/${direction}`);
+  for (const direction of ["outgoing", "incoming"]) await server.agree(`BURA/${direction}`);
   const ours = async (): Promise<number> => (await (await ask("GET", MARCH)).json()).ours.calls;
-  await expect.poll(ours).toBe(faithful(calls).length + 2);
+  await expect.poll(ours).toBe(correctRows(calls).length + 2);
 });
 
-test.afterAll(office.close);
+test.afterAll(server.close);
 
 const table = (page: Page, name: string): Locator => page.getByRole("table", { name });
 const arrows = (page: Page): Locator => page.getByRole("list", { name: "SIP messages" }).locator("summary");
-const excess = (): number => secondsOf(faulty(calls)) - secondsOf(faithful(calls));
+const excess = (): number => secondsOf(faultyRows(calls)) - secondsOf(correctRows(calls));
 
 test("a call's page has its ladder, for the keyboard too", async ({ page }) => {
-  const [{ call }] = faithful(calls);
+  const [{ call }] = correctRows(calls);
   await visit(page, `/calls/${call.id}`, "noc");
   await expect(arrows(page).first()).toContainText(/INVITE \(SDP\).*to BURA-/);
   await expect(arrows(page).last()).toContainText(/\+\d.* s.*200 .*\(BYE\)/);
@@ -50,7 +50,7 @@ test("a call's page has its ladder, for the keyboard too", async ({ page }) => {
   expect(readFileSync(await download(page, "For Wireshark (pcapng)"), "hex")).toMatch(/^0a0d0d0a/);
   await expectAccessible(page);
 
-  await page.goto(`${office.origin}/calls/${LATER.id}`);
+  await page.goto(`${server.origin}/calls/${LATER.id}`);
   await expect(page.getByText("This record came without its SIP messages")).toBeVisible();
 });
 
@@ -59,9 +59,9 @@ test("step 1: their totals get a verdict", async ({ page }) => {
   await button(page, "Begin a reconciliation").click();
   await page.getByRole("dialog").getByLabel("Month").selectOption("March 2026");
   await button(page, "Begin").click();
-  await expect(page).toHaveURL(office.origin + MARCH);
+  await expect(page).toHaveURL(server.origin + MARCH);
 
-  const ours = secondsOf(faithful(calls)) + 70;
+  const ours = secondsOf(correctRows(calls)) + 70;
   await page.getByLabel("Amount without VAT").fill(euros(ours).replace(".", ","));
   await page.keyboard.press("Enter");
   await expect(page.getByRole("heading", { name: "Pay it" })).toBeVisible();
@@ -81,7 +81,7 @@ test("step 1: their totals get a verdict", async ({ page }) => {
 test("step 2: their files are read, corrected and remembered", async ({ page }) => {
   await visit(page, `${MARCH}?step=2`);
   await expect(page.getByText("Step 1 says to ask for 2 March 2026.")).toBeVisible();
-  const rows = [...faulty(calls), { call: WEAK, time: "2026-03-02T15:00:00Z", seconds: 90 }];
+  const rows = [...faultyRows(calls), { call: WEAK, time: "2026-03-02T15:00:00Z", seconds: 90 }];
   const files = [callList("a.csv", rows.slice(0, 30), "yesterday;01;02;5;5"), callList("b.csv", rows.slice(30))];
   await page.locator("input[type=file]").setInputFiles(files);
   await expect(page.getByRole("alert")).toContainText("Which column holds the duration?");
@@ -146,7 +146,7 @@ test("step 3: each cause opens its proof, and the dispute is settled", async ({ 
   await expect(page.getByRole("dialog")).toContainText(/raises what we owe them by 1\.25 EUR.*cannot be undone/);
   await button(page, "Settle for good").click();
   await expect(fact(page, "We conceded")).toHaveText("1.25 EUR");
-  await page.goto(`${office.origin}/statements/BURA/2026-04`);
+  await page.goto(`${server.origin}/statements/BURA/2026-04`);
   await expect(row(page, "Settlement of the dispute over March 2026")).toContainText("1.25");
 });
 
@@ -166,7 +166,7 @@ test("their objection is worded as one, and an auditor changes nothing", async (
   const objection = MARCH.replace("outgoing", "incoming");
   await visit(page, "/reconciliations", "auditor");
   for (const path of ["/reconciliations", objection, `${objection}?step=2`, `${objection}?step=3`, `${MARCH}?step=3`]) {
-    await page.goto(office.origin + path);
+    await page.goto(server.origin + path);
     await expect(main.locator(".card").first()).toBeVisible();
     await expect(main.locator("input, textarea, button:not([aria-pressed])")).toHaveCount(0);
   }

@@ -69,9 +69,9 @@ test("an imported capture's calls can be found, opened and exported", async ({ p
   await expectAccessible(page);
 
   const calls = await exportCsv(page);
-  const essence = (rows: Record<string, string>[]): string[] =>
+  const comparedFields = (rows: Record<string, string>[]): string[] =>
     rows.map((row) => [row.call_id, row.operator, row.sip_status, row.duration_ms].join()).sort();
-  expect(essence(calls)).toEqual(essence(readCsv(join(folder, "truth.csv"))));
+  expect(comparedFields(calls)).toEqual(comparedFields(readCsv(join(folder, "truth.csv"))));
 
   const firstLink = callRows(page).first().getByRole("link");
   await page.getByRole("button", { name: "Older" }).click();

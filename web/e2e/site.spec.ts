@@ -11,7 +11,8 @@ const PASSWORD = "a long enough password";
 const HEADERS = { "X-Requested-With": "trunkmeter" };
 let folder: string;
 let server: Server;
-let [whole, lacking] = ["", ""];
+let whole = "";
+let lacking = "";
 
 test.describe.configure({ mode: "serial" });
 

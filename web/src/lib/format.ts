@@ -1,4 +1,4 @@
-// Figures for people. Each is spelled the same in every browser, and what was not measured is a dash.
+// These functions format figures identically in every browser. A value that was not measured is shown as a dash.
 
 export const NONE = "–";
 

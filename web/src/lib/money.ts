@@ -43,19 +43,19 @@ export function negate(text: string): string {
   return sign(text) > 0 ? `-${text}` : text.replace("-", "");
 }
 
-/** Half away from zero, as on an invoice. */
+/** Rounds half away from zero, as an invoice does. */
 export function toCents(amount: string): string {
   const [whole = "", fraction = ""] = sum([amount, sign(amount) < 0 ? "-0.005" : "0.005"]).split(".");
   return `${whole}.${fraction.slice(0, 2)}`;
 }
 
-/** Spells a column of seconds: all with milliseconds, if any of them has some. */
+/** Returns a formatter for a column of seconds. If any value has milliseconds, all show them, so that they align. */
 export function secondsAmong(column: (string | null | undefined)[]): (seconds: string) => string {
   const places = column.some((seconds) => seconds?.includes(".")) ? 3 : 0;
   return (seconds) => exact(seconds, places);
 }
 
-/** With thousands separators, every place that it has, and at least `places`. */
+/** Formats a decimal with thousands separators, keeping all its decimal places and padding to at least `places`. */
 export function exact(text: string | null | undefined, places = 0): string {
   if (text == null) return NONE;
   const [whole = "", fraction = ""] = text.replace("-", "").split(".");

@@ -9,7 +9,7 @@ export function isMonth(text: string): boolean {
   return /^\d{4}-(0[1-9]|1[0-2])$/.test(text);
 }
 
-/** Like "March 2026". What is no month stays as it is. */
+/** Formats a month like "March 2026". Text that is not a month is returned unchanged. */
 export function monthName(month: string): string {
   return isMonth(month) ? names.format(new Date(month)) : month;
 }
@@ -20,7 +20,7 @@ export function addMonths(month: string, count: number): string {
   return date.toISOString().slice(0, 7);
 }
 
-/** Each like "2026-03-01". */
+/** Lists the days of a month, each like "2026-03-01". */
 export function daysOf(month: string): string[] {
   const count = (Date.parse(addMonths(month, 1)) - Date.parse(month)) / DAY;
   return Array.from({ length: count }, (_, index) => `${month}-${String(index + 1).padStart(2, "0")}`);
@@ -50,13 +50,14 @@ export function monthOf(time: number | string, zone: string): string {
 
 /** The months that a period touches, the earliest first. */
 export function monthsOf({ from, to }: Period, zone: string): string[] {
-  const [first, last] = [monthOf(from, zone), monthOf(to - 1, zone)];
+  const first = monthOf(from, zone);
+  const last = monthOf(to - 1, zone);
   const months = [];
   for (let month = first; month <= last && isMonth(month); month = addMonths(month, 1)) months.push(month);
   return months;
 }
 
-/** The latest first, as the options of a choice. */
+/** Turns months into the options of a select field, the latest first. */
 export function monthOptions(months: string[]): Record<string, string> {
   return Object.fromEntries(months.toReversed().map((month) => [month, monthName(month)]));
 }

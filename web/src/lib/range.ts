@@ -2,7 +2,7 @@
 import type { Site } from "../api/types";
 import { DAY, floorTo, formatTime, HOUR, MINUTE, parseTime, startOfDay, startOfMonth, toIso } from "./zone";
 
-/** From `from` up to, but without, `to`. */
+/** A period includes `from` and excludes `to`. */
 export interface Period {
   from: number;
   to: number;
@@ -54,11 +54,12 @@ export function resolve(range: Range, site: Calendar, now: number): Period {
 
 /** The last 7 days, unless every stored call lies outside them, as with old captures. */
 export function defaultRange(site: Calendar, now: number): Preset {
-  const [stored, week] = [storedPeriod(site), resolve("7d", site, now)];
+  const stored = storedPeriod(site);
+  const week = resolve("7d", site, now);
   return stored && (stored.to <= week.from || stored.from >= week.to) ? "all" : "7d";
 }
 
-/** A time without an offset, or a bare date, is the site's. */
+/** A time without an offset, or a bare date, is read in the site's zone. */
 function readTime(text: string | null, zone: string): number | undefined {
   if (!text) return undefined;
   if (!/T.*(Z|[+-]\d\d:\d\d)$/.test(text)) return parseTime(text.includes("T") ? text : `${text}T00:00`, zone);
@@ -67,7 +68,8 @@ function readTime(text: string | null, zone: string): number | undefined {
 
 /** The range that a URL names, if it names a valid one. */
 export function readRange(params: URLSearchParams, zone: string): Range | undefined {
-  const [from, to] = [readTime(params.get("from"), zone), readTime(params.get("to"), zone)];
+  const from = readTime(params.get("from"), zone);
+  const to = readTime(params.get("to"), zone);
   if (from !== undefined && to !== undefined && from < to) return { from, to };
   const preset = params.get("range") ?? "";
   return Object.hasOwn(PRESETS, preset) ? (preset as Preset) : undefined;
@@ -87,6 +89,7 @@ export function rangeParams(range: Range): Record<(typeof RANGE_PARAMS)[number],
 /** Like "2026-03-02 10:00 to 11:00". */
 export function formatPeriod({ from, to }: Period, zone: string): string {
   const precision = from % MINUTE === 0 && to % MINUTE === 0 ? "minute" : "second";
-  const [start, end] = [formatTime(from, zone, precision), formatTime(to, zone, precision)];
+  const start = formatTime(from, zone, precision);
+  const end = formatTime(to, zone, precision);
   return `${start} to ${start.slice(0, 10) === end.slice(0, 10) ? end.slice(11) : end}`;
 }

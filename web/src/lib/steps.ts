@@ -50,7 +50,8 @@ export function ticks({ from, to }: Period, most: number, zone: string): Tick[] 
   const found = new Map<number, string>();
   if (spacing) {
     for (let wall = floorTo(toWall(from, zone), spacing); wall <= toWall(to, zone) + HOUR; wall += spacing) {
-      const [time, date] = [fromWall(wall, zone), new Date(wall)];
+      const time = fromWall(wall, zone);
+      const date = new Date(wall);
       const day = `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`;
       found.set(time, wall % DAY === 0 ? day : formatTime(time, zone, "minute").slice(11));
     }

@@ -95,60 +95,60 @@ export const ROLES: Record<Role, string> = {
   probe: "Probe",
 };
 
-/** `doubtful` marks the flags that call for a second look before billing. */
-export const FLAGS: Record<Flag, { name: string; doubtful: boolean; meaning: string }> = {
+/** `needsReview` marks the flags that someone should check before the call is billed. */
+export const FLAGS: Record<Flag, { name: string; needsReview: boolean; meaning: string }> = {
   no_bye: {
     name: "No BYE",
-    doubtful: true,
+    needsReview: true,
     meaning:
       "No hang-up was seen, so the call ends at its last packet. It may have lasted longer, and the partner may bill more.",
   },
   no_invite: {
     name: "No INVITE",
-    doubtful: true,
+    needsReview: true,
     meaning:
       "The call's first message was not captured. Its set-up time and numbers come from later messages, so check them in a dispute.",
   },
   no_final_response: {
     name: "No final response",
-    doubtful: true,
+    needsReview: true,
     meaning: "Neither an answer nor a refusal was seen. The call counts as unanswered, and nothing is billed.",
   },
   answer_inferred: {
     name: "Answer inferred",
-    doubtful: true,
+    needsReview: true,
     meaning:
       "The answer itself was not captured, so its acknowledgement gives the time. The duration may be slightly short.",
   },
   unknown_peer: {
     name: "Unknown peer",
-    doubtful: true,
+    needsReview: true,
     meaning: "The other side's address belongs to no operator in the site file, so there is nobody to bill for it.",
   },
   transit: {
     name: "Transit",
-    doubtful: false,
+    needsReview: false,
     meaning:
       "The call passed through our network between two operators. Each leg has its own record, for its own bill.",
   },
   early_media: {
     name: "Early media",
-    doubtful: false,
+    needsReview: false,
     meaning: "Audio, such as a ringing tone or an announcement, came before any answer. That time is not billed.",
   },
   one_way_audio: {
     name: "One-way audio",
-    doubtful: true,
+    needsReview: true,
     meaning: "Audio was seen in one direction only. The call is billed as usual, but may draw a complaint.",
   },
   sip_i: {
     name: "SIP-I",
-    doubtful: false,
+    needsReview: false,
     meaning: "The call carried ISUP messages, which can supply its A-number and cause. It is billed as usual.",
   },
   capture_loss: {
     name: "Capture loss",
-    doubtful: true,
+    needsReview: true,
     meaning:
       "Our own capture dropped packets during this call, so the loss shown may be ours and is not scored. Do not hold it against the partner.",
   },
@@ -156,5 +156,5 @@ export const FLAGS: Record<Flag, { name: string; doubtful: boolean; meaning: str
 
 export const NO_OPERATOR = "No operator";
 
-/** As an operator, point, trunk, destination or codec, it finds the calls that have none. */
+/** This filter value selects the calls that have no operator, point, trunk, destination or codec. */
 export const WITHOUT = "none";

@@ -23,7 +23,8 @@ export function toWall(instant: number, zone: string): number {
 
 /** A time that the clocks show twice means the first. One that they skip moves forward by the gap. */
 export function fromWall(wall: number, zone: string): number {
-  const [before, after] = [wall - offsetAt(wall - DAY, zone), wall - offsetAt(wall + DAY, zone)];
+  const before = wall - offsetAt(wall - DAY, zone);
+  const after = wall - offsetAt(wall + DAY, zone);
   return toWall(before, zone) !== wall && toWall(after, zone) === wall ? after : before;
 }
 

@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import type { Schemas } from "../api/types";
 import { decimal, wholeDuration } from "../lib/format";
 import { formatTime } from "../lib/zone";
-import { useWorkplace } from "../shell/context";
+import { useAppContext } from "../shell/context";
 import { Card } from "./Page";
 import { type Column, Table } from "./Table";
 
@@ -12,7 +12,7 @@ const LISTED = 100;
 
 /** The times in which a probe did not watch. The children stand beside the sentence about them. */
 export function BlindTimes({ blind, children }: { blind: BlindTime[]; children?: ReactNode }): ReactNode {
-  const zone = useWorkplace().site.timezone;
+  const zone = useAppContext().site.timezone;
   const columns: Column<BlindTime>[] = [
     { heading: "Probe", cell: ({ probe }) => probe },
     { heading: "From", cell: ({ from }) => formatTime(from, zone) },

@@ -1,13 +1,13 @@
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import { formatPeriod, storedPeriod } from "../lib/range";
-import { useWorkplace } from "../shell/context";
+import { useAppContext } from "../shell/context";
 import { Empty } from "./Notice";
 import { useRange } from "./useRange";
 
-/** Leads from an empty view to one with calls. */
+/** Tells the user how to get from an empty view to one with calls. */
 export function NoCalls({ isFiltered }: { isFiltered: boolean }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { range, setRange } = useRange();
   const stored = storedPeriod(site);
   if (!stored) return <FirstSteps />;
@@ -31,7 +31,7 @@ export function NoCalls({ isFiltered }: { isFiltered: boolean }): ReactNode {
 }
 
 function FirstSteps(): ReactNode {
-  const { user } = useWorkplace();
+  const { user } = useAppContext();
   return (
     <Empty title="No calls yet">
       <p>There are two ways to bring calls in.</p>

@@ -15,15 +15,15 @@ interface Props {
 }
 
 /** The pages above this one, the topmost first. */
-export type Trail = [name: string, to: string][];
+export type Breadcrumbs = [name: string, to: string][];
 
-export function Page({ title, aside, trail, children }: Props & { trail?: Trail }): ReactNode {
+export function Page({ title, aside, breadcrumbs, children }: Props & { breadcrumbs?: Breadcrumbs }): ReactNode {
   useTitle(title);
   return (
     <div className="page">
-      {trail && (
-        <nav className="trail" aria-label="Pages above">
-          {trail.map(([name, to]) => (
+      {breadcrumbs && (
+        <nav className="breadcrumbs" aria-label="Pages above">
+          {breadcrumbs.map(([name, to]) => (
             <Fragment key={to}>
               <Link to={to}>{name}</Link>
               <span aria-hidden="true">/</span>

@@ -1,15 +1,15 @@
 import { type ReactNode, useState } from "react";
 import { formatPeriod, type Period, type Preset, PRESETS, type Range, resolve } from "../lib/range";
 import { floorTo, formatTime, MINUTE, parseTime } from "../lib/zone";
-import { useWorkplace } from "../shell/context";
+import { useAppContext } from "../shell/context";
 import { Icon } from "./Icon";
 import { Notice } from "./Notice";
 import { usePanel } from "./usePanel";
 import { useRange } from "./useRange";
 
-/** `ofCalls` is false where the range selects something else. */
+/** `ofCalls` is false on pages where the range selects something other than calls. */
 export function RangePicker({ ofCalls = true }: { ofCalls?: boolean }): ReactNode {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   const { range, setRange } = useRange();
   const { isOpen, close, frame, opener } = usePanel();
   const presets = ofCalls ? PRESETS : { ...PRESETS, all: "All time" };
@@ -70,10 +70,11 @@ function PeriodForm(props: {
   const [isWrong, setWrong] = useState(false);
   const shown = (end: keyof Period): string => formatTime(initial[end], zone, "minute").replace(" ", "T");
   const apply = (form: FormData): void => {
-    // An untouched field keeps its instant, which the clock time does not settle in an hour that repeats.
+    // An untouched field keeps its instant, because its clock time is ambiguous in the hour that repeats.
     const read = (end: keyof Period): number | undefined =>
       form.get(end) === shown(end) ? initial[end] : parseTime(form.get(end) as string, zone);
-    const [from, to] = [read("from"), read("to")];
+    const from = read("from");
+    const to = read("to");
     if (from !== undefined && to !== undefined && from < to) onApply({ from, to });
     else setWrong(true);
   };

@@ -8,12 +8,16 @@ interface Props<Value> {
   onChange: (value: Value) => void;
 }
 
-interface Wiring {
+interface ControlProps {
   id: string;
   "aria-describedby"?: string;
 }
 
-function Labelled(props: { label: string; hint?: ReactNode; control: (wiring: Wiring) => ReactNode }): ReactNode {
+function Labelled(props: {
+  label: string;
+  hint?: ReactNode;
+  control: (controlProps: ControlProps) => ReactNode;
+}): ReactNode {
   const { label, hint, control } = props;
   const id = useId();
   return (
@@ -28,15 +32,15 @@ function Labelled(props: { label: string; hint?: ReactNode; control: (wiring: Wi
 type InputProps = Props<string> & Omit<InputHTMLAttributes<HTMLInputElement>, "value" | "onChange">;
 
 export function TextField({ label, hint, onChange, ...input }: InputProps): ReactNode {
-  const control = (wiring: Wiring): ReactNode => (
-    <input autoComplete="off" {...wiring} {...input} onChange={(event) => onChange(event.target.value)} />
+  const control = (controlProps: ControlProps): ReactNode => (
+    <input autoComplete="off" {...controlProps} {...input} onChange={(event) => onChange(event.target.value)} />
   );
   return <Labelled label={label} hint={hint} control={control} />;
 }
 
 export function LinesField({ label, hint, onChange, ...area }: Props<string> & { required?: boolean }): ReactNode {
-  const control = (wiring: Wiring): ReactNode => (
-    <textarea rows={3} {...wiring} {...area} onChange={(event) => onChange(event.target.value)} />
+  const control = (controlProps: ControlProps): ReactNode => (
+    <textarea rows={3} {...controlProps} {...area} onChange={(event) => onChange(event.target.value)} />
   );
   return <Labelled label={label} hint={hint} control={control} />;
 }
@@ -54,8 +58,8 @@ export function Options({ options, value }: { options: Record<string, string>; v
 
 export function SelectField<Value extends string>(props: Props<Value> & { options: Record<Value, string> }): ReactNode {
   const { label, hint, value, options, onChange } = props;
-  const control = (wiring: Wiring): ReactNode => (
-    <select {...wiring} value={value} onChange={(event) => onChange(event.target.value as Value)}>
+  const control = (controlProps: ControlProps): ReactNode => (
+    <select {...controlProps} value={value} onChange={(event) => onChange(event.target.value as Value)}>
       <Options options={options} value={value} />
     </select>
   );

@@ -1,18 +1,18 @@
 import { REFRESH_MS } from "../api/cache";
 import { defaultRange, type Range, rangeParams, readRange } from "../lib/range";
 import { useUrlParams } from "../lib/url";
-import { useWorkplace } from "../shell/context";
+import { useAppContext } from "../shell/context";
 
 interface RangeState {
   range: Range;
   setRange: (range: Range) => void;
-  /** For the queries over it: a relative range refreshes by itself. */
+  /** Queries over the range use this interval, so that a relative range refreshes by itself. */
   refetchInterval: number | false;
 }
 
 /** The time range in the URL. */
 export function useRange(): RangeState {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   const [params, change] = useUrlParams();
   const range = readRange(params, site.timezone) ?? defaultRange(site, loadedAt);
   return {

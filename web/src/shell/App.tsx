@@ -5,8 +5,8 @@ import { SetupPage } from "../pages/account/SetupPage";
 import { SignInPage } from "../pages/account/SignInPage";
 import { Empty, ErrorNotice, Loading } from "../parts/Notice";
 import { Page } from "../parts/Page";
-import { useWorkplace } from "./context";
-import { Doorway } from "./Doorway";
+import { useAppContext } from "./context";
+import { StandalonePage } from "./StandalonePage";
 import { MaskNote } from "./MaskNote";
 import { isOpenTo, type PageEntry, PAGES } from "./pages";
 import { Shell } from "./Shell";
@@ -34,7 +34,7 @@ export function App(): ReactNode {
 }
 
 function Guarded({ page }: { page: PageEntry }): ReactNode {
-  const { role } = useWorkplace().user;
+  const { role } = useAppContext().user;
   if (isOpenTo(page, role))
     return (
       <>
@@ -77,10 +77,10 @@ class CrashScreen extends Component<{ children: ReactNode }, { error?: Error }> 
   render(): ReactNode {
     if (!this.state.error) return this.props.children;
     return (
-      <Doorway title="This page has failed">
+      <StandalonePage title="This page has failed">
         <ErrorNotice error={this.state.error} />
         <a href="/">Load the dashboard again</a>
-      </Doorway>
+      </StandalonePage>
     );
   }
 }

@@ -1,10 +1,10 @@
 import type { ReactNode } from "react";
 import { lastDigits } from "../lib/format";
 import { Icon } from "../parts/Icon";
-import { useWorkplace } from "./context";
+import { useAppContext } from "./context";
 
 export function MaskNote(): ReactNode {
-  const digits = useWorkplace().user.masked_digits;
+  const digits = useAppContext().user.masked_digits;
   if (!digits) return null;
   return (
     <p className="mask-note muted small">

@@ -4,14 +4,14 @@ import { Navigate, Outlet, useLocation, useNavigationType } from "react-router";
 import { REFRESH_MS, sessionQuery, siteQuery } from "../api/cache";
 import { withParams } from "../lib/url";
 import { ErrorNotice, Loading } from "../parts/Notice";
-import { WorkplaceContext } from "./context";
-import { Doorway } from "./Doorway";
+import { AppContext } from "./context";
+import { StandalonePage } from "./StandalonePage";
 import { Sidebar } from "./Sidebar";
 
 /** The frame of every page that needs a user. Without one it leads to the sign-in, which leads back. */
 export function Shell(): ReactNode {
   const { pathname, search } = useLocation();
-  // An admin can change the role or its mask at any time.
+  // The session is polled, because an admin can change the role or its mask at any time.
   const session = useQuery({ ...sessionQuery, refetchInterval: REFRESH_MS });
   const site = useQuery({ ...siteQuery, enabled: Boolean(session.data) });
   useTopOfNewPage(pathname);
@@ -24,16 +24,16 @@ export function Shell(): ReactNode {
     const error = session.error ?? site.error;
     if (!error) return <Loading />;
     return (
-      <Doorway title="The dashboard cannot load">
+      <StandalonePage title="The dashboard cannot load">
         <ErrorNotice error={error} />
         <button type="button" onClick={() => window.location.reload()}>
           Try again
         </button>
-      </Doorway>
+      </StandalonePage>
     );
   }
   return (
-    <WorkplaceContext value={{ user: session.data, site: site.data, loadedAt: site.dataUpdatedAt }}>
+    <AppContext value={{ user: session.data, site: site.data, loadedAt: site.dataUpdatedAt }}>
       <div className="shell">
         <a className="skip" href="#content">
           Skip to the content
@@ -49,11 +49,11 @@ export function Shell(): ReactNode {
           <Outlet />
         </main>
       </div>
-    </WorkplaceContext>
+    </AppContext>
   );
 }
 
-/** Going back leaves the scrolling to the browser. */
+/** Scrolls a new page to its top, except on going back, where the browser restores the position. */
 function useTopOfNewPage(pathname: string): void {
   const isBack = String(useNavigationType()) === "POP";
   useEffect(() => {

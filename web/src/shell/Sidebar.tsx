@@ -9,19 +9,19 @@ import { OwnPassword } from "../pages/account/OwnPassword";
 import { Icon } from "../parts/Icon";
 import { ErrorNotice } from "../parts/Notice";
 import { Brand } from "./Brand";
-import { useWorkplace } from "./context";
+import { useAppContext } from "./context";
 import { isOpenTo, PAGES } from "./pages";
 import { ThemeSwitch } from "./ThemeSwitch";
 
 export function Sidebar(): ReactNode {
-  const { user, site } = useWorkplace();
+  const { user, site } = useAppContext();
   const range = pick(new URLSearchParams(useListSearch()), RANGE_PARAMS);
   const entries = PAGES.flatMap((page) => (page.menu && isOpenTo(page, user.role) ? { ...page, ...page.menu } : []));
   const { pathname } = useLocation();
   const isWithin = (path: string): boolean => pathname === path || pathname.startsWith(`${path}/`);
   const signOut = useMutation({
     mutationFn: () => body(api.DELETE("/api/v1/session")),
-    // A fresh page holds nothing of this user's.
+    // A full page load discards everything that was cached for this user.
     onSuccess: () => window.location.assign("/sign-in"),
   });
 

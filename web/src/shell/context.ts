@@ -1,17 +1,17 @@
 import { createContext, use } from "react";
 import type { Principal, Site } from "../api/types";
 
-export interface Workplace {
+export interface AppContextValue {
   user: Principal;
   site: Site;
-  /** When the site was last loaded: a clock that ticks with each refresh. */
+  /** This is when the site was last loaded. Pages use it as the current time, because it advances with each refresh. */
   loadedAt: number;
 }
 
-export const WorkplaceContext = createContext<Workplace | null>(null);
+export const AppContext = createContext<AppContextValue | null>(null);
 
-export function useWorkplace(): Workplace {
-  const workplace = use(WorkplaceContext);
-  if (!workplace) throw new Error("This page needs a signed-in user.");
-  return workplace;
+export function useAppContext(): AppContextValue {
+  const context = use(AppContext);
+  if (!context) throw new Error("This page needs a signed-in user.");
+  return context;
 }

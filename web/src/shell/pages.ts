@@ -3,7 +3,7 @@ import type { ComponentType } from "react";
 import type { Role } from "../api/types";
 import { MasksPage } from "../pages/access/MasksPage";
 import { RetentionPage } from "../pages/access/retention/RetentionPage";
-import { OVERSEERS } from "../pages/access/roles";
+import { AUDIT_READERS } from "../pages/access/roles";
 import { TokensPage } from "../pages/access/tokens/TokensPage";
 import { UsersPage } from "../pages/access/users/UsersPage";
 import { AgreementPage } from "../pages/agreements/AgreementPage";
@@ -13,7 +13,7 @@ import { AlertsPage } from "../pages/alerts/AlertsPage";
 import { ChannelsPage } from "../pages/alerts/channels/ChannelsPage";
 import { RulesPage } from "../pages/alerts/rules/RulesPage";
 import { SilencesPage } from "../pages/alerts/silences/SilencesPage";
-import { BOOK_KEEPERS, BOOK_READERS } from "../pages/books/roles";
+import { LEDGER_EDITORS, LEDGER_READERS } from "../pages/ledger/roles";
 import { CallPage } from "../pages/call/CallPage";
 import { CallsPage } from "../pages/calls/CallsPage";
 import { FindingsPage } from "../pages/conformance/FindingsPage";
@@ -49,9 +49,9 @@ import type { IconName } from "../parts/Icon";
 export interface PageEntry {
   path: string;
   component: ComponentType;
-  /** Everybody, if not given. */
+  /** Every role may open the page if this is not given. */
   roles?: Role[];
-  /** It shows or exports phone numbers, so it says when they are masked. */
+  /** The page shows or exports phone numbers, so it says when they are masked. */
   showsNumbers?: boolean;
   /** `also` names other paths that belong to this entry of the navigation. */
   menu?: {
@@ -102,47 +102,47 @@ export const PAGES: PageEntry[] = [
   {
     path: "/agreements",
     component: AgreementsPage,
-    roles: BOOK_READERS,
+    roles: LEDGER_READERS,
     menu: { section: "Bill", name: "Agreements and tariffs", icon: "tag" },
   },
-  { path: "/agreements/:operator/:direction", component: AgreementPage, roles: BOOK_READERS },
-  { path: "/agreements/:operator/:direction/upload", component: DeckPage, roles: BOOK_KEEPERS },
+  { path: "/agreements/:operator/:direction", component: AgreementPage, roles: LEDGER_READERS },
+  { path: "/agreements/:operator/:direction/upload", component: DeckPage, roles: LEDGER_EDITORS },
   {
     path: "/statements",
     component: StatementsPage,
-    roles: BOOK_READERS,
+    roles: LEDGER_READERS,
     menu: { section: "Bill", name: "Statements and invoices", icon: "invoice", also: ["/invoices", "/unrated"] },
   },
-  { path: "/statements/:operator/:month", component: StatementPage, roles: BOOK_READERS },
-  { path: "/statements/:operator/:month/calls", component: BilledCallsPage, showsNumbers: true, roles: BOOK_READERS },
-  { path: "/statements/:operator/:month/close", component: ClosePage, roles: BOOK_KEEPERS },
-  { path: "/invoices", component: InvoicesPage, roles: BOOK_READERS },
-  { path: "/invoices/:number", component: InvoicePage, roles: BOOK_READERS },
-  { path: "/unrated", component: UnratedPage, roles: BOOK_READERS },
-  { path: "/unrated/calls", component: UnratedCallsPage, showsNumbers: true, roles: BOOK_READERS },
+  { path: "/statements/:operator/:month", component: StatementPage, roles: LEDGER_READERS },
+  { path: "/statements/:operator/:month/calls", component: BilledCallsPage, showsNumbers: true, roles: LEDGER_READERS },
+  { path: "/statements/:operator/:month/close", component: ClosePage, roles: LEDGER_EDITORS },
+  { path: "/invoices", component: InvoicesPage, roles: LEDGER_READERS },
+  { path: "/invoices/:number", component: InvoicePage, roles: LEDGER_READERS },
+  { path: "/unrated", component: UnratedPage, roles: LEDGER_READERS },
+  { path: "/unrated/calls", component: UnratedCallsPage, showsNumbers: true, roles: LEDGER_READERS },
   {
     path: "/reconciliations",
     component: ReconciliationsPage,
-    roles: BOOK_READERS,
+    roles: LEDGER_READERS,
     menu: { section: "Bill", name: "Reconciliation", icon: "scales" },
   },
   {
     path: "/reconciliations/:operator/:direction/:month",
     component: ReconciliationPage,
     showsNumbers: true,
-    roles: BOOK_READERS,
+    roles: LEDGER_READERS,
   },
   {
     path: "/reconciliations/:operator/:direction/:month/calls",
     component: ComparedCallsPage,
     showsNumbers: true,
-    roles: BOOK_READERS,
+    roles: LEDGER_READERS,
   },
   {
     path: "/reconciliations/:operator/:direction/:month/unread",
     component: UnreadRowsPage,
     showsNumbers: true,
-    roles: BOOK_READERS,
+    roles: LEDGER_READERS,
   },
   {
     path: "/exports",
@@ -153,23 +153,23 @@ export const PAGES: PageEntry[] = [
   {
     path: "/seals",
     component: SealsPage,
-    roles: BOOK_READERS,
+    roles: LEDGER_READERS,
     menu: { section: "Audit", name: "Seals and completeness", icon: "shield", also: ["/completeness", "/archive"] },
   },
-  { path: "/seals/:operator/:month", component: SealPage, roles: BOOK_READERS },
-  { path: "/completeness", component: CompletenessPage, roles: BOOK_READERS },
-  { path: "/archive", component: ArchivePage, roles: BOOK_READERS },
+  { path: "/seals/:operator/:month", component: SealPage, roles: LEDGER_READERS },
+  { path: "/completeness", component: CompletenessPage, roles: LEDGER_READERS },
+  { path: "/archive", component: ArchivePage, roles: LEDGER_READERS },
   {
     path: "/log",
     component: LogPage,
     showsNumbers: true,
-    roles: OVERSEERS,
+    roles: AUDIT_READERS,
     menu: { section: "Audit", name: "Log", icon: "book" },
   },
   {
     path: "/site",
     component: SitePage,
-    roles: OVERSEERS,
+    roles: AUDIT_READERS,
     menu: { section: "Admin", name: "Site", icon: "network" },
   },
   {
@@ -181,12 +181,12 @@ export const PAGES: PageEntry[] = [
   {
     path: "/users",
     component: UsersPage,
-    roles: OVERSEERS,
+    roles: AUDIT_READERS,
     menu: { section: "Admin", name: "Users and tokens", icon: "user", also: ["/tokens", "/masks", "/retention"] },
   },
-  { path: "/tokens", component: TokensPage, roles: OVERSEERS },
-  { path: "/masks", component: MasksPage, roles: OVERSEERS },
-  { path: "/retention", component: RetentionPage, roles: OVERSEERS },
+  { path: "/tokens", component: TokensPage, roles: AUDIT_READERS },
+  { path: "/masks", component: MasksPage, roles: AUDIT_READERS },
+  { path: "/retention", component: RetentionPage, roles: AUDIT_READERS },
 ];
 
 export function isOpenTo(page: PageEntry, role: Role): boolean {

@@ -1,7 +1,9 @@
 import { expect, test, vi } from "vitest";
 
 test("the theme follows the system without reading the query again, which would swallow its event", async () => {
-  const [query, read, dataset] = [new EventTarget(), vi.fn(() => false), { theme: "" }];
+  const query = new EventTarget();
+  const read = vi.fn(() => false);
+  const dataset = { theme: "" };
   Object.defineProperty(query, "matches", { get: read });
   vi.stubGlobal("window", { matchMedia: () => query, addEventListener: vi.fn() });
   vi.stubGlobal("document", { documentElement: { dataset } });

@@ -1,15 +1,15 @@
 import type { Role } from "../../api/types";
 import { ROLES } from "../../lib/words";
 import type { Choice } from "../../parts/fields";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 
-/** Those who read the log, the site file and the accounts. */
-export const OVERSEERS: Role[] = ["admin", "auditor"];
+/** These roles may read the audit log, the site file and the accounts. */
+export const AUDIT_READERS: Role[] = ["admin", "auditor"];
 
 export const USER_ROLES = ["admin", "billing", "noc", "auditor"] as const;
 export const TOKEN_ROLES = [...USER_ROLES, "probe"] as const;
 
-export const POWERS: Record<Role, string> = {
+export const PERMISSIONS: Record<Role, string> = {
   admin: "Does everything, and alone changes the site, users, tokens, masks and retention.",
   billing: "Keeps the agreements and tariffs, closes months, invoices and reconciles.",
   noc: "Watches calls, quality and links, handles alerts, and sees no prices.",
@@ -18,9 +18,9 @@ export const POWERS: Record<Role, string> = {
 };
 
 export function roleChoices(roles: readonly Role[]): Choice<Role>[] {
-  return roles.map((value) => ({ value, label: ROLES[value], hint: POWERS[value] }));
+  return roles.map((value) => ({ value, label: ROLES[value], hint: PERMISSIONS[value] }));
 }
 
 export function useIsAdmin(): boolean {
-  return useWorkplace().user.role === "admin";
+  return useAppContext().user.role === "admin";
 }

@@ -4,7 +4,7 @@ import { Link, Navigate, useLocation } from "react-router";
 import { setUser } from "../../api/cache";
 import { api, body } from "../../api/client";
 import { ErrorNotice } from "../../parts/Notice";
-import { Doorway } from "../../shell/Doorway";
+import { StandalonePage } from "../../shell/StandalonePage";
 import { setupQuery } from "./setup";
 import { useNewPassword } from "./useNewPassword";
 
@@ -14,7 +14,8 @@ export function SetupPage(): ReactNode {
   const { fields, read } = useNewPassword();
   const create = useMutation({
     mutationFn: async (form: FormData) => {
-      const [name, password] = [form.get("name") as string, read()];
+      const name = form.get("name") as string;
+      const password = read();
       return body(api.POST("/api/v1/setup", { body: { secret, name, password } }));
     },
     onSuccess: setUser,
@@ -23,21 +24,21 @@ export function SetupPage(): ReactNode {
   if (create.isSuccess) return <Navigate to="/" replace />;
   if (setup.data?.needed === false && !create.isPending) {
     return (
-      <Doorway title="The first admin exists">
+      <StandalonePage title="The first admin exists">
         <p>This link has done its job, and works only once.</p>
         <Link to="/sign-in">Sign in</Link>
-      </Doorway>
+      </StandalonePage>
     );
   }
   if (!secret) {
     return (
-      <Doorway title="This link is not complete">
+      <StandalonePage title="This link is not complete">
         <p>Open the whole link that the server printed when it started, with the part after the # sign.</p>
-      </Doorway>
+      </StandalonePage>
     );
   }
   return (
-    <Doorway title="Create the first admin">
+    <StandalonePage title="Create the first admin">
       <p className="muted">Choose the name and the password that you will sign in with.</p>
       <form
         className="stack"
@@ -56,6 +57,6 @@ export function SetupPage(): ReactNode {
           Create the admin
         </button>
       </form>
-    </Doorway>
+    </StandalonePage>
   );
 }

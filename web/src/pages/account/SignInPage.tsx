@@ -5,7 +5,7 @@ import { sessionQuery, setUser } from "../../api/cache";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
 import { Notice } from "../../parts/Notice";
-import { Doorway } from "../../shell/Doorway";
+import { StandalonePage } from "../../shell/StandalonePage";
 import { Refusal } from "./Refusal";
 import { setupQuery } from "./setup";
 
@@ -42,7 +42,7 @@ export function SignInPage(): ReactNode {
     return <Navigate to={/^\/\w/.test(next) || next.startsWith("/?") ? next : "/"} replace />;
   }
   return (
-    <Doorway title="Sign in">
+    <StandalonePage title="Sign in">
       {setup.data?.needed && (
         <Notice>
           There is no admin yet. When the server started, it printed a link that creates the first one. Open that link,
@@ -90,6 +90,6 @@ export function SignInPage(): ReactNode {
           Sign in
         </button>
       </form>
-    </Doorway>
+    </StandalonePage>
   );
 }

@@ -5,17 +5,17 @@ import type { Schemas } from "../../api/types";
 import { sentence } from "../../lib/format";
 import { formatTime } from "../../lib/zone";
 import { Notice } from "../../parts/Notice";
-import { useWorkplace } from "../../shell/context";
-import type { AgreementKey } from "../books/links";
-import { findAgreement, reloadBooks } from "../books/queries";
-import { useKeepsBooks } from "../books/roles";
+import { useAppContext } from "../../shell/context";
+import type { AgreementKey } from "../ledger/links";
+import { findAgreement, reloadLedger } from "../ledger/queries";
+import { useCanEditLedger } from "../ledger/roles";
 import { CalendarFields } from "./CalendarFields";
 import { type Draft, firstSettings, toDraft, toSettings, withLabels } from "./draft";
 import { MoneyFields, PartyFields } from "./InvoiceFields";
 
 export function AgreementForm({ subject, list }: { subject: AgreementKey; list: Schemas["AgreementList"] }): ReactNode {
-  const { site } = useWorkplace();
-  const keepsBooks = useKeepsBooks();
+  const { site } = useAppContext();
+  const canEditLedger = useCanEditLedger();
   const stored = findAgreement(list, subject);
   const name = site.operators.find(({ code }) => code === subject.operator)?.name;
   const [edits, setEdits] = useState<Partial<Draft>>({});
@@ -26,7 +26,7 @@ export function AgreementForm({ subject, list }: { subject: AgreementKey; list: 
         api.PUT("/api/v1/agreements/{operator}/{direction}", { params: { path: subject }, body: toSettings(draft) }),
       ),
     onSuccess: async () => {
-      await reloadBooks();
+      await reloadLedger();
       setEdits({});
     },
   });
@@ -47,7 +47,7 @@ export function AgreementForm({ subject, list }: { subject: AgreementKey; list: 
           comes next. {list.rows.length > 0 && "Check the invoice details, which are copied from another agreement."}
         </Notice>
       )}
-      <fieldset className="side-by-side" disabled={!keepsBooks}>
+      <fieldset className="side-by-side" disabled={!canEditLedger}>
         <MoneyFields draft={draft} change={change} />
         <CalendarFields draft={draft} change={change} defaults={list.defaults} />
         <PartyFields draft={draft} change={change} whose="ours" />
@@ -59,7 +59,7 @@ export function AgreementForm({ subject, list }: { subject: AgreementKey; list: 
           {site.timezone}).
         </p>
       )}
-      {keepsBooks && (
+      {canEditLedger && (
         <div className="card action-bar">
           {save.error && <Notice tone="bad">{sentence(withLabels(save.error.message))}</Notice>}
           {save.isSuccess && !isEdited && <Notice tone="good">The agreement is saved.</Notice>}

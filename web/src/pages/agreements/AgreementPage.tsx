@@ -6,26 +6,26 @@ import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
 import { Tabs } from "../../parts/Tabs";
-import { useWorkplace } from "../../shell/context";
-import { agreementLink, uploadLink } from "../books/links";
-import { findAgreement, useAgreements } from "../books/queries";
-import { RatingProgress } from "../books/RatingProgress";
-import { useKeepsBooks } from "../books/roles";
-import { AGREEMENTS, DIRECTIONS_BILLED, operatorName } from "../books/words";
+import { useAppContext } from "../../shell/context";
+import { agreementLink, uploadLink } from "../ledger/links";
+import { findAgreement, useAgreements } from "../ledger/queries";
+import { RatingProgress } from "../ledger/RatingProgress";
+import { useCanEditLedger } from "../ledger/roles";
+import { AGREEMENTS, DIRECTIONS_BILLED, operatorName } from "../ledger/words";
 import { AgreementForm } from "./AgreementForm";
 import { Versions } from "./Versions";
 
 export function AgreementPage(): ReactNode {
   const { operator = "", direction: named } = useParams();
-  const { site } = useWorkplace();
-  const keepsBooks = useKeepsBooks();
+  const { site } = useAppContext();
+  const canEditLedger = useCanEditLedger();
   const query = useAgreements();
   const showsSettings = useSearchParams()[0].get("tab") === "settings";
   const direction = DIRECTIONS_BILLED.find((direction) => direction === named) ?? "unknown";
   const key = { operator, direction } as const;
   const agreement = findAgreement(query.data, key);
 
-  const upload = agreement && keepsBooks && (
+  const upload = agreement && canEditLedger && (
     <Link className="button primary" to={uploadLink(key)}>
       <Icon name="upload" />
       Upload a deck
@@ -38,7 +38,7 @@ export function AgreementPage(): ReactNode {
   return (
     <Page
       title={`${operatorName(site, operator)}: ${AGREEMENTS[direction].toLowerCase()}`}
-      trail={[["Agreements and tariffs", "/agreements"]]}
+      breadcrumbs={[["Agreements and tariffs", "/agreements"]]}
       aside={upload}
     >
       {agreement && <Tabs label="Parts of the agreement" tabs={tabs} />}
@@ -46,7 +46,7 @@ export function AgreementPage(): ReactNode {
       <Loaded query={query}>
         {(list) => {
           if (agreement && !showsSettings) return <Versions agreement={agreement} />;
-          if (agreement || (keepsBooks && direction !== "unknown")) {
+          if (agreement || (canEditLedger && direction !== "unknown")) {
             return <AgreementForm key={agreementLink(key)} subject={key} list={list} />;
           }
           return (

@@ -7,13 +7,13 @@ import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
-import { type AgreementKey, agreementLink, uploadLink } from "../books/links";
-import { findAgreement, useAgreements } from "../books/queries";
-import { RatingProgress } from "../books/RatingProgress";
-import { useKeepsBooks } from "../books/roles";
-import { effectiveTime } from "../books/tariffColumns";
-import { AGREEMENTS, DIRECTIONS_BILLED, operatorName } from "../books/words";
+import { useAppContext } from "../../shell/context";
+import { type AgreementKey, agreementLink, uploadLink } from "../ledger/links";
+import { findAgreement, useAgreements } from "../ledger/queries";
+import { RatingProgress } from "../ledger/RatingProgress";
+import { useCanEditLedger } from "../ledger/roles";
+import { effectiveTime } from "../ledger/tariffColumns";
+import { AGREEMENTS, DIRECTIONS_BILLED, operatorName } from "../ledger/words";
 
 interface Row extends AgreementKey {
   agreement?: Schemas["ListedAgreement"];
@@ -33,8 +33,8 @@ export function AgreementsPage(): ReactNode {
 }
 
 function Agreements({ list }: { list: Schemas["AgreementList"] }): ReactNode {
-  const { site } = useWorkplace();
-  const keepsBooks = useKeepsBooks();
+  const { site } = useAppContext();
+  const canEditLedger = useCanEditLedger();
   const navigate = useNavigate();
   const operators = new Set([...site.operators.map(({ code }) => code), ...list.rows.map(({ operator }) => operator)]);
   const rows = [...operators].sort().flatMap((operator) =>
@@ -91,7 +91,7 @@ function Agreements({ list }: { list: Schemas["AgreementList"] }): ReactNode {
     <div className="card">
       <Table
         label="Agreements"
-        columns={keepsBooks ? [...columns, nextStep] : columns}
+        columns={canEditLedger ? [...columns, nextStep] : columns}
         rows={rows}
         rowKey={agreementLink}
         onOpen={(row) => void navigate(agreementLink(row))}

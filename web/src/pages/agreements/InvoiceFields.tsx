@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { CheckField, LinesField, SelectField, TextField } from "../../parts/fields";
 import { Card } from "../../parts/Page";
-import { ROUNDINGS } from "../books/words";
+import { ROUNDINGS } from "../ledger/words";
 import { type DraftProps, PARTIES, PARTY_FIELDS } from "./draft";
 
 export function MoneyFields({ draft, change }: DraftProps): ReactNode {

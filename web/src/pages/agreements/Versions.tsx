@@ -12,12 +12,12 @@ import { Empty } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { Pager } from "../../parts/Pager";
 import { type Column, Table } from "../../parts/Table";
-import { agreementLink } from "../books/links";
-import { useAgreementZone } from "../books/queries";
-import { useKeepsBooks } from "../books/roles";
-import { effectiveTime, tariffColumns } from "../books/tariffColumns";
-import { FileLink } from "../books/StoredFile";
-import { COVERAGES } from "../books/words";
+import { agreementLink } from "../ledger/links";
+import { useAgreementZone } from "../ledger/queries";
+import { useCanEditLedger } from "../ledger/roles";
+import { effectiveTime, tariffColumns } from "../ledger/tariffColumns";
+import { FileLink } from "../ledger/StoredFile";
+import { COVERAGES } from "../ledger/words";
 
 type Agreement = Schemas["ListedAgreement"];
 type Version = Schemas["TariffVersion"];
@@ -26,10 +26,10 @@ type Version = Schemas["TariffVersion"];
 export function Versions({ agreement }: { agreement: Agreement }): ReactNode {
   const { operator, direction } = agreement;
   const zone = useAgreementZone(agreement);
-  const keepsBooks = useKeepsBooks();
+  const canEditLedger = useCanEditLedger();
   const [params] = useSearchParams();
   const query = useQuery({
-    queryKey: ["books", "versions", operator, direction],
+    queryKey: ["ledger", "versions", operator, direction],
     queryFn: () =>
       body(api.GET("/api/v1/agreements/{operator}/{direction}/tariffs", { params: { path: { operator, direction } } })),
   });
@@ -82,8 +82,8 @@ export function Versions({ agreement }: { agreement: Agreement }): ReactNode {
         ) : (
           <Empty title="This agreement has no tariff yet">
             <p>
-              Its calls wait without a price. {keepsBooks ? "Upload" : "A billing clerk can upload"} the rate deck (the
-              price list) as an Excel or CSV file, just as it was sent.
+              Its calls wait without a price. {canEditLedger ? "Upload" : "A billing clerk can upload"} the rate deck
+              (the price list) as an Excel or CSV file, just as it was sent.
             </p>
           </Empty>
         )
@@ -92,12 +92,13 @@ export function Versions({ agreement }: { agreement: Agreement }): ReactNode {
   );
 }
 
-/** `versions` has the one that takes effect last first. A full deck replaces all that come after it there. */
+/** `versions` is sorted by effective time, the latest first, so a full deck replaces every version after it. */
 function State(props: { version: Version; versions: Version[]; latest?: Version | null }): ReactNode {
   const { version, versions, latest } = props;
-  const [place, present] = [versions.indexOf(version), versions.findIndex((one) => one.version === latest?.version)];
-  if (present < 0 || place < present) return <span className="badge info">Coming</span>;
-  const later = versions.slice(present, place);
+  const index = versions.indexOf(version);
+  const present = versions.findIndex((one) => one.version === latest?.version);
+  if (present < 0 || index < present) return <span className="badge info">Coming</span>;
+  const later = versions.slice(present, index);
   if (later.some(({ coverage }) => coverage === "full")) return <span className="badge plain">Replaced</span>;
   return <span className="badge good">{later.length > 0 ? "In force, amended" : "In force"}</span>;
 }

@@ -1,12 +1,12 @@
 // An agreement's settings while they are being typed.
 import type { Schemas } from "../../api/types";
 import { readDecimal } from "../../lib/money";
-import type { AgreementKey } from "../books/links";
+import type { AgreementKey } from "../ledger/links";
 
 type Agreement = Schemas["Agreement"];
 
 export type Draft = Required<Omit<Agreement, "holidays" | "payment_days">> & {
-  /** One date on each line. Null follows the site file. */
+  /** The text has one date on each line. Null means that the site file's holidays apply. */
   holidays: string | null;
   payment_days: string;
 };
@@ -34,7 +34,10 @@ export function toDraft(settings: Agreement): Draft {
   };
 }
 
-/** A new agreement takes its invoice details from the operator's other one, else ours from the latest of any. */
+/**
+ * A new agreement copies the invoice details of the operator's other agreement. Without one, it copies only our own
+ * details, from the latest agreement.
+ */
 export function firstSettings(
   { operator }: AgreementKey,
   { rows, defaults }: Pick<Schemas["AgreementList"], "rows" | "defaults">,

@@ -1,10 +1,10 @@
 import type { ReactNode } from "react";
 import { type FrameProps, TabbedPage } from "../../parts/TabbedPage";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 
 const TABS = { "/alerts": "Open and resolved", "/alerts/silences": "Silences", "/alerts/rules": "Rules" };
 
 export function AlertsFrame(props: FrameProps): ReactNode {
-  const paths = useWorkplace().user.role === "admin" ? { ...TABS, "/alerts/channels": "Channels" } : TABS;
+  const paths = useAppContext().user.role === "admin" ? { ...TABS, "/alerts/channels": "Channels" } : TABS;
   return <TabbedPage title="Alerts" paths={paths} {...props} />;
 }

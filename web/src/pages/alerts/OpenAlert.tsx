@@ -3,7 +3,7 @@ import { api, body } from "../../api/client";
 import type { Alert } from "../../api/types";
 import { formatTime } from "../../lib/zone";
 import { ErrorNotice } from "../../parts/Notice";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { AlertLinks, Since, Subject } from "./parts";
 import { useAlertChange, useHandlesAlerts } from "./queries";
 import { SilenceForm } from "./silences/SilenceForm";
@@ -11,7 +11,7 @@ import { isUnattended } from "./state";
 
 export function OpenAlert({ alert }: { alert: Alert }): ReactNode {
   const { id, rule_name, summary, acknowledged_by, silenced_until } = alert;
-  const { timezone } = useWorkplace().site;
+  const { timezone } = useAppContext().site;
   const mayChange = useHandlesAlerts();
   const [isSilencing, setSilencing] = useState(false);
   const acknowledge = useAlertChange(() =>

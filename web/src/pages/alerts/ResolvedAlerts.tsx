@@ -8,7 +8,7 @@ import { Loaded } from "../../parts/Loaded";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { AlertLinks, Subject } from "./parts";
 import { lasting } from "./state";
 
@@ -60,7 +60,7 @@ function columns(zone: string): Column<Resolved>[] {
 }
 
 export function ResolvedAlerts(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { range, refetchInterval } = useRange();
   const query = useQuery({
     queryKey: ["alerts", "resolved", range],

@@ -1,20 +1,20 @@
-// What is said of an alert wherever it is shown.
+// These components are shared by every view of an alert.
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import type { Alert } from "../../api/types";
 import { useListState } from "../../lib/url";
 import { formatTime } from "../../lib/zone";
-import { useWorkplace } from "../../shell/context";
-import { lasting, placeName } from "./state";
+import { useAppContext } from "../../shell/context";
+import { lasting, pageLabel } from "./state";
 
-/** With its operator, if the subject does not name that. */
+/** Shows an alert's subject, and adds the operator unless the subject already names it. */
 export function Subject({ alert: { operator, subject } }: { alert: Alert }): ReactNode {
-  const name = useWorkplace().site.operators.find(({ code }) => code === operator)?.name ?? operator;
+  const name = useAppContext().site.operators.find(({ code }) => code === operator)?.name ?? operator;
   return name && !subject.includes(name) ? `${name}, ${subject}` : subject;
 }
 
 export function Since({ alert: { since } }: { alert: Alert }): ReactNode {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   return `since ${formatTime(since, site.timezone, "minute")} (${lasting(loadedAt - Date.parse(since))})`;
 }
 
@@ -35,7 +35,7 @@ export function AlertLinks({
       )}
       {page !== state.pathname && (
         <Link className={className} to={page}>
-          {placeName(page)}
+          {pageLabel(page)}
         </Link>
       )}
     </>

@@ -4,9 +4,9 @@ import { api, body } from "../../api/client";
 import type { Alert, Schemas } from "../../api/types";
 import { useChange } from "../../api/useChange";
 import { toIso } from "../../lib/zone";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 
-/** The latest first. */
+/** Loads the open alerts, the latest first. */
 export function useOpenAlerts(): UseQueryResult<Alert[]> {
   return useQuery({
     queryKey: ["alerts", "open"],
@@ -37,5 +37,5 @@ export function useAlertChange<Input = void>(
 
 /** Whether the user may change alerts, silences and rules, and not only read them. */
 export function useHandlesAlerts(): boolean {
-  return ["admin", "noc"].includes(useWorkplace().user.role);
+  return ["admin", "noc"].includes(useAppContext().user.role);
 }

@@ -1,7 +1,7 @@
 import type { Alert } from "../../api/types";
 import { MINUTE } from "../../lib/zone";
 
-/** Nobody has acknowledged or silenced it. */
+/** An alert is unattended while nobody has acknowledged or silenced it. */
 export function isUnattended({ acknowledged_by, silenced_until }: Alert): boolean {
   return !acknowledged_by && !silenced_until;
 }
@@ -15,9 +15,9 @@ export function lasting(milliseconds: number): string {
   return hours < 24 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
 }
 
-const PLACES: Record<string, string> = { "/calls": "The calls", "/links": "The links", "/live": "The probes" };
+const PAGE_LABELS: Record<string, string> = { "/calls": "The calls", "/links": "The links", "/live": "The probes" };
 
-/** What an alert's `page` shows. */
-export function placeName(page: string): string {
-  return PLACES[page.split("?")[0] ?? ""] ?? "Details";
+/** Returns the label of the link to an alert's `page`. */
+export function pageLabel(page: string): string {
+  return PAGE_LABELS[page.split("?")[0] ?? ""] ?? "Details";
 }

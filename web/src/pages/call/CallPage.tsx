@@ -12,8 +12,8 @@ import { CallLadder } from "../../parts/ladder/CallLadder";
 import { Empty, ErrorNotice, Loading } from "../../parts/Notice";
 import { Card, Page } from "../../parts/Page";
 import { Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
-import { BOOK_READERS } from "../books/roles";
+import { useAppContext } from "../../shell/context";
+import { LEDGER_READERS } from "../ledger/roles";
 import { FlagBadge } from "../calls/FlagBadge";
 import { SiteLink } from "../site/SiteLink";
 import { Findings } from "./Findings";
@@ -65,7 +65,7 @@ function short(number?: string | null): string {
 }
 
 function Record({ call }: { call: Call }): ReactNode {
-  const { site, user } = useWorkplace();
+  const { site, user } = useAppContext();
   const { flags = [], streams = [], findings = [] } = call;
   const listState: unknown = useLocation().state;
   const operator = site.operators.find(({ code }) => code === call.operator);
@@ -93,7 +93,7 @@ function Record({ call }: { call: Call }): ReactNode {
           <Facts facts={groups.route(call, listState, operator?.name)} />
         </Card>
       </div>
-      {BOOK_READERS.includes(user.role) && <Price call={call} />}
+      {LEDGER_READERS.includes(user.role) && <Price call={call} />}
       <Card title="Signalling" aside="The call's SIP messages, as they were captured">
         <div className="card-body">
           <CallLadder id={call.id} zone={site.timezone} />

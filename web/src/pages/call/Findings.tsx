@@ -16,7 +16,7 @@ export function Findings({ call, findings }: { call: Call; findings: Finding[] }
     const party = partyOf(sender, call.direction);
     return party ? `${PARTIES[party]} (${SIDES[sender].toLowerCase()})` : SIDES[sender];
   };
-  const place = (own: Finding): ReactNode => {
+  const messageCell = (own: Finding): ReactNode => {
     const mark = marks?.find(({ finding }) => findings[finding] === own);
     if (!mark) return NONE;
     return (
@@ -30,7 +30,7 @@ export function Findings({ call, findings }: { call: Call; findings: Finding[] }
     { heading: "Sent by", cell: sender },
     { heading: "Detail", kind: "prose", cell: ({ detail }) => (detail ? sentence(detail) : NONE) },
     { heading: "Clause", kind: "prose", cell: ({ clause }) => clause ?? NONE },
-    { heading: "Message", cell: place },
+    { heading: "Message", cell: messageCell },
   ];
   return (
     <Card title="Findings" aside="Departures from the operator's interconnect profile">

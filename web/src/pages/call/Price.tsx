@@ -9,14 +9,14 @@ import { withParams } from "../../lib/url";
 import { type Fact, Facts } from "../../parts/Facts";
 import { Loaded } from "../../parts/Loaded";
 import { Card } from "../../parts/Page";
-import { agreementLink, invoiceLink, statementLink } from "../books/links";
-import { bandName, destinationName, isFreephone, originName, PAYERS, ROUNDINGS } from "../books/words";
+import { agreementLink, invoiceLink, statementLink } from "../ledger/links";
+import { bandName, destinationName, isFreephone, originName, PAYERS, ROUNDINGS } from "../ledger/words";
 
 type CallPrice = Schemas["CallPrice"];
 
 export function Price({ call }: { call: Call }): ReactNode {
   const query = useQuery({
-    queryKey: ["books", "price", call.id],
+    queryKey: ["ledger", "price", call.id],
     queryFn: () => body(api.GET("/api/v1/cdrs/{id}/price", { params: { path: { id: call.id } } })),
   });
   return (
@@ -102,7 +102,7 @@ function unpriced({ unpriced, corrections }: Schemas["Pricing"], call: Call): Fa
   ];
 }
 
-/** What stands beside the call's own price: its corrections, and its other leg. */
+/** Lists the call's corrections and its other leg, which are shown beside its own price. */
 function changes({ corrections, linked, margin }: Schemas["Pricing"], call: Call): Fact[] {
   const taken = (by?: string | null): ReactNode => {
     if (!by) return "the next open statement";

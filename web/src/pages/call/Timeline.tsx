@@ -11,7 +11,8 @@ interface Moment {
 }
 
 function moments(call: Call): Moment[] {
-  const [setup, end] = [Date.parse(call.setup_at), Date.parse(call.ended_at)];
+  const setup = Date.parse(call.setup_at);
+  const end = Date.parse(call.ended_at);
   const answer = call.answered_at ? Date.parse(call.answered_at) : undefined;
   // Where nothing rang, the post-dial delay runs to the final response. It is rounded, hence the margin.
   const ringing = call.pdd_ms == null ? Infinity : setup + call.pdd_ms;

@@ -14,7 +14,7 @@ import { Page } from "../../parts/Page";
 import { Pager } from "../../parts/Pager";
 import { RangePicker } from "../../parts/RangePicker";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { ImportReport } from "../import/ImportReport";
 import { useImport } from "../import/imports";
 import { SiteLink } from "../site/SiteLink";
@@ -25,10 +25,11 @@ import { mainFilters, moreFilters } from "./filters";
 import { QUALITY_PARAMS, QualityChips } from "./QualityChips";
 
 export function CallsPage(): ReactNode {
-  const { site, user } = useWorkplace();
+  const { site, user } = useAppContext();
   const [params] = useUrlParams();
   const { range, refetchInterval } = useRange();
-  const [main, more] = [mainFilters(site), moreFilters(site)];
+  const main = mainFilters(site);
+  const more = moreFilters(site);
   const linked = ["import", ...FINDING_PARAMS, ...QUALITY_PARAMS];
   const conditions = pick(params, [...linked, ...[...main, ...more].map(({ name }) => name)]);
   const cursor = params.get("cursor") ?? undefined;

@@ -3,9 +3,9 @@ import type { Flag } from "../../api/types";
 import { FLAGS } from "../../lib/words";
 
 export function FlagBadge({ flag }: { flag: Flag }): ReactNode {
-  const { name, doubtful, meaning } = FLAGS[flag];
+  const { name, needsReview, meaning } = FLAGS[flag];
   return (
-    <span className={`badge ${doubtful ? "warn" : "plain"}`} title={meaning}>
+    <span className={`badge ${needsReview ? "warn" : "plain"}`} title={meaning}>
       {name}
     </span>
   );

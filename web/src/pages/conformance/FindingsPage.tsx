@@ -10,13 +10,13 @@ import { NoCalls } from "../../parts/NoCalls";
 import { Empty, Notice } from "../../parts/Notice";
 import { operatorFilter } from "../../parts/siteFilters";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { ConformanceFrame } from "./ConformanceFrame";
 import { FindingTable } from "./FindingTable";
 import { loadRanking, type Ranking } from "./ranking";
 
 export function FindingsPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const [params] = useUrlParams();
   const { range, refetchInterval } = useRange();
   const { operator, sent_by } = pick(params, ["operator", "sent_by"]);

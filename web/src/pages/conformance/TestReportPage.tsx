@@ -11,12 +11,12 @@ import { Loaded } from "../../parts/Loaded";
 import { NoCalls } from "../../parts/NoCalls";
 import { Empty } from "../../parts/Notice";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { ConformanceFrame } from "./ConformanceFrame";
 import { ScenarioTable } from "./ScenarioTable";
 
 export function TestReportPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const [params, change] = useUrlParams();
   const operator = params.get("operator") ?? "";
   const codes = site.operators.map(({ code }) => code).sort();
@@ -44,9 +44,9 @@ export function TestReportPage(): ReactNode {
   );
 }
 
-/** It reads every call of the range, so it does not refresh by itself. */
+/** The report does not refresh by itself, because it reads every call in the range. */
 function LoadedReport({ operator }: { operator: string }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { range } = useRange();
   const query = useQuery({
     queryKey: ["test-report", operator, range, range === "all" && storedPeriod(site)?.from],

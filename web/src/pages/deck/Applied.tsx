@@ -4,9 +4,9 @@ import type { Schemas } from "../../api/types";
 import { withParams } from "../../lib/url";
 import { JobProgress } from "../../parts/JobProgress";
 import { ErrorNotice, Notice } from "../../parts/Notice";
-import { agreementLink, uploadLink } from "../books/links";
-import { reloadBooks } from "../books/queries";
-import { RatingProgress } from "../books/RatingProgress";
+import { agreementLink, uploadLink } from "../ledger/links";
+import { reloadLedger } from "../ledger/queries";
+import { RatingProgress } from "../ledger/RatingProgress";
 import { failureOf, isUnderWay, useJob } from "./jobs";
 import { Refusal } from "./Question";
 
@@ -15,7 +15,7 @@ export function Applied({ agreement, id }: { agreement: Schemas["ListedAgreement
   const { data: job, error } = useJob(id);
   const version = job?.result?.version;
   useEffect(() => {
-    if (version) void reloadBooks();
+    if (version) void reloadLedger();
   }, [version]);
 
   if (error) return <ErrorNotice error={error} />;

@@ -7,24 +7,24 @@ import { withParams } from "../../lib/url";
 import { Confirm } from "../../parts/Confirm";
 import { Facts } from "../../parts/Facts";
 import { Notice } from "../../parts/Notice";
-import { type AgreementKey, uploadLink } from "../books/links";
-import { effectiveTime } from "../books/tariffColumns";
-import { AGREEMENTS, COVERAGES } from "../books/words";
-import { type Order, startJob } from "./jobs";
+import { type AgreementKey, uploadLink } from "../ledger/links";
+import { effectiveTime } from "../ledger/tariffColumns";
+import { AGREEMENTS, COVERAGES } from "../ledger/words";
+import { type DeckRequest, startJob } from "./jobs";
 
 interface Props {
   agreement: AgreementKey;
   name: string;
-  order: Order;
+  request: DeckRequest;
   preview: Schemas["DeckPreview"];
   zone: string;
 }
 
-export function ApplyBar({ agreement, name, order, preview, zone }: Props): ReactNode {
+export function ApplyBar({ agreement, name, request, preview, zone }: Props): ReactNode {
   const navigate = useNavigate();
   const [isAsking, setAsking] = useState(false);
   const apply = useMutation({
-    mutationFn: () => startJob(agreement, order, true),
+    mutationFn: () => startJob(agreement, request, true),
     onSuccess: ({ id }) => navigate(withParams(uploadLink(agreement), { applied: id }), { replace: true }),
   });
   const { new: added, dearer, cheaper, removed } = preview.difference;
@@ -51,7 +51,7 @@ export function ApplyBar({ agreement, name, order, preview, zone }: Props): Reac
           <Facts
             facts={[
               ["Agreement", `${agreement.operator}: ${AGREEMENTS[agreement.direction].toLowerCase()}`],
-              [COVERAGES[order.coverage], name],
+              [COVERAGES[request.coverage], name],
               ["Takes effect", date],
               ["Prices", changes],
               ["Above the EU caps", preview.above_caps.count > 0 && counted(preview.above_caps.count, "price")],

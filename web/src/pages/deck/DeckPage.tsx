@@ -5,11 +5,11 @@ import { addMonths, monthOf } from "../../lib/month";
 import { useUrlParams } from "../../lib/url";
 import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
-import { Page, type Trail } from "../../parts/Page";
-import { useWorkplace } from "../../shell/context";
-import { agreementLink } from "../books/links";
-import { findAgreement, useAgreements, useAgreementZone } from "../books/queries";
-import { AGREEMENTS, operatorName } from "../books/words";
+import { Page, type Breadcrumbs } from "../../parts/Page";
+import { useAppContext } from "../../shell/context";
+import { agreementLink } from "../ledger/links";
+import { findAgreement, useAgreements, useAgreementZone } from "../ledger/queries";
+import { AGREEMENTS, operatorName } from "../ledger/words";
 import { Applied } from "./Applied";
 import { readCorrections } from "./corrections";
 import { FileStep } from "./FileStep";
@@ -17,16 +17,16 @@ import { Review } from "./Review";
 import { TermsStep } from "./TermsStep";
 
 export function DeckPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const query = useAgreements();
   const agreement = findAgreement(query.data, useParams());
-  const trail: Trail = [["Agreements and tariffs", "/agreements"]];
+  const breadcrumbs: Breadcrumbs = [["Agreements and tariffs", "/agreements"]];
   if (agreement) {
     const name = `${operatorName(site, agreement.operator)}: ${AGREEMENTS[agreement.direction].toLowerCase()}`;
-    trail.push([name, agreementLink(agreement)]);
+    breadcrumbs.push([name, agreementLink(agreement)]);
   }
   return (
-    <Page title="Upload a rate deck" trail={trail}>
+    <Page title="Upload a rate deck" breadcrumbs={breadcrumbs}>
       <Loaded query={query}>
         {(list) =>
           agreement ? (
@@ -43,7 +43,7 @@ export function DeckPage(): ReactNode {
   );
 }
 
-/** The whole order is in the URL, so that a reload or a colleague finds the same preview. */
+/** The whole request is in the URL, so that a reload or a colleague finds the same preview. */
 function Steps({
   agreement,
   list,
@@ -51,10 +51,11 @@ function Steps({
   agreement: Schemas["ListedAgreement"];
   list: Schemas["AgreementList"];
 }): ReactNode {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   const zone = useAgreementZone(agreement);
   const [params] = useUrlParams();
-  const [file, applied] = [params.get("file"), params.get("applied")];
+  const file = params.get("file");
+  const applied = params.get("applied");
   if (applied) return <Applied agreement={agreement} id={applied} />;
 
   const isFirst = !agreement.tariff && !agreement.next_tariff;
@@ -74,7 +75,7 @@ function Steps({
           key={file}
           agreement={agreement}
           name={params.get("name") ?? "the deck"}
-          order={{ file, ...terms, corrections: readCorrections(params.get("corrections")) }}
+          request={{ file, ...terms, corrections: readCorrections(params.get("corrections")) }}
         />
       )}
     </>

@@ -7,7 +7,7 @@ import { Notice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
 import { Tiles } from "../../parts/Tiles";
-import { scopeColumns } from "../books/tariffColumns";
+import { scopeColumns } from "../ledger/tariffColumns";
 
 type Change = Schemas["PriceChange"];
 type Excess = Schemas["Excess"];
@@ -93,7 +93,8 @@ function Cost({
   direction: string;
 }): ReactNode {
   const { before, after, month } = cost;
-  const [old, next] = [toCents(before.amount), toCents(after.amount)];
+  const old = toCents(before.amount);
+  const next = toCents(after.amount);
   const note = ({ calls, unrated_calls }: Schemas["Cost"]): ReactNode => (
     <>
       {counted(calls, "call")} priced{" "}

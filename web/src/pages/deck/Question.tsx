@@ -3,7 +3,7 @@ import type { Schemas } from "../../api/types";
 import { sentence } from "../../lib/format";
 import { SelectField } from "../../parts/fields";
 import { Notice } from "../../parts/Notice";
-import { type Corrections, FIELDS, MARKS, ORDERS, withColumn } from "./corrections";
+import { type Corrections, FIELDS, MARKS, DATE_ORDERS, withColumn } from "./corrections";
 
 interface Props {
   question: Schemas["DeckQuestion"];
@@ -34,7 +34,7 @@ export function Question({ question, problem, corrections, onCorrect }: Props): 
       </p>
       <div className="filter-row deck-question">
         {question.about === "decimal_mark" && buttons(MARKS)}
-        {question.about === "date_order" && buttons(ORDERS)}
+        {question.about === "date_order" && buttons(DATE_ORDERS)}
         {question.about === "column" && (
           <>
             <SelectField
@@ -61,7 +61,7 @@ export function Question({ question, problem, corrections, onCorrect }: Props): 
 interface RefusalProps {
   problem: string;
   agreement: Schemas["ListedAgreement"];
-  /** The clerk has changed how it is read, which may be the cause. */
+  /** The clerk has corrected how the file is read, which may have caused the problem. */
   isCorrected?: boolean;
 }
 

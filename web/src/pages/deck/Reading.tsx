@@ -4,8 +4,8 @@ import { counted } from "../../lib/format";
 import { CheckField, FieldGroup, SelectField } from "../../parts/fields";
 import { Card } from "../../parts/Page";
 import { Table } from "../../parts/Table";
-import { tariffColumns } from "../books/tariffColumns";
-import { type Corrections, ENCODINGS, fieldOf, FIELDS, MARKS, ORDERS, withColumn } from "./corrections";
+import { tariffColumns } from "../ledger/tariffColumns";
+import { type Corrections, ENCODINGS, fieldOf, FIELDS, MARKS, DATE_ORDERS, withColumn } from "./corrections";
 
 interface Correcting {
   corrections: Corrections;
@@ -39,7 +39,7 @@ export function Reading({ reading, preview, zone, ...correcting }: Props): React
       <div className="card-body stack">
         <div className="fields">
           {guess("decimal_mark", "Decimal mark", MARKS, reading?.decimal_mark)}
-          {guess("date_order", "Order of dates", ORDERS, reading?.date_order)}
+          {guess("date_order", "Order of dates", DATE_ORDERS, reading?.date_order)}
           {!reading?.tables.some(({ sheet }) => sheet) &&
             guess("encoding", "Alphabet, if letters look wrong", ENCODINGS)}
         </div>

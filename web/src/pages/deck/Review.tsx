@@ -3,10 +3,10 @@ import type { Schemas } from "../../api/types";
 import { useUrlParams } from "../../lib/url";
 import { JobProgress } from "../../parts/JobProgress";
 import { ErrorNotice } from "../../parts/Notice";
-import { useAgreementZone } from "../books/queries";
+import { useAgreementZone } from "../ledger/queries";
 import { ApplyBar } from "./ApplyBar";
 import type { Corrections } from "./corrections";
-import { failureOf, isUnderWay, type Order, usePreview } from "./jobs";
+import { failureOf, isUnderWay, type DeckRequest, usePreview } from "./jobs";
 import { Preview } from "./Preview";
 import { Question, Refusal } from "./Question";
 import { Reading } from "./Reading";
@@ -14,20 +14,20 @@ import { Reading } from "./Reading";
 interface Props {
   agreement: Schemas["ListedAgreement"];
   name: string;
-  order: Order;
+  request: DeckRequest;
 }
 
-/** What has come of reading one file: a question, a refusal or a preview. */
-export function Review({ agreement, name, order }: Props): ReactNode {
+/** Shows the result of reading one file: a question, an error or a preview. */
+export function Review({ agreement, name, request }: Props): ReactNode {
   const [, change] = useUrlParams();
   const zone = useAgreementZone(agreement);
-  const { job, error } = usePreview(agreement, order);
+  const { job, error } = usePreview(agreement, request);
   const { question, refusal, preview, reading } = job?.result ?? {};
-  // The fields keep their place, and the focus, while the deck is read again.
+  // The last reading stays on screen while the deck is read again, so that the fields keep their position and focus.
   const [lastReading, setLastReading] = useState(reading);
   if (reading && reading !== lastReading) setLastReading(reading);
 
-  const corrections = order.corrections ?? {};
+  const corrections = request.corrections ?? {};
   const correct = (next: Corrections): void =>
     change({ corrections: Object.keys(next).length > 0 ? JSON.stringify(next) : "" });
   const isCorrected = Object.keys(corrections).length > 0;
@@ -54,7 +54,7 @@ export function Review({ agreement, name, order }: Props): ReactNode {
       {preview && (
         <>
           <Preview preview={preview} direction={agreement.direction} />
-          <ApplyBar key={job?.id} agreement={agreement} name={name} order={order} preview={preview} zone={zone} />
+          <ApplyBar key={job?.id} agreement={agreement} name={name} request={request} preview={preview} zone={zone} />
         </>
       )}
     </>

@@ -3,7 +3,7 @@ import type { Schemas } from "../../api/types";
 import { useUrlParams } from "../../lib/url";
 import { type Choice, ChoiceField, TextField } from "../../parts/fields";
 import { Card } from "../../parts/Page";
-import type { Order } from "./jobs";
+import type { DeckRequest } from "./jobs";
 
 const COVERAGES: Choice<Schemas["Coverage"]>[] = [
   {
@@ -18,10 +18,10 @@ const COVERAGES: Choice<Schemas["Coverage"]>[] = [
   },
 ];
 
-/** A date is whole after each key that is typed into it, and each one would read the deck again. */
+/** A date field holds a valid date after each keystroke, so without this delay each one would read the deck again. */
 const TYPING_MS = 500;
 
-type Props = Pick<Order, "coverage" | "effective_at"> & { zone: string; isFirst: boolean };
+type Props = Pick<DeckRequest, "coverage" | "effective_at"> & { zone: string; isFirst: boolean };
 
 export function TermsStep({ coverage, effective_at, zone, isFirst }: Props): ReactNode {
   const [, change] = useUrlParams();

@@ -1,4 +1,4 @@
-// The clerk's word on how a deck is to be read.
+// These are the clerk's corrections to how a deck is read.
 import type { Schemas } from "../../api/types";
 
 export type Corrections = Schemas["DeckCorrections"];
@@ -28,7 +28,7 @@ export const MARKS: Record<Schemas["Mark"], string> = {
   comma: "A comma: 1,250 is one and a quarter",
 };
 
-export const ORDERS: Record<Schemas["Order"], string> = {
+export const DATE_ORDERS: Record<Schemas["Order"], string> = {
   day_first: "Day first: 03/04 is 3 April",
   month_first: "Month first: 03/04 is 4 March",
 };
@@ -43,7 +43,7 @@ export const ENCODINGS = {
   "utf-16le": "Unicode (UTF-16)",
 };
 
-/** Says what a heading's column holds. Without a field, it is not to be read. */
+/** Assigns a field to the column with this heading. Without a field, the column is ignored. */
 export function withColumn(corrections: Corrections, heading: string, field?: string): Corrections {
   const others = Object.entries(corrections.columns ?? {}).filter(([, stated]) => stated !== heading);
   const ignored = (corrections.ignored ?? []).filter((stated) => stated !== heading);
@@ -54,13 +54,13 @@ export function withColumn(corrections: Corrections, heading: string, field?: st
   };
 }
 
-/** What a column was said to hold, else what it was taken for. Empty if it is not read. */
+/** Returns the field that the clerk assigned to a column, else the detected one. It is empty for an ignored column. */
 export function fieldOf(corrections: Corrections, { heading, field }: Schemas["ColumnReading"]): string {
   if (corrections.ignored?.includes(heading)) return "";
   return Object.entries(corrections.columns ?? {}).find(([, stated]) => stated === heading)?.[0] ?? field ?? "";
 }
 
-/** From the URL. The server checks the values. */
+/** Reads the corrections from the URL without validating them, because the server does. */
 export function readCorrections(text: string | null): Corrections {
   try {
     const read: unknown = JSON.parse(text ?? "{}");

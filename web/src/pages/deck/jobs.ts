@@ -1,10 +1,10 @@
 import { skipToken, useQuery, type UseQueryResult } from "@tanstack/react-query";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import type { AgreementKey } from "../books/links";
+import type { AgreementKey } from "../ledger/links";
 
 export type Job = Schemas["DeckJob"];
-export type Order = Omit<Schemas["DeckOrder"], "apply">;
+export type DeckRequest = Omit<Schemas["DeckOrder"], "apply">;
 
 const POLL_MS = 300;
 
@@ -16,9 +16,9 @@ export function failureOf({ state, result, error }: Job): string | null | undefi
   return state === "cancelled" ? "reading it was cancelled" : (result?.refusal ?? error);
 }
 
-export function startJob({ operator, direction }: AgreementKey, order: Order, apply: boolean): Promise<Job> {
+export function startJob({ operator, direction }: AgreementKey, request: DeckRequest, apply: boolean): Promise<Job> {
   const params = { path: { operator, direction } };
-  return body(api.POST("/api/v1/agreements/{operator}/{direction}/decks", { params, body: { ...order, apply } }));
+  return body(api.POST("/api/v1/agreements/{operator}/{direction}/decks", { params, body: { ...request, apply } }));
 }
 
 /** Follows the reading of a deck until it has ended. */
@@ -30,11 +30,14 @@ export function useJob(id?: string): UseQueryResult<Job> {
   });
 }
 
-/** Previews an order, and again whenever it changes. A preview changes nothing, but goes stale, so none is kept. */
-export function usePreview({ operator, direction }: AgreementKey, order: Order): { job?: Job; error: Error | null } {
+/** Previews a request, and again whenever it changes. Previews are not cached, because they go stale. */
+export function usePreview(
+  { operator, direction }: AgreementKey,
+  request: DeckRequest,
+): { job?: Job; error: Error | null } {
   const started = useQuery({
-    queryKey: ["deck-preview", operator, direction, order],
-    queryFn: () => startJob({ operator, direction }, order, false),
+    queryKey: ["deck-preview", operator, direction, request],
+    queryFn: () => startJob({ operator, direction }, request, false),
     staleTime: Infinity,
     gcTime: 0,
   });

@@ -9,10 +9,10 @@ import { type Fact, Facts } from "../../parts/Facts";
 import { Hash } from "../../parts/Hash";
 import { Icon } from "../../parts/Icon";
 import { ErrorNotice } from "../../parts/Notice";
-import { PAYERS } from "../books/words";
+import { PAYERS } from "../ledger/words";
 import { type Manifest, manifestName, verifyCommand } from "./manifest";
 
-/** The browser needs the address until it has read the file. */
+/** The object URL is kept this long, because the browser needs it until it has read the file. */
 const KEEP_MS = 60_000;
 
 async function saveManifest({ id, file }: Manifest): Promise<void> {

@@ -5,8 +5,8 @@ import { formatTime } from "../../lib/zone";
 import { ShortHash } from "../../parts/Hash";
 import { Clipped, type Column, Table } from "../../parts/Table";
 import { useExpansion } from "../../parts/useExpansion";
-import { useWorkplace } from "../../shell/context";
-import { PAYERS } from "../books/words";
+import { useAppContext } from "../../shell/context";
+import { PAYERS } from "../ledger/words";
 import { ExportDetails } from "./ExportDetails";
 import { describeFilter, KINDS, type Manifest } from "./manifest";
 
@@ -32,7 +32,7 @@ function amounts({ amounts }: Manifest): ReactNode {
 }
 
 export function ExportTable({ manifests }: { manifests: Manifest[] }): ReactNode {
-  const zone = useWorkplace().site.timezone;
+  const zone = useAppContext().site.timezone;
   const { isOpen, toggle, button } = useExpansion<string>();
   const made = ({ created_at, created_by }: Manifest): ReactNode => (
     <>

@@ -5,24 +5,24 @@ import { api, body } from "../../api/client";
 import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
 import { Card, Page } from "../../parts/Page";
-import { useWorkplace } from "../../shell/context";
-import { OVERSEERS } from "../access/roles";
-import { BUSY_MS } from "../books/queries";
+import { useAppContext } from "../../shell/context";
+import { AUDIT_READERS } from "../access/roles";
+import { BUSY_MS } from "../ledger/queries";
 import { ExportTable } from "./ExportTable";
 import { NewExport } from "./NewExport";
 
-/** A page cannot see a download end, so for this long after its start the list looks more often. */
+/** A page cannot tell when a download ends, so the list polls more often for this long after one starts. */
 const WATCH_MS = 30_000;
 
 export function ExportsPage(): ReactNode {
-  const { site, user } = useWorkplace();
+  const { site, user } = useAppContext();
   const [startedAt, setStartedAt] = useState(0);
   const query = useQuery({
     queryKey: ["exports"],
     queryFn: async ({ signal }) => (await body(api.GET("/api/v1/exports", { signal }))).rows,
     refetchInterval: () => (Date.now() < startedAt + WATCH_MS ? BUSY_MS : REFRESH_MS),
   });
-  const whose = OVERSEERS.includes(user.role) ? "Everybody's" : "Your own";
+  const whose = AUDIT_READERS.includes(user.role) ? "Everybody's" : "Your own";
   return (
     <Page title="Exports">
       <NewExport onStart={() => setStartedAt(Date.now())} />

@@ -11,10 +11,10 @@ import { Card } from "../../parts/Page";
 import { RangePicker } from "../../parts/RangePicker";
 import { DIRECTION_FILTER, operatorFilter } from "../../parts/siteFilters";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 
 export function NewExport({ onStart }: { onStart: () => void }): ReactNode {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   const { range } = useRange();
   const search = {
     ...(range !== "all" && periodParams(resolve(range, site, loadedAt))),

@@ -10,13 +10,13 @@ import { JobProgress } from "../../parts/JobProgress";
 import { ErrorNotice } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
 import { Upload } from "../../parts/Upload";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { ImportReport } from "./ImportReport";
 import { callsOf, isUnderWay, useImport } from "./imports";
 import { RecentImports } from "./RecentImports";
 
 export function ImportPage(): ReactNode {
-  const limit = useWorkplace().site.max_import_bytes;
+  const limit = useAppContext().site.max_import_bytes;
   const navigate = useNavigate();
   // The job is in the URL, so that a reload goes on following it.
   const [params, change] = useUrlParams();

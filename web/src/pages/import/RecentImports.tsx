@@ -10,7 +10,7 @@ import { formatTime } from "../../lib/zone";
 import { ErrorNotice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { Clipped, type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { callsOf, isUnderWay } from "./imports";
 
 function State({ job: { state, progress, result } }: { job: Import }): ReactNode {
@@ -26,7 +26,7 @@ function State({ job: { state, progress, result } }: { job: Import }): ReactNode
 
 /** The list reloads whenever `current` changes its state. */
 export function RecentImports({ current }: { current?: Import }): ReactNode {
-  const zone = useWorkplace().site.timezone;
+  const zone = useAppContext().site.timezone;
   const { data, error } = useQuery({
     queryKey: ["imports", current?.id, current?.state],
     queryFn: () => body(api.GET("/api/v1/imports")),

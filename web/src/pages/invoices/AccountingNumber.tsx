@@ -4,12 +4,12 @@ import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
 import { Confirm } from "../../parts/Confirm";
 import { TextField } from "../../parts/fields";
-import { reloadBooks } from "../books/queries";
-import { useKeepsBooks } from "../books/roles";
+import { reloadLedger } from "../ledger/queries";
+import { useCanEditLedger } from "../ledger/roles";
 
 export function AccountingNumber({ invoice }: { invoice: Schemas["IssuedInvoice"] }): ReactNode {
   const { number, accounting_number: recorded } = invoice;
-  const keepsBooks = useKeepsBooks();
+  const canEditLedger = useCanEditLedger();
   const [typed, setTyped] = useState<string>();
   const save = useMutation({
     mutationFn: (accounting_number: string) =>
@@ -20,11 +20,11 @@ export function AccountingNumber({ invoice }: { invoice: Schemas["IssuedInvoice"
         }),
       ),
     onSuccess: async () => {
-      await reloadBooks();
+      await reloadLedger();
       setTyped(undefined);
     },
   });
-  if (!keepsBooks) return recorded ?? "Not recorded";
+  if (!canEditLedger) return recorded ?? "Not recorded";
   return (
     <div className="row">
       {recorded}

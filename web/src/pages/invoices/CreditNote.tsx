@@ -7,8 +7,8 @@ import { money, negate, readAmount, sign, sum, toCents } from "../../lib/money";
 import { Confirm } from "../../parts/Confirm";
 import { ChoiceField, LinesField, TextField } from "../../parts/fields";
 import { Notice } from "../../parts/Notice";
-import { invoiceLink } from "../books/links";
-import { reloadBooks, useStatement } from "../books/queries";
+import { invoiceLink } from "../ledger/links";
+import { reloadLedger, useStatement } from "../ledger/queries";
 
 type Invoice = Schemas["IssuedInvoice"];
 
@@ -39,9 +39,9 @@ export function CreditNote({ invoice }: { invoice: Invoice }): ReactNode {
 
 interface FormProps {
   invoice: Invoice;
-  /** What earlier credit notes have left of it. */
+  /** This is the part of the invoice that earlier credit notes have not credited. */
   left: string;
-  /** By how much the late records lower it. */
+  /** This is the amount by which late records lower the invoice. */
   overbilled: string;
   onClose: () => void;
 }
@@ -55,14 +55,14 @@ function CreditForm({ invoice: { number, currency }, left, overbilled, onClose }
   const takesLate = hasLate && what === "late";
   const issue = useMutation({
     mutationFn: () => {
-      const order = takesLate ? { expected: overbilled, reason } : { amount: readAmount(typed), reason };
-      return body(api.POST("/api/v1/invoices/{number}/credit-notes", { params: { path: { number } }, body: order }));
+      const request = takesLate ? { expected: overbilled, reason } : { amount: readAmount(typed), reason };
+      return body(api.POST("/api/v1/invoices/{number}/credit-notes", { params: { path: { number } }, body: request }));
     },
     onSuccess: (note) => {
-      void reloadBooks();
+      void reloadLedger();
       return navigate(invoiceLink(note.number));
     },
-    onError: reloadBooks,
+    onError: reloadLedger,
   });
   return (
     <Confirm

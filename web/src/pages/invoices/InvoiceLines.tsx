@@ -5,7 +5,7 @@ import { decimal } from "../../lib/format";
 import { exact, rate, secondsAmong } from "../../lib/money";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { statementLink } from "../books/links";
+import { statementLink } from "../ledger/links";
 
 type Line = Schemas["InvoiceLine"];
 

@@ -9,10 +9,10 @@ import { Download } from "../../parts/Download";
 import { Facts } from "../../parts/Facts";
 import { Loaded } from "../../parts/Loaded";
 import { Card, Page } from "../../parts/Page";
-import { invoiceFile, invoiceLink, statementLink } from "../books/links";
-import { useStatement } from "../books/queries";
-import { useKeepsBooks } from "../books/roles";
-import { INVOICE_KINDS } from "../books/words";
+import { invoiceFile, invoiceLink, statementLink } from "../ledger/links";
+import { useStatement } from "../ledger/queries";
+import { useCanEditLedger } from "../ledger/roles";
+import { INVOICE_KINDS } from "../ledger/words";
 import { LateRecords } from "../statements/LateRecords";
 import { AccountingNumber } from "./AccountingNumber";
 import { CreditNote } from "./CreditNote";
@@ -24,16 +24,16 @@ type Invoice = Schemas["IssuedInvoice"];
 
 export function InvoicePage(): ReactNode {
   const { number = "" } = useParams();
-  const keepsBooks = useKeepsBooks();
+  const canEditLedger = useCanEditLedger();
   const query = useQuery({
-    queryKey: ["books", "invoice", number],
+    queryKey: ["ledger", "invoice", number],
     queryFn: () => body(api.GET("/api/v1/invoices/{number}", { params: { path: { number } } })),
   });
   return (
     <Page
       title={`${INVOICE_KINDS[query.data?.kind ?? "invoice"]} ${number}`}
-      trail={[["Invoice register", "/invoices"]]}
-      aside={keepsBooks && query.data?.kind === "invoice" && <CreditNote key={number} invoice={query.data} />}
+      breadcrumbs={[["Invoice register", "/invoices"]]}
+      aside={canEditLedger && query.data?.kind === "invoice" && <CreditNote key={number} invoice={query.data} />}
     >
       <Loaded query={query}>{(invoice) => <Document key={invoice.number} invoice={invoice} />}</Loaded>
     </Page>

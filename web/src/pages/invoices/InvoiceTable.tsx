@@ -5,8 +5,8 @@ import { NONE } from "../../lib/format";
 import { money, negate } from "../../lib/money";
 import { monthName } from "../../lib/month";
 import { Clipped, type Column, Table } from "../../parts/Table";
-import { invoiceFile, invoiceLink, statementLink } from "../books/links";
-import { INVOICE_KINDS } from "../books/words";
+import { invoiceFile, invoiceLink, statementLink } from "../ledger/links";
+import { INVOICE_KINDS } from "../ledger/words";
 
 type Invoice = Schemas["IssuedInvoice"];
 
@@ -51,7 +51,7 @@ const COLUMNS: Column<Invoice>[] = [
   },
 ];
 
-/** Credit notes show as negative, as they count in the books. */
+/** Credit notes are shown as negative amounts, because that is how the ledger counts them. */
 export function InvoiceTable({ invoices }: { invoices: Invoice[] }): ReactNode {
   const navigate = useNavigate();
   return (

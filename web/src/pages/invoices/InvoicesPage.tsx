@@ -6,18 +6,18 @@ import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { Pager } from "../../parts/Pager";
-import { BooksPage } from "../books/BooksPage";
+import { LedgerPage } from "../ledger/LedgerPage";
 import { InvoiceTable } from "./InvoiceTable";
 
 export function InvoicesPage(): ReactNode {
   const cursor = useSearchParams()[0].get("cursor") ?? undefined;
   const query = useQuery({
-    queryKey: ["books", "invoices", cursor],
+    queryKey: ["ledger", "invoices", cursor],
     queryFn: () => body(api.GET("/api/v1/invoices", { params: { query: { cursor } } })),
     placeholderData: keepPreviousData,
   });
   return (
-    <BooksPage>
+    <LedgerPage>
       <Loaded query={query}>
         {({ rows, next_cursor }) =>
           rows.length === 0 ? (
@@ -38,6 +38,6 @@ export function InvoicesPage(): ReactNode {
           )
         }
       </Loaded>
-    </BooksPage>
+    </LedgerPage>
   );
 }

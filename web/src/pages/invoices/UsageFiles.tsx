@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { ExportMenu } from "../../parts/ExportMenu";
-import { type StatementKey, usageFile } from "../books/links";
+import { type StatementKey, usageFile } from "../ledger/links";
 
 /** The calls that we invoice, to send along with the invoice. */
 export function UsageFiles({ statement }: { statement: StatementKey }): ReactNode {

@@ -9,10 +9,10 @@ import { Empty } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
 import { RangePicker } from "../../parts/RangePicker";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { OperatorLinks } from "./OperatorLinks";
 
-/** What needs attention comes first. */
+/** Ranks an operator's links, so that those that need attention are listed first. */
 function urgency({ links, warnings }: Schemas["OperatorLinks"]): number {
   if (links.some(({ state }) => state === "down")) return 3;
   if (links.some(({ outages }) => outages > 0)) return 2;
@@ -20,7 +20,7 @@ function urgency({ links, warnings }: Schemas["OperatorLinks"]): number {
 }
 
 export function LinksPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { range, refetchInterval } = useRange();
   const query = useQuery({
     queryKey: ["links", range, range === "all" && storedPeriod(site)],

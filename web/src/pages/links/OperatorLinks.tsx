@@ -8,16 +8,16 @@ import { formatTime } from "../../lib/zone";
 import { Notice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 
 type Row = Schemas["OperatorLinks"];
 type SipLink = Schemas["SipLink"];
-type Stretch = Schemas["Stretch"];
+type Interval = Schemas["Stretch"];
 
 const STATES = { up: ["Up", "good"], down: ["Down", "bad"], unknown: ["Unknown", "plain"] } as const;
 const LISTED_OUTAGES = 5;
 
-const period = ({ from, to }: Stretch): { from: number; to: number } => ({
+const period = ({ from, to }: Interval): { from: number; to: number } => ({
   from: Date.parse(from),
   to: Date.parse(to),
 });
@@ -49,12 +49,12 @@ function columns(zone: string): Column<SipLink>[] {
       heading: "Timeline",
       cell: ({ timeline }) => (
         <div className="link-timeline">
-          {timeline.map((stretch) => (
+          {timeline.map((interval) => (
             <span
-              key={stretch.from}
-              className={stretch.state}
-              style={{ flexGrow: period(stretch).to - period(stretch).from }}
-              title={`${STATES[stretch.state][0]}, ${formatPeriod(period(stretch), zone)}`}
+              key={interval.from}
+              className={interval.state}
+              style={{ flexGrow: period(interval).to - period(interval).from }}
+              title={`${STATES[interval.state][0]}, ${formatPeriod(period(interval), zone)}`}
             />
           ))}
         </div>
@@ -79,11 +79,11 @@ function split({ areas, needs_even_split }: Row): string | undefined {
 }
 
 export function OperatorLinks({ row }: { row: Row }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { operator, links, warnings } = row;
   const outages = links
-    .flatMap((link) => link.timeline.filter(({ state }) => state === "down").map((stretch) => ({ link, stretch })))
-    .sort((a, b) => b.stretch.from.localeCompare(a.stretch.from))
+    .flatMap((link) => link.timeline.filter(({ state }) => state === "down").map((interval) => ({ link, interval })))
+    .sort((a, b) => b.interval.from.localeCompare(a.interval.from))
     .slice(0, LISTED_OUTAGES);
   return (
     <Card title={site.operators.find(({ code }) => code === operator)?.name ?? operator} aside={split(row)}>
@@ -104,11 +104,11 @@ export function OperatorLinks({ row }: { row: Row }): ReactNode {
               {warning}
             </Notice>
           ))}
-          {outages.map(({ link, stretch }) => (
-            <p key={link.our_address + link.their_address + stretch.from}>
-              {link.point} – {link.trunk} was down {formatPeriod(period(stretch), site.timezone)}.{" "}
+          {outages.map(({ link, interval }) => (
+            <p key={link.our_address + link.their_address + interval.from}>
+              {link.point} – {link.trunk} was down {formatPeriod(period(interval), site.timezone)}.{" "}
               <Link
-                to={withParams("/calls", { operator, from: stretch.from, to: stretch.to, result: "network_failure" })}
+                to={withParams("/calls", { operator, from: interval.from, to: interval.to, result: "network_failure" })}
               >
                 Calls that failed then
               </Link>

@@ -12,14 +12,14 @@ import { Card } from "../../parts/Page";
 import { RangePicker } from "../../parts/RangePicker";
 import { type Column, Table } from "../../parts/Table";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { Troubles } from "./Troubles";
 
 type Probe = Schemas["ProbeState"];
 
-/** The children stand between the probes and their blind times. */
+/** The children are rendered between the probes and their blind times. */
 export function Probes({ refetchInterval, children }: { refetchInterval: number; children: ReactNode }): ReactNode {
-  const { site, user } = useWorkplace();
+  const { site, user } = useAppContext();
   const { range } = useRange();
   const [leaving, setLeaving] = useState<string>();
   const query = useQuery({

@@ -14,7 +14,7 @@ import { Page } from "../../parts/Page";
 import { Pager } from "../../parts/Pager";
 import { RangePicker } from "../../parts/RangePicker";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { LogTable } from "./LogTable";
 import { LogVerdict } from "./LogVerdict";
 
@@ -32,7 +32,7 @@ const FILTERS: Filter[] = [
 ];
 
 export function LogPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { range, refetchInterval } = useRange();
   const conditions = pick(useSearchParams()[0], ["cursor", ...FILTERS.map(({ name }) => name)]);
   const query = useQuery({

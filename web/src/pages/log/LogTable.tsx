@@ -7,7 +7,7 @@ import { Facts } from "../../parts/Facts";
 import { Hash } from "../../parts/Hash";
 import { Clipped, type Column, Table } from "../../parts/Table";
 import { useExpansion } from "../../parts/useExpansion";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { BeforeAndAfter } from "./BeforeAndAfter";
 
 type Entry = Schemas["LogEntry"];
@@ -34,7 +34,7 @@ function details({ subject, address, hash, before, after }: Entry): ReactNode {
 }
 
 export function LogTable({ entries }: { entries: Entry[] }): ReactNode {
-  const zone = useWorkplace().site.timezone;
+  const zone = useAppContext().site.timezone;
   const { isOpen, toggle, button } = useExpansion<number>();
   const columns: Column<Entry>[] = [
     { heading: "No.", kind: "figure", cell: ({ number }) => decimal(number) },

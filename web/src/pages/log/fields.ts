@@ -1,4 +1,4 @@
-// The two states of a thing, field by field.
+// Compares the states before and after an audit entry, field by field.
 
 export interface Field {
   /** Like "settings.vat_percent". */
@@ -20,7 +20,8 @@ function leaves(value: unknown, path: string[]): [string, string][] {
 
 /** The changed fields come first. With only one state known, none counts as changed. */
 export function compare(before: unknown, after: unknown): Field[] {
-  const [old, now] = [new Map(leaves(before, [])), new Map(leaves(after, []))];
+  const old = new Map(leaves(before, []));
+  const now = new Map(leaves(after, []));
   const fields = [...new Set([...old.keys(), ...now.keys()])].map((path) => ({
     path,
     before: old.get(path),

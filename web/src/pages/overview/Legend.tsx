@@ -9,11 +9,11 @@ export function Legend({ operators }: { operators: OperatorFigures[] }): ReactNo
   const chosen = params.get("operator");
   return (
     <ul className="legend" aria-label="Lines in the charts">
-      {operators.map(({ code, name, place }) => (
-        <li key={place}>
+      {operators.map(({ code, name, styleIndex }) => (
+        <li key={styleIndex}>
           {code === null ? (
             <>
-              <Swatch place={place} />
+              <Swatch styleIndex={styleIndex} />
               {name}
             </>
           ) : (
@@ -23,7 +23,7 @@ export function Legend({ operators }: { operators: OperatorFigures[] }): ReactNo
               title={code === chosen ? "Show all operators" : `Show only ${name}`}
               onClick={() => change({ operator: code === chosen ? "" : code })}
             >
-              <Swatch place={place} />
+              <Swatch styleIndex={styleIndex} />
               {name}
             </button>
           )}

@@ -7,14 +7,14 @@ import { WITHOUT } from "../../lib/words";
 import { Chart } from "../../parts/chart/Chart";
 import { Card } from "../../parts/Page";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import type { Figures } from "./figures";
 import type { Measure } from "./measures";
 import { seriesOf } from "./series";
 import { useCallsLink } from "./useCallsLink";
 
 export function MeasureChart({ measure, figures }: { measure: Measure; figures: Figures }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { setRange } = useRange();
   const navigate = useNavigate();
   const callsLink = useCallsLink();

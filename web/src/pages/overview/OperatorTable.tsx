@@ -6,7 +6,7 @@ import { WITHOUT } from "../../lib/words";
 import { Swatch } from "../../parts/chart/strokes";
 import { Card } from "../../parts/Page";
 import { Clipped, type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import type { OperatorFigures } from "./figures";
 import { ASR, ATTEMPTS, BLOCKING, type Measure, MINUTES, MOS_NARROW, MOS_WIDE, NER } from "./measures";
 import { useCallsLink } from "./useCallsLink";
@@ -28,7 +28,7 @@ const ACD: Measure = {
 };
 
 export function OperatorTable({ operators, total }: { operators: OperatorFigures[]; total: QosRow }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const callsLink = useCallsLink();
   const figure = (measure: Measure): Column<Row> => ({
     heading: measure.name,
@@ -48,9 +48,9 @@ export function OperatorTable({ operators, total }: { operators: OperatorFigures
   const columns: Column<Row>[] = [
     {
       heading: "Operator",
-      cell: ({ code, name, place }) => (
+      cell: ({ code, name, styleIndex }) => (
         <span className="operator">
-          {place !== undefined && <Swatch place={place} />}
+          {styleIndex !== undefined && <Swatch styleIndex={styleIndex} />}
           <Clipped text={name} />
           <span className="muted">
             {code === null ? "not in the site file" : site.operators.find((operator) => operator.code === code)?.name}

@@ -11,7 +11,7 @@ import { Page } from "../../parts/Page";
 import { RangePicker } from "../../parts/RangePicker";
 import { siteFilters } from "../../parts/siteFilters";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { AlertBanner } from "../alerts/AlertBanner";
 import { loadFigures } from "./figures";
 import { Legend } from "./Legend";
@@ -22,7 +22,7 @@ import { Definitions, Totals } from "./Totals";
 import { FILTER_PARAMS } from "./useCallsLink";
 
 export function OverviewPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const [params] = useUrlParams();
   const { range, refetchInterval } = useRange();
   const filters = pick(params, FILTER_PARAMS);

@@ -8,8 +8,8 @@ import { NO_OPERATOR } from "../../lib/words";
 export interface OperatorFigures {
   code: string | null;
   name: string;
-  /** Its place among the site's operators, so that its line looks the same under any filter. */
-  place: number;
+  /** This is the operator's index in the site file, so that its line looks the same under any filter. */
+  styleIndex: number;
   total: QosRow;
   /** Undefined for a step without calls. */
   byStep: (QosRow | undefined)[];
@@ -45,6 +45,6 @@ export function byOperator(totals: QosRow[], stepRows: QosRow[], starts: number[
     const own = stepRows.filter((row) => (row.operator ?? null) === code);
     const byStart = new Map(own.map((row) => [Date.parse(row.time ?? ""), row]));
     const byStep = starts.map((start) => byStart.get(start));
-    return { code, name: code ?? NO_OPERATOR, place: codes.indexOf(code), total, byStep };
+    return { code, name: code ?? NO_OPERATOR, styleIndex: codes.indexOf(code), total, byStep };
   });
 }

@@ -26,7 +26,7 @@ test("a count over part of a step is marked as thin", () => {
 
 test("an operator keeps its place under any filter, and calls without one come after", () => {
   const found = byOperator([row("B", 2), row(null, 2)], [], [], ["A", "B"]);
-  expect(found.map(({ name, place }) => `${place} ${name}`)).toEqual(["1 B", "2 No operator"]);
+  expect(found.map(({ name, styleIndex }) => `${styleIndex} ${name}`)).toEqual(["1 B", "2 No operator"]);
 });
 
 test("a step without calls is a gap where a probe was blind", () => {

@@ -13,9 +13,9 @@ export function seriesOf(
   const { sample, value } = measure;
   const samples = operators.flatMap(({ byStep }) => byStep.map((row) => (row && sample?.(row)) ?? 0));
   const soundFrom = measure.isRatio ? soundSample(samples) : 0;
-  const lines = operators.map(({ name, place, byStep }) => ({
+  const lines = operators.map(({ name, styleIndex, byStep }) => ({
     name,
-    place,
+    styleIndex,
     values: byStep.map((row, at) => (row ? value(row) : sample || isBlind[at] ? null : 0)),
     // A count over part of a step would otherwise look like a sudden drop in traffic.
     isThin: byStep.map((row, at) => Boolean(sample ? row && sample(row) < soundFrom : isPartial[at])),

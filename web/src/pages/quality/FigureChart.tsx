@@ -12,14 +12,14 @@ import { AMOUNT_SCALE, COUNT_SCALE, MOS_SCALE, RATIO_SCALE } from "../../parts/c
 import { Swatch } from "../../parts/chart/strokes";
 import { Loaded } from "../../parts/Loaded";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { type Compared, type History, useHistory } from "./queries";
 import { useCallsLink } from "./selection";
 import { lineOf } from "./series";
 
 const SCALES: Partial<Record<FigureInfo["unit"], Scale>> = { count: COUNT_SCALE, ratio: RATIO_SCALE, score: MOS_SCALE };
-const NOW = { name: "This range", place: 0 };
-const BEFORE = { name: "A week earlier", place: 4 };
+const NOW = { name: "This range", styleIndex: 0 };
+const BEFORE = { name: "A week earlier", styleIndex: 4 };
 
 const hasFaint = ({ values, isThin }: Series): boolean => values.some((value, at) => value !== null && isThin[at]);
 
@@ -28,7 +28,7 @@ export function FigureChart({ info }: { info: FigureInfo }): ReactNode {
 }
 
 function Lines({ info, now, before }: { info: FigureInfo } & Compared<History>): ReactNode {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   const { setRange } = useRange();
   const navigate = useNavigate();
   const callsLink = useCallsLink();
@@ -62,9 +62,9 @@ function Lines({ info, now, before }: { info: FigureInfo } & Compared<History>):
         }}
       />
       <div className="card-body row small chart-key">
-        {[NOW, BEFORE].map(({ name, place }) => (
-          <span key={place} className="row">
-            <Swatch place={place} />
+        {[NOW, BEFORE].map(({ name, styleIndex }) => (
+          <span key={styleIndex} className="row">
+            <Swatch styleIndex={styleIndex} />
             {name}
           </span>
         ))}

@@ -13,7 +13,7 @@ import { NoCalls } from "../../parts/NoCalls";
 import { Card } from "../../parts/Page";
 import { RangePicker } from "../../parts/RangePicker";
 import { siteFilters, trunkFilter } from "../../parts/siteFilters";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { Causes } from "./Causes";
 import { Definitions } from "./Definitions";
 import { FigureChart } from "./FigureChart";
@@ -40,7 +40,7 @@ function filters(site: Site): Filter[] {
 }
 
 export function QualityPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const isFiltered = Object.keys(pick(useSearchParams()[0], FILTER_PARAMS)).length > 0;
   const figures = useQuery(figuresQuery);
   const totals = useGroups("total", true);
@@ -63,7 +63,7 @@ export function QualityPage(): ReactNode {
 }
 
 function Figures({ figures, now, before }: { figures: FigureInfo[]; now: QosRow; before?: QosRow }): ReactNode {
-  const { timezone } = useWorkplace().site;
+  const { timezone } = useAppContext().site;
   const [params] = useSearchParams();
   const find = (name: string | null): FigureInfo | undefined => figures.find(({ figure }) => figure === name);
   const chosen = find(params.get("figure")) ?? find("asr");

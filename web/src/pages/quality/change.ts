@@ -2,11 +2,11 @@ import type { FigureInfo, QosRow } from "../../api/types";
 import { sampleOf, valueOf } from "../../lib/figures";
 
 const LEAST_SAMPLE = 20;
-/** The share of the earlier value by which a figure has to move. A score moves little. */
+/** A change is notable above this share of the earlier value. Scores vary little, so their threshold is lower. */
 const NOTABLE = { score: 0.05, other: 0.2 };
 const LEAST_RATIO_CHANGE = 0.005;
 
-/** A ratio moves against its nearer end, 0 or 1, and by more than three standard errors. */
+/** A ratio's change is measured against the nearer of 0 and 1, and must also exceed three standard errors. */
 function ratioMargin(value: number, size: number, earlier: number, earlierSize: number): number {
   const pooled = (value * size + earlier * earlierSize) / (size + earlierSize);
   const error = Math.sqrt(pooled * (1 - pooled) * (1 / size + 1 / earlierSize));
@@ -15,9 +15,11 @@ function ratioMargin(value: number, size: number, earlier: number, earlierSize: 
 
 /** Whether a figure is far enough on the wrong side of its earlier value to be pointed out. */
 export function isWorse(info: FigureInfo, now?: QosRow, before?: QosRow): boolean {
-  const [value, earlier] = [valueOf(info, now), valueOf(info, before)];
-  const [size, earlierSize] = [sampleOf(info, now), sampleOf(info, before)];
-  // A count grows with the traffic.
+  const value = valueOf(info, now);
+  const earlier = valueOf(info, before);
+  const size = sampleOf(info, now);
+  const earlierSize = sampleOf(info, before);
+  // Counts are never marked as worse, because they grow with the traffic.
   if (!info.better || info.unit === "count" || value === null || earlier === null) return false;
   if (Math.min(size, earlierSize) < LEAST_SAMPLE) return false;
   const loss = info.better === "higher" ? earlier - value : value - earlier;

@@ -7,7 +7,7 @@ import type { Compared } from "./queries";
 export type Dimension = keyof typeof DIMENSIONS;
 
 export interface Group extends Partial<Compared<QosRow>> {
-  /** As a filter takes it. */
+  /** This is the value that selects the group in a filter. */
   value: string;
   name: string;
 }
@@ -24,7 +24,8 @@ function nameOf(by: Dimension, value: string): string {
  */
 export function rankGroups(info: FigureInfo, by: Dimension, rows: Compared<QosRow[]>): Group[] {
   const index = (list: QosRow[]): Map<string, QosRow> => new Map(list.map((row) => [row[by] || WITHOUT, row]));
-  const [now, before] = [index(rows.now), index(rows.before)];
+  const now = index(rows.now);
+  const before = index(rows.before);
   const groups = [...new Set([...now.keys(), ...before.keys()])].map((value) => ({
     value,
     name: nameOf(by, value),

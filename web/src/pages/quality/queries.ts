@@ -15,7 +15,7 @@ import {
 } from "../../lib/timeline";
 import { pick } from "../../lib/url";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { FILTER_PARAMS } from "./selection";
 
 export interface Compared<Data> {
@@ -29,14 +29,14 @@ export interface History extends Timeline, Coverage {
   rows: (QosRow | undefined)[];
 }
 
-interface Question {
+interface QualityRequest {
   period: Period;
   filters: QosQuery;
   signal: AbortSignal;
 }
 
-function useAnswer<Data>(key: unknown[], load: (question: Question) => Promise<Data>): UseQueryResult<Data> {
-  const { site } = useWorkplace();
+function useQualityQuery<Data>(key: unknown[], load: (request: QualityRequest) => Promise<Data>): UseQueryResult<Data> {
+  const { site } = useAppContext();
   const { range, refetchInterval } = useRange();
   const filters = pick(useSearchParams()[0], FILTER_PARAMS);
   return useQuery({
@@ -47,28 +47,28 @@ function useAnswer<Data>(key: unknown[], load: (question: Question) => Promise<D
   });
 }
 
-async function loadRows({ period, filters, signal }: Question, grouping: QosQuery): Promise<QosRow[]> {
+async function loadRows({ period, filters, signal }: QualityRequest, grouping: QosQuery): Promise<QosRow[]> {
   const query = { ...filters, ...periodParams(period), ...grouping };
   return (await body(api.GET("/api/v1/qos", { params: { query }, signal }))).rows;
 }
 
 export function useGroups(group_by: Schemas["GroupBy"], load: boolean): UseQueryResult<Compared<QosRow[]> & QosQuery> {
-  const { timezone } = useWorkplace().site;
-  return useAnswer([group_by, load], async (question) => {
+  const { timezone } = useAppContext().site;
+  return useQualityQuery([group_by, load], async (request) => {
     const [now, before] = await Promise.all([
-      loadRows(question, { group_by, load }),
-      loadRows({ ...question, period: weekEarlier(question.period, timezone) }, { group_by, load }),
+      loadRows(request, { group_by, load }),
+      loadRows({ ...request, period: weekEarlier(request.period, timezone) }, { group_by, load }),
     ]);
     return { now, before, group_by };
   });
 }
 
-async function loadHistory(question: Question, timeline: Timeline, load: boolean): Promise<History> {
+async function loadHistory(request: QualityRequest, timeline: Timeline, load: boolean): Promise<History> {
   const { step, starts, parts } = timeline;
-  const query = periodParams(question.period);
+  const query = periodParams(request.period);
   const [{ blind }, ...rows] = await Promise.all([
-    body(api.GET("/api/v1/probes", { params: { query }, signal: question.signal })),
-    ...parts.map((period) => loadRows({ ...question, period }, { group_by: "total", step, load })),
+    body(api.GET("/api/v1/probes", { params: { query }, signal: request.signal })),
+    ...parts.map((period) => loadRows({ ...request, period }, { group_by: "total", step, load })),
   ]);
   const byStart = new Map(rows.flat().map((row) => [Date.parse(row.time ?? ""), row]));
   return {
@@ -80,12 +80,12 @@ async function loadHistory(question: Question, timeline: Timeline, load: boolean
 }
 
 export function useHistory(load: boolean): UseQueryResult<Compared<History>> {
-  const { site } = useWorkplace();
-  return useAnswer(["history", load], async (question) => {
-    const timeline = timelineOf(question.period, site);
-    const earlier = { ...question, period: weekEarlier(question.period, site.timezone) };
+  const { site } = useAppContext();
+  return useQualityQuery(["history", load], async (request) => {
+    const timeline = timelineOf(request.period, site);
+    const earlier = { ...request, period: weekEarlier(request.period, site.timezone) };
     const [now, before] = await Promise.all([
-      loadHistory(question, timeline, load),
+      loadHistory(request, timeline, load),
       loadHistory(earlier, timelineWeekEarlier(timeline, site.timezone), load),
     ]);
     return { now, before };
@@ -93,7 +93,7 @@ export function useHistory(load: boolean): UseQueryResult<Compared<History>> {
 }
 
 export function useCauses(): UseQueryResult<Schemas["CauseCount"][]> {
-  return useAnswer(["causes"], async ({ period, filters, signal }) => {
+  return useQualityQuery(["causes"], async ({ period, filters, signal }) => {
     const query = { ...filters, ...periodParams(period) };
     return (await body(api.GET("/api/v1/qos/causes", { params: { query }, signal }))).rows;
   });

@@ -9,7 +9,7 @@ import type { Changes } from "../../lib/url";
 import { HOUR } from "../../lib/zone";
 import type { Column } from "../../parts/Table";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { isWorse } from "./change";
 import type { Compared } from "./queries";
 import { useCallsLink } from "./selection";
@@ -28,7 +28,7 @@ function busyHour({ figure }: FigureInfo, row?: QosRow): Period | undefined {
 
 /** A figure's value, that of a week earlier, and its sample. Each opens its calls. */
 export function useValueColumns(): Column<Reading>[] {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   const earlier = weekEarlier(resolve(useRange().range, site, loadedAt), site.timezone);
   const callsLink = useCallsLink();
   const none = <span className="muted">{NONE}</span>;

@@ -5,8 +5,8 @@ import { hasStatus } from "../../api/client";
 import { Loaded } from "../../parts/Loaded";
 import { Empty, Notice } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
-import { reconciliationLink, statementLink } from "../books/links";
-import { RatingProgress } from "../books/RatingProgress";
+import { reconciliationLink, statementLink } from "../ledger/links";
+import { RatingProgress } from "../ledger/RatingProgress";
 import { useReconciliationKey } from "./address";
 import { ComparisonStep } from "./comparison/ComparisonStep";
 import { DisputeStep } from "./dispute/DisputeStep";
@@ -18,7 +18,7 @@ import { WorkProgress } from "./Work";
 export function ReconciliationPage(): ReactNode {
   const named = useSearchParams()[0].get("step");
   const step = named === "2" ? 2 : named === "3" ? 3 : 1;
-  const { key, title, trail } = useReconciliationKey(step);
+  const { key, title, breadcrumbs } = useReconciliationKey(step);
   const query = useReconciliation(key);
   const Step = { 1: InvoiceStep, 2: ComparisonStep, 3: DisputeStep }[step];
   const statement = query.data && (
@@ -27,7 +27,7 @@ export function ReconciliationPage(): ReactNode {
     </Link>
   );
   return (
-    <Page title={title} trail={trail.slice(0, -1)} aside={statement}>
+    <Page title={title} breadcrumbs={breadcrumbs.slice(0, -1)} aside={statement}>
       <RatingProgress operator={key.operator} />
       {hasStatus(query.error, 404) ? (
         <Empty title="There is no such agreement">

@@ -4,7 +4,7 @@ import { api, body } from "../../api/client";
 import { sentence } from "../../lib/format";
 import { JobProgress } from "../../parts/JobProgress";
 import { ErrorNotice, Notice } from "../../parts/Notice";
-import { useKeepsBooks } from "../books/roles";
+import { useCanEditLedger } from "../ledger/roles";
 import { at, isUnderWay, ROUTE, useChange, type View, workOf } from "./queries";
 
 const WORKS = {
@@ -13,10 +13,10 @@ const WORKS = {
   pack: "Making the dispute pack",
 };
 
-/** Stays in view, whichever step is open. */
+/** Shows the running job's progress on every step. */
 export function WorkProgress({ view }: { view: View }): ReactNode {
   const { job } = view;
-  const canCancel = useKeepsBooks();
+  const canCancel = useCanEditLedger();
   const cancel = useChange(view, () => body(api.DELETE(`${ROUTE}/job`, { params: at(view) })));
   if (!job || !isUnderWay(job)) return null;
   return (
@@ -31,7 +31,7 @@ export function WorkProgress({ view }: { view: View }): ReactNode {
   );
 }
 
-/** Says so if the latest job was of this kind, and did not reach its end. */
+/** Shows a notice if the latest job was of this kind and did not finish. */
 export function WorkStopped({ view: { job }, of }: { view: View; of: keyof typeof WORKS }): ReactNode {
   if (!job || workOf(job) !== of) return null;
   if (job.state === "cancelled") return <Notice>{WORKS[of]} was cancelled. Nothing has changed.</Notice>;

@@ -2,10 +2,10 @@ import { useParams } from "react-router";
 import type { Schemas } from "../../api/types";
 import { monthName } from "../../lib/month";
 import { withParams } from "../../lib/url";
-import type { Trail } from "../../parts/Page";
-import { useWorkplace } from "../../shell/context";
-import { type ReconciliationKey, reconciliationLink } from "../books/links";
-import { operatorName } from "../books/words";
+import type { Breadcrumbs } from "../../parts/Page";
+import { useAppContext } from "../../shell/context";
+import { type ReconciliationKey, reconciliationLink } from "../ledger/links";
+import { operatorName } from "../ledger/words";
 import { wordsFor } from "./words";
 
 export type Step = 1 | 2 | 3;
@@ -18,16 +18,16 @@ export const comparedLink = (key: ReconciliationKey, which: Which): string =>
 
 export const unreadLink = (key: ReconciliationKey): string => `${reconciliationLink(key)}/unread`;
 
-/** The reconciliation that the address names, and the trail down to one of its steps. The server checks the key. */
-export function useReconciliationKey(step: Step): { key: ReconciliationKey; title: string; trail: Trail } {
+/** Reads the reconciliation's key from the URL, and builds the breadcrumbs to a step. The server validates the key. */
+export function useReconciliationKey(step: Step): { key: ReconciliationKey; title: string; breadcrumbs: Breadcrumbs } {
   const { operator = "", direction, month = "" } = useParams();
   const key = { operator, direction: direction as Schemas["Direction"], month };
-  const name = operatorName(useWorkplace().site, operator);
+  const name = operatorName(useAppContext().site, operator);
   const title = `${name}, ${monthName(month)}: ${wordsFor(key.direction).subject.toLowerCase()}`;
   return {
     key,
     title,
-    trail: [
+    breadcrumbs: [
       ["Reconciliation", "/reconciliations"],
       [title, stepLink(key, step)],
     ],

@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import type { Schemas } from "../../api/types";
 import { NONE } from "../../lib/format";
 import { formatTime } from "../../lib/zone";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { STATES } from "./words";
 
 const TONES = { open: "info", sent: "info", settled: "good", withdrawn: "plain" };
@@ -11,9 +11,9 @@ export function StateBadge({ state }: { state: Schemas["DisputeState"] }): React
   return <span className={`badge ${TONES[state]}`}>{STATES[state]}</span>;
 }
 
-/** In the site's zone. */
+/** Returns today's date in the site's zone. */
 export function useToday(): string {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   return formatTime(loadedAt, site.timezone, "day");
 }
 

@@ -3,7 +3,7 @@
 /** By field: the column's name, or "" for none. */
 export type Stated = Record<string, string>;
 
-/** What a column was said to hold, else what it was taken for. Empty if it is not read. */
+/** Returns the field that the clerk assigned to a column, else the detected one. It is empty for an ignored column. */
 export function fieldOf(stated: Stated, column: string, found?: string | null): string {
   const said = Object.keys(stated).find((field) => column !== "" && stated[field] === column);
   return said ?? (found && !Object.hasOwn(stated, found) ? found : "");

@@ -2,8 +2,8 @@ import { useMutation, type UseMutationResult, useQuery, type UseQueryResult } fr
 import { cache, REFRESH_MS } from "../../api/cache";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import type { ReconciliationKey } from "../books/links";
-import { useKeepsBooks } from "../books/roles";
+import type { ReconciliationKey } from "../ledger/links";
+import { useCanEditLedger } from "../ledger/roles";
 
 export type View = Schemas["ReconciliationView"];
 export type Comparison = Schemas["Comparison"];
@@ -18,7 +18,7 @@ export const at = ({ operator, direction, month }: ReconciliationKey): { path: R
   path: { operator, direction, month },
 });
 
-export const queryKey = (key: ReconciliationKey): unknown[] => ["books", "reconciliation", at(key).path];
+export const queryKey = (key: ReconciliationKey): unknown[] => ["ledger", "reconciliation", at(key).path];
 
 export function isUnderWay(job?: Job | null): boolean {
   return job?.state === "queued" || job?.state === "running";
@@ -37,7 +37,7 @@ export function useReconciliation(key: ReconciliationKey): UseQueryResult<View> 
   });
 }
 
-/** A change, which lasts until the page shows what has come of it. A refusal may mean that the page was behind. */
+/** The mutation stays pending until the page has reloaded. It reloads after an error too, as it may have been stale. */
 export function useChange<Input = void, Output = unknown>(
   key: ReconciliationKey,
   send: (input: Input) => Promise<Output>,
@@ -50,18 +50,18 @@ export function isFrozen({ dispute }: View): boolean {
 }
 
 export function useCanChangeFigures(view: View): boolean {
-  return useKeepsBooks() && !isFrozen(view);
+  return useCanEditLedger() && !isFrozen(view);
 }
 
 export function checkInvoice(
   key: ReconciliationKey,
-  order: Schemas["InvoiceOrder"],
+  request: Schemas["InvoiceOrder"],
 ): Promise<Schemas["InvoiceAnswer"]> {
-  return body(api.PUT(`${ROUTE}/invoice`, { params: at(key), body: order }));
+  return body(api.PUT(`${ROUTE}/invoice`, { params: at(key), body: request }));
 }
 
-export function compare(key: ReconciliationKey, order: Schemas["ComparisonOrder"]): Promise<View> {
-  return body(api.POST(`${ROUTE}/comparison`, { params: at(key), body: order }));
+export function compare(key: ReconciliationKey, request: Schemas["ComparisonOrder"]): Promise<View> {
+  return body(api.POST(`${ROUTE}/comparison`, { params: at(key), body: request }));
 }
 
 export function changeDispute(key: ReconciliationKey, change: Schemas["DisputeChange"]): Promise<View> {

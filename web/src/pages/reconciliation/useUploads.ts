@@ -3,11 +3,11 @@ import type { Schemas } from "../../api/types";
 import { upload } from "../../api/upload";
 import { bytes } from "../../lib/format";
 import { withParams } from "../../lib/url";
-import { useAgreements } from "../books/queries";
+import { useAgreements } from "../ledger/queries";
 
 interface Uploads {
   send: (files: File[]) => Promise<Schemas["StoredFile"][]>;
-  /** While a file is on its way. */
+  /** This is set while a file is being uploaded. */
   progress?: { label: string; fraction: number };
 }
 

@@ -7,23 +7,23 @@ import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { SealsFrame } from "./SealsFrame";
 import { useArchives } from "./useArchives";
 
 type Month = Schemas["ArchivedMonth"];
 
-function whereabouts({ days, archived_days }: Month): string {
+function storedDaysText({ days, archived_days }: Month): string {
   const kept = days.filter((day) => !archived_days.includes(day));
   if (archived_days.length === 0) return "All of it";
   return kept.length === 0 ? "Nothing" : `Only ${dayRuns(kept)} (UTC)`;
 }
 
 export function ArchivePage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const columns: Column<Month>[] = [
     { heading: "Month", cell: ({ month }) => monthName(month) },
-    { heading: "Still in the database", kind: "prose", cell: whereabouts },
+    { heading: "Still in the database", kind: "prose", cell: storedDaysText },
     { heading: "Place", kind: "prose", cell: ({ location }) => <code>{location}</code> },
     { heading: "Written", cell: ({ written_at }) => formatTime(written_at, site.timezone, "minute") },
     { heading: "Rows", kind: "figure", cell: ({ rows }) => decimal(rows) },

@@ -7,7 +7,7 @@ import { stateOf } from "./Verdict";
 interface Props {
   /** One for each closed month. */
   findings: (Finding | undefined)[];
-  /** No month has vanished. */
+  /** This is true if no sealed month is missing from the chain. */
   isWhole: boolean;
 }
 
@@ -15,7 +15,9 @@ interface Props {
 export function ChainVerdict({ findings, isWhole }: Props): ReactNode {
   if (findings.length === 0 || findings.includes(undefined)) return null;
   const count = (state: string): number => findings.filter((finding) => finding && stateOf(finding) === state).length;
-  const [intact, changed, all] = [count("intact"), count("changed"), counted(findings.length, "closed month")];
+  const intact = count("intact");
+  const changed = count("changed");
+  const all = counted(findings.length, "closed month");
   if (changed > 0)
     return <Notice tone="bad">{`${decimal(changed)} of ${all} ${changed === 1 ? "has" : "have"} changed.`}</Notice>;
   if (intact < findings.length)

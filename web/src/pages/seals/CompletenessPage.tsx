@@ -10,12 +10,12 @@ import { Loaded } from "../../parts/Loaded";
 import { NoCalls } from "../../parts/NoCalls";
 import { RangePicker } from "../../parts/RangePicker";
 import { useRange } from "../../parts/useRange";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { FateReport } from "./FateReport";
 import { SealsFrame } from "./SealsFrame";
 
 export function CompletenessPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { range } = useRange();
   const query = useQuery({
     queryKey: ["completeness", range],
@@ -24,7 +24,7 @@ export function CompletenessPage(): ReactNode {
       return body(api.GET("/api/v1/completeness", { params: { query }, signal }));
     },
     placeholderData: keepPreviousData,
-    // It reads every record of the range, so it does not refresh by itself.
+    // The report does not refresh by itself, because it reads every record in the range.
     refetchOnWindowFocus: false,
   });
   const { from, to } = query.data ?? {};

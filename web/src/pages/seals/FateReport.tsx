@@ -8,13 +8,13 @@ import { Notice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
 import { Tiles } from "../../parts/Tiles";
-import { useWorkplace } from "../../shell/context";
-import { operatorName } from "../books/words";
+import { useAppContext } from "../../shell/context";
+import { operatorName } from "../ledger/words";
 import { type Fate, fateLink, fatesAmong, type Row } from "./fates";
 
-/** Where the records of a period have gone. */
+/** Shows what became of each record of a period. */
 export function FateReport({ report }: { report: Schemas["Completeness"] }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { rows, total, from, to } = report;
   const fates = fatesAmong(rows);
   const unexplained = rows.reduce((sum, row) => sum + Math.abs(row.unexplained), 0);

@@ -12,8 +12,8 @@ import { Facts } from "../../parts/Facts";
 import { Hash } from "../../parts/Hash";
 import { Loaded } from "../../parts/Loaded";
 import { Card, Page } from "../../parts/Page";
-import { useWorkplace } from "../../shell/context";
-import { invoiceLink, sealLink, statementLink } from "../books/links";
+import { useAppContext } from "../../shell/context";
+import { invoiceLink, sealLink, statementLink } from "../ledger/links";
 import { useStatementKey } from "../statements/useStatementKey";
 import { SealedDays } from "./SealedDays";
 import { useArchives } from "./useArchives";
@@ -25,7 +25,7 @@ export function SealPage(): ReactNode {
   const verification = useVerification();
   const finding = verification.findingOf(key);
   const query = useQuery({
-    queryKey: ["books", "seal", key],
+    queryKey: ["ledger", "seal", key],
     queryFn: () => body(api.GET("/api/v1/seals/{operator}/{month}", { params: { path: key } })),
   });
   const away = useArchives().data?.rows.flatMap((row) => row.archived_days);
@@ -50,7 +50,7 @@ export function SealPage(): ReactNode {
     </div>
   );
   return (
-    <Page title={`Seal of ${title}`} trail={[["Seals and completeness", "/seals"]]} aside={tools}>
+    <Page title={`Seal of ${title}`} breadcrumbs={[["Seals and completeness", "/seals"]]} aside={tools}>
       <ArchivedDays days={archived}>So the month cannot be exported from here.</ArchivedDays>
       <VerificationProgress verification={verification} />
       {finding && <Verdict finding={finding} />}
@@ -67,7 +67,7 @@ export function SealPage(): ReactNode {
 }
 
 function SealFacts({ seal }: { seal: Schemas["Seal"] }): ReactNode {
-  const zone = useWorkplace().site.timezone;
+  const zone = useAppContext().site.timezone;
   const invoices = Object.entries(seal.invoices).map(([number, hash]) => (
     <p key={number}>
       <Hash text={hash} /> <Link to={invoiceLink(number)}>{number}</Link>

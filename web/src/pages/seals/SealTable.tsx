@@ -7,16 +7,16 @@ import { formatTime } from "../../lib/zone";
 import { ShortHash } from "../../parts/Hash";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
-import { sealLink } from "../books/links";
-import { operatorName } from "../books/words";
+import { useAppContext } from "../../shell/context";
+import { sealLink } from "../ledger/links";
+import { operatorName } from "../ledger/words";
 import type { Verification } from "./useVerification";
 import { remarksOn, StateBadge, stateOf, Verdict } from "./Verdict";
 
 type Month = Schemas["SealedMonth"];
 
 export function SealTable({ months, verification }: { months: Month[]; verification: Verification }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { findingOf, verify, progress } = verification;
   const name = (row: Month): ReactNode =>
     row.hash ? <Link to={sealLink(row)}>{monthName(row.month)}</Link> : monthName(row.month);

@@ -15,7 +15,7 @@ import { VerificationProgress } from "./Verdict";
 export function SealsPage(): ReactNode {
   const verification = useVerification();
   const query = useQuery({
-    queryKey: ["books", "seals"],
+    queryKey: ["ledger", "seals"],
     queryFn: () => body(api.GET("/api/v1/seals")),
     refetchInterval: REFRESH_MS,
   });

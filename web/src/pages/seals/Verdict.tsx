@@ -24,11 +24,12 @@ export function StateBadge({ state }: { state: State }): ReactNode {
   return <span className={`badge ${tone}`}>{words}</span>;
 }
 
-/** What is worth knowing about a month besides its faults. */
+/** Lists the remarks on a month that are not faults. */
 export function remarksOn(finding: Finding): string[] {
   if (finding instanceof Error) return [];
   const days = (wanted: State): string[] => finding.days.filter(({ state }) => state === wanted).map(({ day }) => day);
-  const [expired, archived] = [days("expired"), days("archived")];
+  const expired = days("expired");
+  const archived = days("archived");
   return [
     archived.length > 0 &&
       `The records of ${dayRuns(archived)} (UTC) are archived. They were compared with the seal before they left.`,

@@ -3,5 +3,5 @@ import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
 
 export function useArchives(): UseQueryResult<Schemas["ArchivedMonths"]> {
-  return useQuery({ queryKey: ["books", "archives"], queryFn: () => body(api.GET("/api/v1/archives")) });
+  return useQuery({ queryKey: ["ledger", "archives"], queryFn: () => body(api.GET("/api/v1/archives")) });
 }

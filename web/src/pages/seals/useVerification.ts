@@ -2,7 +2,7 @@ import { useMutation } from "@tanstack/react-query";
 import { useEffect, useRef, useState } from "react";
 import { api, body, hasStatus } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import { sealLink, type StatementKey } from "../books/links";
+import { sealLink, type StatementKey } from "../ledger/links";
 
 /** An error means that the month could not be verified, which says nothing about its seal. */
 export type Finding = Schemas["SealCheck"] | Error;
@@ -10,7 +10,7 @@ export type Finding = Schemas["SealCheck"] | Error;
 export interface Verification {
   findingOf: (key: StatementKey) => Finding | undefined;
   verify: (keys: StatementKey[]) => void;
-  /** Set while it runs. */
+  /** This is set while a verification runs. */
   progress?: { key: StatementKey; done: number; count: number };
   cancel: () => void;
 }

@@ -5,7 +5,7 @@ import { bytes } from "../../lib/format";
 import { ErrorNotice, Notice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { Upload } from "../../parts/Upload";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { decode, type Draft, effectiveAt, type Start } from "./draft";
 import { Editor, type EditorHandle } from "./Editor";
 import { Preview } from "./Preview";
@@ -26,9 +26,9 @@ interface Props {
   onSaved: () => void;
 }
 
-/** Edit, check, save. A check counts only for the text and the time that it was made with. */
+/** The admin edits, checks and saves. A check is valid only for the text and start time that it was made with. */
 export function Change({ latest, edited, start, onEdit, onStart, onSaved }: Props): ReactNode {
-  const { timezone } = useWorkplace().site;
+  const { timezone } = useAppContext().site;
   const editor = useRef<EditorHandle>(null);
   const outcome = useRef<HTMLDivElement>(null);
   const draft = edited ?? { text: latest.text, basedOn: latest.version };
@@ -50,7 +50,7 @@ export function Change({ latest, edited, start, onEdit, onStart, onSaved }: Prop
       if (file.size > MAX_FILE_BYTES) {
         throw new Error(`${file.name} has ${bytes(file.size)}, and a site file at most ${bytes(MAX_FILE_BYTES)}.`);
       }
-      // A copy, since the file on the disk may change between the check and the saving.
+      // The content is copied, because the file on disk may change between the check and the save.
       const content = new Uint8Array(await file.arrayBuffer());
       onEdit({ text: decode(content), basedOn, file: new File([content], file.name) });
     },

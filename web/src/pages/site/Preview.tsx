@@ -4,7 +4,7 @@ import { formatTime, MINUTE } from "../../lib/zone";
 import { Notice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { callsIn, type Move, orphansIn, ownerWords, partMoves } from "./moves";
 
 export function Preview({ moves, isFromNow }: { moves: Move[]; isFromNow: boolean }): ReactNode {
@@ -30,7 +30,7 @@ export function Preview({ moves, isFromNow }: { moves: Move[]; isFromNow: boolea
 }
 
 function Moves({ title, after, moves }: { title: string; after: string; moves: Move[] }): ReactNode {
-  const { timezone } = useWorkplace().site;
+  const { timezone } = useAppContext().site;
   if (moves.length === 0) return null;
   const columns: Column<Move>[] = [
     { heading: "Before", kind: "prose", cell: ({ before }) => ownerWords(before) },

@@ -6,20 +6,20 @@ import { formatTime } from "../../lib/zone";
 import { Confirm } from "../../parts/Confirm";
 import { Facts } from "../../parts/Facts";
 import { Notice } from "../../parts/Notice";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { callsIn, orphansIn, partMoves } from "./moves";
 import { reloadEverything, versionsQuery } from "./queries";
 import { type Checked, save } from "./requests";
 
 interface Props {
   checked: Checked;
-  /** Its text is that of the latest version. */
+  /** This is true if the text equals that of the latest version. */
   isRepeat: boolean;
   onSaved: () => void;
 }
 
 export function Save({ checked, isRepeat, onSaved }: Props): ReactNode {
-  const { timezone } = useWorkplace().site;
+  const { timezone } = useAppContext().site;
   const [isAsking, setAsking] = useState(false);
   const saving = useMutation({
     mutationFn: () => save(checked),

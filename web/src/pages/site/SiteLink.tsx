@@ -1,8 +1,8 @@
 import type { ReactNode } from "react";
 import { Link } from "react-router";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 
-/** Leads an admin from a call of an unknown peer to the remedy. */
+/** Links an admin from an unknown peer's call to the site file, where the peer can be added. */
 export function SiteLink(): ReactNode {
-  return useWorkplace().user.role === "admin" && <Link to="/site">Add the peer to the site file</Link>;
+  return useAppContext().user.role === "admin" && <Link to="/site">Add the peer to the site file</Link>;
 }

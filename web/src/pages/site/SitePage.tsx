@@ -5,8 +5,8 @@ import type { Schemas } from "../../api/types";
 import { Loaded } from "../../parts/Loaded";
 import { Notice } from "../../parts/Notice";
 import { Card, Page } from "../../parts/Page";
-import { useWorkplace } from "../../shell/context";
-import { RatingProgress } from "../books/RatingProgress";
+import { useAppContext } from "../../shell/context";
+import { RatingProgress } from "../ledger/RatingProgress";
 import { Change } from "./Change";
 import { NOW, startAt } from "./draft";
 import { Editor } from "./Editor";
@@ -35,7 +35,7 @@ export function SitePage(): ReactNode {
 }
 
 function WithLatest({ versions }: Pick<Stored, "versions">): ReactNode {
-  const Body = useWorkplace().user.role === "admin" ? ForAdmin : ForReader;
+  const Body = useAppContext().user.role === "admin" ? ForAdmin : ForReader;
   const query = useText(versions.rows[0]?.version ?? 0);
   return (
     <>
@@ -62,7 +62,7 @@ function ForReader({ versions, latest }: Stored): ReactNode {
 }
 
 function ForAdmin({ versions, latest }: Stored): ReactNode {
-  const { timezone } = useWorkplace().site;
+  const { timezone } = useAppContext().site;
   const [draft, setDraft] = useDraft();
   const [start, setStart] = useState(NOW);
   const [hasSaved, setSaved] = useState(false);

@@ -1,10 +1,10 @@
 import type { ReactNode } from "react";
 import { ChoiceField, TextField } from "../../parts/fields";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import type { Start } from "./draft";
 
 export function StartField({ start, onChange }: { start: Start; onChange: (start: Start) => void }): ReactNode {
-  const { timezone } = useWorkplace().site;
+  const { timezone } = useAppContext().site;
   return (
     <>
       <ChoiceField<Start["when"]>

@@ -8,7 +8,7 @@ import { floorTo, formatTime, MINUTE } from "../../lib/zone";
 import { ErrorNotice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { useUnknownPeers } from "./queries";
 
 type Peer = Schemas["UnknownPeer"];
@@ -24,12 +24,13 @@ function together(peers: Peer[]): Peer | undefined {
 
 /** `onStartAt` makes a change apply from that time. */
 export function UnknownPeers({ onStartAt }: { onStartAt?: (time: string) => void }): ReactNode {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   const { data: peers = [], error } = useUnknownPeers();
   if (peers.length === 0) return <ErrorNotice error={error} />;
   const total = together(peers);
   const callsSince = (first: string, address?: string): string => {
-    const [from, to] = [floorTo(Date.parse(first), MINUTE), floorTo(loadedAt, MINUTE) + MINUTE];
+    const from = floorTo(Date.parse(first), MINUTE);
+    const to = floorTo(loadedAt, MINUTE) + MINUTE;
     return withParams("/calls", { ...periodParams({ from, to }), flag: "unknown_peer", address });
   };
   const addressCell = (side: "src_ip" | "dst_ip", peer: Peer): ReactNode => {

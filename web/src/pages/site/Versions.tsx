@@ -3,13 +3,13 @@ import type { Schemas } from "../../api/types";
 import { formatTime } from "../../lib/zone";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import { VersionText } from "./VersionText";
 
 type Version = Schemas["SiteVersion"];
 
 export function Versions({ rows, onLoad }: { rows: Version[]; onLoad?: (text: string) => void }): ReactNode {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   const [shown, setShown] = useState<number>();
   const isPlanned = ({ effective_at, created_at }: Version): boolean =>
     Date.parse(effective_at ?? created_at) > Math.max(loadedAt, Date.parse(created_at) + 1000);

@@ -10,7 +10,8 @@ test("an owner is named by what is known of it", () => {
 });
 
 test("only a call that had an operator can lose it", () => {
-  const [known, nobody] = [{ operator: "JUGO" }, { operator: null }];
+  const known = { operator: "JUGO" };
+  const nobody = { operator: null };
   const moves = [
     { before: known, after: nobody, calls: 1 },
     { before: known, after: nobody, calls: 2, is_closed: true },

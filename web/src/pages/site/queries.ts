@@ -2,7 +2,7 @@ import { keepPreviousData, queryOptions, useQuery, type UseQueryResult } from "@
 import { cache, REFRESH_MS } from "../../api/cache";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import { BUSY_MS } from "../books/queries";
+import { BUSY_MS } from "../ledger/queries";
 
 export const versionsQuery = queryOptions({
   queryKey: ["site-versions"],

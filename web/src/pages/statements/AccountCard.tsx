@@ -5,13 +5,13 @@ import { counted, decimal } from "../../lib/format";
 import { exact, rate, secondsAmong } from "../../lib/money";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { agreementLink, billedCallsLink } from "../books/links";
-import { useKeepsBooks } from "../books/roles";
-import { bandName, originName } from "../books/words";
+import { agreementLink, billedCallsLink } from "../ledger/links";
+import { useCanEditLedger } from "../ledger/roles";
+import { bandName, originName } from "../ledger/words";
 import { RemoveAdjustment } from "./Adjustments";
-import { ledger, type Line, type View } from "./ledger";
+import { accountLines, type Line, type View } from "./accountLines";
 
-/** More than a month has days, and few enough to keep the total in reach. */
+/** Longer lists are folded to keep the total in view. The limit is above 31, so that a month's days never fold. */
 const FOLD_AT = 40;
 
 const FIRST_HEADINGS = {
@@ -32,9 +32,9 @@ interface Props {
 export function AccountCard({ statement, account, view }: Props): ReactNode {
   const { currency, payer, direction } = account;
   const { operator } = statement;
-  const canChange = useKeepsBooks() && !statement.closed;
+  const canChange = useCanEditLedger() && !statement.closed;
   const [limit, setLimit] = useState(FOLD_AT);
-  const { lines, total } = ledger(account, view, limit);
+  const { lines, total } = accountLines(account, view, limit);
   const isOneOfSeveral = statement.accounts.some((other) => other !== account && other.payer === payer);
   const title =
     (payer === "them" ? `Receivable: what ${operator} owes us` : `Payable: what we owe ${operator}`) +

@@ -7,8 +7,8 @@ import { monthName } from "../../lib/month";
 import { Confirm } from "../../parts/Confirm";
 import { ChoiceField, LinesField, TextField } from "../../parts/fields";
 import { Icon } from "../../parts/Icon";
-import type { StatementKey } from "../books/links";
-import { reloadBooks, useAgreements } from "../books/queries";
+import type { StatementKey } from "../ledger/links";
+import { reloadLedger, useAgreements } from "../ledger/queries";
 
 export function AddAdjustment({ statement }: { statement: StatementKey }): ReactNode {
   const [isOpen, setOpen] = useState(false);
@@ -40,11 +40,11 @@ function AdjustmentForm({ statement, agreements, onClose }: FormProps): ReactNod
     mutationFn: async () => {
       const size = readAmount(typed);
       if (sign(size) <= 0) throw new Error('Write an amount above 0. To take it off, choose "Lower it".');
-      const order = { direction, amount: effect === "lower" ? negate(size) : size, reason };
+      const request = { direction, amount: effect === "lower" ? negate(size) : size, reason };
       await body(
-        api.POST("/api/v1/statements/{operator}/{month}/adjustments", { params: { path: statement }, body: order }),
+        api.POST("/api/v1/statements/{operator}/{month}/adjustments", { params: { path: statement }, body: request }),
       );
-      await reloadBooks();
+      await reloadLedger();
     },
     onSuccess: onClose,
   });
@@ -100,7 +100,7 @@ export function RemoveAdjustment(props: {
   const [isAsking, setAsking] = useState(false);
   const remove = useMutation({
     mutationFn: () => body(api.DELETE("/api/v1/adjustments/{id}", { params: { path: { id } } })),
-    onSuccess: reloadBooks,
+    onSuccess: reloadLedger,
   });
   return (
     <>

@@ -3,11 +3,11 @@ import { Link } from "react-router";
 import type { Schemas } from "../../api/types";
 import { money, sign } from "../../lib/money";
 import { Tiles } from "../../parts/Tiles";
-import { billedCallsLink, type StatementKey } from "../books/links";
+import { billedCallsLink, type StatementKey } from "../ledger/links";
 
 const NET = { 1: "In our favour", 0: "Even", [-1]: "In their favour" };
 
-/** Of one statement, whose calls they open, or of all. */
+/** Shows the balances of all statements, or those of one statement with links to its calls. */
 export function Balances({
   balances,
   statement,

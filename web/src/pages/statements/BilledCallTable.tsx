@@ -6,7 +6,7 @@ import { exact, rate, secondsAmong } from "../../lib/money";
 import { useListState } from "../../lib/url";
 import { formatTime } from "../../lib/zone";
 import { Clipped, type Column, Table } from "../../parts/Table";
-import { bandName, destinationName, originName } from "../books/words";
+import { bandName, destinationName, originName } from "../ledger/words";
 
 type Row = Schemas["BilledCall"];
 

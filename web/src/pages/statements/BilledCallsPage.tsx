@@ -12,8 +12,8 @@ import { Page } from "../../parts/Page";
 import { Pager } from "../../parts/Pager";
 import { Tabs } from "../../parts/Tabs";
 import { Tiles } from "../../parts/Tiles";
-import { billedCallsLink, type Selection, statementLink, usageFile } from "../books/links";
-import { useAgreementZone, useStatement } from "../books/queries";
+import { billedCallsLink, type Selection, statementLink, usageFile } from "../ledger/links";
+import { useAgreementZone, useStatement } from "../ledger/queries";
 import { BilledCallTable } from "./BilledCallTable";
 import { describe, isWhole, partsOf, readSelection } from "./selection";
 import { useStatementKey } from "./useStatementKey";
@@ -21,15 +21,17 @@ import { useStatementKey } from "./useStatementKey";
 type Statement = Schemas["StatementView"];
 
 export function BilledCallsPage(): ReactNode {
-  const { key, trail } = useStatementKey();
+  const { key, breadcrumbs } = useStatementKey();
   return (
-    <Page title="The calls behind the figure" trail={trail}>
+    <Page title="The calls behind the figure" breadcrumbs={breadcrumbs}>
       <Loaded query={useStatement(key)}>{(statement) => <Parts statement={statement} />}</Loaded>
     </Page>
   );
 }
 
-/** A total can hold both directions and late records, so it opens the first of its parts beside the others. */
+/**
+ * A total can span both directions and late records, so the page opens its first part and offers the others as tabs.
+ */
 function Parts({ statement }: { statement: Statement }): ReactNode {
   const asked = readSelection(useSearchParams()[0]);
   const parts = isWhole(asked) ? partsOf(statement) : [];
@@ -72,7 +74,7 @@ function Calls({ statement, selection }: { statement: Statement; selection: Sele
     .flatMap(({ usage }) => usage)
     .find(({ direction }) => direction === selection.direction);
   const query = useQuery({
-    queryKey: ["books", "billed-calls", operator, month, selection, cursor, statement.fingerprint],
+    queryKey: ["ledger", "billed-calls", operator, month, selection, cursor, statement.fingerprint],
     queryFn: ({ signal }) => {
       // The values are the URL's. The server checks them, and says which one is wrong.
       const query = { ...selection, cursor } as { direction: Schemas["Direction"] };

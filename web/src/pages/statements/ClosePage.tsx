@@ -13,11 +13,11 @@ import { Loaded } from "../../parts/Loaded";
 import { ErrorNotice, Notice } from "../../parts/Notice";
 import { Card, Page } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { agreementLink, statementLink } from "../books/links";
-import { reloadBooks, useStatement } from "../books/queries";
-import { RatingProgress } from "../books/RatingProgress";
-import { AGREEMENTS, DIRECTIONS_BILLED, PAYERS } from "../books/words";
-import { doubtName, Doubts } from "./Doubts";
+import { agreementLink, statementLink } from "../ledger/links";
+import { reloadLedger, useStatement } from "../ledger/queries";
+import { RatingProgress } from "../ledger/RatingProgress";
+import { AGREEMENTS, DIRECTIONS_BILLED, PAYERS } from "../ledger/words";
+import { warningName, ClosingWarnings } from "./ClosingWarnings";
 import { useStatementKey } from "./useStatementKey";
 
 type Statement = Schemas["StatementView"];
@@ -40,9 +40,9 @@ const COLUMNS: Column<Account>[] = [
 ];
 
 export function ClosePage(): ReactNode {
-  const { key, trail } = useStatementKey();
+  const { key, breadcrumbs } = useStatementKey();
   return (
-    <Page title={`Close ${monthName(key.month)} with ${key.operator}`} trail={trail}>
+    <Page title={`Close ${monthName(key.month)} with ${key.operator}`} breadcrumbs={breadcrumbs}>
       <RatingProgress operator={key.operator} />
       <Loaded query={useStatement(key)}>
         {(statement) =>
@@ -54,8 +54,8 @@ export function ClosePage(): ReactNode {
 }
 
 function Checks({ statement }: { statement: Statement }): ReactNode {
-  const { operator, month, obstacles, doubts, accounts } = statement;
-  // The statement reloads by itself. What is confirmed, and its fingerprint, must stay what the clerk saw.
+  const { operator, month, obstacles: blockers, doubts: warnings, accounts } = statement;
+  // The statement reloads by itself, so a copy is kept: the clerk must confirm exactly the figures that they saw.
   const [seen, setSeen] = useState<Statement>();
   const close = useMutation({
     mutationFn: (fingerprint: string) =>
@@ -66,23 +66,23 @@ function Checks({ statement }: { statement: Statement }): ReactNode {
         }),
       ),
     onSettled: async () => {
-      await reloadBooks();
+      await reloadLedger();
       setSeen(undefined);
     },
   });
   return (
     <>
-      {obstacles.length > 0 && (
+      {blockers.length > 0 && (
         <Notice tone="bad">
           <strong>This month cannot be closed yet</strong>
           <ul>
-            {obstacles.map(({ text }) => (
+            {blockers.map(({ text }) => (
               <li key={text}>{text}</li>
             ))}
           </ul>
         </Notice>
       )}
-      {obstacles.some(({ kind }) => kind === "no_agreement" || kind === "invoice_details") && (
+      {blockers.some(({ kind }) => kind === "no_agreement" || kind === "invoice_details") && (
         <div className="row">
           {DIRECTIONS_BILLED.map((direction) => (
             <Link
@@ -95,8 +95,8 @@ function Checks({ statement }: { statement: Statement }): ReactNode {
           ))}
         </div>
       )}
-      {doubts.length > 0 ? (
-        <Doubts statement={statement} />
+      {warnings.length > 0 ? (
+        <ClosingWarnings statement={statement} />
       ) : (
         <Notice tone="good">No call of this month is in doubt.</Notice>
       )}
@@ -113,8 +113,8 @@ function Checks({ statement }: { statement: Statement }): ReactNode {
         <Link className="button" to={statementLink(statement)}>
           Back to the statement
         </Link>
-        <button type="button" className="primary" disabled={obstacles.length > 0} onClick={() => setSeen(statement)}>
-          {doubts.length > 0 ? "Close despite the doubts…" : "Close the month…"}
+        <button type="button" className="primary" disabled={blockers.length > 0} onClick={() => setSeen(statement)}>
+          {warnings.length > 0 ? "Close despite the doubts…" : "Close the month…"}
         </button>
       </div>
       {seen && (
@@ -132,7 +132,7 @@ function Checks({ statement }: { statement: Statement }): ReactNode {
   );
 }
 
-function Consequences({ statement: { accounts, doubts } }: { statement: Statement }): ReactNode {
+function Consequences({ statement: { accounts, doubts: warnings } }: { statement: Statement }): ReactNode {
   const totals = (some: Account[]): string =>
     some.map(({ total, currency }) => `${money(total, currency)} with VAT`).join("\n");
   const invoiced = accounts.filter(isInvoiced);
@@ -142,7 +142,7 @@ function Consequences({ statement: { accounts, doubts } }: { statement: Statemen
         facts={[
           ["To be invoiced", totals(invoiced) || "Nothing"],
           ["Payable", totals(accounts.filter(({ payer }) => payer === "us"))],
-          [counted(doubts.length, "doubt"), doubts.map(doubtName).join("\n")],
+          [counted(warnings.length, "doubt"), warnings.map(warningName).join("\n")],
         ]}
       />
       <Notice tone="warn">

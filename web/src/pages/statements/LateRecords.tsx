@@ -6,20 +6,20 @@ import { counted } from "../../lib/format";
 import { signedMoney } from "../../lib/money";
 import { addMonths, monthName } from "../../lib/month";
 import { Notice } from "../../parts/Notice";
-import { billedCallsLink, type StatementKey, statementLink } from "../books/links";
-import { loadStatement } from "../books/queries";
-import { PAYERS } from "../books/words";
+import { billedCallsLink, type StatementKey, statementLink } from "../ledger/links";
+import { loadStatement } from "../ledger/queries";
+import { PAYERS } from "../ledger/words";
 
 async function nextOpen({ operator, month }: StatementKey): Promise<StatementKey> {
   const next = { operator, month: addMonths(month, 1) };
   return (await loadStatement(next)).closed ? nextOpen(next) : next;
 }
 
-/** What has come for a closed month, and where it is billed. */
+/** Shows the records that arrived after the month closed, and where they are billed. */
 export function LateRecords({ statement }: { statement: Schemas["StatementView"] }): ReactNode {
   const { operator, month, late } = statement;
   const { data: next } = useQuery({
-    queryKey: ["books", "next-open", operator, month],
+    queryKey: ["ledger", "next-open", operator, month],
     queryFn: () => nextOpen({ operator, month }),
   });
   return (

@@ -10,27 +10,27 @@ import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
 import { Card, Page } from "../../parts/Page";
 import { Tabs } from "../../parts/Tabs";
-import { useWorkplace } from "../../shell/context";
-import { reconciliationLink, sealLink, type StatementKey, statementLink } from "../books/links";
-import { findAgreement, useAgreements, useStatement } from "../books/queries";
-import { RatingProgress } from "../books/RatingProgress";
-import { useKeepsBooks } from "../books/roles";
+import { useAppContext } from "../../shell/context";
+import { reconciliationLink, sealLink, type StatementKey, statementLink } from "../ledger/links";
+import { findAgreement, useAgreements, useStatement } from "../ledger/queries";
+import { RatingProgress } from "../ledger/RatingProgress";
+import { useCanEditLedger } from "../ledger/roles";
 import { InvoiceTable } from "../invoices/InvoiceTable";
 import { UsageFiles } from "../invoices/UsageFiles";
 import { SUBJECT_DIRECTIONS, wordsFor } from "../reconciliation/words";
 import { AccountCard } from "./AccountCard";
 import { AddAdjustment } from "./Adjustments";
 import { Balances } from "./Balances";
-import { Doubts } from "./Doubts";
+import { ClosingWarnings } from "./ClosingWarnings";
 import { LateRecords } from "./LateRecords";
-import { type View, VIEWS } from "./ledger";
+import { type View, VIEWS } from "./accountLines";
 import { TransitCard } from "./TransitCard";
 import { useStatementKey } from "./useStatementKey";
 
 export function StatementPage(): ReactNode {
-  const { key, title, trail } = useStatementKey();
+  const { key, title, breadcrumbs } = useStatementKey();
   const query = useStatement(key);
-  const canChange = useKeepsBooks() && query.data && !query.data.closed;
+  const canChange = useCanEditLedger() && query.data && !query.data.closed;
   const tools = (
     <div className="row">
       {canChange && <AddAdjustment statement={key} />}
@@ -43,7 +43,7 @@ export function StatementPage(): ReactNode {
     </div>
   );
   return (
-    <Page title={title} trail={trail.slice(0, -1)} aside={tools}>
+    <Page title={title} breadcrumbs={breadcrumbs.slice(0, -1)} aside={tools}>
       <RatingProgress operator={key.operator} />
       <Loaded query={query}>{(statement) => <Statement key={statementLink(statement)} statement={statement} />}</Loaded>
     </Page>
@@ -63,7 +63,8 @@ function ReconcileLinks({ statement }: { statement: StatementKey }): ReactNode {
 }
 
 function OtherMonths({ statement: { operator, month } }: { statement: StatementKey }): ReactNode {
-  const [before, after] = [addMonths(month, -1), addMonths(month, 1)];
+  const before = addMonths(month, -1);
+  const after = addMonths(month, 1);
   return (
     <nav className="row" aria-label="Other months">
       <Link className="button quiet" to={statementLink({ operator, month: before })}>
@@ -79,8 +80,8 @@ function OtherMonths({ statement: { operator, month } }: { statement: StatementK
 }
 
 function Statement({ statement }: { statement: Schemas["StatementView"] }): ReactNode {
-  const { closed, accounts, invoices, doubts, late, transit } = statement;
-  const zone = useWorkplace().site.timezone;
+  const { closed, accounts, invoices, doubts: warnings, late, transit } = statement;
+  const zone = useAppContext().site.timezone;
   const named = useSearchParams()[0].get("by") ?? "";
   const view = Object.hasOwn(VIEWS, named) ? (named as View) : "";
   const tabs = Object.entries(VIEWS).map(([by, name]) => ({
@@ -120,7 +121,7 @@ function Statement({ statement }: { statement: Schemas["StatementView"] }): Reac
         </Card>
       )}
       {late.length > 0 && <LateRecords statement={statement} />}
-      {doubts.length > 0 && <Doubts statement={statement} />}
+      {warnings.length > 0 && <ClosingWarnings statement={statement} />}
       {accounts.length === 0 ? (
         <Empty title="No priced calls in this month">
           <p>A call is on a statement once it was answered, and its agreement's tariff has a price for it.</p>

@@ -9,23 +9,23 @@ import { SelectField } from "../../parts/fields";
 import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
-import { BooksPage } from "../books/BooksPage";
-import { billedCallsLink, invoiceLink, statementLink } from "../books/links";
-import { useStatements } from "../books/queries";
-import { RatingProgress } from "../books/RatingProgress";
-import { DOUBTS, operatorName } from "../books/words";
+import { useAppContext } from "../../shell/context";
+import { LedgerPage } from "../ledger/LedgerPage";
+import { billedCallsLink, invoiceLink, statementLink } from "../ledger/links";
+import { useStatements } from "../ledger/queries";
+import { RatingProgress } from "../ledger/RatingProgress";
+import { CLOSING_WARNINGS, operatorName } from "../ledger/words";
 import { Balances } from "./Balances";
 
 type Row = Schemas["StatementSummary"];
 
 export function StatementsPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const [params, change] = useUrlParams();
   const month = params.get("month") ?? undefined;
   const query = useStatements(month);
   return (
-    <BooksPage>
+    <LedgerPage>
       {query.data && (
         <div className="filter-row spread">
           <SelectField
@@ -55,12 +55,12 @@ export function StatementsPage(): ReactNode {
           )
         }
       </Loaded>
-    </BooksPage>
+    </LedgerPage>
   );
 }
 
 function Statements({ list: { month, rows, balances } }: { list: Schemas["StatementList"] }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const navigate = useNavigate();
   const total: Row = {
     operator: "",
@@ -110,10 +110,10 @@ function Statements({ list: { month, rows, balances } }: { list: Schemas["Statem
     {
       heading: "Doubtful calls",
       cell: (row) =>
-        Object.entries(DOUBTS).map(([kind, words]) => {
-          const calls = row.doubts.reduce((calls, doubt) => calls + (doubt.kind === kind ? doubt.calls : 0), 0);
+        Object.entries(CLOSING_WARNINGS).map(([kind, words]) => {
+          const calls = row.doubts.reduce((calls, warning) => calls + (warning.kind === kind ? warning.calls : 0), 0);
           return (
-            row.doubts.some((doubt) => doubt.kind === kind) && (
+            row.doubts.some((warning) => warning.kind === kind) && (
               <div key={kind}>
                 <Link className="badge warn" to={statementLink({ ...row, month })}>
                   {calls > 0 && decimal(calls)} {words}

@@ -5,14 +5,14 @@ import { decimal, NONE } from "../../lib/format";
 import { money, sign } from "../../lib/money";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
-import { billedCallsLink } from "../books/links";
-import { operatorName } from "../books/words";
+import { useAppContext } from "../../shell/context";
+import { billedCallsLink } from "../ledger/links";
+import { operatorName } from "../ledger/words";
 
 type Transit = Schemas["Transit"];
 
 export function TransitCard({ statement }: { statement: Schemas["StatementView"] }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { operator, month } = statement;
   const legIn = ({ onward, charged }: Transit, figure: string): ReactNode =>
     charged.calls === 0 ? (

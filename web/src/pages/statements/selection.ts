@@ -2,8 +2,8 @@
 import type { Schemas } from "../../api/types";
 import { rate } from "../../lib/money";
 import { monthName } from "../../lib/month";
-import { type Selection, SELECTORS } from "../books/links";
-import { bandName, destinationName, originName, PAYERS, usageName } from "../books/words";
+import { type Selection, SELECTORS } from "../ledger/links";
+import { bandName, destinationName, originName, PAYERS, usageName } from "../ledger/words";
 
 export function readSelection(params: URLSearchParams): Selection {
   return Object.fromEntries(SELECTORS.flatMap((name) => (params.has(name) ? [[name, params.get(name) ?? ""]] : [])));

@@ -1,20 +1,20 @@
 import { useParams } from "react-router";
 import { monthName } from "../../lib/month";
 import { withParams } from "../../lib/url";
-import type { Trail } from "../../parts/Page";
-import { useWorkplace } from "../../shell/context";
-import { type StatementKey, statementLink } from "../books/links";
-import { operatorName } from "../books/words";
+import type { Breadcrumbs } from "../../parts/Page";
+import { useAppContext } from "../../shell/context";
+import { type StatementKey, statementLink } from "../ledger/links";
+import { operatorName } from "../ledger/words";
 
-/** The statement that the address names, and the trail down to its own page. */
-export function useStatementKey(): { key: StatementKey; title: string; trail: Trail } {
+/** Reads the statement's key from the URL, and builds the breadcrumbs to its page. */
+export function useStatementKey(): { key: StatementKey; title: string; breadcrumbs: Breadcrumbs } {
   const { operator = "", month = "" } = useParams();
   const key = { operator, month };
-  const title = `${operatorName(useWorkplace().site, operator)}, ${monthName(month)}`;
+  const title = `${operatorName(useAppContext().site, operator)}, ${monthName(month)}`;
   return {
     key,
     title,
-    trail: [
+    breadcrumbs: [
       ["Statements and invoices", withParams("/statements", { month })],
       [title, statementLink(key)],
     ],

@@ -8,8 +8,8 @@ import { Loaded } from "../../parts/Loaded";
 import { Empty } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
 import { Pager } from "../../parts/Pager";
-import type { AgreementKey } from "../books/links";
-import { useAgreementZone } from "../books/queries";
+import type { AgreementKey } from "../ledger/links";
+import { useAgreementZone } from "../ledger/queries";
 import { CallTable } from "../calls/CallTable";
 
 export function UnratedCallsPage(): ReactNode {
@@ -17,14 +17,14 @@ export function UnratedCallsPage(): ReactNode {
   const { operator, direction, month, lacks = "a price" } = group;
   const zone = useAgreementZone(group);
   const query = useQuery({
-    queryKey: ["books", "unrated-calls", group],
+    queryKey: ["ledger", "unrated-calls", group],
     // The values are the URL's. The server checks them, and says which one is wrong.
     queryFn: () => body(api.GET("/api/v1/unrated/calls", { params: { query: group as unknown as AgreementKey } })),
     placeholderData: keepPreviousData,
   });
   const list = withParams("/unrated", { operator, month });
   return (
-    <Page title={`Calls that wait for ${lacks}`} trail={[["Calls without a price", list]]}>
+    <Page title={`Calls that wait for ${lacks}`} breadcrumbs={[["Calls without a price", list]]}>
       <Loaded query={query}>
         {({ rows, next_cursor }) =>
           rows.length === 0 ? (

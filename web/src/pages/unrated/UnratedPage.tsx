@@ -15,12 +15,12 @@ import { Empty } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { nameFilter } from "../../parts/siteFilters";
 import { type Column, Table } from "../../parts/Table";
-import { useWorkplace } from "../../shell/context";
-import { BooksPage } from "../books/BooksPage";
-import { agreementLink, uploadLink } from "../books/links";
-import { findAgreement, useAgreements, useStatements } from "../books/queries";
-import { RatingProgress } from "../books/RatingProgress";
-import { useKeepsBooks } from "../books/roles";
+import { useAppContext } from "../../shell/context";
+import { LedgerPage } from "../ledger/LedgerPage";
+import { agreementLink, uploadLink } from "../ledger/links";
+import { findAgreement, useAgreements, useStatements } from "../ledger/queries";
+import { RatingProgress } from "../ledger/RatingProgress";
+import { useCanEditLedger } from "../ledger/roles";
 
 type Group = Schemas["UnratedGroup"];
 
@@ -36,11 +36,11 @@ function callsLink({ kind, operator, direction, lacks, from, to }: Group, month?
 }
 
 export function UnratedPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const scope = pick(useSearchParams()[0], ["operator", "month"]);
   const months = useStatements().data?.months ?? [];
   const query = useQuery({
-    queryKey: ["books", "unrated", scope],
+    queryKey: ["ledger", "unrated", scope],
     queryFn: () => body(api.GET("/api/v1/unrated", { params: { query: scope } })),
     placeholderData: keepPreviousData,
     refetchInterval: REFRESH_MS,
@@ -67,7 +67,7 @@ export function UnratedPage(): ReactNode {
     { heading: "Remedy", kind: "prose", cell: (group) => <Remedy group={group} /> },
   ];
   return (
-    <BooksPage>
+    <LedgerPage>
       <FilterBar
         filters={[
           { name: "month", label: "Month", options: monthOptions(months) },
@@ -92,20 +92,20 @@ export function UnratedPage(): ReactNode {
           )
         }
       </Loaded>
-    </BooksPage>
+    </LedgerPage>
   );
 }
 
 function Remedy({ group: { kind, operator, direction, from } }: { group: Group }): ReactNode {
-  const { site, user } = useWorkplace();
-  const keepsBooks = useKeepsBooks();
+  const { site, user } = useAppContext();
+  const canEditLedger = useCanEditLedger();
   const agreement = findAgreement(useAgreements().data, { operator: operator ?? "", direction });
   if (!operator || direction === "unknown") {
     const what = `${operator ? "our own" : "the peer's"} address to the site file`;
     return user.role === "admin" ? <Link to="/site">Add {what}</Link> : `Ask an admin to add ${what}`;
   }
   const key = { operator, direction };
-  if (!keepsBooks) return <Link to={agreementLink(key)}>See the agreement</Link>;
+  if (!canEditLedger) return <Link to={agreementLink(key)}>See the agreement</Link>;
   if (kind === "no_agreement") return <Link to={agreementLink(key)}>Make the agreement</Link>;
   if (!agreement?.tariff) return <Link to={uploadLink(key)}>Upload a deck</Link>;
   const effective = `${monthOf(from, agreement.settings.timezone ?? site.timezone)}-01`;

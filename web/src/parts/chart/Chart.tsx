@@ -27,7 +27,7 @@ interface Props {
   /** A value in words, for the read-out. */
   describe: (series: number, step: number) => ReactNode;
   onZoom: (period: Period) => void;
-  /** With the series, if the pointer is on one. */
+  /** The series is passed too if the pointer is on one. */
   onOpen: (step: Period, series?: number) => void;
 }
 
@@ -38,8 +38,8 @@ interface Pointer {
   beside: CSSProperties;
 }
 
-/** How near to a value, in pixels, the pointer is on it. */
-const REACH = 10;
+/** The pointer counts as being on a value within this distance. */
+const HIT_RADIUS_PX = 10;
 
 /** Lines over time. Dragging zooms, and a click opens a step; so do the arrow keys and Enter. */
 export function Chart({ label, zone, steps, series, blind, scale, describe, onZoom, onOpen }: Props): ReactNode {
@@ -47,7 +47,7 @@ export function Chart({ label, zone, steps, series, blind, scale, describe, onZo
   const plot = useRef<uPlot>(null);
   const [pointer, setPointer] = useState<Pointer>();
   const theme = useTheme();
-  const places = series.map(({ place }) => place).join();
+  const styleIndexes = series.map(({ styleIndex }) => styleIndex).join();
   const period = useRef<Period>({ from: 0, to: 1 });
 
   const pointerOn = useEffectEvent((chart: uPlot): Pointer | undefined => {
@@ -58,8 +58,8 @@ export function Chart({ label, zone, steps, series, blind, scale, describe, onZo
       const value = values[step];
       return value == null ? Infinity : Math.abs(chart.valToPos(value, "y") - top);
     });
-    const near = distances.filter((distance) => distance <= REACH);
-    // Where lines lie on each other, the pointer means them all.
+    const near = distances.filter((distance) => distance <= HIT_RADIUS_PX);
+    // Where lines overlap, no single series is chosen, so the pointer selects them all.
     const nearest = near.filter((distance) => distance - Math.min(...near) < 1);
     const index = nearest.length === 1 ? distances.indexOf(Math.min(...near)) : undefined;
     const x = chart.over.offsetLeft + left;
@@ -84,7 +84,12 @@ export function Chart({ label, zone, steps, series, blind, scale, describe, onZo
       chart.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
       zoom({ from: minuteAt(left), to: minuteAt(left + width) + MINUTE });
     };
-    const options = plotOptions(places ? places.split(",").map(Number) : [], scale, zone, () => period.current);
+    const options = plotOptions(
+      styleIndexes ? styleIndexes.split(",").map(Number) : [],
+      scale,
+      zone,
+      () => period.current,
+    );
     const hooks = {
       drawClear: [(chart: uPlot) => shade(chart)],
       setSelect: [onSelect],
@@ -101,7 +106,7 @@ export function Chart({ label, zone, steps, series, blind, scale, describe, onZo
       observer.disconnect();
       chart.destroy();
     };
-  }, [places, scale, zone, theme]);
+  }, [styleIndexes, scale, zone, theme]);
 
   // Also fills a plot that the effect above has just made anew.
   useEffect(() => {
@@ -110,8 +115,9 @@ export function Chart({ label, zone, steps, series, blind, scale, describe, onZo
   }, [steps, series, blind, scale, zone, theme]);
 
   const moveTo = (index: number): void => {
-    const [chart, step] = [plot.current, steps[index]];
-    chart?.setCursor({ left: step ? chart.valToPos((step.from + step.to) / 2, "x") : -10, top: -2 * REACH });
+    const chart = plot.current;
+    const step = steps[index];
+    chart?.setCursor({ left: step ? chart.valToPos((step.from + step.to) / 2, "x") : -10, top: -2 * HIT_RADIUS_PX });
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     const last = steps.length - 1;
@@ -144,9 +150,9 @@ export function Chart({ label, zone, steps, series, blind, scale, describe, onZo
         {step && (
           <div className="read-out" style={pointer.beside}>
             <strong>{formatPeriod(step, zone)}</strong>
-            {series.map(({ name, place }, index) => (
-              <p key={place} className={index === pointer.series ? "near" : undefined}>
-                <Swatch place={place} />
+            {series.map(({ name, styleIndex }, index) => (
+              <p key={styleIndex} className={index === pointer.series ? "near" : undefined}>
+                <Swatch styleIndex={styleIndex} />
                 <span>{name}</span>
                 {describe(index, pointer.step)}
               </p>

@@ -7,7 +7,7 @@ import { strokeOf } from "./strokes";
 export interface Series {
   name: string;
   /** Picks the line's colour and dashes. */
-  place: number;
+  styleIndex: number;
   /** One for each step; null leaves a gap. */
   values: (number | null)[];
   /** The steps whose values rest on too few calls to trust. They are drawn faint. */
@@ -22,7 +22,7 @@ export interface Scale {
 
 export const HEIGHT = 168;
 
-/** Without uPlot's 2.5, which gives half calls. */
+/** uPlot's spacing of 2.5 is left out, because it would put ticks at half calls. */
 const TICK_SPACINGS = Array.from({ length: 14 }, (_, at) =>
   [1, 2, 5].map((digit) => Number(`${digit}e${at - 3}`)),
 ).flat();
@@ -43,7 +43,7 @@ function lonePoints(plot: uPlot, line: number): number[] {
 }
 
 export function plotOptions(
-  places: number[],
+  styleIndexes: number[],
   scale: Scale,
   zone: string,
   period: () => Period,
@@ -57,8 +57,8 @@ export function plotOptions(
     ticks: { show: false },
   };
   const timeTicks = (plot: uPlot): ReturnType<typeof ticks> => ticks(period(), Math.max(2, plot.width / 68), zone);
-  const line = (place: number, alpha: number): uPlot.Series => {
-    const { colour, dash } = strokeOf(place);
+  const line = (styleIndex: number, alpha: number): uPlot.Series => {
+    const { colour, dash } = strokeOf(styleIndex);
     return {
       stroke: css(colour),
       width: 1.5,
@@ -85,6 +85,6 @@ export function plotOptions(
       },
       { ...axis, size: 50, space: 24, incrs: TICK_SPACINGS, values: (_, values) => values.map(scale.tick) },
     ],
-    series: [{}, ...places.flatMap((place) => [line(place, 0.25), line(place, 1)])],
+    series: [{}, ...styleIndexes.flatMap((styleIndex) => [line(styleIndex, 0.25), line(styleIndex, 1)])],
   };
 }

@@ -15,8 +15,8 @@ export function MakeToken({ onMade, onClose }: Props): ReactNode {
   const [name, setName] = useState("");
   const [role, setRole] = useState<Role>("probe");
   const [days, setDays] = useState("365");
-  const order = { name, role, expires_in_days: days ? Number(days) : undefined };
-  const make = useChange("tokens", () => body(api.POST("/api/v1/tokens", { body: order })).then(onMade), onClose);
+  const request = { name, role, expires_in_days: days ? Number(days) : undefined };
+  const make = useChange("tokens", () => body(api.POST("/api/v1/tokens", { body: request })).then(onMade), onClose);
   return (
     <Confirm title="Make a token" action="Make the token" status={make} onConfirm={make.mutate} onCancel={onClose}>
       <TextField

@@ -9,9 +9,9 @@ import { Loaded } from "../../../parts/Loaded";
 import { Empty } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
 import { type Column, Table } from "../../../parts/Table";
-import { useWorkplace } from "../../../shell/context";
+import { useAppContext } from "../../../shell/context";
 import { AccessFrame } from "../AccessFrame";
-import { RolePowers } from "../RolePowers";
+import { RolePermissions } from "../RolePermissions";
 import { TOKEN_ROLES, useIsAdmin } from "../roles";
 import { MakeToken } from "./MakeToken";
 import { RevokeToken } from "./RevokeToken";
@@ -20,7 +20,7 @@ import { Secret } from "./Secret";
 type Token = Schemas["Token"];
 
 export function TokensPage(): ReactNode {
-  const zone = useWorkplace().site.timezone;
+  const zone = useAppContext().site.timezone;
   const isAdmin = useIsAdmin();
   const [dialog, setDialog] = useState<ReactNode>();
   const [made, setMade] = useState<Schemas["MadeToken"]>();
@@ -81,7 +81,7 @@ export function TokensPage(): ReactNode {
           )
         }
       </Loaded>
-      <RolePowers roles={TOKEN_ROLES} />
+      <RolePermissions roles={TOKEN_ROLES} />
       {dialog}
     </AccessFrame>
   );

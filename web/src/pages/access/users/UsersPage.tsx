@@ -6,15 +6,15 @@ import { formatTime } from "../../../lib/zone";
 import { Icon } from "../../../parts/Icon";
 import { Loaded } from "../../../parts/Loaded";
 import { type Column, Table } from "../../../parts/Table";
-import { useWorkplace } from "../../../shell/context";
+import { useAppContext } from "../../../shell/context";
 import { AccessFrame } from "../AccessFrame";
-import { RolePowers } from "../RolePowers";
+import { RolePermissions } from "../RolePermissions";
 import { useIsAdmin, USER_ROLES } from "../roles";
 import { AddUser } from "./AddUser";
 import { ChangeRole, type ChangeProps, SetPassword, SwitchUser, type User } from "./changes";
 
 export function UsersPage(): ReactNode {
-  const { site, user: me } = useWorkplace();
+  const { site, user: me } = useAppContext();
   const isAdmin = useIsAdmin();
   const [dialog, setDialog] = useState<ReactNode>();
   const close = (): void => setDialog(undefined);
@@ -78,7 +78,7 @@ export function UsersPage(): ReactNode {
           </div>
         )}
       </Loaded>
-      <RolePowers roles={USER_ROLES} />
+      <RolePermissions roles={USER_ROLES} />
       {dialog}
     </AccessFrame>
   );

@@ -19,14 +19,14 @@ export interface ChangeProps {
 interface Props extends ChangeProps {
   title: string;
   action: string;
-  order: () => Schemas["UserOrder"];
+  request: () => Schemas["UserOrder"];
   children: ReactNode;
 }
 
-function Change({ user: { id }, order, onClose, ...words }: Props): ReactNode {
+function Change({ user: { id }, request, onClose, ...words }: Props): ReactNode {
   const send = async (): Promise<void> => {
-    await body(api.PUT("/api/v1/users/{id}", { params: { path: { id } }, body: order() }));
-    // It may have been the admin's own account.
+    await body(api.PUT("/api/v1/users/{id}", { params: { path: { id } }, body: request() }));
+    // The session is reloaded because the admin may have changed their own account.
     await cache.invalidateQueries(sessionQuery);
   };
   const change = useChange("users", send, onClose);
@@ -40,7 +40,7 @@ export function ChangeRole(props: ChangeProps): ReactNode {
       {...props}
       title={`Change the role of ${props.user.name}`}
       action="Change the role"
-      order={() => ({ role })}
+      request={() => ({ role })}
     >
       <ChoiceField label="Role" choices={roleChoices(USER_ROLES)} value={role} onChange={setRole} />
       <p className="muted">It counts at once, also where the user is signed in.</p>
@@ -55,7 +55,7 @@ export function SetPassword(props: ChangeProps): ReactNode {
       {...props}
       title={`Set a password for ${props.user.name}`}
       action="Set the password"
-      order={() => ({ password: read() })}
+      request={() => ({ password: read() })}
     >
       {fields}
       <p className="muted">The user is signed out everywhere.</p>
@@ -67,7 +67,7 @@ export function SwitchUser(props: ChangeProps): ReactNode {
   const { name, disabled } = props.user;
   const verb = disabled ? "Enable" : "Disable";
   return (
-    <Change {...props} title={`${verb} ${name}?`} action={`${verb} the user`} order={() => ({ disabled: !disabled })}>
+    <Change {...props} title={`${verb} ${name}?`} action={`${verb} the user`} request={() => ({ disabled: !disabled })}>
       <p>
         {disabled
           ? "The user can sign in again, with the same role."

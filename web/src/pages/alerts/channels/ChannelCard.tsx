@@ -6,7 +6,7 @@ import { formatTime } from "../../../lib/zone";
 import { Facts } from "../../../parts/Facts";
 import { ErrorNotice, Notice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
-import { useWorkplace } from "../../../shell/context";
+import { useAppContext } from "../../../shell/context";
 import { Remove } from "../Remove";
 import { ChannelForm } from "./ChannelForm";
 import type { Channel } from "./draft";
@@ -14,7 +14,7 @@ import type { Channel } from "./draft";
 export function ChannelCard({ channel }: { channel: Channel }): ReactNode {
   const { id, settings, has_secret, waiting, abandoned, last_error, last_delivered_at } = channel;
   const { name, enabled, target } = settings;
-  const { timezone } = useWorkplace().site;
+  const { timezone } = useAppContext().site;
   const [isEditing, setEditing] = useState(false);
   const params = { path: { id } };
   const test = useMutation({ mutationFn: () => body(api.POST("/api/v1/alert-channels/{id}/test", { params })) });

@@ -4,7 +4,7 @@ import { isOfCalls, UNIT_SIGNS } from "../../../lib/figures";
 import { DIMENSIONS } from "../../../lib/words";
 import { LinesField } from "../../../parts/fields";
 import { operatorOptions } from "../../../parts/siteFilters";
-import { useWorkplace } from "../../../shell/context";
+import { useAppContext } from "../../../shell/context";
 import { ChoiceBlank, NumberBlank } from "./blanks";
 import { baselinesOf, type Draft, sampleNoun, withFigure } from "./draft";
 import { BASELINES, hasWindow } from "./words";
@@ -22,7 +22,7 @@ interface Props {
 }
 
 export function RuleSentence({ draft, figures, onChange }: Props): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const { info } = draft;
   const bind = <Key extends keyof Draft>(key: Key): { value: Draft[Key]; onChange: (value: Draft[Key]) => void } => ({
     value: draft[key],

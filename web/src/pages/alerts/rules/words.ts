@@ -4,7 +4,7 @@ import { decimal } from "../../../lib/format";
 import { type Rule, sampleNoun } from "./draft";
 
 export const BASELINES = { usual: "that hour's usual", target: "the operator's target" };
-const WHOLES: Record<string, string> = { total: "All calls together", server: "The server" };
+const UNGROUPED_LABELS: Record<string, string> = { total: "All calls together", server: "The server" };
 const LISTED_DESTINATIONS = 3;
 
 function test({ condition, against = "value", threshold }: Rule, { label, unit }: FigureInfo): string {
@@ -24,7 +24,7 @@ export function conditionWords(rule: Rule, info: FigureInfo): string {
   return parts.filter(Boolean).join(", ");
 }
 
-/** The other figures are states of the moment. */
+/** Says whether a figure is measured over a time window. The other figures describe the current state. */
 export function hasWindow(info: FigureInfo): boolean {
   return (
     isOfCalls(info) || ["link_availability", "link_response_ms", "area_share", "probe_dropping"].includes(info.figure)
@@ -37,7 +37,7 @@ export function scopeWords(rule: Rule, info: FigureInfo): string {
   const each = isOfCalls(info) ? group_by : info.of;
   const more = destinations.length - LISTED_DESTINATIONS;
   const parts = [
-    WHOLES[each] ?? `Each ${each}`,
+    UNGROUPED_LABELS[each] ?? `Each ${each}`,
     operator && `${operator} only`,
     direction,
     destinations.length > 0 &&

@@ -5,7 +5,7 @@ import { HOUR, parseTime, toIso } from "../../../lib/zone";
 import { Confirm } from "../../../parts/Confirm";
 import { SelectField, TextField } from "../../../parts/fields";
 import { operatorOptions } from "../../../parts/siteFilters";
-import { useWorkplace } from "../../../shell/context";
+import { useAppContext } from "../../../shell/context";
 import { useAlertChange } from "../queries";
 
 const HOURS = {
@@ -19,7 +19,7 @@ const HOURS = {
 
 /** Silences an alert's rule for its subject or, without an alert, an operator. */
 export function SilenceForm({ alert, onClose }: { alert?: Alert; onClose: () => void }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const operators = operatorOptions(site);
   const [operator, setOperator] = useState(Object.keys(operators)[0] ?? "");
   const [hours, setHours] = useState<keyof typeof HOURS>("1");

@@ -8,7 +8,7 @@ import { Icon } from "../../../parts/Icon";
 import { Loaded } from "../../../parts/Loaded";
 import { Empty, ErrorNotice } from "../../../parts/Notice";
 import { type Column, Table } from "../../../parts/Table";
-import { useWorkplace } from "../../../shell/context";
+import { useAppContext } from "../../../shell/context";
 import { AlertsFrame } from "../AlertsFrame";
 import { useAlertChange, useHandlesAlerts, useRules } from "../queries";
 import { SilenceForm } from "./SilenceForm";
@@ -16,7 +16,7 @@ import { SilenceForm } from "./SilenceForm";
 type Silence = Schemas["Silence"];
 
 export function SilencesPage(): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const mayChange = useHandlesAlerts();
   const [isAdding, setAdding] = useState(false);
   const rules = useRules().data;

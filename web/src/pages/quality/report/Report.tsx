@@ -9,7 +9,7 @@ import { formatTime } from "../../../lib/zone";
 import { Download } from "../../../parts/Download";
 import { Loaded } from "../../../parts/Loaded";
 import { Empty, Notice } from "../../../parts/Notice";
-import { useWorkplace } from "../../../shell/context";
+import { useAppContext } from "../../../shell/context";
 import { Definitions } from "../Definitions";
 import { type ReportRow, ReportTable } from "./ReportTable";
 import { EditTargets } from "./Targets";
@@ -24,7 +24,7 @@ export function Report({
   month: string;
   children: ReactNode;
 }): ReactNode {
-  const { user } = useWorkplace();
+  const { user } = useAppContext();
   const figures = useQuery(figuresQuery);
   const report = useQuery({
     queryKey: ["quality-report", operator, month],
@@ -56,7 +56,7 @@ export function Report({
 }
 
 function Outcome({ report, figures }: { report: Schemas["QualityReport"]; figures: FigureInfo[] }): ReactNode {
-  const { timezone } = useWorkplace().site;
+  const { timezone } = useAppContext().site;
   const rows = report.figures.flatMap((row): ReportRow[] =>
     figures.filter(({ figure }) => figure === row.figure).map((info) => ({ ...row, info })),
   );

@@ -5,12 +5,12 @@ import { useUrlParams } from "../../../lib/url";
 import { SelectField } from "../../../parts/fields";
 import { Empty } from "../../../parts/Notice";
 import { operatorOptions } from "../../../parts/siteFilters";
-import { useWorkplace } from "../../../shell/context";
+import { useAppContext } from "../../../shell/context";
 import { QualityFrame } from "../QualityFrame";
 import { Report } from "./Report";
 
 export function ReportPage(): ReactNode {
-  const { site, loadedAt } = useWorkplace();
+  const { site, loadedAt } = useAppContext();
   const [params, change] = useUrlParams();
   const operators = operatorOptions(site);
   const months = monthsOf(storedPeriod(site) ?? { from: loadedAt, to: loadedAt + 1 }, site.timezone);

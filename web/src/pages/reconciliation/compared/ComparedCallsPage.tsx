@@ -35,7 +35,7 @@ function groupsOf({ causes, patterns }: Report): Group[] {
 }
 
 export function ComparedCallsPage(): ReactNode {
-  const { key, trail } = useReconciliationKey(3);
+  const { key, breadcrumbs } = useReconciliationKey(3);
   const [params] = useSearchParams();
   const query = useReconciliation(key);
   const comparison = query.data?.comparison;
@@ -54,7 +54,7 @@ export function ComparedCallsPage(): ReactNode {
     </Link>
   );
   return (
-    <Page title={group?.name ?? "Compared calls"} trail={trail} aside={back}>
+    <Page title={group?.name ?? "Compared calls"} breadcrumbs={breadcrumbs} aside={back}>
       <Loaded query={query}>
         {(view) => (
           <>

@@ -47,10 +47,10 @@ export function ComparedTable({ rows, zone, currency }: { rows: Row[]; zone: str
   const seconds = (
     heading: string,
     of: (row: Row) => number | undefined,
-    spell: typeof signed = exact,
+    format: typeof signed = exact,
   ): Column<Row> => {
     const places = rows.every((row) => Number.isInteger(of(row) ?? 0)) ? 0 : 3;
-    return { heading, kind: "figure", cell: (row) => (of(row) === undefined ? NONE : spell(String(of(row)), places)) };
+    return { heading, kind: "figure", cell: (row) => (of(row) === undefined ? NONE : format(String(of(row)), places)) };
   };
   const columns: Column<Row>[] = [
     {

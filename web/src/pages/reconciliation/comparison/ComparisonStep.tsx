@@ -3,7 +3,7 @@ import { Empty, ErrorNotice } from "../../../parts/Notice";
 import { compare, isUnderWay, useCanChangeFigures, useChange, type View } from "../queries";
 import { WorkStopped } from "../Work";
 import { ListFiles } from "./ListFiles";
-import { type Order, orderOf } from "./order";
+import { type ComparisonRequest, requestOf } from "./request";
 import { Outcome } from "./Outcome";
 import { Reading } from "./Reading";
 import { Refusal } from "./Refusal";
@@ -14,17 +14,17 @@ export function ComparisonStep({ view }: { view: View }): ReactNode {
   const { comparison, job } = view;
   const canChange = useCanChangeFigures(view);
   const [dismissed, setDismissed] = useState<string>();
-  const run = useChange(view, async (order: Order) => {
-    await compare(view, order).finally(() => window.scrollTo(0, 0));
+  const run = useChange(view, async (request: ComparisonRequest) => {
+    await compare(view, request).finally(() => window.scrollTo(0, 0));
   });
   const isBusy = run.isPending || isUnderWay(job);
-  const onRun = (order: Order): void => {
-    if (!isBusy) run.mutate(order);
+  const onRun = (request: ComparisonRequest): void => {
+    if (!isBusy) run.mutate(request);
   };
 
   const refusal = canChange && job?.id !== dismissed ? job?.result?.refusal : undefined;
   const hasNoResult = job?.state !== "done" || Boolean(refusal);
-  const latest = (hasNoResult ? job?.order : undefined) ?? (comparison ? orderOf(comparison) : undefined);
+  const latest = (hasNoResult ? job?.order : undefined) ?? (comparison ? requestOf(comparison) : undefined);
   return (
     <>
       <ErrorNotice error={run.error} />
@@ -39,7 +39,7 @@ export function ComparisonStep({ view }: { view: View }): ReactNode {
         <Refusal
           key={job?.id}
           refusal={refusal}
-          order={{ ...latest, corrections: job?.result?.corrections ?? latest.corrections }}
+          request={{ ...latest, corrections: job?.result?.corrections ?? latest.corrections }}
           isBusy={isBusy}
           onRun={onRun}
           onDismiss={comparison ? () => setDismissed(job?.id) : undefined}

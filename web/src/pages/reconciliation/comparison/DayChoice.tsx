@@ -1,12 +1,12 @@
 import type { ReactNode } from "react";
 import { daysName, daysOf, monthName } from "../../../lib/month";
 import { ChoiceField } from "../../../parts/fields";
-import { useAgreementZone } from "../../books/queries";
+import { useAgreementZone } from "../../ledger/queries";
 import type { View } from "../queries";
 
 interface Props {
   view: View;
-  /** Undefined is the whole month. */
+  /** Undefined means the whole month. */
   days?: string[];
   onChange: (days?: string[]) => void;
 }

@@ -2,13 +2,13 @@ import type { ReactNode } from "react";
 import type { Schemas } from "../../../api/types";
 import { Options } from "../../../parts/fields";
 import { fieldOf, type Stated, withField } from "../columns";
-import { FIELDS } from "./order";
+import { FIELDS } from "./request";
 
 interface Props {
   label: string;
   columns: Schemas["ListColumn"][];
   stated: Stated;
-  /** Without it, the columns are only shown. */
+  /** Without this callback, the columns are read-only. */
   onChange?: (stated: Stated) => void;
 }
 

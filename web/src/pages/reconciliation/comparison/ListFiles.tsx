@@ -6,18 +6,18 @@ import { JobProgress } from "../../../parts/JobProgress";
 import { ErrorNotice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
 import { Upload } from "../../../parts/Upload";
-import { useAgreements } from "../../books/queries";
+import { useAgreements } from "../../ledger/queries";
 import type { View } from "../queries";
 import { useUploads } from "../useUploads";
 import { DayChoice } from "./DayChoice";
-import type { Order } from "./order";
+import type { ComparisonRequest } from "./request";
 
 interface Props {
   view: View;
-  /** What was last compared, or tried. */
-  latest?: Order;
+  /** This is the latest request, whether or not it succeeded. */
+  latest?: ComparisonRequest;
   isBusy: boolean;
-  onRun: (order: Order) => void;
+  onRun: (request: ComparisonRequest) => void;
 }
 
 /** The days and the files. Dropping files starts the comparison. */

@@ -6,11 +6,11 @@ import { formatTime } from "../../../lib/zone";
 import { type Fact, Facts } from "../../../parts/Facts";
 import { Card } from "../../../parts/Page";
 import { type Column, Table } from "../../../parts/Table";
-import { ORDERS } from "../../deck/corrections";
+import { DATE_ORDERS } from "../../deck/corrections";
 import type { Stated } from "../columns";
 import type { Comparison } from "../queries";
 import { FileColumns } from "./FileColumns";
-import { isCorrected, offsetName, type Order, orderOf, UNITS } from "./order";
+import { isCorrected, offsetName, type ComparisonRequest, requestOf, UNITS } from "./request";
 import { SettingsForm } from "./SettingsForm";
 
 const MOMENTS: Record<string, string> = {
@@ -39,7 +39,7 @@ function ofFiles({ report: { reading }, timezone }: Comparison): Fact[] {
 
 function ofTimes({ report: { reading, clock_offset_s, tolerances } }: Comparison): Fact[] {
   return [
-    ["Dates", reading.date_order ? ORDERS[reading.date_order] : "They can be read in only one way"],
+    ["Dates", reading.date_order ? DATE_ORDERS[reading.date_order] : "They can be read in only one way"],
     ["Time zone", reading.timezone ?? "Each time states its own"],
     ["Their clock is", offsetName(clock_offset_s)],
     ["Their time marks", MOMENTS[reading.time_is] ?? reading.time_is],
@@ -66,11 +66,11 @@ function sampleColumns({ report, timezone }: Comparison): Column<Schemas["TheirR
 interface Props {
   comparison: Comparison;
   isBusy: boolean;
-  /** Without it, nothing can be corrected. */
-  onRun?: (order: Order) => void;
+  /** Without this callback, the settings are read-only. */
+  onRun?: (request: ComparisonRequest) => void;
 }
 
-/** All that was worked out about their files. */
+/** Shows how the partner's files were read. */
 export function Reading({ comparison, isBusy, onRun }: Props): ReactNode {
   const { tables, sample } = comparison.report.reading;
   const shape = ({ columns }: Schemas["ListTable"]): string => columns.map(({ heading }) => heading).join("\n");
@@ -104,7 +104,7 @@ export function Reading({ comparison, isBusy, onRun }: Props): ReactNode {
           <Facts facts={ofTimes(comparison)} />
         </div>
         {onRun ? (
-          <SettingsForm order={orderOf(comparison)} isBusy={isBusy} onRun={onRun}>
+          <SettingsForm request={requestOf(comparison)} isBusy={isBusy} onRun={onRun}>
             {columns}
           </SettingsForm>
         ) : (

@@ -4,14 +4,14 @@ import { sentence } from "../../../lib/format";
 import { Notice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
 import { FileColumns } from "./FileColumns";
-import { FIELDS, type Order } from "./order";
+import { FIELDS, type ComparisonRequest } from "./request";
 import { SettingsForm } from "./SettingsForm";
 
 interface Props {
   refusal: Schemas["ListError"];
-  order: Order;
+  request: ComparisonRequest;
   isBusy: boolean;
-  onRun: (order: Order) => void;
+  onRun: (request: ComparisonRequest) => void;
   /** Returns to the comparison before, if there is one. */
   onDismiss?: () => void;
 }

@@ -1,26 +1,26 @@
 import { type ReactNode, useState } from "react";
 import { SelectField, TextField } from "../../../parts/fields";
-import { ENCODINGS, MARKS, ORDERS } from "../../deck/corrections";
+import { ENCODINGS, MARKS, DATE_ORDERS } from "../../deck/corrections";
 import type { Stated } from "../columns";
-import { type Corrections, isCorrected, type Order, UNITS } from "./order";
+import { type Corrections, isCorrected, type ComparisonRequest, UNITS } from "./request";
 
 const ZONES = Object.fromEntries(["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => [zone, zone]));
 
 interface Props {
-  order: Order;
+  request: ComparisonRequest;
   isBusy: boolean;
-  onRun: (order: Order) => void;
+  onRun: (request: ComparisonRequest) => void;
   /** The file's columns, which are corrected in the same form. */
   children: (stated: Stated, onChange: (stated: Stated) => void) => ReactNode;
 }
 
-/** Everything that a comparison can be told, and the button that runs it again. */
-export function SettingsForm({ order, isBusy, onRun, children }: Props): ReactNode {
-  const [corrections, setCorrections] = useState(order.corrections ?? {});
+/** Shows every setting of a comparison, and the button that runs it again. */
+export function SettingsForm({ request, isBusy, onRun, children }: Props): ReactNode {
+  const [corrections, setCorrections] = useState(request.corrections ?? {});
   const [seconds, setSeconds] = useState({
     offset: String(corrections.clock_offset_s ?? ""),
-    time: String(order.tolerances?.time_s ?? ""),
-    duration: String(order.tolerances?.duration_s ?? ""),
+    time: String(request.tolerances?.time_s ?? ""),
+    duration: String(request.tolerances?.duration_s ?? ""),
   });
   const wired = (name: Exclude<keyof Corrections, "columns" | "clock_offset_s">) => ({
     value: corrections[name] ?? "",
@@ -38,7 +38,7 @@ export function SettingsForm({ order, isBusy, onRun, children }: Props): ReactNo
     const [clock_offset_s, time_s, duration_s] = [seconds.offset, seconds.time, seconds.duration].map((text) =>
       text === "" ? undefined : Number(text),
     );
-    onRun({ ...order, corrections: { ...corrections, clock_offset_s }, tolerances: { time_s, duration_s } });
+    onRun({ ...request, corrections: { ...corrections, clock_offset_s }, tolerances: { time_s, duration_s } });
   };
   const digits = {
     inputMode: "numeric",
@@ -58,7 +58,7 @@ export function SettingsForm({ order, isBusy, onRun, children }: Props): ReactNo
       <details className="fold">
         <summary>Correct the dates, the clock, the numbers or the tolerances</summary>
         <div className="field-grid">
-          {guess("date_order", "Order of dates", ORDERS)}
+          {guess("date_order", "Order of dates", DATE_ORDERS)}
           {guess("duration_unit", "Unit of durations", UNITS)}
           {guess("decimal_mark", "Decimal mark", MARKS)}
           {guess("encoding", "Alphabet, if letters look wrong", ENCODINGS)}
@@ -102,8 +102,8 @@ export function SettingsForm({ order, isBusy, onRun, children }: Props): ReactNo
         <button className="primary" aria-disabled={isBusy}>
           Compare again
         </button>
-        {isCorrected(order.corrections ?? {}) && (
-          <button type="button" aria-disabled={isBusy} onClick={() => onRun({ ...order, corrections: {} })}>
+        {isCorrected(request.corrections ?? {}) && (
+          <button type="button" aria-disabled={isBusy} onClick={() => onRun({ ...request, corrections: {} })}>
             Undo all corrections
           </button>
         )}

@@ -11,7 +11,7 @@ import { at, queryKey, ROUTE } from "../queries";
 import { UnreadTable } from "./UnreadRows";
 
 export function UnreadRowsPage(): ReactNode {
-  const { key, trail } = useReconciliationKey(2);
+  const { key, breadcrumbs } = useReconciliationKey(2);
   const cursor = useSearchParams()[0].get("cursor") ?? undefined;
   const query = useQuery({
     queryKey: [...queryKey(key), "unread", cursor],
@@ -20,7 +20,7 @@ export function UnreadRowsPage(): ReactNode {
     gcTime: 0,
   });
   return (
-    <Page title="Rows that do not count" trail={trail}>
+    <Page title="Rows that do not count" breadcrumbs={breadcrumbs}>
       <p className="muted">These rows of their files are in no total. Those that cannot be read come first.</p>
       <Loaded query={query}>
         {({ rows, next_cursor }) =>

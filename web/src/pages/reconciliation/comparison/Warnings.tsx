@@ -3,15 +3,15 @@ import { counted } from "../../../lib/format";
 import { daysName } from "../../../lib/month";
 import { Notice } from "../../../parts/Notice";
 import type { Comparison, View } from "../queries";
-import { type Order, orderOf, theirDays } from "./order";
+import { type ComparisonRequest, requestOf, theirDays } from "./request";
 
 interface Props {
   view: View;
   comparison: Comparison;
-  onRun?: (order: Order) => void;
+  onRun?: (request: ComparisonRequest) => void;
 }
 
-/** What to look at before believing the report. */
+/** Lists what the clerk should check before relying on the report. */
 export function Warnings({ view, comparison, onRun }: Props): ReactNode {
   const { report } = comparison;
   const missing = report.patterns.find(({ kind }) => kind === "missing_days");
@@ -31,7 +31,7 @@ export function Warnings({ view, comparison, onRun }: Props): ReactNode {
               of ours on other days.
             </p>
             {onRun && (
-              <button type="button" onClick={() => onRun({ ...orderOf(comparison), days })}>
+              <button type="button" onClick={() => onRun({ ...requestOf(comparison), days })}>
                 Compare only the days that their list has
               </button>
             )}

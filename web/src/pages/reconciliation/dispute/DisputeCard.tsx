@@ -4,7 +4,7 @@ import { money } from "../../../lib/money";
 import { Facts } from "../../../parts/Facts";
 import { ErrorNotice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
-import { useKeepsBooks } from "../../books/roles";
+import { useCanEditLedger } from "../../ledger/roles";
 import { DueDate, StateBadge } from "../badges";
 import { changeDispute, useChange, type View } from "../queries";
 import { wordsFor } from "../words";
@@ -23,7 +23,7 @@ const MEANINGS: Record<State, string> = {
 export function DisputeCard({ view }: { view: View }): ReactNode {
   const { dispute, currency } = view;
   const words = wordsFor(view.direction);
-  const canChange = useKeepsBooks();
+  const canChange = useCanEditLedger();
   const [asking, setAsking] = useState<"terms" | "settlement">();
   const move = useChange(view, (state: State) => changeDispute(view, { state }));
   const state = dispute?.state;

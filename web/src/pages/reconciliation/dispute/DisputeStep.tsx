@@ -45,9 +45,10 @@ export function DisputeStep({ view }: { view: View }): ReactNode {
   );
 }
 
-/** What they stated in step 1 may not be what their own list comes to. */
+/** Points out a gap between the total that the partner stated in step 1 and the sum of their own call list. */
 function Unexplained({ view, comparison }: { view: View; comparison: Comparison }): ReactNode {
-  const [stated, listed] = [view.invoice?.check.total.theirs.amount, theirAmount(comparison.report)];
+  const stated = view.invoice?.check.total.theirs.amount;
+  const listed = theirAmount(comparison.report);
   if (stated == null || listed == null || comparison.days.length > 0) return null;
   const gap = minus(toCents(stated), toCents(listed));
   if (sign(gap) === 0) return null;
@@ -59,6 +60,6 @@ function Unexplained({ view, comparison }: { view: View; comparison: Comparison 
       suggested amount.
     </>
   );
-  // A few cents come from the rounding of their lines.
+  // A gap of less than one currency unit is no warning, because rounding their lines can cause it.
   return size.startsWith("0.") ? <p className="muted small">{words}</p> : <Notice tone="warn">{words}</Notice>;
 }

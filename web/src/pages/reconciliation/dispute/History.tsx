@@ -7,14 +7,14 @@ import { LinesField } from "../../../parts/fields";
 import { ErrorNotice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
 import { Clipped, type Column, Table } from "../../../parts/Table";
-import { useWorkplace } from "../../../shell/context";
-import { FileLink } from "../../books/StoredFile";
-import { useKeepsBooks } from "../../books/roles";
+import { useAppContext } from "../../../shell/context";
+import { FileLink } from "../../ledger/StoredFile";
+import { useCanEditLedger } from "../../ledger/roles";
 import { at, ROUTE, useChange, type View } from "../queries";
 
 type Entry = Schemas["HistoryEntry"];
 
-function happening({ is_note, text, files }: Entry): ReactNode {
+function describeEvent({ is_note, text, files }: Entry): ReactNode {
   return (
     <>
       <p className="history-text">
@@ -34,12 +34,12 @@ function happening({ is_note, text, files }: Entry): ReactNode {
 }
 
 export function History({ view }: { view: View }): ReactNode {
-  const zone = useWorkplace().site.timezone;
-  const canChange = useKeepsBooks();
+  const zone = useAppContext().site.timezone;
+  const canChange = useCanEditLedger();
   const columns: Column<Entry>[] = [
     { heading: `When (${zone})`, cell: (entry) => formatTime(entry.at, zone, "minute") },
     { heading: "Who", cell: ({ author }) => <Clipped text={author} /> },
-    { heading: "What", kind: "prose", cell: happening },
+    { heading: "What", kind: "prose", cell: describeEvent },
   ];
   return (
     <Card title="Notes and history" aside={view.history.length > 0 ? "The latest first" : "Nothing has happened yet"}>

@@ -5,7 +5,7 @@ import { money, readAmount } from "../../../lib/money";
 import { TextField } from "../../../parts/fields";
 import { ErrorNotice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
-import { FileButton } from "../../books/StoredFile";
+import { FileButton } from "../../ledger/StoredFile";
 import { at, type Comparison, isUnderWay, ROUTE, useCanChangeFigures, useChange, type View } from "../queries";
 import { wordsFor } from "../words";
 import { WorkStopped } from "../Work";
@@ -17,8 +17,8 @@ export function PackCard({ view, comparison: { report } }: { view: View; compari
   const [typed, setTyped] = useState((pack && dispute?.claimed) ?? report.claim ?? "");
   const [due, setDue] = useState("");
   const make = useChange(view, async () => {
-    const order = { claimed: readAmount(typed), due_on: due || null };
-    await body(api.POST(`${ROUTE}/pack`, { params: at(view), body: order }));
+    const request = { claimed: readAmount(typed), due_on: due || null };
+    await body(api.POST(`${ROUTE}/pack`, { params: at(view), body: request }));
     setDue("");
   });
   const isBusy = make.isPending || isUnderWay(view.job);

@@ -8,7 +8,8 @@ import { theirAmount } from "./bridge";
 
 export function ReportTiles({ view: { currency, direction }, report }: { view: View; report: Report }): ReactNode {
   const { suggestion, claimMeaning } = wordsFor(direction);
-  const [theirs, ours] = [theirAmount(report), report.our_amount];
+  const theirs = theirAmount(report);
+  const ours = report.our_amount;
   const side = (name: string, amount: string | null | undefined, calls: number, seconds: number): Tile => {
     const minutes = `${exact(toMinutes(String(seconds)))} min`;
     return amount == null

@@ -5,16 +5,16 @@ import { formatTime } from "../../../lib/zone";
 import { Facts } from "../../../parts/Facts";
 import { ErrorNotice, Notice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
-import { useWorkplace } from "../../../shell/context";
-import { useKeepsBooks } from "../../books/roles";
+import { useAppContext } from "../../../shell/context";
+import { useCanEditLedger } from "../../ledger/roles";
 import { at, type Comparison, isUnderWay, ROUTE, useChange, type View, workOf } from "../queries";
 import { WorkStopped } from "../Work";
 
 export function Reproduce({ view, comparison }: { view: View; comparison: Comparison }): ReactNode {
   const { job } = view;
   const { created_at, created_by, tariff_version, report } = comparison;
-  const zone = useWorkplace().site.timezone;
-  const canRun = useKeepsBooks();
+  const zone = useAppContext().site.timezone;
+  const canRun = useCanEditLedger();
   const repeat = useChange(view, () => body(api.POST(`${ROUTE}/repetition`, { params: at(view) })));
   const isBusy = repeat.isPending || isUnderWay(job);
   const { reproduced, refusal } = (job && workOf(job) === "repetition" && job.result) || {};

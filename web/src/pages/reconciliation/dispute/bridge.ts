@@ -1,4 +1,4 @@
-// The way from their total to ours. Its steps add up exactly, in seconds and in money.
+// The bridge leads from the partner's total to ours. Its steps add up exactly, in seconds and in money.
 import type { Schemas } from "../../../api/types";
 import { minus, negate, sign, sum } from "../../../lib/money";
 import type { Which } from "../address";
@@ -12,13 +12,13 @@ export interface Stage {
   name: string;
   meaning: string;
   calls?: number;
-  /** Of a total its size, and else what it adds on the way to ours. Likewise the amount. */
+  /** For a total, `seconds` and `amount` are its size. For any other stage, they are what it adds towards our total. */
   seconds: string;
   amount: string;
   which?: Which;
 }
 
-/** With what they charge beyond the tariff. Undefined without a tariff. */
+/** Returns the partner's amount, including what they charge beyond the tariff. It is undefined without a tariff. */
 export function theirAmount({ their_amount, price_difference }: Report): string | undefined {
   return their_amount == null ? undefined : sum([their_amount, price_difference ?? "0"]);
 }
@@ -26,7 +26,8 @@ export function theirAmount({ their_amount, price_difference }: Report): string 
 export function stages(report: Report): Stage[] {
   const { price_difference, patterns } = report;
   const prices = patterns.find(({ kind }) => kind === "price_differs");
-  const [firm, weak]: [Stage[], Stage[]] = [[], []];
+  const firm: Stage[] = [];
+  const weak: Stage[] = [];
   if (price_difference != null && (prices || sign(price_difference) !== 0)) {
     firm.push({
       kind: "difference",
@@ -42,7 +43,8 @@ export function stages(report: Report): Stage[] {
     const all = report.causes[cause];
     if (!all) continue;
     const which = { cause: cause as Schemas["Cause"] };
-    const [seconds, amount] = [String(all.weak.seconds), all.weak.amount ?? "0"];
+    const seconds = String(all.weak.seconds);
+    const amount = all.weak.amount ?? "0";
     if (all.calls > all.weak.calls) {
       const rest = { seconds: minus(seconds, String(all.seconds)), amount: minus(amount, all.amount ?? "0") };
       firm.push({ kind: "difference", name, meaning, calls: all.calls - all.weak.calls, ...rest, which });
@@ -74,11 +76,11 @@ export interface Bar {
   stage: Stage;
   low: number;
   high: number;
-  /** Where the next bar takes over. */
+  /** The next bar starts at this height. */
   end: number;
 }
 
-/** The part of the plot that a cut total keeps below the lowest step. */
+/** When the axis is cut, a total's bar keeps this share of the plot below the lowest step. */
 const STUB = 0.22;
 
 /** Only for drawing, so floats will do. The axis is cut where the steps would otherwise be too small to see. */
@@ -90,7 +92,8 @@ export function bars(stages: Stage[], measure: Measure): { bars: Bar[]; isCut: b
     return { stage, from, to: level };
   });
   const levels = spans.map(({ to }) => to);
-  const [least, most] = [Math.min(...levels), Math.max(...levels)];
+  const least = Math.min(...levels);
+  const most = Math.max(...levels);
   const cut = least - ((most - least) * STUB) / (1 - STUB);
   const isCut = most > least && cut > 0;
   const base = isCut ? cut : Math.min(0, least);

@@ -6,9 +6,9 @@ import { exact, signed, toCents, toMinutes } from "../../../lib/money";
 import { useUrlParams } from "../../../lib/url";
 import { Card } from "../../../parts/Page";
 import { type Column, Table } from "../../../parts/Table";
-import { billedCallsLink } from "../../books/links";
-import { useAgreementZone } from "../../books/queries";
-import { destinationName } from "../../books/words";
+import { billedCallsLink } from "../../ledger/links";
+import { useAgreementZone } from "../../ledger/queries";
+import { destinationName } from "../../ledger/words";
 import type { View } from "../queries";
 
 type Line = Schemas["CheckedLine"];
@@ -17,7 +17,7 @@ const BAR_PX = 72;
 /** The one line of a report that has bands and no destinations. */
 const ALL_DESTINATIONS = "All destinations";
 
-/** The days or the destinations of their report. Those that stand out come alone, until all are asked for. */
+/** Lists their report by day or destination. Only the lines that stand out are shown until the clerk asks for all. */
 export function CheckedLines({ view, by, lines }: { view: View; by: "day" | "destination"; lines: Line[] }): ReactNode {
   const { currency, direction } = view;
   const zone = useAgreementZone(view);

@@ -10,7 +10,7 @@ import { Upload } from "../../../parts/Upload";
 import { checkInvoice, useChange, type View } from "../queries";
 import { useUploads } from "../useUploads";
 import { wordsFor } from "../words";
-import { type Draft, toDraft, toOrder } from "./draft";
+import { type Draft, toDraft, toRequest } from "./draft";
 import { UsageReading } from "./UsageReading";
 
 export function InvoiceForm({ view }: { view: View }): ReactNode {
@@ -24,7 +24,7 @@ export function InvoiceForm({ view }: { view: View }): ReactNode {
     const [file] = await uploads.send(files);
     const changes = file ? { file, corrections: {} } : {};
     edit(changes);
-    const answer = await checkInvoice(view, toOrder({ ...draft, ...changes }));
+    const answer = await checkInvoice(view, toRequest({ ...draft, ...changes }));
     setRefused(answer.refusal ? answer : undefined);
   });
   const field = (name: "amount" | "minutes" | "calls", label: string): ReactNode => (

@@ -3,7 +3,7 @@ import { money } from "../../../lib/money";
 import { Facts } from "../../../parts/Facts";
 import { Empty } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
-import { FileLink } from "../../books/StoredFile";
+import { FileLink } from "../../ledger/StoredFile";
 import { useCanChangeFigures, type View } from "../queries";
 import { wordsFor } from "../words";
 import { CheckedLines } from "./CheckedLines";

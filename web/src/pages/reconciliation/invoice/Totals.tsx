@@ -6,7 +6,7 @@ import { exact, minus, sign, signed, signedMoney, toCents, toMinutes } from "../
 import { Notice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
 import { type Column, Table } from "../../../parts/Table";
-import { billedCallsLink } from "../../books/links";
+import { billedCallsLink } from "../../ledger/links";
 import type { View } from "../queries";
 import { favour } from "../words";
 
@@ -22,7 +22,7 @@ interface Part {
   amount: string;
 }
 
-/** Theirs beside ours, and the three parts of the difference. */
+/** Shows the partner's totals beside ours, and the three parts of the difference. */
 export function Totals({ view, check }: { view: View; check: Schemas["InvoiceCheck"] }): ReactNode {
   const { currency, direction } = view;
   const { theirs, ours, difference, volume, band, rate } = check.total;

@@ -1,16 +1,16 @@
 import { expect, test } from "vitest";
 import type { Schemas } from "../../../api/types";
-import { toDraft, toOrder } from "./draft";
+import { toDraft, toRequest } from "./draft";
 
 test("figures are read as a clerk writes them, and never guessed", () => {
-  const order = (typed: object): Schemas["InvoiceOrder"] => toOrder({ ...toDraft(), ...typed });
-  expect(order({ amount: "1.250,50", minutes: "52 697,1", calls: "20,481" })).toMatchObject({
+  const request = (typed: object): Schemas["InvoiceOrder"] => toRequest({ ...toDraft(), ...typed });
+  expect(request({ amount: "1.250,50", minutes: "52 697,1", calls: "20,481" })).toMatchObject({
     amount: "1250.50",
     minutes: "52697.1",
     calls: 20481,
   });
-  expect(() => order({ minutes: "52,697" })).toThrow("thousands");
-  expect(() => order({ calls: "20.5" })).toThrow("whole number");
+  expect(() => request({ minutes: "52,697" })).toThrow("thousands");
+  expect(() => request({ calls: "20.5" })).toThrow("whole number");
 });
 
 test.each([
@@ -18,5 +18,5 @@ test.each([
   ["0", "0"],
   ["740.7", "12.3450"],
 ])("%s stored seconds are sent again as %s minutes", (seconds, minutes) => {
-  expect(toOrder(toDraft({ typed: { seconds } } as Schemas["CheckedInvoice"])).minutes).toBe(minutes);
+  expect(toRequest(toDraft({ typed: { seconds } } as Schemas["CheckedInvoice"])).minutes).toBe(minutes);
 });

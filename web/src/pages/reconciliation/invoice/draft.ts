@@ -1,4 +1,4 @@
-// What the clerk has typed and corrected of their totals.
+// A draft holds the partner's totals as the clerk typed or corrected them.
 import type { Schemas } from "../../../api/types";
 import { readAmount, readDecimal, toMinutes } from "../../../lib/money";
 
@@ -40,8 +40,8 @@ function readCalls(typed: string): number {
   return Number(digits);
 }
 
-/** The error says how to write the figure that cannot be read. */
-export function toOrder({ reference, amount, minutes, calls, file, corrections }: Draft): Schemas["InvoiceOrder"] {
+/** Throws if a figure cannot be read, with a message that says how to write it. */
+export function toRequest({ reference, amount, minutes, calls, file, corrections }: Draft): Schemas["InvoiceOrder"] {
   return {
     reference,
     amount: amount.trim() ? readAmount(amount) : null,

@@ -4,19 +4,19 @@ import type { Schemas } from "../../../api/types";
 import { monthName } from "../../../lib/month";
 import { ErrorNotice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
-import { useWorkplace } from "../../../shell/context";
-import { reconciliationLink } from "../../books/links";
-import { FileButton } from "../../books/StoredFile";
-import { useKeepsBooks } from "../../books/roles";
-import { operatorName } from "../../books/words";
+import { useAppContext } from "../../../shell/context";
+import { reconciliationLink } from "../../ledger/links";
+import { FileButton } from "../../ledger/StoredFile";
+import { useCanEditLedger } from "../../ledger/roles";
+import { operatorName } from "../../ledger/words";
 import { checkInvoice, compare, useChange } from "../queries";
 
 /** The demo's files to try. */
 export function Example({ example }: { example: Schemas["Example"] }): ReactNode {
   const { operator, month, usage_report, call_list } = example;
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const navigate = useNavigate();
-  const canChange = useKeepsBooks();
+  const canChange = useCanEditLedger();
   const run = useChange(example, async () => {
     await checkInvoice(example, { file: usage_report.id });
     await compare(example, { files: [call_list.id], corrections: null });

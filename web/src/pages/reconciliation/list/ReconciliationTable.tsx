@@ -8,16 +8,16 @@ import { pick } from "../../../lib/url";
 import { type Filter, FilterBar } from "../../../parts/FilterBar";
 import { Empty } from "../../../parts/Notice";
 import { type Column, Table } from "../../../parts/Table";
-import { useWorkplace } from "../../../shell/context";
-import { reconciliationLink } from "../../books/links";
-import { operatorName } from "../../books/words";
+import { useAppContext } from "../../../shell/context";
+import { reconciliationLink } from "../../ledger/links";
+import { operatorName } from "../../ledger/words";
 import { stepLink } from "../address";
 import { DueDate, isOverdue, StateBadge, useToday } from "../badges";
 import { STATES, verdictName, wordsFor } from "../words";
 
 type Row = Schemas["ReconciliationSummary"];
 
-/** Where the work has got to. */
+/** A row opens step 3 once there is a claim or a dispute, and step 1 before that. */
 const openingLink = (row: Row): string => stepLink(row, row.dispute || row.claim != null ? 3 : 1);
 
 const FIGURES: Column<Row>[] = [
@@ -48,7 +48,7 @@ const FIGURES: Column<Row>[] = [
 ];
 
 export function ReconciliationTable({ rows }: { rows: Row[] }): ReactNode {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   const navigate = useNavigate();
   const today = useToday();
   const { operator, month, dispute } = pick(useSearchParams()[0], ["operator", "month", "dispute"]);

@@ -6,16 +6,16 @@ import { Icon } from "../../../parts/Icon";
 import { Loaded } from "../../../parts/Loaded";
 import { Empty } from "../../../parts/Notice";
 import { Page } from "../../../parts/Page";
-import { useKeepsBooks } from "../../books/roles";
-import { Begin } from "./Begin";
+import { useCanEditLedger } from "../../ledger/roles";
+import { NewReconciliation } from "./NewReconciliation";
 import { Example } from "./Example";
 import { ReconciliationTable } from "./ReconciliationTable";
 
 export function ReconciliationsPage(): ReactNode {
-  const canChange = useKeepsBooks();
+  const canChange = useCanEditLedger();
   const [isBeginning, setBeginning] = useState(false);
   const query = useQuery({
-    queryKey: ["books", "reconciliations"],
+    queryKey: ["ledger", "reconciliations"],
     queryFn: () => body(api.GET("/api/v1/reconciliations")),
     refetchInterval: REFRESH_MS,
   });
@@ -48,7 +48,7 @@ export function ReconciliationsPage(): ReactNode {
           </>
         )}
       </Loaded>
-      {isBeginning && <Begin onClose={() => setBeginning(false)} />}
+      {isBeginning && <NewReconciliation onClose={() => setBeginning(false)} />}
     </Page>
   );
 }

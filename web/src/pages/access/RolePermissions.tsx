@@ -3,13 +3,13 @@ import type { Role } from "../../api/types";
 import { ROLES } from "../../lib/words";
 import { Facts } from "../../parts/Facts";
 import { Card } from "../../parts/Page";
-import { POWERS } from "./roles";
+import { PERMISSIONS } from "./roles";
 
-export function RolePowers({ roles }: { roles: readonly Role[] }): ReactNode {
+export function RolePermissions({ roles }: { roles: readonly Role[] }): ReactNode {
   return (
     <div className="role-powers">
       <Card title="What each role may do">
-        <Facts facts={roles.map((role) => [ROLES[role], POWERS[role]])} />
+        <Facts facts={roles.map((role) => [ROLES[role], PERMISSIONS[role]])} />
       </Card>
     </div>
   );

@@ -57,7 +57,7 @@ export function call(answered_at: string, b_number: string, seconds: number, mor
 export const WITHOUT_BYE = call("2026-03-10T10:00:00Z", "+38514800003", 600, { flags: ["no_bye"] });
 
 export const CALLS = [
-  // Still February in UTC.
+  // This call is in March in the site's zone, but still in February in UTC.
   call("2026-02-28T23:30:00Z", "+38514800001", 120),
   call("2026-03-10T09:00:00Z", "+38514800002", 61),
   WITHOUT_BYE,

@@ -26,8 +26,8 @@ export const ROUNDINGS: Record<Schemas["Rounding"], string> = {
   month_minute: "The month's sum up to a whole minute",
 };
 
-/** Each follows a count of calls, unless they are not known. */
-export const DOUBTS: Record<Schemas["DoubtKind"], string> = {
+/** Each text follows a count of calls, or stands alone when the count is unknown. */
+export const CLOSING_WARNINGS: Record<Schemas["DoubtKind"], string> = {
   unrated: "without a price",
   no_agreement: "without an agreement",
   unknown_peer: "of unknown peers",

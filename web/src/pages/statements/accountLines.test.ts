@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import type { Schemas } from "../../api/types";
 import { sum } from "../../lib/money";
-import { billedCallsLink } from "../books/links";
-import { ledger, type View, VIEWS } from "./ledger";
+import { billedCallsLink } from "../ledger/links";
+import { accountLines, type View, VIEWS } from "./accountLines";
 
 const total = { calls: 1, seconds: "90.5", amount: "0.905000" };
 const shares = [{ key: "", ...total }];
@@ -46,12 +46,12 @@ const account: Schemas["Account"] = {
 };
 
 test.each(Object.keys(VIEWS) as View[])("the lines of the view %j add up to the total", (view) => {
-  const { lines } = ledger(account, view, Infinity);
+  const { lines } = accountLines(account, view, Infinity);
   expect(sum(lines.filter((line) => !line.isSubtotal).map((line) => line.amount))).toBe("1.500000");
 });
 
 test("a line without a band opens only the calls without one, in its own direction", () => {
-  const [line, subtotal] = ledger(account, "", Infinity).lines;
+  const [line, subtotal] = accountLines(account, "", Infinity).lines;
   expect(billedCallsLink({ operator: "A/B", month: "2026-03" }, line?.selection)).toBe(
     "/statements/A%2FB/2026-03/calls?direction=outgoing&payer=them&destination=freephone&band=&origin=&rate=0.6&setup_fee=0",
   );

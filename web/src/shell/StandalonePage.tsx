@@ -5,10 +5,10 @@ import { Brand } from "./Brand";
 import { ThemeSwitch } from "./ThemeSwitch";
 
 /** The frame of the small pages that come before the dashboard. */
-export function Doorway({ title, children }: { title: string; children: ReactNode }): ReactNode {
+export function StandalonePage({ title, children }: { title: string; children: ReactNode }): ReactNode {
   useTitle(title);
   return (
-    <main className="doorway">
+    <main className="standalone-page">
       <Brand />
       <div className="card">
         <h1>{title}</h1>

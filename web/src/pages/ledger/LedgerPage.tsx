@@ -6,7 +6,7 @@ import { Tabs } from "../../parts/Tabs";
 const TABS = { "/statements": "Statements", "/invoices": "Invoice register", "/unrated": "Calls without a price" };
 
 /** The frame of the three lists under "Statements and invoices". */
-export function BooksPage({ children }: { children: ReactNode }): ReactNode {
+export function LedgerPage({ children }: { children: ReactNode }): ReactNode {
   const { pathname } = useLocation();
   const tabs = Object.entries(TABS).map(([to, name]) => ({ name, to, isCurrent: pathname.startsWith(to) }));
   return (

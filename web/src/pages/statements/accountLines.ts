@@ -1,8 +1,8 @@
 // An account as the lines of a table, from its calls down to its total.
 import type { Schemas } from "../../api/types";
 import { exact, sign } from "../../lib/money";
-import type { Selection } from "../books/links";
-import { bandName, destinationName, isFreephone, originName, usageName } from "../books/words";
+import type { Selection } from "../ledger/links";
+import { bandName, destinationName, isFreephone, originName, usageName } from "../ledger/words";
 
 export const VIEWS = {
   "": "Invoice lines",
@@ -22,7 +22,7 @@ export interface Line {
   seconds?: string;
   item?: Schemas["Item"];
   rate?: string;
-  /** The calls that its figures open. */
+  /** The line's figures link to these calls. */
   selection?: Selection;
   adjustment?: Schemas["Adjustment"];
   isSubtotal?: boolean;
@@ -73,7 +73,7 @@ function adjustmentLine(adjustment: Schemas["Adjustment"], payer: Schemas["Payer
 }
 
 /** Each usage gives at most `limit` lines before its subtotal. */
-export function ledger(account: Schemas["Account"], view: View, limit: number): { lines: Line[]; total: Line } {
+export function accountLines(account: Schemas["Account"], view: View, limit: number): { lines: Line[]; total: Line } {
   const { payer, cent_rounding, subtotal, vat, vat_percent, reverse_charge, total } = account;
   const selection = { payer, direction: account.usage[0]?.direction };
   return {

@@ -4,16 +4,16 @@ import { addMonths, monthOf, monthOptions } from "../../../lib/month";
 import { Confirm } from "../../../parts/Confirm";
 import { ChoiceField, SelectField } from "../../../parts/fields";
 import { Notice } from "../../../parts/Notice";
-import { useWorkplace } from "../../../shell/context";
-import { agreementLink, type ReconciliationKey, reconciliationLink } from "../../books/links";
-import { findAgreement, useAgreements, useStatements } from "../../books/queries";
-import { operatorName } from "../../books/words";
+import { useAppContext } from "../../../shell/context";
+import { agreementLink, type ReconciliationKey, reconciliationLink } from "../../ledger/links";
+import { findAgreement, useAgreements, useStatements } from "../../ledger/queries";
+import { operatorName } from "../../ledger/words";
 import { SUBJECT_DIRECTIONS, wordsFor } from "../words";
 
 const HINTS = { outgoing: "For the calls that we sent them.", incoming: "For the calls that they sent us." };
 
-export function Begin({ onClose }: { onClose: () => void }): ReactNode {
-  const { site, loadedAt } = useWorkplace();
+export function NewReconciliation({ onClose }: { onClose: () => void }): ReactNode {
+  const { site, loadedAt } = useAppContext();
   const navigate = useNavigate();
   const agreements = useAgreements();
   const statements = useStatements().data;

@@ -28,7 +28,7 @@ export const SELECTORS = [
   "late_of",
 ] as const;
 
-/** Some of a statement's calls. An empty text is a condition too: it selects the calls that have none. */
+/** Selects some of a statement's calls. An empty string is a condition too: it selects the calls without that value. */
 export type Selection = Partial<Record<(typeof SELECTORS)[number], string>>;
 
 function withSelection(path: string, selection: Record<string, string | undefined>): string {
@@ -61,9 +61,9 @@ export const usageFile = (key: StatementKey, format: ExportFormat, selection: Se
 export const invoiceFile = (number: string, format: "pdf" | "ubl" | "csv"): string =>
   withParams(`/api/v1${invoiceLink(number)}/file`, { format });
 
-export function doubtLink({ operator, month }: StatementKey, doubt: Schemas["Doubt"]): string {
-  const { kind, from, to } = doubt;
-  const direction = doubt.direction ?? undefined;
+export function warningLink({ operator, month }: StatementKey, warning: Schemas["Doubt"]): string {
+  const { kind, from, to } = warning;
+  const direction = warning.direction ?? undefined;
   if (kind === "unrated") return withParams("/unrated/calls", { operator, direction, month });
   if (kind === "still_up" || kind === "blind" || kind === "backlog") return withParams("/live", { from, to });
   if (kind === "no_outcome") return withParams("/calls", { from, to, operator, sip_status: "none" });

@@ -2,14 +2,14 @@
 import type { ReactNode } from "react";
 import type { Schemas } from "../../api/types";
 import { Download } from "../../parts/Download";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 
 type File = Schemas["StoredFile"];
 
 const WITHHELD = "The file may hold whole numbers, so your role cannot download it.";
 
 function useAddress({ id }: File): string | undefined {
-  return useWorkplace().user.masked_digits ? undefined : `/api/v1/files/${id}`;
+  return useAppContext().user.masked_digits ? undefined : `/api/v1/files/${id}`;
 }
 
 export function FileLink({ file, title }: { file: File; title?: string }): ReactNode {

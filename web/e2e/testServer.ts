@@ -3,12 +3,12 @@ import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, type Page } from "@playwright/test";
-import type { CallRecord } from "./books";
+import type { CallRecord } from "./sampleSite";
 import { run, type Server, start } from "./programs";
 
 export const PASSWORD = "a long enough password";
 
-export class Office {
+export class TestServer {
   folder = "";
   origin = "";
   #server?: Server;
@@ -58,8 +58,8 @@ export class Office {
   agree = async (agreement: string, terms: object = {}): Promise<void> => {
     const sheet = await this.ask("POST", "/files", Buffer.from("Prefix,Name,Rate\n385,Croatia,0.6"));
     await this.ask("PUT", `/agreements/${agreement}`, { currency: "EUR", rounding: "up", ...terms });
-    const order = { file: (await sheet.json()).id, coverage: "full", effective_at: "2026-03-01", apply: true };
-    await this.finish("decks", await this.ask("POST", `/agreements/${agreement}/decks`, order));
+    const request = { file: (await sheet.json()).id, coverage: "full", effective_at: "2026-03-01", apply: true };
+    await this.finish("decks", await this.ask("POST", `/agreements/${agreement}/decks`, request));
   };
 
   visit = async (page: Page, path: string, name = "billing"): Promise<void> => {

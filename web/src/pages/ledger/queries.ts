@@ -1,20 +1,20 @@
-// What several billing pages load. Every key starts with "books", so that one change reloads them all.
+// The billing pages share these queries. Every key starts with "ledger", so that one change reloads them all.
 import { keepPreviousData, useQuery, type UseQueryResult } from "@tanstack/react-query";
 import { cache, REFRESH_MS } from "../../api/cache";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import { useWorkplace } from "../../shell/context";
+import { useAppContext } from "../../shell/context";
 import type { AgreementKey, StatementKey } from "./links";
 
-/** How often a page looks while calls are being priced. */
+/** A page polls at this interval while calls are being priced. */
 export const BUSY_MS = 1000;
 
-export function reloadBooks(): Promise<void> {
-  return cache.invalidateQueries({ queryKey: ["books"] });
+export function reloadLedger(): Promise<void> {
+  return cache.invalidateQueries({ queryKey: ["ledger"] });
 }
 
 export function useAgreements(): UseQueryResult<Schemas["AgreementList"]> {
-  return useQuery({ queryKey: ["books", "agreements"], queryFn: () => body(api.GET("/api/v1/agreements")) });
+  return useQuery({ queryKey: ["ledger", "agreements"], queryFn: () => body(api.GET("/api/v1/agreements")) });
 }
 
 export function findAgreement(
@@ -26,13 +26,13 @@ export function findAgreement(
 
 /** The zone in which an agreement's days and months count. */
 export function useAgreementZone(key: Partial<Record<keyof AgreementKey, string>>): string {
-  const { site } = useWorkplace();
+  const { site } = useAppContext();
   return findAgreement(useAgreements().data, key)?.settings.timezone ?? site.timezone;
 }
 
 export function useStatements(month?: string): UseQueryResult<Schemas["StatementList"]> {
   return useQuery({
-    queryKey: ["books", "statements", month],
+    queryKey: ["ledger", "statements", month],
     queryFn: () => body(api.GET("/api/v1/statements", { params: { query: { month } } })),
     placeholderData: keepPreviousData,
     refetchInterval: REFRESH_MS,
@@ -45,7 +45,7 @@ export function loadStatement({ operator, month }: StatementKey): Promise<Schema
 
 export function useStatement(key: StatementKey): UseQueryResult<Schemas["StatementView"]> {
   return useQuery({
-    queryKey: ["books", "statement", key.operator, key.month],
+    queryKey: ["ledger", "statement", key.operator, key.month],
     queryFn: () => loadStatement(key),
     refetchInterval: ({ state: { data } }) => (data?.queued_calls || data?.reratings.length ? BUSY_MS : REFRESH_MS),
   });

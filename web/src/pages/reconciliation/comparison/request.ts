@@ -1,8 +1,8 @@
-// What a comparison is run with.
+// Builds and describes the request that starts a comparison.
 import type { Schemas } from "../../../api/types";
 import type { Comparison, Report } from "../queries";
 
-export type Order = Schemas["ComparisonOrder"];
+export type ComparisonRequest = Schemas["ComparisonOrder"];
 export type Corrections = Schemas["ListCorrections"];
 
 export const FIELDS: Record<Schemas["CallField"], string> = {
@@ -26,7 +26,7 @@ export const UNITS: Record<Schemas["DurationUnit"], string> = {
   milliseconds: "Milliseconds",
 };
 
-export function orderOf({ files, days, corrections, report }: Comparison): Order {
+export function requestOf({ files, days, corrections, report }: Comparison): ComparisonRequest {
   return { files: files.map(({ id }) => id), days, corrections, tolerances: report.tolerances };
 }
 

@@ -5,17 +5,17 @@ import { api, body } from "../../api/client";
 import { counted, decimal } from "../../lib/format";
 import { JobProgress } from "../../parts/JobProgress";
 import { Notice } from "../../parts/Notice";
-import { BUSY_MS, reloadBooks } from "./queries";
+import { BUSY_MS, reloadLedger } from "./queries";
 
-/** A shorter queue is the ordinary flow of live calls. */
+/** A queue shorter than this is not reported, because live calls always keep a few waiting. */
 const BACKLOG = 500;
-/** A new site file has every agreement priced again. */
+/** The number of progress bars is limited, because a new site file reprices every agreement at once. */
 const MOST_BARS = 2;
 
-/** Says that figures are still moving, and reloads them once they have settled. */
+/** Warns that calls are still being priced, and reloads the figures when pricing ends. */
 export function RatingProgress({ operator }: { operator?: string }): ReactNode {
   const { data } = useQuery({
-    queryKey: ["books", "rating"],
+    queryKey: ["ledger", "rating"],
     queryFn: () => body(api.GET("/api/v1/rating")),
     refetchInterval: ({ state: { data } }) => (data?.reratings.length || data?.queued_calls ? BUSY_MS : REFRESH_MS),
   });
@@ -26,7 +26,7 @@ export function RatingProgress({ operator }: { operator?: string }): ReactNode {
   const isBusy = reratings.length > 0 || queued >= BACKLOG;
   const wasBusy = useRef(false);
   useEffect(() => {
-    if (wasBusy.current && !isBusy) void reloadBooks();
+    if (wasBusy.current && !isBusy) void reloadLedger();
     wasBusy.current = isBusy;
   }, [isBusy]);
 
