@@ -209,7 +209,7 @@ fn deck(data: &[u8]) -> usize {
         duration_ms: 1 << 38,
         ..Record::default()
     };
-    tariff.rows().len() + usize::from(billing::Schedule::from(tariff).rate(&longest, &terms) != billing::Rating::NoRate)
+    tariff.rows().len() + usize::from(billing::Rater::new(terms, tariff).rate(&longest) != billing::Rating::NoRate)
 }
 
 /// A partner's call list, compared with one call of ours.
@@ -221,7 +221,7 @@ fn list(data: &[u8]) -> usize {
     let basis = reconcile::Basis {
         site: &SITE,
         terms: &terms,
-        schedule: None,
+        rater: None,
         periods,
         blind: Vec::new(),
         tolerances,

@@ -17,6 +17,7 @@ mod exports;
 mod faults;
 mod harness;
 mod health;
+mod layers;
 mod lifecycle;
 mod links;
 mod live;

@@ -8,7 +8,8 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{PeakHours, Rounding, Terms};
+use crate::money::Currency;
+use crate::terms::{PeakHours, Rounding, Terms};
 
 const MAX_HOLIDAYS: usize = 500;
 const MAX_TEXT_CHARS: usize = 200;
@@ -195,11 +196,20 @@ impl Agreement {
         Ok(self)
     }
 
+    pub fn currency(&self) -> Currency {
+        Currency::of(&self.currency)
+    }
+
+    /// The zone in which its months and days count.
+    pub fn zone(&self, site: &Site) -> Tz {
+        self.timezone.unwrap_or(site.timezone())
+    }
+
     /// The site's terms, with what this agreement changes.
     pub fn terms(&self, site: &Site) -> Terms {
         let mut terms = Terms::of_site(site);
         terms.currency = Some(self.currency.clone());
-        terms.zone = self.timezone.unwrap_or(terms.zone);
+        terms.zone = self.zone(site);
         terms.peak = self.peak.clone().or(terms.peak).filter(|peak| !peak.days.is_empty());
         terms.holidays = self.holidays.as_ref().map_or(terms.holidays, |days| days.iter().copied().collect());
         Terms { rounding: self.rounding, from_is_missing: self.from_is_missing, ..terms }

@@ -46,7 +46,8 @@ fn class<'a>(target: &'a Target, known: &mut HashMap<&'a str, NumberClass>) -> O
 }
 
 pub fn exceeded_by(tariff: &Tariff, effective_at: Timestamp, terms: &Terms) -> AboveCaps {
-    let (mut above, mut classes) = (AboveCaps::default(), HashMap::default());
+    let mut above = AboveCaps::default();
+    let mut classes = HashMap::default();
     let caps = deck::read(DECK.as_bytes(), &Corrections::default(), terms).ok();
     let Some(caps) = caps.filter(|_| terms.currency.as_deref() == Some("EUR")).map(|(caps, _)| Schedule::from(caps))
     else {
@@ -56,12 +57,12 @@ pub fn exceeded_by(tariff: &Tariff, effective_at: Timestamp, terms: &Terms) -> A
         Some(origin) => origin == EEA,
         None => tariff.rows_for(&row.target).all(|(_, other)| other.origin.as_deref() != Some(EEA)),
     };
-    for row in tariff.prices().filter(|row| !row.rate.is_zero() && is_for_eea(row)) {
+    for row in tariff.prices().filter(|row| !row.price.rate.is_zero() && is_for_eea(row)) {
         let at = row.valid_from.map_or(effective_at, |from| from.max(effective_at));
         let cap = class(&row.target, &mut classes).and_then(|class| caps.best(&Target::Class(class), at, |_| Some(0)));
-        if let Some((_, cap)) = cap.filter(|(_, cap)| row.is_price_at(at) && row.rate > cap.rate) {
+        if let Some((_, cap)) = cap.filter(|(_, cap)| row.is_price_at(at) && row.price.rate > cap.price.rate) {
             above.count += 1;
-            above.rows.extend((above.rows.len() < LISTED).then(|| Excess { row: row.into(), cap: cap.rate }));
+            above.rows.extend((above.rows.len() < LISTED).then(|| Excess { row: row.into(), cap: cap.price.rate }));
         }
     }
     above

@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Coverage, Decimal, Row, Schedule, Target, TimeBand, Version};
+use crate::{Coverage, Price, Row, Schedule, Target, TimeBand, Version};
 
 /// Each kind of change lists this many of its rows.
 const LISTED: usize = 200;
@@ -19,10 +19,8 @@ pub struct TariffRow {
     /// Digits, a class, or `preselection`.
     pub prefix: String,
     pub name: Option<String>,
-    pub rate: Decimal,
-    pub setup_fee: Decimal,
-    #[schema(example = "30/6")]
-    pub increment: String,
+    #[serde(flatten)]
+    pub price: Price,
     pub band: Option<TimeBand>,
     pub origin: Option<String>,
     pub valid_from: Option<Timestamp>,
@@ -39,15 +37,13 @@ impl From<&Row> for TariffRow {
         Self {
             prefix: row.target.to_string(),
             name: row.name.as_deref().map(cdr::text::printable),
-            rate: row.rate,
-            setup_fee: row.setup_fee,
-            increment: format!("{}/{}", row.increment.first, row.increment.next),
+            price: row.price,
             band: row.band,
             origin: row.origin.as_deref().map(str::to_owned),
             valid_from: row.valid_from,
             valid_until: row.valid_until,
             withdrawal: row.is_withdrawal,
-            place: row.place.to_string(),
+            place: row.line.to_string(),
         }
     }
 }
@@ -77,12 +73,11 @@ pub struct TariffDifference {
 
 impl TariffDifference {
     fn note(&mut self, before: Option<&Row>, after: Option<&Row>) {
-        let price = |row: &Row| (row.rate, row.setup_fee, row.increment.first, row.increment.next);
         let changes = match (before, after) {
             (None, None) => return,
             (None, Some(_)) => &mut self.new,
             (Some(_), None) => &mut self.removed,
-            (Some(before), Some(after)) => match price(after).cmp(&price(before)) {
+            (Some(before), Some(after)) => match after.price.compare(&before.price) {
                 Ordering::Greater => &mut self.dearer,
                 Ordering::Less => &mut self.cheaper,
                 Ordering::Equal => return self.unchanged += 1,
@@ -98,7 +93,7 @@ impl TariffDifference {
 /// Compares the prices at the version's effective time with those once its own dates have all come.
 pub fn of(current: &Schedule, version: &Version) -> TariffDifference {
     let at = version.effective_at;
-    let earlier = current.until(at).fold(Schedule::default(), |schedule, version| schedule.with(version.clone()));
+    let earlier: Schedule = current.until(at).cloned().collect();
     let amended = earlier.clone().with(version.clone());
     let withdrawn = earlier.until(at).filter(|_| version.coverage == Coverage::Full);
     let targets: HashSet<&Target> = withdrawn.chain([version]).flat_map(|version| version.tariff.targets()).collect();
@@ -107,7 +102,7 @@ pub fn of(current: &Schedule, version: &Version) -> TariffDifference {
     let mut difference = TariffDifference::default();
     for target in targets {
         let latest = version.tariff.rows_for(target).filter_map(|(_, row)| row.valid_from).fold(at, Timestamp::max);
-        // One call of each kind that some row tells apart.
+        // This tries one call of each kind that some row tells apart.
         let rows = || amended.until(at).flat_map(|version| version.tariff.rows_for(target)).map(|(_, row)| row);
         let origins: BTreeSet<_> = rows().map(|row| &row.origin).collect();
         let mut seen = Vec::new();
@@ -117,7 +112,8 @@ pub fn of(current: &Schedule, version: &Version) -> TariffDifference {
             let fit = |row: &Row| {
                 (row.band.is_none_or(|own| own == band) && (row.origin.is_none() || row.origin == *origin)).then_some(0)
             };
-            let (before, after) = (earlier.best(target, at, fit), amended.best(target, latest, fit));
+            let before = earlier.best(target, at, fit);
+            let after = amended.best(target, latest, fit);
             let sources = [before, after].map(|found| found.map(|(source, _)| source));
             if !seen.contains(&sources) {
                 seen.push(sources);

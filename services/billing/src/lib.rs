@@ -1,22 +1,26 @@
-//! Agreements, tariffs, rating, statements and invoices. Money is decimal throughout, and nothing here touches a database.
+//! Every rule about money. Amounts are decimal throughout, and nothing here touches a database or a clock.
 
 mod agreement;
 pub mod caps;
 pub mod changes;
-mod charge;
 pub mod deck;
-pub mod invoice;
+pub mod documents;
+pub mod ledger;
 pub mod money;
 mod month;
+mod price;
 mod rating;
+mod schedule;
 pub mod statement;
 mod tariff;
 mod terms;
 
 pub use agreement::{Agreement, Party, typed_text, zone};
-pub use charge::{Charge, Item, Payer, lacking};
+pub use money::{Currency, Money};
 pub use month::Month;
-pub use rating::{Coverage, Price, Rating, Schedule, Version};
+pub use price::{Increment, Price};
+pub use rating::{Charge, Cost, Item, Payer, Rate, Rater, Rating};
 pub use rust_decimal::Decimal;
-pub use tariff::{Increment, Place, Row, Target, Tariff, TimeBand};
-pub use terms::{PeakHours, Rounding, Terms};
+pub use schedule::{Coverage, RowKey, Schedule, Version, VersionHead, versions_needed};
+pub use tariff::{Row, SheetLine, Target, Tariff};
+pub use terms::{PeakHours, Rounding, Terms, TimeBand};

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use cdr::{NumberClass, Timestamp};
 use foldhash::HashMap;
-use rust_decimal::Decimal;
 
-use crate::Terms;
+use crate::price::Price;
+use crate::terms::{Terms, TimeBand};
 
-/// Versions, bands and origins of one prefix. It keeps checking and rating quick.
+/// This many dates, bands and origins of one prefix keep checking and rating quick.
 const MAX_ROWS_OF_A_TARGET: usize = 2000;
+const MAX_DESTINATION_CHARS: usize = 100;
 
 /// What a row prices.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -34,7 +35,7 @@ impl fmt::Display for Target {
 
 impl Target {
     /// The reverse of its `Display`.
-    pub fn spelt(text: &str) -> Self {
+    pub fn parse(text: &str) -> Self {
         match NumberClass::from_word(text) {
             Some(class) => Self::Class(class),
             None if text == "preselection" => Self::Preselection,
@@ -43,37 +44,14 @@ impl Target {
     }
 }
 
-cdr::words! {
-    TimeBand {
-        Peak = "peak",
-        Offpeak = "offpeak",
-    }
-}
-
-/// The first `first` seconds are billed whole, and then each `next` that is begun.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Increment {
-    pub first: u32,
-    pub next: u32,
-}
-
-impl Increment {
-    pub const PER_SECOND: Self = Self { first: 1, next: 1 };
-
-    pub fn billed(self, seconds: u64) -> u64 {
-        let first = u64::from(self.first);
-        if seconds == 0 { 0 } else { first + seconds.saturating_sub(first).next_multiple_of(self.next.max(1).into()) }
-    }
-}
-
 /// Where a row stands in its file.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Place {
+pub struct SheetLine {
     pub sheet: Option<Arc<str>>,
     pub number: u64,
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for SheetLine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.sheet {
             Some(sheet) => write!(f, "row {} of sheet {sheet:?}", self.number),
@@ -84,13 +62,10 @@ impl fmt::Display for Place {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
-    pub place: Place,
+    pub line: SheetLine,
     pub target: Target,
     pub name: Option<Arc<str>>,
-    /// For a minute.
-    pub rate: Decimal,
-    pub setup_fee: Decimal,
-    pub increment: Increment,
+    pub price: Price,
     /// `None` is any band, and likewise any origin, since always, and for ever.
     pub band: Option<TimeBand>,
     pub origin: Option<Arc<str>>,
@@ -102,6 +77,19 @@ pub struct Row {
 }
 
 impl Row {
+    /// What a statement calls it.
+    pub fn destination(&self) -> String {
+        match (&self.name, &self.target) {
+            (Some(name), _) => cdr::text::printable(name).chars().take(MAX_DESTINATION_CHARS).collect(),
+            (None, Target::Prefix(digits)) => format!("+{digits}"),
+            (None, class) => class.to_string(),
+        }
+    }
+
+    pub(crate) fn is_paid_by_called_side(&self) -> bool {
+        self.target == Target::Class(NumberClass::Freephone)
+    }
+
     pub(crate) fn has_begun(&self, at: Timestamp) -> bool {
         self.valid_from <= Some(at)
     }
@@ -116,11 +104,10 @@ impl Row {
             (Some(one), Some(another)) => terms.origins_tie(one, another),
             (one, another) => one == another,
         };
-        let price = |row: &Self| (row.rate, row.setup_fee, row.increment);
         !self.is_withdrawal
             && !other.is_withdrawal
             && (self.valid_from, self.band) == (other.valid_from, other.band)
-            && price(self) != price(other)
+            && self.price != other.price
             && same_callers()
     }
 }
@@ -145,27 +132,28 @@ fn prefix_lengths(rows: &[Row]) -> u32 {
 }
 
 impl Tariff {
-    /// The error is the place of the row at fault, and why.
-    pub fn new(rows: Vec<Row>, currency: Option<String>, terms: &Terms) -> Result<Self, (Place, String)> {
+    /// The error is the line of the row at fault, and why.
+    pub fn new(rows: Vec<Row>, currency: Option<String>, terms: &Terms) -> Result<Self, (SheetLine, String)> {
         let mut by_target: HashMap<Target, Vec<u32>> = HashMap::default();
         for (index, row) in (0..).zip(&rows) {
-            let (namesakes, target) = (by_target.entry(row.target.clone()).or_default(), &row.target);
+            let target = &row.target;
+            let same_target = by_target.entry(target.clone()).or_default();
             if let Some(earlier) =
-                namesakes.iter().map(|&index| &rows[index as usize]).find(|earlier| earlier.contradicts(row, terms))
+                same_target.iter().map(|&index| &rows[index as usize]).find(|earlier| earlier.contradicts(row, terms))
             {
                 let remedy = "remove one, or give them different dates, bands or origins";
                 return Err((
-                    row.place.clone(),
-                    format!("{target} has another price for the same calls in {}; {remedy}", earlier.place),
+                    row.line.clone(),
+                    format!("{target} has another price for the same calls in {}; {remedy}", earlier.line),
                 ));
             }
-            if namesakes.len() == MAX_ROWS_OF_A_TARGET {
+            if same_target.len() == MAX_ROWS_OF_A_TARGET {
                 return Err((
-                    row.place.clone(),
+                    row.line.clone(),
                     format!("{target} has more than {MAX_ROWS_OF_A_TARGET} rows; leave out its old prices"),
                 ));
             }
-            namesakes.push(index);
+            same_target.push(index);
         }
         Ok(Self { currency, prefix_lengths: prefix_lengths(&rows), rows, by_target })
     }
@@ -189,7 +177,7 @@ impl Tariff {
         self.by_target.keys()
     }
 
-    /// Each with its place in [`Tariff::rows`].
+    /// Each with its index in [`Tariff::rows`].
     pub(crate) fn rows_for(&self, target: &Target) -> impl Iterator<Item = (u32, &Row)> + Clone + use<'_> {
         self.by_target.get(target).into_iter().flatten().map(|&index| (index, &self.rows[index as usize]))
     }

@@ -8,7 +8,7 @@ use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::TimeBand;
+use crate::money::Currency;
 
 pub(crate) const EEA: &str = "eea";
 pub(crate) const OTHER: &str = "other";
@@ -21,6 +21,13 @@ pub(crate) const EU_CODES: [&str; 31] = [
 ];
 /// Iceland, Liechtenstein and Norway.
 const REST_OF_EEA: [&str; 3] = ["354", "423", "47"];
+
+cdr::words! {
+    TimeBand {
+        Peak = "peak",
+        Offpeak = "offpeak",
+    }
+}
 
 cdr::words! {
     /// How milliseconds become billed seconds. `up`, `down` and `nearest` round each call. The other two price
@@ -106,8 +113,8 @@ impl Terms {
         for (name, prefixes) in billing.origins {
             origins.insert(name.to_lowercase(), Group::Prefixes(prefixes.into_iter().map(|prefix| prefix.0).collect()));
         }
-        let (holidays, currency) =
-            (billing.holidays.iter().map(|day| day.0).collect(), billing.currency.map(|currency| currency.0));
+        let holidays = billing.holidays.iter().map(|day| day.0).collect();
+        let currency = billing.currency.map(|currency| currency.0);
         let peak = billing.peak.map(|peak| PeakHours {
             days: peak.days.iter().map(|day| day.0).collect(),
             from: peak.from.0,
@@ -122,6 +129,10 @@ impl Terms {
             from_is_missing: false,
             origins,
         }
+    }
+
+    pub fn currency(&self) -> Currency {
+        self.currency.as_deref().map_or(Currency::NONE, Currency::of)
     }
 
     pub(crate) fn has_peak_hours(&self) -> bool {
@@ -144,7 +155,8 @@ impl Terms {
     pub fn band(&self, at: Timestamp) -> TimeBand {
         let local = at.local(self.zone);
         let is_peak = |peak: &PeakHours| {
-            let (from, to, time) = (peak.from, peak.to, local.time());
+            let PeakHours { from, to, .. } = *peak;
+            let time = local.time();
             let in_hours = if from < to { (from..to).contains(&time) } else { time >= from || time < to };
             in_hours && peak.days.contains(&local.weekday()) && !self.holidays.contains(&local.date())
         };

@@ -9,6 +9,7 @@ pub mod completeness;
 pub mod files;
 pub mod health;
 pub mod jobs;
+pub mod ledger;
 pub mod load;
 pub mod qos;
 pub mod records;

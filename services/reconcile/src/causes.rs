@@ -107,7 +107,8 @@ impl<'a> Outcome<'a> {
     ) -> Result<Self, Error> {
         let (basis, number_formats) = (ours.basis, NumberFormats::learn(&list, &ours, &pairs, account));
         let side = |price: Option<&billing::Row>, ms: i64| {
-            let amount = price.map_or(Some(0), |price| millionths(price.charge(ms.unsigned_abs(), basis.terms).1));
+            let cost = basis.rater.zip(price).map(|(rater, row)| rater.cost(row, ms.unsigned_abs()));
+            let amount = cost.map_or(Some(0), |cost| millionths(cost.amount.amount));
             Side { ms: basis.billable_ms(ms), amount: amount.unwrap_or(i64::MAX) }
         };
         let own = |call: &Call<'_>| if call.is_answered { side(call.row, call.talk_ms) } else { Side::default() };
@@ -138,7 +139,7 @@ impl<'a> Outcome<'a> {
             let (theirs, is_blind) =
                 (side(price, row.ms), || basis.blind.iter().any(|blind| blind.contains(&crate::time(row.time))));
             let by_rate = |price: &billing::Row| {
-                millionths(billing::money::of_call(0.into(), price.rate, billing::Decimal::new(row.ms, 3)))
+                millionths(billing::money::of_time(price.price.rate, billing::Decimal::new(row.ms, 3)))
             };
             let due =
                 price.filter(|_| row.is_by_rate && row.stated.is_some()).and_then(by_rate).unwrap_or(theirs.amount);
@@ -153,10 +154,7 @@ impl<'a> Outcome<'a> {
                     Some(call) if call.is_answered && basis.billable_ms(call.talk_ms) == theirs.ms => theirs,
                     _ => paired.map(own).unwrap_or_default(),
                 },
-                surcharge: row
-                    .stated
-                    .filter(|_| basis.schedule.is_some())
-                    .map_or(0, |stated| stated.saturating_sub(due)),
+                surcharge: row.stated.filter(|_| basis.rater.is_some()).map_or(0, |stated| stated.saturating_sub(due)),
                 weakness: match cause {
                     Cause::Matched | Cause::Duplicate => None,
                     Cause::OnlyTheirs => (call.is_none() && is_blind()).then_some(Weakness::Blind),

@@ -187,7 +187,7 @@ impl Outcome<'_> {
             price_difference: theirs
                 .as_ref()
                 .and_then(|row| row.amount)
-                .and(self.ours.basis.schedule)
+                .and(self.ours.basis.rater)
                 .map(|_| money(entry.surcharge)),
             weak: entry.weakness.map(|weakness| weakness.in_words().to_owned()),
             patterns: PatternKind::ALL.iter().copied().filter(|&pattern| entry.shows(pattern)).collect(),

@@ -18,7 +18,7 @@ mod patterns;
 mod report;
 mod study;
 
-use billing::{Schedule, Terms};
+use billing::{Rater, Terms};
 use cdr::{Direction, Site, Timestamp};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -85,7 +85,7 @@ pub struct Basis<'a> {
     pub site: &'a Site,
     pub terms: &'a Terms,
     /// Without one, only seconds are compared.
-    pub schedule: Option<&'a Schedule>,
+    pub rater: Option<&'a Rater>,
     /// Calls that start in one of these count.
     pub periods: Vec<std::ops::Range<Timestamp>>,
     /// When our probes could not see. A row of theirs that we lack then is weak evidence.

@@ -90,7 +90,7 @@ impl<'a> NumberFormats<'a> {
 
     /// The tariff's row for a call as they list it.
     pub fn row_for(&self, row: &Row, basis: &Basis<'a>) -> Option<&'a billing::Row> {
-        let (schedule, at) = (basis.schedule?, crate::time(row.time));
+        let rater = basis.rater?;
         let called = self.plan.called(&Identity::of_uri(&self.uri(row.b, true)));
         let a_number =
             (row.a.length() > 0).then(|| self.plan.party(&Identity::of_uri(&self.uri(row.a, false)))).flatten();
@@ -98,10 +98,10 @@ impl<'a> NumberFormats<'a> {
             direction: self.direction,
             a_number,
             b_number: Some(called.number),
-            answered_at: Some(at),
+            answered_at: Some(crate::time(row.time)),
             ..Record::default()
         };
         (record.detail.b_class, record.detail.carrier_code) = (Some(called.class), called.carrier_code);
-        schedule.row_for(&record, at, basis.terms).map(|found| found.1)
+        rater.find(&record).map(|rate| rate.row)
     }
 }

@@ -130,8 +130,8 @@ impl<'a> Ours<'a> {
     }
 
     pub fn add(&mut self, record: &Record) -> Result<(), Error> {
-        let row = self.basis.schedule.and_then(|schedule| schedule.row_for(record, record.start(), self.basis.terms));
-        self.add_priced(record, row.map(|found| found.1), true)
+        let rate = self.basis.rater.and_then(|rater| rater.find(record));
+        self.add_priced(record, rate.map(|rate| rate.row), true)
     }
 
     /// `is_due` is false for a call that the other side of the account pays. It needs no counterpart.

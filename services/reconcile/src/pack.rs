@@ -1,6 +1,6 @@
 //! The summary of a dispute pack, for the partner to read.
 
-use billing::money::{CENT_PLACES, rounded, spelt};
+use billing::money::{CENT_PLACES, formatted, rounded};
 use billing::{Agreement, Decimal, Month};
 use cdr::Direction;
 use cdr::text::grouped;
@@ -52,7 +52,8 @@ fn day(day: NaiveDate) -> String {
 impl Summary<'_> {
     pub fn pdf(&self) -> Result<Vec<u8>, pdf::Error> {
         let (Self { report, agreement, .. }, is_their_invoice) = (self, self.direction != Direction::Incoming);
-        let (currency, money) = (&agreement.currency, |amount: Option<Decimal>| amount.map(spelt).unwrap_or_default());
+        let currency = &agreement.currency;
+        let money = |amount: Option<Decimal>| amount.map(formatted).unwrap_or_default();
         let title = if is_their_invoice { "Objection to your invoice" } else { "Reply to your objection" };
         let days: Vec<String> = self.days.iter().map(|day| day.format("%-d").to_string()).collect();
         let period =
@@ -72,7 +73,7 @@ impl Summary<'_> {
             ],
             &[("To", Style::NOTE), (partner, Style::STRONG), (&agreement.theirs.particulars(), Style::BODY)],
         ]);
-        let claimed = format!("{} {currency}", spelt(rounded(self.claimed, CENT_PLACES)));
+        let claimed = format!("{} {currency}", formatted(rounded(self.claimed, CENT_PLACES)));
         document.gap(14.0).columns(&[
             &[
                 (

@@ -50,7 +50,7 @@ impl Seconds {
     }
 
     pub fn formatted(self) -> String {
-        money::spelt(self.decimal())
+        money::formatted(self.decimal())
     }
 }
 
@@ -213,6 +213,11 @@ fn reading(findings: &Findings<'_>) -> ListReading {
 }
 
 impl Report {
+    /// What their list charges, less what our records come to. `None` without a tariff.
+    pub fn difference(&self) -> Option<Decimal> {
+        Some(self.their_amount? + self.price_difference.unwrap_or_default() - self.our_amount?)
+    }
+
     pub(crate) fn new(
         entries: &[Entry],
         findings: &Findings<'_>,
@@ -226,7 +231,7 @@ impl Report {
             let wanted = by_kind.iter().filter(|(kind, _)| is_wanted(*kind));
             wanted.fold(Sums::default(), |sum, (_, more)| std::array::from_fn(|index| sum[index] + more[index]))
         };
-        let money = |millionths: i64| basis.schedule.map(|_| Decimal::new(millionths, CALL_PLACES));
+        let money = |millionths: i64| basis.rater.map(|_| Decimal::new(millionths, CALL_PLACES));
         let figures = |[calls, their_ms, our_ms, theirs, ours, _]: Sums| Figures {
             calls: calls as u64,
             seconds: Seconds(their_ms - our_ms),
@@ -269,12 +274,12 @@ impl Report {
             })[0] as u64,
             their_seconds: Seconds(their_ms),
             our_seconds: Seconds(our_ms),
-            currency: basis.schedule.and(basis.terms.currency.clone()),
+            currency: basis.rater.and(basis.terms.currency.clone()),
             their_amount: money(theirs),
             our_amount: money(ours),
             price_difference: money(surcharge).filter(|_| findings.list.rows.iter().any(|row| row.stated.is_some())),
             claim: money(to_our_cost.max(0)).map(|claim| rounded(claim, CENT_PLACES)),
-            unpriced_calls: basis.schedule.map_or(0, |_| total(&|kind| kind >> 5 & 1 == 1)[0] as u64),
+            unpriced_calls: basis.rater.map_or(0, |_| total(&|kind| kind >> 5 & 1 == 1)[0] as u64),
             causes: Cause::ALL.iter().map(cause).collect(),
             patterns: meanings.into_iter().filter_map(pattern).collect(),
             days,

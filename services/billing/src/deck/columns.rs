@@ -61,8 +61,8 @@ fn essence(heading: &str) -> String {
     let words = words(heading);
     let is_price =
         words.iter().any(|word| ["rate", "price", "cost", "tariff", "tarif", "prix", "cijena"].contains(&&**word));
-    let is_filler = |(place, word): &(usize, &String)| match word.as_str() {
-        "min" | "minute" | "minuti" | "mn" => *place > 0,
+    let is_filler = |(index, word): &(usize, &String)| match word.as_str() {
+        "min" | "minute" | "minuti" | "mn" => *index > 0,
         "s" | "sec" | "secs" | "seconds" => !is_price,
         "per" | "a" | "in" | "po" | "par" | "la" | "en" | "ht" => true,
         word => currency_of_word(word).is_some(),

@@ -13,12 +13,12 @@ use sheets::date::{Dates, Order};
 use sheets::{Book, Cell, Sheet};
 use utoipa::ToSchema;
 
-use crate::{Place, Tariff, Terms};
+use crate::{SheetLine, Tariff, Terms};
 use columns::Columns;
 pub use columns::Field;
 use row::RowReader;
 
-/// After lists and ranges are spelt out.
+/// After lists and ranges are expanded.
 const MAX_ROWS: usize = 3_000_000;
 /// How far down a sheet its header may stand.
 const MAX_TITLE_ROWS: usize = 100;
@@ -55,16 +55,16 @@ pub enum Question {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("{}{problem}", place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default())]
+#[error("{}{problem}", line.as_ref().map(|line| format!("{line}: ")).unwrap_or_default())]
 pub struct DeckError {
-    pub place: Option<Place>,
+    pub line: Option<SheetLine>,
     pub problem: String,
     pub question: Option<Question>,
 }
 
 impl From<String> for DeckError {
     fn from(problem: String) -> Self {
-        Self { place: None, problem, question: None }
+        Self { line: None, problem, question: None }
     }
 }
 
@@ -73,8 +73,8 @@ impl DeckError {
         Self { question: Some(question), ..problem.into() }
     }
 
-    fn at(self, place: Place) -> Self {
-        Self { place: Some(place), ..self }
+    fn at(self, line: SheetLine) -> Self {
+        Self { line: Some(line), ..self }
     }
 }
 
@@ -119,18 +119,18 @@ struct Table<'a> {
 
 impl<'a> Table<'a> {
     fn find(sheet: &'a Sheet, corrections: &Corrections) -> Result<Option<Self>, DeckError> {
-        let Some(place) = sheet.rows.iter().take(MAX_TITLE_ROWS).position(|row| columns::is_header(row, corrections))
+        let Some(index) = sheet.rows.iter().take(MAX_TITLE_ROWS).position(|row| columns::is_header(row, corrections))
         else {
             return Ok(None);
         };
-        let (name, header) = (sheet.name.as_deref().map(Into::into), &sheet.rows[place]);
+        let (name, header) = (sheet.name.as_deref().map(Into::into), &sheet.rows[index]);
         let columns = Columns::of(header, corrections)
-            .map_err(|error| error.at(Place { sheet: name.clone(), number: header.number }))?;
-        Ok(Some(Self { sheet: name, titles: &sheet.rows[..place], header, body: &sheet.rows[place + 1..], columns }))
+            .map_err(|error| error.at(SheetLine { sheet: name.clone(), number: header.number }))?;
+        Ok(Some(Self { sheet: name, titles: &sheet.rows[..index], header, body: &sheet.rows[index + 1..], columns }))
     }
 
-    fn place(&self, row: &sheets::Row) -> Place {
-        Place { sheet: self.sheet.clone(), number: row.number }
+    fn line(&self, row: &sheets::Row) -> SheetLine {
+        SheetLine { sheet: self.sheet.clone(), number: row.number }
     }
 
     fn cells(&self, fields: &'a [Field]) -> impl Iterator<Item = &'a Cell> {
@@ -174,7 +174,7 @@ pub fn read_into(
     );
     let describe = |table: &Table<'_>| TableReading {
         sheet: table.sheet.as_deref().map(str::to_owned),
-        header: table.place(table.header).to_string(),
+        header: table.line(table.header).to_string(),
         columns: table.columns.describe(table.header),
         notes: 0,
         first_note: None,
@@ -191,19 +191,19 @@ pub fn read_into(
         let (in_headings, in_title) = table.currencies();
         in_titles = in_titles.or(in_title);
         for currency in in_headings {
-            reader.note_currency(currency).map_err(|error| error.at(table.place(table.header)))?;
+            reader.note_currency(currency).map_err(|error| error.at(table.line(table.header)))?;
         }
 
         // A printed deck repeats its header on each page.
         for row in table.body.iter().filter(|row| row.cells != table.header.cells) {
-            match reader.read(row, table, &mut rows).map_err(|error| error.at(table.place(row)))? {
+            match reader.read(row, table, &mut rows).map_err(|error| error.at(table.line(row)))? {
                 false => {
                     described.notes += 1;
-                    described.first_note.get_or_insert_with(|| table.place(row).to_string());
+                    described.first_note.get_or_insert_with(|| table.line(row).to_string());
                 }
                 true if rows.len() > MAX_ROWS => {
                     return Err(DeckError::from(format!("the deck has more than {MAX_ROWS} prices; split it"))
-                        .at(table.place(row)));
+                        .at(table.line(row)));
                 }
                 true => {}
             }
@@ -213,12 +213,12 @@ pub fn read_into(
         return Err("it has a header, but no prices".to_owned().into());
     }
     let tariff = Tariff::new(rows, reader.currency.or(in_titles.map(str::to_owned)), terms);
-    tariff.map_err(|(place, problem)| DeckError::from(problem).at(place))
+    tariff.map_err(|(line, problem)| DeckError::from(problem).at(line))
 }
 
 impl crate::TimeBand {
     /// From any word that a partner uses for it.
-    pub fn spelt(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str) -> Result<Self, String> {
         values::band(text)
     }
 }

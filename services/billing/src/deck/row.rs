@@ -12,7 +12,7 @@ use sheets::date::{self, Dates, Moment, Order};
 use sheets::{Cell, words};
 
 use super::{DeckError, Field, Question, Table, values};
-use crate::{Increment, Row, Terms, TimeBand};
+use crate::{Price, Row, Terms, TimeBand};
 
 /// Far above any price, and small enough that no amount can overflow.
 const MAX_PRICE: u32 = 1_000_000;
@@ -70,12 +70,10 @@ impl RowReader<'_> {
             text(Field::Name).map(|name| name.chars().take(cdr::text::MAX_CHARS).collect::<String>().into());
         if text(Field::Change).is_some_and(|change| words(&change).iter().any(is_withdrawn)) {
             rows.extend(targets.iter().map(|target| Row {
-                place: table.place(row),
+                line: table.line(row),
                 target: target.clone(),
                 name: name.clone(),
-                rate: Decimal::ZERO,
-                setup_fee: Decimal::ZERO,
-                increment: Increment::PER_SECOND,
+                price: Price::default(),
                 band,
                 origin: origin.clone(),
                 valid_from: valid_until.or(valid_from),
@@ -127,16 +125,13 @@ impl RowReader<'_> {
         for (target, &(band, rate)) in
             targets.iter().flat_map(|target| rates.iter().map(move |rate| (target.clone(), rate)))
         {
-            let (place, name, origin) = (table.place(row), name.clone(), origin.clone());
             rows.push(Row {
-                place,
+                line: table.line(row),
                 target,
-                name,
-                rate,
-                setup_fee,
-                increment,
+                name: name.clone(),
+                price: Price { rate, setup_fee, increment },
                 band,
-                origin,
+                origin: origin.clone(),
                 valid_from,
                 valid_until,
                 is_withdrawal: false,
@@ -172,10 +167,10 @@ impl RowReader<'_> {
 
     fn origin(&self, text: &str) -> Result<Arc<str>, String> {
         let known = || self.terms.origin_names();
-        let spelt = words(text).concat();
+        let key = words(text).concat();
         let other_names = [("noneea", "other"), ("invalid", "missing"), ("nocli", "missing")];
-        let built_in = || other_names.into_iter().find(|(other, _)| *other == spelt).map(|(_, name)| name);
-        known().find(|name| words(name).concat() == spelt).or_else(built_in).map(Into::into).ok_or_else(|| {
+        let built_in = || other_names.into_iter().find(|(other, _)| *other == key).map(|(_, name)| name);
+        known().find(|name| words(name).concat() == key).or_else(built_in).map(Into::into).ok_or_else(|| {
             let names = known().collect::<Vec<_>>().join(", ");
             format!(
                 "the origin {} is unknown; use one of {names}, or add it to [billing.origins] in the site file",

@@ -42,9 +42,9 @@ pub(super) fn targets(country: Option<&str>, text: &str) -> Result<Vec<Target>, 
     };
     let stem = items.first().and_then(|item| item.split_once(' ')).filter(shares_stem).map(|(stem, _)| stem);
     let mut prefixes = Vec::new();
-    for (place, item) in items.iter().copied().chain(items.is_empty().then_some("")).enumerate() {
+    for (index, item) in items.iter().copied().chain(items.is_empty().then_some("")).enumerate() {
         let whole = |part: &str| {
-            prefix(&[country, stem.filter(|_| place > 0), Some(part)].into_iter().flatten().collect::<String>())
+            prefix(&[country, stem.filter(|_| index > 0), Some(part)].into_iter().flatten().collect::<String>())
                 .map_err(bad)
         };
         match item.split_once(['-', '–', '—']) {

@@ -7,7 +7,10 @@ use crate::*;
 fn summary(tariff: &Tariff) -> String {
     let row = |row: &trunkmeter_billing::Row| {
         let band = row.band.map(|band| format!(" {band:?}")).unwrap_or_default();
-        format!("{} {}+{} {}/{}{band}", row.target, row.rate, row.setup_fee, row.increment.first, row.increment.next)
+        format!(
+            "{} {}+{} {}/{}{band}",
+            row.target, row.price.rate, row.price.setup_fee, row.price.increment.first, row.price.increment.next
+        )
     };
     format!(
         "{}: {}",
@@ -128,7 +131,7 @@ fn every_sheet_with_a_header_is_read_unless_some_are_chosen() {
         ("-: 3851 0.0007+0 1/1, 3859 1.125+0 1/1".into(), vec!["Terms".into()])
     );
     assert_eq!(
-        (tariff.rows()[1].place.to_string(), &reading.tables[0].columns[2]),
+        (tariff.rows()[1].line.to_string(), &reading.tables[0].columns[2]),
         ("row 4 of sheet \"Mobile\"".into(), &deck::ColumnReading { heading: "Remark".into(), field: None })
     );
     let only = |sheet: &str| {

@@ -1,6 +1,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod decks;
+mod ledger;
 mod rating;
 mod statements;
 mod versions;
@@ -8,7 +9,7 @@ mod versions;
 use cdr::{Direction, NumberClass, NumberSource, Record, Timestamp};
 use proptest::test_runner::{Config, RngSeed};
 use trunkmeter_billing::deck::{self, Corrections, DeckError};
-use trunkmeter_billing::{Rating, Schedule, Tariff, Terms};
+use trunkmeter_billing::{Rater, Rating, Schedule, Tariff, Terms};
 
 fn seeded() -> Config {
     Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
@@ -52,8 +53,9 @@ fn call(facts: &str) -> Record {
 fn check_calls(schedule: &Schedule, terms: &Terms, calls: &str) {
     for line in calls.trim().lines() {
         let (facts, expected) = line.split_once('=').unwrap();
-        let got = match schedule.rate(&call(facts), terms) {
-            Rating::Priced(price) => format!("{} {}", price.billed_seconds, price.amount),
+        let got = match Rater::new(terms.clone(), schedule.clone()).rate(&call(facts)) {
+            Rating::Unanswered => "unanswered".to_owned(),
+            Rating::Priced(_, cost) => format!("{} {}", cost.seconds, cost.amount.amount),
             Rating::NoRate => "no_rate".to_owned(),
         };
         assert_eq!(got, expected.split_whitespace().collect::<Vec<_>>().join(" "), "{line}");

@@ -2,7 +2,7 @@
 
 use cdr::{Record, Timestamp};
 use proptest::prelude::*;
-use trunkmeter_billing::{Decimal, Increment, Rating, Schedule};
+use trunkmeter_billing::{Decimal, Increment, Rater, Rating};
 
 use crate::*;
 
@@ -26,8 +26,8 @@ fn seconds_are_rounded_up_and_then_to_the_increment_and_the_amount_once() {
         to:+2 ms:1000           = 30  0.100000
         to:+2 ms:30001          = 36  0.110000
         to:+2 ms:0              =  0  0.050000
-        to:+2 unanswered:yes    =  0  0.000000
-        to:+9 unanswered:yes    =  0  0.000000
+        to:+2 unanswered:yes    = unanswered
+        to:+9 unanswered:yes    = unanswered
         to:+3 ms:1000           =  1  0.000001
         to:+4 ms:1000           =  1  0.000167
         to:+4 ms:3600000        = 3600 0.600000
@@ -133,11 +133,12 @@ proptest! {
     #[test]
     fn the_amount_equals_whole_number_arithmetic(rate in 0..10_000_000_000i128, fee in 0..1_000_000_000i128, ms in 1..100_000_000u64, first in 0..90u32, next in 1..90u32) {
         let [rate_text, fee_text] = [rate, fee].map(|billionths| Decimal::from_i128_with_scale(billionths, 9));
-        let tariff = read(format!("prefix,rate,setup_fee,increment\n1,{rate_text},{fee_text},{first}/{next}")).map(Schedule::from).unwrap();
+        let tariff = read(format!("prefix,rate,setup_fee,increment\n1,{rate_text},{fee_text},{first}/{next}")).unwrap();
         let record = Record { b_number: Some("+1".into()), answered_at: Some(Timestamp::default()), duration_ms: ms, ..Record::default() };
-        let Rating::Priced(price) = tariff.rate(&record, &terms()) else { panic!("no rate") };
+        let rater = Rater::new(terms(), tariff);
+        let Rating::Priced(_, cost) = rater.rate(&record) else { panic!("no rate") };
         let seconds = (u64::from(first)..).step_by(next as usize).find(|seconds| seconds * 1000 >= ms).unwrap();
-        prop_assert_eq!((price.billed_seconds, Increment { first, next }.billed(seconds)), (seconds.into(), seconds));
-        prop_assert_eq!(price.amount, Decimal::from_i128_with_scale((fee * 60 + rate * i128::from(seconds) + 30_000) / 60_000, 6));
+        prop_assert_eq!((cost.seconds, Increment { first, next }.billed(seconds)), (seconds.into(), seconds));
+        prop_assert_eq!(cost.amount.amount, Decimal::from_i128_with_scale((fee * 60 + rate * i128::from(seconds) + 30_000) / 60_000, 6));
     }
 }

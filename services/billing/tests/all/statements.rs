@@ -2,8 +2,8 @@ use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 use proptest::prelude::*;
-use trunkmeter_billing::invoice::{Invoice, InvoiceKind};
-use trunkmeter_billing::statement::{self, Account, Adjustment, Entry, Sum, Usage, UsageLine};
+use trunkmeter_billing::documents::{Invoice, InvoiceKind};
+use trunkmeter_billing::statement::{self, Account, Adjustment, Entry, Line, Sum, Usage, UsageLine};
 use trunkmeter_billing::{Agreement, Decimal, Month, Party, Payer, Rounding};
 
 use crate::*;
@@ -18,17 +18,19 @@ fn money(text: &str) -> Decimal {
 
 /// The receivable account of these calls, and its invoice.
 fn bill(deck: &str, agreement: &Agreement, calls: &[Record], adjustment: Decimal) -> (Account, Invoice) {
-    let (schedule, mut terms, mut lines, mut days) =
-        (Schedule::from(read(deck).unwrap()), terms(), BTreeMap::<_, Sum>::new(), Vec::new());
+    let mut terms = terms();
     terms.rounding = agreement.rounding;
+    let rater = Rater::new(terms.clone(), read(deck).unwrap());
+    let mut lines = BTreeMap::<_, Sum>::new();
+    let mut days = Vec::new();
     for call in calls {
-        let charge = schedule.charge(call, &terms).unwrap();
-        let sum = Sum { calls: 1, seconds: charge.seconds, amount: charge.amount };
+        let charge = rater.charge(call).unwrap();
+        let sum = Sum::of_call(charge.cost);
         *lines.entry(charge.item).or_default() += sum;
         days.push((call.start().local(terms.zone).date(), (call.duration_ms % 2).to_string(), sum));
     }
-    let (direction, lines) =
-        (Direction::Incoming, lines.into_iter().map(|(item, sum)| UsageLine { item, sum }).collect());
+    let direction = Direction::Incoming;
+    let lines = lines.into_iter().map(|(item, sum)| UsageLine { item, sum }).collect();
     let sum = Sum { amount: adjustment, ..Sum::default() };
     let adjustment = Adjustment {
         id: None,
@@ -39,15 +41,9 @@ fn bill(deck: &str, agreement: &Agreement, calls: &[Record], adjustment: Decimal
         removable: false,
         sum,
     };
-    let usage = Some(Usage::new(direction, month(), &terms, lines, &days));
-    let account = statement::accounts(vec![Entry {
-        agreement,
-        direction,
-        payer: Payer::Them,
-        usage,
-        adjustments: vec![adjustment],
-    }])
-    .remove(0);
+    let lines = [Line::Usage(Usage::new(direction, month(), &terms, lines, &days)), Line::Adjustment(adjustment)];
+    let entries = lines.map(|line| Entry { agreement, direction, payer: Payer::Them, line });
+    let account = statement::accounts(entries.into()).remove(0);
     let invoice = Invoice::new(
         &account,
         agreement,
@@ -87,23 +83,12 @@ fn the_months_time_and_the_cent_are_rounded_on_lines_of_their_own() {
 #[test]
 fn typed_text_stays_text_in_each_form_of_an_invoice() {
     let invoice = worked_example();
-    let (xml, csv) = (String::from_utf8(invoice.ubl().unwrap()).unwrap(), invoice.csv());
+    let xml = String::from_utf8(invoice.ubl().unwrap()).unwrap();
+    let csv = invoice.csv();
     assert!(xml.contains(">Télécom Đakovo &amp; Cœur<") && xml.contains(">=Goodwill &lt;&amp;&gt;<"), "{xml}");
     assert!(xml.contains(r#"<cbc:PayableAmount currencyID="EUR">1.38<"#));
     assert!(csv.contains(",net,'=Goodwill <&>,,,,-0.50\r\n") && csv.ends_with(",vat,VAT 25%,,,,0.28\r\n"), "{csv}");
     assert!(invoice.pdf().unwrap().starts_with(b"%PDF"));
-}
-
-#[test]
-fn credit_notes_never_exceed_their_invoice_and_return_exactly_its_vat() {
-    let (invoice, mut notes) = (worked_example(), Vec::new());
-    for (amount, vat) in [("0.37", "0.09"), ("0.37", "0.09"), ("0.36", "0.10")] {
-        assert!(invoice.credit_note(money("1.11"), "x".into(), &notes, "n".into(), invoice.due_on).is_err());
-        notes.push(invoice.credit_note(money(amount), "x".into(), &notes, "n".into(), invoice.due_on).unwrap());
-        assert_eq!(notes.last().unwrap().vat, money(vat));
-    }
-    assert!(invoice.credit_note(money("0.01"), "x".into(), &notes, "n".into(), invoice.due_on).is_err());
-    assert!(String::from_utf8(notes[0].ubl().unwrap()).unwrap().contains("<cbc:CreditNoteTypeCode>381<"));
 }
 
 #[test]

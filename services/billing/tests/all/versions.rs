@@ -88,7 +88,8 @@ fn an_agreement_chooses_the_rounding() {
 
 #[test]
 fn an_agreement_can_take_a_number_in_from_for_missing() {
-    let (schedule, mut terms) = (read("prefix,rate,origin\n1,1,eea\n1,9,missing").unwrap().into(), terms());
+    let schedule = read("prefix,rate,origin\n1,1,eea\n1,9,missing").unwrap().into();
+    let mut terms = terms();
     check_calls(&schedule, &terms, "to:+1 from:+4930123456 source:from = 60 1.000000");
     terms.from_is_missing = true;
     check_calls(
@@ -105,7 +106,8 @@ fn an_agreement_can_take_a_number_in_from_for_missing() {
 fn the_called_side_pays_under_a_freephone_row_and_a_call_without_a_price_says_what_it_lacks() {
     let deck = "prefix,rate,band,origin\nfreephone,1,,\n385,1,,\n44,1,peak,\n49,1,,eea";
     let schedule = Schedule::default().with(version(1, Full, "2026-03-01", deck));
-    let charge = |facts| schedule.charge(&call(facts), &terms()).map(|charge| charge.payer);
+    let rater = Rater::new(terms(), schedule);
+    let charge = |facts| rater.charge(&call(facts)).map(|charge| charge.payer);
     assert_eq!([charge("to:+3851"), charge("to:+385800 class:freephone")], [Ok(Payer::Them), Ok(Payer::Us)]);
     for (facts, lacks) in [
         ("to:+3851 at:2026-02-01T00:00:00", "a tariff in force at that time"),
@@ -122,7 +124,7 @@ fn the_called_side_pays_under_a_freephone_row_and_a_call_without_a_price_says_wh
 #[test]
 fn the_preview_sorts_each_price_into_new_dearer_cheaper_and_removed() {
     let deck = "prefix,rate,increment,valid_from\n43,1,1/1,\n44,3.5,1/1,\n49,5,60/60,2026-04-01\n33,1,1/1,";
-    let spelt = |coverage| {
+    let sorted = |coverage| {
         let difference = changes::of(&march(), &version(2, coverage, "2026-03-10", deck));
         let prefixes = [&difference.new, &difference.dearer, &difference.cheaper, &difference.removed].map(|changes| {
             changes
@@ -134,8 +136,8 @@ fn the_preview_sorts_each_price_into_new_dearer_cheaper_and_removed() {
         });
         (prefixes, difference.unchanged)
     };
-    assert_eq!(spelt(Full), (["33", "44 49", "44", "436"].map(String::from), 1));
-    assert_eq!(spelt(Partial), (["33", "44 49", "44", ""].map(String::from), 1));
+    assert_eq!(sorted(Full), (["33", "44 49", "44", "436"].map(String::from), 1));
+    assert_eq!(sorted(Partial), (["33", "44 49", "44", ""].map(String::from), 1));
 }
 
 #[test]

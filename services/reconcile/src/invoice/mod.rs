@@ -4,7 +4,7 @@ mod usage;
 
 use std::collections::BTreeMap;
 
-use billing::money::{CENT_PLACES, rounded, spelt};
+use billing::money::{CENT_PLACES, formatted, rounded};
 use billing::statement::{Sum, Usage};
 use billing::{Decimal, TimeBand};
 use cdr::Direction;
@@ -287,7 +287,7 @@ pub fn check(
     let (percent, prices_are_off) = (judge.share(difference, &total), judge.is_beyond(band + rate, &total));
     let gap = format!(
         "Their figure is {} {currency} {} ours, or {}% of the invoice",
-        spelt(difference.abs()),
+        formatted(difference.abs()),
         if difference.is_sign_negative() { "below" } else { "above" },
         percent.abs()
     );

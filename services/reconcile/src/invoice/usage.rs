@@ -251,11 +251,11 @@ fn read_into(
             .map(|seconds| seconds.normalize());
         let by_rate = figure(UsageField::Rate)?
             .zip(seconds)
-            .map(|(rate, seconds)| billing::money::of_call(Decimal::ZERO, rate.min(1_000_000.into()), seconds));
+            .map(|(rate, seconds)| billing::money::of_time(rate.min(1_000_000.into()), seconds));
         rows.push(UsageRow {
             day: day.transpose()?,
             destination: destination.map(|cell| printable(&cell.text()).chars().take(100).collect()),
-            band: band.and_then(|cell| TimeBand::spelt(&cell.text()).ok()),
+            band: band.and_then(|cell| TimeBand::parse(&cell.text()).ok()),
             stated: Stated {
                 calls: figure(UsageField::Calls)?.and_then(|calls| calls.try_into().ok()),
                 seconds,

@@ -143,9 +143,12 @@ impl Reader<'_> {
         let figure =
             figure.and_then(|text| self.layout.amounts.read(text)).filter(|figure| figure.abs() <= MAX_AMOUNT.into());
         self.list.scale = self.list.scale.max(figure.map_or(0, |figure| if is_by_rate { 6 } else { figure.scale() }));
-        let amount = figure.map(|figure| {
-            if is_by_rate { billing::money::of_call(0.into(), figure, billing::Decimal::new(ms, 3)) } else { figure }
-        });
+        let amount =
+            figure.map(
+                |figure| {
+                    if is_by_rate { billing::money::of_time(figure, billing::Decimal::new(ms, 3)) } else { figure }
+                },
+            );
         let time_text = cell(if start.is_some() { field } else { End });
         let written = if day.is_empty() {
             time_text.into()

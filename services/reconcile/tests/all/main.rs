@@ -7,7 +7,7 @@ mod matching;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use billing::{Decimal, Month, Schedule, Terms};
+use billing::{Decimal, Month, Rater, Terms};
 use cdr::{Direction, Record, Site, Span, Timestamp};
 use chrono::NaiveDateTime;
 use traffic::partner::{self, ListedCall, Planted};
@@ -77,15 +77,17 @@ fn compare_with(
     month: Option<&str>,
 ) -> Result<Report, Error> {
     let terms = Terms::of_site(&SITE);
-    let schedule =
-        Schedule::from(billing::deck::read(b"prefix,rate\n385,0.06", &Default::default(), &terms).unwrap().0);
+    let rater = Rater::new(
+        terms.clone(),
+        billing::deck::read(b"prefix,rate\n385,0.06", &Default::default(), &terms).unwrap().0,
+    );
     let periods =
         vec![month.map_or(Timestamp::MIN..Timestamp::MAX, |month| month.parse::<Month>().unwrap().period(terms.zone))];
     let basis = Basis {
         with_detail: true,
         site: &SITE,
         terms: &terms,
-        schedule: Some(&schedule),
+        rater: Some(&rater),
         periods,
         blind: Vec::new(),
         tolerances: Tolerances::default(),

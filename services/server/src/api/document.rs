@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use axum::{Extension, Json};
+use billing::documents::InvoiceForm;
 use model::qos::{GroupBy, Step};
 use model::records::{Measured, Outcome};
 use serde_json::{Value, json};
-use store::ledger::InvoiceForm;
 use utoipa::OpenApi;
 
 use super::access::{Access, COOKIE_NAME};

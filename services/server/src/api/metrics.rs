@@ -90,7 +90,11 @@ pub async fn metrics(State(app): State<App>) -> ApiResult<Response> {
     let channels: Vec<Channel<ChannelSettings>> = store::alerts::channels(&mut *app.store.connection().await?).await?;
     let waiting: i64 = channels.iter().map(|channel| channel.state.waiting).sum();
     out.single("alert_messages_waiting", "Messages that a channel has not taken yet.", waiting as f64);
-    out.single("rating_queue_calls", "Calls that wait for their prices.", app.store.rating_state().await?.0 as f64);
+    out.single(
+        "rating_queue_calls",
+        "Calls that wait for their prices.",
+        store::ledger::queue::count(&mut *app.store.connection().await?, None).await? as f64,
+    );
     figures(&app, &mut out, now).await?;
     Ok(([(CONTENT_TYPE, MEDIA_TYPE)], out.text).into_response())
 }

@@ -57,7 +57,7 @@ pub async fn run(store: &Store, change: &SiteChange<'_>) -> Result<Option<i32>> 
     // The first version covers all the past.
     let effective_at = if stored.versions == 0 { Some(Timestamp::MIN) } else { change.effective_at };
     let (version, effective_at) = site::insert(connection, change.toml, effective_at, change.by).await?;
-    store::ledger::site_changed(connection).await?;
+    super::rerate::site_changed(connection).await?;
     // The lock waits for any batch that is still being assigned by the old versions.
     Lock::Merges.take(connection).await?;
     let running = site::pending(connection).await?;

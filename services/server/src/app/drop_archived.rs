@@ -76,7 +76,7 @@ async fn drop_day(
     }
     // These locks hold up ingest and rating, so they come only after the long read, and the holds are asked for again.
     Lock::Ledger.take(connection).await?;
-    app.store.hold_records_still(connection, None).await?;
+    super::rate_calls::hold_records_still(&app.store, connection, None).await?;
     if let Some(hold) = retention::hold(connection, midnight(day), include_unbilled).await? {
         return Ok(Some(hold.to_string()));
     }

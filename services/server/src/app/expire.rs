@@ -29,7 +29,7 @@ pub async fn run(app: &App, now: Timestamp) -> Result<()> {
 async fn mark(app: &App, found_by: &Retention, kept: Kept, day: Timestamp) -> Result<()> {
     let mut transaction = app.store.locked(Lock::Ledger).await?;
     let connection = &mut *transaction;
-    app.store.hold_records_still(connection, None).await?;
+    super::rate_calls::hold_records_still(&app.store, connection, None).await?;
     let settings = retention::settings(connection).await?;
     if settings.days(kept) != found_by.days(kept) || hold(connection, &settings, kept, day).await?.is_some() {
         return Ok(());

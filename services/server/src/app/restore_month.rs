@@ -100,7 +100,7 @@ impl DayRestore {
         records::put_back(connection, &current, traces).await?;
         store::ledger::archived::put_back(connection, &prices, &as_sealed, &current).await?;
         // Rating finds out again why these have no price. A late call keeps the correction that it has.
-        store::ledger::records_changed(connection, &[], &unpriced).await?;
+        store::ledger::queue::records_changed(connection, &[], &unpriced).await?;
         self.records += current.len() as u64;
         Ok(())
     }
@@ -111,7 +111,7 @@ impl DayRestore {
         let day = self.day;
         if !self.superseded.is_empty() {
             records::rollup::apply(connection, &self.superseded, &[]).await?;
-            store::ledger::records_changed(connection, &self.superseded, &[]).await?;
+            store::ledger::queue::records_changed(connection, &self.superseded, &[]).await?;
         }
         store::archive::mark_restored(connection, day).await?;
         let after = json!({ "day": day, "records": self.records });

@@ -14,7 +14,8 @@ use store::jobs::Job;
 use tokio::task::JoinSet;
 
 use super::jobs::Progress;
-use super::{App, Error, Result, compare_calls, import_capture, make_pack, read_deck};
+use super::reconcile::{compare_calls, make_pack};
+use super::{App, Error, Result, import_capture, read_deck};
 
 pub const KINDS: [&str; 4] = [import_capture::KIND, read_deck::KIND, compare_calls::KIND, make_pack::KIND];
 pub const LEASE: Duration = Duration::from_secs(10);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::app::{App, Error, Result};
+use crate::app::{App, Error, Result, rate_calls, reassign};
 
 /// New calls are priced within this time.
 const POLL_EVERY: Duration = Duration::from_millis(500);
@@ -10,8 +10,8 @@ const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(10);
 
 /// Returns whether there was any work.
 async fn step(app: &App) -> Result<bool> {
-    let has_reassigned = crate::app::reassign::step(&app.store).await?;
-    let has_rated = app.store.rate_some().await?;
+    let has_reassigned = reassign::step(&app.store).await?;
+    let has_rated = rate_calls::step(&app.store).await?;
     Ok(has_reassigned || has_rated)
 }
 

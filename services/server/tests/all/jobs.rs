@@ -3,7 +3,11 @@ use std::time::Duration;
 use serde_json::json;
 use store::Store;
 use store::jobs::{self, JobState, Upload};
+use trunkmeter::app::jobs::Progress;
+use trunkmeter::app::reconcile::compare_calls::{self, ComparisonRequest};
+use trunkmeter::app::reconcile::stored;
 use trunkmeter::app::run_job::{finish, lease};
+use trunkmeter::app::{App, save_agreement};
 
 use crate::*;
 
@@ -60,21 +64,25 @@ async fn the_queue_is_bounded_and_so_are_a_jobs_attempts() {
 #[tokio::test]
 async fn a_cancelled_job_can_keep_nothing() {
     let database = Database::new().await;
-    let (store, month) = (&database.store, "2026-03".parse().unwrap());
-    let agreement =
-        store.save_agreement("A", cdr::Direction::Outgoing, &billing::Agreement::new("EUR"), "clerk").await.unwrap();
-    let start = || store.start_for_reconciliation(&agreement, month, "comparison", "clerk", &());
+    let store = &database.store;
+    let app = App::new(store.clone());
+    let month = "2026-03".parse().unwrap();
+    let settings = billing::Agreement::new("EUR");
+    let agreement = save_agreement::run(&app, "A", cdr::Direction::Outgoing, settings, "clerk").await.unwrap();
+    let connection = &mut database.sql().await;
+    let list = b"start,called,seconds\n2026-03-10 10:00:00,+38514800000,60";
+    let files = vec![store::files::add(connection, "list.csv", list, "clerk").await.unwrap().id];
+    let request = ComparisonRequest { files, ..Default::default() };
+    let start = || compare_calls::start(&app, &agreement, month, Some(request.clone()), "clerk");
     let id = start().await.unwrap().id;
     assert!(start().await.is_err(), "one job at a time");
     let job = lease(store, "comparison", LONG).await.unwrap().unwrap();
-    let connection = &mut database.sql().await;
     assert!(jobs::cancel(connection, id).await.unwrap());
     assert!(!jobs::renew_lease(connection, &job, 0.5, LONG).await.unwrap());
-    let happening = store::disputes::Happening { author: "clerk", text: String::new(), files: &[] };
-    assert!(store.keep_comparison(&job, (&agreement, month), &json!({}), &[], happening).await.is_err());
+    let done = Default::default();
+    let outcome = compare_calls::run(&app, &job, Progress::of(&done)).await;
+    assert!(outcome.err().unwrap().to_string().contains("cancelled"));
     finish(store, &job, Ok(json!({}))).await.unwrap();
     assert_eq!(jobs::find(connection, id).await.unwrap().unwrap().state, JobState::Cancelled);
-    assert!(
-        store.reconciliation(&agreement, month).await.unwrap().unwrap().comparison.is_none() && start().await.is_ok()
-    );
+    assert!(stored::get(&app, &agreement, month).await.unwrap().unwrap().comparison.is_none() && start().await.is_ok());
 }

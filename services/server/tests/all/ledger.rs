@@ -1,13 +1,23 @@
 mod moves;
 
 use billing::deck::{self, Corrections};
-use billing::statement::Sum;
-use billing::{Agreement, Coverage, Decimal, Month, Party, Payer};
+use billing::documents::InvoiceForm;
+use billing::ledger::adjustments::AdjustmentRequest;
+use billing::ledger::closing::CloseRequest;
+use billing::ledger::credit::CreditRequest;
+use billing::statement::{Sum, WarningKind};
+use billing::{Agreement, Coverage, Decimal, Month, Party};
 use cdr::Direction::{self, Incoming, Outgoing};
 use cdr::{Flag, NumberClass, Record, Span, Timestamp};
 use store::Error;
-use store::ledger::{DoubtKind, InvoiceForm, NewAdjustment, NewVersion, Selection, StatementView};
+use store::ledger::calls::Selection;
+use store::ledger::tariffs::Upload;
+use store::ledger::{agreements, invoices};
 use store::records::Filter;
+use trunkmeter::app::add_tariff::{self, NewVersion};
+use trunkmeter::app::billed_calls::{self, BilledCalls};
+use trunkmeter::app::show_statement::{self, StatementView};
+use trunkmeter::app::{App, adjust, close_month, credit_invoice, rate_calls, save_agreement};
 use uuid::Uuid;
 
 use crate::*;
@@ -54,7 +64,15 @@ fn agreement() -> Agreement {
 }
 
 impl Database {
-    async fn with_books(deck: &str) -> Self {
+    fn app(&self) -> App {
+        App::new(self.store.clone())
+    }
+
+    async fn try_close(&self, month: Month, seen: Option<&str>) -> store::Result<bool> {
+        close_month::run(&self.app(), "A", month, CloseRequest { seen, by: "clerk", now: now() }).await
+    }
+
+    async fn with_tariff(deck: &str) -> Self {
         let database = Self::new().await;
         change_site::run(&database.store, &change_site::SiteChange::configured(SITE)).await.unwrap();
         database.agree("A", Incoming, deck).await;
@@ -62,32 +80,25 @@ impl Database {
     }
 
     async fn agree(&self, operator: &str, direction: Direction, deck: &str) {
-        self.store.save_agreement(operator, direction, &agreement(), "clerk").await.unwrap();
+        save_agreement::run(&self.app(), operator, direction, agreement(), "clerk").await.unwrap();
         self.add_deck(operator, direction, "2026-01-01T00:00:00Z", deck).await;
     }
 
     async fn add_deck(&self, operator: &str, direction: Direction, from: &str, deck: &str) {
-        let agreement = self.store.agreement(operator, direction).await.unwrap();
+        let agreement = agreements::find(&mut self.sql().await, operator, direction).await.unwrap();
         let terms = agreement.settings.terms(&store::site::in_force(&self.store).await.unwrap());
         let tariff = std::sync::Arc::new(deck::read(deck.as_bytes(), &Corrections::default(), &terms).unwrap().0);
-        let (file, job) = (
-            store::files::add(&mut self.store.connection().await.unwrap(), "deck.csv", deck.as_bytes(), "clerk")
-                .await
-                .unwrap()
-                .id,
-            Uuid::new_v4(),
-        );
+        let file = store::files::add(&mut self.sql().await, "deck.csv", deck.as_bytes(), "clerk").await.unwrap().id;
+        let job = Uuid::new_v4();
         let new = || NewVersion {
             tariff: tariff.clone(),
             coverage: Coverage::Full,
             effective_at: time(from),
-            file,
-            job,
-            created_by: "clerk",
+            upload: Upload { file, job, by: "clerk" },
         };
-        let version = self.store.add_tariff(&agreement, new()).await.unwrap();
+        let version = add_tariff::run(&self.app(), &agreement, new()).await.unwrap();
         assert_eq!(
-            self.store.add_tariff(&agreement, new()).await.unwrap(),
+            add_tariff::run(&self.app(), &agreement, new()).await.unwrap(),
             version,
             "a job that is repeated adds nothing"
         );
@@ -98,8 +109,8 @@ impl Database {
     }
 
     async fn view(&self, of: &str) -> StatementView {
-        while self.store.rate_some().await.unwrap() {}
-        self.store.statement("A", month(of), now()).await.unwrap()
+        while rate_calls::step(&self.store).await.unwrap() {}
+        show_statement::run(&self.app(), "A", month(of), now()).await.unwrap()
     }
 
     async fn receivable(&self, of: &str) -> String {
@@ -108,29 +119,26 @@ impl Database {
 
     async fn close(&self, of: &str) -> StatementView {
         let seen = self.view(of).await.fingerprint;
-        assert!(self.store.close_month("A", month(of), Some(&seen), "clerk", now()).await.unwrap());
-        trunkmeter::app::seal_months::run(&trunkmeter::app::App::new(self.store.clone())).await.unwrap();
+        assert!(self.try_close(month(of), Some(&seen)).await.unwrap());
         self.view(of).await
     }
 
     /// The calls behind a figure, read three at a time.
     async fn behind(&self, of: &str, selection: Selection) -> (Sum, Vec<Record>) {
-        let agreement = self.store.agreement("A", Incoming).await.unwrap();
-        let (mut calls, mut sum, mut records, mut after) = (
-            self.store.priced_calls(&agreement, month(of), selection).await.unwrap(),
-            Sum::default(),
-            Vec::new(),
-            None,
-        );
+        let part = billed_calls::part(&self.app(), "A", Incoming, month(of), selection).await.unwrap();
+        let mut calls = BilledCalls::open(&self.app(), "A", month(of)).await.unwrap();
+        let mut sum = Sum::default();
+        let mut records = Vec::new();
+        let mut after = None;
         loop {
-            let (page, next) = calls.page(after, 3).await.unwrap();
-            for call in page {
-                sum += Sum { calls: 1, seconds: call.seconds, amount: call.amount };
-                records.push(call.record);
+            let (page, next) = calls.page(&part, after, 3).await.unwrap();
+            for (record, entry) in page {
+                sum += Sum::of_call(entry.cost);
+                records.push(record);
             }
             after = next;
             if after.is_none() {
-                assert_eq!(calls.total().await.unwrap(), sum);
+                assert_eq!(calls.total(&part).await.unwrap(), sum);
                 return (sum, records);
             }
         }
@@ -139,7 +147,7 @@ impl Database {
 
 #[tokio::test]
 async fn a_month_counts_in_the_agreements_zone_across_daylight_saving() {
-    let database = Database::with_books("prefix,rate\n1,60").await;
+    let database = Database::with_tariff("prefix,rate\n1,60").await;
     let edges = [
         "2026-02-28T22:59:59Z",
         "2026-02-28T23:00:00Z",
@@ -154,15 +162,15 @@ async fn a_month_counts_in_the_agreements_zone_across_daylight_saving() {
     assert_eq!(days, ["2026-03-01 10", "2026-03-30 100", "2026-03-31 1000"]);
 
     let in_utc = Agreement { timezone: Some(chrono_tz::UTC), ..agreement() };
-    database.store.save_agreement("A", Incoming, &in_utc, "clerk").await.unwrap();
+    save_agreement::run(&database.app(), "A", Incoming, in_utc, "clerk").await.unwrap();
     assert_eq!([database.receivable("2026-02").await, database.receivable("2026-03").await], ["11.00", "11100.00"]);
-    let in_dollars = database.store.save_agreement("A", Incoming, &Agreement::new("USD"), "clerk").await;
+    let in_dollars = save_agreement::run(&database.app(), "A", Incoming, Agreement::new("USD"), "clerk").await;
     assert!(matches!(in_dollars, Err(Error::Refused(_))));
 }
 
 #[tokio::test]
 async fn a_rerating_goes_on_in_another_server_and_each_figure_equals_its_calls() {
-    let database = Database::with_books("prefix,name,rate\n1,\"Tab\tand \\N\",0.6\n2,Two,1.2").await;
+    let database = Database::with_tariff("prefix,name,rate\n1,\"Tab\tand \\N\",0.6\n2,Two,1.2").await;
     let mut rng = fastrand::Rng::with_seed(4);
     let start = |number: u128| (time("2026-03-01T00:00:00Z") + Span::secs(number as i64 / 2 * 400)).to_string();
     let calls: Vec<Record> = (0..11_000)
@@ -172,13 +180,13 @@ async fn a_rerating_goes_on_in_another_server_and_each_figure_equals_its_calls()
     database.view("2026-03").await;
 
     database.add_deck("A", Incoming, "2026-03-02T00:00:00Z", "prefix,name,rate\n1,\"Tab\tand \\N\",0.6\n2,Two,6").await;
-    assert!(database.store.rate_some().await.unwrap());
-    let midway = database.store.statement("A", month("2026-03"), now()).await.unwrap();
+    assert!(rate_calls::step(&database.store).await.unwrap());
+    let midway = show_statement::run(&database.app(), "A", month("2026-03"), now()).await.unwrap();
     assert_eq!((midway.reratings[0].calls_done, midway.reratings[0].calls), (5000, 11_000 - 432));
-    let too_early = database.store.close_month("A", month("2026-03"), Some(&midway.fingerprint), "clerk", now()).await;
+    let too_early = database.try_close(month("2026-03"), Some(&midway.fingerprint)).await;
     assert!(too_early.unwrap_err().to_string().contains("priced again"));
     let restarted = store::open(database.address.clone()).await.unwrap();
-    while restarted.rate_some().await.unwrap() {}
+    while rate_calls::step(&restarted).await.unwrap() {}
 
     let cents = |call: &Record| match call.b_number.as_deref() {
         Some("+1") => 1,
@@ -201,7 +209,7 @@ async fn a_rerating_goes_on_in_another_server_and_each_figure_equals_its_calls()
 
 #[tokio::test]
 async fn what_comes_after_closing_goes_on_the_next_statement_and_the_closed_one_stays() {
-    let database = Database::with_books("prefix,rate\n1,60").await;
+    let database = Database::with_tariff("prefix,rate\n1,60").await;
     let mut without_bye = call(1, "2026-03-10T10:00:00Z", 10, "+1");
     without_bye.set(Flag::NoBye, true);
     let stranger = Record { operator: None, ..call(4, "2026-03-10T10:00:00Z", 5, "+1") };
@@ -215,31 +223,21 @@ async fn what_comes_after_closing_goes_on_the_next_statement_and_the_closed_one_
             outgoing,
         ])
         .await;
-    let doubts: Vec<_> =
-        database.view("2026-03").await.statement.doubts.iter().map(|doubt| (doubt.kind, doubt.calls)).collect();
+    let warnings: Vec<_> =
+        database.view("2026-03").await.statement.warnings.iter().map(|warning| (warning.kind, warning.calls)).collect();
     assert_eq!(
-        doubts,
-        [(DoubtKind::Unrated, 1), (DoubtKind::NoBye, 1), (DoubtKind::NoAgreement, 1), (DoubtKind::UnknownPeer, 1)]
+        warnings,
+        [
+            (WarningKind::Unrated, 1),
+            (WarningKind::NoBye, 1),
+            (WarningKind::NoAgreement, 1),
+            (WarningKind::UnknownPeer, 1)
+        ]
     );
-    assert!(
-        database
-            .store
-            .close_month("A", month("2026-03"), None, "clerk", now())
-            .await
-            .unwrap_err()
-            .to_string()
-            .contains("doubts")
-    );
-    assert!(
-        database
-            .store
-            .close_month("A", month("2026-12"), None, "clerk", now())
-            .await
-            .unwrap_err()
-            .to_string()
-            .contains("not ended")
-    );
-    let (closed, calls) = (database.close("2026-03").await, database.behind("2026-03", Selection::default()).await);
+    assert!(database.try_close(month("2026-03"), None).await.unwrap_err().to_string().contains("doubts"));
+    assert!(database.try_close(month("2026-12"), None).await.unwrap_err().to_string().contains("not ended"));
+    let closed = database.close("2026-03").await;
+    let calls = database.behind("2026-03", Selection::default()).await;
     assert_eq!(closed.invoices[0].invoice.total.to_string(), "110.00");
 
     // The BYE comes, a call comes late, and a back-dated deck doubles the price and adds the missing one.
@@ -269,23 +267,20 @@ async fn what_comes_after_closing_goes_on_the_next_statement_and_the_closed_one_
     // A second probe's clock is a little early, and it saw the BYE earlier too. Only the difference is new.
     database.post([call(1, "2026-03-10T09:59:59.950Z", 11, "+1")]).await;
     assert_eq!(database.receivable("2026-05").await, "-2.00");
-    let (number, today) = (&closed.invoices[0].invoice.number, now().utc().date_naive());
-    let note = database
-        .store
-        .credit(number, (None, Some(2.into())), "Corrected records".into(), "clerk", today)
-        .await
-        .unwrap()
-        .invoice;
+    let number = &closed.invoices[0].invoice.number;
+    let today = now().utc().date_naive();
+    let request = || CreditRequest { amount: None, expected: Some(2.into()), reason: "Corrected records", today };
+    let note = credit_invoice::run(&database.app(), number, request(), "clerk").await.unwrap().invoice;
     assert_eq!(
         (&*note.number, note.total.to_string(), database.receivable("2026-05").await),
         ("2026-000003", "2.00".into(), "none".into())
     );
-    assert!(database.store.credit(number, (None, Some(2.into())), "Again".into(), "clerk", today).await.is_err());
+    assert!(credit_invoice::run(&database.app(), number, request(), "clerk").await.is_err());
 }
 
 #[tokio::test]
 async fn an_extract_has_each_calls_present_price_however_few_of_the_calls_it_takes() {
-    let database = Database::with_books("prefix,rate\n1,60\n2,60").await;
+    let database = Database::with_tariff("prefix,rate\n1,60\n2,60").await;
     let at = |number: u128| (time("2026-04-01T00:00:00Z") + Span::secs(number as i64 / 3)).to_string();
     let b = |number: u128| if number.is_multiple_of(10) { "+2" } else { "+1" };
     database.post((1..5000).map(|number| call(number, &at(number), number as i64, b(number)))).await;
@@ -320,42 +315,35 @@ async fn an_extract_has_each_calls_present_price_however_few_of_the_calls_it_tak
 
 #[tokio::test]
 async fn people_who_close_at_once_get_one_invoice_each_month_and_the_numbers_have_no_gaps() {
-    let database = Database::with_books("prefix,rate\n1,60").await;
+    let database = Database::with_tariff("prefix,rate\n1,60").await;
     database.view("2026-03").await;
     database.post((1..=4).map(|number| call(number, &format!("2026-0{number}-10T10:00:00Z"), 10, "+1"))).await;
-    let adjustment = || NewAdjustment {
-        month: month("2026-02"),
-        payer: Payer::Them,
-        amount: 5.into(),
-        reason: "Ports",
-        created_by: "clerk",
-    };
-    let id = database.store.add_adjustment("A", Incoming, adjustment()).await.unwrap();
-    assert!(database.store.close_month("A", month("2026-01"), Some("stale"), "clerk", now()).await.is_err());
+    let adjustment = || AdjustmentRequest { month: month("2026-02"), amount: 5.into(), reason: "Ports", by: "clerk" };
+    let id = adjust::add(&database.app(), "A", Incoming, adjustment()).await.unwrap();
+    assert!(database.try_close(month("2026-01"), Some("stale")).await.is_err());
 
-    let closings = (0..12)
-        .map(|turn| database.store.close_month("A", month(&format!("2026-0{}", 1 + turn % 4)), None, "clerk", now()));
+    let closings = (0..12).map(|turn| database.try_close(month(&format!("2026-0{}", 1 + turn % 4)), None));
     assert_eq!(
         futures_util::future::try_join_all(closings).await.unwrap().into_iter().filter(|&is_first| is_first).count(),
         4
     );
-    let issued = database.store.invoices(None, 10).await.unwrap();
+    let issued = invoices::list(&mut database.sql().await, None, 10).await.unwrap();
     assert_eq!(
         issued.iter().map(|issued| &*issued.invoice.number).collect::<Vec<_>>(),
         ["2026-000004", "2026-000003", "2026-000002", "2026-000001"]
     );
     assert_eq!(issued.iter().map(|issued| issued.invoice.total).sum::<Decimal>(), 45.into());
-    assert!(matches!(database.store.remove_adjustment(id).await, Err(Error::Refused(_))));
-    assert!(matches!(database.store.add_adjustment("A", Incoming, adjustment()).await, Err(Error::Refused(_))));
+    assert!(matches!(adjust::remove(&database.app(), id).await, Err(Error::Refused(_))));
+    assert!(matches!(adjust::add(&database.app(), "A", Incoming, adjustment()).await, Err(Error::Refused(_))));
 
-    let pdf = database.store.invoice_file("2026-000001", InvoiceForm::Pdf).await.unwrap();
-    database.store.record_accounting_number("2026-000001", Some("17/1/1")).await.unwrap();
-    assert_eq!(database.store.invoice_file("2026-000001", InvoiceForm::Pdf).await.unwrap(), pdf);
+    let pdf = invoices::file(&mut database.sql().await, "2026-000001", InvoiceForm::Pdf).await.unwrap();
+    invoices::set_accounting_number(&mut database.sql().await, "2026-000001", Some("17/1/1")).await.unwrap();
+    assert_eq!(invoices::file(&mut database.sql().await, "2026-000001", InvoiceForm::Pdf).await.unwrap(), pdf);
 }
 
 #[tokio::test]
 async fn transit_shows_its_margin_and_our_freephone_origination_is_on_our_invoice() {
-    let database = Database::with_books("prefix,rate\n1,60").await;
+    let database = Database::with_tariff("prefix,rate\n1,60").await;
     database.agree("B", Outgoing, "prefix,rate\n1,45").await;
     database.agree("A", Outgoing, "prefix,rate\n1,6\nfreephone,3").await;
     let at = "2026-03-10T10:00:00Z";

@@ -3,7 +3,7 @@
 use billing::Decimal;
 use cdr::Timestamp;
 use chrono::NaiveDate;
-use sqlx::postgres::{PgRow, PgValueFormat};
+use sqlx::postgres::PgRow;
 use sqlx::{PgConnection, Row, ValueRef};
 
 use crate::db::{Error, Result};
@@ -80,15 +80,8 @@ pub(crate) fn time(micros: [u8; 8]) -> Timestamp {
     Timestamp::from_micros(i64::from_be_bytes(micros).saturating_add(YEAR_2000))
 }
 
-/// A `numeric` column, with the scale that it has.
-pub(crate) fn decimal(row: &PgRow, column: &str) -> Result<Decimal> {
-    let value = row.try_get_raw(column)?;
-    let bytes = value.as_bytes().ok().filter(|_| value.format() == PgValueFormat::Binary);
-    Ok(bytes.and_then(numeric).map_or_else(|| row.try_get(column), Ok)?)
-}
-
 /// As [`Rows::decimal`] writes it.
-fn numeric(bytes: &[u8]) -> Option<Decimal> {
+pub(super) fn numeric(bytes: &[u8]) -> Option<Decimal> {
     let ([_, power, [sign @ (0 | 0x40), 0], scale, digits @ ..], []) = bytes.as_chunks() else { return None };
     let append = |sum: u128, digit: &[u8; 2]| sum.checked_mul(10_000)?.checked_add(u16::from_be_bytes(*digit).into());
     let whole = digits.iter().try_fold(0, append)?;

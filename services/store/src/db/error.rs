@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use billing::ledger::Refusal;
+
 use super::pools::QUERY_TIME;
 
 #[derive(Debug, thiserror::Error)]
@@ -52,6 +54,16 @@ impl From<sqlx::Error> for Error {
                 Self::Incompatible(format!("the stored word {source}; upgrade trunkmeter"))
             }
             _ => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Invalid(why) => Self::Invalid(why),
+            Refusal::Conflict(why) => Self::Refused(why),
+            Refusal::Limit(why) => Self::Limit(why),
         }
     }
 }

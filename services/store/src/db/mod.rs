@@ -11,12 +11,13 @@ mod cursor;
 mod error;
 mod locks;
 pub(crate) mod migrations;
+pub(crate) mod numeric;
 pub(crate) mod partitions;
 mod pools;
 pub(crate) mod settings;
 
 pub use cluster::{Cluster, ClusterError};
-pub(crate) use columns::{json, storable, storable_json, time, time_if_any, word};
+pub(crate) use columns::{storable, storable_json};
 pub use cursor::Cursor;
 pub use error::{Error, Result};
 pub use locks::Lock;

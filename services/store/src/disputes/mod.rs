@@ -1,166 +1,161 @@
 //! Reconciliations: one for each agreement and month, with its results, its dispute and its history.
 //!
-//! The results are the server's own documents, kept as JSON.
+//! The results are the server's own documents, kept as JSON. The caller names the types to read them as.
 
-mod results;
-mod state;
+pub mod history;
+pub mod layouts;
+pub mod pages;
 
+use billing::ledger::AgreementId;
+use billing::ledger::disputes::{Dispute, DisputeState};
+use billing::money::{CENT_PLACES, rounded};
 use billing::{Decimal, Month};
-use cdr::{Direction, Timestamp};
+use cdr::Timestamp;
 use chrono::NaiveDate;
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
-use sqlx::postgres::PgRow;
-use sqlx::{PgConnection, Row};
-use utoipa::ToSchema;
+use sqlx::FromRow;
 use uuid::Uuid;
 
-pub use results::Page;
-pub use state::{DisputeChange, DisputeState};
+use crate::db::columns::Millis;
+use crate::db::{Connection, Result, storable_json};
 
-use crate::db::{Error, Result, Store, json, storable, storable_json, time, word};
-use crate::files::{self, StoredFile};
-use crate::ledger::StoredAgreement;
-
-const MAX_HISTORY: i64 = 2000;
 const MAX_LISTED: i64 = 2000;
 
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
-pub struct Dispute {
-    pub state: DisputeState,
-    pub due_on: Option<NaiveDate>,
-    /// Without VAT.
-    pub claimed: Decimal,
-    /// What we conceded beyond our own statement, without VAT.
-    pub settled: Option<Decimal>,
-}
+pub type ReconciliationId = i32;
 
 #[derive(Debug)]
-pub struct Reconciliation {
-    id: i32,
-    pub operator: String,
-    pub direction: Direction,
+pub struct Reconciliation<Invoice, Comparison> {
+    pub id: ReconciliationId,
+    pub agreement: AgreementId,
     pub month: Month,
-    pub invoice: Option<Value>,
-    pub comparison: Option<Value>,
+    pub invoice: Option<Invoice>,
+    pub comparison: Option<Comparison>,
     pub job: Option<Uuid>,
     pub pack: Option<Uuid>,
     pub dispute: Option<Dispute>,
     pub changed_at: Timestamp,
 }
 
-#[derive(Debug, Serialize, ToSchema)]
-pub struct HistoryEntry {
-    pub at: Timestamp,
-    pub author: String,
-    /// A person wrote it.
-    pub is_note: bool,
-    pub text: String,
-    /// They are kept for good.
-    pub files: Vec<StoredFile>,
+#[derive(FromRow)]
+struct ReconciliationRow {
+    id: ReconciliationId,
+    agreement: AgreementId,
+    #[sqlx(try_from = "NaiveDate")]
+    month: Month,
+    invoice: Option<Value>,
+    comparison: Option<Value>,
+    job_id: Option<Uuid>,
+    pack: Option<Uuid>,
+    state: Option<String>,
+    due_on: Option<NaiveDate>,
+    claimed: Option<Decimal>,
+    settled: Option<Decimal>,
+    #[sqlx(try_from = "Millis")]
+    changed_at: Timestamp,
 }
 
-/// Something that happened, for the history.
-pub struct Happening<'a> {
-    pub author: &'a str,
-    pub text: String,
-    pub files: &'a [Uuid],
-}
-
-fn reconciliation(row: &PgRow) -> Result<Reconciliation> {
-    let cents = |amount: Decimal| billing::money::rounded(amount, billing::money::CENT_PLACES);
-    let dispute = |state: DisputeState| {
-        let settled = row.try_get::<Option<Decimal>, _>("settled")?.map(cents);
-        Result::<_>::Ok(Dispute {
+impl ReconciliationRow {
+    fn read<Invoice: DeserializeOwned, Comparison: DeserializeOwned>(
+        self,
+    ) -> Result<Reconciliation<Invoice, Comparison>> {
+        let cents = |amount: Decimal| rounded(amount, CENT_PLACES);
+        let dispute = |(state, claimed)| Dispute {
             state,
-            due_on: row.try_get("due_on")?,
-            claimed: cents(row.try_get("claimed")?),
-            settled,
+            due_on: self.due_on,
+            claimed: cents(claimed),
+            settled: self.settled.map(cents),
+        };
+        Ok(Reconciliation {
+            id: self.id,
+            agreement: self.agreement,
+            month: self.month,
+            dispute: self.state.as_deref().and_then(DisputeState::from_word).zip(self.claimed).map(dispute),
+            invoice: self.invoice.map(serde_json::from_value).transpose()?,
+            comparison: self.comparison.map(serde_json::from_value).transpose()?,
+            job: self.job_id,
+            pack: self.pack,
+            changed_at: self.changed_at,
         })
-    };
-    Ok(Reconciliation {
-        id: row.try_get("id")?,
-        operator: row.try_get("operator")?,
-        direction: word(row, "direction", Direction::from_word)?,
-        month: crate::ledger::month(row)?,
-        invoice: row.try_get("invoice")?,
-        comparison: row.try_get("comparison")?,
-        job: row.try_get("job_id")?,
-        pack: row.try_get("pack")?,
-        dispute: row.try_get::<Option<&str>, _>("state")?.and_then(DisputeState::from_word).map(dispute).transpose()?,
-        changed_at: time(row, "changed_at")?.to_millis(),
-    })
+    }
+}
+
+pub async fn get<Invoice: DeserializeOwned, Comparison: DeserializeOwned>(
+    connection: &mut Connection,
+    agreement: AgreementId,
+    month: Month,
+) -> Result<Option<Reconciliation<Invoice, Comparison>>> {
+    let select = sqlx::query_as("SELECT * FROM reconciliations WHERE agreement = $1 AND month = $2");
+    select
+        .bind(agreement)
+        .bind(month.first_day())
+        .fetch_optional(connection)
+        .await?
+        .map(ReconciliationRow::read)
+        .transpose()
 }
 
 /// Makes it if it is not there, and keeps others from changing it until the transaction ends.
-async fn lock(connection: &mut PgConnection, agreement: &StoredAgreement, month: Month) -> Result<Reconciliation> {
-    let upsert = sqlx::query(
-        "INSERT INTO reconciliations (agreement, month) VALUES ($1, $2) ON CONFLICT (agreement, month) DO UPDATE SET changed_at = now()
-         RETURNING *, $3 AS operator, $4 AS direction",
+pub async fn lock<Invoice: DeserializeOwned, Comparison: DeserializeOwned>(
+    connection: &mut Connection,
+    agreement: AgreementId,
+    month: Month,
+) -> Result<Reconciliation<Invoice, Comparison>> {
+    let upsert = sqlx::query_as::<_, ReconciliationRow>(
+        "INSERT INTO reconciliations (agreement, month) VALUES ($1, $2)
+         ON CONFLICT (agreement, month) DO UPDATE SET changed_at = now() RETURNING *",
     );
-    let upsert =
-        upsert.bind(agreement.id).bind(month.first_day()).bind(&agreement.operator).bind(agreement.direction.as_str());
-    reconciliation(&upsert.fetch_one(connection).await?)
+    upsert.bind(agreement).bind(month.first_day()).fetch_one(connection).await?.read()
 }
 
-async fn remember(connection: &mut PgConnection, id: i32, happening: Happening<'_>, is_note: bool) -> Result<()> {
-    let mut kept = Vec::new();
-    for &file in happening.files {
-        kept.push(files::keep(connection, file).await?);
-    }
-    let insert = sqlx::query(
-        "INSERT INTO reconciliation_history (reconciliation, author, is_note, text, files) SELECT $1, $2, $3, $4, $5
-         WHERE (SELECT count(*) FROM reconciliation_history WHERE reconciliation = $1) < $6",
+/// The latest months come first. The results lack their long parts, so only their totals can be read.
+pub async fn list<Invoice: DeserializeOwned, Comparison: DeserializeOwned>(
+    connection: &mut Connection,
+) -> Result<Vec<Reconciliation<Invoice, Comparison>>> {
+    let select = sqlx::query_as(
+        "SELECT reconciliations.id, agreement, month, job_id, pack, state, due_on, claimed, settled, reconciliations.changed_at,
+             invoice #- '{check,days}' #- '{check,destinations}' AS invoice, comparison #- '{report,reading}' #- '{report,days}' AS comparison
+         FROM reconciliations JOIN agreements ON agreements.id = agreement ORDER BY month DESC, operator, direction LIMIT $1",
     );
-    let insert = insert
+    select.bind(MAX_LISTED).fetch_all(connection).await?.into_iter().map(ReconciliationRow::read).collect()
+}
+
+pub async fn set_invoice(connection: &mut Connection, id: ReconciliationId, invoice: &impl Serialize) -> Result<()> {
+    let update = sqlx::query("UPDATE reconciliations SET invoice = $2 WHERE id = $1");
+    update.bind(id).bind(storable_json(invoice)?).execute(connection).await?;
+    Ok(())
+}
+
+/// The pack of the comparison before stays only in the history.
+pub async fn set_comparison(
+    connection: &mut Connection,
+    id: ReconciliationId,
+    comparison: &impl Serialize,
+) -> Result<()> {
+    let update = sqlx::query("UPDATE reconciliations SET comparison = $2, pack = NULL WHERE id = $1");
+    update.bind(id).bind(storable_json(comparison)?).execute(connection).await?;
+    Ok(())
+}
+
+pub async fn set_job(connection: &mut Connection, id: ReconciliationId, job: Uuid) -> Result<()> {
+    sqlx::query("UPDATE reconciliations SET job_id = $2 WHERE id = $1").bind(id).bind(job).execute(connection).await?;
+    Ok(())
+}
+
+pub async fn set_pack(connection: &mut Connection, id: ReconciliationId, pack: Uuid) -> Result<()> {
+    sqlx::query("UPDATE reconciliations SET pack = $2 WHERE id = $1").bind(id).bind(pack).execute(connection).await?;
+    Ok(())
+}
+
+pub async fn set_dispute(connection: &mut Connection, id: ReconciliationId, dispute: &Dispute) -> Result<()> {
+    sqlx::query("UPDATE reconciliations SET state = $2, due_on = $3, claimed = $4, settled = $5 WHERE id = $1")
         .bind(id)
-        .bind(happening.author)
-        .bind(is_note)
-        .bind(storable(&happening.text))
-        .bind(storable_json(&kept)?);
-    match insert.bind(MAX_HISTORY).execute(connection).await?.rows_affected() {
-        0 => Err(Error::Limit(format!("the history of a reconciliation can have {MAX_HISTORY} entries"))),
-        _ => Ok(()),
-    }
-}
-
-impl Store {
-    pub async fn reconciliation(&self, agreement: &StoredAgreement, month: Month) -> Result<Option<Reconciliation>> {
-        let select = sqlx::query(
-            "SELECT *, $3 AS operator, $4 AS direction FROM reconciliations WHERE agreement = $1 AND month = $2",
-        );
-        let select = select
-            .bind(agreement.id)
-            .bind(month.first_day())
-            .bind(&agreement.operator)
-            .bind(agreement.direction.as_str());
-        select.fetch_optional(self.pool()).await?.as_ref().map(reconciliation).transpose()
-    }
-
-    /// The latest months first. Of the results, only the verdict and the report's totals are read.
-    pub async fn reconciliations(&self) -> Result<Vec<Reconciliation>> {
-        let select = sqlx::query(
-            "SELECT reconciliations.id, operator, direction, month, job_id, pack, state, due_on, claimed, settled, reconciliations.changed_at,
-                 invoice #- '{check,days}' #- '{check,destinations}' AS invoice, comparison #- '{report,reading}' #- '{report,days}' AS comparison
-             FROM reconciliations JOIN agreements ON agreements.id = agreement ORDER BY month DESC, operator, direction LIMIT $1",
-        );
-        select.bind(MAX_LISTED).fetch_all(self.pool()).await?.iter().map(reconciliation).collect()
-    }
-
-    /// The oldest first.
-    pub async fn history(&self, reconciliation: &Reconciliation) -> Result<Vec<HistoryEntry>> {
-        let entry = |row: &PgRow| {
-            let (author, is_note, text) = (row.try_get("author")?, row.try_get("is_note")?, row.try_get("text")?);
-            Ok(HistoryEntry { at: time(row, "at")?.to_millis(), author, is_note, text, files: json(row, "files")? })
-        };
-        let select = sqlx::query("SELECT * FROM reconciliation_history WHERE reconciliation = $1 ORDER BY number");
-        select.bind(reconciliation.id).fetch_all(self.pool()).await?.iter().map(entry).collect()
-    }
-
-    pub async fn add_note(&self, agreement: &StoredAgreement, month: Month, note: Happening<'_>) -> Result<()> {
-        let mut transaction = self.pool().begin().await?;
-        let id = lock(&mut transaction, agreement, month).await?.id;
-        remember(&mut transaction, id, note, true).await?;
-        Ok(transaction.commit().await?)
-    }
+        .bind(dispute.state.as_str())
+        .bind(dispute.due_on)
+        .bind(dispute.claimed)
+        .bind(dispute.settled)
+        .execute(connection)
+        .await?;
+    Ok(())
 }

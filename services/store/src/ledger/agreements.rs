@@ -1,128 +1,116 @@
 //! Agreements, and the periods of theirs that are closed.
 
-use std::ops::Range;
-
+use billing::ledger::{AgreementId, ClosedPeriod, StoredAgreement};
 use billing::{Agreement, Month, Terms};
 use cdr::text::quoted;
 use cdr::{Direction, Timestamp};
-use serde::Serialize;
-use sqlx::postgres::PgRow;
+use chrono::NaiveDate;
+use sqlx::FromRow;
 use sqlx::types::Json;
-use sqlx::{PgConnection, Row};
-use utoipa::ToSchema;
 
-use super::rating;
-use crate::db::{Error, Lock, Result, Store, json, storable, time, word};
+use crate::db::columns::{Millis, Time};
+use crate::db::{Connection, Error, Result, storable};
 
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct StoredAgreement {
-    #[serde(skip)]
-    pub(crate) id: i32,
-    pub operator: String,
-    pub direction: Direction,
-    pub settings: Agreement,
-    pub changed_by: String,
-    pub changed_at: Timestamp,
+#[derive(FromRow)]
+struct AgreementRow {
+    id: AgreementId,
+    operator: String,
+    #[sqlx(try_from = "String")]
+    direction: Direction,
+    #[sqlx(json)]
+    settings: Agreement,
+    changed_by: String,
+    #[sqlx(try_from = "Millis")]
+    changed_at: Timestamp,
 }
 
-fn agreement(row: &PgRow) -> Result<StoredAgreement> {
-    Ok(StoredAgreement {
-        id: row.try_get("id")?,
-        operator: row.try_get("operator")?,
-        direction: word(row, "direction", Direction::from_word)?,
-        settings: json(row, "settings")?,
-        changed_by: row.try_get("changed_by")?,
-        changed_at: time(row, "changed_at")?.to_millis(),
-    })
+impl From<AgreementRow> for StoredAgreement {
+    fn from(AgreementRow { id, operator, direction, settings, changed_by, changed_at }: AgreementRow) -> Self {
+        Self { id, operator, direction, settings, changed_by, changed_at }
+    }
 }
 
-/// Of one operator, or of all. Incoming comes before outgoing.
-pub(crate) async fn list(connection: &mut PgConnection, operator: Option<&str>) -> Result<Vec<StoredAgreement>> {
-    let select =
-        sqlx::query("SELECT * FROM agreements WHERE $1::text IS NULL OR operator = $1 ORDER BY operator, direction");
-    select.bind(operator.map(storable)).fetch_all(connection).await?.iter().map(agreement).collect()
+/// Those of one operator, or of all. Incoming comes before outgoing.
+pub async fn list(connection: &mut Connection, operator: Option<&str>) -> Result<Vec<StoredAgreement>> {
+    let select = "SELECT * FROM agreements WHERE $1::text IS NULL OR operator = $1 ORDER BY operator, direction";
+    let rows: Vec<AgreementRow> = sqlx::query_as(select).bind(operator.map(storable)).fetch_all(connection).await?;
+    Ok(rows.into_iter().map(Into::into).collect())
 }
 
 /// A condition on them lets a range of all prices be found through the index.
-pub(crate) async fn ids(connection: &mut PgConnection) -> Result<Vec<i32>> {
+pub async fn ids(connection: &mut Connection) -> Result<Vec<AgreementId>> {
     Ok(sqlx::query_scalar("SELECT id FROM agreements").fetch_all(connection).await?)
 }
 
-pub(crate) async fn find(
-    connection: &mut PgConnection,
-    operator: &str,
-    direction: Direction,
-) -> Result<StoredAgreement> {
-    let found = list(connection, Some(operator)).await?.into_iter().find(|agreement| agreement.direction == direction);
-    found.ok_or_else(|| {
-        Error::Missing(format!(
-            "there is no agreement with {} for {} calls; make one first",
-            quoted(operator),
-            direction.as_str()
-        ))
+pub async fn get(connection: &mut Connection, operator: &str, direction: Direction) -> Result<Option<StoredAgreement>> {
+    Ok(list(connection, Some(operator)).await?.into_iter().find(|agreement| agreement.direction == direction))
+}
+
+/// The same, where it is an error that there is none.
+pub async fn find(connection: &mut Connection, operator: &str, direction: Direction) -> Result<StoredAgreement> {
+    get(connection, operator, direction).await?.ok_or_else(|| {
+        let calls = direction.as_str();
+        Error::Missing(format!("there is no agreement with {} for {calls} calls; make one first", quoted(operator)))
     })
 }
 
-/// A closed month of one agreement, and what its calls were priced by.
-pub(crate) struct ClosedPeriod {
-    pub month: Month,
-    pub period: Range<Timestamp>,
-    pub last_version: i32,
-    pub terms: Terms,
+/// Whether it has tariffs or adjustments.
+pub async fn has_amounts(connection: &mut Connection, id: AgreementId) -> Result<bool> {
+    let select = "SELECT EXISTS (SELECT FROM tariff_versions WHERE agreement = $1) OR EXISTS (SELECT FROM adjustments WHERE agreement = $1)";
+    Ok(sqlx::query_scalar(select).bind(id).fetch_one(connection).await?)
 }
 
-/// The earliest first.
-pub(crate) async fn closed_periods(connection: &mut PgConnection, agreement: i32) -> Result<Vec<ClosedPeriod>> {
-    let period = |row: &PgRow| {
-        let (period, last_version) = (time(row, "from_at")?..time(row, "to_at")?, row.try_get("last_version")?);
-        Ok(ClosedPeriod { month: super::month(row)?, period, last_version, terms: json(row, "terms")? })
+pub async fn save(
+    connection: &mut Connection,
+    operator: &str,
+    direction: Direction,
+    settings: &Agreement,
+    by: &str,
+) -> Result<StoredAgreement> {
+    let upsert = sqlx::query_as::<_, AgreementRow>(
+        "INSERT INTO agreements (operator, direction, settings, changed_by) VALUES ($1, $2, $3, $4)
+         ON CONFLICT (operator, direction) DO UPDATE SET settings = $3, changed_by = $4, changed_at = excluded.changed_at RETURNING *",
+    );
+    let upsert = upsert.bind(storable(operator)).bind(direction.as_str()).bind(Json(settings)).bind(by);
+    Ok(upsert.fetch_one(connection).await?.into())
+}
+
+#[derive(FromRow)]
+struct PeriodRow {
+    #[sqlx(try_from = "NaiveDate")]
+    month: Month,
+    #[sqlx(try_from = "Time")]
+    from_at: Timestamp,
+    #[sqlx(try_from = "Time")]
+    to_at: Timestamp,
+    last_version: i32,
+    #[sqlx(json)]
+    terms: Terms,
+}
+
+/// The earliest comes first.
+pub async fn closed_periods(connection: &mut Connection, agreement: AgreementId) -> Result<Vec<ClosedPeriod>> {
+    let select = sqlx::query_as("SELECT * FROM closed_periods WHERE agreement = $1 ORDER BY month");
+    let period = |PeriodRow { month, from_at, to_at, last_version, terms }| ClosedPeriod {
+        agreement,
+        month,
+        period: from_at..to_at,
+        last_version,
+        terms,
     };
-    let select = sqlx::query("SELECT * FROM closed_periods WHERE agreement = $1 ORDER BY month");
-    select.bind(agreement).fetch_all(connection).await?.iter().map(period).collect()
+    Ok(select.bind(agreement).fetch_all(connection).await?.into_iter().map(period).collect())
 }
 
-impl Store {
-    pub async fn agreements(&self) -> Result<Vec<StoredAgreement>> {
-        list(&mut *self.pool().acquire().await?, None).await
-    }
-
-    pub async fn agreement(&self, operator: &str, direction: Direction) -> Result<StoredAgreement> {
-        find(&mut *self.pool().acquire().await?, operator, direction).await
-    }
-
-    /// `settings` have been checked. A change that bears on prices starts a re-rating of the open months.
-    pub async fn save_agreement(
-        &self,
-        operator: &str,
-        direction: Direction,
-        settings: &Agreement,
-        by: &str,
-    ) -> Result<StoredAgreement> {
-        let mut transaction = self.locked(Lock::Ledger).await?;
-        let site = crate::site::current(self, &mut transaction).await?;
-        let old = list(&mut transaction, Some(operator)).await?.into_iter().find(|old| old.direction == direction);
-        if let Some(old) = old.as_ref().filter(|old| old.settings.currency != settings.currency) {
-            let is_used = sqlx::query_scalar(
-                "SELECT EXISTS (SELECT FROM tariff_versions WHERE agreement = $1) OR EXISTS (SELECT FROM adjustments WHERE agreement = $1)",
-            );
-            if is_used.bind(old.id).fetch_one(&mut *transaction).await? {
-                let currency = &old.settings.currency;
-                return Err(Error::Refused(format!(
-                    "currency: this agreement has tariffs or adjustments in {currency}, so it stays in {currency}"
-                )));
-            }
-        }
-        let upsert = sqlx::query(
-            "INSERT INTO agreements (operator, direction, settings, changed_by) VALUES ($1, $2, $3, $4)
-             ON CONFLICT (operator, direction) DO UPDATE SET settings = $3, changed_by = $4, changed_at = excluded.changed_at RETURNING *",
-        );
-        let upsert = upsert.bind(storable(operator)).bind(direction.as_str()).bind(Json(settings)).bind(by);
-        let saved = agreement(&upsert.fetch_one(&mut *transaction).await?)?;
-        if old.as_ref().is_none_or(|old| old.settings.terms(&site) != settings.terms(&site)) {
-            let reason = if old.is_none() { "the agreement is new" } else { "the agreement has changed" };
-            rating::start_rerating(&mut transaction, &saved, Timestamp::MIN, reason).await?;
-        }
-        transaction.commit().await?;
-        Ok(saved)
-    }
+pub async fn add_closed_period(connection: &mut Connection, closed: &ClosedPeriod) -> Result<()> {
+    let insert = "INSERT INTO closed_periods (agreement, month, from_at, to_at, last_version, terms) VALUES ($1, $2, $3, $4, $5, $6)";
+    sqlx::query(insert)
+        .bind(closed.agreement)
+        .bind(closed.month.first_day())
+        .bind(closed.period.start.utc())
+        .bind(closed.period.end.utc())
+        .bind(closed.last_version)
+        .bind(Json(&closed.terms))
+        .execute(connection)
+        .await?;
+    Ok(())
 }

@@ -10,7 +10,7 @@ use sqlx::FromRow;
 use uuid::Uuid;
 
 use super::agreements;
-use super::places::{self, AT_PLACES, Accounts, Places};
+use super::price_keys::{self, AT_KEYS, AgreementIds, PriceKeys};
 use crate::db::{Connection, Result};
 
 /// The prices that these calls have on one operator's statement, by the call's id.
@@ -20,12 +20,12 @@ pub async fn on_statement(
     month: Month,
     records: &[&Record],
 ) -> Result<HashMap<Uuid, String>> {
-    let accounts = Accounts::of(&agreements::list(connection, Some(operator)).await?);
+    let agreement_ids = AgreementIds::of(&agreements::list(connection, Some(operator)).await?);
     let ids: Vec<Uuid> = records.iter().map(|record| record.id).collect();
-    let present: Vec<_> = records.iter().copied().filter_map(places::place).collect();
-    let select = format!("SELECT id, to_jsonb(prices)::text FROM prices WHERE {AT_PLACES} AND month = $4");
+    let present: Vec<_> = records.iter().copied().filter_map(price_keys::key).collect();
+    let select = format!("SELECT id, to_jsonb(prices)::text FROM prices WHERE {AT_KEYS} AND month = $4");
     let mut prices = HashMap::new();
-    for query in Places::of(connection, &accounts, &ids, present).await?.queries(&select) {
+    for query in PriceKeys::of(connection, &agreement_ids, &ids, present).await?.queries(&select) {
         for row in query.bind(month.first_day()).fetch_all(&mut *connection).await? {
             let (id, price) = FromRow::from_row(&row)?;
             prices.insert(id, price);
@@ -67,5 +67,5 @@ pub async fn put_back(
     );
     sqlx::query(&insert).bind(prices).execute(&mut *connection).await?;
     // A call that has changed may have moved away from its price.
-    places::note_lost(connection, as_sealed, current).await
+    price_keys::note_lost(connection, as_sealed, current).await
 }

@@ -6,8 +6,8 @@ use foldhash::{HashMap, HashMapExt};
 use model::records::{Billed, PriceLookup};
 use uuid::Uuid;
 
-use super::places::{AT_PLACES, Accounts, Places};
-use super::{agreements, with_their_places};
+use super::price_keys::{AT_KEYS, AgreementIds, PriceKeys};
+use super::{agreements, normalized};
 use crate::db::binary::{self, Columns};
 use crate::db::copy_out::{Packed, Reader};
 use crate::db::{Connection, Error, Result, Store};
@@ -38,7 +38,7 @@ pub type PagePrices = HashMap<Uuid, Billed>;
 pub struct PriceFinder {
     reader: Reader,
     wanted: Wanted,
-    accounts: Accounts,
+    agreement_ids: AgreementIds,
     /// By agreement.
     currencies: HashMap<i32, Text>,
     /// So far, the pages have held a good part of all calls of their time.
@@ -60,7 +60,7 @@ impl PriceFinder {
             reader: Reader::beside(snapshot, store).await?,
             is_dense: wanted == Wanted::Latest,
             wanted,
-            accounts: Accounts::of(&agreements),
+            agreement_ids: AgreementIds::of(&agreements),
             currencies: agreements.iter().map(|own| (own.id, own.settings.currency.as_str().into())).collect(),
         }))
     }
@@ -69,7 +69,7 @@ impl PriceFinder {
     pub async fn find(&mut self, page: &[PriceLookup<'_>]) -> Result<PagePrices> {
         let mut calls = HashMap::with_capacity(page.len());
         for call in page {
-            let agreement = self.accounts.agreement(call.operator, call.direction);
+            let agreement = self.agreement_ids.agreement(call.operator, call.direction);
             calls.insert(call.id, agreement.map(|agreement| (agreement, call.answered_at)));
         }
         let is_current = |id: &Uuid, key: Key| calls.get(id) == Some(&Some(key));
@@ -131,7 +131,7 @@ impl PriceFinder {
         if ids.is_empty() {
             return Ok(found);
         }
-        let mut keys = Places::of(self.reader.connection(), &self.accounts, ids, []).await?;
+        let mut keys = PriceKeys::of(self.reader.connection(), &self.agreement_ids, ids, []).await?;
         for &id in ids {
             if let Some((agreement, start)) = calls[&id] {
                 keys.add(id, agreement, start);
@@ -141,7 +141,7 @@ impl PriceFinder {
             Wanted::Latest => None,
             Wanted::OnStatement(_, month) => Some(month.first_day()),
         };
-        let select = format!("{SELECT} WHERE {AT_PLACES} AND ($4::date IS NULL OR month = $4) ORDER BY month");
+        let select = format!("{SELECT} WHERE {AT_KEYS} AND ($4::date IS NULL OR month = $4) ORDER BY month");
         for query in keys.queries(&select) {
             found.push(self.reader.copy(query.bind(month)).await?.all().await?);
         }
@@ -154,7 +154,7 @@ impl PriceFinder {
         let payer = row.text(3)?.unwrap_or_default();
         let unknown = || Error::Incompatible(format!("the stored payer {payer:?} is unknown; upgrade trunkmeter"));
         let payer = Payer::from_word(payer).ok_or_else(unknown)?;
-        let (seconds, amount) = with_their_places(row.decimal(4)?, row.decimal(5)?);
+        let (seconds, amount) = normalized(row.decimal(4)?, row.decimal(5)?);
         Ok(Some(Billed { payer, seconds, amount, currency }))
     }
 }

@@ -1,5 +1,7 @@
 //! Call records and all that is derived from them: the index of ids, evidence, revisions and roll-ups.
 
+pub mod answered;
+pub mod as_of;
 pub mod evidence;
 mod filter;
 pub mod findings;

@@ -2,18 +2,19 @@
 
 use axum::extract::{Path, State};
 use axum::{Extension, Json};
+use billing::ledger::StoredAgreement;
 use billing::{Agreement, PeakHours, Terms};
 use cdr::Direction;
-use cdr::text::{printable, quoted};
 use chrono::NaiveDate;
+use model::ledger::TariffVersion;
 use serde::Serialize;
 use store::access::Principal;
-use store::ledger::{StoredAgreement, TariffVersion};
+use store::ledger::tariffs;
 use utoipa::ToSchema;
 
 use super::AgreementPath;
 use crate::api::problem::{ApiResult, Problem};
-use crate::app::App;
+use crate::app::{self, App};
 
 #[derive(Serialize, ToSchema)]
 pub struct ListedAgreement {
@@ -51,14 +52,17 @@ pub struct AgreementList {
     responses((status = 200, description = "By operator and direction.", body = AgreementList)),
 )]
 pub async fn agreements(State(app): State<App>) -> ApiResult<Json<AgreementList>> {
-    let (mut rows, now) = (Vec::new(), crate::now());
-    for agreement in app.store.agreements().await? {
-        let (mut coming, past): (Vec<_>, Vec<_>) =
-            app.store.tariff_versions(&agreement).await?.into_iter().partition(|version| version.effective_at > now);
+    let now = crate::now();
+    let connection = &mut *app.store.connection().await?;
+    let mut rows = Vec::new();
+    for agreement in store::ledger::agreements::list(connection, None).await? {
+        let versions = tariffs::versions(connection, agreement.id).await?;
+        let (mut coming, past): (Vec<_>, Vec<_>) = versions.into_iter().partition(|version| version.effective_at > now);
         rows.push(ListedAgreement { agreement, tariff: past.into_iter().next(), next_tariff: coming.pop() });
     }
-    let terms = Terms::of_site(&*app.site().await?);
-    let (origins, holidays) = (terms.origin_names().map(str::to_owned).collect(), terms.holidays.into_iter().collect());
+    let terms = Terms::of_site(&*app.site_in(connection).await?);
+    let origins = terms.origin_names().map(str::to_owned).collect();
+    let holidays = terms.holidays.into_iter().collect();
     let defaults = AgreementDefaults {
         currency: terms.currency,
         timezone: terms.zone.name(),
@@ -98,21 +102,8 @@ pub async fn save_agreement(
     Path(path): Path<AgreementPath>,
     Json(settings): Json<Agreement>,
 ) -> ApiResult<Json<StoredAgreement>> {
-    let (AgreementPath { operator, direction }, site) = (&path, app.site().await?);
-    if *direction == Direction::Unknown {
+    if path.direction == Direction::Unknown {
         return Err(Problem::bad_request("an agreement is for incoming or for outgoing calls"));
     }
-    // Without a site file, the records that are posted name their own operators.
-    let is_name = operator.len() <= cdr::site::MAX_NAME_BYTES && *operator == printable(operator);
-    if site.operator(operator).is_none() && !(site.operators().is_empty() && is_name) && path.find(&app).await.is_err()
-    {
-        return Err(Problem::unprocessable(format!(
-            "the site file has no operator {}; add it there first",
-            quoted(operator)
-        )));
-    }
-    let settings = settings.checked().map_err(Problem::unprocessable)?;
-    let saved = app.store.save_agreement(operator, *direction, &settings, &who.name).await?;
-    app.new_prices.notify_one();
-    Ok(Json(saved))
+    Ok(Json(app::save_agreement::run(&app, &path.operator, path.direction, settings, &who.name).await?))
 }

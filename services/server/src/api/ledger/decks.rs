@@ -3,9 +3,7 @@
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::{Extension, Json};
-use billing::Coverage;
-use billing::deck::Corrections;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use store::access::Principal;
 use store::jobs::{Job, JobState};
 use utoipa::ToSchema;
@@ -14,23 +12,7 @@ use uuid::Uuid;
 use super::AgreementPath;
 use crate::api::problem::{ApiResult, Problem};
 use crate::app::App;
-use crate::app::read_deck::{self, DeckResult};
-
-#[derive(Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct DeckOrder {
-    /// From `POST /api/v1/files`.
-    file: Uuid,
-    coverage: Coverage,
-    /// An RFC 3339 time, or a date, which begins at midnight in the agreement's time zone.
-    #[schema(example = "2026-03-01")]
-    effective_at: String,
-    #[serde(default)]
-    corrections: Corrections,
-    /// True makes it a version, for good. False only previews it.
-    #[serde(default)]
-    apply: bool,
-}
+use crate::app::read_deck::{self, DeckRequest, DeckResult};
 
 #[derive(Serialize, ToSchema)]
 pub struct DeckJob {
@@ -54,7 +36,7 @@ impl From<Job> for DeckJob {
 ///
 /// It is read in the background. A version that is back-dated re-rates the open months.
 #[utoipa::path(
-    post, path = "/api/v1/agreements/{operator}/{direction}/decks", tag = "Tariffs", params(AgreementPath), request_body = DeckOrder,
+    post, path = "/api/v1/agreements/{operator}/{direction}/decks", tag = "Tariffs", params(AgreementPath), request_body = DeckRequest,
     security(("token" = ["admin", "billing"])),
     responses((status = 202, description = "Follow it at /api/v1/decks/{id}.", body = DeckJob)),
 )]
@@ -62,24 +44,9 @@ pub async fn read_deck(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(path): Path<AgreementPath>,
-    Json(DeckOrder { file, coverage, effective_at, corrections, apply }): Json<DeckOrder>,
+    Json(request): Json<DeckRequest>,
 ) -> ApiResult<(StatusCode, Json<DeckJob>)> {
-    let zone = path.find(&app).await?.settings.terms(&*app.site().await?).zone;
-    let effective_at = cdr::Timestamp::parse_edge(effective_at.trim(), zone)
-        .map_err(|problem| Problem::unprocessable(format!("effective_at: {problem}")))?;
-    let input = read_deck::Input {
-        operator: path.operator,
-        direction: path.direction,
-        file,
-        coverage,
-        effective_at,
-        corrections,
-        apply,
-    };
-    let name = store::files::get(&mut *app.store.connection().await?, file).await?.name;
-    let job =
-        store::jobs::create(&mut *app.store.connection().await?, read_deck::KIND, &name, &who.name, &input).await?;
-    app.new_job.notify_waiters();
+    let job = read_deck::start(&app, path.find(&app).await?, request, &who.name).await?;
     Ok((StatusCode::ACCEPTED, Json(job.into())))
 }
 

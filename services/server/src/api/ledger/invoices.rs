@@ -5,17 +5,18 @@ use axum::http::StatusCode;
 use axum::response::Response;
 use axum::{Extension, Json};
 use billing::Decimal;
+use billing::documents::{InvoiceForm, IssuedInvoice};
+use billing::ledger::credit::CreditRequest;
 use serde::{Deserialize, Serialize};
 use store::access::Principal;
-use store::ledger::{InvoiceForm, IssuedInvoice};
+use store::ledger::invoices;
 use utoipa::{IntoParams, ToSchema};
 
-use super::statements::{amount, reason};
 use crate::api::calls::Paging;
 use crate::api::download;
 use crate::api::problem::{ApiResult, Problem};
 use crate::api::range::given;
-use crate::app::App;
+use crate::app::{App, credit_invoice};
 
 const MAX_NUMBER_CHARS: usize = 64;
 
@@ -43,7 +44,7 @@ pub struct InvoicePage {
 )]
 pub async fn invoices(State(app): State<App>, Query(paging): Query<Paging>) -> ApiResult<Json<InvoicePage>> {
     let (before, limit) = paging.resolve::<String>()?;
-    let mut rows = app.store.invoices(before.as_deref(), limit as i64 + 1).await?;
+    let mut rows = invoices::list(&mut *app.store.connection().await?, before.as_deref(), limit as i64 + 1).await?;
     let next_cursor = (rows.len() > limit).then(|| rows[limit - 1].invoice.number.clone());
     rows.truncate(limit);
     Ok(Json(InvoicePage { rows, next_cursor }))
@@ -55,7 +56,7 @@ pub async fn invoices(State(app): State<App>, Query(paging): Query<Paging>) -> A
     responses((status = 200, description = "As it was issued.", body = IssuedInvoice)),
 )]
 pub async fn invoice(State(app): State<App>, Path(path): Path<Number>) -> ApiResult<Json<IssuedInvoice>> {
-    Ok(Json(app.store.invoice(&path.number).await?))
+    Ok(Json(invoices::find(&mut *app.store.connection().await?, &path.number).await?))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -75,10 +76,12 @@ pub async fn invoice_file(
     Path(path): Path<Number>,
     Query(form): Query<Form>,
 ) -> ApiResult<Response> {
-    let (form, invoice) = (form.format.unwrap_or(InvoiceForm::Pdf), app.store.invoice(&path.number).await?.invoice);
+    let form = form.format.unwrap_or(InvoiceForm::Pdf);
+    let connection = &mut *app.store.connection().await?;
+    let invoice = invoices::find(connection, &path.number).await?.invoice;
     let ending = if form == InvoiceForm::Ubl { "xml" } else { form.as_str() };
     let name = format!("{}_{}_{}.{ending}", invoice.kind.as_str(), invoice.number, invoice.operator);
-    Ok(download::attachment(&name, app.store.invoice_file(&path.number, form).await?))
+    Ok(download::attachment(&name, invoices::file(connection, &path.number, form).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -104,12 +107,14 @@ pub async fn record_accounting_number(
     if number.as_ref().is_some_and(|number| number.chars().count() > MAX_NUMBER_CHARS) {
         return Err(Problem::unprocessable(format!("accounting_number: write at most {MAX_NUMBER_CHARS} characters")));
     }
-    Ok(Json(app.store.record_accounting_number(&path.number, number.as_deref()).await?))
+    let connection = &mut *app.store.connection().await?;
+    Ok(Json(invoices::set_accounting_number(connection, &path.number, number.as_deref()).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub struct CreditOrder {
+#[schema(as = CreditOrder)]
+pub struct CreditBody {
     /// Without VAT. Null credits the late and corrected records of the invoice's month, which then stay off the next statement.
     amount: Option<Decimal>,
     /// With a null amount: what you expect those records to come to. If they have changed since, nothing is issued.
@@ -122,19 +127,16 @@ pub struct CreditOrder {
 ///
 /// It cannot be undone. An invoice's credit notes add up to no more than the invoice.
 #[utoipa::path(
-    post, path = "/api/v1/invoices/{number}/credit-notes", tag = "Invoices", params(Number), request_body = CreditOrder,
+    post, path = "/api/v1/invoices/{number}/credit-notes", tag = "Invoices", params(Number), request_body = CreditBody,
     security(("token" = ["admin", "billing"])), responses((status = 201, description = "The credit note.", body = IssuedInvoice)),
 )]
 pub async fn credit(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(path): Path<Number>,
-    Json(order): Json<CreditOrder>,
+    Json(body): Json<CreditBody>,
 ) -> ApiResult<(StatusCode, Json<IssuedInvoice>)> {
-    let (amount, today) =
-        (order.amount.map(amount).transpose()?, crate::now().local(app.site().await?.timezone()).date());
-    Ok((
-        StatusCode::CREATED,
-        Json(app.store.credit(&path.number, (amount, order.expected), reason(order.reason)?, &who.name, today).await?),
-    ))
+    let today = crate::now().local(app.site().await?.timezone()).date();
+    let request = CreditRequest { amount: body.amount, expected: body.expected, reason: &body.reason, today };
+    Ok((StatusCode::CREATED, Json(credit_invoice::run(&app, &path.number, request, &who.name).await?)))
 }

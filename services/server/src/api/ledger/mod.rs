@@ -1,4 +1,4 @@
-//! Billing: agreements, tariffs, prices, statements and invoices. The NOC's role reaches none of it.
+//! The ledger: agreements, tariffs, prices, statements and invoices. The NOC's role reaches none of it.
 
 mod agreements;
 mod decks;
@@ -9,9 +9,9 @@ mod tariffs;
 mod usage;
 
 use billing::Month;
+use billing::ledger::StoredAgreement;
 use cdr::Direction;
 use serde::Deserialize;
-use store::ledger::StoredAgreement;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -30,7 +30,7 @@ pub struct AgreementPath {
 
 impl AgreementPath {
     pub async fn find(&self, app: &App) -> ApiResult<StoredAgreement> {
-        Ok(app.store.agreement(&self.operator, self.direction).await?)
+        Ok(store::ledger::agreements::find(&mut *app.store.connection().await?, &self.operator, self.direction).await?)
     }
 }
 

@@ -2,17 +2,20 @@
 
 use axum::Json;
 use axum::extract::{Path, Query, State};
-use billing::{Decimal, Month, Payer};
+use billing::Month;
+use billing::ledger::Rerating;
+use billing::statement::UnratedGroup;
 use cdr::Direction;
 use serde::{Deserialize, Serialize};
-use store::ledger::{BookedCall, CallPrice, Correction, Rerating, UnratedGroup};
+use store::ledger::{queue, reratings};
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 use crate::api::calls::{self, CallPage, Paging};
 use crate::api::problem::ApiResult;
 use crate::api::range::given;
-use crate::app::App;
+use crate::app::explain_price::{self, Explanation};
+use crate::app::{App, list_unrated};
 
 #[derive(Serialize, ToSchema)]
 pub struct RatingState {
@@ -27,8 +30,9 @@ pub struct RatingState {
     responses((status = 200, description = "What waits to be priced.", body = RatingState)),
 )]
 pub async fn rating_state(State(app): State<App>) -> ApiResult<Json<RatingState>> {
-    let (queued_calls, reratings) = app.store.rating_state().await?;
-    Ok(Json(RatingState { queued_calls, reratings }))
+    let snapshot = &mut *app.store.snapshot().await?;
+    let queued_calls = queue::count(snapshot, None).await?;
+    Ok(Json(RatingState { queued_calls, reratings: reratings::list(snapshot, None).await? }))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -52,7 +56,7 @@ pub struct UnratedList {
     responses((status = 200, description = "The largest groups first.", body = UnratedList)),
 )]
 pub async fn unrated(State(app): State<App>, Query(scope): Query<Scope>) -> ApiResult<Json<UnratedList>> {
-    Ok(Json(UnratedList { rows: app.store.unrated(given(scope.operator).as_deref(), scope.month).await? }))
+    Ok(Json(UnratedList { rows: list_unrated::groups(&app, given(scope.operator).as_deref(), scope.month).await? }))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -62,7 +66,7 @@ pub struct Group {
     operator: String,
     direction: Direction,
     month: Option<Month>,
-    /// As a group of the kind `unrated` spells it.
+    /// As a group of the kind `unrated` writes it.
     lacks: Option<String>,
 }
 
@@ -76,56 +80,19 @@ pub async fn unrated_calls(
     Query(group): Query<Group>,
     Query(paging): Query<Paging>,
 ) -> ApiResult<Json<CallPage>> {
-    let (agreement, (after, limit)) = (app.store.agreement(&group.operator, group.direction).await?, paging.resolve()?);
-    Ok(Json(
-        app.store.unrated_calls(&agreement, (group.month, given(group.lacks).as_deref()), after, limit).await?.into(),
-    ))
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct Pricing {
-    price: Option<CallPrice>,
-    /// Why there is no price, in a sentence.
-    unpriced: Option<String>,
-    /// Of a call that came or changed after its month was closed.
-    corrections: Vec<Correction>,
-    /// The price of the other leg of a transit call.
-    linked: Option<CallPrice>,
-    /// What we are paid for both legs, less what we pay. Null unless both are priced, in one currency.
-    margin: Option<Decimal>,
+    let (after, limit) = paging.resolve()?;
+    let Group { operator, direction, month, lacks } = group;
+    let lacks = given(lacks);
+    let group = list_unrated::Group { operator: &operator, direction, month, lacks: lacks.as_deref() };
+    Ok(Json(list_unrated::records(&app, group, after, limit).await?.into()))
 }
 
 /// Explain a call's price.
 #[utoipa::path(
     get, path = "/api/v1/cdrs/{id}/price", tag = "Statements", params(("id" = Uuid, Path, description = "The record's id.")),
     security(("token" = ["admin", "billing", "auditor"])),
-    responses((status = 200, description = "The tariff's version and row, and the arithmetic.", body = Pricing)),
+    responses((status = 200, description = "The tariff's version and row, and the arithmetic.", body = Explanation)),
 )]
-pub async fn call_price(State(app): State<App>, Path(id): Path<Uuid>) -> ApiResult<Json<Pricing>> {
-    let BookedCall { record, price, corrections, lacks } =
-        app.store.booked_call(id).await?.ok_or_else(|| calls::unknown(id))?;
-    let linked = match record.detail.linked_id {
-        Some(other) => app.store.booked_call(other).await?.and_then(|call| call.price),
-        None => None,
-    };
-    let income = |price: &CallPrice| if price.payer == Payer::Them { price.amount } else { -price.amount };
-    let both = price.as_ref().zip(linked.as_ref()).filter(|(own, other)| own.currency == other.currency);
-    let margin = both.map(|(own, other)| income(own) + income(other));
-    let unpriced = match (&record.operator, lacks) {
-        _ if price.is_some() => None,
-        _ if record.answered_at.is_none() => Some("It was not answered, so it costs nothing.".to_owned()),
-        (_, Some(lacks)) => Some(format!("It waits for {lacks}.")),
-        _ if !corrections.is_empty() => {
-            Some("It was priced after its month was closed, and is billed as a correction.".to_owned())
-        }
-        (None, _) => Some("The site file does not name its peer, so it is on no statement.".to_owned()),
-        (Some(operator), _) => Some(match app.store.agreement(operator, record.direction).await {
-            Ok(_) => "It is being priced.".to_owned(),
-            Err(store::Error::Missing(_)) => {
-                format!("It waits for an agreement with {operator} for {} calls.", record.direction.as_str())
-            }
-            Err(error) => return Err(error.into()),
-        }),
-    };
-    Ok(Json(Pricing { price, unpriced, corrections, linked, margin }))
+pub async fn call_price(State(app): State<App>, Path(id): Path<Uuid>) -> ApiResult<Json<Explanation>> {
+    explain_price::run(&app, id).await?.map(Json).ok_or_else(|| calls::unknown(id))
 }

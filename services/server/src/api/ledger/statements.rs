@@ -1,26 +1,23 @@
 //! Statements, their adjustments, and closing a month.
 
-use std::collections::BTreeSet;
-
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::{Extension, Json};
-use billing::statement::{self, Balance};
-use billing::{Decimal, Month, Payer, money};
+use billing::ledger::adjustments::AdjustmentRequest;
+use billing::ledger::closing::CloseRequest;
+use billing::{Decimal, Month};
 use cdr::Direction;
-use futures_util::{StreamExt, TryStreamExt, stream};
-use serde::{Deserialize, Serialize};
-use store::access::Principal;
-use store::ledger::{Closing, Doubt, NewAdjustment, StatementView};
+use model::access::Principal;
+use serde::Deserialize;
+use store::ledger::agreements;
 use utoipa::{IntoParams, ToSchema};
 use uuid::Uuid;
 
 use super::StatementPath;
 use crate::api::problem::{ApiResult, Problem};
-use crate::app::App;
-
-/// The statements of a list that are worked out side by side, each on a connection of its own.
-const AT_ONCE: usize = 3;
+use crate::app::list_statements::{self, StatementList};
+use crate::app::show_statement::{self, StatementView};
+use crate::app::{self, App, adjust};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -29,79 +26,24 @@ pub struct WhichMonth {
     month: Option<Month>,
 }
 
-#[derive(Serialize, ToSchema)]
-pub struct StatementSummary {
-    operator: String,
-    has_agreement: bool,
-    closed: Option<Closing>,
-    /// The priced ones, in both directions.
-    calls: i64,
-    seconds: Decimal,
-    balances: Vec<Balance>,
-    doubts: Vec<Doubt>,
-    /// The numbers of its invoices and credit notes.
-    invoices: Vec<String>,
-}
-
-#[derive(Serialize, ToSchema)]
-pub struct StatementList {
-    month: Month,
-    /// From the first month with calls to the present one.
-    months: Vec<Month>,
-    rows: Vec<StatementSummary>,
-    /// Over all operators.
-    balances: Vec<Balance>,
-}
-
 /// List a month's statements.
 #[utoipa::path(
     get, path = "/api/v1/statements", tag = "Statements", params(WhichMonth), security(("token" = ["admin", "billing", "auditor"])),
     responses((status = 200, description = "One for each operator.", body = StatementList)),
 )]
 pub async fn statements(State(app): State<App>, Query(which): Query<WhichMonth>) -> ApiResult<Json<StatementList>> {
-    let (site, agreements, now) = (app.site().await?, app.store.agreements().await?, crate::now());
-    let (present, extent) =
-        (Month::at(now, site.timezone()), store::records::extent(&mut *app.store.connection().await?).await?);
-    let [first, last] = extent
-        .map_or([present; 2], |(from, to)| [from, to - cdr::Span(1)].map(|time| Month::at(time, site.timezone())));
-    let month = which.month.unwrap_or(if first < present { last.min(present.previous()) } else { present });
-    let months =
-        std::iter::successors(Some(first.min(present)), |month| (*month < present).then(|| month.next())).collect();
-    let operators: BTreeSet<&str> = site
-        .operators()
-        .iter()
-        .map(|operator| &*operator.code)
-        .chain(agreements.iter().map(|agreement| &*agreement.operator))
-        .collect();
-    let (mut rows, mut accounts) = (Vec::new(), Vec::new());
-    let work: Vec<_> = operators.iter().map(|operator| app.store.statement(operator, month, now)).collect();
-    let views: Vec<StatementView> = stream::iter(work).buffered(AT_ONCE).try_collect().await?;
-    for (operator, StatementView { statement, invoices, .. }) in operators.into_iter().zip(views) {
-        let totals = || statement.accounts.iter().flat_map(|account| &account.usage).map(|usage| usage.total);
-        rows.push(StatementSummary {
-            has_agreement: agreements.iter().any(|agreement| agreement.operator == operator),
-            calls: totals().map(|sum| sum.calls).sum(),
-            seconds: totals().map(|sum| sum.seconds).sum(),
-            operator: statement.operator,
-            closed: statement.closed,
-            balances: statement.balances,
-            doubts: statement.doubts,
-            invoices: invoices.into_iter().map(|issued| issued.invoice.number).collect(),
-        });
-        accounts.extend(statement.accounts);
-    }
-    Ok(Json(StatementList { month, months, rows, balances: statement::balances(&accounts) }))
+    Ok(Json(list_statements::run(&app, which.month, crate::now()).await?))
 }
 
 async fn view(app: &App, path: &StatementPath) -> ApiResult<Json<StatementView>> {
-    let has_agreement = app.store.agreements().await?.iter().any(|agreement| agreement.operator == path.operator);
+    let has_agreement = !agreements::list(&mut *app.store.connection().await?, Some(&path.operator)).await?.is_empty();
     if !has_agreement && app.site().await?.operator(&path.operator).is_none() {
         return Err(Problem::new(
             StatusCode::NOT_FOUND,
             format!("there is no operator {}", cdr::text::quoted(&path.operator)),
         ));
     }
-    Ok(Json(app.store.statement(&path.operator, path.month, crate::now()).await?))
+    Ok(Json(show_statement::run(app, &path.operator, path.month, crate::now()).await?))
 }
 
 /// Get a statement.
@@ -118,8 +60,9 @@ pub async fn statement(State(app): State<App>, Path(path): Path<StatementPath>) 
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub struct CloseOrder {
-    /// That of the statement which you have looked at. It can be left out only if the month has no doubts.
+#[schema(as = CloseOrder)]
+pub struct CloseBody {
+    /// That of the statement which you have looked at. It can be left out only if the month has no warnings.
     fingerprint: Option<String>,
 }
 
@@ -128,7 +71,7 @@ pub struct CloseOrder {
 /// This freezes the statement, and issues an invoice for what is receivable. It cannot be undone.
 /// Closing a closed month changes nothing. 409 says why a month cannot be closed.
 #[utoipa::path(
-    post, path = "/api/v1/statements/{operator}/{month}/close", tag = "Statements", params(StatementPath), request_body = CloseOrder,
+    post, path = "/api/v1/statements/{operator}/{month}/close", tag = "Statements", params(StatementPath), request_body = CloseBody,
     security(("token" = ["admin", "billing"])),
     responses((status = 200, description = "The closed statement, with its invoices.", body = StatementView)),
 )]
@@ -136,17 +79,17 @@ pub async fn close_month(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(path): Path<StatementPath>,
-    Json(order): Json<CloseOrder>,
+    Json(body): Json<CloseBody>,
 ) -> ApiResult<Json<StatementView>> {
-    if app.store.close_month(&path.operator, path.month, order.fingerprint.as_deref(), &who.name, crate::now()).await? {
-        crate::app::seal_months::run(&app).await?;
-    }
+    let request = CloseRequest { seen: body.fingerprint.as_deref(), by: &who.name, now: crate::now() };
+    app::close_month::run(&app, &path.operator, path.month, request).await?;
     view(&app, &path).await
 }
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub struct AdjustmentOrder {
+#[schema(as = AdjustmentOrder)]
+pub struct AdjustmentBody {
     /// `incoming` adjusts what they owe us, and `outgoing` what we owe them.
     direction: Direction,
     /// Without VAT. A negative amount lowers what is owed.
@@ -155,19 +98,9 @@ pub struct AdjustmentOrder {
     reason: String,
 }
 
-/// A reason that is more than blank.
-pub fn reason(text: String) -> ApiResult<String> {
-    let reason = billing::typed_text(text, "reason").map_err(Problem::unprocessable)?;
-    if reason.is_empty() { Err(Problem::unprocessable("reason: say why")) } else { Ok(reason) }
-}
-
-pub fn amount(typed: Decimal) -> ApiResult<Decimal> {
-    money::typed(typed).map_err(|problem| Problem::unprocessable(format!("amount: {problem}")))
-}
-
 /// Add an adjustment to an open month.
 #[utoipa::path(
-    post, path = "/api/v1/statements/{operator}/{month}/adjustments", tag = "Statements", params(StatementPath), request_body = AdjustmentOrder,
+    post, path = "/api/v1/statements/{operator}/{month}/adjustments", tag = "Statements", params(StatementPath), request_body = AdjustmentBody,
     security(("token" = ["admin", "billing"])),
     responses((status = 200, description = "The statement with it.", body = StatementView)),
 )]
@@ -175,20 +108,10 @@ pub async fn add_adjustment(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(path): Path<StatementPath>,
-    Json(order): Json<AdjustmentOrder>,
+    Json(body): Json<AdjustmentBody>,
 ) -> ApiResult<Json<StatementView>> {
-    let (amount, reason) = (amount(order.amount)?, reason(order.reason)?);
-    if amount.is_zero() {
-        return Err(Problem::unprocessable("amount: it is 0, and would change nothing"));
-    }
-    let new = NewAdjustment {
-        month: path.month,
-        payer: Payer::of(order.direction, None),
-        amount,
-        reason: &reason,
-        created_by: &who.name,
-    };
-    app.store.add_adjustment(&path.operator, order.direction, new).await?;
+    let request = AdjustmentRequest { month: path.month, amount: body.amount, reason: &body.reason, by: &who.name };
+    adjust::add(&app, &path.operator, body.direction, request).await?;
     view(&app, &path).await
 }
 
@@ -198,6 +121,6 @@ pub async fn add_adjustment(
     security(("token" = ["admin", "billing"])), responses((status = 204, description = "It is removed.")),
 )]
 pub async fn remove_adjustment(State(app): State<App>, Path(id): Path<Uuid>) -> ApiResult<StatusCode> {
-    app.store.remove_adjustment(id).await?;
+    adjust::remove(&app, id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

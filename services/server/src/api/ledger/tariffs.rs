@@ -6,8 +6,9 @@ use axum::http::StatusCode;
 use axum::response::Response;
 use billing::changes::TariffRow;
 use cdr::Direction;
+use model::ledger::TariffVersion;
 use serde::{Deserialize, Serialize};
-use store::ledger::TariffVersion;
+use store::ledger::{agreements, tariffs};
 use utoipa::{IntoParams, ToSchema};
 
 use super::AgreementPath;
@@ -34,7 +35,8 @@ pub async fn tariff_versions(
     State(app): State<App>,
     Path(path): Path<AgreementPath>,
 ) -> ApiResult<Json<TariffVersionList>> {
-    Ok(Json(TariffVersionList { rows: app.store.tariff_versions(&path.find(&app).await?).await? }))
+    let agreement = path.find(&app).await?;
+    Ok(Json(TariffVersionList { rows: tariffs::versions(&mut *app.store.connection().await?, agreement.id).await? }))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -64,13 +66,16 @@ pub async fn tariff_rows(
     Query(query): Query<Search>,
     Query(paging): Query<Paging>,
 ) -> ApiResult<Json<TariffPage>> {
-    let (agreement, (first, limit)) = (app.store.agreement(&operator, direction).await?, paging.resolve()?);
-    if app.store.tariff_versions(&agreement).await?.iter().all(|known| known.version != version) {
+    let connection = &mut *app.store.connection().await?;
+    let agreement = agreements::find(connection, &operator, direction).await?.id;
+    let (first, limit) = paging.resolve()?;
+    if !(1..=tariffs::last_version(connection, agreement).await?).contains(&version) {
         return Err(Problem::new(StatusCode::NOT_FOUND, format!("this tariff has no version {version}")));
     }
     let search = given(query.search).unwrap_or_default();
-    let rows = app.store.tariff_rows(&agreement, version, &search, first.unwrap_or(0), limit as i64 + 1).await?;
-    let next_cursor = rows.get(limit).map(|(place, _)| place.to_string());
+    let rows =
+        tariffs::search_rows(connection, agreement, version, &search, first.unwrap_or(0), limit as i64 + 1).await?;
+    let next_cursor = rows.get(limit).map(|(index, _)| index.to_string());
     Ok(Json(TariffPage { rows: rows.iter().take(limit).map(|(_, row)| row.into()).collect(), next_cursor }))
 }
 

@@ -8,10 +8,9 @@ use billing::{Decimal, Item, Month, Payer, TimeBand};
 use cdr::Direction;
 use cdr::numbers::Mask;
 use chrono::NaiveDate;
-use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 use sheets::write::Value;
-use store::ledger::{PricedCall, PricedCalls, Selection, Statement, StoredAgreement};
+use store::ledger::calls::{Entry, Selection};
 use utoipa::{IntoParams, ToSchema};
 
 use super::StatementPath;
@@ -20,6 +19,7 @@ use crate::api::client::Visitor;
 use crate::api::export::{Form, Output, Parameters, deliver};
 use crate::api::problem::ApiResult;
 use crate::app::App;
+use crate::app::billed_calls::{self, BilledCalls, Part};
 use crate::app::export::ExportRequest;
 use crate::export::calls::{BILLING_COLUMNS, billing_cells};
 use crate::export::{Column, ExportKind, Kind, Totals, wait};
@@ -40,7 +40,7 @@ const COLUMNS: [Column; 11] = [
     ("corrects_month", Kind::Text, 15),
 ];
 
-/// Each is as the statement spells it. An empty text selects the calls that have none.
+/// Each is as the statement writes it. An empty text selects the calls that have none.
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Figure {
@@ -54,7 +54,7 @@ pub struct Figure {
     setup_fee: Option<Decimal>,
     /// The operator on the other leg of transit calls.
     transit: Option<String>,
-    /// In place of the month's own calls, the late and corrected records of this month that the statement takes.
+    /// Instead of the month's own calls, the late and corrected records of this month that the statement takes.
     late_of: Option<Month>,
 }
 
@@ -107,20 +107,24 @@ pub async fn statement_calls(
     Query(figure): Query<Figure>,
     Query(paging): Query<Paging>,
 ) -> ApiResult<Json<BilledCallPage>> {
-    let (agreement, (after, limit)) = (app.store.agreement(&path.operator, one.direction).await?, paging.resolve()?);
-    let (selection, zone): (Selection, _) = (figure.into(), agreement.settings.terms(&*app.site().await?).zone);
-    crate::app::find_calls::require_records(&app.store, &selection.late_of.unwrap_or(path.month).period(zone)).await?;
-    let mut calls = app.store.priced_calls(&agreement, path.month, selection).await?;
-    let (total, (rows, next)) = (calls.total().await?, calls.page(after, limit).await?);
-    let billed = |PricedCall { record, payer, item, seconds, amount }| BilledCall {
+    let (after, limit) = paging.resolve()?;
+    let part = billed_calls::part(&app, &path.operator, one.direction, path.month, figure.into()).await?;
+    let mut calls = BilledCalls::open(&app, &path.operator, path.month).await?;
+    let total = calls.total(&part).await?;
+    let (rows, next) = calls.page(&part, after, limit).await?;
+    let billed = |(record, Entry { payer, item, cost, .. }): (cdr::Record, _)| BilledCall {
         call: record.into(),
         payer,
         item,
-        seconds,
-        amount,
+        seconds: cost.seconds,
+        amount: cost.amount.amount,
     };
-    let (rows, next_cursor) = (rows.into_iter().map(billed).collect(), next.map(|cursor| cursor.to_string()));
-    Ok(Json(BilledCallPage { total, currency: agreement.settings.currency, rows, next_cursor }))
+    Ok(Json(BilledCallPage {
+        total,
+        currency: part.agreement.settings.currency,
+        rows: rows.into_iter().map(billed).collect(),
+        next_cursor: next.map(|cursor| cursor.to_string()),
+    }))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -130,89 +134,45 @@ pub struct Report {
     direction: Option<Direction>,
 }
 
-/// One run of calls in a report.
-struct Part {
-    agreement: StoredAgreement,
-    zone: Tz,
-    selection: Selection,
-}
-
-impl Part {
-    /// It blocks its thread.
-    fn write(
-        &self,
-        calls: &mut PricedCalls,
-        table: &mut Output<'_, '_>,
-        mask: Option<Mask>,
-        totals: &mut Totals,
-    ) -> anyhow::Result<()> {
-        let (late_of, currency) =
-            (self.selection.late_of.map(|month| month.to_string()), &self.agreement.settings.currency);
-        calls.select(&self.agreement, self.selection.clone());
-        let mut after = None;
-        loop {
-            let (page, next) = wait(calls.page(after, CALLS_IN_A_READ))?;
-            for PricedCall { mut record, payer, item, seconds, amount } in page {
-                mask.inspect(|mask| mask.record(&mut record));
-                let (id, item) = (record.id.to_string(), item.as_ref());
-                let price: [Value<'_>; COLUMNS.len()] = [
-                    payer.as_str().into(),
-                    item.map(|item| &*item.destination).into(),
-                    item.and_then(|item| item.band).map(TimeBand::as_str).into(),
-                    item.and_then(|item| item.origin.as_deref()).into(),
-                    item.map(|item| item.rate).into(),
-                    item.map(|item| item.setup_fee).into(),
-                    seconds.into(),
-                    amount.into(),
-                    Value::Text(currency),
-                    self.zone.name().into(),
-                    late_of.as_deref().into(),
-                ];
-                table.row(&[&billing_cells(&record, &id, self.zone)[..], &price].concat())?;
-                totals.add_call(&record);
-                totals.add_price(currency, payer, seconds, amount);
-            }
-            after = next;
-            if after.is_none() {
-                return Ok(());
-            }
+/// It blocks its thread.
+fn write_part(
+    part: &Part,
+    calls: &mut BilledCalls,
+    table: &mut Output<'_, '_>,
+    mask: Option<Mask>,
+    totals: &mut Totals,
+) -> anyhow::Result<()> {
+    let late_of = part.selection.late_of.map(|month| month.to_string());
+    let currency = &part.agreement.settings.currency;
+    let mut after = None;
+    loop {
+        let (page, next) = wait(calls.page(part, after, CALLS_IN_A_READ))?;
+        for (mut record, Entry { payer, item, cost, .. }) in page {
+            mask.inspect(|mask| mask.record(&mut record));
+            let id = record.id.to_string();
+            let item = item.as_ref();
+            let price: [Value<'_>; COLUMNS.len()] = [
+                payer.as_str().into(),
+                item.map(|item| &*item.destination).into(),
+                item.and_then(|item| item.band).map(TimeBand::as_str).into(),
+                item.and_then(|item| item.origin.as_deref()).into(),
+                item.map(|item| item.rate).into(),
+                item.map(|item| item.setup_fee).into(),
+                cost.seconds.into(),
+                cost.amount.amount.into(),
+                Value::Text(currency),
+                part.zone.name().into(),
+                late_of.as_deref().into(),
+            ];
+            table.row(&[&billing_cells(&record, &id, part.zone)[..], &price].concat())?;
+            totals.add_call(&record);
+            totals.add_price(currency, payer, cost.seconds, cost.amount.amount);
+        }
+        after = next;
+        if after.is_none() {
+            return Ok(());
         }
     }
-}
-
-/// Each agreement's own calls, and then the late records of earlier months, unless `selection` is narrower.
-async fn parts(
-    app: &App,
-    statement: &Statement,
-    direction: Option<Direction>,
-    selection: &Selection,
-) -> ApiResult<Vec<Part>> {
-    let (site, mut parts) = (app.site().await?, Vec::new());
-    let is_wanted = |agreement: &StoredAgreement| {
-        agreement.operator == statement.operator && direction.is_none_or(|wanted| wanted == agreement.direction)
-    };
-    for agreement in app.store.agreements().await?.into_iter().filter(is_wanted) {
-        let usage = statement
-            .accounts
-            .iter()
-            .flat_map(|account| &account.usage)
-            .find(|usage| usage.direction == agreement.direction);
-        let zone = usage.and_then(|usage| usage.timezone.parse().ok()).unwrap_or(agreement.settings.terms(&site).zone);
-        let adjustments = statement.accounts.iter().flat_map(|account| &account.adjustments);
-        let is_whole = *selection == Selection { payer: selection.payer, ..Selection::default() };
-        let late = adjustments
-            .filter(|line| is_whole && line.direction == agreement.direction)
-            .filter_map(|line| line.for_month);
-        for late_of in [selection.late_of].into_iter().chain(late.map(Some).collect::<std::collections::BTreeSet<_>>())
-        {
-            parts.push(Part {
-                agreement: agreement.clone(),
-                zone,
-                selection: Selection { late_of, ..selection.clone() },
-            });
-        }
-    }
-    Ok(parts)
 }
 
 /// Download a usage report.
@@ -234,17 +194,12 @@ pub async fn usage_report(
     Query(figure): Query<Figure>,
     Query(mut filter): Query<Parameters>,
 ) -> ApiResult<Response> {
-    let (StatementPath { operator, month }, store, mask) = (path, app.store.clone(), visitor.who.mask());
-    let statement = store.statement(&operator, month, crate::now()).await?.statement;
-    let parts = parts(&app, &statement, report.direction, &figure.into()).await?;
-    let no_agreement = || store::Error::Missing(format!("there is no agreement with {}", cdr::text::quoted(&operator)));
-    let agreement = parts.first().ok_or_else(no_agreement)?.agreement.clone();
-    for part in &parts {
-        crate::app::find_calls::require_records(&store, &part.selection.late_of.unwrap_or(month).period(part.zone))
-            .await?;
-    }
-    let (name, columns) = (format!("usage_{operator}_{month}"), [&BILLING_COLUMNS[..], &COLUMNS].concat());
-    filter.extend([("operator".to_owned(), operator), ("month".to_owned(), month.to_string())]);
+    let StatementPath { operator, month } = path;
+    let mask = visitor.who.mask();
+    let parts = billed_calls::report_parts(&app, &operator, report.direction, month, &figure.into()).await?;
+    let name = format!("usage_{operator}_{month}");
+    let columns = [&BILLING_COLUMNS[..], &COLUMNS].concat();
+    filter.extend([("operator".to_owned(), operator.clone()), ("month".to_owned(), month.to_string())]);
     let order = ExportRequest {
         kind: ExportKind::Usage,
         name,
@@ -253,15 +208,15 @@ pub async fn usage_report(
         filter,
         seal: None,
     };
-    deliver(app, visitor, order, move |table| {
-        let (mut calls, mut rows) = (wait(store.priced_calls(&agreement, month, Selection::default()))?, 0);
+    deliver(app.clone(), visitor, order, move |table| {
+        let mut calls = wait(BilledCalls::open(&app, &operator, month))?;
+        let mut rows = 0;
         for part in &parts {
-            calls.select(&part.agreement, part.selection.clone());
-            rows += wait(calls.total())?.calls.unsigned_abs();
+            rows += wait(calls.total(part))?.calls.unsigned_abs();
         }
         table.format.check_rows(rows)?;
         let mut totals = Totals::default();
-        parts.iter().try_for_each(|part| part.write(&mut calls, table, mask, &mut totals))?;
+        parts.iter().try_for_each(|part| write_part(part, &mut calls, table, mask, &mut totals))?;
         Ok((totals, Vec::new()))
     })
     .await

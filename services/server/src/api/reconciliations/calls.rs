@@ -4,37 +4,25 @@ use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::{Extension, Json};
 use billing::Month;
+use billing::ledger::StoredAgreement;
+use model::access::Principal;
 use reconcile::detail::ComparedCall;
 use reconcile::list::UnreadRow;
-use reconcile::{Cause, PatternKind, Tolerances};
+use reconcile::{Cause, PatternKind};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use store::access::Principal;
-use store::ledger::StoredAgreement;
 use utoipa::{IntoParams, ToSchema};
 
-use super::ReconciliationPath;
-use super::view::{self, ReconciliationView};
+use super::{ReconciliationPath, view};
 use crate::api::problem::{ApiResult, Problem};
 use crate::app::App;
-use crate::app::compare_calls::{self, ComparisonOrder};
-use crate::app::comparison_pages as pages;
-
-const MAX_FILES: usize = 100;
-const MAX_BYTES_IN_ALL: i64 = 1 << 30;
+use crate::app::reconcile::compare_calls::{self, ComparisonRequest};
+use crate::app::reconcile::show::ReconciliationView;
+use crate::app::reconcile::{comparison_pages as pages, stored};
 
 pub type Started = ApiResult<(StatusCode, Json<ReconciliationView>)>;
 
-pub async fn start(
-    app: &App,
-    agreement: &StoredAgreement,
-    month: Month,
-    kind: &str,
-    who: &Principal,
-    input: &impl Serialize,
-) -> Started {
-    app.store.start_for_reconciliation(agreement, month, kind, &who.name, input).await?;
-    app.new_job.notify_waiters();
+pub async fn started(app: &App, agreement: &StoredAgreement, month: Month) -> Started {
     Ok((StatusCode::ACCEPTED, view::of(app, agreement, month).await?))
 }
 
@@ -43,53 +31,18 @@ pub async fn start(
 /// It runs in the background, and then replaces an earlier comparison. The reconciliation's `job` shows its progress.
 #[utoipa::path(
     post, path = "/api/v1/reconciliations/{operator}/{direction}/{month}/comparison", tag = "Reconciliation", params(ReconciliationPath),
-    request_body = ComparisonOrder, security(("token" = ["admin", "billing"])),
+    request_body = ComparisonRequest, security(("token" = ["admin", "billing"])),
     responses((status = 202, description = "It is started.", body = ReconciliationView)),
 )]
 pub async fn compare(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(path): Path<ReconciliationPath>,
-    Json(mut order): Json<ComparisonOrder>,
+    Json(request): Json<ComparisonRequest>,
 ) -> Started {
-    let (agreement, ReconciliationPath { operator, direction, month }) = (path.open_agreement(&app).await?, path);
-    if !(1..=MAX_FILES).contains(&order.files.len()) {
-        return Err(Problem::unprocessable(format!("files: give from 1 to {MAX_FILES}; a zip can hold more")));
-    }
-    if order.tolerances.time_s.max(order.tolerances.duration_s) > Tolerances::MAX_S {
-        return Err(Problem::unprocessable(format!("tolerances: each is at most {} s", Tolerances::MAX_S)));
-    }
-    if let Some(day) = order.days.iter().find(|&&day| Month::of(day) != month) {
-        return Err(Problem::unprocessable(format!("days: {day} is not in {}", month.name())));
-    }
-    order.days.sort_unstable();
-    order.days.dedup();
-    let mut files: Vec<store::files::StoredFile> = Vec::new();
-    for &id in &order.files {
-        let file = store::files::get(&mut *app.store.connection().await?, id).await?;
-        if let Some(same) = files.iter().find(|known| known.sha256 == file.sha256) {
-            return Err(Problem::unprocessable(format!(
-                "files: {} is the same as {}; leave one out",
-                file.name, same.name
-            )));
-        }
-        files.push(file);
-    }
-    if files.iter().map(|file| file.bytes).sum::<i64>() > MAX_BYTES_IN_ALL {
-        return Err(Problem::unprocessable(format!(
-            "files: together they may have {} MiB; gzip them, or compare fewer days",
-            MAX_BYTES_IN_ALL >> 20
-        )));
-    }
-    start(
-        &app,
-        &agreement,
-        month,
-        compare_calls::KIND,
-        &who,
-        &compare_calls::Input { operator, direction, month, order: Some(order) },
-    )
-    .await
+    let agreement = path.agreement(&app).await?;
+    compare_calls::start(&app, &agreement, path.month, Some(request), &who.name).await?;
+    started(&app, &agreement, path.month).await
 }
 
 /// Reproduce the comparison.
@@ -105,17 +58,9 @@ pub async fn repeat(
     Extension(who): Extension<Principal>,
     Path(path): Path<ReconciliationPath>,
 ) -> Started {
-    let (agreement, ReconciliationPath { operator, direction, month }) = (path.agreement(&app).await?, path);
-    compare_calls::stored(&app.store, &agreement, month).await?;
-    start(
-        &app,
-        &agreement,
-        month,
-        compare_calls::KIND,
-        &who,
-        &compare_calls::Input { operator, direction, month, order: None },
-    )
-    .await
+    let agreement = path.agreement(&app).await?;
+    compare_calls::start(&app, &agreement, path.month, None, &who.name).await?;
+    started(&app, &agreement, path.month).await
 }
 
 /// Cancel the work on a reconciliation.
@@ -130,9 +75,7 @@ pub async fn cancel(
     Path(path): Path<ReconciliationPath>,
 ) -> ApiResult<Json<ReconciliationView>> {
     let agreement = path.agreement(&app).await?;
-    if let Some(job) = app.store.reconciliation(&agreement, path.month).await?.and_then(|found| found.job) {
-        store::jobs::cancel(&mut *app.store.connection().await?, job).await?;
-    }
+    stored::cancel_job(&app, &agreement, path.month).await?;
     view::of(&app, &agreement, path.month).await
 }
 
@@ -150,15 +93,9 @@ async fn page<T: DeserializeOwned>(
     list: &str,
     cursor: Cursor,
 ) -> ApiResult<(Vec<T>, Option<String>)> {
-    let Some(found) = app.store.reconciliation(&path.agreement(app).await?, path.month).await? else {
-        return Ok((Vec::new(), None));
-    };
     let number = cursor.cursor.unwrap_or(0).min(1 << 30) as i32;
-    let has_more = app.store.comparison_page(&found, list, number + 1).await?.is_some();
-    Ok((
-        pages::read(&app.store, &found, list, number).await?.unwrap_or_default(),
-        has_more.then(|| (number + 1).to_string()),
-    ))
+    let (rows, has_more) = pages::show(app, &path.agreement(app).await?, path.month, list, number).await?;
+    Ok((rows, has_more.then(|| (number + 1).to_string())))
 }
 
 /// One of the two.

@@ -2,45 +2,18 @@
 
 use axum::extract::{Path, State};
 use axum::{Extension, Json};
-use billing::{Decimal, Month};
-use chrono::{Datelike, NaiveDate};
+use billing::ledger::disputes::DisputeChange;
+use model::access::Principal;
 use serde::Deserialize;
-use store::access::Principal;
-use store::disputes::{DisputeChange, Happening};
 use utoipa::ToSchema;
 
-use super::ReconciliationPath;
-use super::calls::{Started, start};
-use super::view::{self, ReconciliationView};
-use crate::api::problem::{ApiResult, Problem};
+use super::calls::{Started, started};
+use super::{ReconciliationPath, view};
+use crate::api::problem::ApiResult;
 use crate::app::App;
-use crate::app::{compare_calls, make_pack};
-
-fn cents(field: &str, typed: Option<Decimal>) -> ApiResult<Option<Decimal>> {
-    typed
-        .map(billing::money::typed)
-        .transpose()
-        .map_err(|problem| Problem::unprocessable(format!("{field}: {problem}")))
-}
-
-fn claim(typed: Option<Decimal>, due_on: Option<NaiveDate>, month: Month) -> ApiResult<Option<Decimal>> {
-    match cents("claimed", typed)? {
-        Some(amount) if amount.is_sign_negative() => Err(Problem::unprocessable("claimed: it cannot be negative")),
-        _ if due_on.is_some_and(|day| day < month.first_day() || day.year() > 9998) => {
-            Err(Problem::unprocessable(format!("due_on: it cannot be before {}", month.name())))
-        }
-        amount => Ok(amount),
-    }
-}
-
-#[derive(Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct PackOrder {
-    /// Without VAT. By default the report's `claim`.
-    claimed: Option<Decimal>,
-    /// By default the dispute's, else after the agreement's payment term.
-    due_on: Option<NaiveDate>,
-}
+use crate::app::reconcile::change_dispute;
+use crate::app::reconcile::make_pack::{self, PackRequest};
+use crate::app::reconcile::show::ReconciliationView;
 
 /// Make the dispute pack.
 ///
@@ -48,25 +21,18 @@ pub struct PackOrder {
 /// signalling on this partner's hop. It opens the dispute, and is downloaded from `/api/v1/files/{id}`.
 #[utoipa::path(
     post, path = "/api/v1/reconciliations/{operator}/{direction}/{month}/pack", tag = "Reconciliation", params(ReconciliationPath),
-    request_body = PackOrder, security(("token" = ["admin", "billing"])),
+    request_body = PackRequest, security(("token" = ["admin", "billing"])),
     responses((status = 202, description = "It is started.", body = ReconciliationView)),
 )]
 pub async fn make_pack(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(path): Path<ReconciliationPath>,
-    Json(order): Json<PackOrder>,
+    Json(request): Json<PackRequest>,
 ) -> Started {
-    let (agreement, ReconciliationPath { operator, direction, month }) = (path.open_agreement(&app).await?, path);
-    compare_calls::stored(&app.store, &agreement, month).await?;
-    let input = make_pack::Input {
-        operator,
-        direction,
-        month,
-        claimed: claim(order.claimed, order.due_on, month)?,
-        due_on: order.due_on,
-    };
-    start(&app, &agreement, month, make_pack::KIND, &who, &input).await
+    let agreement = path.agreement(&app).await?;
+    make_pack::start(&app, &agreement, path.month, request, &who.name).await?;
+    started(&app, &agreement, path.month).await
 }
 
 /// Open a dispute, or change it.
@@ -83,13 +49,8 @@ pub async fn change_dispute(
     Path(path): Path<ReconciliationPath>,
     Json(change): Json<DisputeChange>,
 ) -> ApiResult<Json<ReconciliationView>> {
-    let change = DisputeChange {
-        claimed: claim(change.claimed, change.due_on, path.month)?,
-        settled: cents("settled", change.settled)?,
-        ..change
-    };
     let agreement = path.agreement(&app).await?;
-    app.store.change_dispute(&agreement, path.month, &change, &who.name).await?;
+    change_dispute::run(&app, &agreement, path.month, &change, &who.name).await?;
     view::of(&app, &agreement, path.month).await
 }
 
@@ -111,11 +72,7 @@ pub async fn add_note(
     Path(path): Path<ReconciliationPath>,
     Json(note): Json<Note>,
 ) -> ApiResult<Json<ReconciliationView>> {
-    let (agreement, text) =
-        (path.agreement(&app).await?, billing::typed_text(note.text, "text").map_err(Problem::unprocessable)?);
-    if text.is_empty() {
-        return Err(Problem::unprocessable("text: the note is empty"));
-    }
-    app.store.add_note(&agreement, path.month, Happening { author: &who.name, text, files: &[] }).await?;
+    let agreement = path.agreement(&app).await?;
+    change_dispute::add_note(&app, &agreement, path.month, note.text, &who.name).await?;
     view::of(&app, &agreement, path.month).await
 }

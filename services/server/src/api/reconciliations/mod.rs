@@ -2,13 +2,13 @@
 
 mod calls;
 mod dispute;
-pub mod invoice;
+mod invoice;
 mod view;
 
 use billing::Month;
+use billing::ledger::StoredAgreement;
 use cdr::Direction;
 use serde::Deserialize;
-use store::ledger::StoredAgreement;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -28,14 +28,7 @@ pub struct ReconciliationPath {
 
 impl ReconciliationPath {
     async fn agreement(&self, app: &App) -> ApiResult<StoredAgreement> {
-        Ok(app.store.agreement(&self.operator, self.direction).await?)
-    }
-
-    /// The same, if its figures may still change.
-    async fn open_agreement(&self, app: &App) -> ApiResult<StoredAgreement> {
-        let agreement = self.agreement(app).await?;
-        app.store.reconciliation(&agreement, self.month).await?.iter().try_for_each(|found| found.check_is_open())?;
-        Ok(agreement)
+        Ok(store::ledger::agreements::find(&mut *app.store.connection().await?, &self.operator, self.direction).await?)
     }
 }
 

@@ -103,7 +103,7 @@ pub(super) async fn replace(connection: &mut Connection, replaced: &[Record], mu
     check_days(connection, replaced).await?;
     added.sort_by_cached_key(Record::start);
     records::replace(connection, replaced, &added).await?;
-    store::ledger::records_changed(connection, replaced, &added).await?;
+    store::ledger::queue::records_changed(connection, replaced, &added).await?;
     // The roll-ups come last, because other batches wait for their rows until the commit.
     records::rollup::apply(connection, replaced, &added).await
 }

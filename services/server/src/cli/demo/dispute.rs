@@ -4,23 +4,26 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
+use billing::ledger::StoredAgreement;
+use billing::ledger::disputes::{DisputeChange, DisputeState};
 use billing::{Decimal, Month, Payer};
 use cdr::Direction::Outgoing;
 use cdr::{Record, Span};
 use chrono::{Datelike, NaiveDate};
 use futures_util::TryStreamExt;
-use store::disputes::{DisputeChange, DisputeState, Happening};
-use store::files::StoredFile;
-use store::ledger::StoredAgreement;
+use model::files::StoredFile;
+use store::jobs::Job;
+use store::ledger::agreements;
 use store::records::Filter;
 use traffic::partner::{self, ListedCall};
 
 use super::ledger::CLERK;
-use crate::api::reconciliations::invoice;
-use crate::app::App;
-use crate::app::Example;
-use crate::app::{compare_calls, make_pack};
+use crate::app::reconcile::check_invoice::{self, InvoiceRequest};
+use crate::app::reconcile::compare_calls::{self, ComparisonRequest};
+use crate::app::reconcile::make_pack::{self, PackRequest};
+use crate::app::reconcile::{change_dispute, stored};
+use crate::app::{App, Example, raters};
 
 /// The days of the month on which a partner's switch went wrong.
 const BAD_DAYS: [u32; 3] = [9, 10, 17];
@@ -67,9 +70,10 @@ const CARRIER: Style = Style {
 
 /// Their usage report and their call list.
 async fn their_files(app: &App, agreement: &StoredAgreement, month: Month, style: &Style) -> Result<[StoredFile; 2]> {
-    let (terms, version) = app.store.terms_of(agreement, month).await?;
-    let (period, operator) = (month.period(terms.zone), &agreement.operator);
-    let schedule = app.store.schedule(agreement, period.start..=period.end, version).await?;
+    let rater = raters::of_month(&app.store, agreement, month, Span(0), None).await?.0;
+    let terms = rater.terms();
+    let period = month.period(terms.zone);
+    let operator = &agreement.operator;
     let filter = Filter {
         from: Some(period.start),
         to: Some(period.end),
@@ -78,24 +82,21 @@ async fn their_files(app: &App, agreement: &StoredAgreement, month: Month, style
         ..Filter::default()
     };
     let mut records: Vec<Record> = crate::app::find_calls::scan(&app.store, &filter).try_collect().await?;
-    records.retain(|record| {
-        Payer::of(Outgoing, schedule.row_for(record, record.start(), &terms).map(|found| found.1)) == Payer::Us
-    });
+    records.retain(|record| rater.find(record).is_none_or(|rate| rate.payer == Payer::Us));
     let rate = |record: &Record| if BAD_DAYS.contains(&record.start().local(terms.zone).day()) { 0.3 } else { 0.0005 };
-    let (mut list, mut days) =
-        (format!("{}\r\n", style.headings), BTreeMap::<NaiveDate, (u64, Decimal, Decimal)>::new());
+    let mut list = format!("{}\r\n", style.headings);
+    let mut days = BTreeMap::<NaiveDate, (u64, Decimal, Decimal)>::new();
     for call in partner::list(&records, 1, rate).0 {
         writeln!(list, "{}\r", (style.row)(&call, (call.at + style.clock_offset).local(terms.zone)))?;
-        let (a_number, b_number) = (Some(call.a_number.into()), Some(call.b_number.into()));
         let record = Record {
-            a_number,
-            b_number,
+            a_number: Some(call.a_number.into()),
+            b_number: Some(call.b_number.into()),
             answered_at: Some(call.at),
             duration_ms: 1000 * call.seconds,
             ..Record::default()
         };
         let day = days.entry(call.at.local(terms.zone).date()).or_default();
-        let billed = schedule.charge(&record, &terms).map(|charge| (charge.seconds, charge.amount));
+        let billed = rater.charge(&record).map(|charge| (charge.cost.seconds, charge.cost.amount.amount));
         let (seconds, amount) = billed.unwrap_or((call.seconds.into(), Decimal::ZERO));
         *day = (day.0 + 1, day.1 + seconds, day.2 + amount);
     }
@@ -115,78 +116,34 @@ async fn their_files(app: &App, agreement: &StoredAgreement, month: Month, style
     Ok([add("usage report", &report).await?, add(style.name, &list).await?])
 }
 
-async fn work(
-    app: &App,
-    agreement: &StoredAgreement,
-    month: Month,
-    kind: &str,
-    input: &impl serde::Serialize,
-) -> Result<()> {
-    let id = app.store.start_for_reconciliation(agreement, month, kind, CLERK, input).await?.id;
-    app.new_job.notify_waiters();
-    while store::jobs::is_running(&mut *app.store.connection().await?, id).await? {
+async fn finish(app: &App, job: Job) -> Result<()> {
+    while store::jobs::is_running(&mut *app.store.connection().await?, job.id).await? {
         tokio::time::sleep(Duration::from_millis(200)).await;
     }
     Ok(())
 }
 
 pub async fn stage(app: &App, month: Month) -> Result<()> {
-    let (store, direction) = (&app.store, Outgoing);
-    let [usage_report, call_list] =
-        their_files(app, &store.agreement("PASSAT", direction).await?, month, &CARRIER).await?;
-    let _ = app.example.set(Example { operator: "PASSAT".to_owned(), direction, month, usage_report, call_list });
+    let carrier = agreements::find(&mut *app.store.connection().await?, "PASSAT", Outgoing).await?;
+    let [usage_report, call_list] = their_files(app, &carrier, month, &CARRIER).await?;
+    let _ =
+        app.example.set(Example { operator: carrier.operator, direction: Outgoing, month, usage_report, call_list });
 
-    let agreement = store.agreement("BURA", direction).await?;
-    let [report, list] = their_files(app, &agreement, month, &CROATIAN).await?;
-    let order =
-        invoice::InvoiceOrder { reference: Some("1184-1-1".to_owned()), file: Some(report.id), ..Default::default() };
-    invoice::check(store, &agreement, month, order, CLERK).await.map_err(|problem| anyhow!("{problem:?}"))?;
-    let order = compare_calls::ComparisonOrder {
-        files: vec![list.id],
-        days: Vec::new(),
-        corrections: None,
-        tolerances: Default::default(),
-    };
-    let operator = || agreement.operator.clone();
-    work(
-        app,
-        &agreement,
-        month,
-        compare_calls::KIND,
-        &compare_calls::Input { operator: operator(), direction, month, order: Some(order) },
-    )
-    .await?;
-    work(
-        app,
-        &agreement,
-        month,
-        make_pack::KIND,
-        &make_pack::Input { operator: operator(), direction, month, claimed: None, due_on: None },
-    )
-    .await?;
-    let claimed = store
-        .reconciliation(&agreement, month)
-        .await?
-        .and_then(|found| found.dispute)
-        .context("the dispute was not opened")?
-        .claimed;
-    store
-        .change_dispute(
-            &agreement,
-            month,
-            &DisputeChange { state: Some(DisputeState::Sent), ..Default::default() },
-            CLERK,
-        )
-        .await?;
+    let agreement = &agreements::find(&mut *app.store.connection().await?, "BURA", Outgoing).await?;
+    let [report, list] = their_files(app, agreement, month, &CROATIAN).await?;
+    let totals = InvoiceRequest { reference: Some("1184-1-1".to_owned()), file: Some(report.id), ..Default::default() };
+    check_invoice::run(app, agreement, month, totals, CLERK).await?;
+    let calls = ComparisonRequest { files: vec![list.id], ..Default::default() };
+    finish(app, compare_calls::start(app, agreement, month, Some(calls), CLERK).await?).await?;
+    finish(app, make_pack::start(app, agreement, month, PackRequest::default(), CLERK).await?).await?;
+    let dispute = stored::get(app, agreement, month).await?.and_then(|found| found.dispute);
+    let claimed = dispute.context("the dispute was not opened")?.claimed;
+
+    let send = DisputeChange { state: Some(DisputeState::Sent), ..Default::default() };
+    change_dispute::run(app, agreement, month, &send, CLERK).await?;
     let text = "They confirm a fault in their mediation on those three days, and keep a tenth of the claim.".to_owned();
-    store.add_note(&agreement, month, Happening { author: CLERK, text, files: &[] }).await?;
+    change_dispute::add_note(app, agreement, month, text, CLERK).await?;
     let settled = Some((claimed / Decimal::TEN).round_dp(2));
-    Ok(store
-        .change_dispute(
-            &agreement,
-            month,
-            &DisputeChange { state: Some(DisputeState::Settled), settled, ..Default::default() },
-            CLERK,
-        )
-        .await?)
+    let settle = DisputeChange { state: Some(DisputeState::Settled), settled, ..Default::default() };
+    Ok(change_dispute::run(app, agreement, month, &settle, CLERK).await?)
 }

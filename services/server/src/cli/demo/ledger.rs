@@ -2,12 +2,17 @@
 
 use anyhow::Result;
 use billing::deck::{self, Corrections};
-use billing::{Agreement, Coverage, Decimal, Month, Party, Payer, Rounding};
+use billing::ledger::adjustments::AdjustmentRequest;
+use billing::ledger::closing::CloseRequest;
+use billing::{Agreement, Coverage, Decimal, Month, Party, Rounding};
 use cdr::Direction::{self, Incoming, Outgoing};
 use cdr::Site;
-use store::Store;
-use store::ledger::{NewAdjustment, NewVersion};
+use store::ledger::agreements;
+use store::ledger::tariffs::Upload;
 use uuid::Uuid;
+
+use crate::app::add_tariff::{self, NewVersion};
+use crate::app::{App, adjust, close_month, rate_calls, save_agreement, show_statement};
 
 pub const CLERK: &str = "demo";
 
@@ -57,30 +62,24 @@ fn party(details: [&str; 6]) -> Party {
 }
 
 async fn add_deck(
-    store: &Store,
+    app: &App,
     site: &Site,
     (operator, direction): (&str, Direction),
     (name, text): Deck,
     coverage: Coverage,
     from: Month,
 ) -> Result<()> {
-    let agreement = store.agreement(operator, direction).await?;
-    let (terms, file) = (
-        agreement.settings.terms(site),
-        store::files::add(&mut *store.connection().await?, name, text.as_bytes(), CLERK).await?.id,
-    );
+    let agreement = agreements::find(&mut *app.store.connection().await?, operator, direction).await?;
+    let terms = agreement.settings.terms(site);
+    let file = store::files::add(&mut *app.store.connection().await?, name, text.as_bytes(), CLERK).await?.id;
     let tariff = deck::read(text.as_bytes(), &Corrections::default(), &terms)?.0.into();
     let effective_at = from.period(terms.zone).start;
-    store
-        .add_tariff(
-            &agreement,
-            NewVersion { tariff, coverage, effective_at, file, job: Uuid::new_v4(), created_by: CLERK },
-        )
-        .await?;
+    let upload = Upload { file, job: Uuid::new_v4(), by: CLERK };
+    add_tariff::run(app, &agreement, NewVersion { tariff, coverage, effective_at, upload }).await?;
     Ok(())
 }
 
-pub async fn agree(store: &Store, site: &Site, last_month: Month) -> Result<()> {
+pub async fn agree(app: &App, site: &Site, last_month: Month) -> Result<()> {
     let ours = party(["Demo Mreža d.o.o.", "Obala čempresa 23", "21000", "Split", "HR", "HR00000000001"]);
     let ours = Party { iban: "HR3100000000000000001".to_owned(), email: "billing@demo.example".to_owned(), ..ours };
     for (operator, details, decks) in PARTNERS {
@@ -96,25 +95,25 @@ pub async fn agree(store: &Store, site: &Site, last_month: Month) -> Result<()> 
         };
         let agreement = agreement.checked().map_err(anyhow::Error::msg)?;
         for (direction, deck) in [Incoming, Outgoing].into_iter().zip(decks) {
-            store.save_agreement(operator, direction, &agreement, CLERK).await?;
-            add_deck(store, site, (operator, direction), deck, Coverage::Full, last_month.previous()).await?;
+            save_agreement::run(app, operator, direction, agreement.clone(), CLERK).await?;
+            add_deck(app, site, (operator, direction), deck, Coverage::Full, last_month.previous()).await?;
         }
     }
-    add_deck(store, site, ("PASSAT", Outgoing), deck!("passat-amendment.csv"), Coverage::Partial, last_month.next())
+    add_deck(app, site, ("PASSAT", Outgoing), deck!("passat-amendment.csv"), Coverage::Partial, last_month.next())
         .await?;
-    let (month, reason) = (last_month.next(), "Rent of two interconnect ports");
-    let rent = NewAdjustment { month, payer: Payer::Them, amount: Decimal::new(24_000, 2), reason, created_by: CLERK };
-    store.add_adjustment("JUGO", Incoming, rent).await?;
+    let reason = "Rent of two interconnect ports";
+    let rent = AdjustmentRequest { month: last_month.next(), amount: Decimal::new(24_000, 2), reason, by: CLERK };
+    adjust::add(app, "JUGO", Incoming, rent).await?;
     Ok(())
 }
 
 /// A month that the visitor has changed or closed meanwhile is left as it is.
-pub async fn close(store: &Store, month: Month, except: Option<&str>) -> Result<()> {
-    while store.rate_some().await? {}
+pub async fn close(app: &App, month: Month, except: Option<&str>) -> Result<()> {
+    while rate_calls::step(&app.store).await? {}
     let now = crate::now();
     for (operator, ..) in PARTNERS.into_iter().filter(|partner| Some(partner.0) != except) {
-        let seen = store.statement(operator, month, now).await?.fingerprint;
-        match store.close_month(operator, month, Some(&seen), CLERK, now).await {
+        let seen = show_statement::run(app, operator, month, now).await?.fingerprint;
+        match close_month::run(app, operator, month, CloseRequest { seen: Some(&seen), by: CLERK, now }).await {
             Ok(_) | Err(store::Error::Refused(_)) => {}
             Err(error) => return Err(error.into()),
         }

@@ -53,7 +53,7 @@ pub async fn start(app: App, archive: PathBuf) -> Result<Arc<AtomicBool>> {
     let loading = Arc::new(AtomicBool::new(true));
     let last_month = Month::at(now, site.timezone()).previous();
     let beginning = last_month.period(site.timezone()).start;
-    ledger::agree(store, &site, last_month).await?;
+    ledger::agree(&app, &site, last_month).await?;
     // A call that was set up before this has ended.
     let present = now - World::LONGEST_CALL;
     let recent = present - Span(FIRST_DAYS * DAY.0);
@@ -140,8 +140,8 @@ impl Simulation {
         let day = (period.start - Span(3 * DAY.0)).floor(DAY);
         self.past(period)?;
         self.past(day + Span::secs(6 * 3600)..day + Span::secs(18 * 3600))?;
-        wait(ledger::close(store, oldest, None))?;
-        wait(ledger::close(store, last_month, Some(ledger::LEFT_OPEN)))?;
+        wait(ledger::close(app, oldest, None))?;
+        wait(ledger::close(app, last_month, Some(ledger::LEFT_OPEN)))?;
         wait(crate::app::seal_months::run(app))?;
         wait(dispute::stage(app, last_month))?;
         let _lock = wait(archive_month::lock(store))?;

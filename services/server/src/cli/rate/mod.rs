@@ -6,7 +6,7 @@ use std::io;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use billing::{Schedule, Terms};
+use billing::{Rater, Terms};
 
 use crate::cli::selection::{self, Selection};
 use crate::cli::tariff;
@@ -35,22 +35,25 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let (site, _) = files::site(&args.config)?;
-    let (terms, selection) = (Terms::of_site(&site), Selection::new(&args.selection, &site)?);
-    let (records, tariff) =
-        (files::Records::open(&args.records)?, tariff::read(&args.tariff, &args.reading.corrections(), &terms, "")?);
-    let (currency, schedule) = (tariff.currency.clone().or(terms.currency.clone()), Schedule::from(tariff));
+    let mut terms = Terms::of_site(&site);
+    let selection = Selection::new(&args.selection, &site)?;
+    let records = files::Records::open(&args.records)?;
+    let tariff = tariff::read(&args.tariff, &args.reading.corrections(), &terms, "")?;
+    let currency = tariff.currency.clone().or(terms.currency.clone());
     let currency = currency.context(
         "neither the tariff nor the site file names a currency; set currency under [billing] in the site file",
     )?;
+    terms.currency = Some(currency.clone());
+    let rater = Rater::new(terms, tariff);
     let print = || {
-        let mut output = Output::start(args.format, terms.zone, &currency)?;
+        let mut output = Output::start(args.format, rater.terms().zone, &currency)?;
         let add = |part: &mut Vec<_>, record| {
             part.push(record);
             Ok(())
         };
         records.in_parts(Vec::new, add, |part| {
             for record in &part {
-                if selection.takes(record) { output.add(record, &schedule, &terms)? } else { output.pass_over() }
+                if selection.takes(record) { output.add(record, &rater)? } else { output.pass_over() }
             }
             Ok(())
         })?;

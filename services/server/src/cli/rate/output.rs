@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, BufWriter, StdoutLock, Write};
 
-use billing::{Decimal, Price, Rating, Schedule, Terms};
+use billing::{Decimal, Rater, Rating};
 use cdr::Record;
 use cdr::text::{grouped, printable};
 use chrono_tz::Tz;
@@ -85,23 +85,25 @@ impl<'a> Output<'a> {
         self.passed_over += 1;
     }
 
-    pub fn add(&mut self, record: &Record, schedule: &Schedule, terms: &Terms) -> io::Result<()> {
-        let rating = &schedule.rate(record, terms);
-        // Without an agreement each call is rounded up, so its seconds are whole.
-        let whole = |price: &Price<'_>| u64::try_from(price.billed_seconds).unwrap_or_default();
-        let price = if let Rating::Priced(price) = rating { Some(price) } else { None };
+    pub fn add(&mut self, record: &Record, rater: &Rater) -> io::Result<()> {
+        let rating = &rater.rate(record);
+        let price = match rating {
+            Rating::Unanswered => Some((0, Decimal::new(0, billing::money::CALL_PLACES))),
+            // Without an agreement each call is rounded up, so its seconds are whole.
+            Rating::Priced(_, cost) => Some((u64::try_from(cost.seconds).unwrap_or_default(), cost.amount.amount)),
+            Rating::NoRate => None,
+        };
         match price {
-            Some(price) => {
-                (self.priced, self.seconds, self.amount) =
-                    (self.priced + 1, self.seconds + whole(price), self.amount + price.amount)
+            Some((seconds, amount)) => {
+                self.priced += 1;
+                self.seconds += seconds;
+                self.amount += amount;
             }
-            None => *self.unrated.entry(billing::lacking(record, schedule, terms)).or_default() += 1,
+            None => *self.unrated.entry(rater.lacks(record)).or_default() += 1,
         }
-        let (billed_seconds, amount) = price.map(|price| (whole(price), price.amount.to_string())).unzip();
-        let (billed, unrated) = (
-            billed_seconds.map(|seconds| seconds.to_string()).unwrap_or_default(),
-            price.is_none().then_some("no_rate"),
-        );
+        let (billed_seconds, amount) = price.map(|(seconds, amount)| (seconds, amount.to_string())).unzip();
+        let billed = billed_seconds.map(|seconds| seconds.to_string()).unwrap_or_default();
+        let unrated = price.is_none().then_some("no_rate");
         match self.format {
             Format::Jsonl => {
                 serde_json::to_writer(
@@ -176,9 +178,12 @@ impl<'a> Output<'a> {
 }
 
 fn reason(rating: &Rating<'_>) -> String {
-    let Rating::Priced(price) = rating else { return "NO RATE".to_owned() };
-    let Some(row) = price.row else { return "unanswered".to_owned() };
-    let fee = if row.setup_fee.is_zero() { String::new() } else { format!("{} + ", row.setup_fee) };
-    let name = row.name.as_ref().map(|name| format!(" {name}")).unwrap_or_default();
-    format!("{}{name} ({}): {fee}{} × {} / 60", row.target, row.place, row.rate, price.billed_seconds)
+    match rating {
+        Rating::Unanswered => "unanswered".to_owned(),
+        Rating::NoRate => "NO RATE".to_owned(),
+        Rating::Priced(billing::Rate { row, .. }, cost) => {
+            let name = row.name.as_ref().map(|name| format!(" {name}")).unwrap_or_default();
+            format!("{}{name} ({}): {}", row.target, row.line, row.price.formula(cost.seconds))
+        }
+    }
 }

@@ -49,10 +49,10 @@ fn is_of(record: &Record, (operator, direction): &Account) -> bool {
 
 /// The one operator and direction of the selected records.
 fn only(mut accounts: BTreeSet<Account>) -> Result<Option<Account>> {
-    let spelt = |(operator, direction): &Account| {
+    let name = |(operator, direction): &Account| {
         format!("{} {}", cdr::text::printable(operator.as_deref().unwrap_or("(no operator)")), direction.as_str())
     };
-    let all = accounts.iter().map(spelt).collect::<Vec<_>>().join(", ");
+    let all = accounts.iter().map(name).collect::<Vec<_>>().join(", ");
     ensure!(
         accounts.len() <= 1,
         "our records are of several operators or directions: {all}. Pick one with --operator CODE and --direction"

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
 use billing::deck::{self, Field};
-use billing::{Rounding, Schedule, Terms};
+use billing::{Rater, Rounding, Schedule, Terms};
 use chrono_tz::Tz;
 use reconcile::list::{CallField, DurationUnit, ListCorrections, Source};
 use reconcile::{Basis, Tolerances};
@@ -162,8 +162,9 @@ pub fn run(args: &Args) -> Result<()> {
     let (site, _) = files::site(&args.config)?;
     let (mut terms, selection) = (Terms::of_site(&site), Selection::new(&args.selection, &site)?);
     terms.rounding = args.rounding;
-    let (records, schedule, corrections) =
-        (files::Records::open(&args.ours)?, args.prices.read(&mut terms)?, args.list.corrections());
+    let records = files::Records::open(&args.ours)?;
+    let rater = args.prices.read(&mut terms)?.map(|schedule| Rater::new(terms.clone(), schedule));
+    let corrections = args.list.corrections();
     let file = |path: &PathBuf| {
         let name = path.display().to_string();
         anyhow::Ok((name.clone(), files::bytes(path, sheets::MAX_UNPACKED_BYTES).context(name)?))
@@ -180,7 +181,7 @@ pub fn run(args: &Args) -> Result<()> {
     let basis = Basis {
         site: &site,
         terms: &terms,
-        schedule: schedule.as_ref(),
+        rater: rater.as_ref(),
         periods: vec![period],
         blind: Vec::new(),
         tolerances,

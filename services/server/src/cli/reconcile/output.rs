@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use billing::Decimal;
-use billing::money::spelt;
+use billing::money::formatted;
 use cdr::text::grouped;
 use chrono_tz::Tz;
 use reconcile::detail::COLUMNS;
@@ -61,7 +61,7 @@ pub fn explain(report: &Report) {
 }
 
 pub fn table(report: &Report) -> String {
-    let money = |amount: Option<Decimal>| amount.map(spelt).unwrap_or_default();
+    let money = |amount: Option<Decimal>| amount.map(formatted).unwrap_or_default();
     let line = |cells: [&str; 5]| {
         format!("{:22} {:>11} {:>14} {:>17}  {}", cells[0], cells[1], cells[2], cells[3], cells[4])
             .trim_end()
@@ -102,10 +102,10 @@ pub fn table(report: &Report) -> String {
         &money(amount.map(|(theirs, ours)| theirs - ours)),
         "",
     ]));
-    lines.extend(report.price_difference.map(|amount| line(["Their prices add", "", "", &spelt(amount), ""])));
-    lines.extend(report.claim.map(|claim| line(["To claim", "", "", &spelt(claim), ""])));
+    lines.extend(report.price_difference.map(|amount| line(["Their prices add", "", "", &formatted(amount), ""])));
+    lines.extend(report.claim.map(|claim| line(["To claim", "", "", &formatted(claim), ""])));
     for pattern in &report.patterns {
-        let amount = pattern.figures.amount.map(|amount| format!(", {}", spelt(amount))).unwrap_or_default();
+        let amount = pattern.figures.amount.map(|amount| format!(", {}", formatted(amount))).unwrap_or_default();
         lines.push(format!(
             "\n{} ({} calls, {} s{amount})",
             pattern.meaning,

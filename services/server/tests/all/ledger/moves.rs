@@ -1,14 +1,14 @@
 //! Calls that move away from their prices: to another start, month or operator.
 
-use store::ledger::BookedCall;
 use trunkmeter::app::change_site::SiteChange;
+use trunkmeter::app::explain_price::{self, Explanation};
 
 use super::*;
 
 #[tokio::test]
 async fn calls_that_move_and_grow_during_a_long_rerating_have_one_price_each() {
     const CALLS: u128 = 27_000;
-    let database = Database::with_books("prefix,rate\n1,0.6").await;
+    let database = Database::with_tariff("prefix,rate\n1,0.6").await;
     let at = |number: u128| (time("2026-03-02T00:00:00Z") + Span::secs(number as i64 * 60)).to_string();
     let guessed = |number: u128| {
         let mut record = call(number, &at(number), 10, "+1");
@@ -32,7 +32,7 @@ async fn calls_that_move_and_grow_during_a_long_rerating_have_one_price_each() {
 
 #[tokio::test]
 async fn a_call_that_a_merge_moves_out_of_a_closed_month_is_billed_once() {
-    let database = Database::with_books("prefix,rate\n1,60").await;
+    let database = Database::with_tariff("prefix,rate\n1,60").await;
     let mut inferred = call(1, "2026-03-31T21:59:59.990Z", 100, "+1");
     inferred.set(Flag::AnswerInferred, true);
     inferred.set(Flag::NoBye, true);
@@ -53,7 +53,7 @@ fn version(number: u128, answer: Timestamp, version: i64) -> Record {
 
 #[tokio::test]
 async fn calls_that_move_again_and_again_are_billed_once_whenever_they_are_priced_or_closed() {
-    let (database, mut rng) = (Database::with_books("prefix,rate\n1,60").await, fastrand::Rng::with_seed(9));
+    let (database, mut rng) = (Database::with_tariff("prefix,rate\n1,60").await, fastrand::Rng::with_seed(9));
     // They come to lie at each other's former starts, and some leave April for March.
     let answer = |number: usize| time("2026-03-31T21:59:55Z") + Span::secs(number as i64 / 2);
     let mut versions = [0; 40];
@@ -66,7 +66,7 @@ async fn calls_that_move_again_and_again_are_billed_once_whenever_they_are_price
             10 => _ = database.close("2026-03").await,
             18 => _ = database.close("2026-04").await,
             5 | 14 => database.add_deck("A", Incoming, "2026-01-01T00:00:00Z", "prefix,rate\n1,60").await,
-            _ if rng.bool() => _ = database.store.rate_some().await.unwrap(),
+            _ if rng.bool() => _ = rate_calls::step(&database.store).await.unwrap(),
             _ => {}
         }
     }
@@ -82,14 +82,14 @@ async fn calls_that_move_again_and_again_are_billed_once_whenever_they_are_price
             answer(number) - Span::secs(version)
         );
         // One that has come into March since its closing has only a correction.
-        let BookedCall { price, corrections, .. } = database.store.booked_call(id).await.unwrap().unwrap();
+        let Explanation { price, corrections, .. } = explain_price::run(&database.app(), id).await.unwrap().unwrap();
         assert!(price.is_some() || (number >= 10 && !corrections.is_empty()), "{number}");
     }
 }
 
 #[tokio::test]
 async fn a_call_that_comes_to_another_operator_takes_its_price_along() {
-    let database = Database::with_books("prefix,rate\n1,60").await;
+    let database = Database::with_tariff("prefix,rate\n1,60").await;
     database.agree("B", Incoming, "prefix,rate\n1,6").await;
     let mut record = call(1, "2026-03-10T10:00:00Z", 100, "+1");
     (record.detail.src_ip, record.detail.dst_ip) = ("192.0.2.1".parse().ok(), "192.0.2.9".parse().ok());
@@ -101,17 +101,20 @@ async fn a_call_that_comes_to_another_operator_takes_its_price_along() {
         let change = SiteChange { toml, effective_at: Some(time("2026-01-01T00:00:00Z")), by: None, based_on: None };
         change_site::run(&database.store, &change).await.unwrap();
         database.post([record.clone()]).await;
-        while reassign::step(&database.store).await.unwrap() | database.store.rate_some().await.unwrap() {}
+        while reassign::step(&database.store).await.unwrap() | rate_calls::step(&database.store).await.unwrap() {}
         let select = sqlx::query_scalar("SELECT sum(amount)::bigint FROM prices");
         let stored: i64 = select.fetch_one(&mut database.sql().await).await.unwrap();
-        amounts.push((database.store.booked_call(record.id).await.unwrap().unwrap().price.unwrap().operator, stored));
+        amounts.push((
+            explain_price::run(&database.app(), record.id).await.unwrap().unwrap().price.unwrap().operator,
+            stored,
+        ));
     }
     assert_eq!(amounts, [("A".into(), 100), ("B".into(), 10), ("A".into(), 100)]);
 }
 
 #[tokio::test]
 async fn a_call_that_had_moved_before_former_places_were_noted_keeps_its_price() {
-    let (database, answer) = (Database::with_books("prefix,rate\n1,60").await, time("2026-03-10T10:00:00Z"));
+    let (database, answer) = (Database::with_tariff("prefix,rate\n1,60").await, time("2026-03-10T10:00:00Z"));
     database.post([version(1, answer, 0), version(2, answer, 0)]).await;
     database.close("2026-03").await;
     database.post([version(1, answer, 3)]).await;
@@ -123,8 +126,9 @@ async fn a_call_that_had_moved_before_former_places_were_noted_keeps_its_price()
     store::backup::restore(&database.store, &mut older.as_bytes(), store::records::recount).await.unwrap();
 
     let store = store::open(database.address.clone()).await.unwrap();
-    while store.rate_some().await.unwrap() {}
-    let BookedCall { price, corrections, .. } = store.booked_call(Uuid::from_u128(1)).await.unwrap().unwrap();
+    while rate_calls::step(&store).await.unwrap() {}
+    let Explanation { price, corrections, .. } =
+        explain_price::run(&App::new(store), Uuid::from_u128(1)).await.unwrap().unwrap();
     let corrections: Vec<_> = corrections.iter().map(|it| it.amount).collect();
     assert_eq!((price.unwrap().amount, corrections), (100.into(), vec![(-3).into()]));
 }

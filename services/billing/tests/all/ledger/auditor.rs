@@ -1,0 +1,149 @@
+//! What must be true of a ledger, whatever has happened. The auditor works prices out by itself, in whole cents.
+
+use std::collections::BTreeMap;
+
+use cdr::{Direction, Record, Timestamp};
+use trunkmeter_billing::documents::{Invoice, InvoiceKind};
+use trunkmeter_billing::ledger::{Correction, PriceEntry};
+use trunkmeter_billing::statement::Statement;
+use trunkmeter_billing::{Decimal, Month, Payer};
+
+use super::memory::{Ledger, SITE};
+
+/// The first is the prefix of the second. The last is paid by the called side.
+pub const TARGETS: [&str; 4] = ["1", "12", "2", "freephone"];
+
+/// A version as the auditor has noted it: the cents a second for each of the targets that it names.
+pub struct Deck {
+    pub is_full: bool,
+    pub from: Timestamp,
+    pub cents: [Option<i64>; TARGETS.len()],
+}
+
+#[derive(Default)]
+pub struct Auditor {
+    /// By agreement, in the order in which they came.
+    pub decks: [Vec<Deck>; 2],
+    /// For each closed month, how many decks each agreement had then.
+    closed: BTreeMap<Month, [usize; 2]>,
+    /// What the partner owes us beside the calls, in cents: adjustments, concessions and goodwill.
+    pub beside_calls: i64,
+    statements: BTreeMap<Month, Statement>,
+    documents: Vec<Invoice>,
+    frozen_prices: Vec<PriceEntry>,
+    billed_corrections: Vec<Correction>,
+}
+
+pub fn cents(amount: Decimal) -> i64 {
+    let cents = amount * Decimal::ONE_HUNDRED;
+    assert!(cents.is_integer(), "{amount}");
+    cents.try_into().unwrap()
+}
+
+fn income(payer: Payer, amount: Decimal) -> i64 {
+    if payer == Payer::Them { cents(amount) } else { -cents(amount) }
+}
+
+/// What the partner owes us for a call under these decks.
+fn price(decks: &[Deck], call: &Record) -> Option<i64> {
+    let mut in_force: Vec<&Deck> = decks.iter().filter(|deck| deck.from <= call.start()).collect();
+    in_force.sort_by_key(|deck| deck.from);
+    let mut prices = [None; TARGETS.len()];
+    for deck in in_force {
+        for (price, new) in prices.iter_mut().zip(deck.cents) {
+            *price = if deck.is_full { new } else { new.or(*price) };
+        }
+    }
+    let [one, twelve, two, freephone] = prices;
+    let by_prefix = match call.b_number.as_deref() {
+        Some("+12") => twelve.or(one),
+        Some("+2") => two,
+        _ => one,
+    };
+    let by_class = freephone.filter(|_| call.detail.b_class.is_some()).map(|cents| -cents);
+    let amount = by_class.or(by_prefix)? * call.duration_ms as i64 / 1000;
+    Some(if call.direction == Direction::Incoming { amount } else { -amount })
+}
+
+impl Auditor {
+    /// After every step: what was issued is as it was, and the numbers have no gaps.
+    pub fn check_issued(&mut self, ledger: &Ledger) {
+        assert!(self.frozen_prices.iter().all(|price| ledger.prices.contains(price)), "a closed price has changed");
+        assert!(
+            self.billed_corrections.iter().all(|it| ledger.corrections.contains(it)),
+            "a billed correction has changed"
+        );
+        let frozen = || ledger.prices.iter().filter(|price| self.closed.contains_key(&price.month));
+        assert_eq!(frozen().count(), self.frozen_prices.len(), "a closed month has gained a price");
+        if (ledger.statements.len(), ledger.documents.len()) == (self.statements.len(), self.documents.len()) {
+            return;
+        }
+        for (&month, statement) in &ledger.statements {
+            self.closed.entry(month).or_insert([self.decks[0].len(), self.decks[1].len()]);
+            assert_eq!(self.statements.entry(month).or_insert_with(|| statement.clone()), statement);
+        }
+        self.documents.extend(ledger.documents[self.documents.len()..].iter().map(|new| new.invoice.clone()));
+        assert!(self.documents.iter().eq(ledger.documents.iter().map(|new| &new.invoice)), "a document has changed");
+        self.frozen_prices = ledger.prices.iter().filter(|it| self.closed.contains_key(&it.month)).cloned().collect();
+        self.billed_corrections = ledger.corrections.iter().filter(|it| it.billed_by.is_some()).cloned().collect();
+
+        let mut serials = BTreeMap::new();
+        for document in &self.documents {
+            let year = chrono::Datelike::year(&document.issued_on);
+            let serial = serials.entry(year).and_modify(|serial| *serial += 1).or_insert(1);
+            assert_eq!(document.number, format!("{year}-{serial:06}"));
+            let notes = || self.documents.iter().filter(|note| note.corrects.as_ref() == Some(&document.number));
+            assert!(notes().map(|note| note.subtotal).sum::<Decimal>() <= document.subtotal);
+            assert!(notes().map(|note| note.vat).sum::<Decimal>() <= document.vat);
+        }
+    }
+
+    /// The prices that a call may be billed at. `None` is that it waits for one.
+    fn right_prices(&self, call: &Record) -> Vec<Option<i64>> {
+        let agreement = usize::from(call.direction == Direction::Outgoing);
+        let decks = &self.decks[agreement];
+        let Some(counts) = self.closed.get(&Month::at(call.start(), SITE.timezone())) else {
+            return vec![price(decks, call)];
+        };
+        if let Some(at_closing) = price(&decks[..counts[agreement]], call) {
+            return vec![Some(at_closing)];
+        }
+        // It takes the price that holds when it is posted, and may wait only while there is none.
+        let since = (counts[agreement]..decks.len()).map(|count| price(&decks[..count], call)).filter(Option::is_some);
+        since.chain([price(decks, call)]).collect()
+    }
+
+    /// When nothing is queued: each call is in the ledger exactly once, at its right price. Returns their sum.
+    pub fn check_calls(&self, ledger: &Ledger) -> i64 {
+        let mut booked: BTreeMap<_, i64> = BTreeMap::new();
+        for price in &ledger.prices {
+            *booked.entry(price.call.id).or_default() += income(price.charge.payer, price.charge.cost.amount.amount);
+        }
+        for late in &ledger.corrections {
+            *booked.entry(late.call.id).or_default() += income(late.payer, late.difference.amount.amount);
+        }
+        let total = booked.values().sum();
+        for call in ledger.records.values().filter(|call| call.answered_at.is_some()) {
+            let amount = booked.remove(&call.id).unwrap_or(0);
+            let waits = ledger.unrated.iter().filter(|unrated| unrated.call.id == call.id).count();
+            assert!(waits == 0 || (waits, amount) == (1, 0), "{} is both billed and unrated", call.id);
+            let billed = (waits == 0).then_some(amount);
+            assert!(self.right_prices(call).contains(&billed), "{billed:?} is not in {:?}", self.right_prices(call));
+        }
+        assert!(booked.values().all(|&amount| amount == 0), "a call that is gone or unanswered is billed");
+        total
+    }
+
+    /// When every month is closed: our documents, less what the statements say we pay, come to the calls and the rest.
+    pub fn check_documents(&self, ledger: &Ledger) {
+        let signed =
+            |it: &Invoice| if it.kind == InvoiceKind::Invoice { cents(it.subtotal) } else { -cents(it.subtotal) };
+        let invoiced: i64 = self.documents.iter().map(signed).sum();
+        let payable: i64 = self.statements.values().flat_map(|it| &it.balances).map(|it| cents(it.payable)).sum();
+        assert_eq!(invoiced - payable, self.check_calls(ledger) + self.beside_calls);
+        assert!(
+            ledger.corrections.iter().all(|it| it.billed_by.is_some())
+                && ledger.adjustments.iter().all(|it| it.is_billed)
+        );
+    }
+}

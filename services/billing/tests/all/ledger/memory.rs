@@ -1,0 +1,285 @@
+//! One operator's ledger in memory. It loads and writes as the store does, and leaves every decision to the rules.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, LazyLock};
+
+use cdr::{Direction, Record, Site, Timestamp};
+use trunkmeter_billing::documents::Invoice;
+use trunkmeter_billing::ledger::adjustments::{self, AdjustmentRequest};
+use trunkmeter_billing::ledger::closing::{self, CloseRequest, Pending};
+use trunkmeter_billing::ledger::credit::{self, CreditRequest, Credited};
+use trunkmeter_billing::ledger::disputes::{self, Dispute, DisputeChange, Disputed};
+use trunkmeter_billing::ledger::open_month::{OpenMonth, UsageTotals, months_taken};
+use trunkmeter_billing::ledger::posting::{self, Booked, Pricing};
+use trunkmeter_billing::ledger::*;
+use trunkmeter_billing::statement::{Gaps, Statement, Sum, UsageLine};
+use trunkmeter_billing::*;
+use uuid::Uuid;
+
+pub static SITE: LazyLock<Site> =
+    LazyLock::new(|| Site::from_toml(r#"site = { name = "US", timezone = "Europe/Zagreb" }"#).unwrap());
+
+pub struct Ledger {
+    pub now: Timestamp,
+    /// An agreement's id is its index, here and in `versions`.
+    pub agreements: Vec<StoredAgreement>,
+    pub versions: Vec<Vec<Version>>,
+    pub records: BTreeMap<Uuid, Record>,
+    pub queue: BTreeSet<Uuid>,
+    pub prices: Vec<PriceEntry>,
+    pub unrated: Vec<Unrated>,
+    pub corrections: Vec<Correction>,
+    pub adjustments: Vec<StoredAdjustment>,
+    pub periods: Vec<ClosedPeriod>,
+    pub statements: BTreeMap<Month, Statement>,
+    pub documents: Vec<NewInvoice>,
+    pub disputes: BTreeMap<(AgreementId, Month), Dispute>,
+    last_id: u128,
+}
+
+pub fn agreement(vat_percent: u8) -> Agreement {
+    let party = Party { name: "Somebody".into(), country: "HR".into(), ..Party::default() };
+    Agreement { ours: party.clone(), theirs: party, vat_percent: vat_percent.into(), ..Agreement::new("EUR") }
+}
+
+impl Ledger {
+    /// The agreements are for incoming and for outgoing calls.
+    pub fn new(settings: [Agreement; 2], now: Timestamp) -> Self {
+        let stored = |((id, direction), settings)| StoredAgreement {
+            id,
+            operator: "A".into(),
+            direction,
+            settings,
+            changed_by: "clerk".into(),
+            changed_at: now,
+        };
+        Self {
+            now,
+            agreements: (0..).zip([Direction::Incoming, Direction::Outgoing]).zip(settings).map(stored).collect(),
+            versions: vec![Vec::new(); 2],
+            records: BTreeMap::new(),
+            queue: BTreeSet::new(),
+            prices: Vec::new(),
+            unrated: Vec::new(),
+            corrections: Vec::new(),
+            adjustments: Vec::new(),
+            periods: Vec::new(),
+            statements: BTreeMap::new(),
+            documents: Vec::new(),
+            disputes: BTreeMap::new(),
+            last_id: 0,
+        }
+    }
+
+    fn new_id(&mut self) -> Uuid {
+        self.last_id += 1;
+        Uuid::from_u128(self.last_id)
+    }
+
+    fn closed_months(&self) -> BTreeSet<Month> {
+        self.statements.keys().copied().collect()
+    }
+
+    fn series(&self) -> Series {
+        self.documents.iter().map(|document| document.number).collect()
+    }
+
+    fn waiting_adjustments(&self, agreement: AgreementId) -> i64 {
+        self.adjustments.iter().filter(|it| it.agreement == agreement && !it.is_billed).count() as i64
+    }
+
+    /// Stores a new or changed record, which then waits for its price.
+    pub fn store(&mut self, record: Record) {
+        self.queue.insert(record.id);
+        self.records.insert(record.id, record);
+    }
+
+    /// The record is gone, as when it is merged into another.
+    pub fn remove(&mut self, id: Uuid) {
+        self.queue.insert(id);
+        self.records.remove(&id);
+    }
+
+    pub fn amend(&mut self, id: AgreementId, coverage: Coverage, effective_at: Timestamp, tariff: Arc<Tariff>) {
+        let agreement = &self.agreements[id as usize];
+        let versions = &mut self.versions[id as usize];
+        let (number, repricing) =
+            amendments::add_version(agreement, agreement, versions.len() as i32, effective_at).unwrap();
+        versions.push(Version { number, coverage, effective_at, tariff });
+        self.reprice(id, repricing.from);
+    }
+
+    /// Of closed months, only the calls without a price are looked at again.
+    fn reprice(&mut self, id: AgreementId, from: Timestamp) {
+        let direction = self.agreements[id as usize].direction;
+        for record in self.records.values().filter(|record| record.direction == direction && record.start() >= from) {
+            let is_closed = self.periods.iter().any(|it| it.agreement == id && it.period.contains(&record.start()));
+            if !is_closed || self.unrated.iter().any(|unrated| unrated.call.id == record.id) {
+                self.queue.insert(record.id);
+            }
+        }
+    }
+
+    fn pricing(&self, agreement: &StoredAgreement, records: &[&Record]) -> Pricing {
+        let versions = &self.versions[agreement.id as usize];
+        let starts = || records.iter().map(|record| record.start());
+        let schedule = |last: i32| -> Schedule {
+            let head =
+                |it: &Version| VersionHead { number: it.number, coverage: it.coverage, effective_at: it.effective_at };
+            let heads = versions.iter().filter(|it| it.number <= last).map(head).collect();
+            let needed = versions_needed(heads, &(starts().min().unwrap()..=starts().max().unwrap()));
+            needed.iter().map(|head| versions[head.number as usize - 1].clone()).collect()
+        };
+        let is_touched =
+            |it: &&ClosedPeriod| it.agreement == agreement.id && starts().any(|at| it.period.contains(&at));
+        let closed = self.periods.iter().filter(is_touched);
+        Pricing {
+            agreement: agreement.id,
+            open: Rater::new(agreement.settings.terms(&SITE), schedule(i32::MAX)),
+            closed: closed.map(|it| (it.clone(), Rater::new(it.terms.clone(), schedule(it.last_version)))).collect(),
+        }
+    }
+
+    /// Prices the calls that wait.
+    pub fn rate(&mut self) {
+        let ids = std::mem::take(&mut self.queue);
+        let records: Vec<Record> = ids.iter().filter_map(|id| self.records.get(id).cloned()).collect();
+        let groups = posting::by_agreement(&records, &self.agreements).into_iter();
+        let priced: Vec<_> = groups.map(|(agreement, own)| (self.pricing(agreement, &own), own)).collect();
+        let is_billed = |it: &&Correction| ids.contains(&it.call.id) && it.billed_by.is_some();
+        let booked = Booked {
+            prices: self.prices.iter().filter(|price| ids.contains(&price.call.id)).cloned().collect(),
+            billed_corrections: self.corrections.iter().filter(is_billed).cloned().collect(),
+            closed_months: self.periods.iter().map(|closed| (closed.agreement, closed.month)).collect(),
+        };
+        let posting = posting::post(&records, &priced, booked, &SITE, |_| 0);
+        self.prices.retain(|price| !posting.removed.contains(price));
+        self.prices.extend(posting.added);
+        self.unrated.retain(|unrated| !ids.contains(&unrated.call.id));
+        self.unrated.extend(posting.unrated);
+        self.corrections.retain(|it| !ids.contains(&it.call.id) || it.billed_by.is_some());
+        self.corrections.extend(posting.corrections);
+    }
+
+    fn waiting_corrections(&self, months: &std::ops::RangeInclusive<Month>) -> Vec<CorrectionSum> {
+        let mut sums: BTreeMap<_, Sum> = BTreeMap::new();
+        for it in self.corrections.iter().filter(|it| it.billed_by.is_none() && months.contains(&it.month)) {
+            *sums.entry((it.month, it.agreement, it.payer)).or_default() += Sum::of_call(it.difference);
+        }
+        sums.into_iter()
+            .map(|((month, agreement, payer), sum)| CorrectionSum { agreement, month, payer, sum })
+            .collect()
+    }
+
+    fn open_month(&self, month: Month) -> OpenMonth {
+        let mut usage: BTreeMap<_, (BTreeMap<Item, Sum>, Vec<_>)> = BTreeMap::new();
+        for price in self.prices.iter().filter(|price| price.month == month) {
+            let (lines, days) = usage.entry((price.agreement, price.charge.payer)).or_default();
+            *lines.entry(price.charge.item.clone()).or_default() += Sum::of_call(price.charge.cost);
+            days.push((price.day, price.point.clone(), Sum::of_call(price.charge.cost)));
+        }
+        let totals = |((agreement, payer), (lines, days)): (_, (BTreeMap<Item, Sum>, _))| UsageTotals {
+            agreement,
+            payer,
+            lines: lines.into_iter().map(|(item, sum)| UsageLine { item, sum }).collect(),
+            days,
+        };
+        let taken = months_taken(month, &self.closed_months());
+        OpenMonth {
+            operator: "A".into(),
+            month,
+            agreements: self.agreements.clone(),
+            usage: usage.into_iter().map(totals).collect(),
+            corrections: self.waiting_corrections(&taken),
+            adjustments: self
+                .adjustments
+                .iter()
+                .filter(|it| !it.is_billed && taken.contains(&it.month))
+                .cloned()
+                .collect(),
+            months_taken: taken,
+            transit: Vec::new(),
+            gaps: Gaps::default(),
+        }
+    }
+
+    pub fn statement(&mut self, month: Month) -> Statement {
+        self.rate();
+        self.statements.get(&month).cloned().unwrap_or_else(|| self.open_month(month).statement(&SITE, self.now))
+    }
+
+    /// Returns the documents that it issues.
+    pub fn close(&mut self, month: Month) -> Result<Vec<Invoice>, Refusal> {
+        if self.statements.contains_key(&month) {
+            return Ok(Vec::new());
+        }
+        self.rate();
+        let last_versions = (0..).zip(&self.versions).map(|(id, versions)| (id, versions.len() as i32)).collect();
+        let request = CloseRequest { seen: None, by: "clerk", now: self.now };
+        let open = self.open_month(month);
+        let entries = closing::close(&open, &Pending::default(), &last_versions, self.series(), &SITE, &request)?;
+        for correction in self.corrections.iter_mut().filter(|it| entries.months_taken.contains(&it.month)) {
+            correction.billed_by.get_or_insert_with(|| month.to_string());
+        }
+        for adjustment in self.adjustments.iter_mut().filter(|it| entries.months_taken.contains(&it.month)) {
+            adjustment.is_billed = true;
+        }
+        self.periods.extend(entries.periods);
+        self.statements.insert(month, entries.statement);
+        self.documents.extend(entries.invoices.iter().cloned());
+        Ok(entries.invoices.into_iter().map(|new| new.invoice).collect())
+    }
+
+    pub fn adjust(&mut self, agreement: AgreementId, month: Month, amount: Decimal) -> Result<Uuid, Refusal> {
+        let id = self.new_id();
+        let request = AdjustmentRequest { month, amount, reason: "Ports", by: "clerk" };
+        let waiting = self.waiting_adjustments(agreement);
+        let agreement = &self.agreements[agreement as usize];
+        self.adjustments.push(adjustments::add(agreement, &self.closed_months(), waiting, id, &request)?);
+        Ok(id)
+    }
+
+    pub fn remove_adjustment(&mut self, id: Uuid) -> Result<StoredAdjustment, Refusal> {
+        let index = self.adjustments.iter().position(|adjustment| adjustment.id == id).unwrap();
+        adjustments::check_removal(&self.adjustments[index])?;
+        Ok(self.adjustments.remove(index))
+    }
+
+    pub fn credit(&mut self, number: &str, amount: Option<Decimal>) -> Result<Invoice, Refusal> {
+        let documents: Vec<Invoice> = self.documents.iter().map(|new| new.invoice.clone()).collect();
+        let invoice = documents.iter().find(|invoice| invoice.number == number).unwrap();
+        let corrections = self.waiting_corrections(&(invoice.month..=invoice.month));
+        let credited =
+            Credited { invoice, documents: &documents, agreements: &self.agreements, corrections: &corrections };
+        let request = CreditRequest { amount, expected: None, reason: "Goodwill", today: self.now.utc().date_naive() };
+        let credit = credit::credit(&credited, self.series(), &request)?;
+        for it in self.corrections.iter_mut().filter(|it| it.month == invoice.month && it.payer == Payer::Them) {
+            if credit.takes_corrections_of.contains(&it.agreement) {
+                it.billed_by.get_or_insert_with(|| credit.note.invoice.number.clone());
+            }
+        }
+        self.documents.push(credit.note.clone());
+        Ok(credit.note.invoice)
+    }
+
+    /// Returns the event for the history, if anything has changed.
+    pub fn dispute(
+        &mut self,
+        agreement: AgreementId,
+        month: Month,
+        change: &DisputeChange,
+    ) -> Result<Option<String>, Refusal> {
+        let id = self.new_id();
+        let disputed = Disputed {
+            agreement: &self.agreements[agreement as usize],
+            month,
+            dispute: self.disputes.get(&(agreement, month)),
+            differences: Vec::new(),
+            waiting_adjustments: self.waiting_adjustments(agreement),
+        };
+        let Some(entries) = disputes::change(&disputed, change, id, "clerk")? else { return Ok(None) };
+        self.adjustments.extend(entries.adjustment);
+        self.disputes.insert((agreement, month), entries.dispute);
+        Ok(Some(entries.event))
+    }
+}

@@ -1,0 +1,185 @@
+//! Seeded histories of late and changed calls, amendments, closings, credits and disputes, in any order.
+//!
+//! `LEDGER_HISTORIES` sets how many are run, and `LEDGER_SEED` the first one's seed.
+
+use std::sync::Arc;
+
+use cdr::{Direction, NumberClass, Record, Span, Timestamp};
+use fastrand::Rng;
+use trunkmeter_billing::ledger::disputes::{DisputeChange, DisputeState};
+use trunkmeter_billing::{Coverage, Decimal, Month, Payer, Price, Row, SheetLine, Target, Tariff};
+use uuid::Uuid;
+
+use super::auditor::{Auditor, Deck, TARGETS, cents};
+use super::memory::{Ledger, SITE, agreement};
+use super::rules::{call, month};
+
+const STEPS: usize = 30;
+/// Few calls, so that each is changed often.
+const CALLS: u128 = 8;
+const DAY: Span = Span::secs(86_400);
+
+struct History {
+    rng: Rng,
+    ledger: Ledger,
+    auditor: Auditor,
+}
+
+impl History {
+    fn new(seed: u64) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        let agreements = [agreement(25), agreement(if rng.bool() { 25 } else { 0 })];
+        let ledger = Ledger::new(agreements, month(11).period(SITE.timezone()).end - DAY);
+        Self { rng, ledger, auditor: Auditor::default() }
+    }
+
+    fn month(&mut self) -> Month {
+        month(self.rng.u8(10..=12))
+    }
+
+    /// Half of the times lie within a second of a month's edge.
+    fn time(&mut self) -> Timestamp {
+        let start = self.month().period(SITE.timezone()).start;
+        let seconds = if self.rng.bool() { self.rng.i64(-1..=1) } else { self.rng.i64(0..28) * 86_400 };
+        start + Span::secs(seconds)
+    }
+
+    fn amount(&mut self, cents: std::ops::Range<i64>) -> Decimal {
+        Decimal::new(self.rng.i64(cents), 2)
+    }
+
+    fn call(&mut self) {
+        let number = self.rng.u128(..CALLS);
+        let old = self.ledger.records.get(&Uuid::from_u128(number)).cloned();
+        let new = call(number, self.time(), self.rng.u64(1..300));
+        let record = match (old, self.rng.u8(..10)) {
+            (Some(old), 0) => return self.ledger.remove(old.id),
+            (Some(old), 1) => old,
+            (Some(old), 2) => Record { answered_at: None, ..old },
+            (Some(old), 3..=6) => Record { duration_ms: new.duration_ms, ..old },
+            (Some(old), 7) => Record { answered_at: new.answered_at, ..old },
+            _ => {
+                let direction = if self.rng.bool() { Direction::Incoming } else { Direction::Outgoing };
+                let mut record =
+                    Record { direction, b_number: self.rng.choice(["+1", "+12", "+2"]).map(Into::into), ..new };
+                record.detail.b_class = (self.rng.u8(..3) == 0).then_some(NumberClass::Freephone);
+                record
+            }
+        };
+        self.ledger.store(record);
+    }
+
+    fn amend(&mut self, agreement: usize, from: Timestamp) {
+        let cents = TARGETS.map(|_| (self.rng.u8(..4) > 0).then(|| self.rng.i64(1..10)));
+        let row = |(target, cents): (&str, Option<i64>)| {
+            Some(Row {
+                line: SheetLine { sheet: None, number: 1 },
+                target: Target::parse(target),
+                name: None,
+                price: Price { rate: Decimal::new(60 * cents?, 2), ..Price::default() },
+                band: None,
+                origin: None,
+                valid_from: None,
+                valid_until: None,
+                is_withdrawal: false,
+            })
+        };
+        let tariff = Arc::new(Tariff::of_checked(TARGETS.into_iter().zip(cents).filter_map(row).collect()));
+        let is_full = self.rng.bool();
+        self.ledger.amend(agreement as i32, if is_full { Coverage::Full } else { Coverage::Partial }, from, tariff);
+        self.auditor.decks[agreement].push(Deck { is_full, from, cents });
+    }
+
+    fn adjust(&mut self, agreement: usize) {
+        let month = self.month();
+        let amount = self.amount(-500..500);
+        if self.ledger.adjust(agreement as i32, month, amount).is_ok() {
+            self.auditor.beside_calls += if agreement == 0 { cents(amount) } else { -cents(amount) };
+        }
+    }
+
+    fn remove_adjustment(&mut self) {
+        let Some(id) = self.rng.choice(&self.ledger.adjustments).map(|adjustment| adjustment.id) else { return };
+        if let Ok(removed) = self.ledger.remove_adjustment(id) {
+            self.auditor.beside_calls -=
+                if removed.payer == Payer::Them { 1 } else { -1 } * cents(removed.amount.amount);
+        }
+    }
+
+    fn credit(&mut self) {
+        let Some(number) = self.rng.choice(&self.ledger.documents).map(|new| new.invoice.number.clone()) else {
+            return;
+        };
+        let goodwill = self.rng.bool().then(|| self.amount(0..300));
+        if self.ledger.credit(&number, goodwill).is_ok() {
+            self.auditor.beside_calls -= goodwill.map_or(0, cents);
+        }
+    }
+
+    fn dispute(&mut self, agreement: usize) {
+        let month = self.month();
+        let state = self.rng.choice(DisputeState::ALL).copied();
+        let claimed = self.rng.bool().then(|| self.amount(0..900));
+        let settled = (state == Some(DisputeState::Settled)).then(|| self.amount(-50..400));
+        let change = DisputeChange { state, claimed, settled, ..DisputeChange::default() };
+        if self.ledger.dispute(agreement as i32, month, &change).is_ok() {
+            self.auditor.beside_calls -= settled.map_or(0, cents);
+        }
+    }
+
+    fn step(&mut self) {
+        let agreement = self.rng.usize(..2);
+        match self.rng.u8(..20) {
+            0..=8 => self.call(),
+            9 | 10 => {
+                let from = self.time();
+                self.amend(agreement, from);
+            }
+            11 | 12 => {
+                let month = self.month();
+                _ = self.ledger.close(month);
+            }
+            13 => self.adjust(agreement),
+            14 => self.remove_adjustment(),
+            15 | 16 => self.credit(),
+            17 => self.dispute(agreement),
+            _ => {
+                self.ledger.rate();
+                self.auditor.check_calls(&self.ledger);
+            }
+        }
+        self.ledger.now = self.ledger.now + DAY + DAY;
+        self.auditor.check_issued(&self.ledger);
+    }
+
+    fn run(mut self) -> Ledger {
+        (0..2).for_each(|agreement| self.amend(agreement, Timestamp::MIN));
+        (0..STEPS).for_each(|_| self.step());
+        self.ledger.now = month(12).next().period(SITE.timezone()).end;
+        for month in [month(9), month(10), month(11), month(12), month(12).next()] {
+            self.ledger.close(month).unwrap();
+            self.auditor.check_issued(&self.ledger);
+        }
+        self.auditor.check_documents(&self.ledger);
+        self.ledger
+    }
+}
+
+#[test]
+fn every_history_passes_its_audit() {
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let first: u64 = setting("LEDGER_SEED", 0);
+    let histories = setting("LEDGER_HISTORIES", 3000);
+    let mut seen = [false; 4];
+    for seed in first..first + histories {
+        let run = std::panic::catch_unwind(|| History::new(seed).run());
+        let ledger = run.unwrap_or_else(|_| panic!("run it again with LEDGER_SEED={seed} LEDGER_HISTORIES=1"));
+        let is_credited =
+            |by: &Option<String>| ledger.documents.iter().any(|new| Some(&new.invoice.number) == by.as_ref());
+        seen[0] |= ledger.corrections.iter().any(|it| is_credited(&it.billed_by));
+        seen[1] |= ledger.corrections.iter().any(|it| !is_credited(&it.billed_by));
+        seen[2] |= ledger.adjustments.iter().any(|it| !it.is_removable);
+        seen[3] |= !ledger.unrated.is_empty();
+    }
+    assert!(histories < 1000 || seen == [true; 4], "the histories have missed a kind of entry: {seen:?}");
+}

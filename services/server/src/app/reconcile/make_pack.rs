@@ -1,0 +1,227 @@
+//! Making a dispute pack: the summary, the calls and their signalling, in one zip that the dispute keeps.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::io::{Cursor, Write};
+use std::net::IpAddr;
+
+use anyhow::Result;
+use billing::ledger::StoredAgreement;
+use billing::ledger::disputes::{Dispute, DisputeState, typed_claim};
+use billing::{Decimal, Month};
+use cdr::evidence::TracedMessage;
+use cdr::{Direction, Record, Site};
+use chrono::{Days, NaiveDate};
+use chrono_tz::Tz;
+use reconcile::detail::{COLUMNS, ComparedCall};
+use reconcile::pack::{MAX_MATCHED_ROWS, Summary};
+use reconcile::{Cause, Report};
+use serde::{Deserialize, Serialize};
+use sheets::write::Workbook;
+use store::disputes::{self, ReconciliationId};
+use store::jobs::Job;
+use store::ledger::agreements;
+use utoipa::ToSchema;
+use uuid::Uuid;
+use zip::write::SimpleFileOptions;
+
+use super::{comparison_pages as pages, stored};
+use crate::app::jobs::{self, Progress};
+use crate::app::{self, App, raters};
+
+pub const KIND: &str = "pack";
+/// The calls with the largest differences are taken first.
+const MAX_CAPTURED_CALLS: usize = 20_000;
+const MAX_CAPTURE_BYTES: usize = 200 << 20;
+
+#[derive(Serialize, Deserialize)]
+struct Input {
+    operator: String,
+    direction: Direction,
+    month: Month,
+    claimed: Option<Decimal>,
+    due_on: Option<NaiveDate>,
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = PackOrder)]
+pub struct PackRequest {
+    /// Without VAT. By default the report's `claim`.
+    claimed: Option<Decimal>,
+    /// By default the dispute's, else after the agreement's payment term.
+    due_on: Option<NaiveDate>,
+}
+
+pub async fn start(
+    app: &App,
+    agreement: &StoredAgreement,
+    month: Month,
+    request: PackRequest,
+    by: &str,
+) -> app::Result<Job> {
+    stored::check_is_open(app, agreement, month).await?;
+    stored::compared(app, agreement, month).await?;
+    let input = Input {
+        operator: agreement.operator.clone(),
+        direction: agreement.direction,
+        month,
+        claimed: typed_claim(request.claimed, request.due_on, month)?,
+        due_on: request.due_on,
+    };
+    stored::start_job(app, agreement, month, KIND, by, &input).await
+}
+
+/// A trace may hold messages of the same dialog on other hops, which are not this partner's business.
+fn is_partners(message: &TracedMessage, record: &Record, site: &Site) -> bool {
+    let peer = if record.direction == Direction::Incoming { record.detail.src_ip } else { record.detail.dst_ip };
+    let is_theirs = |address: IpAddr| {
+        site.partner_at(address)
+            .map_or(Some(address) == peer, |partner| Some(&*partner.operator.code) == record.operator.as_deref())
+    };
+    let is_other = |address: IpAddr| site.partner_at(address).is_some() && !is_theirs(address);
+    let ends = [message.src.ip(), message.dst.ip()];
+    ends.into_iter().any(is_theirs) && !ends.into_iter().any(is_other)
+}
+
+/// The file, and how many calls it has.
+async fn capture(app: &App, disputed: &[(Uuid, Cause)], progress: &Progress) -> Result<(Vec<u8>, u64)> {
+    let site = app.site().await?;
+    let mut calls = Vec::new();
+    let mut bytes = 0;
+    for (done, chunk) in disputed[..disputed.len().min(MAX_CAPTURED_CALLS)].chunks(500).enumerate() {
+        let causes: HashMap<Uuid, Cause> = chunk.iter().copied().collect();
+        for (record, mut trace) in
+            store::records::evidence::traces(&app.store, &causes.keys().copied().collect::<Vec<_>>()).await?
+        {
+            trace.messages.retain(|message| is_partners(message, &record, &site));
+            bytes += trace.bytes();
+            if !trace.messages.is_empty() && bytes <= MAX_CAPTURE_BYTES {
+                calls.push((format!("Call {}: {}", record.id, causes[&record.id].title()), trace));
+            }
+        }
+        progress.set(0.6 + 0.3 * (500 * done) as f64 / disputed.len().min(MAX_CAPTURED_CALLS) as f64)?;
+    }
+    let messages =
+        calls.iter().flat_map(|(remark, trace)| trace.messages.iter().map(move |message| (message, remark.as_str())));
+    Ok((capture::write::pcapng(messages.collect()), calls.len() as u64))
+}
+
+/// Only invoices need the parties, so often only the other direction's agreement names them.
+async fn with_parties(app: &App, agreement: &StoredAgreement) -> Result<billing::Agreement> {
+    let mut settings = agreement.settings.clone();
+    let site = app.site().await?;
+    for other in agreements::list(&mut *app.store.connection().await?, Some(&agreement.operator)).await? {
+        for (own, others) in [(&mut settings.ours, other.settings.ours), (&mut settings.theirs, other.settings.theirs)]
+        {
+            if own.name.is_empty() && !others.name.is_empty() {
+                *own = others;
+            }
+        }
+    }
+    for (party, name) in
+        [(&mut settings.ours, site.name()), (&mut settings.theirs, Some(site.operator_name(&agreement.operator)))]
+    {
+        if party.name.is_empty() {
+            party.name = name.unwrap_or_default().to_owned();
+        }
+    }
+    Ok(settings)
+}
+
+fn zipped(files: [(&str, &[u8]); 3]) -> Result<Vec<u8>> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, content) in files {
+        zip.start_file(name, SimpleFileOptions::default())?;
+        zip.write_all(content)?;
+    }
+    Ok(zip.finish()?.into_inner())
+}
+
+/// The workbook, and the disputed calls that we have, those with the largest differences first.
+async fn calls(
+    app: &App,
+    id: ReconciliationId,
+    report: &Report,
+    zone: Tz,
+    progress: &Progress,
+) -> Result<(Workbook, Vec<(Uuid, Cause)>)> {
+    let all = report.their_calls + report.causes[&Cause::OnlyOurs].all.calls;
+    let mut book = Workbook::default();
+    let mut disputed = Vec::new();
+    let mut done = 0;
+    for &cause in Cause::ALL {
+        book.table(cause.title(), &COLUMNS)?;
+        let mut capacity = if cause == Cause::Matched { MAX_MATCHED_ROWS } else { usize::MAX };
+        for number in 0.. {
+            let Some(calls) = pages::read::<ComparedCall>(app, id, cause.as_str(), number).await? else { break };
+            for call in calls.iter().filter(|call| call.differs()).take(capacity) {
+                call.cells(zone, |cells| book.row(cells))?;
+                capacity -= 1;
+            }
+            if cause != Cause::Matched {
+                disputed.extend(
+                    calls.iter().filter_map(|call| Some((call.seconds.0.abs(), call.ours.as_ref()?.id, cause))),
+                );
+            }
+            done += calls.len();
+            progress.set(0.6 * done as f64 / all as f64)?;
+        }
+    }
+    disputed.sort_by_key(|&(ms, id, _)| (id, Reverse(ms)));
+    disputed.dedup_by_key(|call| call.1);
+    disputed.sort_by_key(|&(ms, id, _)| (Reverse(ms), id));
+    Ok((book, disputed.into_iter().map(|(_, id, cause)| (id, cause)).collect()))
+}
+
+pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<()> {
+    let Input { operator, direction, month, claimed, due_on } = jobs::input(job)?;
+    let agreement = agreements::find(&mut *app.store.connection().await?, &operator, direction).await?;
+    // The signalling of archived days is not at hand, so the pack would lack its packets.
+    let period = month.period(raters::terms_of_month(&app.store, &agreement, month).await?.0.zone);
+    store::archive::refuse(&store::archive::days_within(&mut *app.store.connection().await?, &period, None).await?)?;
+    let (reconciliation, comparison) = stored::compared(app, &agreement, month).await?;
+    let report = &comparison.report;
+    let zone = comparison.timezone.parse().unwrap_or(chrono_tz::UTC);
+    let (book, disputed) = calls(app, reconciliation.id, report, zone, &progress).await?;
+    let (signalling, captured) = capture(app, &disputed, &progress).await?;
+
+    let today = crate::now().local(zone).date();
+    let settings = with_parties(app, &agreement).await?;
+    let claimed = claimed.or(report.claim).unwrap_or_default();
+    let due_on = due_on.or(reconciliation.dispute.and_then(|dispute| dispute.due_on));
+    let due_on = due_on.unwrap_or(today + Days::new(settings.payment_days.into()));
+    let summary = Summary {
+        report,
+        agreement: &settings,
+        operator: &operator,
+        direction,
+        month,
+        days: &comparison.days,
+        timezone: &comparison.timezone,
+        reference: reconciliation.invoice.as_ref().and_then(|invoice| invoice.reference.as_deref()),
+        claimed,
+        written_on: today,
+        due_on: Some(due_on),
+        files: &comparison.files.iter().map(|file| (&*file.name, &*file.sha256)).collect::<Vec<_>>(),
+        evidence: (disputed.len() as u64, captured),
+    };
+    let pdf = summary.pdf()?;
+    let zip = tokio::task::block_in_place(|| {
+        zipped([("summary.pdf", &pdf), ("calls.xlsx", &book.finish()?), ("signalling.pcapng", &signalling)])
+    })?;
+
+    let name = format!("dispute_{operator}_{}_{month}", direction.as_str());
+    let author = &job.created_by;
+    let mut transaction = app.store.begin().await?;
+    let pack = store::files::add(&mut transaction, &format!("{name}.zip"), &zip, author).await?.id;
+    let letter = store::files::add(&mut transaction, &format!("{name}.pdf"), &pdf, author).await?.id;
+    store::jobs::hold(&mut transaction, job).await?;
+    let id = stored::lock_open(&mut transaction, &agreement, month).await?.id;
+    let event = format!("Made the dispute pack, for {}. It is due on {due_on}.", agreement.money(claimed));
+    stored::record(&mut transaction, id, author, &event, &[pack, letter]).await?;
+    disputes::set_pack(&mut transaction, id, pack).await?;
+    let dispute = Dispute { state: DisputeState::Open, due_on: Some(due_on), claimed, settled: None };
+    disputes::set_dispute(&mut transaction, id, &dispute).await?;
+    Ok(transaction.commit().await.map_err(store::Error::from)?)
+}
