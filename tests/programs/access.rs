@@ -30,7 +30,8 @@ fn add_user(server: &Server, name: &str, role: &str) -> String {
 fn a_change_to_a_user_counts_at_once_and_a_lost_password_is_reset() {
     let folder = Folder::new();
     let server = Server::start(&folder);
-    let (admin, clerk) = (add_user(&server, "root", "admin"), add_user(&server, "clerk", "billing"));
+    let admin = add_user(&server, "root", "admin");
+    let clerk = add_user(&server, "clerk", "billing");
     let status =
         |route: &str, body: Value| server.ask(&route.replacen(' ', " /api/v1/", 1), body.to_string().as_bytes()).status;
     assert_eq!(status("POST users", json!({ "name": "CLERK", "role": "noc", "password": PASSWORD })), 409);

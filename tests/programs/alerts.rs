@@ -31,7 +31,9 @@ fn change_rule(server: &Server, name: &str, field: &str, value: Value) {
 
 #[test]
 fn a_failed_emergency_call_is_told_once_by_webhook_and_mail_and_so_is_its_end() {
-    let (folder, hook, mail) = (Folder::new(), Receiver::webhook(2), Receiver::smtp());
+    let folder = Folder::new();
+    let hook = Receiver::webhook(2);
+    let mail = Receiver::smtp();
     let server = Server::start(&folder);
     let url = format!("http://127.0.0.1:{}/noc", hook.port);
     let mut webhook = json!({ "name": "Chat", "target": { "kind": "webhook", "url": url }, "secret": "s3cret", "dashboard_url": "https://meter.example/" });
@@ -150,7 +152,8 @@ fn links_and_probes_raise_alerts_and_have_metrics() {
     assert_eq!(server.alert("Probe in trouble")["summary"], "The disk is full.");
     assert_eq!(server.alert("Probe dropping packets")["subject"], "Probe a\"b");
 
-    let (address, hep) = (free_address(), free_address());
+    let address = free_address();
+    let hep = free_address();
     let mut probe =
         Process::start(&mut folder.command(&format!("trunkmeter-probe live --hep {hep} --metrics {address}")));
     probe.wait_for("Watching");
@@ -203,7 +206,8 @@ fn a_rule_or_channel_that_cannot_work_is_refused_with_its_reason() {
 
 #[test]
 fn a_database_that_is_away_is_told_without_it() {
-    let (folder, hook) = (Folder::private(), Receiver::webhook(0));
+    let folder = Folder::private();
+    let hook = Receiver::webhook(0);
     let server = Server::start(&folder);
     let target = json!({ "kind": "webhook", "url": format!("http://127.0.0.1:{}/", hook.port) });
     server.api("POST alert-channels", json!({ "name": "Chat", "target": target }));
@@ -211,7 +215,8 @@ fn a_database_that_is_away_is_told_without_it() {
     assert!(server.alert("Server in trouble")["summary"].as_str().unwrap().contains("A second server"));
     hook.wait_for(1);
     let access = folder.path("data/postgres/cluster/pg_hba.conf");
-    let (allowed, postgres) = (std::fs::read(&access).unwrap(), crate::lifecycle::postmaster(&folder).unwrap());
+    let allowed = std::fs::read(&access).unwrap();
+    let postgres = crate::lifecycle::postmaster(&folder).unwrap();
     // With this, PostgreSQL cannot start.
     std::fs::write(&access, "nonsense").unwrap();
     nix::sys::signal::kill(postgres, nix::sys::signal::Signal::SIGINT).unwrap();

@@ -77,7 +77,9 @@ pub fn assert_truth(rows: &[Row], traffic: &Traffic) {
     let only = |one: &[String], other: &[String]| -> Vec<String> {
         one.iter().filter(|line| other.binary_search(line).is_err()).take(20).cloned().collect()
     };
-    let (lengths, surplus, missing) = ((got.len(), want.len()), only(&got, &want), only(&want, &got));
+    let lengths = (got.len(), want.len());
+    let surplus = only(&got, &want);
+    let missing = only(&want, &got);
     assert!(got == want, "{lengths:?} calls, with {surplus:#?} and without {missing:#?}");
 }
 
@@ -189,7 +191,8 @@ impl Process {
     #[track_caller]
     pub fn wait_for(&mut self, text: &str) -> &mut Self {
         eventually(text, || {
-            let (has_ended, output) = (self.child.try_wait().unwrap(), self.out() + &self.err());
+            let has_ended = self.child.try_wait().unwrap();
+            let output = self.out() + &self.err();
             assert!(output.contains(text) || has_ended.is_none(), "it ended without saying {text:?}:\n{output}");
             output.contains(text).then_some(())
         });

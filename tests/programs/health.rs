@@ -7,7 +7,8 @@ use crate::shipping::send_udp;
 
 #[test]
 fn a_call_is_live_before_it_ends_and_a_restart_is_a_blind_time() {
-    let (folder, hep) = (Folder::new(), free_address());
+    let folder = Folder::new();
+    let hep = free_address();
     let server = Server::start(&folder);
     let live = || {
         Process::start(

@@ -16,7 +16,8 @@ pub fn postmaster(folder: &Folder) -> Option<Pid> {
 
 #[test]
 fn what_was_acknowledged_outlives_every_kind_of_stop() {
-    let (folder, traffic) = (Folder::private(), simulated(5));
+    let folder = Folder::private();
+    let traffic = simulated(5);
     let mut server = Server::start(&folder);
     folder.write("calls.pcap", pcap(&traffic.messages));
     assert_eq!(run(&mut folder.command(&format!("trunkmeter-probe read {} calls.pcap", server.options()))).0, 0);
@@ -51,7 +52,8 @@ fn what_was_acknowledged_outlives_every_kind_of_stop() {
 
 #[test]
 fn with_a_database_url_it_uses_that_database_and_says_when_it_is_away() {
-    let (folder, address) = (Folder::private(), free_address());
+    let folder = Folder::private();
+    let address = free_address();
     let cluster = store::Cluster::start(&folder.path("elsewhere")).unwrap();
     let url = format!("postgres:///postgres?user=trunkmeter&host={}", folder.path("elsewhere/postgres").display());
     let with_url = |line: &str| {
@@ -89,7 +91,9 @@ fn with_no_settings_it_serves_on_loopback_from_the_users_data_folder() {
 
 #[test]
 fn the_demo_shows_the_users_own_captures_and_leaves_nothing_behind() {
-    let (folder, traffic, address) = (Folder::private(), simulated(5), free_address());
+    let folder = Folder::private();
+    let traffic = simulated(5);
+    let address = free_address();
     folder.write("calls.pcap", pcap(&traffic.messages));
     fs::create_dir(folder.path("tmp")).unwrap();
     let mut demo = Process::start(
@@ -108,7 +112,8 @@ fn the_demo_shows_the_users_own_captures_and_leaves_nothing_behind() {
 
 #[test]
 fn under_nohup_it_outlives_its_terminal() {
-    let (folder, address) = (Folder::private(), free_address());
+    let folder = Folder::private();
+    let address = free_address();
     let mut nohup = std::process::Command::new("nohup");
     nohup
         .arg(program("trunkmeter").get_program())

@@ -9,11 +9,13 @@ use crate::harness::*;
 fn keepalives_give_each_link_its_outages_however_often_they_are_shipped() {
     let folder = Folder::new();
     let server = Server::start(&folder);
-    let (start, mut messages) = ("2026-03-02T08:00:00Z".parse::<Timestamp>().unwrap(), Vec::new());
+    let start = "2026-03-02T08:00:00Z".parse::<Timestamp>().unwrap();
+    let mut messages = Vec::new();
     let [zagreb, split, jugo_zg, jugo_st] =
         ["192.0.2.10", "192.0.2.20", "198.51.100.11", "198.51.100.12"].map(|address| address.parse().unwrap());
     for turn in 0..40 {
-        let (seed, at) = (2 * turn as u64, start + Span::secs(30 * turn));
+        let seed = 2 * turn as u64;
+        let at = start + Span::secs(30 * turn);
         // We ask on one link, which is away for five minutes. A refusal is a response too.
         let mut ours = Call::new(seed, at, zagreb, jugo_zg);
         match turn {

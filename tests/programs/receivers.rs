@@ -88,7 +88,9 @@ impl Receiver {
     /// It keeps each whole conversation.
     pub fn smtp() -> Self {
         Self::start(|stream| {
-            let (mut heard, mut reply, mut in_data) = (String::new(), Some("220 here"), false);
+            let mut heard = String::new();
+            let mut reply = Some("220 here");
+            let mut in_data = false;
             loop {
                 reply.inspect(|reply| _ = write!(stream.get_mut(), "{reply}\r\n"));
                 let Some(Ok(line)) = stream.lines().next() else { return Some(heard) };

@@ -16,8 +16,8 @@ pub struct Probe(pub Process, TcpStream);
 
 impl Probe {
     pub fn start(folder: &Folder, server: &str, number: usize) -> Self {
-        let (hep, options) =
-            (free_address(), format!("--server http://{server} --token-file token --config site.toml"));
+        let hep = free_address();
+        let options = format!("--server http://{server} --token-file token --config site.toml");
         let line = format!("trunkmeter-probe live {options} --name p{number} --spool spool{number} --hep {hep}");
         let mut process = Process::start(&mut folder.command(&line));
         process.wait_for("Watching");
@@ -48,8 +48,10 @@ pub fn finish(folder: &Folder, server: &Server, probes: Vec<Probe>, traffic: &Tr
 
 #[test]
 fn with_four_overlapping_probes_and_a_server_killed_midway_every_call_job_and_alert_counts_once() {
-    let (folder, traffic, hook, second_address) =
-        (Folder::shared(), simulated(120), Receiver::webhook(0), free_address());
+    let folder = Folder::shared();
+    let traffic = simulated(120);
+    let hook = Receiver::webhook(0);
+    let second_address = free_address();
     let mut first = Server::start(&folder);
     agree_with_all(&first);
     let target = json!({ "kind": "webhook", "url": format!("http://127.0.0.1:{}/", hook.port) });

@@ -21,7 +21,8 @@ fn issue(folder: &Folder, name: &str) {
 
 #[test]
 fn the_probe_ships_over_tls_only_to_a_server_of_its_authority() {
-    let (folder, traffic) = (Folder::new(), simulated(2));
+    let folder = Folder::new();
+    let traffic = simulated(2);
     folder.write("calls.pcap", pcap(&traffic.messages));
     issue(&folder, "first");
     let (code, _, error) =

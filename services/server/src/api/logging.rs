@@ -119,7 +119,7 @@ async fn change(
         500.. => Some(LogOutcome::Unknown),
         _ => None,
     };
-    if let (Trace::Response, Some(LogOutcome::Done)) = (&trace, outcome) {
+    if matches!(trace, Trace::Response) && outcome == Some(LogOutcome::Done) {
         (entry.after, body) = as_json(body).await?;
     }
     let finish = async {

@@ -52,6 +52,7 @@ pub mod show_statement;
 pub mod sign_in;
 pub mod silence_alerts;
 mod state;
+pub mod supply_site;
 pub mod verify_password;
 pub mod verify_seal;
 

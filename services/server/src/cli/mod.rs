@@ -25,8 +25,6 @@ use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use crate::api;
-
 /// The independent meter for calls between telephone operators.
 #[derive(Parser)]
 #[command(name = "trunkmeter", version)]
@@ -85,7 +83,7 @@ async fn run(command: Command) -> Result<()> {
         Command::Manual(manual) => Ok(manual.write(Cli::command())?),
         Command::Token(command) => accounts::token(command).await,
         Command::User(command) => accounts::user(command).await,
-        Command::Openapi => print(&serde_json::to_string_pretty(&api::document()?)?),
+        Command::Openapi => serve::print_openapi(),
     }
 }
 

@@ -4,18 +4,17 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::app::change_site::SiteChange;
 use anyhow::{Result, anyhow};
 use axum::serve::ListenerExt;
 use cdr::Timestamp;
 use store::Store;
-use store::audit::{LogKind, Subject};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 
 use crate::api;
-use crate::app::{App, Deployment, create_first_admin};
+use crate::app::{App, Deployment, create_first_admin, supply_site};
+use crate::cli::accounts::operator;
 use crate::cli::database::Location;
 use crate::cli::tls::{Identity, TlsListener};
 use crate::{files, oidc, workers};
@@ -63,16 +62,8 @@ fn origin(text: &str) -> Result<String, &'static str> {
     is_web.then(|| text.to_owned()).ok_or("write it like https://meter.example.net, without a path")
 }
 
-async fn supply_site(store: &Store, toml: &str, effective_at: Option<Timestamp>) -> Result<()> {
-    let mut entry =
-        crate::cli::accounts::operator().does(LogKind::Change, "Store the site file of --config", "site/versions");
-    entry.before = crate::app::audit::state_of(store, Subject::Site, &[]).await?;
-    if let Some(version) =
-        crate::app::change_site::run(store, &SiteChange { toml, effective_at, by: None, based_on: None }).await?
-    {
-        entry.after = crate::app::audit::state_of(store, Subject::Site, &[]).await?;
-        crate::app::audit::redact(&mut entry);
-        crate::app::audit::log(store, &entry).await?;
+async fn store_site(store: &Store, toml: &str, effective_at: Option<Timestamp>) -> Result<()> {
+    if let Some(version) = supply_site::run(store, toml, effective_at, &operator()).await? {
         tracing::info!("The site file is stored as version {version}");
         if version > 1 && effective_at.is_none() {
             tracing::info!("It applies to calls from now on. The Site page can apply it to earlier ones");
@@ -107,7 +98,7 @@ pub async fn run(args: Args) -> Result<()> {
     let own_url = url(&listener)?.replacen("http", if identity.is_some() { "https" } else { "http" }, 1);
     let url = args.public_url.unwrap_or(own_url);
     if let Some((_, toml)) = &site {
-        supply_site(&store, toml, effective_at).await?;
+        store_site(&store, toml, effective_at).await?;
     }
     if !args.listen.ip().is_loopback() && !is_https {
         tracing::warn!("{} is plain HTTP, so passwords and calls travel in the clear; see --tls-cert", args.listen);
@@ -121,6 +112,11 @@ pub async fn run(args: Args) -> Result<()> {
     let mut app = App::new(store);
     app.deployment = deployment.into();
     serve(listener, identity, app, &mut stop).await
+}
+
+/// `trunkmeter openapi` prints the document that a server would serve.
+pub fn print_openapi() -> Result<()> {
+    crate::cli::print(&serde_json::to_string_pretty(&api::document()?)?)
 }
 
 pub async fn listen(address: SocketAddr) -> Result<TcpListener> {

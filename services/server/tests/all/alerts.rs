@@ -25,7 +25,10 @@ impl Clock {
         let now = self.1 + Span::secs(seconds);
         let connection = &mut self.0.sql().await;
         let breach = breach.map(|(value, has_sample)| {
-            let (rule_name, operator, summary, page) = ("Rule".into(), Some("A".into()), String::new(), String::new());
+            let rule_name = "Rule".into();
+            let operator = Some("A".into());
+            let summary = String::new();
+            let page = String::new();
             let report =
                 Report { rule_name, operator, since: now, summary, value, excess: value, page, example_call: None };
             Breach { rule: 1, subject: "link".into(), report, has_sample }
@@ -73,7 +76,8 @@ async fn an_alert_fires_once_after_its_duration_and_ends_when_it_has_been_gone_a
 async fn a_silenced_alert_is_announced_only_if_it_outlasts_its_silence() {
     let clock = Clock::new().await;
     for (operator, seconds) in [("A", 1000), ("B", 9000)] {
-        let (operator, until) = (Some(operator.to_owned()), clock.1 + Span::secs(seconds));
+        let operator = Some(operator.to_owned());
+        let until = clock.1 + Span::secs(seconds);
         let silence = NewSilence { rule: None, subject: None, operator, until, reason: String::new() };
         alerts::add_silence(&mut clock.0.sql().await, &silence, "night").await.unwrap();
     }

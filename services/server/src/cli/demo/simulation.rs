@@ -107,7 +107,9 @@ impl Simulation {
     }
 
     fn report(&self, outcome: Result<()>) {
-        if let (Err(error), true) = (outcome, self.is_wanted()) {
+        if let Err(error) = outcome
+            && self.is_wanted()
+        {
             tracing::error!("The simulation has stopped: {error}");
         }
     }
@@ -124,8 +126,8 @@ impl Simulation {
     fn past(&self, period: Range<Timestamp>) -> store::Result<()> {
         let mut end = period.end;
         while end > period.start && self.is_wanted() {
-            let (start, mut feed) =
-                ((end - DAY).max(period.start), Feed::new(self.store.clone(), self.site.clone(), Release::Final, None));
+            let start = (end - DAY).max(period.start);
+            let mut feed = Feed::new(self.store.clone(), self.site.clone(), Release::Final, None);
             self.messages(start..end).iter().try_for_each(|message| play(&mut feed, message))?;
             feed.finish()?;
             end = start;
