@@ -159,6 +159,11 @@ impl Batch {
         }
     }
 
+    /// The media addresses that its messages name in their SDP.
+    pub(crate) fn endpoints(&self) -> impl Iterator<Item = SocketAddr> {
+        self.sections.iter().filter_map(Section::endpoint)
+    }
+
     #[inline]
     pub(crate) fn seen<'a>(&'a self, sip: &'a Sip) -> Seen<'a> {
         let envelope = self.envelope(sip.now, sip.ends);

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr::V4;
 
-use super::Engine;
+use super::{Engine, prefetch};
 use crate::batch::{Batch, Ends, Item};
 
 fn take<'a>(bytes: &mut &'a [u8], length: u32) -> &'a [u8] {
@@ -13,10 +13,12 @@ impl Engine {
     pub fn digest(&mut self, batch: &Batch, decoded: &mut wire::Counters) {
         decoded.add(&batch.counters);
         let mut bytes = &batch.bytes[..];
-        let mut messages = batch.messages.iter();
-        for item in &batch.items {
+        let mut messages = batch.messages.iter().enumerate();
+        let likely_calls = prefetch::likely_calls(&self.state, batch);
+        for (position, item) in batch.items.iter().enumerate() {
             match *item {
                 Item::Datagram { now, ends, length } => {
+                    prefetch::before_packet(&self.state, &batch.items[position..]);
                     self.advance(now);
                     let media = &mut self.state.media;
                     let data = take(&mut bytes, length);
@@ -31,7 +33,8 @@ impl Engine {
                     }
                 }
                 Item::Sip => {
-                    let Some(sip) = messages.next() else { continue };
+                    let Some((index, sip)) = messages.next() else { continue };
+                    prefetch::before_message(&self.state, &likely_calls[index..]);
                     self.advance(sip.now);
                     self.sip(&batch.seen(sip));
                     bytes = &batch.bytes[sip.bytes.end as usize..];

@@ -6,6 +6,7 @@ mod journal;
 mod keepalive;
 mod live;
 mod partial;
+mod prefetch;
 mod timers;
 mod transit;
 
@@ -141,7 +142,9 @@ impl Engine {
         let firsts = self.state.timers.each_mut().map(|timers| timers.first_at(now));
         let [one, other] = firsts.map(|first| first.map_or_else(|quiet| quiet, |(due, ..)| due));
         self.state.next_timer = one.min(other);
-        if let Some((.., id)) = firsts.into_iter().flatten().min().filter(|&(due, ..)| due < now) {
+        if let Some(timer @ (.., id)) = firsts.into_iter().flatten().min().filter(|&(due, ..)| due < now) {
+            let timers = &self.state.timers[usize::from(firsts[1] == Ok(timer))];
+            prefetch::before_timer(&self.state, timers.near_calls().skip(1));
             self.wake(id);
         }
     }

@@ -34,6 +34,15 @@ impl Timers {
         self.all.len()
     }
 
+    pub fn contains(&self, id: TimerId) -> bool {
+        self.all.contains_key(id)
+    }
+
+    /// The calls of the near timers, in the order in which they are due.
+    pub fn near_calls(&self) -> impl Iterator<Item = CallId> {
+        self.near.iter().map(|&(.., id)| id)
+    }
+
     pub fn is_near(&self, due: Timestamp) -> bool {
         due <= self.horizon
     }

@@ -96,6 +96,21 @@ impl Media {
         self.flushed(id?).map(|session| &*session)
     }
 
+    /// The session without flushing its runs, so it may lack its latest packets. This is for prefetching only.
+    pub fn peek(&self, id: Option<SessionId>) -> Option<&Session> {
+        self.sessions.get(id?)
+    }
+
+    /// The run that is probably the address's. This is for prefetching only.
+    #[inline]
+    pub fn likely_run(&self, to: Address) -> Option<&impl Sized> {
+        self.runs.guess(Destination::of(to)?)
+    }
+
+    pub fn is_claimed(&self, address: SocketAddr) -> bool {
+        !self.claims.get(&address.into()).is_empty()
+    }
+
     #[inline]
     fn flushed(&mut self, id: SessionId) -> Option<&mut Session> {
         let session = self.sessions.get_mut(id)?;

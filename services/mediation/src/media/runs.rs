@@ -58,6 +58,12 @@ impl Runs {
         self.table.insert_unique(self.seed.hash_one(run.to), run, |own| self.seed.hash_one(own.to));
     }
 
+    /// Goes by the hash alone, so that it does not have to wait for the run's memory.
+    #[inline]
+    pub fn guess(&self, to: Destination) -> Option<&Run> {
+        self.table.find(self.seed.hash_one(to), |_| true)
+    }
+
     pub fn take(&mut self, to: Destination) -> Option<Run> {
         Some(self.table.find_entry(self.seed.hash_one(to), |run| run.to == to).ok()?.remove().0)
     }
