@@ -156,8 +156,10 @@ fn every_field() -> [serde_json::Value; 2] {
     [detail, signalled]
 }
 
+/// Seals hash a record's JSON, so its bytes may never change. The first release wrote `records-1.jsonl`.
 #[test]
-fn the_json_reads_back_whichever_fields_are_set() {
+fn the_json_is_that_of_the_first_release_and_reads_back_whichever_fields_are_set() {
+    let mut expected = include_str!("../records-1.jsonl").lines();
     let [detail, signalled] = every_field();
     // All of the fields, none, and then every second, third and so on.
     for step in [1, 100, 2, 3, 5] {
@@ -169,6 +171,7 @@ fn the_json_reads_back_whichever_fields_are_set() {
         for signalled in [None, Some(serde_json::from_value(some(&signalled)).unwrap())] {
             record.detail.signalled = signalled;
             let json = serde_json::to_string(&record).unwrap();
+            assert_eq!(Some(&*json), expected.next());
             assert_eq!(serde_json::from_str::<Record>(&json).unwrap(), record);
         }
     }
