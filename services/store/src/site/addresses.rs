@@ -42,7 +42,7 @@ impl AddressGroup {
 }
 
 /// Groups the calls that probes have seen since then. A month begins on a quarter-hour in every time zone, so no group
-/// lies in two months.
+/// lies in two months. The test for the key `signalled` is the SQL form of [`cdr::Record::provenance`].
 pub fn address_groups(
     connection: &mut Connection,
     since: Timestamp,
