@@ -5,23 +5,8 @@ use sqlx::{Connection, Executor, PgConnection};
 
 use crate::db::{Error, Lock, Result, citus};
 
-const MIGRATIONS: &[&str] = &[
-    include_str!("../../../../migrations/0001_calls.sql"),
-    include_str!("../../../../migrations/0002_accounts.sql"),
-    include_str!("../../../../migrations/0003_jobs.sql"),
-    include_str!("../../../../migrations/0004_billing.sql"),
-    include_str!("../../../../migrations/0005_evidence.sql"),
-    include_str!("../../../../migrations/0006_reconciliations.sql"),
-    include_str!("../../../../migrations/0007_findings.sql"),
-    include_str!("../../../../migrations/0008_links.sql"),
-    include_str!("../../../../migrations/0009_health.sql"),
-    include_str!("../../../../migrations/0010_quality.sql"),
-    include_str!("../../../../migrations/0011_alerts.sql"),
-    include_str!("../../../../migrations/0012_parts.sql"),
-    include_str!("../../../../migrations/0013_audit.sql"),
-    include_str!("../../../../migrations/0014_scaling.sql"),
-    include_str!("../../../../migrations/0015_former_places.sql"),
-];
+/// The build script lists the files of `migrations/`.
+const MIGRATIONS: &[&str] = include!(concat!(env!("OUT_DIR"), "/migrations.rs"));
 
 /// The last migration that changed what is derived from the records.
 const DERIVED_SINCE: usize = 10;
