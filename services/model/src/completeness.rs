@@ -57,3 +57,17 @@ impl Fates {
         self.unexplained += if fate == Fate::RecordsIn { calls } else { -calls };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_record_with_no_fate_is_unexplained_whether_it_was_found_or_has_vanished() {
+        let mut fates = Fates::default();
+        for (fate, calls) in [(Fate::Billed, 5), (Fate::Unexplained, 1), (Fate::RecordsIn, 10), (Fate::Archived, 2)] {
+            fates.add(fate, calls);
+        }
+        assert_eq!(fates, Fates { records_in: 10, billed: 5, archived: 2, unexplained: 3, ..Fates::default() });
+    }
+}

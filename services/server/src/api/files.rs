@@ -12,7 +12,7 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 use utoipa::IntoParams;
 use uuid::Uuid;
 
-use super::ingest::Limited;
+use super::body::Limited;
 use super::problem::{ApiResult, Problem};
 use super::range::given;
 use super::{App, download};

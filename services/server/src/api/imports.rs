@@ -12,8 +12,8 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::App;
+use super::body::Limited;
 use super::files::{self, File};
-use super::ingest::Limited;
 use super::problem::{ApiResult, Problem};
 use crate::app::feed::ImportResult;
 use crate::app::import_capture::KIND as IMPORT;
@@ -77,9 +77,11 @@ pub async fn import(
     body: Body,
 ) -> ApiResult<(StatusCode, Json<Import>)> {
     let mut body = Limited::new(body, MAX_UPLOAD_BYTES, "gzip the file, or use trunkmeter-probe read --server")?;
-    let (_permit, name) = (files::permit()?, file.name_or("capture"));
-    let (mut upload, mut chunk, mut has_more) =
-        (store::jobs::Upload::begin(app.store.begin().await?, IMPORT, &name, &who.name).await?, Vec::new(), true);
+    let _permit = files::permit()?;
+    let name = file.name_or("capture");
+    let mut upload = store::jobs::Upload::begin(app.store.begin().await?, IMPORT, &name, &who.name).await?;
+    let mut chunk = Vec::new();
+    let mut has_more = true;
     while has_more {
         has_more = body.read(&mut chunk).await?;
         if chunk.len() >= if has_more { CHUNK_BYTES } else { 1 } {

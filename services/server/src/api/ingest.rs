@@ -1,25 +1,23 @@
 //! Records coming in. Both routes end in the same ingest.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use axum::Json;
-use axum::body::{Body, HttpBody};
+use axum::body::Body;
 use axum::extract::State;
-use axum::http::StatusCode;
 use cdr::event::{Content, Event};
 use cdr::{Record, RecordError};
-use futures_util::StreamExt;
 use model::records::Ingested;
 use serde::Serialize;
-use store::probes::Contact;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use utoipa::ToSchema;
 
+use super::body::Limited;
 use super::problem::{ApiResult, Problem};
 use crate::app::ingest::Batch;
+use crate::app::record_probe_events::{self, ProbeEvents};
 use crate::app::{self, App};
 use crate::files::MAX_LINE_BYTES;
 
@@ -28,44 +26,8 @@ const MAX_PROBES_IN_A_BATCH: usize = 100;
 /// Each is held in memory until it is committed.
 const MAX_BATCHES: usize = 4;
 const QUEUE_TIME: Duration = Duration::from_secs(20);
-/// An upload that sends nothing for this long is broken off.
-const STALL: Duration = Duration::from_secs(60);
 
 static BATCHES: Semaphore = Semaphore::const_new(MAX_BATCHES);
-
-/// A request's body, piece by piece and within a limit.
-pub struct Limited {
-    body: axum::body::BodyDataStream,
-    left: u64,
-    too_large: String,
-}
-
-impl Limited {
-    /// A body that announces a size beyond the limit is refused at once.
-    pub fn new(body: Body, limit: u64, remedy: &str) -> ApiResult<Self> {
-        let too_large = format!("the limit is {} MiB; {remedy}", limit >> 20);
-        if body.size_hint().lower() > limit {
-            return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, too_large));
-        }
-        Ok(Self { body: body.into_data_stream(), left: limit, too_large })
-    }
-
-    /// Appends the next piece. Returns `false` at the end.
-    pub async fn read(&mut self, buffer: &mut Vec<u8>) -> ApiResult<bool> {
-        let piece = timeout(STALL, self.body.next())
-            .await
-            .map_err(|_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the upload has stalled"))?;
-        let Some(piece) = piece.transpose().map_err(|_| Problem::bad_request("the upload was broken off"))? else {
-            return Ok(false);
-        };
-        self.left = self
-            .left
-            .checked_sub(piece.len() as u64)
-            .ok_or_else(|| Problem::new(StatusCode::PAYLOAD_TOO_LARGE, &self.too_large))?;
-        buffer.extend_from_slice(&piece);
-        Ok(true)
-    }
-}
 
 /// Stores the records that `parse` finds in the lines of a body, or none of them.
 async fn ingest(
@@ -141,17 +103,14 @@ pub struct EventsIngested {
     responses((status = 200, description = "The batch is committed.", body = EventsIngested)),
 )]
 pub async fn post_events(State(app): State<App>, body: Body) -> ApiResult<Json<EventsIngested>> {
-    let mut contacts: BTreeMap<String, Contact> = BTreeMap::new();
-    let arrived = crate::now();
-    let mut pings = Vec::new();
-    let mut reports = BTreeMap::new();
-    let mut blind_times = Vec::new();
+    let arrived_at = crate::now();
+    let mut events = ProbeEvents::default();
     let records = ingest(&app, body, |line, batch| {
         let event = Event::from_json(line)?;
-        if contacts.len() == MAX_PROBES_IN_A_BATCH && !contacts.contains_key(&event.probe) {
+        if events.contacts.len() == MAX_PROBES_IN_A_BATCH && !events.contacts.contains_key(&event.probe) {
             return Err(RecordError(format!("a batch may hold the events of {MAX_PROBES_IN_A_BATCH} probes")));
         }
-        let contact = contacts.entry(event.probe.clone()).or_default();
+        let contact = events.contacts.entry(event.probe.clone()).or_default();
         contact.last_seq = contact.last_seq.max(event.seq);
         match event.content {
             Content::Record(record, packed) => {
@@ -159,25 +118,15 @@ pub async fn post_events(State(app): State<App>, body: Body) -> ApiResult<Json<E
                 return Ok(Some(*record));
             }
             Content::OrphanBye(bye, packed) => batch.orphan_byes.push((bye, packed)),
-            Content::Blind(time) => blind_times.push((event.probe, time)),
-            Content::Pings(more) => pings.extend(more),
-            Content::Health(health) => _ = reports.insert(event.probe, health),
+            Content::Blind(time) => events.blind_times.push((event.probe, time)),
+            Content::Pings(more) => events.pings.extend(more),
+            Content::Health(health) => _ = events.health.insert(event.probe, health),
             Content::Unknown => contact.skipped_events += 1,
         }
         Ok(None)
     });
     let records = records.await?;
-    if !pings.is_empty() {
-        store::links::add_pings(&mut *app.store.connection().await?, &pings).await?;
-    }
-    for (probe, time) in &blind_times {
-        app::record_health::blind_time(&app.store, probe, time).await?;
-    }
-    for (probe, health) in &reports {
-        app::record_health::heartbeat(&app.store, probe, health, arrived).await?;
-    }
-    for (probe, contact) in &contacts {
-        store::probes::save_contact(&mut *app.store.connection().await?, probe, contact).await?;
-    }
-    Ok(Json(EventsIngested { records, skipped: contacts.values().map(|contact| contact.skipped_events).sum() }))
+    record_probe_events::run(&app.store, &events, arrived_at).await?;
+    let skipped = events.contacts.values().map(|contact| contact.skipped_events).sum();
+    Ok(Json(EventsIngested { records, skipped }))
 }

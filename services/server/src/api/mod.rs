@@ -4,6 +4,7 @@ mod access;
 mod accounts;
 mod alerts;
 mod audit;
+mod body;
 mod calls;
 mod client;
 mod conformance;

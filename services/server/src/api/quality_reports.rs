@@ -45,7 +45,7 @@ pub struct Form {
 pub async fn quality_report(State(app): State<App>, Path(path): Path<ReportPath>) -> ApiResult<Json<QualityReport>> {
     let site = with_operator(&app, &path.operator).await?;
     let _permit = download::permit()?;
-    Ok(Json(QualityReport::make(&app.store, &site, &path.operator, path.month).await?))
+    Ok(Json(crate::app::quality_report::run(&app.store, &site, &path.operator, path.month).await?))
 }
 
 /// Download a month's quality report.

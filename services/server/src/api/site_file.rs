@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use store::access::Principal;
 use utoipa::{IntoParams, ToSchema};
 
-use super::ingest::Limited;
+use super::body::Limited;
 use super::problem::{ApiResult, Problem};
 use super::{App, download, range};
 use crate::app::change_site::{self, SiteChange};

@@ -16,6 +16,7 @@ use uuid::Uuid;
 
 use super::ingest::{self, Batch};
 
+/// Records are stored this many at a time.
 const BATCH: usize = 2000;
 
 /// What a capture held.
@@ -48,7 +49,7 @@ pub struct Feed {
 }
 
 impl Feed {
-    /// `import`: the job under which the calls can be found again.
+    /// `import` is the job under which the calls can be found again.
     pub fn new(store: Store, site: Arc<Site>, release: Release, import: Option<Uuid>) -> Self {
         let meter = Meter::new(site, release).keeping_traces(true).keeping_orphan_byes(true);
         Self {

@@ -11,8 +11,8 @@ use tokio::runtime::Handle;
 use uuid::Uuid;
 
 use super::App;
+use super::feed::{Feed, ImportResult};
 use super::jobs::Progress;
-use crate::app::feed::{Feed, ImportResult};
 
 pub const KIND: &str = "import";
 const MAX_UNPACKED_BYTES: u64 = 32 << 30;
@@ -23,9 +23,9 @@ struct Upload {
     runtime: Handle,
     job: Uuid,
     progress: Progress,
-    /// Those read so far, and all.
-    bytes: (u64, u64),
-    next: i32,
+    bytes_read: u64,
+    total_bytes: u64,
+    next_chunk: i32,
     chunk: Cursor<Vec<u8>>,
 }
 
@@ -37,28 +37,30 @@ impl Read for Upload {
             let chunk = self
                 .runtime
                 .block_on(async {
-                    store::jobs::upload_chunk(&mut *self.store.connection().await?, self.job, self.next).await
+                    store::jobs::upload_chunk(&mut *self.store.connection().await?, self.job, self.next_chunk).await
                 })
                 .map_err(|error| transient(error.into()))?;
-            (self.chunk, self.next) = (Cursor::new(chunk.unwrap_or_default()), self.next + 1);
+            self.chunk = Cursor::new(chunk.unwrap_or_default());
+            self.next_chunk += 1;
         }
         let length = self.chunk.read(buffer)?;
-        self.bytes.0 += length as u64;
-        self.progress.set(self.bytes.0 as f64 / self.bytes.1.max(1) as f64).map_err(transient)?;
+        self.bytes_read += length as u64;
+        self.progress.set(self.bytes_read as f64 / self.total_bytes.max(1) as f64).map_err(transient)?;
         Ok(length)
     }
 }
 
 pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<ImportResult> {
     let store = &app.store;
-    let feed = Feed::new(store.clone(), store::site::in_force(store).await?, Release::Final, Some(job.id));
+    let feed = Feed::new(store.clone(), app.site().await?, Release::Final, Some(job.id));
     let upload = Upload {
         store: store.clone(),
         runtime: Handle::current(),
         job: job.id,
         progress,
-        bytes: (0, job.upload_bytes),
-        next: 0,
+        bytes_read: 0,
+        total_bytes: job.upload_bytes,
+        next_chunk: 0,
         chunk: Cursor::default(),
     };
     let name = job.title.clone();

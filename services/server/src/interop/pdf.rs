@@ -26,7 +26,9 @@ pub fn write(report: &TestReport, site: &Site) -> Result<Vec<u8>, pdf::Error> {
     let mut document = Document::new(&format!("Interconnect test report: {partner}"));
     document.text("Interconnect test report", Style::TITLE).gap(6.0);
     document.text(&format!("{} and {partner}", site.name().unwrap_or("Our network")), Style::STRONG);
-    let (from, to, calls) = (local(report.from), local(report.to), grouped(report.calls));
+    let from = local(report.from);
+    let to = local(report.to);
+    let calls = grouped(report.calls);
     document.text(
         &format!("{calls} calls from {from} to {to} ({}), as a passive probe saw them.", site.timezone()),
         Style::BODY,

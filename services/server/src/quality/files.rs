@@ -84,7 +84,8 @@ fn figures(document: &mut Document, report: &QualityReport) {
     ];
     let mut table = document.heading("The month").table(&columns);
     for reported in &report.figures {
-        let (figure, meaning) = (reported.figure, reported.figure.meaning());
+        let figure = reported.figure;
+        let meaning = figure.meaning();
         let [incoming, outgoing, both] =
             reported.directions().map(|(_, measured)| measured.map_or("–".to_owned(), |it| figure.show(it.value)));
         let side = if meaning.better == Some(Better::Higher) { "at least" } else { "at most" };
@@ -100,14 +101,15 @@ fn links(document: &mut Document, report: &QualityReport) {
     let mut table = document.heading("Links").table(&columns);
     for link in &report.links {
         let show = |figure: Figure, value: Option<f64>| value.map_or("–".to_owned(), |value| figure.show(value));
-        let (availability, response) =
-            (show(Figure::LinkAvailability, link.availability), show(Figure::LinkResponse, link.response_ms));
+        let availability = show(Figure::LinkAvailability, link.availability);
+        let response = show(Figure::LinkResponse, link.response_ms);
         table.row(&[&link.name(), &availability, &link.outages.to_string(), &response]);
     }
 }
 
 pub fn pdf(report: &QualityReport, site: &Site) -> Result<Vec<u8>, pdf::Error> {
-    let (partner, month) = (site.operator_name(&report.operator), report.month.name());
+    let partner = site.operator_name(&report.operator);
+    let month = report.month.name();
     let mut document = Document::new(&format!("Quality report: {partner}, {month}"));
     document.text(&format!("Quality report, {month}"), Style::TITLE).gap(6.0);
     document.text(&format!("{} and {partner}", site.name().unwrap_or("Our network")), Style::STRONG);
