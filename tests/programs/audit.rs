@@ -23,6 +23,9 @@ fn verify_names_what_was_changed_behind_the_servers_back() {
     assert_eq!(server.api("GET seals/JUGO/2026-04", "")["previous"], server.api("GET seals/JUGO/2026-03", "")["hash"]);
     assert_says(verify(&folder, "--data data --expect 00"), 1, "00 is not in the chain");
 
+    // An invoice's number has the year of its issue, which is this one.
+    let invoice = server.api("GET statements/JUGO/2026-03", "")["invoices"][0]["number"].take();
+    let invoice_has_changed = format!("Invoice {} has changed", invoice.as_str().unwrap());
     let last = "call_id = 'call-5'";
     for (change, undoing, said) in [
         (
@@ -48,7 +51,7 @@ fn verify_names_what_was_changed_behind_the_servers_back() {
         (
             "UPDATE invoices SET pdf = 'x'::bytea || pdf".into(),
             "UPDATE invoices SET pdf = substr(pdf, 2)".into(),
-            "Invoice 2026-000001 has changed",
+            invoice_has_changed.as_str(),
         ),
         (
             "UPDATE seals SET seal = jsonb_set(seal, '{number}', '7') WHERE number = 1".into(),
