@@ -33,3 +33,4 @@ mod shipping;
 mod sipp;
 mod site;
 mod tls;
+mod upgrade;
