@@ -19,6 +19,7 @@ pub mod create_first_admin;
 pub mod create_token;
 pub mod credit_invoice;
 pub mod deliver_alerts;
+pub mod diagnose;
 pub mod drop_archived;
 pub mod edit_alert_channels;
 pub mod edit_alert_rules;
