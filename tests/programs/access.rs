@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
-use crate::books::assert_says;
 use crate::harness::*;
+use crate::ledger::assert_says;
 
 const PASSWORD: &str = "long enough now";
 

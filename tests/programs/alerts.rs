@@ -126,10 +126,8 @@ fn rules_compare_with_the_usual_hour_and_the_agreed_target() {
 fn links_and_probes_raise_alerts_and_have_metrics() {
     let folder = Folder::new();
     let server = Server::start(&folder);
-    let (since, event) = (
-        ago(120).floor(Span::secs(1)),
-        |kind, data| json!({ "kind": kind, "v": 1, "probe": "a\"b", "seq": 1, "data": data }),
-    );
+    let since = ago(120).floor(Span::secs(1));
+    let event = |kind, data| json!({ "kind": kind, "v": 1, "probe": "a\"b", "seq": 1, "data": data });
     server.api(
         "POST events",
         event("pings", json!([{ "at": since, "ours": "192.0.2.10", "theirs": "198.51.100.21", "by_us": true }])),

@@ -116,7 +116,8 @@ fn the_printed_link_makes_the_first_admin_who_then_signs_in_with_a_password() {
     assert_eq!([sign_in("root", "wrong").status, sign_in("nobody", "long enough now").status], [401, 401]);
     let signed_in = sign_in("Root", "long enough now");
     assert!(signed_in.headers["set-cookie"].to_str().unwrap().contains("HttpOnly; SameSite=Strict"));
-    let (cookie, own_page) = (("cookie", signed_in.cookie()), ("x-requested-with", "test"));
+    let cookie = ("cookie", signed_in.cookie());
+    let own_page = ("x-requested-with", "test");
     let status = |route: &str, headers: &[(&str, &str)]| request(&server.address, route, headers, b"").status;
     assert_eq!([status("GET /api/v1/cdrs", &[cookie]), status("POST /api/v1/cdrs", &[cookie])], [200, 403]);
     assert_eq!(
@@ -201,7 +202,8 @@ fn every_error_is_a_problem_document_that_names_its_cause() {
     assert_eq!(server.exported(), []);
 
     for path in ["cdrs", "imports"] {
-        let (mut connection, mut reply) = (std::net::TcpStream::connect(&server.address).unwrap(), [0; 12]);
+        let mut connection = std::net::TcpStream::connect(&server.address).unwrap();
+        let mut reply = [0; 12];
         write!(
             connection,
             "POST /api/v1/{path} HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {}\r\nContent-Length: 9999999999\r\n\r\n",
@@ -215,7 +217,8 @@ fn every_error_is_a_problem_document_that_names_its_cause() {
 
 #[test]
 fn an_imported_capture_gives_its_calls_once() {
-    let (folder, traffic) = (Folder::new(), simulated(15));
+    let folder = Folder::new();
+    let traffic = simulated(15);
     let server = Server::start(&folder);
     let import = |file: &[u8]| {
         let id = server.ask("POST /api/v1/imports?name=trunk.pcap", file).json()["id"].as_str().unwrap().to_owned();
@@ -223,9 +226,11 @@ fn an_imported_capture_gives_its_calls_once() {
             Some(server.ask(&format!("GET /api/v1/imports/{id}"), b"").json()).filter(|job| job["progress"] == 1.0)
         })
     };
-    let (file, calls) = (pcap(&traffic.messages), traffic.truth.len());
+    let file = pcap(&traffic.messages);
+    let calls = traffic.truth.len();
     assert!(file.len() > 1 << 20, "the file has to span several chunks");
-    let (first, again) = (import(&file), import(&file[..file.len() - 9]));
+    let first = import(&file);
+    let again = import(&file[..file.len() - 9]);
     assert_eq!([&first["result"]["stored"], &again["result"]["duplicates"]], [calls; 2]);
     assert!(again["result"]["warnings"][0].as_str().unwrap().starts_with("trunk.pcap is cut short"));
     let [id, from, to] =

@@ -4,8 +4,8 @@ use std::process::Command;
 use serde_json::{Value, json};
 use traffic::file::pcap;
 
-use crate::books::*;
 use crate::harness::*;
+use crate::ledger::*;
 use crate::receivers::Receiver;
 
 fn archive(folder: &Folder, options: &str) -> (i32, String) {
@@ -33,8 +33,8 @@ fn duckdb_arrives_at_the_statements_totals_and_a_dropped_month_comes_back_whole(
     agree(&server);
     folder.write("calls.pcap", pcap(&simulated(30).messages));
     assert_eq!(run(&mut folder.command(&format!("trunkmeter-probe read {} calls.pcap", server.options()))).0, 0);
-    let (mut cut_short, mut stranger) =
-        (call(1, "2026-03-05T09:00:00Z", 10, "+38514800000"), call(2, "2026-03-05T10:00:00Z", 5, "=1"));
+    let mut cut_short = call(1, "2026-03-05T09:00:00Z", 10, "+38514800000");
+    let mut stranger = call(2, "2026-03-05T10:00:00Z", 5, "=1");
     (cut_short["flags"], stranger["operator"]) = (json!(["no_bye"]), json!("../A B"));
     // Both are of 31 March in UTC, and the second is of April in Zagreb.
     let edge = [call(3, "2026-03-31T21:00:00Z", 7, "+38514800000"), call(4, "2026-03-31T23:00:00Z", 8, "+38514800000")];
@@ -48,7 +48,8 @@ fn duckdb_arrives_at_the_statements_totals_and_a_dropped_month_comes_back_whole(
 
     server.wait_for_prices();
     let moved_price = format!("GET cdrs/{}/price", folder.sql("SELECT id FROM former_places")[0]);
-    let (before, price_before) = (rows(&folder), server.api(&moved_price, "")["price"].take());
+    let before = rows(&folder);
+    let price_before = server.api(&moved_price, "")["price"].take();
     assert_eq!(price_before["seconds"], "10");
     assert_says(archive(&folder, "--to shelf"), 0, "true to the seals");
     assert_says(archive(&folder, "--to shelf"), 0, "No closed month waits");
@@ -150,8 +151,10 @@ fn nothing_is_dropped_unless_it_is_read_back_as_it_was_sealed() {
 #[test]
 fn a_bucket_serves_as_a_folder_does() {
     let folder = Folder::new();
-    let (server, bucket) = (closed_march(&folder), Receiver::bucket(folder.path("storage"), "right"));
-    let (before, endpoint) = (server.exported(), format!("http://127.0.0.1:{}", bucket.port));
+    let server = closed_march(&folder);
+    let bucket = Receiver::bucket(folder.path("storage"), "right");
+    let before = server.exported();
+    let endpoint = format!("http://127.0.0.1:{}", bucket.port);
     let with_key = |key: &str, options: &str| {
         let settings =
             [("AWS_ENDPOINT_URL", &*endpoint), ("AWS_ACCESS_KEY_ID", key), ("AWS_SECRET_ACCESS_KEY", "s3cret")];

@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
-use crate::books::*;
 use crate::harness::*;
+use crate::ledger::*;
 
 #[test]
 fn verify_names_what_was_changed_behind_the_servers_back() {
@@ -104,7 +104,8 @@ fn completeness_accounts_for_every_record() {
 #[test]
 fn the_log_has_who_did_what_with_before_and_after_and_no_secret() {
     let folder = Folder::new();
-    let (server, noc) = (closed_march(&folder), token(&folder, "noc"));
+    let server = closed_march(&folder);
+    let noc = token(&folder, "noc");
     let party = json!({ "name": "Somebody", "country": "HR" });
     server.api(
         "PUT agreements/JUGO/incoming",
@@ -169,8 +170,8 @@ fn the_log_has_who_did_what_with_before_and_after_and_no_secret() {
     assert_eq!(server.api("GET log/verification", "")["entries"], entries.len());
 
     // A change whose server died is entered later, as of unknown outcome.
-    let deed = json!({ "actor": "x", "kind": "change", "action": "Close a month", "subject": "s", "outcome": "done" });
-    folder.sql(&format!("INSERT INTO audit_pending VALUES (gen_random_uuid(), now() - interval '1 day', '{deed}')"));
+    let entry = json!({ "actor": "x", "kind": "change", "action": "Close a month", "subject": "s", "outcome": "done" });
+    folder.sql(&format!("INSERT INTO audit_pending VALUES (gen_random_uuid(), now() - interval '1 day', '{entry}')"));
     server.api("PUT retention", "{}");
     eventually("the entry", || (server.api("GET log?actor=x", "")["rows"][0]["outcome"] == "unknown").then_some(()));
 }

@@ -5,7 +5,7 @@ use traffic::file::pcap;
 
 use crate::harness::*;
 
-/// All that a user can see of the books and the calls.
+/// All that a user can see of the ledger and the calls.
 fn contents(server: &Server) -> Vec<Vec<u8>> {
     let call = server.api("GET cdrs?limit=1", "")["rows"][0]["id"].as_str().unwrap().to_owned();
     let invoice = server.api("GET invoices", "")["rows"][0]["number"].as_str().unwrap().to_owned();
@@ -21,7 +21,8 @@ fn contents(server: &Server) -> Vec<Vec<u8>> {
 
 #[test]
 fn a_backup_of_a_running_server_is_restored_whole_into_itself_and_into_another() {
-    let (folder, mut traffic) = (Folder::new(), simulated(20));
+    let folder = Folder::new();
+    let mut traffic = simulated(20);
     let server = Server::start(&folder);
     let read = |messages: &[traffic::Message]| {
         folder.write("calls.pcap", pcap(messages));

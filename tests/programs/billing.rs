@@ -43,17 +43,16 @@ fn stored_calls_cost_what_the_rate_command_says_and_the_invoice_can_be_read_back
             .collect()
     };
     let command = "trunkmeter rate --config site.toml --tariff deck.csv --operator JUGO --direction incoming --format csv calls.jsonl";
-    let (rated, report) = (
-        amounts(&run(&mut folder.command(command)).1),
-        server.ask("GET /api/v1/statements/JUGO/2026-03/usage", b"").text,
-    );
+    let rated = amounts(&run(&mut folder.command(command)).1);
+    let report = server.ask("GET /api/v1/statements/JUGO/2026-03/usage", b"").text;
     assert!(rated.len() > 20 && report.starts_with(cdr::csv::BILLING_HEADER));
     assert_eq!(amounts(&report), rated);
     let (id, amount) = rated.first_key_value().unwrap();
     assert!(server.api(&format!("GET cdrs/{id}/price"), "")["price"]["arithmetic"].as_str().unwrap().ends_with(amount));
 
     let workbook = server.ask("GET /api/v1/statements/JUGO/2026-03/usage?format=xlsx", b"").bytes;
-    let (sheet, first) = (sheets::Book::read(&workbook, None, &|_| true).unwrap().sheets.remove(0), &rows(&report)[0]);
+    let sheet = sheets::Book::read(&workbook, None, &|_| true).unwrap().sheets.remove(0);
+    let first = &rows(&report)[0];
     assert_eq!(sheet.rows.len(), rated.len() + 1);
     assert_eq!(sheet.rows[1].cells[2], sheets::Cell::Text(first["b_number"].clone().into()));
     assert_eq!(sheet.rows[1].cells[18], sheets::Cell::Number(first["amount"].parse().unwrap()));

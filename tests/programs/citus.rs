@@ -73,7 +73,8 @@ impl Citus {
 
     /// To this database, a node that is closed is as good as stopped.
     pub fn set_open(&self, node: usize, is_open: bool) {
-        let (url, name) = (self.url_of(node, "postgres"), &self.name);
+        let url = self.url_of(node, "postgres");
+        let name = &self.name;
         psql(&url, &format!("ALTER DATABASE {name} ALLOW_CONNECTIONS {is_open}"));
         psql(
             &url,

@@ -8,7 +8,8 @@ use crate::harness::*;
 
 #[test]
 fn read_prints_records_in_each_format_and_a_summary_beside_them() {
-    let (folder, traffic) = (Folder::new(), simulated(10));
+    let folder = Folder::new();
+    let traffic = simulated(10);
     let (early, late) = traffic.messages.split_at(traffic.messages.len() / 2);
     folder.write("1.pcap", pcap(early));
     folder.write("2.pcap", pcap(late));
@@ -113,7 +114,8 @@ fn the_openapi_document_spells_every_word_as_the_api_does() {
 /// The generator would let one take the other's place without a word.
 #[test]
 fn no_two_types_share_a_name_in_the_openapi_document() {
-    let (mut paths, mut names) = (vec![in_project("services")], Vec::new());
+    let mut paths = vec![in_project("services")];
+    let mut names = Vec::new();
     while let Some(path) = paths.pop() {
         paths.extend(path.read_dir().into_iter().flatten().map(|entry| entry.unwrap().path()));
         let source = std::fs::read_to_string(&path)
@@ -145,7 +147,8 @@ fn the_manuals_site_file_is_valid() {
 
 #[test]
 fn the_records_and_the_summary_do_not_depend_on_the_threads() {
-    let (folder, traffic) = (Folder::new(), simulated(30));
+    let folder = Folder::new();
+    let traffic = simulated(30);
     folder.write("calls.pcap", pcap(&traffic.messages));
     let read = |options: &str| {
         run(&mut folder.command(&format!("trunkmeter-probe read --config site.toml {options} calls.pcap")))

@@ -3,9 +3,9 @@
 use cdr::Span;
 use serde_json::json;
 
-use crate::books::*;
 use crate::citus::Citus;
 use crate::harness::*;
+use crate::ledger::*;
 use crate::servers::{Probe, agree_with_all, finish};
 
 #[test]
@@ -52,10 +52,13 @@ fn a_full_database_is_distributed_under_a_running_server_and_later_migrations_st
 fn no_call_is_lost_while_a_worker_is_added_and_another_is_away() {
     let Some(folder) = Citus::or_skip().map(Folder::on) else { return };
     folder.distribute();
-    let (citus, server, traffic) = (folder.citus.as_ref().unwrap(), Server::start(&folder), simulated(120));
+    let citus = folder.citus.as_ref().unwrap();
+    let server = Server::start(&folder);
+    let traffic = simulated(120);
     assert!(citus.nodes.len() > 3, "this test needs a cluster with three workers");
     agree_with_all(&server);
-    let (mut probe, middle) = (Probe::start(&folder, &server.address, 0), traffic.messages[0].at + Span::secs(5400));
+    let mut probe = Probe::start(&folder, &server.address, 0);
+    let middle = traffic.messages[0].at + Span::secs(5400);
     let (early, late) = traffic.messages.split_at(traffic.messages.partition_point(|message| message.at < middle));
     let mut rounds = early.chunks(early.len().div_ceil(30));
     probe.send(rounds.next().unwrap());

@@ -1,8 +1,8 @@
 use serde_json::{Value, json};
 use traffic::file::pcap;
 
-use crate::books::*;
 use crate::harness::*;
+use crate::ledger::*;
 
 const OFFLINE: &str = "--export file --manifest manifest.json --data nowhere";
 
@@ -69,7 +69,8 @@ fn excel_gets_semicolons_decimal_commas_and_numbers_as_text() {
 #[test]
 fn the_noc_exports_what_the_probe_prints_and_sees_no_amounts() {
     let folder = Folder::new();
-    let (server, noc) = (Server::start(&folder), token(&folder, "noc"));
+    let server = Server::start(&folder);
+    let noc = token(&folder, "noc");
     folder.write("calls.pcap", pcap(&simulated(10).messages));
     let read = |format: &str| {
         run(&mut folder.command(&format!("trunkmeter-probe read --config site.toml --format {format} calls.pcap"))).1

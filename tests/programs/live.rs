@@ -21,14 +21,17 @@ fn call(seed: u64) -> Call {
 #[test]
 fn live_capture_sees_tags_tunnels_and_fragments_on_several_interfaces() {
     in_own_network(|| {
-        let (folder, mut ports) = (Folder::new(), [mirror_port(0), mirror_port(1)]);
+        let folder = Folder::new();
+        let mut ports = [mirror_port(0), mirror_port(1)];
         let mut probe = Process::start(
             &mut folder.command("trunkmeter-probe live --config site.toml --format csv --interface mirror0 mirror1"),
         );
         let mut survey = Process::start(&mut folder.command("trunkmeter-probe discover --interface mirror0"));
         probe.wait_for("Watching");
         survey.wait_for("Watching");
-        let (links, mut sent, mut id) = (LINKS.iter().filter(|link| link.1 == 1), Vec::new(), 0);
+        let links = LINKS.iter().filter(|link| link.1 == 1);
+        let mut sent = Vec::new();
+        let mut id = 0;
         let tunnels: Vec<Wrap> = TUNNELS.iter().map(|tunnel| tunnel.1).chain([<[u8]>::to_vec as Wrap]).collect();
         for (&(_, _, link), tunnel) in links.flat_map(|link| tunnels.iter().map(move |tunnel| (link, tunnel))) {
             let mut call = call(sent.len() as u64);
@@ -67,7 +70,9 @@ fn live_capture_sees_tags_tunnels_and_fragments_on_several_interfaces() {
 #[test]
 fn packets_that_the_kernel_drops_mark_the_calls_that_are_up() {
     in_own_network(|| {
-        let (folder, mut port, mut call) = (Folder::new(), mirror_port(0), call(1));
+        let folder = Folder::new();
+        let mut port = mirror_port(0);
+        let mut call = call(1);
         let mut probe = Process::start(&mut folder.command("trunkmeter-probe live --format csv --interface mirror0"));
         probe.wait_for("Watching");
         call.invite(0.0).answer(0.0).messages.iter().for_each(|message| port.sendpacket(message.frame()).unwrap());
@@ -87,7 +92,9 @@ fn packets_that_the_kernel_drops_mark_the_calls_that_are_up() {
 #[test]
 fn an_interface_that_goes_down_or_away_is_watched_again_and_its_blind_time_is_reported() {
     in_own_network(|| {
-        let (folder, mut port, mut call) = (Folder::new(), mirror_port(0), call(1));
+        let folder = Folder::new();
+        let mut port = mirror_port(0);
+        let mut call = call(1);
         let server = Server::start(&folder);
         let mut probe = Process::start(
             &mut folder.command(&format!("trunkmeter-probe live {} --interface mirror0", server.options())),

@@ -1,13 +1,14 @@
 use serde_json::json;
 use traffic::file::pcap;
 
-use crate::books::*;
 use crate::harness::*;
+use crate::ledger::*;
 
 #[test]
 fn a_masked_role_finds_no_whole_number_on_any_route() {
     let folder = Folder::new();
-    let (server, auditor) = (Server::start(&folder), token(&folder, "auditor"));
+    let server = Server::start(&folder);
+    let auditor = token(&folder, "auditor");
     folder.write("calls.pcap", pcap(&simulated(20).messages));
     assert_eq!(run(&mut folder.command(&format!("trunkmeter-probe read {} calls.pcap", server.options()))).0, 0);
     agree(&server);
@@ -27,7 +28,8 @@ fn a_masked_role_finds_no_whole_number_on_any_route() {
     eventually("the comparison", || server.api(&format!("GET {month}"), "")["comparison"].is_object().then_some(()));
     server.api(&format!("POST {month}/notes"), json!({ "text": format!("See {}.", own[0]["b_number"]) }));
     close(&server, "2026-03");
-    let (id, number) = (&own[0]["id"], &own[0]["b_number"][1..]);
+    let id = &own[0]["id"];
+    let number = &own[0]["b_number"][1..];
     server.ask(&format!("GET /api/v1/cdrs/export?number={number}"), b"");
     server.api("PUT masks", json!({ "auditor": 3 }));
 
@@ -35,7 +37,8 @@ fn a_masked_role_finds_no_whole_number_on_any_route() {
         calls.iter().flat_map(|call| [&call["a_number"], &call["b_number"]]).filter(|number| number.len() > 9);
     let endings: Vec<&str> = numbers.map(|number| &number[number.len() - 8..]).collect();
     let shown = |reply: &Reply| endings.iter().copied().find(|ending| reply.text.contains(ending));
-    let (document, mut showing) = (server.api("GET openapi.json", ""), Vec::new());
+    let document = server.api("GET openapi.json", "");
+    let mut showing = Vec::new();
     for (path, item) in document["paths"].as_object().unwrap().iter().filter(|(_, item)| item["get"].is_object()) {
         let id = if path.contains("/files/") { file.as_str().unwrap() } else { id };
         let values = [

@@ -9,7 +9,8 @@ use crate::harness::*;
 
 #[test]
 fn rotated_files_give_whole_records_in_separate_runs_in_any_order() {
-    let (folder, traffic) = (Folder::new(), simulated(30));
+    let folder = Folder::new();
+    let traffic = simulated(30);
     let server = Server::start(&folder);
     let mut files: Vec<_> = traffic.messages.chunks(traffic.messages.len() / 7 + 1).collect();
     fastrand::Rng::with_seed(1).shuffle(&mut files);
@@ -31,7 +32,8 @@ fn rotated_files_give_whole_records_in_separate_runs_in_any_order() {
 
 #[test]
 fn a_folder_is_read_whole_or_followed_as_its_files_come_and_their_names_return() {
-    let (folder, traffic) = (Folder::new(), simulated(30));
+    let folder = Folder::new();
+    let traffic = simulated(30);
     let parts: Vec<_> = traffic.messages.chunks(traffic.messages.len() / 4 + 1).map(pcap).collect();
     ["all", "ring"].iter().for_each(|name| fs::create_dir(folder.path(name)).unwrap());
     folder.write("all/notes.txt", "These are not packets, whatever they may be.");
@@ -46,7 +48,8 @@ fn a_folder_is_read_whole_or_followed_as_its_files_come_and_their_names_return()
         Process::start(&mut folder.command("trunkmeter-probe read --config site.toml --format csv --follow ring"));
     probe.wait_for("Following");
     for (number, part) in parts.iter().enumerate() {
-        let (name, printed) = (format!("ring/{}", number % 2), probe.out().len());
+        let name = format!("ring/{}", number % 2);
+        let printed = probe.out().len();
         // It is still being written when the probe first sees it.
         folder.write(&name, &part[..5000]);
         eventually("the file before", || (number == 0 || probe.out().len() > printed).then_some(()));
@@ -86,7 +89,8 @@ fn two_records_that_a_third_shows_to_be_one_call_are_billed_once_even_after_clos
         }
         for messages in [&whole, &call.messages] {
             read(messages);
-            let (records, statement) = (server.exported(), statement());
+            let records = server.exported();
+            let statement = statement();
             assert_eq!(
                 records.iter().map(|row| &*row["duration_ms"]).collect::<Vec<_>>(),
                 ["60000"].repeat(seed as usize)

@@ -5,7 +5,8 @@ use crate::harness::*;
 
 #[test]
 fn the_figures_and_the_monthly_report_are_the_simulators_truth() {
-    let (folder, traffic) = (Folder::new(), simulated(90));
+    let folder = Folder::new();
+    let traffic = simulated(90);
     let server = Server::start(&folder);
     folder.write("day.pcap", pcap(&traffic.messages));
     assert_eq!(run(&mut folder.command(&format!("trunkmeter-probe read {} day.pcap", server.options()))).0, 0);
@@ -40,7 +41,8 @@ fn the_figures_and_the_monthly_report_are_the_simulators_truth() {
                 .collect();
             server.api(&format!("GET cdrs?operator=JUGO&limit=1000{query}"), "")["rows"].as_array().unwrap().len()
         };
-        let (sample, found) = (figure["sample"].as_str().unwrap(), search(&figure["calls"]));
+        let sample = figure["sample"].as_str().unwrap();
+        let found = search(&figure["calls"]);
         assert!(row.get(figure["figure"].as_str().unwrap()).is_some() && search(&figure["bad_calls"]) <= calls.len());
         assert!(sample == "packets" || row[sample] == found, "{figure}");
     }

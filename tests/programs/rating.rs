@@ -7,7 +7,8 @@ use crate::harness::*;
 
 #[test]
 fn a_capture_is_priced_to_the_second_and_a_call_without_a_rate_is_never_free() {
-    let (folder, traffic) = (Folder::new(), simulated(30));
+    let folder = Folder::new();
+    let traffic = simulated(30);
     folder.write("calls.pcap", pcap(&traffic.messages));
     let records = folder.write(
         "calls.jsonl",

@@ -103,10 +103,8 @@ fn a_dispute_goes_from_the_packets_to_the_next_statement() {
         .iter()
         .filter(|row| !["matched", "only_theirs"].contains(&&*row["cause"]) && row["call_id"] != astray.call_id)
     {
-        let (again, stored) = (
-            shown.iter().find(|row| row["id"] == disputed["id"]).unwrap(),
-            records.iter().find(|record| record.id.to_string() == disputed["id"]).unwrap(),
-        );
+        let again = shown.iter().find(|row| row["id"] == disputed["id"]).unwrap();
+        let stored = records.iter().find(|record| record.id.to_string() == disputed["id"]).unwrap();
         assert_eq!(again["duration_ms"], stored.duration_ms.to_string());
     }
 

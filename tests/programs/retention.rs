@@ -1,8 +1,8 @@
 use serde_json::json;
 use traffic::file::pcap;
 
-use crate::books::*;
 use crate::harness::*;
+use crate::ledger::*;
 
 fn has_expired(server: &Server, what: &str) -> bool {
     server.api("GET retention", "")["expired"].as_array().unwrap().iter().any(|run| run["what"] == what)
@@ -12,7 +12,8 @@ fn has_expired(server: &Server, what: &str) -> bool {
 fn only_closed_and_undisputed_days_expire_and_are_then_reported_as_expired() {
     let folder = Folder::new();
     let server = closed_march(&folder);
-    let (short, dispute) = (json!({ "records_days": 1 }), "PUT reconciliations/JUGO/incoming/2026-03/dispute");
+    let short = json!({ "records_days": 1 });
+    let dispute = "PUT reconciliations/JUGO/incoming/2026-03/dispute";
     // As with many partitions, PostgreSQL then reads all of its catalogue to list them.
     if folder.citus.is_none() {
         folder.sql("ALTER SYSTEM SET enable_nestloop = off");

@@ -60,9 +60,9 @@ fn with_four_overlapping_probes_and_a_server_killed_midway_every_call_job_and_al
     let password = json!({ "name": "clerk", "password": "a long enough password" }).to_string();
     let signed_in = request(&first.address, "POST /api/v1/session", &[], password.as_bytes());
 
-    // The first server takes a job, which then waits for the books.
+    // The first server takes a job, which then waits for the ledger.
     let file = first.api("POST files?name=deck.csv", deck());
-    let mut books = folder.hold("SELECT pg_advisory_lock(x'74726e6b'::int, 6)");
+    let mut ledger = folder.hold("SELECT pg_advisory_lock(x'74726e6b'::int, 6)");
     let order = json!({ "file": file["id"], "coverage": "full", "effective_at": "2026-03-01", "apply": true });
     let job = first.api("POST agreements/JUGO/incoming/decks", order);
     let attempts = || folder.sql(&format!("SELECT attempt FROM jobs WHERE id = '{}'", job["id"].as_str().unwrap()));
@@ -115,8 +115,8 @@ fn with_four_overlapping_probes_and_a_server_killed_midway_every_call_job_and_al
     eventually("the next batch", || (folder.sql("SELECT count(*) FROM cdrs") != stored).then_some(()));
     assert_eq!(attempts(), ["1"]);
     first.process.stop(SIGKILL);
-    drop(books.stdin.take());
-    books.wait().unwrap();
+    drop(ledger.stdin.take());
+    ledger.wait().unwrap();
     feed(late);
     assert_eq!(second.finished("decks", &job)["result"]["version"], 2);
     assert_eq!(attempts(), ["2"]);

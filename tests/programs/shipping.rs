@@ -11,7 +11,8 @@ use crate::harness::*;
 
 #[test]
 fn read_waits_for_the_server_and_exits_0_only_when_everything_is_stored() {
-    let (folder, traffic) = (Folder::new(), simulated(240));
+    let folder = Folder::new();
+    let traffic = simulated(240);
     let mut server = Server::start(&folder);
     folder.write("calls.pcap", pcap(&traffic.messages));
     let read = || {
@@ -20,7 +21,9 @@ fn read_waits_for_the_server_and_exits_0_only_when_everything_is_stored() {
             server.address
         ))
     };
-    let (mut first, mut second, mut unauthorised) = (read(), read(), read());
+    let mut first = read();
+    let mut second = read();
+    let mut unauthorised = read();
     server.process.stop(Signal::SIGTERM);
     let mut probe = Process::start(&mut first);
     probe.wait_for("Trying again");
@@ -52,7 +55,8 @@ pub fn send_udp(from: &str, to: &str, key: &str, messages: &[Message]) {
 
 #[test]
 fn the_hep_listener_takes_udp_and_tcp_from_allowed_agents_with_the_key() {
-    let (folder, address) = (Folder::new(), free_address());
+    let folder = Folder::new();
+    let address = free_address();
     folder.write("key", "sesame\n");
     let options =
         format!("--config site.toml --format csv --hep {address} --hep-key-file key --hep-allow 127.0.0.0/30");
@@ -61,10 +65,8 @@ fn the_hep_listener_takes_udp_and_tcp_from_allowed_agents_with_the_key() {
     send_udp("127.0.0.1", &address, "wrong", &call(1));
     send_udp("127.0.0.9", &address, "sesame", &call(2));
     send_udp("127.0.0.2", &address, "sesame", &call(3));
-    let (mut tcp, stream) = (
-        TcpStream::connect(&address).unwrap(),
-        call(4).iter().flat_map(|m| m.hep("sesame", (15, &m.data))).collect::<Vec<_>>(),
-    );
+    let mut tcp = TcpStream::connect(&address).unwrap();
+    let stream = call(4).iter().flat_map(|m| m.hep("sesame", (15, &m.data))).collect::<Vec<_>>();
     stream.chunks(77).for_each(|part| tcp.write_all(part).unwrap());
     eventually("two records", || (rows(&probe.out()).len() == 2).then_some(()));
     assert!(probe.stop(Signal::SIGTERM).success());
@@ -82,7 +84,8 @@ fn the_hep_listener_takes_udp_and_tcp_from_allowed_agents_with_the_key() {
 
 #[test]
 fn the_spool_keeps_records_across_restarts_and_sets_aside_what_cannot_be_sent() {
-    let (folder, address) = (Folder::new(), free_address());
+    let folder = Folder::new();
+    let address = free_address();
     let mut server = Server::start(&folder);
     server.process.stop(Signal::SIGTERM);
     let live =
@@ -91,7 +94,8 @@ fn the_spool_keeps_records_across_restarts_and_sets_aside_what_cannot_be_sent() 
         let files = fs::read_dir(folder.path("spool")).unwrap().map(|file| file.unwrap().path());
         files.filter(|path| path.extension().is_some_and(|extension| extension == "batch")).collect::<Vec<_>>()
     };
-    let (mut probe, mut restarted) = (Process::start(&mut live(&address)), live(&address));
+    let mut probe = Process::start(&mut live(&address));
+    let mut restarted = live(&address);
     probe.wait_for("Watching");
     let mut rival = live("127.0.0.1:0");
     assert!(run(&mut rival).2.contains("in use by another probe"));
@@ -113,7 +117,8 @@ fn the_spool_keeps_records_across_restarts_and_sets_aside_what_cannot_be_sent() 
     files.sort();
     let [one, two] =
         [0, 1].map(|place| fs::read_to_string(&files[place]).unwrap().lines().nth(1).unwrap().to_owned() + "\n");
-    let (first, wrong) = (&files[0], two.replace("\"duration_ms\":3500", "\"duration_ms\":3501"));
+    let first = &files[0];
+    let wrong = two.replace("\"duration_ms\":3500", "\"duration_ms\":3501");
     fs::write(first, format!("trunkmeter spool 1 2\n{wrong}{one}")).unwrap();
     let refused = one[17..].replace("\"incoming\"", "\"sideways\"");
     let checksum = xxhash_rust::xxh3::xxh3_64(refused.as_bytes());
@@ -149,7 +154,9 @@ fn the_spool_keeps_records_across_restarts_and_sets_aside_what_cannot_be_sent() 
 
 #[test]
 fn without_a_server_a_call_that_spans_restarts_is_printed_once_and_whole() {
-    let (folder, address, messages) = (Folder::new(), free_address(), call(1));
+    let folder = Folder::new();
+    let address = free_address();
+    let messages = call(1);
     let mut printed = Vec::new();
     for part in [&messages[..1], &messages[1..3], &messages[3..], &[]] {
         let mut probe = Process::start(
@@ -171,7 +178,8 @@ fn without_a_server_a_call_that_spans_restarts_is_printed_once_and_whole() {
 
 #[test]
 fn a_clock_that_steps_changes_no_duration_and_is_reported() {
-    let (folder, address) = (Folder::new(), free_address());
+    let folder = Folder::new();
+    let address = free_address();
     let folders = fs::read_dir("/usr/lib")
         .unwrap()
         .map(|entry| entry.unwrap().path())

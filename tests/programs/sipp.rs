@@ -72,10 +72,8 @@ fn answered_busy_and_cancelled_calls_reach_the_csv_with_sipps_own_durations() {
             assert_eq!(logged.len(), CALLS);
             for (call_id, (answer, bye)) in logged {
                 let row = exported.iter().find(|row| row["call_id"] == call_id).unwrap();
-                let (expected_ms, measured_ms) = (
-                    answer.map_or(0.0, |answer| (bye.unwrap() - answer) * 1000.0),
-                    row["duration_ms"].parse::<f64>().unwrap(),
-                );
+                let expected_ms = answer.map_or(0.0, |answer| (bye.unwrap() - answer) * 1000.0);
+                let measured_ms = row["duration_ms"].parse::<f64>().unwrap();
                 println!("{kind}: SIPp {expected_ms:.1} ms, trunkmeter {measured_ms} ms");
                 assert!((measured_ms - expected_ms).abs() <= 50.0, "SIPp logged {expected_ms} ms for {row:?}");
                 assert_eq!(

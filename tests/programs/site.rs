@@ -105,7 +105,8 @@ fn a_new_peer_and_a_moved_trunk_are_billed_from_their_own_times_and_only_in_open
 
 #[test]
 fn a_probe_without_a_site_file_follows_the_servers_and_keeps_a_copy() {
-    let (folder, hep) = (Folder::new(), free_address());
+    let folder = Folder::new();
+    let hep = free_address();
     let mut server = Server::start(&folder);
     let options = server.options().replace("--config site.toml ", "");
     let start = || {

@@ -92,7 +92,8 @@ impl Document {
         let height = blocks.iter().map(|lines| lines.iter().map(|line| line.1.height()).sum()).fold(0.0, f32::max);
         self.keep(height);
         for (place, lines) in blocks.into_iter().enumerate() {
-            let (x, mut y) = (MARGIN + width * place as f32, self.y);
+            let x = MARGIN + width * place as f32;
+            let mut y = self.y;
             for (text, style) in lines {
                 self.page.push(Mark::Text { x, y, text, style });
                 y += style.height();
@@ -103,7 +104,9 @@ impl Document {
 
     pub fn finish(mut self) -> Result<Vec<u8>, Error> {
         self.finished.push(self.page);
-        let (count, style, y) = (self.finished.len(), Style::NOTE, BOTTOM + 18.0);
+        let count = self.finished.len();
+        let style = Style::NOTE;
+        let y = BOTTOM + 18.0;
         for (number, page) in (1..).zip(&mut self.finished) {
             let text = format!("Page {number} of {count}");
             page.push(Mark::Text { x: MARGIN + WIDTH - style.width(&text), y, text, style });

@@ -28,8 +28,8 @@ pub(crate) fn write(title: &str, pages: &[Vec<Mark>]) -> Result<Vec<u8>, Error> 
             match *mark {
                 Mark::Text { ref text, .. } if text.is_empty() => {}
                 Mark::Text { x, y, ref text, style } => {
-                    let (start, font) =
-                        (Point::from_xy(x, y + 1.07 * style.size), if style.is_bold { &bold } else { &regular });
+                    let start = Point::from_xy(x, y + 1.07 * style.size);
+                    let font = if style.is_bold { &bold } else { &regular };
                     surface.set_fill(fill(style.grey));
                     surface.draw_text(start, font.clone(), style.size, text, false, TextDirection::LeftToRight);
                 }

@@ -53,7 +53,8 @@ impl Table<'_> {
     }
 
     fn draw(&mut self, cells: Vec<Vec<String>>, height: f32, style: Style) {
-        let (mut left, top) = (MARGIN, self.document.y);
+        let mut left = MARGIN;
+        let top = self.document.y;
         for ((lines, width), column) in cells.into_iter().zip(self.widths()).zip(self.columns) {
             for (number, text) in lines.into_iter().enumerate() {
                 let x =

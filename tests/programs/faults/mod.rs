@@ -66,7 +66,8 @@ fn setting(name: &str) -> Option<u64> {
 
 /// Starts the work, and returns while it is under way.
 fn begin(rig: &Rig, rng: &mut Rng, work: Work) {
-    let (server, operator) = (&rig.server, OPERATORS[rng.usize(..OPERATORS.len())]);
+    let server = &rig.server;
+    let operator = OPERATORS[rng.usize(..OPERATORS.len())];
     match work {
         Work::Ingest => {
             let busy = "SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objid = 3";
@@ -136,7 +137,8 @@ fn inject(rig: &mut Rig, rng: &mut Rng, fault: Fault, round: &[Vec<Message>; 2])
             let batch = eventually("a batch", || rig.spool_files(probe, "batch").pop());
             rig.restart_probe(probe, SIGKILL, |rig| {
                 if fault == Fault::TornSpool {
-                    let (whole, last) = (fs::read(&batch).unwrap(), rig.spool_files(probe, "calls").pop().unwrap());
+                    let whole = fs::read(&batch).unwrap();
+                    let last = rig.spool_files(probe, "calls").pop().unwrap();
                     let number: u64 = rig
                         .spool_files(probe, "batch")
                         .pop()
@@ -162,7 +164,8 @@ fn inject(rig: &mut Rig, rng: &mut Rng, fault: Fault, round: &[Vec<Message>; 2])
         }
         Fault::SpoolFull => {
             // The probe says it only once, and may do so the moment that the disk is full.
-            let (said, disk) = (rig.probe(probe).err().len(), format!("spool{probe}"));
+            let said = rig.probe(probe).err().len();
+            let disk = format!("spool{probe}");
             let has_said = |rig: &mut Rig, text: &str| rig.probe(probe).err()[said..].contains(text).then_some(());
             let filler = rig.fill(&disk);
             send(rig);
@@ -255,8 +258,10 @@ pub fn assert_exact(folder: &Folder, server: &Server, traffic: &Traffic) {
 #[test]
 fn after_any_faults_calls_seconds_and_money_are_the_simulators() {
     in_own_network(|| {
-        let (seed, kinds) = (setting("FAULT_SEED").unwrap_or(1), all_kinds());
-        let (mut rng, count) = (Rng::with_seed(seed), setting("FAULTS").map_or(kinds.len(), |count| count as usize));
+        let seed = setting("FAULT_SEED").unwrap_or(1);
+        let kinds = all_kinds();
+        let mut rng = Rng::with_seed(seed);
+        let count = setting("FAULTS").map_or(kinds.len(), |count| count as usize);
         let mut faults: Vec<Fault> = kinds.iter().copied().cycle().take(count.max(kinds.len())).collect();
         rng.shuffle(&mut faults);
         let plan = traffic::plan(

@@ -119,7 +119,8 @@ impl Rig {
 
     /// Waits until all that a probe was sent is in its checkpoint, which one more call shows.
     pub fn settle(&mut self, number: usize) {
-        let (start, seed) = ("2026-03-31T20:00:00Z".parse().unwrap(), self.markers.len() as u64);
+        let start = "2026-03-31T20:00:00Z".parse().unwrap();
+        let seed = self.markers.len() as u64;
         let mut call = Call::new(seed, start, [198, 51, 100, 11].into(), [192, 0, 2, 10].into());
         let files = self.spool_files(number, "calls").into_iter();
         let known: HashMap<PathBuf, u64> =
@@ -135,7 +136,8 @@ impl Rig {
         };
         eventually("the checkpoint", || self.spool_files(number, "calls").iter().any(is_in).then_some(()));
         self.waits.push(began.elapsed());
-        let (call_id, operator) = (call.call_id, "JUGO".to_owned());
+        let call_id = call.call_id;
+        let operator = "JUGO".to_owned();
         self.markers.push(Truth {
             call_id,
             operator,
@@ -149,7 +151,8 @@ impl Rig {
     /// Returns the file that takes up the room.
     pub fn fill(&self, disk: &str) -> PathBuf {
         let path = self.folder.path(disk).join("filler");
-        let (mut file, block) = (fs::File::options().create(true).append(true).open(&path).unwrap(), vec![0; 1 << 20]);
+        let mut file = fs::File::options().create(true).append(true).open(&path).unwrap();
+        let block = vec![0; 1 << 20];
         while file.write_all(&block).is_ok() {}
         path
     }

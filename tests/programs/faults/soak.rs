@@ -16,13 +16,15 @@ const PCAP_HEAD: usize = 24;
 #[test]
 #[ignore = "it measures memory: ./run faults"]
 fn the_probes_memory_stays_flat_for_a_week() {
-    let (folder, start, mut rng) =
-        (Folder::new(), "2026-03-02T00:00:00Z".parse::<Timestamp>().unwrap(), Rng::with_seed(1));
+    let folder = Folder::new();
+    let start = "2026-03-02T00:00:00Z".parse::<Timestamp>().unwrap();
+    let mut rng = Rng::with_seed(1);
     let mut command = folder.command("trunkmeter-probe read --config site.toml --format jsonl -");
     let mut probe = command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
-    let (mut input, worlds) =
-        (probe.stdin.take().unwrap(), [1, 2, 3, 4, 5, 6, 7, 8].map(|seed| World::new(seed, start)));
-    let (mut later, mut peaks) = (Vec::new(), Vec::new());
+    let mut input = probe.stdin.take().unwrap();
+    let worlds = [1, 2, 3, 4, 5, 6, 7, 8].map(|seed| World::new(seed, start));
+    let mut later = Vec::new();
+    let mut peaks = Vec::new();
     input.write_all(&pcap(&[])).unwrap();
     for hour in 0..7 * 24 {
         let period = start + Span(hour * HOUR.0)..start + Span((hour + 1) * HOUR.0);

@@ -25,7 +25,8 @@ fn odd_calls(rng: &mut Rng, period: &std::ops::Range<Timestamp>, midnight: Times
         let start = if number == 0 { midnight - Span::millis(3020) } else { period.start + Span::secs(120 * number) };
         let mut call = Call::new(rng.u64(..), start, [198, 51, 100, 11].into(), [192, 0, 2, 10].into());
         call.invite(0.0).reject(0.1, 407).invite(1.0).answer(3.0).bye(63.0, Side::Callee);
-        let (call_id, operator) = (call.call_id.clone(), "JUGO".to_owned());
+        let call_id = call.call_id.clone();
+        let operator = "JUGO".to_owned();
         traffic.truth.push(Truth {
             call_id,
             operator,
@@ -41,7 +42,8 @@ fn odd_calls(rng: &mut Rng, period: &std::ops::Range<Timestamp>, midnight: Times
 
 /// `may_lose`: the rounds of which the second probe may lose everything.
 pub fn plan(rng: &mut Rng, may_lose: &[bool]) -> Plan {
-    let (midnight, round) = ("2026-03-31T22:00:00Z".parse::<Timestamp>().unwrap(), Span::secs(60 * MINUTES_IN_A_ROUND));
+    let midnight = "2026-03-31T22:00:00Z".parse::<Timestamp>().unwrap();
+    let round = Span::secs(60 * MINUTES_IN_A_ROUND);
     let start = midnight - Span(round.0 * (may_lose.len() as i64 * 2 / 3));
     let period = start..start + Span(round.0 * may_lose.len() as i64);
     let mut all = odd_calls(rng, &period, midnight);
@@ -64,7 +66,8 @@ pub fn plan(rng: &mut Rng, may_lose: &[bool]) -> Plan {
             messages.iter().any(|message| may_lose[place(message)] || (message.at - midnight).0.abs() < 100_000);
         let kind = rng.u8(..if needs_first { 7 } else { 10 });
         for message in messages {
-            let (is_bye, is_missed) = (text(message).contains(" BYE\r\n"), rng.u8(..4) == 0);
+            let is_bye = text(message).contains(" BYE\r\n");
+            let is_missed = rng.u8(..4) == 0;
             // Whether the first probe sees it, whether the second does, and on which clock.
             let (first, second, skew) = match kind {
                 0..3 => (true, false, SKEW),

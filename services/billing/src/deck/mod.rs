@@ -123,7 +123,8 @@ impl<'a> Table<'a> {
         else {
             return Ok(None);
         };
-        let (name, header) = (sheet.name.as_deref().map(Into::into), &sheet.rows[index]);
+        let name = sheet.name.as_deref().map(Into::into);
+        let header = &sheet.rows[index];
         let columns = Columns::of(header, corrections)
             .map_err(|error| error.at(SheetLine { sheet: name.clone(), number: header.number }))?;
         Ok(Some(Self { sheet: name, titles: &sheet.rows[..index], header, body: &sheet.rows[index + 1..], columns }))
@@ -186,7 +187,9 @@ pub fn read_into(
         tables: tables.iter().map(describe).collect(),
         skipped_sheets,
     };
-    let (mut reader, mut rows, mut in_titles) = (RowReader { terms, amounts, dates, currency: None }, Vec::new(), None);
+    let mut reader = RowReader { terms, amounts, dates, currency: None };
+    let mut rows = Vec::new();
+    let mut in_titles = None;
     for (table, described) in tables.iter().zip(&mut reading.tables) {
         let (in_headings, in_title) = table.currencies();
         in_titles = in_titles.or(in_title);
@@ -238,7 +241,8 @@ fn tables<'a>(book: &'a Book, corrections: &Corrections) -> Result<(Vec<Table<'a
         )
         .into());
     }
-    let (mut tables, mut skipped) = (Vec::new(), Vec::new());
+    let mut tables = Vec::new();
+    let mut skipped = Vec::new();
     for sheet in &book.sheets {
         let is_wanted = corrections.sheets.is_empty() || corrections.sheets.iter().any(|name| is_named(sheet, name));
         match if is_wanted { Table::find(sheet, corrections)? } else { None } {

@@ -28,10 +28,12 @@ pub(super) struct RowReader<'a> {
 impl RowReader<'_> {
     /// Adds a row for each code and band. Returns `false` for a note, which has neither a code nor a price.
     pub fn read(&mut self, row: &sheets::Row, table: &Table<'_>, rows: &mut Vec<Row>) -> Result<bool, DeckError> {
-        let (columns, cell) = (&table.columns, |field: Field| table.columns.cell(row, field));
+        let columns = &table.columns;
+        let cell = |field: Field| table.columns.cell(row, field);
         let text = |field: Field| cell(field).map(Cell::text);
         let named = |field: Field| text(field).filter(|text| !values::means_any(text));
-        let (country, code) = (text(Field::CountryCode), text(Field::Prefix).or_else(|| text(Field::AreaCode)));
+        let country = text(Field::CountryCode);
+        let code = text(Field::Prefix).or_else(|| text(Field::AreaCode));
         let is_code = |text: &Cow<'_, str>| {
             !text.contains(char::is_alphabetic) && text.contains(char::is_numeric) || values::class(text).is_some()
         };
@@ -53,10 +55,8 @@ impl RowReader<'_> {
         }
         let targets = values::targets(country.as_deref(), code.as_deref().unwrap_or_default())?;
 
-        let (mut valid_from, mut valid_until) = (
-            self.moment(named(Field::ValidFrom).and(cell(Field::ValidFrom)), false)?,
-            self.moment(named(Field::ValidTo).and(cell(Field::ValidTo)), true)?,
-        );
+        let mut valid_from = self.moment(named(Field::ValidFrom).and(cell(Field::ValidFrom)), false)?;
+        let mut valid_until = self.moment(named(Field::ValidTo).and(cell(Field::ValidTo)), true)?;
         if valid_from.zip(valid_until).is_some_and(|(from, until)| until <= from) {
             let [from, to] = [Field::ValidFrom, Field::ValidTo].map(|field| quoted(&text(field).unwrap_or_default()));
             return Err(format!("it ends on {to}, before it starts on {from}; correct one of them").into());

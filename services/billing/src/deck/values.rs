@@ -94,7 +94,9 @@ fn prefix(text: &str) -> Result<String, &'static str> {
 /// From a cell like "30/6", from cells for the first and the next interval, or from one of each.
 pub(super) fn increment(both: Option<&Cell>, first: Option<&Cell>, next: Option<&Cell>) -> Result<Increment, String> {
     let read = |cell: Option<&Cell>| cell.map(intervals).transpose();
-    let (both, first, next) = (read(both)?, read(first)?, read(next)?);
+    let both = read(both)?;
+    let first = read(first)?;
+    let next = read(next)?;
     let first = first.or(both).or(next).map_or(1, |(first, _)| first);
     let next = next.or(both).map_or(1, |(_, next)| next);
     if next == 0 {

@@ -129,7 +129,8 @@ impl Xml<'_> {
     }
 
     fn document(&mut self, root: &str) -> io::Result<()> {
-        let (invoice, is_invoice) = (self.invoice, self.invoice.kind == InvoiceKind::Invoice);
+        let invoice = self.invoice;
+        let is_invoice = self.invoice.kind == InvoiceKind::Invoice;
         self.value("UBLVersionID", "2.1")?;
         self.value("CustomizationID", "urn:cen.eu:en16931:2017")?;
         self.value("ID", &invoice.number)?;
@@ -181,8 +182,8 @@ impl Xml<'_> {
 impl Invoice {
     pub fn ubl(&self) -> io::Result<Vec<u8>> {
         let root = if self.kind == InvoiceKind::Invoice { "Invoice" } else { "CreditNote" };
-        let (mut xml, mut start) =
-            (Xml { writer: Writer::new_with_indent(Vec::new(), b' ', 2), invoice: self }, BytesStart::new(root));
+        let mut xml = Xml { writer: Writer::new_with_indent(Vec::new(), b' ', 2), invoice: self };
+        let mut start = BytesStart::new(root);
         for (name, schema) in
             [("xmlns", root), ("xmlns:cac", "CommonAggregateComponents"), ("xmlns:cbc", "CommonBasicComponents")]
         {

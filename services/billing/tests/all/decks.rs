@@ -76,7 +76,8 @@ fn a_bad_deck_is_refused_with_its_line_and_value() {
 
 #[test]
 fn what_is_ambiguous_is_asked_and_the_answer_settles_it() {
-    let (none, column) = (Corrections::default, |field, heading: &str| [(field, heading.to_owned())].into());
+    let none = Corrections::default;
+    let column = |field, heading: &str| [(field, heading.to_owned())].into();
     let which =
         |field, headings: &str| Question::Column { field, headings: headings.split(',').map(String::from).collect() };
     for (deck, question, answer) in [

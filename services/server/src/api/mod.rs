@@ -26,7 +26,7 @@ mod problem;
 mod qos;
 mod quality_reports;
 mod range;
-pub mod reconciliations;
+mod reconciliations;
 mod site;
 mod site_file;
 

@@ -37,8 +37,11 @@ async fn assert_no_transaction_stays_open(sql: &mut PgConnection) {
 
 #[tokio::test]
 async fn ingest_that_is_dropped_at_any_point_spoils_no_later_work() {
-    let (database, mut rng) = (Database::new().await, fastrand::Rng::with_seed(1));
-    let (store, mut sql, mut stored) = (&database.store, database.sql().await, 0);
+    let database = Database::new().await;
+    let mut rng = fastrand::Rng::with_seed(1);
+    let store = &database.store;
+    let mut sql = database.sql().await;
+    let mut stored = 0;
     for waits in 0.. {
         let mut batch = calls(&mut rng, 3);
         batch.iter_mut().for_each(|record| record.call_id = record.id.to_string().into());

@@ -196,7 +196,8 @@ async fn a_rerating_goes_on_in_another_server_and_each_figure_equals_its_calls()
     let expected = Decimal::new(calls.iter().map(|call| cents(call) * call.duration_ms as i64 / 1000).sum(), 2);
     let usage = database.view("2026-03").await.statement.accounts.remove(0).usage.remove(0);
     assert_eq!((usage.total.calls, usage.total.amount, usage.lines.len()), (11_000, expected, 3));
-    let (rare, day) = (&usage.by_destination[0], &usage.by_day[1]);
+    let rare = &usage.by_destination[0];
+    let day = &usage.by_day[1];
     assert_eq!(
         database.behind("2026-03", Selection { destination: Some(rare.key.clone()), ..Selection::default() }).await.0,
         rare.sum
@@ -355,7 +356,8 @@ async fn transit_shows_its_margin_and_our_freephone_origination_is_on_our_invoic
     freephone.detail.b_class = Some(NumberClass::Freephone);
     database.post([leg, onward, ordinary, freephone]).await;
     let closed = database.close("2026-03").await;
-    let (transit, balance) = (&closed.statement.transit[0], &closed.statement.balances[0]);
+    let transit = &closed.statement.transit[0];
+    let balance = &closed.statement.balances[0];
     assert_eq!((&*transit.onward, transit.margin), ("B", Some(25.into())));
     assert_eq!([balance.receivable, balance.payable, balance.net], [105, 10, 95].map(Decimal::from));
     assert_eq!(

@@ -23,7 +23,7 @@ use trunkmeter::app::{change_site, find_calls, ingest, reassign};
 struct Database {
     store: Store,
     address: Address,
-    _place: (Option<citus::Citus>, Option<Cluster>),
+    _server: (Option<citus::Citus>, Option<Cluster>),
     folder: TempDir,
 }
 
@@ -33,14 +33,14 @@ impl Database {
         let address: Address = citus.url().parse().unwrap();
         let store = store::open(address.clone()).await.unwrap();
         store::db::citus::distribute(&store, citus::SHARDS).await.unwrap();
-        Self { store, address, _place: (Some(citus), None), folder: TempDir::new().unwrap() }
+        Self { store, address, _server: (Some(citus), None), folder: TempDir::new().unwrap() }
     }
 
     async fn private() -> Self {
         let folder = TempDir::new().unwrap();
         let cluster = Cluster::start(folder.path()).unwrap();
         let address = cluster.address();
-        Self { store: store::open(address.clone()).await.unwrap(), address, _place: (None, Some(cluster)), folder }
+        Self { store: store::open(address.clone()).await.unwrap(), address, _server: (None, Some(cluster)), folder }
     }
 
     async fn sql(&self) -> PgConnection {

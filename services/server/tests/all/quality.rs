@@ -23,8 +23,8 @@ fn calls(rng: &mut Rng, count: usize) -> Vec<Record> {
             ("+12125550", NumberClass::International),
             ("+385912", NumberClass::Mobile),
         ][rng.usize(..3)];
-        let (settled, duration_ms) =
-            (setup_at + Span::millis(rng.i64(0..9000)), if status == 200 { rng.u64(..2_000_000) } else { 0 });
+        let settled = setup_at + Span::millis(rng.i64(0..9000));
+        let duration_ms = if status == 200 { rng.u64(..2_000_000) } else { 0 };
         let mut record = Record {
             id: Uuid::from_u128(rng.u128(..)),
             operator: rng.bool().then(|| "A".into()),
@@ -128,25 +128,25 @@ async fn load(store: &Store, question: &Question) -> std::collections::BTreeMap<
 
 #[tokio::test]
 async fn every_figure_equals_a_recount_and_a_search_finds_its_calls() {
-    let (database, mut rng) = (Database::new().await, Rng::with_seed(1));
-    let (store, records) = (&database.store, calls(&mut rng, 900));
+    let database = Database::new().await;
+    let mut rng = Rng::with_seed(1);
+    let store = &database.store;
+    let records = calls(&mut rng, 900);
     post(store, records.clone()).await.unwrap();
     for group_by in [GroupBy::Trunk, GroupBy::Destination, GroupBy::Codec].repeat(3) {
         let from = noon() + Span::secs(rng.i64(0..5000));
         let question =
             Question { period: from..from + Span::secs(rng.i64(600..6000)), group_by, ..Question::default() };
-        let (in_period, rows) = (
-            || records.iter().filter(|r| question.period.contains(&r.start())),
-            trunkmeter::quality::sums(store, &question).await.unwrap(),
-        );
+        let in_period = || records.iter().filter(|r| question.period.contains(&r.start()));
+        let rows = trunkmeter::quality::sums(store, &question).await.unwrap();
         assert_eq!(rows.iter().map(|row| row.attempts).sum::<u64>(), in_period().count() as u64);
         let causes = store::qos::causes(&mut *store.connection().await.unwrap(), &question, 100).await.unwrap();
         let busy = causes.iter().find(|cause| cause.words == "Busy (486, cause 17)").unwrap();
         assert_eq!(busy.calls, in_period().filter(|r| r.sip_status == Some(486)).count() as u64);
         for row in rows {
             assert_recount(&row, &in_period().filter(|r| group(r, group_by) == row.group).collect::<Vec<_>>());
-            let (mut own, name) =
-                (Filter { from: Some(from), to: Some(question.period.end), ..Filter::default() }, row.group.clone());
+            let mut own = Filter { from: Some(from), to: Some(question.period.end), ..Filter::default() };
+            let name = row.group.clone();
             match group_by {
                 GroupBy::Trunk => own.trunk = name,
                 GroupBy::Codec => own.codec = Some(name.unwrap_or("none".to_owned()).to_lowercase()),
@@ -173,7 +173,8 @@ async fn every_figure_equals_a_recount_and_a_search_finds_its_calls() {
 
 #[tokio::test]
 async fn load_counts_each_call_where_it_lies_and_not_where_it_starts() {
-    let (database, mut rng) = (Database::new().await, Rng::with_seed(2));
+    let database = Database::new().await;
+    let mut rng = Rng::with_seed(2);
     let records = calls(&mut rng, 500);
     post(&database.store, records.clone()).await.unwrap();
     let busy = |from: Timestamp, to: Timestamp| -> u64 {
@@ -181,7 +182,8 @@ async fn load_counts_each_call_where_it_lies_and_not_where_it_starts() {
     };
     let minute = |number: i64| noon() + Span::secs(60 * number);
     for step in [None, None, None, Some(Step::FiveMinutes), Some(Step::Hour)] {
-        let (first, end) = (rng.i64(0..50), rng.i64(130..200));
+        let first = rng.i64(0..50);
+        let end = rng.i64(130..200);
         let question =
             Question { period: minute(first)..minute(end), group_by: GroupBy::Total, step, ..Question::default() };
         let loads = load(&database.store, &question).await;
@@ -200,7 +202,8 @@ async fn load_counts_each_call_where_it_lies_and_not_where_it_starts() {
 #[tokio::test]
 async fn a_database_from_before_these_figures_gets_them_from_its_records() {
     let database = Database::private().await;
-    let (store, mut sql) = (&database.store, database.sql().await);
+    let store = &database.store;
+    let mut sql = database.sql().await;
     post(store, calls(&mut Rng::with_seed(3), 300)).await.unwrap();
     let question = Question {
         period: noon() + Span::secs(70)..noon() + Span::secs(9000),

@@ -80,7 +80,9 @@ async fn rollups(database: &Database) -> Vec<String> {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn overlapping_batches_in_any_order_end_as_one_undisturbed_batch_does() {
-    let (database, undisturbed, mut rng) = (Database::new().await, Database::new().await, Rng::with_seed(1));
+    let database = Database::new().await;
+    let undisturbed = Database::new().await;
+    let mut rng = Rng::with_seed(1);
     // Some start 20 ms before midnight, where the other probe's clock puts them in the next month.
     let shift = |r: Record| Record {
         setup_at: r.setup_at - Span::millis(20),
@@ -92,10 +94,12 @@ async fn overlapping_batches_in_any_order_end_as_one_undisturbed_batch_does() {
     let mut versions = [whole.clone(), whole.clone(), whole.iter().map(poorer).collect()].concat();
     rng.shuffle(&mut versions);
     let ingest = |batch: &[Record]| {
-        let (store, batch) = (database.store.clone(), batch.to_vec());
+        let store = database.store.clone();
+        let batch = batch.to_vec();
         tokio::spawn(async move { post(&store, batch).await.unwrap() })
     };
-    let (mut stored, mut duplicates) = (0, 0);
+    let mut stored = 0;
+    let mut duplicates = 0;
     for round in versions.chunks(1500) {
         for batch in round.chunks(250).map(ingest).collect::<Vec<_>>() {
             let counts = batch.await.unwrap();
@@ -116,7 +120,8 @@ async fn overlapping_batches_in_any_order_end_as_one_undisturbed_batch_does() {
 
 #[tokio::test]
 async fn an_id_is_stored_once_even_under_another_call_id_and_any_year_can_be_stored() {
-    let (database, mut rng) = (Database::new().await, Rng::with_seed(2));
+    let database = Database::new().await;
+    let mut rng = Rng::with_seed(2);
     let at = |(record, start): (Record, Timestamp)| Record {
         setup_at: start,
         answered_at: None,
@@ -137,12 +142,13 @@ async fn an_id_is_stored_once_even_under_another_call_id_and_any_year_can_be_sto
 
 #[tokio::test]
 async fn findings_equal_a_search_over_any_range_after_merges() {
-    let (database, mut rng) = (Database::new().await, Rng::with_seed(8));
+    let database = Database::new().await;
+    let mut rng = Rng::with_seed(8);
     let mut records = calls(&mut rng, 300);
     for _ in 0..2 {
         for record in &mut records {
-            let (sender, subject) =
-                (if rng.bool() { Side::Caller } else { Side::Callee }, rng.bool().then(|| "Via".to_owned()));
+            let sender = if rng.bool() { Side::Caller } else { Side::Callee };
+            let subject = rng.bool().then(|| "Via".to_owned());
             record.detail.findings = vec![Finding { rule: "rule".into(), sender, subject, detail: None, clause: None }];
         }
         post(&database.store, records.clone()).await.unwrap();
@@ -182,15 +188,14 @@ async fn findings_equal_a_search_over_any_range_after_merges() {
 
 #[tokio::test]
 async fn figures_equal_a_recount_over_any_range() {
-    let (database, mut rng) = (Database::new().await, Rng::with_seed(3));
+    let database = Database::new().await;
+    let mut rng = Rng::with_seed(3);
     let records = calls(&mut rng, 800);
     post(&database.store, records.clone()).await.unwrap();
     for _ in 0..40 {
         let from = midnight() + Span::secs(30 * rng.i64(-130..100));
-        let (to, step) = (
-            from + Span::secs(30 * rng.i64(0..200)),
-            [None, Some(Step::FiveMinutes), Some(Step::Quarter), Some(Step::Hour)][rng.usize(..4)],
-        );
+        let to = from + Span::secs(30 * rng.i64(0..200));
+        let step = [None, Some(Step::FiveMinutes), Some(Step::Quarter), Some(Step::Hour)][rng.usize(..4)];
         let question = Question { period: from..to, group_by: GroupBy::Operator, step, ..Question::default() };
         let in_range = || records.iter().filter(|record| (from..to).contains(&record.start()));
         let rows = trunkmeter::quality::sums(&database.store, &question).await.unwrap();
@@ -222,13 +227,16 @@ async fn figures_equal_a_recount_over_any_range() {
 
 #[tokio::test]
 async fn every_search_pages_through_exactly_its_calls() {
-    let (database, mut rng) = (Database::new().await, Rng::with_seed(4));
-    let (mut records, job) = (calls(&mut rng, 400), Uuid::from_u128(1));
+    let database = Database::new().await;
+    let mut rng = Rng::with_seed(4);
+    let mut records = calls(&mut rng, 400);
+    let job = Uuid::from_u128(1);
     records[7].set(Flag::Transit, true);
     records[8].detail.service_code = Some("112".into());
     post(&database.store, records[..300].to_vec()).await.unwrap();
     ingest::run(&database.store, Batch { import: Some(job), ..records[290..].to_vec().into() }).await.unwrap();
-    let (any, imported) = (Filter::default, &records[290..]);
+    let any = Filter::default;
+    let imported = &records[290..];
     type Fits<'a> = &'a dyn Fn(&Record) -> bool;
     let searches: [(Filter, Fits<'_>); 11] = [
         (Filter { mos_band: Some(Band::Wideband), ..any() }, &|r| r.detail.mos_band == Some(Band::Wideband)),
@@ -290,7 +298,8 @@ async fn large_batches_that_race_for_the_same_ids_store_each_once() {
 
 #[tokio::test]
 async fn a_number_with_many_calls_is_paged_like_one_with_few() {
-    let (database, records) = (Database::new().await, calls(&mut Rng::with_seed(5), 2300));
+    let database = Database::new().await;
+    let records = calls(&mut Rng::with_seed(5), 2300);
     post(&database.store, records.clone()).await.unwrap();
     let filter = Filter { number_prefixes: vec!["+38591".into()], ..Filter::default() };
     // The first page is found by time, and the next two by number.
@@ -305,7 +314,8 @@ async fn a_number_with_many_calls_is_paged_like_one_with_few() {
 }
 
 async fn extracted(database: &Database, filter: &Filter) -> Vec<Record> {
-    let (mut extract, mut records) = (Extract::matching(&database.store, filter, true).await.unwrap(), Vec::new());
+    let mut extract = Extract::matching(&database.store, filter, true).await.unwrap();
+    let mut records = Vec::new();
     while let Some(page) = extract.next().await.unwrap() {
         page.each_call(|record, _| {
             records.push(record.clone());
@@ -326,7 +336,9 @@ async fn an_extract_takes_its_conditions_as_text_whatever_they_hold() {
     }
     post(&database.store, records.clone()).await.unwrap();
     for (record, text) in records.iter().zip(texts) {
-        let (call_id, route, from) = (Some(text.to_owned()), Some(text.to_owned()), Some(record.start()));
+        let call_id = Some(text.to_owned());
+        let route = Some(text.to_owned());
+        let from = Some(record.start());
         let filter = Filter { call_id, route, from, to: from.map(|from| from + Span(1)), ..Filter::default() };
         assert_eq!(extracted(&database, &filter).await, std::slice::from_ref(record), "{text}");
     }
@@ -374,7 +386,8 @@ async fn new_days_are_made_while_other_batches_are_stored() {
     let client = async |first: i64| {
         for batch in (first..8).step_by(2) {
             let record = |number: i64| {
-                let (id, at) = (Uuid::from_u128(number as u128), midnight() + Span::secs(number * 20));
+                let id = Uuid::from_u128(number as u128);
+                let at = midnight() + Span::secs(number * 20);
                 Record { id, call_id: id.to_string().into(), setup_at: at, ended_at: at, ..Record::default() }
             };
             let records = (batch * 8000..(batch + 1) * 8000).map(record).collect();

@@ -160,7 +160,8 @@ fn with_remedy(error: reconcile::Error) -> anyhow::Error {
 
 pub fn run(args: &Args) -> Result<()> {
     let (site, _) = files::site(&args.config)?;
-    let (mut terms, selection) = (Terms::of_site(&site), Selection::new(&args.selection, &site)?);
+    let mut terms = Terms::of_site(&site);
+    let selection = Selection::new(&args.selection, &site)?;
     terms.rounding = args.rounding;
     let records = files::Records::open(&args.ours)?;
     let rater = args.prices.read(&mut terms)?.map(|schedule| Rater::new(terms.clone(), schedule));
@@ -176,8 +177,8 @@ pub fn run(args: &Args) -> Result<()> {
         Ok((source, list))
     };
 
-    let (period, tolerances) =
-        (selection.period(), Tolerances { time_s: args.time_tolerance, duration_s: args.duration_tolerance });
+    let period = selection.period();
+    let tolerances = Tolerances { time_s: args.time_tolerance, duration_s: args.duration_tolerance };
     let basis = Basis {
         site: &site,
         terms: &terms,

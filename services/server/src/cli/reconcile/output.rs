@@ -93,8 +93,8 @@ pub fn table(report: &Report) -> String {
             &weak,
         ]));
     }
-    let (seconds, amount) =
-        (reconcile::Seconds(report.their_seconds.0 - report.our_seconds.0), report.their_amount.zip(report.our_amount));
+    let seconds = reconcile::Seconds(report.their_seconds.0 - report.our_seconds.0);
+    let amount = report.their_amount.zip(report.our_amount);
     lines.push(line([
         "Theirs minus ours",
         "",

@@ -53,7 +53,8 @@ fn version(number: u128, answer: Timestamp, version: i64) -> Record {
 
 #[tokio::test]
 async fn calls_that_move_again_and_again_are_billed_once_whenever_they_are_priced_or_closed() {
-    let (database, mut rng) = (Database::with_tariff("prefix,rate\n1,60").await, fastrand::Rng::with_seed(9));
+    let database = Database::with_tariff("prefix,rate\n1,60").await;
+    let mut rng = fastrand::Rng::with_seed(9);
     // They come to lie at each other's former starts, and some leave April for March.
     let answer = |number: usize| time("2026-03-31T21:59:55Z") + Span::secs(number as i64 / 2);
     let mut versions = [0; 40];
@@ -114,7 +115,8 @@ async fn a_call_that_comes_to_another_operator_takes_its_price_along() {
 
 #[tokio::test]
 async fn a_call_that_had_moved_before_former_places_were_noted_keeps_its_price() {
-    let (database, answer) = (Database::with_tariff("prefix,rate\n1,60").await, time("2026-03-10T10:00:00Z"));
+    let database = Database::with_tariff("prefix,rate\n1,60").await;
+    let answer = time("2026-03-10T10:00:00Z");
     database.post([version(1, answer, 0), version(2, answer, 0)]).await;
     database.close("2026-03").await;
     database.post([version(1, answer, 3)]).await;

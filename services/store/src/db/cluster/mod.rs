@@ -250,7 +250,8 @@ impl Runner {
 
     /// Returns whether the server came up. Recovery after a crash takes as long as it takes.
     fn launch(&mut self, home: &Home) -> io::Result<bool> {
-        let (alias, mut command) = (home.alias(), self.command("postgres")?);
+        let alias = home.alias();
+        let mut command = self.command("postgres")?;
         command.arg("-D").arg(alias.join("cluster")).arg("-k").arg(&alias).args(["-h", "", "-p", "5432"]);
         let server = self.server.insert(command.spawn()?);
         let is_ours = |pid: Pid, server: &Child| u32::try_from(pid.as_raw()) == Ok(server.id());

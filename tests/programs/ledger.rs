@@ -1,4 +1,4 @@
-//! A small month of books with JUGO, for the tests of what an auditor does.
+//! A small ledger of one month with JUGO, for the tests of what an auditor does.
 
 use serde_json::{Value, json};
 
@@ -32,7 +32,8 @@ pub fn close(server: &Server, month: &str) {
 
 /// March 2026 is closed, with four calls on the 2nd and one on the 3rd. April is open, with one.
 pub fn closed_march(folder: &Folder) -> Server {
-    let (server, mut odd) = (Server::start(folder), call(3, "2026-03-02T10:00:00Z", 0, "=1+1;\"č\"\n"));
+    let server = Server::start(folder);
+    let mut odd = call(3, "2026-03-02T10:00:00Z", 0, "=1+1;\"č\"\n");
     odd["call_id"] = "'-0012".into();
     agree(&server);
     let calls = [
