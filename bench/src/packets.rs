@@ -93,8 +93,8 @@ pub fn signalling(mut out: impl Write, calls: u64) -> Result<Answer> {
         if rng.u8(..10) < 7 {
             let ms = rng.u64(1000..150_000);
             call.ring(0.5).answer(4.0).bye(4.0 + ms as f64 / 1000.0, Side::Caller);
-            answer.answered = answer.answered + 1;
-            answer.duration_ms = answer.duration_ms + ms;
+            answer.answered += 1;
+            answer.duration_ms += ms;
         } else {
             call.reject(0.4, [486, 480, 404, 503][rng.usize(..4)]);
         }

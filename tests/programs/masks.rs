@@ -38,6 +38,7 @@ fn a_masked_role_finds_no_whole_number_on_any_route() {
     let endings: Vec<&str> = numbers.map(|number| &number[number.len() - 8..]).collect();
     let shown = |reply: &Reply| endings.iter().copied().find(|ending| reply.text.contains(ending));
     let document = server.api("GET openapi.json", "");
+    let invoice = server.api("GET invoices", "")["rows"][0]["number"].take();
     let mut showing = Vec::new();
     for (path, item) in document["paths"].as_object().unwrap().iter().filter(|(_, item)| item["get"].is_object()) {
         let id = if path.contains("/files/") { file.as_str().unwrap() } else { id };
@@ -47,7 +48,7 @@ fn a_masked_role_finds_no_whole_number_on_any_route() {
             ("{direction}", "incoming"),
             ("{month}", "2026-03"),
             ("{version}", "1"),
-            ("{number}", "2026-000001"),
+            ("{number}", invoice.as_str().unwrap()),
         ];
         let route = values.iter().fold(format!("GET {path}?"), |route, (name, value)| route.replace(name, value));
         let has = |name: &str| {

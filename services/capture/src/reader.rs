@@ -172,7 +172,7 @@ impl Position {
         self.at = at;
         self.link = link;
         self.has_frame = true;
-        self.packets = self.packets + 1;
+        self.packets += 1;
     }
 }
 

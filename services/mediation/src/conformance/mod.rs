@@ -293,7 +293,7 @@ pub(crate) fn examine<'a>(
     if message.kinds().has(None) {
         for field in message.fields().iter().filter(|field| field.header.is_none()) {
             let bit = checks.bit(None, || field.name(head));
-            present = present | bit;
+            present |= bit;
             has_unnamed = has_unnamed || bit == 0;
         }
     }

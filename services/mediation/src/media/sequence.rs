@@ -107,8 +107,8 @@ impl Sequence {
         self.highest = (number, timestamp);
         self.length = length;
         self.jump = None;
-        self.expected = self.expected + u64::from(steps);
-        self.packets = self.packets + 1;
+        self.expected += u64::from(steps);
+        self.packets += 1;
     }
 
     fn gap_at(&self, age: u32) -> Option<(usize, u64)> {
@@ -134,8 +134,8 @@ impl Sequence {
             if added > 1 {
                 self.gaps.push_front(1..added);
             }
-            self.length = self.length + added;
-            self.expected = self.expected + added;
+            self.length += added;
+            self.expected += added;
         } else {
             return false;
         }

@@ -151,7 +151,7 @@ impl Session {
         let payload = stream.add(envelope, packet);
         if let Some(before) = lost_before {
             self.has_gap = self.has_gap || stream.report().lost.saturating_sub(before) >= GAP_PACKETS;
-            self.unheard = self.unheard & !(1 << index);
+            self.unheard &= !(1 << index);
         }
         match payload {
             None => return Ok(false),

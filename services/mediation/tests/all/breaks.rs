@@ -33,14 +33,14 @@ fn restarts_from_checkpoints_change_no_record_and_no_evidence() {
             files[1].push(bytes);
             if ends_sweep {
                 files = [std::mem::take(&mut files[1]), vec![]];
-                sweeps = sweeps + 1;
+                sweeps += 1;
             }
             if sweep == Sweep::Whole || rng.u8(..15) > 0 {
                 break;
             }
             meter = resumed(&files.concat());
             sweep = Sweep::Whole;
-            restarts = restarts + 1;
+            restarts += 1;
         }
     }
     let mut undisturbed = resumed(&[]);

@@ -149,7 +149,7 @@ impl Backlog {
             batch.shrink_to_fit();
             let number = entries.next;
             entries.next = number + 1;
-            entries.memory_bytes = entries.memory_bytes + batch.len() as u64;
+            entries.memory_bytes += batch.len() as u64;
             entries.list.push_back((number, Storage::Memory(Arc::new(batch))));
         }
         fits
@@ -169,8 +169,8 @@ impl Backlog {
             let mut entries = self.entries();
             if let Ok(storage) = entries.list.binary_search_by_key(&number, |entry| entry.0) {
                 entries.list[storage].1 = Storage::Disk { bytes };
-                entries.memory_bytes = entries.memory_bytes - batch.len() as u64;
-                entries.disk_bytes = entries.disk_bytes + bytes;
+                entries.memory_bytes -= batch.len() as u64;
+                entries.disk_bytes += bytes;
             } else {
                 // It has been delivered meanwhile.
                 drop(entries);

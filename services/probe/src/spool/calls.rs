@@ -117,7 +117,7 @@ impl CallLog {
         if is_whole {
             let older = self.spool.numbers(KIND)?.0.into_iter().filter(|&number| number < self.number);
             older.map(|number| self.spool.file(number, KIND)).try_for_each(fs::remove_file)?;
-            self.number = self.number + 1;
+            self.number += 1;
             self.file = None;
         }
         Ok(is_whole)

@@ -51,7 +51,7 @@ async fn ingest_that_is_dropped_at_any_point_spoils_no_later_work() {
         stored += batch.len();
         for record in batch {
             assert_eq!(
-                store::records::find(&mut *store.connection().await.unwrap(), record.id)
+                store::records::find(&mut store.connection().await.unwrap(), record.id)
                     .await
                     .unwrap()
                     .map(|found| found.id),

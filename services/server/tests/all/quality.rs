@@ -140,7 +140,7 @@ async fn every_figure_equals_a_recount_and_a_search_finds_its_calls() {
         let in_period = || records.iter().filter(|r| question.period.contains(&r.start()));
         let rows = trunkmeter::quality::sums(store, &question).await.unwrap();
         assert_eq!(rows.iter().map(|row| row.attempts).sum::<u64>(), in_period().count() as u64);
-        let causes = store::qos::causes(&mut *store.connection().await.unwrap(), &question, 100).await.unwrap();
+        let causes = store::qos::causes(&mut store.connection().await.unwrap(), &question, 100).await.unwrap();
         let busy = causes.iter().find(|cause| cause.words == "Busy (486, cause 17)").unwrap();
         assert_eq!(busy.calls, in_period().filter(|r| r.sip_status == Some(486)).count() as u64);
         for row in rows {

@@ -109,7 +109,7 @@ async fn overlapping_batches_in_any_order_end_as_one_undisturbed_batch_does() {
     assert_eq!((stored, duplicates), (1500, 3000));
     assert!(all(&database.store, &Filter::default()).await == oldest_first(whole.clone()));
     assert_eq!(
-        store::records::find(&mut *database.store.connection().await.unwrap(), whole[9].id).await.unwrap().as_ref(),
+        store::records::find(&mut database.store.connection().await.unwrap(), whole[9].id).await.unwrap().as_ref(),
         Some(&whole[9])
     );
     post(&undisturbed.store, whole).await.unwrap();
@@ -157,7 +157,7 @@ async fn findings_equal_a_search_over_any_range_after_merges() {
         let from = midnight() + Span::secs(30 * rng.i64(-130..60));
         let to = from + Span::secs(30 * rng.i64(20..200));
         let rows =
-            store::records::findings::count(&mut *database.store.connection().await.unwrap(), from..to, None, 100)
+            store::records::findings::count(&mut database.store.connection().await.unwrap(), from..to, None, 100)
                 .await
                 .unwrap();
         let stored = find_calls::page(

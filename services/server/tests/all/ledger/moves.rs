@@ -79,7 +79,7 @@ async fn calls_that_move_again_and_again_are_billed_once_whenever_they_are_price
     for (number, &version) in versions.iter().enumerate() {
         let id = Uuid::from_u128(number as u128);
         assert_eq!(
-            store::records::find(&mut *database.store.connection().await.unwrap(), id).await.unwrap().unwrap().start(),
+            store::records::find(&mut database.store.connection().await.unwrap(), id).await.unwrap().unwrap().start(),
             answer(number) - Span::secs(version)
         );
         // One that has come into March since its closing has only a correction.
