@@ -3,6 +3,7 @@
 
 mod access;
 mod alerts;
+mod amendments;
 mod api;
 mod archive;
 mod audit;

@@ -109,6 +109,17 @@ fn tidy(text: &mut String, name: &str, limit: usize) -> Result<(), String> {
     Ok(())
 }
 
+/// Refuses a text for a document, if that could not show it.
+pub(crate) fn check_printable(text: &str, name: &str) -> Result<(), String> {
+    pdf::unprintable(text).map_or(Ok(()), |letter| {
+        Err(format!("{name}: an invoice cannot print \"{letter}\"; write it in Latin, Greek or Cyrillic letters"))
+    })
+}
+
+fn tidy_printed(text: &mut String, name: &str, limit: usize) -> Result<(), String> {
+    tidy(text, name, limit).and_then(|()| check_printable(text, name))
+}
+
 /// A reason or a remark that a person has typed, without the space around it.
 pub fn typed_text(mut text: String, name: &str) -> Result<String, String> {
     tidy(&mut text, name, MAX_NOTE_CHARS).map(|()| text)
@@ -135,7 +146,7 @@ impl Party {
             ("email", email),
         ];
         let mut texts = texts.into_iter().chain([("vat_number", vat_number), ("company_number", company_number)]);
-        texts.try_for_each(|(field, text)| tidy(text, &format!("{whose}.{field}"), MAX_TEXT_CHARS))
+        texts.try_for_each(|(field, text)| tidy_printed(text, &format!("{whose}.{field}"), MAX_TEXT_CHARS))
     }
 
     pub fn is_complete(&self) -> bool {
@@ -192,8 +203,20 @@ impl Agreement {
         }
         self.ours.check("ours")?;
         self.theirs.check("theirs")?;
-        tidy(&mut self.invoice_note, "invoice_note", MAX_NOTE_CHARS)?;
+        tidy_printed(&mut self.invoice_note, "invoice_note", MAX_NOTE_CHARS)?;
         Ok(self)
+    }
+
+    /// A letter that its invoices could not print. Only an agreement that an earlier release has saved can have one.
+    pub(crate) fn unprintable(&self) -> Option<char> {
+        let texts = [
+            &self.ours.name,
+            &self.ours.particulars(),
+            &self.theirs.name,
+            &self.theirs.particulars(),
+            &self.invoice_note,
+        ];
+        texts.into_iter().find_map(|text| pdf::unprintable(text))
     }
 
     pub fn currency(&self) -> Currency {
@@ -207,9 +230,13 @@ impl Agreement {
 
     /// The site's terms, with what this agreement changes.
     pub fn terms(&self, site: &Site) -> Terms {
-        let mut terms = Terms::of_site(site);
+        self.amended(Terms::of_site(site))
+    }
+
+    fn amended(&self, mut terms: Terms) -> Terms {
+        terms.dated = terms.dated.into_iter().map(|(from, terms)| (from, self.amended(terms))).collect();
         terms.currency = Some(self.currency.clone());
-        terms.zone = self.zone(site);
+        terms.zone = self.timezone.unwrap_or(terms.zone);
         terms.peak = self.peak.clone().or(terms.peak).filter(|peak| !peak.days.is_empty());
         terms.holidays = self.holidays.as_ref().map_or(terms.holidays, |days| days.iter().copied().collect());
         Terms { rounding: self.rounding, from_is_missing: self.from_is_missing, ..terms }

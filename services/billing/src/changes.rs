@@ -1,7 +1,6 @@
 //! What a new version would change in a tariff.
 
 use std::cmp::Ordering;
-use std::collections::BTreeSet;
 
 use cdr::Timestamp;
 use foldhash::HashSet;
@@ -52,6 +51,9 @@ impl From<&Row> for TariffRow {
 pub struct PriceChange {
     pub before: Option<TariffRow>,
     pub after: Option<TariffRow>,
+    /// Of a removed prefix: the shorter one that prices its calls from then on, or null if they get no price.
+    /// The calls of a removed class fall to the prefixes of their numbers.
+    pub falls_to: Option<TariffRow>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -72,7 +74,7 @@ pub struct TariffDifference {
 }
 
 impl TariffDifference {
-    fn note(&mut self, before: Option<&Row>, after: Option<&Row>) {
+    fn note(&mut self, [before, after, falls_to]: [Option<&Row>; 3]) {
         let changes = match (before, after) {
             (None, None) => return,
             (None, Some(_)) => &mut self.new,
@@ -85,7 +87,8 @@ impl TariffDifference {
         };
         changes.count += 1;
         if changes.rows.len() < LISTED {
-            changes.rows.push(PriceChange { before: before.map(Into::into), after: after.map(Into::into) });
+            let [before, after, falls_to] = [before, after, falls_to].map(|row| row.map(TariffRow::from));
+            changes.rows.push(PriceChange { before, after, falls_to });
         }
     }
 }
@@ -98,26 +101,25 @@ pub fn of(current: &Schedule, version: &Version) -> TariffDifference {
     let withdrawn = earlier.until(at).filter(|_| version.coverage == Coverage::Full);
     let targets: HashSet<&Target> = withdrawn.chain([version]).flat_map(|version| version.tariff.targets()).collect();
     let mut targets: Vec<&Target> = targets.into_iter().collect();
-    targets.sort_by_cached_key(|target| target.to_string());
+    targets.sort_unstable_by_key(|target| target.as_str());
     let mut difference = TariffDifference::default();
     for target in targets {
         let latest = version.tariff.rows_for(target).filter_map(|(_, row)| row.valid_from).fold(at, Timestamp::max);
-        // This tries one call of each kind that some row tells apart.
-        let rows = || amended.until(at).flat_map(|version| version.tariff.rows_for(target)).map(|(_, row)| row);
-        let origins: BTreeSet<_> = rows().map(|row| &row.origin).collect();
         let mut seen = Vec::new();
-        for (origin, &band) in
-            origins.into_iter().flat_map(|origin| TimeBand::ALL.iter().map(move |band| (origin, band)))
-        {
-            let fit = |row: &Row| {
-                (row.band.is_none_or(|own| own == band) && (row.origin.is_none() || row.origin == *origin)).then_some(0)
-            };
+        for kind in amended.call_kinds(target, at) {
+            let fit = |row: &Row| kind.fit(row);
             let before = earlier.best(target, at, fit);
             let after = amended.best(target, latest, fit);
-            let sources = [before, after].map(|found| found.map(|(source, _)| source));
-            if !seen.contains(&sources) {
-                seen.push(sources);
-                difference.note(before.map(|found| found.1), after.map(|found| found.1));
+            let shorter = match target {
+                Target::Prefix(digits) if after.is_none() => {
+                    amended.layers().into_iter().find_map(|layer| layer.by_prefix(digits, latest, fit))
+                }
+                _ => None,
+            };
+            let keys = [before, after].map(|found| found.map(|(key, _)| key));
+            if !seen.contains(&keys) {
+                seen.push(keys);
+                difference.note([before, after, shorter].map(|found| found.map(|(_, row)| row)));
             }
         }
     }

@@ -5,6 +5,7 @@ pub mod caps;
 pub mod changes;
 pub mod deck;
 pub mod documents;
+mod in_force;
 pub mod ledger;
 pub mod money;
 mod month;

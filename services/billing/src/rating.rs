@@ -1,16 +1,14 @@
 //! The only way to a call's price, for `rate`, the server, the previews and reconciliation.
 
-use cdr::{Direction, NumberClass, Record, Timestamp};
+use cdr::{Direction, NumberClass, Record};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::money::Money;
-use crate::schedule::{RowKey, Schedule};
-use crate::tariff::{Row, Target, length_bit};
+use crate::schedule::{LONGEST_PREFIX, RowKey, Schedule};
+use crate::tariff::{Row, Target};
 use crate::terms::{EEA, MISSING, OTHER, Terms, TimeBand};
-
-const LONGEST_PREFIX: usize = 20;
 
 cdr::words! {
     /// `them`: it is receivable. `us`: it is payable.
@@ -136,10 +134,11 @@ impl Rater {
     /// For an answered call. The error says what the tariff lacks.
     pub fn charge(&self, record: &Record) -> Result<Charge, String> {
         let Rating::Priced(rate, cost) = self.rate(record) else { return Err(self.lacks(record)) };
+        let terms = self.terms.at(record.start());
         let price = rate.row.price.normalized();
         let item = Item {
             destination: rate.row.destination(),
-            band: self.terms.has_peak_hours().then(|| self.terms.band(record.start())),
+            band: terms.has_peak_hours().then(|| terms.band(record.start())),
             origin: rate.row.origin.as_deref().map(str::to_owned),
             rate: price.rate,
             setup_fee: price.setup_fee,
@@ -155,53 +154,35 @@ impl Rater {
 
     /// The row that prices a call, or would if the call were answered.
     pub fn find(&self, record: &Record) -> Option<Rate<'_>> {
-        self.find_as_of(record, record.start())
-    }
-
-    /// The same among the prices that hold at another time.
-    pub fn find_as_of(&self, record: &Record, at: Timestamp) -> Option<Rate<'_>> {
-        let band = self.terms.band(record.start());
-        let caller = self.terms.caller(record);
+        let at = record.start();
+        let terms = self.terms.at(at);
+        let band = terms.band(at);
+        let caller = terms.caller(record);
         let fit = |row: &Row| {
             row.band.is_none_or(|own| own == band).then_some(())?;
-            row.origin.as_deref().map_or(Some(0), |group| self.terms.origin_fit(group, caller))
+            row.origin.as_deref().map_or(Some(0), |group| terms.origin_fit(group, caller))
         };
         let class = record.detail.b_class;
-        let by_class = || self.schedule.best(&Target::Class(class?), at, fit);
-        let (key, row) = if class.is_some_and(needs_its_own_row) {
-            by_class()
-        } else {
-            let carrier = record.detail.carrier_code.as_ref();
-            let by_carrier = carrier.and_then(|_| self.schedule.best(&Target::Preselection, at, fit));
-            by_carrier.or_else(by_class).or_else(|| self.by_prefix(record.b_number.as_deref()?, at, fit))
-        }?;
+        let (key, row) = self.schedule.layers().into_iter().find_map(|layer| {
+            let by_class = || layer.best(&Target::Class(class?), at, fit);
+            if class.is_some_and(needs_its_own_row) {
+                return by_class();
+            }
+            let by_carrier =
+                record.detail.carrier_code.as_ref().and_then(|_| layer.best(&Target::Preselection, at, fit));
+            let by_prefix = || layer.by_prefix(record.b_number.as_deref()?.strip_prefix('+')?, at, fit);
+            by_carrier.or_else(by_class).or_else(by_prefix)
+        })?;
         let caller = Payer::caller(record.direction);
         Some(Rate { key, row, payer: if row.is_paid_by_called_side() { caller.other() } else { caller } })
     }
 
-    /// The row of the longest prefix that has one.
-    fn by_prefix(
-        &self,
-        number: &str,
-        at: Timestamp,
-        fit: impl Fn(&Row) -> Option<usize> + Copy,
-    ) -> Option<(RowKey, &Row)> {
-        let digits = number.strip_prefix('+')?;
-        let lengths = self.schedule.until(at).fold(0, |bits, version| bits | version.tariff.prefix_lengths);
-        // One text is cut shorter and shorter, so that a call costs one allocation.
-        let mut target = Target::Prefix(digits[..digits.floor_char_boundary(LONGEST_PREFIX)].to_owned());
-        loop {
-            if matches!(&target, Target::Prefix(digits) if lengths & length_bit(digits) != 0)
-                && let Some(found) = self.schedule.best(&target, at, fit)
-            {
-                return Some(found);
-            }
-            let Target::Prefix(digits) = &mut target else { return None };
-            digits.pop()?;
-        }
+    /// Whether any call of any class may be paid by the called side, because it came through a preselected carrier.
+    pub fn has_preselection(&self) -> bool {
+        self.schedule.versions().any(|version| version.tariff.rows_for(&Target::Preselection).next().is_some())
     }
 
-    /// What a call without a price lacks, in words that many calls share: there are only a few thousand answers.
+    /// What a call without a price lacks, in words that many calls share: there are hardly more answers than codes.
     pub fn lacks(&self, record: &Record) -> String {
         let at = record.start();
         if self.schedule.until(at).next().is_none() {
@@ -224,13 +205,28 @@ impl Rater {
         let has = |fits: &dyn Fn(&Row) -> bool| {
             targets.iter().any(|target| self.schedule.best(target, at, |row| fits(row).then_some(0)).is_some())
         };
-        let band = self.terms.band(at);
+        let terms = self.terms.at(at);
+        let band = terms.band(at);
         if has(&|row| row.band.is_none_or(|own| own == band)) {
-            format!("a price for {what} from the origin {}", self.terms.origin(self.terms.caller(record)))
+            format!("a price for {what} from the origin {}", terms.origin(terms.caller(record)))
         } else if has(&|_| true) {
             format!("a price for {what} in the band {}", band.as_str())
         } else {
-            format!("a price for {what}")
+            // A code that the tariff had, or will have, says more than the number's first digits.
+            let is_known =
+                |target: &&Target| self.schedule.versions().any(|it| it.tariff.rows_for(target).next().is_some());
+            let code = targets.iter().filter(|target| matches!(target, Target::Prefix(_))).rfind(is_known);
+            format!("a price for {}", code.map_or(what, |code| format!("+{code}…")))
         }
+    }
+
+    /// The code or class to add to a tariff, for calls that lack this.
+    pub fn code_to_add(lacks: &str) -> Option<&str> {
+        let what = lacks.strip_prefix("a price for ")?;
+        what.strip_prefix("the class ")
+            .or(what.strip_prefix('+'))?
+            .split(['…', ' '])
+            .next()
+            .filter(|code| !code.is_empty())
     }
 }

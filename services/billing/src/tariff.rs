@@ -25,15 +25,19 @@ pub enum Target {
 
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Prefix(digits) => digits,
-            Self::Class(class) => class.as_str(),
-            Self::Preselection => "preselection",
-        })
+        f.pad(self.as_str())
     }
 }
 
 impl Target {
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Prefix(digits) => digits,
+            Self::Class(class) => class.as_str(),
+            Self::Preselection => "preselection",
+        }
+    }
+
     /// The reverse of its `Display`.
     pub fn parse(text: &str) -> Self {
         match NumberClass::from_word(text) {
@@ -77,9 +81,9 @@ pub struct Row {
 }
 
 impl Row {
-    /// What a statement calls it.
+    /// What a statement calls it. A name that an invoice could not print gives way to the code.
     pub fn destination(&self) -> String {
-        match (&self.name, &self.target) {
+        match (self.name.as_deref().filter(|name| pdf::unprintable(name).is_none()), &self.target) {
             (Some(name), _) => cdr::text::printable(name).chars().take(MAX_DESTINATION_CHARS).collect(),
             (None, Target::Prefix(digits)) => format!("+{digits}"),
             (None, class) => class.to_string(),
@@ -87,7 +91,7 @@ impl Row {
     }
 
     pub(crate) fn is_paid_by_called_side(&self) -> bool {
-        self.target == Target::Class(NumberClass::Freephone)
+        matches!(self.target, Target::Class(NumberClass::Freephone) | Target::Preselection)
     }
 
     pub(crate) fn has_begun(&self, at: Timestamp) -> bool {

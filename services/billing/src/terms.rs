@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use cdr::site::Billing;
 use cdr::{NumberSource, Record, Site, Timestamp};
 use chrono::{Datelike, NaiveDate, NaiveTime, Weekday};
 use chrono_tz::Tz;
@@ -98,12 +99,20 @@ pub struct Terms {
     pub from_is_missing: bool,
     /// By name, in lower case.
     pub(crate) origins: BTreeMap<String, Group>,
+    /// Where the peak hours, holidays or origins differ over time: the terms for the calls from each time on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) dated: Vec<(Timestamp, Terms)>,
 }
 
 impl Terms {
     /// The site's `[billing]` table. A group that it defines replaces a built-in one of that name.
     pub fn of_site(site: &Site) -> Self {
-        let billing = site.billing().cloned().unwrap_or_default();
+        let of = |billing: &Billing| Self::of_billing(billing.clone(), site.timezone());
+        let dated = site.dated_billing().iter().map(|(from, billing)| (*from, of(billing))).collect();
+        Self { dated, ..of(site.billing().unwrap_or(&Billing::default())) }
+    }
+
+    fn of_billing(billing: Billing, zone: Tz) -> Self {
         let built_in = [
             (EEA, Group::Prefixes(EU_CODES.into_iter().chain(REST_OF_EEA).map(str::to_owned).collect())),
             (OTHER, Group::Other),
@@ -121,14 +130,27 @@ impl Terms {
             to: peak.to.0,
         });
         Self {
-            zone: site.timezone(),
+            zone,
             currency,
             peak,
             holidays,
             rounding: Rounding::Up,
             from_is_missing: false,
             origins,
+            dated: Vec::new(),
         }
+    }
+
+    /// The terms that held at a call's time.
+    pub fn at(&self, time: Timestamp) -> &Self {
+        self.dated.iter().rfind(|(from, _)| *from <= time).map_or(self, |(_, terms)| terms)
+    }
+
+    /// The same terms, without those of other times.
+    pub(crate) fn within(mut self, period: &std::ops::Range<Timestamp>) -> Self {
+        self.dated.retain(|(from, _)| *from < period.end);
+        self.dated.drain(..self.dated.iter().rposition(|(from, _)| *from <= period.start).unwrap_or(0));
+        self
     }
 
     pub fn currency(&self) -> Currency {

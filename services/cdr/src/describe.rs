@@ -2,7 +2,7 @@
 
 use crate::numbers::{Identity, Plan};
 use crate::site::Hop;
-use crate::{Flag, NumberSource, Record, Signalled, Site, Text};
+use crate::{Flag, NumberClass, NumberSource, Record, Signalled, Site, Text};
 
 impl Site {
     /// Assigns the record to its hop and normalises its numbers. It reads only `detail.signalled`,
@@ -19,6 +19,17 @@ impl Site {
             fill_numbers(record, &signalled, self.plan(hop));
             record.detail.signalled = Some(signalled);
         }
+    }
+
+    /// Gives a record without a class that of its B-number, under its operator's profile. The number stays as given.
+    pub fn classify(&self, record: &mut Record) {
+        let Some(number) = record.b_number.as_deref().filter(|_| record.detail.b_class.is_none()) else { return };
+        let operator = record.operator.as_deref().and_then(|code| self.operator(code));
+        let called = self.plan_of(operator).called(&Identity::of_uri(&format!("tel:{number}")));
+        let detail = &mut record.detail;
+        detail.b_class = Some(called.class).filter(|&class| class != NumberClass::Unknown);
+        detail.service_code = detail.service_code.take().or(called.service_code);
+        detail.carrier_code = detail.carrier_code.take().or(called.carrier_code);
     }
 }
 

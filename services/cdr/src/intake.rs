@@ -9,6 +9,9 @@ use crate::{Finding, Record, Text};
 /// Ten years: far above any call, and small enough that sums cannot overflow.
 const MAX_DURATION_MS: u64 = 3660 * 86_400_000;
 
+/// A switch rounds its times and its durations apart, so they may differ by this much.
+const DURATION_TOLERANCE_MS: u64 = 5000;
+
 /// Why a line is not a record.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -34,6 +37,30 @@ impl Record {
         }
         record.check().map_err(RecordError)?;
         Ok(record)
+    }
+
+    /// The same for a record that is to be billed on another system's word, which therefore must not contradict itself.
+    pub fn from_posted_json(json: &[u8]) -> Result<Self, RecordError> {
+        let record = Self::from_json(json)?;
+        record.check_agreement_of_fields().map_err(RecordError)?;
+        Ok(record)
+    }
+
+    fn check_agreement_of_fields(&self) -> Result<(), String> {
+        let by_times = self.answered_at.map_or(0, |answer| (self.ended_at - answer).0.unsigned_abs() / 1000);
+        if self.duration_ms.abs_diff(by_times) > DURATION_TOLERANCE_MS {
+            let times = match self.answered_at {
+                Some(_) => format!("answered_at and ended_at are {by_times} ms apart"),
+                None => "it has no answered_at".to_owned(),
+            };
+            return Err(format!("duration_ms is {}, but {times}", self.duration_ms));
+        }
+        match self.sip_status {
+            Some(status @ 300..) if self.answered_at.is_some() => {
+                Err(format!("it has an answered_at, but sip_status {status} says that the call failed"))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn check(&self) -> Result<(), String> {

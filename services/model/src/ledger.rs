@@ -12,6 +12,10 @@ pub struct TariffVersion {
     pub version: i32,
     pub coverage: Coverage,
     pub effective_at: Timestamp,
+    /// The earlier version that this one takes back. It then has no prices, and names the file of that one.
+    pub withdraws: Option<i32>,
+    /// The later version that has taken this one back.
+    pub withdrawn_by: Option<i32>,
     pub prices: i32,
     /// The deck as it was uploaded.
     pub file: StoredFile,

@@ -6,7 +6,7 @@ mod table;
 mod text;
 
 pub use table::{Align, Table};
-pub use text::Style;
+pub use text::{Style, unprintable};
 
 /// In points.
 const PAGE: (f32, f32) = (595.0, 842.0);

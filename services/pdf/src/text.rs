@@ -8,6 +8,26 @@ use rustybuzz::ttf_parser::Face;
 pub(crate) const FONTS: [&[u8]; 2] = [notosans::REGULAR_TTF, notosans::BOLD_TTF];
 static FACES: LazyLock<[Option<Face<'static>>; 2]> = LazyLock::new(|| FONTS.map(|font| Face::parse(font, 0).ok()));
 
+/// The first letter of a text that the font lacks.
+pub fn unprintable(text: &str) -> Option<char> {
+    text.chars().find(|&letter| !is_printable(letter))
+}
+
+fn is_printable(letter: char) -> bool {
+    letter.is_ascii() || letter.is_control() || FACES.iter().flatten().all(|face| face.glyph_index(letter).is_some())
+}
+
+/// Names on documents are checked when they are saved. Any other letter that the font lacks is written as its code
+/// point, by which it can still be told.
+fn printed(text: &str) -> String {
+    let letter = |letter: char| match letter {
+        _ if letter.is_control() => " ".to_owned(),
+        _ if is_printable(letter) => letter.to_string(),
+        _ => format!("[U+{:04X}]", u32::from(letter)),
+    };
+    text.chars().map(letter).collect()
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Style {
     /// In points.
@@ -37,17 +57,13 @@ impl Style {
         text.chars().filter_map(|letter| self.advance(letter)).sum()
     }
 
-    /// At least one line. A word that is wider than a line is cut, and a letter that the font lacks becomes `?`.
+    /// At least one line. A word that is wider than a line is cut.
     pub(crate) fn wrap(self, text: &str, width: f32) -> Vec<String> {
         let mut lines = Vec::new();
         for paragraph in text.split('\n') {
             let mut line = String::new();
-            for letter in paragraph.trim_end().chars() {
-                line.push(match self.advance(letter) {
-                    _ if letter.is_control() => ' ',
-                    Some(_) => letter,
-                    None => '?',
-                });
+            for letter in printed(paragraph.trim_end()).chars() {
+                line.push(letter);
                 if self.width(line.trim_end()) > width {
                     let cut = line.rfind(' ').map_or(line.floor_char_boundary(line.len() - 1), |space| space + 1);
                     let rest = line.split_off(cut);
@@ -68,7 +84,7 @@ mod tests {
     fn lines_break_at_spaces_and_keep_every_letter() {
         let style = Style::BODY;
         let width = style.width("Đakovo čađ") + 1.0;
-        assert_eq!(style.wrap("Đakovo čađ œuvre\nŽ\t漢", width), ["Đakovo čađ", "œuvre", "Ž ?"]);
+        assert_eq!(style.wrap("Đakovo čađ œuvre\nŽ\t漢", width), ["Đakovo čađ", "œuvre", "Ž [U+6F22]"]);
         let long = "é".repeat(100);
         let lines = style.wrap(&long, width);
         assert!(lines.len() > 1 && lines.iter().all(|line| style.width(line) <= width) && lines.concat() == long);

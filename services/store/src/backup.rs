@@ -9,8 +9,10 @@
 
 use std::io::{BufRead, Read, Write};
 
+use billing::documents::Invoice;
 use chrono::NaiveDate;
 use futures_util::TryStreamExt;
+use sqlx::types::Json;
 use sqlx::{Executor, PgConnection};
 
 use crate::db::partitions::{PARTITIONED, attach, midnight};
@@ -18,6 +20,8 @@ use crate::db::{APPLICATION, Error, Lock, Recount, Result, Store, citus, migrati
 
 const HEAD: &str = "trunkmeter backup 1 ";
 const END_OF_TABLE: &[u8] = b"\\.\n";
+const INVOICE_COLUMNS: &str =
+    "number, year, serial, operator, month, document, pdf, ubl, csv, accounting_number, issued_by";
 const SEND_BYTES: usize = 256 << 10;
 /// PostgreSQL takes no longer row.
 const MAX_LINE_BYTES: u64 = 1 << 30;
@@ -122,6 +126,56 @@ pub async fn has_calls_or_agreements(connection: &mut PgConnection) -> Result<bo
     Ok(select.fetch_one(connection).await?)
 }
 
+/// Reads a backup to its end, and returns the numbers of its invoices and credit notes.
+pub fn invoice_numbers(input: &mut impl BufRead) -> Result<Vec<String>> {
+    let version = read_head(input)?;
+    text_line(input)?;
+    let mut numbers = Vec::new();
+    let mut row = Vec::new();
+    for table in migrations::created("TABLE", version) {
+        text_line(input)?;
+        loop {
+            row.clear();
+            read_line(input, &mut row)?;
+            if row == END_OF_TABLE {
+                break;
+            }
+            let number = row.split(|&byte| byte == b'\t').next().filter(|_| table == "invoices");
+            numbers.extend(number.map(|number| String::from_utf8_lossy(number).into_owned()));
+        }
+    }
+    std::io::copy(input, &mut std::io::sink()).map_err(|error| damaged(&error.to_string()))?;
+    Ok(numbers)
+}
+
+/// The issued documents that have none of these numbers, without their lines.
+pub async fn invoices_beyond(connection: &mut PgConnection, numbers: &[String]) -> Result<Vec<Invoice>> {
+    let select = sqlx::query_scalar(
+        "SELECT jsonb_set(document, '{lines}', '[]') FROM invoices WHERE number NOT IN (SELECT unnest($1::text[])) ORDER BY number",
+    );
+    Ok(select.bind(numbers).fetch_all(connection).await?.into_iter().map(|Json(invoice)| invoice).collect())
+}
+
+/// What was issued is out in the world, whatever a backup knows. It is set aside while the tables are replaced.
+async fn set_invoices_aside(connection: &mut PgConnection) -> Result<()> {
+    let create = format!(
+        "CREATE TABLE invoices_before_restore AS SELECT {INVOICE_COLUMNS} FROM invoices UNION ALL SELECT {INVOICE_COLUMNS} FROM discarded_invoices"
+    );
+    Ok(connection.execute(&*create).await.map(drop)?)
+}
+
+async fn keep_discarded_invoices(connection: &mut PgConnection) -> Result<()> {
+    let lacks =
+        |table: &str| format!("NOT EXISTS (SELECT FROM {table} WHERE (number, document) = (old.number, old.document))");
+    let insert = format!(
+        "INSERT INTO discarded_invoices ({INVOICE_COLUMNS}) SELECT {INVOICE_COLUMNS} FROM invoices_before_restore AS old WHERE {} AND {}",
+        lacks("invoices"),
+        lacks("discarded_invoices")
+    );
+    connection.execute(&*insert).await?;
+    Ok(connection.execute("DROP TABLE invoices_before_restore").await.map(drop)?)
+}
+
 /// Replaces all that is stored, or nothing. Running servers lose their connections, and wait for its end.
 /// Returns the number of records.
 pub async fn restore(store: &Store, input: &mut impl BufRead, recount: Recount) -> Result<u64> {
@@ -136,6 +190,7 @@ pub async fn restore(store: &Store, input: &mut impl BufRead, recount: Recount) 
     sqlx::query(others).bind(APPLICATION).execute(&mut *connection).await?;
     let shards = citus::shard_count(connection).await?;
     citus::allow_any_change(connection).await?;
+    set_invoices_aside(connection).await?;
     let ours = migrations::created("TABLE", migrations::LATEST).join(", ");
     connection.execute(&*format!("DROP TABLE schema_versions, {ours}")).await?;
     let functions = sqlx::query_scalar::<_, Option<String>>(
@@ -167,6 +222,7 @@ pub async fn restore(store: &Store, input: &mut impl BufRead, recount: Recount) 
     }
     renumber(connection, &tables).await?;
     migrations::apply(connection, migrations::LATEST, recount).await?;
+    keep_discarded_invoices(connection).await?;
     if let Some(shards) = shards {
         citus::spread(connection, shards).await?;
     }

@@ -61,6 +61,14 @@ pub struct Invoice {
     pub note: String,
 }
 
+/// What an invoice's credit notes have left of it.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Remainder {
+    pub subtotal: Decimal,
+    pub vat: Decimal,
+    pub total: Decimal,
+}
+
 fn lines(account: &Account) -> Vec<InvoiceLine> {
     let mut lines = Vec::new();
     for usage in &account.usage {
@@ -129,6 +137,19 @@ impl Invoice {
     /// One of its amounts, with its currency.
     pub fn money(&self, amount: Decimal) -> Money {
         Money::new(amount, Currency::of(&self.currency))
+    }
+
+    /// Those of these documents that correct it.
+    pub fn credit_notes<'a>(&self, documents: &'a [Self]) -> impl Iterator<Item = &'a Self> {
+        documents.iter().filter(|note| note.corrects.as_ref() == Some(&self.number))
+    }
+
+    pub fn remainder(&self, documents: &[Self]) -> Remainder {
+        let left = |part: fn(&Self) -> Decimal| {
+            let less = |left: Money, note: &Self| left - note.money(part(note));
+            self.credit_notes(documents).fold(self.money(part(self)), less).rounded().amount
+        };
+        Remainder { subtotal: left(|it| it.subtotal), vat: left(|it| it.vat), total: left(|it| it.total) }
     }
 
     /// A credit note for a part of this invoice.

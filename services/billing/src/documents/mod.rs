@@ -5,7 +5,7 @@ mod invoice;
 mod pdf;
 mod ubl;
 
-pub use invoice::{Invoice, InvoiceKind, InvoiceLine};
+pub use invoice::{Invoice, InvoiceKind, InvoiceLine, Remainder};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -24,6 +24,19 @@ pub struct IssuedInvoice {
     /// Its number in the accounting system, if that was recorded.
     pub accounting_number: Option<String>,
     pub issued_by: String,
+    /// What its credit notes have left of an invoice. Null on a credit note.
+    pub left: Option<Remainder>,
+    /// The numbers of the credit notes that correct it.
+    pub credit_notes: Vec<String>,
+}
+
+impl IssuedInvoice {
+    /// Its credit notes are among `documents`.
+    pub fn new(invoice: Invoice, accounting_number: Option<String>, issued_by: String, documents: &[Invoice]) -> Self {
+        let left = (invoice.kind == InvoiceKind::Invoice).then(|| invoice.remainder(documents));
+        let credit_notes = invoice.credit_notes(documents).map(|note| note.number.clone()).collect();
+        Self { invoice, accounting_number, issued_by, left, credit_notes }
+    }
 }
 
 /// They are made once, when the invoice is issued, so that a later release cannot change them.

@@ -3,8 +3,8 @@
 use cdr::{Site, Timestamp};
 
 use super::Refusal;
-use super::entries::StoredAgreement;
-use crate::{Agreement, Coverage, Tariff};
+use super::entries::{ClosedPeriod, StoredAgreement};
+use crate::{Agreement, Coverage, Month, Tariff, VersionHead};
 
 const MAX_VERSIONS: i32 = 10_000;
 
@@ -41,7 +41,7 @@ pub fn check_deck(agreement: &Agreement, tariff: &Tariff, coverage: Coverage) ->
     if let Some(other) = tariff.currency.as_ref().filter(|named| *named != currency) {
         return Err(format!("the deck is in {other}, but the agreement is in {currency}; ask for it in {currency}"));
     }
-    if coverage == Coverage::Full && tariff.prices().next().is_none() {
+    if coverage != Coverage::Partial && tariff.prices().next().is_none() {
         return Err("the deck only withdraws prices; take it as a partial deck".to_owned());
     }
     Ok(())
@@ -57,9 +57,58 @@ pub fn add_version(
     if agreement.changed_at != read_under.changed_at {
         return Err(Refusal::conflict("the agreement has changed meanwhile; look at the preview again"));
     }
+    let version = next_version(last_version)?;
+    Ok((version, Repricing { from: effective_at, reason: format!("tariff version {version} was added") }))
+}
+
+fn next_version(last_version: i32) -> Result<i32, Refusal> {
     if last_version >= MAX_VERSIONS {
         return Err(Refusal::Limit(format!("a tariff can have {MAX_VERSIONS} versions")));
     }
-    let version = last_version + 1;
-    Ok((version, Repricing { from: effective_at, reason: format!("tariff version {version} was added") }))
+    Ok(last_version + 1)
+}
+
+/// What a clerk should know of a deck's names before it is put into force.
+pub fn name_warning(tariff: &Tariff) -> Option<String> {
+    let (row, letter) = tariff.prices().find_map(|row| Some((row, pdf::unprintable(row.name.as_ref()?)?)))?;
+    Some(format!(
+        "An invoice cannot print \"{letter}\" ({}), so statements show the code in place of such a name.",
+        row.line
+    ))
+}
+
+/// Returns the version that withdraws one of these.
+pub fn withdraw(heads: &[VersionHead], version: i32) -> Result<(VersionHead, Repricing), Refusal> {
+    let found = heads.iter().find(|head| head.number == version);
+    let withdrawn = found.ok_or_else(|| Refusal::Missing(format!("this tariff has no version {version}")))?;
+    if withdrawn.withdraws.is_some() {
+        return Err(Refusal::conflict("a withdrawal cannot be withdrawn; upload that version's deck again"));
+    }
+    if heads.iter().any(|head| head.withdraws == Some(version)) {
+        return Err(Refusal::Conflict(format!("version {version} is withdrawn already")));
+    }
+    let number = next_version(heads.iter().map(|head| head.number).max().unwrap_or(0))?;
+    let withdrawal = VersionHead { number, coverage: Coverage::Partial, withdraws: Some(version), ..*withdrawn };
+    Ok((
+        withdrawal,
+        Repricing { from: withdrawn.effective_at, reason: format!("tariff version {version} was withdrawn") },
+    ))
+}
+
+pub fn closed_period(periods: &[ClosedPeriod], month: Month) -> Result<&ClosedPeriod, Refusal> {
+    periods.iter().find(|closed| closed.month == month).ok_or_else(|| {
+        Refusal::Conflict(format!(
+            "{} was not closed under this agreement, so it follows the tariff by itself",
+            month.name()
+        ))
+    })
+}
+
+/// The month as it is to be priced from now on. All its calls then have to be posted again.
+/// `seen` is the last version that the clerk has seen the difference for.
+pub fn reprice(closed: &ClosedPeriod, last_version: i32, seen: i32) -> Result<ClosedPeriod, Refusal> {
+    if seen != last_version {
+        return Err(Refusal::conflict("the tariff has changed meanwhile; look at the difference again"));
+    }
+    Ok(ClosedPeriod { last_version, ..closed.clone() })
 }

@@ -95,6 +95,12 @@ pub fn blockers(
         if !settings.ours.is_complete() || !settings.theirs.is_complete() {
             let remedy = format!("Add them to the agreement for {} calls.", direction.as_str());
             note(BlockerKind::InvoiceDetails, format!("The invoice needs both parties' names and countries. {remedy}"));
+        } else if let Some(letter) = settings.unprintable() {
+            let remedy = format!(
+                "Write the details in the agreement for {} calls in Latin, Greek or Cyrillic letters.",
+                direction.as_str()
+            );
+            note(BlockerKind::InvoiceDetails, format!("The invoice cannot print \"{letter}\". {remedy}"));
         }
     }
     blockers
@@ -137,7 +143,7 @@ pub fn close(
         month: open.month,
         period: agreement.period(open.month, site),
         last_version: last_versions.get(&agreement.id).copied().unwrap_or(0),
-        terms: agreement.settings.terms(site),
+        terms: agreement.settings.terms(site).within(&agreement.period(open.month, site)),
     };
     Ok(ClosingEntries {
         statement: Statement { closed: Some(Closing { at: now.to_millis(), by: by.to_owned() }), ..statement },

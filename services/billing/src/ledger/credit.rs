@@ -6,6 +6,7 @@ use super::entries::{AgreementId, CorrectionSum, StoredAgreement};
 use super::numbering::{NewInvoice, Series};
 use super::{Refusal, typed_amount, typed_reason};
 use crate::documents::{Invoice, InvoiceKind};
+use crate::statement::{Account, Statement};
 use crate::{Decimal, Money, Payer};
 
 pub struct CreditRequest<'a> {
@@ -20,6 +21,8 @@ pub struct CreditRequest<'a> {
 /// What is stored around an invoice.
 pub struct Credited<'a> {
     pub invoice: &'a Invoice,
+    /// The closed statement of its month.
+    pub statement: &'a Statement,
     /// The documents of its operator and month. Its credit notes are among them.
     pub documents: &'a [Invoice],
     /// The operator's own.
@@ -35,19 +38,35 @@ pub struct Credit {
     pub takes_corrections_of: Vec<AgreementId>,
 }
 
-impl Credited<'_> {
-    /// What its credit notes have left of one of the invoice's amounts.
-    fn left(&self, part: fn(&Invoice) -> Decimal) -> Money {
-        let notes = self.documents.iter().filter(|note| note.corrects.as_ref() == Some(&self.invoice.number));
-        notes.fold(self.invoice.money(part(self.invoice)), |left, note| left - note.money(part(note))).rounded()
-    }
+/// The invoice that has billed an agreement's calls of a closed month, or would have if there had been any.
+/// Only its credit notes may take their corrections, because another invoice has another currency or VAT.
+pub fn invoice_of<'a>(
+    agreement: &StoredAgreement,
+    statement: &Statement,
+    documents: &'a [Invoice],
+) -> Option<&'a Invoice> {
+    let has_its_lines = |account: &&Account| {
+        let usage = account.usage.iter().map(|usage| usage.direction);
+        usage.chain(account.adjustments.iter().map(|line| line.direction)).any(|own| own == agreement.direction)
+    };
+    let settings = &agreement.settings;
+    let taxation = match statement.accounts.iter().filter(|account| account.payer == Payer::Them).find(has_its_lines) {
+        Some(account) => (&account.currency, account.vat_percent, account.reverse_charge),
+        None => (&settings.currency, settings.vat_percent, settings.reverse_charge),
+    };
+    let mut invoices = documents.iter().filter(|it| it.kind == InvoiceKind::Invoice && it.month == statement.month);
+    invoices.find(|invoice| (&invoice.currency, invoice.vat_percent, invoice.reverse_charge) == taxation)
+}
 
+impl Credited<'_> {
     /// By how much the waiting corrections lower the invoice, and the agreements that they are under.
     fn corrected(&self) -> Result<(Money, Vec<AgreementId>), Refusal> {
         let invoice = self.invoice;
         let mut lower = invoice.money(Decimal::ZERO);
         let mut taken = Vec::new();
-        for agreement in self.agreements.iter().filter(|own| own.settings.currency == invoice.currency) {
+        let is_own =
+            |agreement: &&StoredAgreement| invoice_of(agreement, self.statement, self.documents) == Some(invoice);
+        for agreement in self.agreements.iter().filter(is_own) {
             let own = (agreement.id, invoice.month, Payer::Them);
             for late in self.corrections.iter().filter(|late| (late.agreement, late.month, late.payer) == own) {
                 lower += -agreement.money(late.sum.amount);
@@ -80,14 +99,15 @@ pub fn credit(credited: &Credited<'_>, mut series: Series, request: &CreditReque
         let text = format!("{} is a credit note; correct it with an adjustment on the next statement", invoice.number);
         return Err(Refusal::Conflict(text));
     }
-    let left = credited.left(|document| document.subtotal);
+    let remainder = invoice.remainder(credited.documents);
+    let left = invoice.money(remainder.subtotal);
     if subtotal.amount <= Decimal::ZERO || subtotal.amount > left.amount {
         let Money { amount, currency } = left;
         let text = format!("credit more than 0, and at most the {amount} {currency} that are left of this invoice");
         return Err(Refusal::Conflict(text));
     }
     // However it is split, a whole invoice is credited with exactly its VAT.
-    let vat_left = credited.left(|document| document.vat);
+    let vat_left = invoice.money(remainder.vat);
     let own_vat = subtotal.percent(invoice.vat_percent);
     let vat = if subtotal == left || own_vat.amount > vat_left.amount { vat_left } else { own_vat };
     let note = series.issue(request.today, |number| invoice.credit_note(subtotal, vat, reason, number, request.today));

@@ -41,6 +41,7 @@ pub struct ClosedPeriod {
     pub agreement: AgreementId,
     pub month: Month,
     pub period: Range<Timestamp>,
+    /// It is the last at the closing, or when the month was last priced again.
     pub last_version: i32,
     pub terms: Terms,
 }
@@ -97,6 +98,8 @@ pub struct CorrectionSum {
     pub month: Month,
     pub payer: Payer,
     pub sum: Sum,
+    /// The month has been priced again since its closing.
+    pub is_repriced: bool,
 }
 
 /// An amount beside the calls. It goes on the first open statement from its month on.

@@ -6,11 +6,13 @@ pub mod adjustments;
 pub mod amendments;
 pub mod closing;
 pub mod credit;
+pub mod deck_dates;
 pub mod disputes;
 mod entries;
 mod numbering;
 pub mod open_month;
 pub mod posting;
+pub mod preview;
 
 pub use entries::{
     AgreementId, CallKey, ClosedPeriod, Correction, CorrectionSum, PriceEntry, Rerating, StoredAdjustment,
@@ -24,6 +26,9 @@ pub enum Refusal {
     /// The request is wrong, whatever is stored.
     #[error("{0}")]
     Invalid(String),
+    /// What it names does not exist.
+    #[error("{0}")]
+    Missing(String),
     /// What is stored does not allow it.
     #[error("{0}")]
     Conflict(String),
@@ -46,5 +51,6 @@ fn typed_amount(field: &str, amount: crate::Decimal) -> Result<crate::Decimal, R
 /// A reason is printed on a document, so it has to be more than blank.
 fn typed_reason(text: &str) -> Result<String, Refusal> {
     let reason = crate::typed_text(text.to_owned(), "reason").map_err(Refusal::Invalid)?;
+    crate::agreement::check_printable(&reason, "reason").map_err(Refusal::Invalid)?;
     if reason.is_empty() { Err(Refusal::Invalid("reason: say why".to_owned())) } else { Ok(reason) }
 }

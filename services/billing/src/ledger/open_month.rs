@@ -73,7 +73,7 @@ impl OpenMonth {
         }
         for late in self.corrections.iter().filter(|late| late.agreement == agreement.id) {
             assert!(self.months_taken.contains(&late.month), "closing would not mark this correction as billed");
-            add(late.payer, Line::Correction { month: late.month, sum: late.sum });
+            add(late.payer, Line::Correction { month: late.month, sum: late.sum, is_repriced: late.is_repriced });
         }
         for stored in self.adjustments.iter().filter(|stored| stored.agreement == agreement.id) {
             assert!(self.months_taken.contains(&stored.month) && !stored.is_billed, "an adjustment is billed once");

@@ -34,7 +34,7 @@ pub enum Line {
     /// The month's own calls.
     Usage(Usage),
     /// The late and changed calls of a closed month.
-    Correction { month: Month, sum: Sum },
+    Correction { month: Month, sum: Sum, is_repriced: bool },
     /// An amount that was typed, or that settles a dispute.
     Adjustment(Adjustment),
 }
@@ -103,11 +103,12 @@ impl Account {
                 self.usage.push(usage);
                 amount
             }
-            Line::Correction { month, sum } => {
+            Line::Correction { month, sum, is_repriced } => {
+                let cause = if is_repriced { "New prices and corrected records" } else { "Late and corrected records" };
                 self.adjustments.push(Adjustment {
                     id: None,
                     direction,
-                    reason: format!("Late and corrected records of {}", month.name()),
+                    reason: format!("{cause} of {}", month.name()),
                     for_month: Some(month),
                     created_by: None,
                     removable: false,

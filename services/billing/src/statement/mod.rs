@@ -9,6 +9,7 @@ pub use account::{Account, Adjustment, Balance, Entry, Line, accounts, balances}
 use cdr::Timestamp;
 pub use margin::{Transit, TransitSum, margin_of_legs, transit};
 use serde::{Deserialize, Serialize};
+pub(crate) use usage::month_rounding;
 pub use usage::{MonthRounding, Share, Sum, Usage, UsageLine};
 use utoipa::ToSchema;
 pub use warnings::{AgreementGaps, Gaps, UnratedGroup, Warning, WarningKind};

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::money::{self, CALL_PLACES, rounded};
-use crate::{Cost, Item, Month, Terms, TimeBand};
+use crate::{Cost, Item, Month, Rounding, Terms, TimeBand};
 
 /// The exact sum of some calls, in the currency of the document that shows it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -84,6 +84,16 @@ fn shares(sums: impl Iterator<Item = (String, Sum)>) -> Vec<Share> {
     by_key.into_iter().map(|(key, sum)| Share { key, sum }).collect()
 }
 
+/// What rounding the month adds, from the seconds at each rate.
+pub(crate) fn month_rounding(seconds_by_rate: &BTreeMap<Decimal, Decimal>, rounding: Rounding) -> Vec<MonthRounding> {
+    let added = |(&rate, &seconds): (&Decimal, &Decimal)| {
+        let step = Decimal::from(rounding.month_step()?);
+        let seconds = ((step - seconds % step) % step).normalize();
+        (!seconds.is_zero()).then(|| MonthRounding { rate, seconds, amount: money::of_time(rate, seconds) })
+    };
+    seconds_by_rate.iter().filter_map(added).collect()
+}
+
 impl Usage {
     /// `lines` and `days` are the same calls twice: by item, and by day and point.
     pub fn new(
@@ -103,11 +113,6 @@ impl Usage {
             total += line.sum;
             *by_rate.entry(line.item.rate).or_default() += line.sum.seconds;
         }
-        let added = by_rate.into_iter().filter_map(|(rate, seconds)| {
-            let step = Decimal::from(terms.rounding.month_step()?);
-            let seconds = ((step - seconds % step) % step).normalize();
-            (!seconds.is_zero()).then(|| MonthRounding { rate, seconds, amount: money::of_time(rate, seconds) })
-        });
         let period = month.period(terms.zone);
         Self {
             direction,
@@ -120,7 +125,7 @@ impl Usage {
             by_origin: by(|item| item.origin.as_deref()),
             by_point: shares(days.iter().map(|(_, point, sum)| (point.clone(), *sum))),
             by_day: shares(days.iter().map(|(day, _, sum)| (day.to_string(), *sum))),
-            month_rounding: added.collect(),
+            month_rounding: month_rounding(&by_rate, terms.rounding),
             lines,
         }
     }

@@ -75,6 +75,8 @@ pub struct UnratedGroup {
     pub direction: Direction,
     /// Like "a price for +441…".
     pub lacks: String,
+    /// The code or class whose price is missing, if it is one.
+    pub code: Option<String>,
     pub calls: i64,
     pub duration_ms: i64,
     /// A range that holds their starts.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chrono::{NaiveDate, NaiveTime, Weekday};
 use serde::Deserialize;
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Billing {
     pub currency: Option<Currency>,
@@ -16,7 +16,7 @@ pub struct Billing {
 }
 
 /// Peak hours, in local time.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Peak {
     pub days: Vec<DayOfWeek>,
@@ -27,7 +27,7 @@ pub struct Peak {
 /// Defines a setting that is read from text, with an example for its error message.
 macro_rules! from_text {
     ($name:ident($inner:ty), $example:literal, $parse:expr) => {
-        #[derive(Clone, Debug, Deserialize)]
+        #[derive(Clone, Debug, PartialEq, Deserialize)]
         #[serde(try_from = "toml::Value")]
         pub struct $name(pub $inner);
 

@@ -57,6 +57,8 @@ pub struct Version {
     pub site: Arc<Site>,
     /// Its text is that of the version before.
     pub is_repeat: bool,
+    /// It was saved with a time of its own.
+    pub is_dated: bool,
 }
 
 /// In the order in which they were stored.

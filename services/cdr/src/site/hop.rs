@@ -157,7 +157,11 @@ impl Site {
 
     /// The numbering plan for calls on a hop.
     pub fn plan(&self, hop: &Hop<'_>) -> Plan<'_> {
-        let name = hop.partner.map_or("generic", |partner| &partner.operator.profile);
+        self.plan_of(hop.partner.map(|partner| partner.operator))
+    }
+
+    pub(crate) fn plan_of(&self, operator: Option<&Operator>) -> Plan<'_> {
+        let name = operator.map_or("generic", |operator| &operator.profile);
         let own = self.profiles().find(|(known, _)| *known == name).map(|(_, profile)| profile);
         if let Some(code) = own.and_then(|profile| profile.country_code.as_deref()) {
             return Plan { profiles: [own, None], country_code: Some(code) };

@@ -2,6 +2,7 @@
 
 mod billing;
 mod check;
+mod dated_billing;
 mod history;
 mod hop;
 mod network;
@@ -37,6 +38,7 @@ pub struct SiteError(String);
 pub struct Site {
     file: Option<SiteFile>,
     addresses: hop::Addresses,
+    dated_billing: dated_billing::DatedBilling,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -178,7 +180,7 @@ impl Site {
             let profiles = [&file.profiles, built_in()].map(|profiles| profiles.get(&operator.profile));
             operator.checks = profiles.into_iter().find_map(|profile| profile?.checks.clone());
         }
-        Ok(Self { addresses: hop::Addresses::new(&file), file: Some(file) })
+        Ok(Self { addresses: hop::Addresses::new(&file), file: Some(file), ..Self::default() })
     }
 
     /// The route name of our own network.

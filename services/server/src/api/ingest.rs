@@ -71,7 +71,8 @@ async fn ingest(
 ///
 /// One JSON record a line, up to 128 MiB; only the core fields are needed. The answer comes once all are committed.
 /// An id is stored once, and a further version of it is merged in, so a batch can safely be sent again.
-/// One bad line refuses the whole batch, and the error names that line.
+/// One bad line refuses the whole batch, and the error names that line. A `duration_ms` more than 5 s from what the times
+/// give is bad, and so is an answered call with a status of failure. A record without `b_class` is classed by its number.
 #[utoipa::path(
     post, path = "/api/v1/cdrs", tag = "Ingest",
     request_body(content = Record, content_type = "application/x-ndjson"),
@@ -79,7 +80,7 @@ async fn ingest(
     responses((status = 200, description = "The batch is committed.", body = Ingested)),
 )]
 pub async fn post_records(State(app): State<App>, body: Body) -> ApiResult<Json<Ingested>> {
-    ingest(&app, body, |line, _| Record::from_json(line).map(Some)).await.map(Json)
+    ingest(&app, body, |line, _| Record::from_posted_json(line).map(Some)).await.map(Json)
 }
 
 #[derive(Serialize, ToSchema)]

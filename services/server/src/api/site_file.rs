@@ -111,7 +111,8 @@ pub async fn preview_site(
 /// Save a version of the site file.
 ///
 /// The calls of open periods that it concerns are then assigned and priced again. Its effective time applies only to the
-/// addresses that it changes; a text that is the same as the latest version's applies whole.
+/// addresses that it changes; a text that is the same as the latest version's applies whole. With a stated time, changed
+/// peak hours, holidays and origins hold for the calls from then on. Without one, they hold for all open months.
 #[utoipa::path(
     post, path = "/api/v1/site/versions", tag = "Site", params(Terms), request_body(content = String, content_type = "application/toml"),
     security(("token" = ["admin"])), responses((status = 201, description = "It is stored.", body = SiteVersions)),

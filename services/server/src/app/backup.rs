@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, BufWriter};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use billing::documents::Invoice;
 use flate2::Compression;
 use flate2::read::MultiGzDecoder;
 use flate2::write::GzEncoder;
@@ -60,31 +61,39 @@ impl<'a> NewBackup<'a> {
 }
 
 /// A backup that has been read to its end once.
-pub struct CheckedBackup<'a>(&'a Path);
+pub struct CheckedBackup<'a> {
+    file: &'a Path,
+    invoice_numbers: Vec<String>,
+}
 
 impl<'a> CheckedBackup<'a> {
     /// The checksum is at the file's end, and running servers should not lose their connections for a bad file.
     pub fn open(file: &'a Path) -> Result<Self> {
-        let read = || {
-            let mut input = unpacked(file)?;
-            store::backup::read_head(&mut input)?;
-            io::copy(&mut input, &mut io::sink()).context("it is damaged or cut short")
-        };
-        read().with_context(|| not_restored(file))?;
-        Ok(Self(file))
+        let read = || anyhow::Ok(store::backup::invoice_numbers(&mut unpacked(file)?)?);
+        Ok(Self { file, invoice_numbers: read().with_context(|| not_restored(file))? })
+    }
+
+    /// The invoices and credit notes that restoring it would take out of the ledger.
+    pub async fn lacks(&self, store: &Store) -> Result<Vec<Invoice>> {
+        Ok(store::backup::invoices_beyond(&mut *store.connection().await?, &self.invoice_numbers).await?)
     }
 
     /// Returns the number of records.
     pub async fn restore(self, store: &Store, may_replace: bool, actor: &Actor) -> Result<u64> {
-        let Self(file) = self;
+        let file = self.file;
         ensure!(
             may_replace || !store::backup::has_calls_or_agreements(&mut *store.connection().await?).await?,
             "the database has calls or agreements, which a restore would destroy; back them up, and give --replace"
         );
+        let discarded: Vec<String> = self.lacks(store).await?.into_iter().map(|invoice| invoice.number).collect();
         let mut input = unpacked(file)?;
         let restored = store::backup::restore(store, &mut input, store::records::recount).await;
         let records = restored.with_context(|| not_restored(file))?;
-        let entry = actor.makes("Restore a backup", &file.display().to_string(), json!({ "records": records }));
+        let entry = actor.makes(
+            "Restore a backup",
+            &file.display().to_string(),
+            json!({ "records": records, "discarded_invoices": discarded }),
+        );
         audit::log(store, &entry).await?;
         Ok(records)
     }

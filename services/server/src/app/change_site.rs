@@ -56,7 +56,8 @@ pub async fn run(store: &Store, change: &SiteChange<'_>) -> Result<Option<i32>> 
     }
     // The first version covers all the past.
     let effective_at = if stored.versions == 0 { Some(Timestamp::MIN) } else { change.effective_at };
-    let (version, effective_at) = site::insert(connection, change.toml, effective_at, change.by).await?;
+    let is_dated = stored.versions > 0 && change.effective_at.is_some();
+    let (version, effective_at) = site::insert(connection, change.toml, effective_at, is_dated, change.by).await?;
     super::rerate::site_changed(connection).await?;
     // The lock waits for any batch that is still being assigned by the old versions.
     Lock::Merges.take(connection).await?;
@@ -88,7 +89,7 @@ pub async fn preview(store: &Store, new: Site, toml: &str, effective_at: Timesta
     let stored = site::compare(connection, toml).await?;
     let effective_at = if stored.versions == 0 { Timestamp::MIN } else { effective_at };
     let new = Arc::new(new);
-    history.0.push(Version { effective_at, site: new.clone(), is_repeat: stored.equals_latest });
+    history.0.push(Version { effective_at, site: new.clone(), is_repeat: stored.equals_latest, is_dated: true });
 
     let mut groups = site::address_groups(connection, effective_at, MAX_GROUPS + 1);
     let mut count = 0;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use billing::documents::InvoiceKind;
 use billing::statement::{self, Balance, Closing, Warning};
 use billing::{Decimal, Month};
 use cdr::{Span, Timestamp};
@@ -29,6 +30,8 @@ pub struct StatementSummary {
     warnings: Vec<Warning>,
     /// The numbers of its invoices and credit notes.
     invoices: Vec<String>,
+    /// Those of them that are credit notes.
+    credit_notes: Vec<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -68,6 +71,11 @@ pub async fn run(app: &App, month: Option<Month>, now: Timestamp) -> Result<Stat
             closed: statement.closed,
             balances: statement.balances,
             warnings: statement.warnings,
+            credit_notes: invoices
+                .iter()
+                .filter(|it| it.invoice.kind == InvoiceKind::CreditNote)
+                .map(|it| it.invoice.number.clone())
+                .collect(),
             invoices: invoices.into_iter().map(|issued| issued.invoice.number).collect(),
         }
     };

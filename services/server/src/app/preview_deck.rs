@@ -4,17 +4,16 @@ use anyhow::Result;
 use billing::caps::{self, AboveCaps};
 use billing::changes::{self, TariffDifference, TariffRow};
 use billing::ledger::StoredAgreement;
-use billing::statement::Sum;
-use billing::{Month, Payer, Rate, Rater, Terms, Version};
-use cdr::{Record, Timestamp};
-use futures_util::TryStreamExt;
+use billing::ledger::preview::MonthChange;
+use billing::{Month, Terms, Version};
+use cdr::Timestamp;
 use serde::{Deserialize, Serialize};
-use store::ledger::statements;
-use store::records::{Filter, Outcome, answered};
+use store::Store;
+use store::ledger::{statements, tariffs};
 use utoipa::ToSchema;
 
 use super::jobs::Progress;
-use super::{App, raters};
+use super::preview_months::{self, Amendment, MonthCost};
 
 const SAMPLE_ROWS: usize = 10;
 
@@ -27,55 +26,41 @@ pub struct DeckPreview {
     pub sample: Vec<TariffRow>,
     pub difference: TariffDifference,
     pub above_caps: AboveCaps,
-    /// Null if the agreement has no calls yet.
+    /// Each month that would really change, closed ones too.
+    #[serde(default)]
+    pub months: Vec<MonthChange>,
+    /// The months that it reaches, and whose records are in the archive or past their retention.
+    #[serde(default)]
+    pub unchecked_months: Vec<Month>,
+    /// Of last month, or of the latest month that has calls. Null if the agreement has none yet.
     pub cost: Option<MonthCost>,
-    /// Closed months that it reaches back into. They stay as they were issued.
+    /// Closed months that it reaches back into. They stay as they were issued, unless they are priced again.
     pub closed_months: Vec<Month>,
 }
 
-/// Last month's answered calls, or those of the latest month that has any.
-#[derive(Serialize, Deserialize, ToSchema)]
-pub struct MonthCost {
-    pub month: Month,
-    /// Under the versions that were in force.
-    pub before: Cost,
-    /// Had the deck's latest prices held all month.
-    pub after: Cost,
-}
-
-/// Calls that the called side pays count as negative.
-#[derive(Default, Serialize, Deserialize, ToSchema)]
-pub struct Cost {
-    #[serde(flatten)]
-    pub priced: Sum,
-    pub unrated_calls: u64,
-}
-
-impl Cost {
-    fn add(&mut self, record: &Record, rater: &Rater, rate: Option<Rate<'_>>) {
-        let Some(rate) = rate else { return self.unrated_calls += 1 };
-        let sum = Sum::of_call(rater.cost(rate.row, record.talk_ms()));
-        self.priced +=
-            if rate.payer == Payer::caller(record.direction) { sum } else { Sum { amount: -sum.amount, ..sum } };
-    }
-}
-
 pub(super) async fn run(
-    app: &App,
+    store: &Store,
     agreement: &StoredAgreement,
     terms: &Terms,
     version: Version,
     progress: &Progress,
 ) -> Result<DeckPreview> {
     let effective_at = version.effective_at;
-    let mut connection = app.store.connection().await?;
-    let times = effective_at..=effective_at;
-    let current = raters::at_times(&app.store, &mut connection, agreement.id, terms.clone(), &times, i32::MAX).await?;
+    let mut connection = store.connection().await?;
+    let current =
+        tariffs::schedule(store, &mut connection, agreement.id, &(effective_at..=effective_at), i32::MAX).await?;
     let closed = statements::closed_months(&mut connection, &agreement.operator).await?;
     drop(connection);
-    let difference = tokio::task::block_in_place(|| changes::of(current.schedule(), &version));
+    let difference = tokio::task::block_in_place(|| changes::of(&current, &version));
     let above_caps = tokio::task::block_in_place(|| caps::exceeded_by(&version.tariff, effective_at, terms));
     progress.set(0.5)?;
+
+    let is_reached = |month: &Month| month.period(terms.zone).end > effective_at;
+    let mut months = preview_months::with_calls(store, agreement, Timestamp::MIN).await?;
+    let present = Month::at(crate::now(), terms.zone);
+    let last_month = months.iter().rfind(|&&month| month < present).or(months.first()).copied();
+    months.retain(|month| is_reached(month) || Some(*month) == last_month);
+    let found = preview_months::run(store, agreement, &months, &Amendment::Deck(version.clone()), progress).await?;
     Ok(DeckPreview {
         currency: agreement.settings.currency.clone(),
         effective_at,
@@ -83,50 +68,9 @@ pub(super) async fn run(
         sample: version.tariff.rows().iter().take(SAMPLE_ROWS).map(Into::into).collect(),
         difference,
         above_caps,
-        closed_months: closed.into_iter().filter(|month| month.period(terms.zone).end > effective_at).collect(),
-        cost: cost(app, agreement, &current, version, progress).await?,
+        months: found.changes.into_iter().filter(|change| is_reached(&change.month)).collect(),
+        unchecked_months: found.unchecked.into_iter().filter(is_reached).collect(),
+        cost: found.costs.into_iter().find(|cost| Some(cost.month) == last_month),
+        closed_months: closed.into_iter().filter(is_reached).collect(),
     })
-}
-
-async fn cost(
-    app: &App,
-    agreement: &StoredAgreement,
-    current: &Rater,
-    version: Version,
-    progress: &Progress,
-) -> Result<Option<MonthCost>> {
-    let terms = current.terms();
-    let mut connection = app.store.connection().await?;
-    let this_month = Month::at(crate::now(), terms.zone).period(terms.zone);
-    let start =
-        answered::latest_start(&mut connection, &agreement.operator, agreement.direction, this_month.start).await?;
-    let Some(month) = start.map(|start| Month::at(start, terms.zone)) else { return Ok(None) };
-    let period = month.period(terms.zone);
-    if !store::archive::days_within(&mut connection, &period, None).await?.is_empty() {
-        return Ok(None);
-    }
-    let times = period.start..=period.end;
-    let in_force = raters::at_times(&app.store, &mut connection, agreement.id, terms.clone(), &times, i32::MAX).await?;
-    drop(connection);
-    let latest =
-        version.tariff.rows().iter().filter_map(|row| row.valid_from).fold(version.effective_at, Timestamp::max);
-    let amended = Rater::new(terms.clone(), current.schedule().clone().with(version));
-    let mut calls = crate::app::find_calls::scan(
-        &app.store,
-        &Filter {
-            from: Some(period.start),
-            to: Some(period.end),
-            operator: Some(agreement.operator.clone()),
-            direction: Some(agreement.direction),
-            outcome: Some(Outcome::Answered),
-            ..Filter::default()
-        },
-    );
-    let mut cost = MonthCost { month, before: Cost::default(), after: Cost::default() };
-    while let Some(record) = calls.try_next().await? {
-        cost.before.add(&record, &in_force, in_force.find(&record));
-        cost.after.add(&record, &amended, amended.find_as_of(&record, latest));
-        progress.set(0.5 + 0.5 * (record.start() - period.start).0 as f64 / (period.end - period.start).0 as f64)?;
-    }
-    Ok(Some(cost))
 }

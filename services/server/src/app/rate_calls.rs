@@ -17,15 +17,21 @@ use super::{Result, raters, rerate};
 pub async fn step(store: &Store) -> Result<bool> {
     let (has_queue, has_reratings) = queue::has_work(&mut *store.connection().await?).await?;
     if has_queue {
-        let mut transaction = store.locked(Lock::Ledger).await?;
-        store::db::prefer_indexes(&mut transaction).await?;
-        rate_queued(store, &mut transaction, None).await?;
-        transaction.commit().await?;
+        step_for(store, None).await?;
     }
     if has_reratings {
         rerate::step(store).await?;
     }
     Ok(has_queue || has_reratings)
+}
+
+/// One step of the queue in a transaction of its own, for one operator or for all. Returns whether more may wait.
+pub async fn step_for(store: &Store, operator: Option<&str>) -> Result<bool> {
+    let mut transaction = store.locked(Lock::Ledger).await?;
+    store::db::prefer_indexes(&mut transaction).await?;
+    let has_more = rate_queued(store, &mut transaction, operator).await?;
+    transaction.commit().await?;
+    Ok(has_more)
 }
 
 /// Takes `Lock::Merges`, so that no record changes, with each price that of the record as it is stored.

@@ -24,7 +24,7 @@ use super::{Error, Result, rate_calls};
 const MAX_CALLS: usize = 16 * PAGE;
 const PAGES_AHEAD: usize = 2;
 
-/// The caller holds `Lock::Ledger`. Of closed months, only the calls that have no price are looked at again.
+/// The caller holds `Lock::Ledger`. Of closed months, only the calls that had no price at the closing can change.
 pub async fn start(transaction: &mut Connection, agreement: &StoredAgreement, repricing: &Repricing) -> Result<()> {
     let from = reratings::start(transaction, agreement, repricing).await?;
     let ids = unrated::in_closed_months(transaction, agreement.id, from).await?;

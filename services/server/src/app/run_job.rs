@@ -15,9 +15,16 @@ use tokio::task::JoinSet;
 
 use super::jobs::Progress;
 use super::reconcile::{compare_calls, make_pack};
-use super::{App, Error, Result, import_capture, read_deck};
+use super::{App, Error, Result, import_capture, read_deck, reprice_month, withdraw_version};
 
-pub const KINDS: [&str; 4] = [import_capture::KIND, read_deck::KIND, compare_calls::KIND, make_pack::KIND];
+pub const KINDS: [&str; 6] = [
+    import_capture::KIND,
+    read_deck::KIND,
+    withdraw_version::KIND,
+    reprice_month::KIND,
+    compare_calls::KIND,
+    make_pack::KIND,
+];
 pub const LEASE: Duration = Duration::from_secs(10);
 const RENEW_EVERY: Duration = Duration::from_millis(400);
 /// A job whose server has died this often is probably what kills it.
@@ -65,6 +72,8 @@ async fn dispatch(app: App, job: Job, progress: Progress) -> anyhow::Result<Valu
     Ok(match job.kind.as_str() {
         import_capture::KIND => to_value(import_capture::run(&app, &job, progress).await?)?,
         read_deck::KIND => to_value(read_deck::run(&app, &job, progress).await?)?,
+        withdraw_version::KIND => to_value(withdraw_version::run(&app, &job, progress).await?)?,
+        reprice_month::KIND => to_value(reprice_month::run(&app, &job, progress).await?)?,
         compare_calls::KIND => to_value(compare_calls::run(&app, &job, progress).await?)?,
         make_pack::KIND => to_value(make_pack::run(&app, &job, progress).await?)?,
         kind => bail!("this server does not know jobs of the kind {kind}"),

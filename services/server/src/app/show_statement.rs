@@ -3,7 +3,7 @@
 use billing::documents::IssuedInvoice;
 use billing::ledger::closing::{self, Blocker, Pending};
 use billing::ledger::open_month::{OpenMonth, months_taken};
-use billing::ledger::{Rerating, StoredAgreement};
+use billing::ledger::{Rerating, StoredAgreement, credit};
 use billing::statement::{Gaps, Statement, Sum};
 use billing::{Month, Payer};
 use cdr::{Direction, Site, Timestamp};
@@ -38,6 +38,8 @@ pub struct LateRecords {
     pub direction: Direction,
     pub payer: Payer,
     pub currency: String,
+    /// The number of the invoice whose credit note would take them.
+    pub invoice: Option<String>,
     #[serde(flatten)]
     pub sum: Sum,
 }
@@ -101,25 +103,37 @@ pub(super) async fn load_pending(connection: &mut Connection, operator: &str) ->
     })
 }
 
-async fn late_records(connection: &mut Connection, operator: &str, month: Month) -> Result<Vec<LateRecords>> {
-    let agreements = agreements::list(connection, Some(operator)).await?;
-    let sums = corrections::waiting(connection, &agreements, &(month..=month)).await?;
-    let of_agreement = |agreement: StoredAgreement| {
-        sums.iter().filter(move |late| late.agreement == agreement.id).map(move |late| LateRecords {
+async fn late_records(
+    connection: &mut Connection,
+    statement: &Statement,
+    issued: &[IssuedInvoice],
+) -> Result<Vec<LateRecords>> {
+    let agreements = agreements::list(connection, Some(&statement.operator)).await?;
+    let sums = corrections::waiting(connection, &agreements, &(statement.month..=statement.month)).await?;
+    let documents: Vec<_> = issued.iter().map(|issued| issued.invoice.clone()).collect();
+    let mut lines = Vec::new();
+    for agreement in &agreements {
+        let invoice = credit::invoice_of(agreement, statement, &documents);
+        lines.extend(sums.iter().filter(|late| late.agreement == agreement.id).map(|late| LateRecords {
             direction: agreement.direction,
             payer: late.payer,
             currency: agreement.settings.currency.clone(),
+            invoice: invoice.filter(|_| late.payer == Payer::Them).map(|invoice| invoice.number.clone()),
             sum: late.sum,
-        })
-    };
-    Ok(agreements.into_iter().flat_map(of_agreement).collect())
+        }));
+    }
+    Ok(lines)
 }
 
 pub async fn run(app: &App, operator: &str, month: Month, now: Timestamp) -> Result<StatementView> {
     let snapshot = &mut *app.store.snapshot().await?;
     let pending = load_pending(snapshot, operator).await?;
+    let invoices = invoices::of_month(snapshot, operator, month).await?;
     let (statement, blockers, late) = match statements::closed(snapshot, operator, month).await? {
-        Some(statement) => (statement, Vec::new(), late_records(snapshot, operator, month).await?),
+        Some(statement) => {
+            let late = late_records(snapshot, &statement, &invoices).await?;
+            (statement, Vec::new(), late)
+        }
         None => {
             let site = app.site_in(snapshot).await?;
             let open = load_open_month(snapshot, operator, month, &site, now).await?;
@@ -134,7 +148,7 @@ pub async fn run(app: &App, operator: &str, month: Month, now: Timestamp) -> Res
         blockers,
         queued_calls: queue::count(snapshot, Some(operator)).await?,
         reratings: pending.reratings,
-        invoices: invoices::of_month(snapshot, operator, month).await?,
+        invoices,
         late,
     })
 }

@@ -62,6 +62,7 @@ impl From<Refusal> for Error {
     fn from(refusal: Refusal) -> Self {
         match refusal {
             Refusal::Invalid(why) => Self::Invalid(why),
+            Refusal::Missing(what) => Self::Missing(what),
             Refusal::Conflict(why) => Self::Refused(why),
             Refusal::Limit(why) => Self::Limit(why),
         }

@@ -84,6 +84,7 @@ struct PeriodRow {
     #[sqlx(try_from = "Time")]
     to_at: Timestamp,
     last_version: i32,
+    repriced_version: Option<i32>,
     #[sqlx(json)]
     terms: Terms,
 }
@@ -91,11 +92,11 @@ struct PeriodRow {
 /// The earliest comes first.
 pub async fn closed_periods(connection: &mut Connection, agreement: AgreementId) -> Result<Vec<ClosedPeriod>> {
     let select = sqlx::query_as("SELECT * FROM closed_periods WHERE agreement = $1 ORDER BY month");
-    let period = |PeriodRow { month, from_at, to_at, last_version, terms }| ClosedPeriod {
+    let period = |PeriodRow { month, from_at, to_at, last_version, repriced_version, terms }| ClosedPeriod {
         agreement,
         month,
         period: from_at..to_at,
-        last_version,
+        last_version: repriced_version.unwrap_or(last_version),
         terms,
     };
     Ok(select.bind(agreement).fetch_all(connection).await?.into_iter().map(period).collect())
@@ -112,5 +113,11 @@ pub async fn add_closed_period(connection: &mut Connection, closed: &ClosedPerio
         .bind(Json(&closed.terms))
         .execute(connection)
         .await?;
+    Ok(())
+}
+
+pub async fn set_repriced(connection: &mut Connection, closed: &ClosedPeriod) -> Result<()> {
+    let update = sqlx::query("UPDATE closed_periods SET repriced_version = $3 WHERE agreement = $1 AND month = $2");
+    update.bind(closed.agreement).bind(closed.month.first_day()).bind(closed.last_version).execute(connection).await?;
     Ok(())
 }

@@ -62,6 +62,11 @@ pub async fn waiting(
     months: &RangeInclusive<Month>,
 ) -> Result<Vec<CorrectionSum>> {
     let select = sqlx::query_as(
+        "SELECT agreement, month FROM closed_periods WHERE agreement = ANY($1) AND repriced_version IS NOT NULL",
+    );
+    let repriced: Vec<(AgreementId, NaiveDate)> =
+        select.bind(rows::ids(agreements)).fetch_all(&mut *connection).await?;
+    let select = sqlx::query_as(
         "SELECT agreement, month, payer, count(*) AS calls, sum(seconds) AS seconds, sum(amount) AS amount FROM corrections
          WHERE agreement = ANY($1) AND month BETWEEN $2 AND $3 AND settled_by IS NULL GROUP BY 1, 2, 3 ORDER BY 2, 1, 3",
     );
@@ -71,6 +76,7 @@ pub async fn waiting(
         month,
         payer,
         sum: sum.into(),
+        is_repriced: repriced.contains(&(agreement, month.first_day())),
     };
     Ok(select.fetch_all(connection).await?.into_iter().map(sum).collect())
 }

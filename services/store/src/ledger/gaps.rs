@@ -4,9 +4,9 @@
 
 use std::ops::Range;
 
-use billing::Month;
 use billing::ledger::StoredAgreement;
 use billing::statement::{AgreementGaps, UnratedGroup, WarningKind};
+use billing::{Month, Rater};
 use cdr::{Direction, Timestamp};
 use sqlx::FromRow;
 
@@ -42,7 +42,8 @@ impl From<GroupRow> for UnratedGroup {
             }
         };
         let GroupRow { direction, calls, duration_ms, first, last, .. } = row;
-        Self { kind, operator, direction, lacks, calls, duration_ms, from: first, to: last }
+        let code = Rater::code_to_add(&lacks).map(str::to_owned);
+        Self { kind, operator, direction, lacks, code, calls, duration_ms, from: first, to: last }
     }
 }
 

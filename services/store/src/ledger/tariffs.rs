@@ -136,6 +136,29 @@ pub async fn add(
     add_rows(connection, agreement, version).await
 }
 
+/// It names the file of the version that it withdraws.
+pub async fn add_withdrawal(
+    connection: &mut Connection,
+    agreement: AgreementId,
+    withdrawal: &VersionHead,
+    job: Uuid,
+    by: &str,
+) -> Result<()> {
+    let insert = "INSERT INTO tariff_versions (agreement, version, coverage, effective_at, prices, file_id, job_id, created_by, withdraws)
+        SELECT $1, $2, $3, $4, 0, file_id, $5, $6, $7 FROM tariff_versions WHERE (agreement, version) = ($1, $7)";
+    sqlx::query(insert)
+        .bind(agreement)
+        .bind(withdrawal.number)
+        .bind(withdrawal.coverage.as_str())
+        .bind(withdrawal.effective_at.utc())
+        .bind(job)
+        .bind(by)
+        .bind(withdrawal.withdraws)
+        .execute(connection)
+        .await?;
+    Ok(())
+}
+
 /// The version that a job has added, if it has run before.
 pub async fn added_by_job(connection: &mut Connection, job: Uuid) -> Result<Option<i32>> {
     let select = sqlx::query_scalar("SELECT version FROM tariff_versions WHERE job_id = $1");
@@ -155,12 +178,14 @@ struct HeadRow {
     coverage: Coverage,
     #[sqlx(try_from = "Time")]
     effective_at: Timestamp,
+    withdraws: Option<i32>,
 }
 
 #[derive(FromRow)]
 struct VersionRow {
     #[sqlx(flatten)]
     head: HeadRow,
+    withdrawn_by: Option<i32>,
     prices: i32,
     #[sqlx(flatten)]
     file: StoredFile,
@@ -172,12 +197,13 @@ struct VersionRow {
 /// The one that takes effect last comes first.
 pub async fn versions(connection: &mut Connection, agreement: AgreementId) -> Result<Vec<TariffVersion>> {
     let select = sqlx::query_as(
-        "SELECT tariff_versions.*, id, name, bytes, sha256 FROM tariff_versions JOIN files ON id = file_id
-         WHERE agreement = $1 ORDER BY effective_at DESC, version DESC",
+        "SELECT own.*, id, name, bytes, sha256, withdrawal.version AS withdrawn_by FROM tariff_versions AS own JOIN files ON id = file_id
+         LEFT JOIN tariff_versions AS withdrawal ON (withdrawal.agreement, withdrawal.withdraws) = (own.agreement, own.version)
+         WHERE own.agreement = $1 ORDER BY own.effective_at DESC, own.version DESC",
     );
-    let version = |VersionRow { head, prices, file, created_by, created_at }| {
-        let HeadRow { version, coverage, effective_at } = head;
-        TariffVersion { version, coverage, effective_at, prices, file, created_by, created_at }
+    let version = |VersionRow { head, withdrawn_by, prices, file, created_by, created_at }| {
+        let HeadRow { version, coverage, effective_at, withdraws } = head;
+        TariffVersion { version, coverage, effective_at, withdraws, withdrawn_by, prices, file, created_by, created_at }
     };
     Ok(select.bind(agreement).fetch_all(connection).await?.into_iter().map(version).collect())
 }
@@ -206,6 +232,18 @@ pub async fn search_rows(
     Ok(select.bind(limit).fetch_all(connection).await?.into_iter().map(|row| (row.index, row.into())).collect())
 }
 
+pub async fn heads(connection: &mut Connection, agreement: AgreementId) -> Result<Vec<VersionHead>> {
+    let select =
+        sqlx::query_as("SELECT version, coverage, effective_at, withdraws FROM tariff_versions WHERE agreement = $1");
+    let head = |HeadRow { version, coverage, effective_at, withdraws }| VersionHead {
+        number: version,
+        coverage,
+        effective_at,
+        withdraws,
+    };
+    Ok(select.bind(agreement).fetch_all(connection).await?.into_iter().map(head).collect())
+}
+
 /// The versions up to `last_version` that can price a call at these times.
 pub async fn schedule(
     store: &Store,
@@ -214,13 +252,21 @@ pub async fn schedule(
     times: &RangeInclusive<Timestamp>,
     last_version: i32,
 ) -> Result<Schedule> {
-    let select = sqlx::query_as(
-        "SELECT version, coverage, effective_at FROM tariff_versions WHERE agreement = $1 AND version <= $2",
-    );
-    let rows: Vec<HeadRow> = select.bind(agreement).bind(last_version).fetch_all(&mut *connection).await?;
-    let head = |HeadRow { version, coverage, effective_at }| VersionHead { number: version, coverage, effective_at };
+    let heads = heads(connection, agreement).await?;
+    load(store, connection, agreement, &heads, last_version, times).await
+}
+
+/// The same, of these versions.
+pub async fn load(
+    store: &Store,
+    connection: &mut Connection,
+    agreement: AgreementId,
+    heads: &[VersionHead],
+    last_version: i32,
+    times: &RangeInclusive<Timestamp>,
+) -> Result<Schedule> {
     let mut versions = Vec::new();
-    for head in versions_needed(rows.into_iter().map(head).collect(), times) {
+    for head in versions_needed(heads, last_version, times) {
         versions.push(head.with(tariff(store, connection, (agreement, head.number)).await?));
     }
     Ok(versions.into_iter().collect())

@@ -7,6 +7,7 @@ use cdr::Timestamp;
 use uuid::Uuid;
 
 use crate::db::binary::copy_binary;
+use crate::db::columns::Time;
 use crate::db::{Connection, Result};
 
 pub(super) async fn add(connection: &mut Connection, calls: &[Unrated]) -> Result<()> {
@@ -42,16 +43,24 @@ pub(super) async fn remove_within(
     Ok(())
 }
 
-/// The ids of those from this time on that lie in closed months.
+/// The calls of closed months, from this time on, that may follow the present tariff: those without a price, and
+/// those that have got one as a correction.
 pub async fn in_closed_months(
     connection: &mut Connection,
     agreement: AgreementId,
     from: Timestamp,
 ) -> Result<Vec<Uuid>> {
     let select = sqlx::query_scalar(
-        "SELECT id FROM unrated WHERE agreement = $1 AND start_at >= $2 AND month IN (SELECT month FROM closed_periods WHERE agreement = $1)",
+        "SELECT id FROM unrated WHERE agreement = $1 AND start_at >= $2 AND month IN (SELECT month FROM closed_periods WHERE agreement = $1)
+         UNION SELECT id FROM corrections WHERE agreement = $1 AND start_at >= $2",
     );
     Ok(select.bind(agreement).bind(from.utc()).fetch_all(connection).await?)
+}
+
+pub async fn first_start(connection: &mut Connection, agreement: AgreementId) -> Result<Option<Timestamp>> {
+    let select = sqlx::query_scalar("SELECT min(start_at) FROM unrated WHERE agreement = $1");
+    let start: Option<Time> = select.bind(agreement).fetch_one(connection).await?;
+    Ok(start.map(Into::into))
 }
 
 /// What one call lacks, if it is unrated.

@@ -1,13 +1,18 @@
-//! One agreement's answered calls in the order of time, for pricing them again.
+//! One agreement's answered calls in the order of time.
 
+use std::ops::Range;
+
+use billing::Month;
 use cdr::{Direction, Record, Timestamp};
+use chrono_tz::Tz;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
+use uuid::Uuid;
 
 use super::row;
 use crate::db::columns::Time;
 use crate::db::copy_out::{Packed, Reader};
-use crate::db::{Connection, Cursor, Error, Result, Store, prefer_indexes};
+use crate::db::{Connection, Cursor, Error, QUARTER, Result, Store, prefer_indexes};
 
 const PAGES_AHEAD: usize = 2;
 
@@ -61,16 +66,32 @@ impl AnsweredCalls {
     }
 }
 
-/// A time near the start of the latest answered call before `before`, else near that of the earliest.
-pub async fn latest_start(
+/// The months from that of `from` on in which there are any, the earliest first. The roll-ups outlast the records.
+pub async fn months(
     connection: &mut Connection,
     operator: &str,
     direction: Direction,
-    before: Timestamp,
-) -> Result<Option<Timestamp>> {
-    const OWN: &str = "FROM rollups WHERE operator = $1 AND direction = $2 AND answered AND attempts > 0";
-    let select = format!("SELECT coalesce((SELECT max(quarter) {OWN} AND quarter < $3), (SELECT min(quarter) {OWN}))");
-    let select = sqlx::query_scalar(&select).bind(operator).bind(direction.as_str()).bind(before.utc());
-    let quarter: Option<Time> = select.fetch_one(connection).await?;
-    Ok(quarter.map(Into::into))
+    from: Timestamp,
+    zone: Tz,
+) -> Result<Vec<Month>> {
+    let select = "SELECT DISTINCT quarter FROM rollups
+        WHERE quarter >= $3 AND operator = $1 AND direction = $2 AND answered AND attempts > 0 ORDER BY 1";
+    let select = sqlx::query_scalar::<_, Time>(select).bind(operator).bind(direction.as_str());
+    let quarters = select.bind(from.floor(QUARTER).utc()).fetch_all(connection).await?;
+    let mut months: Vec<Month> = quarters.into_iter().map(|quarter| Month::at(quarter.into(), zone)).collect();
+    months.dedup();
+    Ok(months)
+}
+
+/// They come in the order of time.
+pub async fn ids(
+    connection: &mut Connection,
+    operator: &str,
+    direction: Direction,
+    period: &Range<Timestamp>,
+) -> Result<Vec<Uuid>> {
+    let select = "SELECT id FROM cdrs
+        WHERE start_at >= $3 AND start_at < $4 AND operator = $1 AND direction = $2 AND answered_at IS NOT NULL ORDER BY start_at";
+    let select = sqlx::query_scalar(select).bind(operator).bind(direction.as_str());
+    Ok(select.bind(period.start.utc()).bind(period.end.utc()).fetch_all(connection).await?)
 }

@@ -19,7 +19,7 @@ use crate::db::{Connection, Error, Result, Store};
 
 /// The first version's time may be stored as minus infinity, which the driver cannot read.
 const VERSIONS: &str = "SELECT version, greatest(effective_at, '1900-01-01Z') AS effective_at, created_at, created_by,
-    coalesce(toml = lag(toml) OVER (ORDER BY version), false) AS is_repeat, toml FROM site_versions";
+    coalesce(toml = lag(toml) OVER (ORDER BY version), false) AS is_repeat, is_dated, toml FROM site_versions";
 
 /// The number of the last version that has been parsed, and all up to it.
 #[derive(Default)]
@@ -28,8 +28,7 @@ struct Parsed(Mutex<(i32, Arc<History>)>);
 /// The site that is in force as the connection sees it: the latest version whose time has come.
 pub async fn current(store: &Store, connection: &mut Connection) -> Result<Arc<Site>> {
     let (history, now) = history_and_time(store, connection).await?;
-    let current = history.0.iter().rev().find(|version| version.effective_at <= now);
-    Ok(current.map(|version| version.site.clone()).unwrap_or_default())
+    Ok(history.in_force(now))
 }
 
 /// The same on a connection of its own.
@@ -49,6 +48,7 @@ async fn history_and_time(store: &Store, connection: &mut Connection) -> Result<
         #[sqlx(try_from = "Time")]
         effective_at: Timestamp,
         is_repeat: bool,
+        is_dated: bool,
         toml: String,
     }
     let select = sqlx::query_as("SELECT coalesce(max(version), 0), clock_timestamp() FROM site_versions");
@@ -61,10 +61,10 @@ async fn history_and_time(store: &Store, connection: &mut Connection) -> Result<
     let mut history = (*history).clone();
     let select = format!("SELECT * FROM ({VERSIONS}) AS own WHERE version > $1 ORDER BY version");
     let rows: Vec<Row> = sqlx::query_as(&select).bind(known).fetch_all(connection).await?;
-    for Row { version, effective_at, is_repeat, toml } in rows {
+    for Row { version, effective_at, is_repeat, is_dated, toml } in rows {
         let site =
             Site::from_toml(&toml).map_err(|error| Error::Incompatible(format!("site version {version}: {error}")))?;
-        history.0.push(Version { effective_at, site: Arc::new(site), is_repeat });
+        history.0.push(Version { effective_at, site: Arc::new(site), is_repeat, is_dated });
         known = version;
     }
     let history = Arc::new(history);
@@ -129,13 +129,14 @@ pub async fn insert(
     connection: &mut Connection,
     toml: &str,
     effective_at: Option<Timestamp>,
+    is_dated: bool,
     by: Option<&str>,
 ) -> Result<(i32, Timestamp)> {
     let insert = sqlx::query_as(
-        "INSERT INTO site_versions (effective_at, toml, created_by)
-         VALUES (coalesce($2, date_trunc('milliseconds', clock_timestamp())), $1, $3) RETURNING version, effective_at",
+        "INSERT INTO site_versions (effective_at, toml, created_by, is_dated)
+         VALUES (coalesce($2, date_trunc('milliseconds', clock_timestamp())), $1, $3, $4) RETURNING version, effective_at",
     );
-    let insert = insert.bind(toml).bind(effective_at.map(Timestamp::utc)).bind(by);
+    let insert = insert.bind(toml).bind(effective_at.map(Timestamp::utc)).bind(by).bind(is_dated);
     let (version, effective_at): (i32, Time) = insert.fetch_one(connection).await?;
     Ok((version, effective_at.into()))
 }

@@ -6,18 +6,21 @@ use cdr::{Direction, Record, Timestamp};
 use trunkmeter_billing::documents::{Invoice, InvoiceKind};
 use trunkmeter_billing::ledger::{Correction, PriceEntry};
 use trunkmeter_billing::statement::Statement;
-use trunkmeter_billing::{Decimal, Month, Payer};
+use trunkmeter_billing::{Coverage, Decimal, Month, Payer};
 
 use super::memory::{Ledger, SITE};
 
-/// The first is the prefix of the second. The last is paid by the called side.
-pub const TARGETS: [&str; 4] = ["1", "12", "2", "freephone"];
+/// The first is the prefix of the second. The last two are paid by the called side.
+pub const TARGETS: [&str; 5] = ["1", "12", "2", "freephone", "preselection"];
 
-/// A version as the auditor has noted it: the cents a second for each of the targets that it names.
-pub struct Deck {
-    pub is_full: bool,
-    pub from: Timestamp,
-    pub cents: [Option<i64>; TARGETS.len()],
+type Cents = [Option<i64>; TARGETS.len()];
+
+/// A version as the auditor has noted it.
+pub enum Deck {
+    /// It has the cents a second for each of the targets that it names.
+    Prices { coverage: Coverage, from: Timestamp, cents: Cents },
+    /// It has the index of the deck that it takes back.
+    Withdrawal(usize),
 }
 
 #[derive(Default)]
@@ -44,24 +47,43 @@ fn income(payer: Payer, amount: Decimal) -> i64 {
     if payer == Payer::Them { cents(amount) } else { -cents(amount) }
 }
 
-/// What the partner owes us for a call under these decks.
-fn price(decks: &[Deck], call: &Record) -> Option<i64> {
-    let mut in_force: Vec<&Deck> = decks.iter().filter(|deck| deck.from <= call.start()).collect();
-    in_force.sort_by_key(|deck| deck.from);
-    let mut prices = [None; TARGETS.len()];
-    for deck in in_force {
-        for (price, new) in prices.iter_mut().zip(deck.cents) {
-            *price = if deck.is_full { new } else { new.or(*price) };
-        }
-    }
-    let [one, twelve, two, freephone] = prices;
+/// The cents a second that the calling side pays for a call.
+fn rate([one, twelve, two, freephone, preselection]: Cents, call: &Record) -> Option<i64> {
     let by_prefix = match call.b_number.as_deref() {
         Some("+12") => twelve.or(one),
         Some("+2") => two,
         _ => one,
     };
-    let by_class = freephone.filter(|_| call.detail.b_class.is_some()).map(|cents| -cents);
-    let amount = by_class.or(by_prefix)? * call.duration_ms as i64 / 1000;
+    let by_carrier = preselection.filter(|_| call.detail.carrier_code.is_some());
+    let by_class = freephone.filter(|_| call.detail.b_class.is_some());
+    by_carrier.or(by_class).map(|cents| -cents).or(by_prefix)
+}
+
+/// What the partner owes us for a call under these decks.
+fn price(decks: &[Deck], call: &Record) -> Option<i64> {
+    let mut begun = Vec::new();
+    for (index, deck) in decks.iter().enumerate() {
+        let is_withdrawn = decks.iter().any(|other| matches!(other, Deck::Withdrawal(taken) if *taken == index));
+        if let Deck::Prices { coverage, from, cents } = *deck
+            && from <= call.start()
+            && !is_withdrawn
+        {
+            begun.push((from, index, coverage, cents));
+        }
+    }
+    begun.sort_by_key(|&(from, index, ..)| (from, index));
+    let [mut regular, mut gaps] = [Cents::default(); 2];
+    for &(from, index, coverage, cents) in &begun {
+        let has_ended = || begun.iter().any(|other| other.2 == Coverage::Full && other.0 > from && other.1 > index);
+        let amended = |old: Cents| std::array::from_fn(|target| cents[target].or(old[target]));
+        match coverage {
+            Coverage::Full => regular = cents,
+            Coverage::Partial => regular = amended(regular),
+            Coverage::Gaps if has_ended() => {}
+            Coverage::Gaps => gaps = amended(gaps),
+        }
+    }
+    let amount = rate(regular, call).or(rate(gaps, call))? * call.duration_ms as i64 / 1000;
     Some(if call.direction == Direction::Incoming { amount } else { -amount })
 }
 
@@ -87,6 +109,14 @@ impl Auditor {
         self.frozen_prices = ledger.prices.iter().filter(|it| self.closed.contains_key(&it.month)).cloned().collect();
         self.billed_corrections = ledger.corrections.iter().filter(|it| it.billed_by.is_some()).cloned().collect();
 
+        for correction in &self.billed_corrections {
+            let note = self.documents.iter().find(|note| Some(&note.number) == correction.billed_by.as_ref());
+            let vat = ledger.agreements[correction.agreement as usize].settings.vat_percent;
+            assert!(
+                note.is_none_or(|note| note.vat_percent == vat),
+                "a credit note has taken another invoice's correction"
+            );
+        }
         let mut serials = BTreeMap::new();
         for document in &self.documents {
             let year = chrono::Datelike::year(&document.issued_on);
@@ -98,19 +128,27 @@ impl Auditor {
         }
     }
 
-    /// The prices that a call may be billed at. `None` is that it waits for one.
-    fn right_prices(&self, call: &Record) -> Vec<Option<i64>> {
+    /// The month has been priced again under the agreement's present decks.
+    pub fn note_repricing(&mut self, agreement: usize, month: Month) {
+        self.closed.get_mut(&month).unwrap()[agreement] = self.decks[agreement].len();
+    }
+
+    /// `None` is that it waits for a price. It does not depend on when the call came.
+    fn right_price(&self, call: &Record) -> Option<i64> {
         let agreement = usize::from(call.direction == Direction::Outgoing);
         let decks = &self.decks[agreement];
-        let Some(counts) = self.closed.get(&Month::at(call.start(), SITE.timezone())) else {
-            return vec![price(decks, call)];
-        };
-        if let Some(at_closing) = price(&decks[..counts[agreement]], call) {
-            return vec![Some(at_closing)];
-        }
-        // It takes the price that holds when it is posted, and may wait only while there is none.
-        let since = (counts[agreement]..decks.len()).map(|count| price(&decks[..count], call)).filter(Option::is_some);
-        since.chain([price(decks, call)]).collect()
+        let counts = self.closed.get(&Month::at(call.start(), SITE.timezone()));
+        counts.and_then(|counts| price(&decks[..counts[agreement]], call)).or_else(|| price(decks, call))
+    }
+
+    /// What the ledger holds for one agreement's calls of a month, in cents that the calling side pays.
+    pub fn booked(ledger: &Ledger, agreement: i32, month: Month) -> i64 {
+        let prices = ledger.prices.iter().map(|it| (it.agreement, it.month, it.charge.payer, it.charge.cost));
+        let entries =
+            prices.chain(ledger.corrections.iter().map(|it| (it.agreement, it.month, it.payer, it.difference)));
+        let own = entries.filter(|entry| (entry.0, entry.1) == (agreement, month));
+        own.map(|(.., payer, cost)| income(payer, cost.amount.amount)).sum::<i64>()
+            * if agreement == 0 { 1 } else { -1 }
     }
 
     /// When nothing is queued: each call is in the ledger exactly once, at its right price. Returns their sum.
@@ -128,7 +166,7 @@ impl Auditor {
             let waits = ledger.unrated.iter().filter(|unrated| unrated.call.id == call.id).count();
             assert!(waits == 0 || (waits, amount) == (1, 0), "{} is both billed and unrated", call.id);
             let billed = (waits == 0).then_some(amount);
-            assert!(self.right_prices(call).contains(&billed), "{billed:?} is not in {:?}", self.right_prices(call));
+            assert_eq!(billed, self.right_price(call));
         }
         assert!(booked.values().all(|&amount| amount == 0), "a call that is gone or unanswered is billed");
         total

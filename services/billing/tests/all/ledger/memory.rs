@@ -11,6 +11,7 @@ use trunkmeter_billing::ledger::credit::{self, CreditRequest, Credited};
 use trunkmeter_billing::ledger::disputes::{self, Dispute, DisputeChange, Disputed};
 use trunkmeter_billing::ledger::open_month::{OpenMonth, UsageTotals, months_taken};
 use trunkmeter_billing::ledger::posting::{self, Booked, Pricing};
+use trunkmeter_billing::ledger::preview::{MonthChange, MonthPreview};
 use trunkmeter_billing::ledger::*;
 use trunkmeter_billing::statement::{Gaps, Statement, Sum, UsageLine};
 use trunkmeter_billing::*;
@@ -21,9 +22,10 @@ pub static SITE: LazyLock<Site> =
 
 pub struct Ledger {
     pub now: Timestamp,
-    /// An agreement's id is its index, here and in `versions`.
+    /// An agreement's id is its index, here and in `heads`.
     pub agreements: Vec<StoredAgreement>,
-    pub versions: Vec<Vec<Version>>,
+    pub heads: Vec<Vec<VersionHead>>,
+    tariffs: BTreeMap<(AgreementId, i32), Arc<Tariff>>,
     pub records: BTreeMap<Uuid, Record>,
     pub queue: BTreeSet<Uuid>,
     pub prices: Vec<PriceEntry>,
@@ -56,7 +58,8 @@ impl Ledger {
         Self {
             now,
             agreements: (0..).zip([Direction::Incoming, Direction::Outgoing]).zip(settings).map(stored).collect(),
-            versions: vec![Vec::new(); 2],
+            heads: vec![Vec::new(); 2],
+            tariffs: BTreeMap::new(),
             records: BTreeMap::new(),
             queue: BTreeSet::new(),
             prices: Vec::new(),
@@ -102,33 +105,75 @@ impl Ledger {
 
     pub fn amend(&mut self, id: AgreementId, coverage: Coverage, effective_at: Timestamp, tariff: Arc<Tariff>) {
         let agreement = &self.agreements[id as usize];
-        let versions = &mut self.versions[id as usize];
+        let heads = &mut self.heads[id as usize];
         let (number, repricing) =
-            amendments::add_version(agreement, agreement, versions.len() as i32, effective_at).unwrap();
-        versions.push(Version { number, coverage, effective_at, tariff });
-        self.reprice(id, repricing.from);
+            amendments::add_version(agreement, agreement, heads.len() as i32, effective_at).unwrap();
+        heads.push(VersionHead { number, coverage, effective_at, withdraws: None });
+        self.tariffs.insert((id, number), tariff);
+        self.rerate(id, repricing.from);
     }
 
-    /// Of closed months, only the calls without a price are looked at again.
-    fn reprice(&mut self, id: AgreementId, from: Timestamp) {
+    pub fn withdraw(&mut self, id: AgreementId, version: i32) -> Result<(), Refusal> {
+        let (withdrawal, repricing) = amendments::withdraw(&self.heads[id as usize], version)?;
+        self.heads[id as usize].push(withdrawal);
+        self.rerate(id, repricing.from);
+        Ok(())
+    }
+
+    pub fn reprice(&mut self, id: AgreementId, month: Month) -> Result<(), Refusal> {
+        let own: Vec<ClosedPeriod> = self.periods.iter().filter(|closed| closed.agreement == id).cloned().collect();
+        let last_version = self.heads[id as usize].len() as i32;
+        let repriced = amendments::reprice(amendments::closed_period(&own, month)?, last_version, last_version)?;
+        let direction = self.agreements[id as usize].direction;
+        let calls =
+            self.records.values().filter(|it| it.direction == direction && repriced.period.contains(&it.start()));
+        self.queue.extend(calls.map(|record| record.id));
+        self.periods.retain(|closed| (closed.agreement, closed.month) != (id, month));
+        self.periods.push(repriced);
+        Ok(())
+    }
+
+    /// What a month would come to with one more version, and priced again if it is closed.
+    pub fn preview(&self, id: AgreementId, month: Month, version: &Version) -> Option<MonthChange> {
+        let (agreement, records) =
+            posting::by_agreement(&Vec::from_iter(self.records.values().cloned()), &self.agreements)
+                .into_iter()
+                .find(|(agreement, _)| agreement.id == id)
+                .map(|(agreement, records)| (agreement.clone(), Vec::from_iter(records.into_iter().cloned())))?;
+        let before = self.pricing(&agreement, &Vec::from_iter(&records));
+        let amended =
+            |rater: &Rater| Rater::new(rater.terms().clone(), before.open.schedule().clone().with(version.clone()));
+        let closed = before.closed.iter().map(|(closed, rater)| (closed.clone(), amended(rater))).collect();
+        let after = Pricing { agreement: id, open: amended(&before.open), closed };
+        let mut preview = MonthPreview::new(month, &before, &after);
+        records.iter().for_each(|record| preview.add(record));
+        preview.change()
+    }
+
+    /// Of closed months, only the calls that may follow the present tariff are looked at again.
+    fn rerate(&mut self, id: AgreementId, from: Timestamp) {
         let direction = self.agreements[id as usize].direction;
         for record in self.records.values().filter(|record| record.direction == direction && record.start() >= from) {
             let is_closed = self.periods.iter().any(|it| it.agreement == id && it.period.contains(&record.start()));
-            if !is_closed || self.unrated.iter().any(|unrated| unrated.call.id == record.id) {
+            let is_corrected = self
+                .corrections
+                .iter()
+                .any(|it| (it.call.id, it.agreement) == (record.id, id) && it.call.start >= from);
+            if !is_closed || is_corrected || self.unrated.iter().any(|unrated| unrated.call.id == record.id) {
                 self.queue.insert(record.id);
             }
         }
     }
 
     fn pricing(&self, agreement: &StoredAgreement, records: &[&Record]) -> Pricing {
-        let versions = &self.versions[agreement.id as usize];
         let starts = || records.iter().map(|record| record.start());
         let schedule = |last: i32| -> Schedule {
-            let head =
-                |it: &Version| VersionHead { number: it.number, coverage: it.coverage, effective_at: it.effective_at };
-            let heads = versions.iter().filter(|it| it.number <= last).map(head).collect();
-            let needed = versions_needed(heads, &(starts().min().unwrap()..=starts().max().unwrap()));
-            needed.iter().map(|head| versions[head.number as usize - 1].clone()).collect()
+            let needed = versions_needed(
+                &self.heads[agreement.id as usize],
+                last,
+                &(starts().min().unwrap()..=starts().max().unwrap()),
+            );
+            needed.iter().map(|head| head.with(self.tariffs[&(agreement.id, head.number)].clone())).collect()
         };
         let is_touched =
             |it: &&ClosedPeriod| it.agreement == agreement.id && starts().any(|at| it.period.contains(&at));
@@ -167,7 +212,7 @@ impl Ledger {
             *sums.entry((it.month, it.agreement, it.payer)).or_default() += Sum::of_call(it.difference);
         }
         sums.into_iter()
-            .map(|((month, agreement, payer), sum)| CorrectionSum { agreement, month, payer, sum })
+            .map(|((month, agreement, payer), sum)| CorrectionSum { agreement, month, payer, sum, is_repriced: false })
             .collect()
     }
 
@@ -214,7 +259,7 @@ impl Ledger {
             return Ok(Vec::new());
         }
         self.rate();
-        let last_versions = (0..).zip(&self.versions).map(|(id, versions)| (id, versions.len() as i32)).collect();
+        let last_versions = (0..).zip(&self.heads).map(|(id, versions)| (id, versions.len() as i32)).collect();
         let request = CloseRequest { seen: None, by: "clerk", now: self.now };
         let open = self.open_month(month);
         let entries = closing::close(&open, &Pending::default(), &last_versions, self.series(), &SITE, &request)?;
@@ -249,8 +294,13 @@ impl Ledger {
         let documents: Vec<Invoice> = self.documents.iter().map(|new| new.invoice.clone()).collect();
         let invoice = documents.iter().find(|invoice| invoice.number == number).unwrap();
         let corrections = self.waiting_corrections(&(invoice.month..=invoice.month));
-        let credited =
-            Credited { invoice, documents: &documents, agreements: &self.agreements, corrections: &corrections };
+        let credited = Credited {
+            invoice,
+            statement: &self.statements[&invoice.month],
+            documents: &documents,
+            agreements: &self.agreements,
+            corrections: &corrections,
+        };
         let request = CreditRequest { amount, expected: None, reason: "Goodwill", today: self.now.utc().date_naive() };
         let credit = credit::credit(&credited, self.series(), &request)?;
         for it in self.corrections.iter_mut().filter(|it| it.month == invoice.month && it.payer == Payer::Them) {

@@ -1,5 +1,6 @@
 //! The ledger without a database: its rules as tables, and a simulation with an auditor.
 
+mod amendments;
 mod auditor;
 mod memory;
 mod rules;

@@ -47,9 +47,13 @@ impl Ledger {
     }
 
     pub fn deck(&mut self, agreement: i32, from: &str, deck: &str) {
+        self.deck_for(Coverage::Full, agreement, from, deck);
+    }
+
+    pub fn deck_for(&mut self, coverage: Coverage, agreement: i32, from: &str, deck: &str) {
         let terms = self.agreements[agreement as usize].settings.terms(&SITE);
         let tariff = deck::read(deck.as_bytes(), &Default::default(), &terms).unwrap().0;
-        self.amend(agreement, Coverage::Full, day(from), tariff.into());
+        self.amend(agreement, coverage, day(from), tariff.into());
     }
 
     /// Closes a month that gets one document.

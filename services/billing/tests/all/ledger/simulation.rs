@@ -1,4 +1,4 @@
-//! Seeded histories of late and changed calls, amendments, closings, credits and disputes, in any order.
+//! Seeded histories of late and changed calls, amendments, withdrawals, repricings, closings, credits and disputes, in any order.
 //!
 //! `LEDGER_HISTORIES` sets how many are run, and `LEDGER_SEED` the first one's seed.
 
@@ -7,7 +7,7 @@ use std::sync::Arc;
 use cdr::{Direction, NumberClass, Record, Span, Timestamp};
 use fastrand::Rng;
 use trunkmeter_billing::ledger::disputes::{DisputeChange, DisputeState};
-use trunkmeter_billing::{Coverage, Decimal, Month, Payer, Price, Row, SheetLine, Target, Tariff};
+use trunkmeter_billing::{Coverage, Decimal, Month, Payer, Price, Row, SheetLine, Target, Tariff, Version};
 use uuid::Uuid;
 
 use super::auditor::{Auditor, Deck, TARGETS, cents};
@@ -63,6 +63,7 @@ impl History {
                 let mut record =
                     Record { direction, b_number: self.rng.choice(["+1", "+12", "+2"]).map(Into::into), ..new };
                 record.detail.b_class = (self.rng.u8(..3) == 0).then_some(NumberClass::Freephone);
+                record.detail.carrier_code = (self.rng.u8(..6) == 0).then(|| "42".to_owned());
                 record
             }
         };
@@ -70,7 +71,7 @@ impl History {
     }
 
     fn amend(&mut self, agreement: usize, from: Timestamp) {
-        let cents = TARGETS.map(|_| (self.rng.u8(..4) > 0).then(|| self.rng.i64(1..10)));
+        let prices = TARGETS.map(|_| (self.rng.u8(..4) > 0).then(|| self.rng.i64(1..10)));
         let row = |(target, cents): (&str, Option<i64>)| {
             Some(Row {
                 line: SheetLine { sheet: None, number: 1 },
@@ -84,10 +85,35 @@ impl History {
                 is_withdrawal: false,
             })
         };
-        let tariff = Arc::new(Tariff::of_checked(TARGETS.into_iter().zip(cents).filter_map(row).collect()));
-        let is_full = self.rng.bool();
-        self.ledger.amend(agreement as i32, if is_full { Coverage::Full } else { Coverage::Partial }, from, tariff);
-        self.auditor.decks[agreement].push(Deck { is_full, from, cents });
+        let tariff = Arc::new(Tariff::of_checked(TARGETS.into_iter().zip(prices).filter_map(row).collect()));
+        let coverage = self.rng.choice([Coverage::Full, Coverage::Full, Coverage::Partial, Coverage::Gaps]).unwrap();
+        let version = Version { number: i32::MAX, coverage, effective_at: from, tariff: tariff.clone() };
+        let id = agreement as i32;
+        let previewed = (self.rng.u8(..3) == 0).then(|| self.month()).map(|month| {
+            self.ledger.rate();
+            (month, self.ledger.preview(id, month, &version), Auditor::booked(&self.ledger, id, month))
+        });
+        self.ledger.amend(id, coverage, from, tariff);
+        self.auditor.decks[agreement].push(Deck::Prices { coverage, from, cents: prices });
+        if let Some((month, change, before)) = previewed {
+            self.reprice(agreement, month);
+            self.ledger.rate();
+            let foretold = change.map_or([before; 2], |change| [change.before, change.after].map(cents));
+            assert_eq!(foretold, [before, Auditor::booked(&self.ledger, id, month)], "the preview was wrong");
+        }
+    }
+
+    fn withdraw(&mut self, agreement: usize) {
+        let index = self.rng.usize(..self.auditor.decks[agreement].len());
+        if self.ledger.withdraw(agreement as i32, index as i32 + 1).is_ok() {
+            self.auditor.decks[agreement].push(Deck::Withdrawal(index));
+        }
+    }
+
+    fn reprice(&mut self, agreement: usize, month: Month) {
+        if self.ledger.reprice(agreement as i32, month).is_ok() {
+            self.auditor.note_repricing(agreement, month);
+        }
     }
 
     fn adjust(&mut self, agreement: usize) {
@@ -129,7 +155,7 @@ impl History {
 
     fn step(&mut self) {
         let agreement = self.rng.usize(..2);
-        match self.rng.u8(..20) {
+        match self.rng.u8(..22) {
             0..=8 => self.call(),
             9 | 10 => {
                 let from = self.time();
@@ -143,6 +169,11 @@ impl History {
             14 => self.remove_adjustment(),
             15 | 16 => self.credit(),
             17 => self.dispute(agreement),
+            18 => self.withdraw(agreement),
+            19 => {
+                let month = self.month();
+                self.reprice(agreement, month);
+            }
             _ => {
                 self.ledger.rate();
                 self.auditor.check_calls(&self.ledger);

@@ -56,7 +56,8 @@ pub async fn agreements(State(app): State<App>) -> ApiResult<Json<AgreementList>
     let connection = &mut *app.store.connection().await?;
     let mut rows = Vec::new();
     for agreement in store::ledger::agreements::list(connection, None).await? {
-        let versions = tariffs::versions(connection, agreement.id).await?;
+        let mut versions = tariffs::versions(connection, agreement.id).await?;
+        versions.retain(|version| version.withdraws.is_none() && version.withdrawn_by.is_none());
         let (mut coming, past): (Vec<_>, Vec<_>) = versions.into_iter().partition(|version| version.effective_at > now);
         rows.push(ListedAgreement { agreement, tariff: past.into_iter().next(), next_tariff: coming.pop() });
     }

@@ -18,6 +18,7 @@ use crate::api::problem::{ApiResult, Problem};
 use crate::api::range::given;
 use crate::app::{App, credit_invoice};
 
+const MAX_DISCARDED: i64 = 1000;
 const MAX_NUMBER_CHARS: usize = 64;
 
 #[derive(Deserialize, IntoParams)]
@@ -31,6 +32,9 @@ pub struct Number {
 pub struct InvoicePage {
     /// Without their lines.
     rows: Vec<IssuedInvoice>,
+    /// On the first page: the documents that restoring an older backup has taken out of the ledger. Their files can
+    /// still be downloaded, and their numbers are never used again.
+    discarded: Vec<IssuedInvoice>,
     /// Null on the last page.
     next_cursor: Option<String>,
 }
@@ -47,7 +51,9 @@ pub async fn invoices(State(app): State<App>, Query(paging): Query<Paging>) -> A
     let mut rows = invoices::list(&mut *app.store.connection().await?, before.as_deref(), limit as i64 + 1).await?;
     let next_cursor = (rows.len() > limit).then(|| rows[limit - 1].invoice.number.clone());
     rows.truncate(limit);
-    Ok(Json(InvoicePage { rows, next_cursor }))
+    let limit = if before.is_none() { MAX_DISCARDED } else { 0 };
+    let discarded = invoices::discarded(&mut *app.store.connection().await?, limit).await?;
+    Ok(Json(InvoicePage { rows, discarded, next_cursor }))
 }
 
 /// Get an invoice or a credit note.
@@ -78,10 +84,10 @@ pub async fn invoice_file(
 ) -> ApiResult<Response> {
     let form = form.format.unwrap_or(InvoiceForm::Pdf);
     let connection = &mut *app.store.connection().await?;
-    let invoice = invoices::find(connection, &path.number).await?.invoice;
+    let (invoice, file) = invoices::file(connection, &path.number, form).await?;
     let ending = if form == InvoiceForm::Ubl { "xml" } else { form.as_str() };
     let name = format!("{}_{}_{}.{ending}", invoice.kind.as_str(), invoice.number, invoice.operator);
-    Ok(download::attachment(&name, invoices::file(connection, &path.number, form).await?))
+    Ok(download::attachment(&name, file))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -2,6 +2,7 @@
 
 mod agreements;
 mod decks;
+mod in_force;
 mod invoices;
 mod prices;
 mod statements;
@@ -51,6 +52,10 @@ pub fn routes() -> OpenApiRouter<App> {
         .routes(routes!(tariffs::example_tariff))
         .routes(routes!(decks::read_deck))
         .routes(routes!(decks::deck_state))
+        .routes(routes!(decks::withdraw_version))
+        .routes(routes!(decks::reprice_month))
+        .routes(routes!(in_force::prices_in_force))
+        .routes(routes!(in_force::export_prices))
         .routes(routes!(prices::rating_state))
         .routes(routes!(prices::unrated))
         .routes(routes!(prices::unrated_calls))

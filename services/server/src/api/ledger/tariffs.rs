@@ -25,7 +25,7 @@ pub struct TariffVersionList {
 
 /// List a tariff's versions.
 ///
-/// A version never changes. To correct one, add another with the same effective time.
+/// A version never changes. To correct one, withdraw it and add another.
 #[utoipa::path(
     get, path = "/api/v1/agreements/{operator}/{direction}/tariffs", tag = "Tariffs", params(AgreementPath),
     security(("token" = ["admin", "billing", "auditor"])),

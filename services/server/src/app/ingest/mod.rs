@@ -44,6 +44,10 @@ pub async fn run(store: &Store, batch: Batch) -> Result<Ingested> {
     }
     records::partitions::ensure(store, &records).await?;
     let mut records = distinct(records);
+    if !records.iter().all(is_probes) {
+        let site = store::site::in_force(store).await?;
+        records.iter_mut().filter(|record| !is_probes(record)).for_each(|record| site.classify(record));
+    }
     let is_from_probe = !orphan_byes.is_empty() || records.iter().any(is_probes);
 
     let mut transaction = store.begin().await?;

@@ -47,7 +47,8 @@ pub fn run(args: &Args) -> Result<()> {
     let rater = Rater::new(terms, tariff);
     let print = || {
         let mut output = Output::start(args.format, rater.terms().zone, &currency)?;
-        let add = |part: &mut Vec<_>, record| {
+        let add = |part: &mut Vec<_>, mut record| {
+            site.classify(&mut record);
             part.push(record);
             Ok(())
         };

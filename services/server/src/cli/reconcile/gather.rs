@@ -71,7 +71,11 @@ pub fn both_sides<'a>(
     let around = selection.period().start - REACH..selection.period().end + REACH;
     // `None` if their list cannot be read.
     let elsewhere = OnceLock::<Option<Mutex<Elsewhere>>>::new();
-    let add = |part: &mut Part<'a>, record: Record| {
+    let add = |part: &mut Part<'a>, mut record: Record| {
+        // Only a price depends on the class.
+        if basis.rater.is_some() {
+            basis.site.classify(&mut record);
+        }
         if selection.takes(&record) {
             if !part.accounts.iter().any(|account| is_of(&record, account)) {
                 part.accounts.insert((record.operator.as_deref().map(str::to_owned), record.direction));

@@ -1,0 +1,64 @@
+//! The prices that hold at one time, whichever versions they come from.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use cdr::Timestamp;
+use foldhash::HashSet;
+
+use crate::{Row, RowKey, Schedule, Target, TimeBand};
+
+/// A kind of call that the rows of one target can tell from the others.
+#[derive(Clone, Copy)]
+pub(crate) struct CallKind<'a> {
+    origin: &'a Option<Arc<str>>,
+    band: TimeBand,
+}
+
+impl CallKind<'_> {
+    pub fn fit(self, row: &Row) -> Option<usize> {
+        let is_in_band = row.band.is_none_or(|own| own == self.band);
+        (is_in_band && (row.origin.is_none() || row.origin == *self.origin)).then_some(0)
+    }
+}
+
+/// `search` is part of a name, the start of a code, or a number that starts with the code.
+fn is_found(row: &Row, search: &str) -> bool {
+    let code = row.target.as_str();
+    code.starts_with(search)
+        || search.starts_with(code)
+        || row.name.as_ref().is_some_and(|name| name.to_lowercase().contains(search))
+}
+
+impl Schedule {
+    pub(crate) fn call_kinds(&self, target: &Target, at: Timestamp) -> Vec<CallKind<'_>> {
+        let rows = self.until(at).flat_map(|version| version.tariff.rows_for(target));
+        let origins: BTreeSet<_> = rows.map(|(_, row)| &row.origin).collect();
+        origins
+            .into_iter()
+            .flat_map(|origin| TimeBand::ALL.iter().map(move |&band| CallKind { origin, band }))
+            .collect()
+    }
+
+    /// They come in the order of their codes.
+    pub fn in_force(&self, at: Timestamp, search: &str) -> impl Iterator<Item = (RowKey, &Row)> {
+        let mut search = search.trim().to_lowercase();
+        if !search.contains(char::is_alphabetic) && search.contains(|letter: char| letter.is_ascii_digit()) {
+            search.retain(|letter| letter.is_ascii_digit());
+            search = search.trim_start_matches("00").to_owned();
+        }
+        let is_wanted = move |row: &Row| search.is_empty() || is_found(row, &search);
+        let rows = self.until(at).flat_map(|version| version.tariff.prices());
+        let targets: HashSet<&Target> = rows.filter(|row| is_wanted(row)).map(|row| &row.target).collect();
+        let mut targets = Vec::from_iter(targets);
+        targets.sort_unstable_by_key(|target| target.as_str());
+        let prices = move |target: &Target| {
+            let mut found = Vec::new();
+            for kind in self.call_kinds(target, at) {
+                found.extend(self.best(target, at, |row| kind.fit(row)).filter(|best| !found.contains(best)));
+            }
+            found
+        };
+        targets.into_iter().flat_map(prices).filter(move |(_, row)| is_wanted(row))
+    }
+}
