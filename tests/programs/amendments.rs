@@ -97,7 +97,7 @@ fn the_remedy_for_a_deleted_code_prices_only_the_waiting_calls() {
         (json!("11.00"), json!([]))
     );
     let in_force = |day: &str| {
-        server.api(&format!("GET {AGREEMENT}/prices?at={day}&search=38514800000"), "")["rows"][0]["rate"].take()
+        server.api(&format!("GET {AGREEMENT}/prices?at={day}&search=38514800000"), "")["rows"][0]["rate"].clone()
     };
     assert_eq!(
         [in_force("2026-04-14"), in_force("2026-04-16"), in_force("2026-04-26")],

@@ -33,7 +33,14 @@ fn stored_calls_cost_what_the_rate_command_says_and_the_invoice_can_be_read_back
     server.wait_for_prices();
 
     let statement = server.api("GET statements/JUGO/2026-03", "");
-    assert_eq!(preview["cost"]["after"]["amount"], statement["accounts"][0]["usage"][0]["total"]["amount"]);
+    // We pay for the preselected calls, which come to us.
+    let [theirs, ours] = [0, 1].map(|side| &statement["accounts"][side]["usage"][0]["total"]["amount"]);
+    let [theirs, ours] =
+        [theirs, ours].map(|amount| amount.as_str().unwrap().parse::<rust_decimal::Decimal>().unwrap());
+    assert_eq!(
+        [&preview["cost"]["after"]["amount"], &preview["months"][0]["after"]],
+        [&json!((theirs - ours).to_string()); 2]
+    );
     let closed = server.api("POST statements/JUGO/2026-03/close", json!({ "fingerprint": statement["fingerprint"] }));
     let amounts = |csv: &str| -> BTreeMap<String, String> {
         rows(csv)
