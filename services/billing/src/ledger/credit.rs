@@ -92,7 +92,9 @@ pub fn credit(credited: &Credited<'_>, mut series: Series, request: &CreditReque
     };
     let subtotal = exact.rounded();
     if request.expected.is_some_and(|expected| invoice.money(expected).rounded() != subtotal) {
-        let text = format!("the late and corrected records now come to {}; look again", subtotal.amount);
+        let what =
+            if typed.is_some() { "the amount to credit is" } else { "the late and corrected records now come to" };
+        let text = format!("{what} {}, which is not what you expected; look again", subtotal.amount);
         return Err(Refusal::Conflict(text));
     }
     if invoice.kind != InvoiceKind::Invoice {
