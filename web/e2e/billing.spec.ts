@@ -59,7 +59,7 @@ test("calls wait for an agreement, which the clerk makes", async ({ page }) => {
 
 test("a deck's questions are asked, and it is previewed before it takes effect", async ({ page }) => {
   await visit(page, "/agreements/ALFA/incoming/upload");
-  await expect(page.getByLabel("Takes effect on")).toHaveValue("2026-03-01");
+  await expect(page.getByLabel("Takes effect on")).toHaveValue("");
   expect(readFileSync(await download(page, "the EU termination caps as a deck"), "utf8")).toContain("prefix");
   const lines = [
     "Prefix;Mjesto;Iznos;Valid from",
@@ -77,9 +77,7 @@ test("a deck's questions are asked, and it is previewed before it takes effect",
   await expect(row(page.getByRole("table", { name: "First rows" }), "3851 Zagreb")).toContainText("0.0100");
   await page.reload();
   await expect(page.getByRole("table", { name: "New" }).locator("tbody tr")).toHaveCount(3);
-  await expect(page.getByRole("list", { name: "The cost of a month" })).toContainText(
-    /new prices1\.07 EUR5 calls priced 1 without/,
-  );
+  await expect(row(page, "March 2026")).toContainText(/6 before, 1 after0\.001\.08\+1\.08/);
   await expect(page.getByText("Above the EU termination caps: 2 prices.")).toBeVisible();
   await expectAccessible(page);
 
@@ -96,7 +94,8 @@ test("a bad deck is refused, and an amendment prices what was missing", async ({
   await expect(callRows(page)).toHaveText([/\+442079460000/]);
   await page.goBack();
   await link(group, "Upload the missing prices").click();
-  await expect(page.getByLabel("Only changes and additions")).toBeChecked();
+  await page.getByLabel("Only changes and additions").click();
+  await page.getByLabel("Takes effect on").fill("2026-03-01");
 
   await page.locator("input[type=file]").setInputFiles(deck("bad.csv", "Prefix,Name,Rate", "44,United Kingdom,free"));
   await expect(page.getByRole("alert")).toContainText(
@@ -105,7 +104,7 @@ test("a bad deck is refused, and an amendment prices what was missing", async ({
   const amendment = deck("more.csv", "Prefix,Name,Rate", "44,United Kingdom,0.5", "38591,Mobile,0.25");
   await page.locator("input[type=file]").setInputFiles(amendment);
   await expect(row(page.getByRole("table", { name: "Dearer" }), "Mobile")).toContainText(/0\.2000.*0\.2500/);
-  await expect(page.getByRole("list", { name: "The cost of a month" })).toContainText("+0.75 EUR");
+  await expect(row(page, "March 2026")).toContainText("+0.75");
   await putIntoForce(page, 2);
 
   await link(page, "Show the tariff").click();
@@ -173,7 +172,7 @@ test("the month is adjusted, and closed only as it was seen", async ({ page }) =
   await button(page, "Close despite the doubts…").click();
   await button(page, "Close and issue the invoice").click();
   await expect(page.getByText("These figures never change.")).toBeVisible();
-  await expect(page.getByRole("main").getByRole("button")).toHaveText(["Usage report"]);
+  await expect(page.getByRole("main").getByRole("button")).toHaveText(["Price this month again…", "Usage report"]);
   await expectAccessible(page);
 
   await link(page, "April 2026").click();

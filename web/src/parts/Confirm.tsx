@@ -3,8 +3,10 @@ import { ErrorNotice } from "./Notice";
 
 interface Props {
   title: string;
-  /** The words on the button: what it does, never "OK". */
-  action: string;
+  /** The words on the button: what it does, never "OK". Without them there is nothing to confirm. */
+  action?: string;
+  /** It has room for a table. */
+  wide?: boolean;
   /** How the action is going. */
   status: { isPending: boolean; error: Error | null };
   onConfirm: () => void;
@@ -13,7 +15,7 @@ interface Props {
 }
 
 /** A modal question, open for as long as it is rendered. The focus starts on its first field, else on Cancel. */
-export function Confirm({ title, action, status, onConfirm, onCancel, children }: Props): ReactNode {
+export function Confirm({ title, action, wide, status, onConfirm, onCancel, children }: Props): ReactNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
   useLayoutEffect(() => {
@@ -25,7 +27,7 @@ export function Confirm({ title, action, status, onConfirm, onCancel, children }
   return (
     <dialog
       ref={dialog}
-      className="card confirm"
+      className={wide ? "card confirm wide" : "card confirm"}
       aria-labelledby={id}
       onCancel={(event) => (status.isPending && event.cancelable ? event.preventDefault() : onCancel())}
     >
@@ -33,7 +35,7 @@ export function Confirm({ title, action, status, onConfirm, onCancel, children }
         className="stack"
         onSubmit={(event) => {
           event.preventDefault();
-          if (!status.isPending) onConfirm();
+          if (action && !status.isPending) onConfirm();
         }}
       >
         <h2 id={id}>{title}</h2>
@@ -43,9 +45,11 @@ export function Confirm({ title, action, status, onConfirm, onCancel, children }
           <button type="button" disabled={status.isPending} onClick={onCancel}>
             Cancel
           </button>
-          <button className="primary" aria-disabled={status.isPending}>
-            {action}
-          </button>
+          {action && (
+            <button className="primary" aria-disabled={status.isPending}>
+              {action}
+            </button>
+          )}
         </div>
       </form>
     </dialog>

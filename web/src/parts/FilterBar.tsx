@@ -19,10 +19,12 @@ interface Props {
   more?: Filter[];
   /** Parameters without a field, which `children` show and which are cleared with the rest. */
   linked?: string[];
+  /** A field of the page's own, which stands before the others. */
+  before?: ReactNode;
   children?: ReactNode;
 }
 
-export function FilterBar({ filters, more = [], linked = [], children }: Props): ReactNode {
+export function FilterBar({ filters, more = [], linked = [], before, children }: Props): ReactNode {
   const [params, change] = useUrlParams();
   const countSet = (list: { name: string }[]): number =>
     Object.keys(
@@ -44,6 +46,7 @@ export function FilterBar({ filters, more = [], linked = [], children }: Props):
   return (
     <div className="filters" role="search">
       <div className="filter-row">
+        {before}
         {filters.map(field)}
         {more.length > 0 && (
           <button type="button" aria-expanded={showsMore} onClick={() => setShowsMore(!showsMore)}>

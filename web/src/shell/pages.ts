@@ -27,6 +27,7 @@ import { LivePage } from "../pages/live/LivePage";
 import { LinksPage } from "../pages/links/LinksPage";
 import { LogPage } from "../pages/log/LogPage";
 import { OverviewPage } from "../pages/overview/OverviewPage";
+import { PricesPage } from "../pages/prices/PricesPage";
 import { QualityPage } from "../pages/quality/QualityPage";
 import { ReportPage } from "../pages/quality/report/ReportPage";
 import { ComparedCallsPage } from "../pages/reconciliation/compared/ComparedCallsPage";
@@ -106,6 +107,7 @@ export const PAGES: PageEntry[] = [
     menu: { section: "Bill", name: "Agreements and tariffs", icon: "tag" },
   },
   { path: "/agreements/:operator/:direction", component: AgreementPage, roles: LEDGER_READERS },
+  { path: "/agreements/:operator/:direction/prices", component: PricesPage, roles: LEDGER_READERS },
   { path: "/agreements/:operator/:direction/upload", component: DeckPage, roles: LEDGER_EDITORS },
   {
     path: "/statements",

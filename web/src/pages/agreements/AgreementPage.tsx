@@ -7,7 +7,7 @@ import { Empty } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
 import { Tabs } from "../../parts/Tabs";
 import { useAppContext } from "../../shell/context";
-import { agreementLink, uploadLink } from "../ledger/links";
+import { agreementLink, pricesLink, uploadLink } from "../ledger/links";
 import { findAgreement, useAgreements } from "../ledger/queries";
 import { RatingProgress } from "../ledger/RatingProgress";
 import { useCanEditLedger } from "../ledger/roles";
@@ -25,11 +25,19 @@ export function AgreementPage(): ReactNode {
   const key = { operator, direction } as const;
   const agreement = findAgreement(query.data, key);
 
-  const upload = agreement && canEditLedger && (
-    <Link className="button primary" to={uploadLink(key)}>
-      <Icon name="upload" />
-      Upload a deck
-    </Link>
+  const tools = agreement && (
+    <div className="row">
+      <Link className="button" to={pricesLink(key)}>
+        <Icon name="tag" />
+        Prices in force
+      </Link>
+      {canEditLedger && (
+        <Link className="button primary" to={uploadLink(key)}>
+          <Icon name="upload" />
+          Upload a deck
+        </Link>
+      )}
+    </div>
   );
   const tabs = [
     { name: "Tariff", to: agreementLink(key), isCurrent: !showsSettings },
@@ -39,13 +47,13 @@ export function AgreementPage(): ReactNode {
     <Page
       title={`${operatorName(site, operator)}: ${AGREEMENTS[direction].toLowerCase()}`}
       breadcrumbs={[["Agreements and tariffs", "/agreements"]]}
-      aside={upload}
+      aside={tools}
     >
       {agreement && <Tabs label="Parts of the agreement" tabs={tabs} />}
       <RatingProgress operator={operator} />
       <Loaded query={query}>
         {(list) => {
-          if (agreement && !showsSettings) return <Versions agreement={agreement} />;
+          if (agreement && !showsSettings) return <Versions key={agreementLink(key)} agreement={agreement} />;
           if (agreement || (canEditLedger && direction !== "unknown")) {
             return <AgreementForm key={agreementLink(key)} subject={key} list={list} />;
           }

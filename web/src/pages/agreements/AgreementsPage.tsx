@@ -8,7 +8,7 @@ import { Empty } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
 import { useAppContext } from "../../shell/context";
-import { type AgreementKey, agreementLink, uploadLink } from "../ledger/links";
+import { type AgreementKey, agreementLink, pricesLink, uploadLink } from "../ledger/links";
 import { findAgreement, useAgreements } from "../ledger/queries";
 import { RatingProgress } from "../ledger/RatingProgress";
 import { useCanEditLedger } from "../ledger/roles";
@@ -70,6 +70,7 @@ function Agreements({ list }: { list: Schemas["AgreementList"] }): ReactNode {
       ),
     },
     { heading: "Tariff", kind: "badges", cell: (row) => <Tariff {...row} zone={list.defaults.timezone} /> },
+    { heading: "Prices", cell: (row) => row.agreement?.tariff && <Link to={pricesLink(row)}>Prices in force</Link> },
     {
       heading: "Time zone",
       cell: ({ agreement }) => agreement && (agreement.settings.timezone ?? list.defaults.timezone),

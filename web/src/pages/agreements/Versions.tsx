@@ -1,10 +1,10 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Link, useSearchParams } from "react-router";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import { bytes, decimal } from "../../lib/format";
-import { withParams } from "../../lib/url";
+import { bytes, decimal, NONE } from "../../lib/format";
+import { useUrlParams, withParams } from "../../lib/url";
 import { formatTime } from "../../lib/zone";
 import { FilterBar } from "../../parts/FilterBar";
 import { Loaded } from "../../parts/Loaded";
@@ -12,22 +12,34 @@ import { Empty } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { Pager } from "../../parts/Pager";
 import { type Column, Table } from "../../parts/Table";
+import { useAppContext } from "../../shell/context";
 import { agreementLink } from "../ledger/links";
 import { useAgreementZone } from "../ledger/queries";
 import { useCanEditLedger } from "../ledger/roles";
 import { effectiveTime, tariffColumns } from "../ledger/tariffColumns";
 import { FileLink } from "../ledger/StoredFile";
 import { COVERAGES } from "../ledger/words";
+import { type VersionState, versionState } from "./versionState";
+import { WithdrawDialog, Withdrawn } from "./Withdrawal";
 
 type Agreement = Schemas["ListedAgreement"];
 type Version = Schemas["TariffVersion"];
+
+const PURPOSES: Record<Schemas["Coverage"], string> = {
+  full: "",
+  partial: ", which amends the versions before it",
+  gaps: ", which prices only the calls that no other version prices",
+};
 
 /** A tariff's versions, and the rows of the one that the URL names. */
 export function Versions({ agreement }: { agreement: Agreement }): ReactNode {
   const { operator, direction } = agreement;
   const zone = useAgreementZone(agreement);
+  const { loadedAt } = useAppContext();
   const canEditLedger = useCanEditLedger();
-  const [params] = useSearchParams();
+  const [params, change] = useUrlParams();
+  const [withdrawing, setWithdrawing] = useState<Version>();
+  const withdrawal = params.get("withdrawal");
   const query = useQuery({
     queryKey: ["ledger", "versions", operator, direction],
     queryFn: () =>
@@ -35,7 +47,9 @@ export function Versions({ agreement }: { agreement: Agreement }): ReactNode {
   });
   const versions = query.data?.rows ?? [];
   const named = versions.find(({ version }) => String(version) === params.get("version"));
-  const chosen = named ?? agreement.tariff ?? versions[0];
+  const chosen = named ?? agreement.tariff ?? versions.find(({ withdraws }) => !withdraws);
+  // The browser's clock may be behind the server's, which has said what is in force.
+  const now = Math.max(loadedAt, agreement.tariff ? Date.parse(agreement.tariff.effective_at) : 0);
 
   const columns: Column<Version>[] = [
     {
@@ -50,34 +64,79 @@ export function Versions({ agreement }: { agreement: Agreement }): ReactNode {
       ),
     },
     { heading: `Takes effect (${zone})`, cell: ({ effective_at }) => effectiveTime(effective_at, zone) },
-    { heading: "State", cell: (version) => <State version={version} versions={versions} latest={agreement.tariff} /> },
-    { heading: "Kind", cell: ({ coverage }) => COVERAGES[coverage] },
-    { heading: "Prices", kind: "figure", cell: ({ prices }) => decimal(prices) },
+    { heading: "State", cell: (version) => <State state={versionState(version, versions, now)} /> },
+    {
+      heading: "Kind",
+      cell: ({ coverage, withdraws }) => (withdraws ? `Withdrawal of version ${withdraws}` : COVERAGES[coverage]),
+    },
+    { heading: "Prices", kind: "figure", cell: ({ prices, withdraws }) => (withdraws ? NONE : decimal(prices)) },
     {
       heading: "Original file",
       kind: "prose",
-      cell: ({ file }) => <FileLink file={file} title={`${bytes(file.bytes)}, SHA-256 ${file.sha256}`} />,
+      cell: ({ file, withdraws }) =>
+        withdraws ? NONE : <FileLink file={file} title={`${bytes(file.bytes)}, SHA-256 ${file.sha256}`} />,
     },
     {
-      heading: "Uploaded",
+      heading: "Added",
+      kind: "prose",
       cell: ({ created_at, created_by }) => `${formatTime(created_at, zone, "minute")} by ${created_by}`,
     },
   ];
+  const withdraw: Column<Version> = {
+    heading: "If it is wrong",
+    cell: (version) =>
+      !version.withdraws &&
+      !version.withdrawn_by && (
+        <button
+          type="button"
+          aria-label={`Withdraw version ${version.version}…`}
+          onClick={() => setWithdrawing(version)}
+        >
+          Withdraw…
+        </button>
+      ),
+  };
   return (
     <Loaded query={query}>
       {() =>
         chosen ? (
           <>
-            <Card title="Versions" aside="A version never changes. To correct one, upload another for the same date">
+            {withdrawal && canEditLedger && (
+              <Withdrawn key={withdrawal} agreement={agreement} versions={versions} job={withdrawal} />
+            )}
+            <Card
+              title="Versions"
+              aside="A version never changes. To correct one, withdraw it and upload the right deck"
+            >
               <Table
                 label="Versions"
-                columns={columns}
+                columns={canEditLedger ? [...columns, withdraw] : columns}
                 rows={versions}
                 rowKey={({ version }) => version}
                 rowKind={({ version }) => (version === chosen.version ? "chosen" : undefined)}
               />
             </Card>
-            <Rows agreement={agreement} version={chosen} zone={zone} />
+            {chosen.withdraws ? (
+              <Empty title={`Version ${chosen.version} withdraws version ${chosen.withdraws}`}>
+                <p>It has no prices of its own.</p>
+                <Link to={withParams(agreementLink(agreement), { version: chosen.withdraws })}>
+                  See the rows that were withdrawn
+                </Link>
+              </Empty>
+            ) : (
+              <Rows agreement={agreement} version={chosen} zone={zone} />
+            )}
+            {withdrawing && (
+              <WithdrawDialog
+                agreement={agreement}
+                version={withdrawing}
+                onDone={(job) => {
+                  setWithdrawing(undefined);
+                  change({ withdrawal: job });
+                }}
+                onCancel={() => setWithdrawing(undefined)}
+              />
+            )}
           </>
         ) : (
           <Empty title="This agreement has no tariff yet">
@@ -92,15 +151,8 @@ export function Versions({ agreement }: { agreement: Agreement }): ReactNode {
   );
 }
 
-/** `versions` is sorted by effective time, the latest first, so a full deck replaces every version after it. */
-function State(props: { version: Version; versions: Version[]; latest?: Version | null }): ReactNode {
-  const { version, versions, latest } = props;
-  const index = versions.indexOf(version);
-  const present = versions.findIndex((one) => one.version === latest?.version);
-  if (present < 0 || index < present) return <span className="badge info">Coming</span>;
-  const later = versions.slice(present, index);
-  if (later.some(({ coverage }) => coverage === "full")) return <span className="badge plain">Replaced</span>;
-  return <span className="badge good">{later.length > 0 ? "In force, amended" : "In force"}</span>;
+function State({ state }: { state?: VersionState }): ReactNode {
+  return state ? <span className={`badge ${state.tone}`}>{state.name}</span> : NONE;
 }
 
 function Rows({ agreement, version, zone }: { agreement: Agreement; version: Version; zone: string }): ReactNode {
@@ -118,7 +170,7 @@ function Rows({ agreement, version, zone }: { agreement: Agreement; version: Ver
       <div className="row spread">
         <h2>
           Rows of version {version.version}
-          {version.coverage === "partial" && ", which amends the versions before it"}
+          {version.withdrawn_by ? ", which is withdrawn" : PURPOSES[version.coverage]}
         </h2>
         <FilterBar filters={[{ name: "search", label: "Search", placeholder: "Name or number", wide: true }]} />
       </div>

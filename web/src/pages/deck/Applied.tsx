@@ -7,11 +7,20 @@ import { ErrorNotice, Notice } from "../../parts/Notice";
 import { agreementLink, uploadLink } from "../ledger/links";
 import { reloadLedger } from "../ledger/queries";
 import { RatingProgress } from "../ledger/RatingProgress";
+import { ClosedMonths } from "../repricing/ClosedMonths";
 import { failureOf, isUnderWay, useJob } from "./jobs";
 import { Refusal } from "./Question";
+import { Warnings } from "./Warnings";
+
+interface Props {
+  agreement: Schemas["ListedAgreement"];
+  id: string;
+  /** These closed months would change, by the preview. */
+  closed: string[];
+}
 
 /** Follows a deck from the confirmation until its calls are priced. */
-export function Applied({ agreement, id }: { agreement: Schemas["ListedAgreement"]; id: string }): ReactNode {
+export function Applied({ agreement, id, closed }: Props): ReactNode {
   const { data: job, error } = useJob(id);
   const version = job?.result?.version;
   useEffect(() => {
@@ -31,10 +40,12 @@ export function Applied({ agreement, id }: { agreement: Schemas["ListedAgreement
   return (
     <>
       <Notice tone="good">
-        <strong>The deck is now version {version} of the tariff.</strong> It prices the calls from its effective date
-        on.
+        <strong>The deck is now version {version} of the tariff.</strong> The calls of open months are priced as the
+        preview showed.
       </Notice>
+      <Warnings warnings={job.result?.warnings} />
       <RatingProgress operator={agreement.operator} />
+      <ClosedMonths agreement={agreement} months={closed} />
       <div className="row">
         <Link className="button primary" to={withParams(agreementLink(agreement), { version })}>
           Show the tariff

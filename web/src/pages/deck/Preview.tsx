@@ -1,25 +1,43 @@
 import type { ReactNode } from "react";
 import type { Schemas } from "../../api/types";
 import { counted, decimal, NONE } from "../../lib/format";
-import { money, negate, rate, sign, signedMoney, sum, toCents } from "../../lib/money";
-import { monthName } from "../../lib/month";
+import { rate, sign } from "../../lib/money";
 import { Notice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { type Column, Table } from "../../parts/Table";
-import { Tiles } from "../../parts/Tiles";
 import { scopeColumns } from "../ledger/tariffColumns";
+import { destinationName } from "../ledger/words";
+import { MonthChanges } from "../repricing/MonthChanges";
+import { waitingCalls } from "../repricing/months";
 
 type Change = Schemas["PriceChange"];
 type Excess = Schemas["Excess"];
 
 const KINDS = { new: "New", dearer: "Dearer", cheaper: "Cheaper", removed: "Removed" } as const;
 
-export function Preview({ preview, direction }: { preview: Schemas["DeckPreview"]; direction: string }): ReactNode {
-  const { currency, difference, above_caps, closed_months, cost } = preview;
-  const changeColumns: Column<Change>[] = [
+interface Props {
+  preview: Schemas["DeckPreview"];
+  direction: Schemas["Direction"];
+  coverage: Schemas["Coverage"];
+  /** These stand above the figures. */
+  children: ReactNode;
+}
+
+export function Preview({ preview, direction, coverage, children }: Props): ReactNode {
+  const { currency, difference, above_caps, months = [], unchecked_months = [] } = preview;
+  const { priced, unpriced } = waitingCalls(months);
+  const beforeColumns: Column<Change>[] = [
     ...scopeColumns<Change>(scope),
     { heading: `Before (${currency}/min)`, kind: "figure", cell: ({ before }) => price(before) },
+  ];
+  const changeColumns: Column<Change>[] = [
+    ...beforeColumns,
     { heading: `After (${currency}/min)`, kind: "figure", cell: ({ after }) => price(after) },
+  ];
+  const removedColumns: Column<Change>[] = [
+    ...beforeColumns,
+    { heading: "Its calls fall to", kind: "prose", cell: fallback },
+    { heading: `After (${currency}/min)`, kind: "figure", cell: ({ falls_to }) => price(falls_to) },
   ];
   const excessColumns: Column<Excess>[] = [
     ...scopeColumns<Excess>(({ row }) => row),
@@ -32,32 +50,28 @@ export function Preview({ preview, direction }: { preview: Schemas["DeckPreview"
       aside={`The deck has ${counted(preview.prices, "price")}. Unchanged: ${decimal(difference.unchanged)}`}
     >
       <div className="card-body stack">
-        {cost ? (
-          <Cost cost={cost} currency={currency} direction={direction} />
-        ) : (
-          <p className="muted">This agreement has no calls yet, so there is no month to try the prices on.</p>
+        {children}
+        {(priced > 0 || coverage === "gaps") && (
+          <p>
+            <strong>It prices {priced > 0 ? counted(priced, "waiting call") : "none of the waiting calls"}.</strong>
+          </p>
         )}
-        {cost && cost.after.unrated_calls > cost.before.unrated_calls && (
-          <Notice tone="warn">
-            <strong>More calls would be left without a price.</strong> If the file holds only changes and additions, say
-            so in step 2.
-          </Notice>
-        )}
+        <MonthChanges months={months} unchecked={unchecked_months} currency={currency} direction={direction} />
+        {unpriced > 0 && coverage === "full" && <p>If the file holds only changes and additions, say so in step 2.</p>}
         {above_caps.count > 0 && (
           <Notice tone="warn">
             <strong>Above the EU termination caps: {counted(above_caps.count, "price")}.</strong> The caps hold for
             calls from the EEA to fixed and mobile numbers in the EU. You can still take the deck.
           </Notice>
         )}
-        {closed_months.length > 0 && (
-          <Notice>
-            The date reaches back into what is closed: {closed_months.map(monthName).join(", ")}. Closed months stay as
-            they were issued.
-          </Notice>
-        )}
       </div>
       {(Object.keys(KINDS) as (keyof typeof KINDS)[]).map((kind) => (
-        <Listing key={kind} name={KINDS[kind]} columns={changeColumns} {...difference[kind]} />
+        <Listing
+          key={kind}
+          name={KINDS[kind]}
+          columns={kind === "removed" ? removedColumns : changeColumns}
+          {...difference[kind]}
+        />
       ))}
       {above_caps.count > 0 && <Listing name="Above the EU caps" columns={excessColumns} {...above_caps} />}
     </Card>
@@ -83,38 +97,10 @@ function price(row?: Schemas["TariffRow"] | null): ReactNode {
   );
 }
 
-function Cost({
-  cost,
-  currency,
-  direction,
-}: {
-  cost: Schemas["MonthCost"];
-  currency: string;
-  direction: string;
-}): ReactNode {
-  const { before, after, month } = cost;
-  const old = toCents(before.amount);
-  const next = toCents(after.amount);
-  const note = ({ calls, unrated_calls }: Schemas["Cost"]): ReactNode => (
-    <>
-      {counted(calls, "call")} priced{" "}
-      {unrated_calls > 0 && <span className="badge warn">{decimal(unrated_calls)} without a price</span>}
-    </>
-  );
-  return (
-    <Tiles
-      label="The cost of a month"
-      tiles={[
-        { name: `${monthName(month)} at the old prices`, figure: money(old, currency), note: note(before) },
-        { name: `${monthName(month)} at the new prices`, figure: money(next, currency), note: note(after) },
-        {
-          name: "Difference",
-          figure: signedMoney(sum([next, negate(old)]), currency),
-          note: `In what we would ${direction === "incoming" ? "charge" : "owe"}, without VAT`,
-        },
-      ]}
-    />
-  );
+/** A removed code's calls are priced by a shorter code, if there is one. */
+function fallback({ falls_to: row }: Change): ReactNode {
+  if (!row) return <span className="badge warn">No price</span>;
+  return [destinationName(row.prefix), row.name].filter(Boolean).join(", ");
 }
 
 /** A short list is open from the start. */

@@ -1,59 +1,53 @@
-import { type ReactNode, useEffect, useRef, useState } from "react";
+import type { ReactNode } from "react";
 import type { Schemas } from "../../api/types";
 import { useUrlParams } from "../../lib/url";
-import { type Choice, ChoiceField, TextField } from "../../parts/fields";
+import { type Choice, ChoiceField } from "../../parts/fields";
 import { Card } from "../../parts/Page";
+import { DateField } from "../ledger/DateField";
 import type { DeckRequest } from "./jobs";
 
-const COVERAGES: Choice<Schemas["Coverage"]>[] = [
+export const COVERAGE_CHOICES: Choice<Schemas["Coverage"]>[] = [
   {
     value: "full",
     label: "The whole price list",
-    hint: "It replaces the tariff. A destination that it lacks has no price any more.",
+    hint: "It replaces the tariff. A destination that it lacks loses its own price.",
   },
   {
     value: "partial",
     label: "Only changes and additions",
     hint: "It amends the tariff. A destination that it lacks keeps its price.",
   },
+  {
+    value: "gaps",
+    label: "Only missing prices",
+    hint: "It prices calls that have no price, and changes no other call. It ends with the next whole price list.",
+  },
 ];
 
-/** A date field holds a valid date after each keystroke, so without this delay each one would read the deck again. */
-const TYPING_MS = 500;
+type Props = Pick<DeckRequest, "coverage" | "effective_at"> & { zone: string };
 
-type Props = Pick<DeckRequest, "coverage" | "effective_at"> & { zone: string; isFirst: boolean };
-
-export function TermsStep({ coverage, effective_at, zone, isFirst }: Props): ReactNode {
+/** The date starts empty, because one that nobody chose would override the deck's own. */
+export function TermsStep({ coverage, effective_at, zone }: Props): ReactNode {
   const [, change] = useUrlParams();
-  const [draft, setDraft] = useState({ date: effective_at, over: effective_at });
-  if (draft.over !== effective_at) setDraft({ date: effective_at, over: effective_at });
-  const timer = useRef<number>(undefined);
-  useEffect(() => () => window.clearTimeout(timer.current), []);
-  const type = (date: string): void => {
-    setDraft({ date, over: effective_at });
-    window.clearTimeout(timer.current);
-    if (/^(19|2\d)\d\d-/.test(date)) timer.current = window.setTimeout(() => change({ effective: date }), TYPING_MS);
-  };
+  const without =
+    coverage === "gaps"
+      ? "Leave it empty to start with the first call that waits for a price."
+      : "Leave it empty to use the deck's own dates. If it has none, you are asked.";
+  const given = `At the start of that day in ${zone}. No price of the deck holds earlier, whatever its own date.`;
   return (
     <Card title="2. What it is, and from when">
       <div className="card-body stack">
         <ChoiceField
           label="The file holds"
-          choices={COVERAGES}
+          choices={COVERAGE_CHOICES}
           value={coverage}
           onChange={(coverage) => change({ coverage })}
         />
-        <TextField
+        <DateField
           label="Takes effect on"
-          type="date"
-          max="2999-12-31"
-          hint={`At the start of ${effective_at} in ${zone}. ${
-            isFirst
-              ? "Calls before this date get no price, so a first tariff usually starts with the first month of calls."
-              : "With a date in the past, the calls of open months are priced again."
-          }`}
-          value={draft.date}
-          onChange={type}
+          hint={effective_at ? given : without}
+          value={effective_at ?? ""}
+          onChange={(effective) => change({ effective })}
         />
       </div>
     </Card>

@@ -16,9 +16,8 @@ export function CreditNote({ invoice }: { invoice: Invoice }): ReactNode {
   const statement = useStatement(invoice).data;
   const [isOpen, setOpen] = useState(false);
   if (!statement) return null;
-  const credited = statement.invoices.filter(({ corrects }) => corrects === invoice.number);
-  const left = sum([invoice.subtotal, ...credited.map(({ subtotal }) => negate(subtotal))]);
-  const late = statement.late.filter(({ payer, currency }) => payer === "them" && currency === invoice.currency);
+  const left = invoice.left?.subtotal ?? invoice.subtotal;
+  const late = statement.late.filter((records) => records.invoice === invoice.number);
   if (sign(left) <= 0) return <span className="badge plain">Credited in full</span>;
   return (
     <>

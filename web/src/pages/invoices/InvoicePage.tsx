@@ -1,16 +1,16 @@
-import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { Link, useParams } from "react-router";
-import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import { money } from "../../lib/money";
+import { counted } from "../../lib/format";
+import { minus, money } from "../../lib/money";
 import { monthName } from "../../lib/month";
 import { Download } from "../../parts/Download";
 import { Facts } from "../../parts/Facts";
 import { Loaded } from "../../parts/Loaded";
 import { Card, Page } from "../../parts/Page";
+import { type Tile, Tiles } from "../../parts/Tiles";
 import { invoiceFile, invoiceLink, statementLink } from "../ledger/links";
-import { useStatement } from "../ledger/queries";
+import { useInvoice, useStatement } from "../ledger/queries";
 import { useCanEditLedger } from "../ledger/roles";
 import { INVOICE_KINDS } from "../ledger/words";
 import { LateRecords } from "../statements/LateRecords";
@@ -25,10 +25,7 @@ type Invoice = Schemas["IssuedInvoice"];
 export function InvoicePage(): ReactNode {
   const { number = "" } = useParams();
   const canEditLedger = useCanEditLedger();
-  const query = useQuery({
-    queryKey: ["ledger", "invoice", number],
-    queryFn: () => body(api.GET("/api/v1/invoices/{number}", { params: { path: { number } } })),
-  });
+  const query = useInvoice(number);
   return (
     <Page
       title={`${INVOICE_KINDS[query.data?.kind ?? "invoice"]} ${number}`}
@@ -41,9 +38,11 @@ export function InvoicePage(): ReactNode {
 }
 
 function Document({ invoice }: { invoice: Invoice }): ReactNode {
-  const { number, kind, corrects } = invoice;
+  const { number, kind, corrects, credit_notes } = invoice;
   const statement = useStatement(invoice).data;
   const notes = statement?.invoices.filter((note) => note.corrects === number) ?? [];
+  const late = statement?.late.filter((records) => records.invoice === number) ?? [];
+  const due = credit_notes.length > 0 ? "Total as issued" : "Total due";
   return (
     <>
       <div className="row">
@@ -54,15 +53,13 @@ function Document({ invoice }: { invoice: Invoice }): ReactNode {
         <Download href={invoiceFile(number, "csv")}>For accounting (CSV)</Download>
         {!corrects && <UsageFiles statement={invoice} />}
       </div>
-      {statement && !corrects && statement.late.length > 0 && <LateRecords statement={statement} />}
+      <Left invoice={invoice} />
+      {late.length > 0 && <LateRecords statement={invoice} late={late} />}
       <div className="fact-cards">
         <Card title="Details">
           <Facts
             facts={[
-              [
-                kind === "invoice" ? "Total due" : "Total credited",
-                <strong>{money(invoice.total, invoice.currency)}</strong>,
-              ],
+              [kind === "invoice" ? due : "Total credited", <strong>{money(invoice.total, invoice.currency)}</strong>],
               ["Issued", `${invoice.issued_on} by ${invoice.issued_by}`],
               ["Due", kind === "invoice" && invoice.due_on],
               ["Corrects", corrects && <Link to={invoiceLink(corrects)}>Invoice {corrects}</Link>],
@@ -87,6 +84,31 @@ function Document({ invoice }: { invoice: Invoice }): ReactNode {
       )}
       <InvoiceLines invoice={invoice} />
     </>
+  );
+}
+
+function Left({ invoice }: { invoice: Invoice }): ReactNode {
+  const { left, credit_notes, currency } = invoice;
+  if (!left || credit_notes.length === 0) return null;
+  const tile = (name: string, { subtotal, vat, total }: typeof left): Tile => ({
+    name,
+    figure: money(total, currency),
+    note: `${money(subtotal, currency)} and VAT of ${money(vat, currency)}`,
+  });
+  const credited = {
+    subtotal: minus(left.subtotal, invoice.subtotal),
+    vat: minus(left.vat, invoice.vat),
+    total: minus(left.total, invoice.total),
+  };
+  return (
+    <Tiles
+      label="What is left of the invoice"
+      tiles={[
+        tile("Invoiced", invoice),
+        tile(counted(credit_notes.length, "credit note"), credited),
+        tile("Left", left),
+      ]}
+    />
   );
 }
 

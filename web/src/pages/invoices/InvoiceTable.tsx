@@ -2,18 +2,19 @@ import type { ReactNode } from "react";
 import { Link, useNavigate } from "react-router";
 import type { Schemas } from "../../api/types";
 import { NONE } from "../../lib/format";
-import { money, negate } from "../../lib/money";
+import { money } from "../../lib/money";
 import { monthName } from "../../lib/month";
 import { Clipped, type Column, Table } from "../../parts/Table";
 import { invoiceFile, invoiceLink, statementLink } from "../ledger/links";
 import { INVOICE_KINDS } from "../ledger/words";
+import { bookedAmount } from "./amounts";
 
 type Invoice = Schemas["IssuedInvoice"];
 
 const amount = (heading: string, name: "subtotal" | "total"): Column<Invoice> => ({
   heading,
   kind: "figure",
-  cell: (invoice) => money(invoice.kind === "credit_note" ? negate(invoice[name]) : invoice[name], invoice.currency),
+  cell: (invoice) => bookedAmount(invoice, name),
 });
 
 const COLUMNS: Column<Invoice>[] = [
@@ -21,7 +22,14 @@ const COLUMNS: Column<Invoice>[] = [
   {
     heading: "Kind",
     kind: "badges",
-    cell: ({ kind, corrects }) => INVOICE_KINDS[kind] + (corrects ? ` on ${corrects}` : ""),
+    cell: ({ kind, corrects }) =>
+      corrects ? (
+        <>
+          <span className="badge info">{INVOICE_KINDS[kind]}</span> <span className="unbroken">on {corrects}</span>
+        </>
+      ) : (
+        INVOICE_KINDS[kind]
+      ),
   },
   {
     heading: "Statement",
@@ -42,6 +50,12 @@ const COLUMNS: Column<Invoice>[] = [
   amount("Without VAT", "subtotal"),
   amount("Total", "total"),
   {
+    heading: "Left",
+    hint: "What is left of an invoice after its credit notes, with VAT",
+    kind: "figure",
+    cell: ({ left, currency }) => money(left?.total, currency),
+  },
+  {
     heading: "File",
     cell: ({ number }) => (
       <a download href={invoiceFile(number, "pdf")} aria-label={`PDF of ${number}`}>
@@ -51,13 +65,13 @@ const COLUMNS: Column<Invoice>[] = [
   },
 ];
 
-/** Credit notes are shown as negative amounts, because that is how the ledger counts them. */
 export function InvoiceTable({ invoices }: { invoices: Invoice[] }): ReactNode {
+  const hasInvoice = invoices.some(({ kind }) => kind === "invoice");
   const navigate = useNavigate();
   return (
     <Table
       label="Invoices"
-      columns={COLUMNS}
+      columns={COLUMNS.filter(({ heading }) => hasInvoice || !["Due", "Left"].includes(heading))}
       rows={invoices}
       rowKey={({ number }) => number}
       onOpen={({ number }) => void navigate(invoiceLink(number))}

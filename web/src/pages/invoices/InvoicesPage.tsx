@@ -7,6 +7,7 @@ import { Empty } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { Pager } from "../../parts/Pager";
 import { LedgerPage } from "../ledger/LedgerPage";
+import { Discarded } from "./Discarded";
 import { InvoiceTable } from "./InvoiceTable";
 
 export function InvoicesPage(): ReactNode {
@@ -16,8 +17,10 @@ export function InvoicesPage(): ReactNode {
     queryFn: () => body(api.GET("/api/v1/invoices", { params: { query: { cursor } } })),
     placeholderData: keepPreviousData,
   });
+  const discarded = query.data?.discarded ?? [];
   return (
     <LedgerPage>
+      <Discarded documents={discarded} />
       <Loaded query={query}>
         {({ rows, next_cursor }) =>
           rows.length === 0 ? (
@@ -29,7 +32,7 @@ export function InvoicesPage(): ReactNode {
             <>
               <Card
                 title="Invoices and credit notes"
-                aside="They share one series of numbers for each year, without gaps"
+                aside="They share one series of numbers for each year, and no number is used twice"
               >
                 <InvoiceTable invoices={rows} />
               </Card>

@@ -41,6 +41,13 @@ export const agreementLink = ({ operator, direction }: AgreementKey): string =>
 
 export const uploadLink = (key: AgreementKey): string => `${agreementLink(key)}/upload`;
 
+export const pricesLink = (key: AgreementKey): string => `${agreementLink(key)}/prices`;
+
+export const pricesFile = (
+  key: AgreementKey,
+  query: { at?: string; search?: string; format: "csv" | "xlsx" },
+): string => withParams(`/api/v1${pricesLink(key)}/export`, query);
+
 export const statementLink = ({ operator, month }: StatementKey): string =>
   `/statements/${encodeURIComponent(operator)}/${month}`;
 

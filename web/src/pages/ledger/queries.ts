@@ -3,6 +3,7 @@ import { keepPreviousData, useQuery, type UseQueryResult } from "@tanstack/react
 import { cache, REFRESH_MS } from "../../api/cache";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
+import { addMonths } from "../../lib/month";
 import { useAppContext } from "../../shell/context";
 import type { AgreementKey, StatementKey } from "./links";
 
@@ -39,7 +40,7 @@ export function useStatements(month?: string): UseQueryResult<Schemas["Statement
   });
 }
 
-export function loadStatement({ operator, month }: StatementKey): Promise<Schemas["StatementView"]> {
+function loadStatement({ operator, month }: StatementKey): Promise<Schemas["StatementView"]> {
   return body(api.GET("/api/v1/statements/{operator}/{month}", { params: { path: { operator, month } } }));
 }
 
@@ -48,5 +49,23 @@ export function useStatement(key: StatementKey): UseQueryResult<Schemas["Stateme
     queryKey: ["ledger", "statement", key.operator, key.month],
     queryFn: () => loadStatement(key),
     refetchInterval: ({ state: { data } }) => (data?.queued_calls || data?.reratings.length ? BUSY_MS : REFRESH_MS),
+  });
+}
+
+async function nextOpen({ operator, month }: StatementKey): Promise<StatementKey> {
+  const next = { operator, month: addMonths(month, 1) };
+  return (await loadStatement(next)).closed ? nextOpen(next) : next;
+}
+
+/** The statement that takes the corrections of a closed month. */
+export function useNextOpen({ operator, month }: StatementKey): StatementKey | undefined {
+  return useQuery({ queryKey: ["ledger", "next-open", operator, month], queryFn: () => nextOpen({ operator, month }) })
+    .data;
+}
+
+export function useInvoice(number: string): UseQueryResult<Schemas["IssuedInvoice"]> {
+  return useQuery({
+    queryKey: ["ledger", "invoice", number],
+    queryFn: () => body(api.GET("/api/v1/invoices/{number}", { params: { path: { number } } })),
   });
 }

@@ -22,7 +22,7 @@ export function scopeColumns<Item>(rowOf: (item: Item) => Row | null | undefined
   ];
 }
 
-export function tariffColumns(rows: Row[], currency: string, zone: string): Column<Row>[] {
+export function priceColumns(rows: Row[], currency: string, zone: string): Column<Row>[] {
   const dated = (heading: string, edge: "valid_from" | "valid_until"): Column<Row>[] =>
     rows.some((row) => row[edge])
       ? [{ heading: `${heading} (${zone})`, cell: (row) => (row[edge] ? effectiveTime(row[edge], zone) : NONE) }]
@@ -32,7 +32,7 @@ export function tariffColumns(rows: Row[], currency: string, zone: string): Colu
     {
       heading: `Rate (${currency}/min)`,
       kind: "figure",
-      cell: (row) => (row.withdrawal ? <span className="badge warn">Withdrawn</span> : rate(row.rate)),
+      cell: (row) => (row.withdrawal ? <span className="badge warn">Removed</span> : rate(row.rate)),
     },
     {
       heading: `Set-up fee (${currency})`,
@@ -47,6 +47,13 @@ export function tariffColumns(rows: Row[], currency: string, zone: string): Colu
     },
     ...dated("From", "valid_from"),
     ...dated("Ends", "valid_until"),
+  ];
+}
+
+/** The columns of one deck's rows. */
+export function tariffColumns(rows: Row[], currency: string, zone: string): Column<Row>[] {
+  return [
+    ...priceColumns(rows, currency, zone),
     { heading: "In the file", cell: (row) => <span className="muted">{row.place}</span> },
   ];
 }

@@ -14,7 +14,11 @@ export const PAYERS: Record<Schemas["Payer"], string> = { them: "Receivable", us
 
 export const TIME_BANDS: Record<Schemas["TimeBand"], string> = { peak: "Peak", offpeak: "Off-peak" };
 
-export const COVERAGES: Record<Schemas["Coverage"], string> = { full: "Full deck", partial: "Amendment" };
+export const COVERAGES: Record<Schemas["Coverage"], string> = {
+  full: "Full deck",
+  partial: "Amendment",
+  gaps: "Missing prices",
+};
 
 export const INVOICE_KINDS: Record<Schemas["InvoiceKind"], string> = { invoice: "Invoice", credit_note: "Credit note" };
 

@@ -1,5 +1,5 @@
 import "./statements.css";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Link, useSearchParams } from "react-router";
 import type { Schemas } from "../../api/types";
 import { addMonths, monthName } from "../../lib/month";
@@ -18,11 +18,14 @@ import { useCanEditLedger } from "../ledger/roles";
 import { InvoiceTable } from "../invoices/InvoiceTable";
 import { UsageFiles } from "../invoices/UsageFiles";
 import { SUBJECT_DIRECTIONS, wordsFor } from "../reconciliation/words";
+import type { Repriced } from "../repricing/RepriceDialog";
+import { RepricedNotice } from "../repricing/RepricedNotice";
 import { AccountCard } from "./AccountCard";
 import { AddAdjustment } from "./Adjustments";
 import { Balances } from "./Balances";
 import { ClosingWarnings } from "./ClosingWarnings";
 import { LateRecords } from "./LateRecords";
+import { RepriceMonth } from "./RepriceMonth";
 import { type View, VIEWS } from "./accountLines";
 import { TransitCard } from "./TransitCard";
 import { useStatementKey } from "./useStatementKey";
@@ -82,6 +85,8 @@ function OtherMonths({ statement: { operator, month } }: { statement: StatementK
 function Statement({ statement }: { statement: Schemas["StatementView"] }): ReactNode {
   const { closed, accounts, invoices, doubts: warnings, late, transit } = statement;
   const zone = useAppContext().site.timezone;
+  const canEditLedger = useCanEditLedger();
+  const [repriced, setRepriced] = useState<Repriced>();
   const named = useSearchParams()[0].get("by") ?? "";
   const view = Object.hasOwn(VIEWS, named) ? (named as View) : "";
   const tabs = Object.entries(VIEWS).map(([by, name]) => ({
@@ -111,7 +116,9 @@ function Statement({ statement }: { statement: Schemas["StatementView"] }): Reac
             See the seal
           </Link>
         )}
+        {closed && canEditLedger && <RepriceMonth statement={statement} onDone={setRepriced} />}
       </div>
+      {repriced && <RepricedNotice {...repriced} />}
       {invoices.length > 0 && (
         <Card title="Issued">
           <InvoiceTable invoices={invoices} />
@@ -120,7 +127,7 @@ function Statement({ statement }: { statement: Schemas["StatementView"] }): Reac
           </div>
         </Card>
       )}
-      {late.length > 0 && <LateRecords statement={statement} />}
+      {late.length > 0 && <LateRecords statement={statement} late={late} />}
       {warnings.length > 0 && <ClosingWarnings statement={statement} />}
       {accounts.length === 0 ? (
         <Empty title="No priced calls in this month">

@@ -11,11 +11,12 @@ import { Empty } from "../../parts/Notice";
 import { type Column, Table } from "../../parts/Table";
 import { useAppContext } from "../../shell/context";
 import { LedgerPage } from "../ledger/LedgerPage";
-import { billedCallsLink, invoiceLink, statementLink } from "../ledger/links";
+import { billedCallsLink, statementLink } from "../ledger/links";
 import { useStatements } from "../ledger/queries";
 import { RatingProgress } from "../ledger/RatingProgress";
 import { CLOSING_WARNINGS, operatorName } from "../ledger/words";
 import { Balances } from "./Balances";
+import { Documents } from "./Documents";
 
 type Row = Schemas["StatementSummary"];
 
@@ -70,6 +71,7 @@ function Statements({ list: { month, rows, balances } }: { list: Schemas["Statem
     balances,
     doubts: [],
     invoices: [],
+    credit_notes: [],
   };
   const seconds = secondsAmong(rows.map((row) => row.seconds));
   const opening = ({ operator, has_agreement }: Row, figure: string, payer?: Schemas["Payer"]): ReactNode =>
@@ -100,12 +102,8 @@ function Statements({ list: { month, rows, balances } }: { list: Schemas["Statem
     { heading: "State", cell: (row) => row !== total && <State row={row} /> },
     {
       heading: "Invoices",
-      cell: ({ invoices }) =>
-        invoices.map((number) => (
-          <div key={number}>
-            <Link to={invoiceLink(number)}>{number}</Link>
-          </div>
-        )),
+      hint: "With their credit notes. Amounts are without VAT",
+      cell: (row) => <Documents statement={row} />,
     },
     {
       heading: "Doubtful calls",

@@ -1,26 +1,27 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Link, useSearchParams } from "react-router";
 import { REFRESH_MS } from "../../api/cache";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
-import { billedSeconds, decimal, NONE } from "../../lib/format";
-import { monthOf, monthOptions } from "../../lib/month";
+import { billedSeconds, counted, decimal, NONE } from "../../lib/format";
+import { monthOptions } from "../../lib/month";
 import { pick, withParams } from "../../lib/url";
 import { DIRECTIONS } from "../../lib/words";
 import { formatTime } from "../../lib/zone";
 import { FilterBar } from "../../parts/FilterBar";
 import { Loaded } from "../../parts/Loaded";
-import { Empty } from "../../parts/Notice";
+import { Empty, Notice } from "../../parts/Notice";
 import { Card } from "../../parts/Page";
 import { nameFilter } from "../../parts/siteFilters";
 import { type Column, Table } from "../../parts/Table";
 import { useAppContext } from "../../shell/context";
 import { LedgerPage } from "../ledger/LedgerPage";
-import { agreementLink, uploadLink } from "../ledger/links";
-import { findAgreement, useAgreements, useStatements } from "../ledger/queries";
+import { agreementLink } from "../ledger/links";
+import { useStatements } from "../ledger/queries";
 import { RatingProgress } from "../ledger/RatingProgress";
-import { useCanEditLedger } from "../ledger/roles";
+import { Remedy } from "./Remedy";
+import { type AddedPrice, type MissingPrice, TypePrice } from "./TypePrice";
 
 type Group = Schemas["UnratedGroup"];
 
@@ -39,6 +40,9 @@ export function UnratedPage(): ReactNode {
   const { site } = useAppContext();
   const scope = pick(useSearchParams()[0], ["operator", "month"]);
   const months = useStatements().data?.months ?? [];
+  // The page holds these, because a group leaves the table as soon as its calls are priced.
+  const [missing, setMissing] = useState<MissingPrice>();
+  const [added, setAdded] = useState<AddedPrice>();
   const query = useQuery({
     queryKey: ["ledger", "unrated", scope],
     queryFn: () => body(api.GET("/api/v1/unrated", { params: { query: scope } })),
@@ -64,7 +68,7 @@ export function UnratedPage(): ReactNode {
       kind: "figure",
       cell: (group) => <Link to={callsLink(group, scope.month)}>{decimal(billedSeconds(group.duration_ms))}</Link>,
     },
-    { heading: "Remedy", kind: "prose", cell: (group) => <Remedy group={group} /> },
+    { heading: "Remedy", kind: "prose", cell: (group) => <Remedy group={group} onType={setMissing} /> },
   ];
   return (
     <LedgerPage>
@@ -74,6 +78,7 @@ export function UnratedPage(): ReactNode {
           nameFilter("operator", "Operator", site.operators.map(({ code }) => code).sort()),
         ]}
       />
+      {added && <Added {...added} />}
       <RatingProgress operator={scope.operator} />
       <Loaded query={query}>
         {({ rows }) =>
@@ -92,22 +97,26 @@ export function UnratedPage(): ReactNode {
           )
         }
       </Loaded>
+      {missing && (
+        <TypePrice
+          {...missing}
+          onDone={(added) => {
+            setMissing(undefined);
+            setAdded(added);
+          }}
+          onCancel={() => setMissing(undefined)}
+        />
+      )}
     </LedgerPage>
   );
 }
 
-function Remedy({ group: { kind, operator, direction, from } }: { group: Group }): ReactNode {
-  const { site, user } = useAppContext();
-  const canEditLedger = useCanEditLedger();
-  const agreement = findAgreement(useAgreements().data, { operator: operator ?? "", direction });
-  if (!operator || direction === "unknown") {
-    const what = `${operator ? "our own" : "the peer's"} address to the site file`;
-    return user.role === "admin" ? <Link to="/site">Add {what}</Link> : `Ask an admin to add ${what}`;
-  }
-  const key = { operator, direction };
-  if (!canEditLedger) return <Link to={agreementLink(key)}>See the agreement</Link>;
-  if (kind === "no_agreement") return <Link to={agreementLink(key)}>Make the agreement</Link>;
-  if (!agreement?.tariff) return <Link to={uploadLink(key)}>Upload a deck</Link>;
-  const effective = `${monthOf(from, agreement.settings.timezone ?? site.timezone)}-01`;
-  return <Link to={withParams(uploadLink(key), { coverage: "partial", effective })}>Upload the missing prices</Link>;
+function Added({ agreement, version, calls }: AddedPrice): ReactNode {
+  return (
+    <Notice tone="good">
+      <strong>The price is in force, for {counted(calls, "waiting call")}.</strong> It is{" "}
+      <Link to={withParams(agreementLink(agreement), { version })}>version {version} of the tariff</Link> with{" "}
+      {agreement.operator}.
+    </Notice>
+  );
 }
