@@ -28,6 +28,7 @@ mod quality;
 mod rating;
 mod receivers;
 mod reconciliation;
+mod requests;
 mod retention;
 mod servers;
 mod shipping;

@@ -151,7 +151,7 @@ test("the log is filtered, paged and verified, and shows what a change changed",
   for (let digits = 0; digits < 100; digits++) await ask("GET", `/cdrs?number=385${digits}`);
   await visit(page, "/log", "auditor");
   await button(page, "Older").click();
-  await expect(row(page, "Close a month")).toContainText("Done");
+  await expect(row(page, "Closed March 2026 with Alfa Telekom")).toContainText("Done");
 
   await page.getByLabel("Kind").selectOption("Changes");
   await page.getByLabel("What").fill("masks");

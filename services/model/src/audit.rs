@@ -49,6 +49,7 @@ impl Actor {
             by: self.clone(),
             kind,
             action: action.to_owned(),
+            description: None,
             subject: subject.to_owned(),
             outcome: LogOutcome::Done,
             before: None,
@@ -70,6 +71,9 @@ pub struct AuditEntry {
     pub kind: LogKind,
     /// For people, like "Close a month". The wording may change.
     pub action: String,
+    /// The act in a sentence, like "Closed March 2026 with Alfa". Null where `action` says as much, and in old entries.
+    #[serde(default)]
+    pub description: Option<String>,
     /// What it was done to: mostly the route, with its query.
     pub subject: String,
     pub outcome: LogOutcome,
@@ -81,6 +85,10 @@ pub struct AuditEntry {
 }
 
 impl AuditEntry {
+    pub fn described(self, sentence: String) -> Self {
+        Self { description: Some(sentence), ..self }
+    }
+
     pub fn refused(self) -> Self {
         Self { outcome: LogOutcome::Refused, ..self }
     }

@@ -13,6 +13,7 @@ pub mod disputes;
 pub mod exports;
 pub mod files;
 pub mod health;
+pub mod idempotency;
 pub mod jobs;
 pub mod ledger;
 pub mod links;

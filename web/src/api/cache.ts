@@ -45,3 +45,10 @@ export async function setUser(user: Principal): Promise<void> {
   cache.removeQueries({ predicate: (query) => query.queryKey[0] !== "session" });
   cache.setQueryData(sessionQuery.queryKey, user);
 }
+
+/** The same user has signed in again. The page stays as it is, and what has failed to load is loaded again. */
+export async function resumeUser(user: Principal): Promise<void> {
+  await cache.cancelQueries();
+  cache.setQueryData(sessionQuery.queryKey, user);
+  void cache.invalidateQueries({ predicate: (query) => query.state.error !== null || query.state.data === undefined });
+}

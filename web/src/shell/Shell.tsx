@@ -1,26 +1,37 @@
 import { useQuery } from "@tanstack/react-query";
-import { type ReactNode, useEffect } from "react";
+import { type ReactNode, useEffect, useState } from "react";
 import { Navigate, Outlet, useLocation, useNavigationType } from "react-router";
 import { REFRESH_MS, sessionQuery, siteQuery } from "../api/cache";
+import { useHasUnsaved } from "../lib/unsaved";
 import { withParams } from "../lib/url";
 import { ErrorNotice, Loading } from "../parts/Notice";
 import { AppContext } from "./context";
+import { LeaveQuestion } from "./LeaveQuestion";
+import { SignInAgain } from "./SignInAgain";
 import { StandalonePage } from "./StandalonePage";
 import { Sidebar } from "./Sidebar";
 
-/** The frame of every page that needs a user. Without one it leads to the sign-in, which leads back. */
+/**
+ * The frame of every page that needs a user. Without one it leads to the sign-in, which leads back. A page with unsaved
+ * edits stays instead, behind a sign-in of its own.
+ */
 export function Shell(): ReactNode {
   const { pathname, search } = useLocation();
-  // The session is polled, because an admin can change the role or its mask at any time.
-  const session = useQuery({ ...sessionQuery, refetchInterval: REFRESH_MS });
+  // The session is polled, because an admin can change the role or its mask at any time. It may also have been
+  // renewed in another tab.
+  const session = useQuery({ ...sessionQuery, refetchInterval: REFRESH_MS, refetchOnWindowFocus: "always" });
   const site = useQuery({ ...siteQuery, enabled: Boolean(session.data) });
   useTopOfNewPage(pathname);
+  const hasUnsaved = useHasUnsaved();
+  const [lastUser, setLastUser] = useState(session.data);
+  if (session.data && session.data !== lastUser) setLastUser(session.data);
+  const user = session.data ?? (hasUnsaved ? lastUser : undefined);
 
-  if (session.data === null) {
+  if (session.data === null && !user) {
     const next = pathname + search;
     return <Navigate to={withParams("/sign-in", { next: next === "/" ? "" : next })} replace />;
   }
-  if (!session.data || !site.data) {
+  if (!user || !site.data) {
     const error = session.error ?? site.error;
     if (!error) return <Loading />;
     return (
@@ -33,7 +44,7 @@ export function Shell(): ReactNode {
     );
   }
   return (
-    <AppContext value={{ user: session.data, site: site.data, loadedAt: site.dataUpdatedAt }}>
+    <AppContext value={{ user, site: site.data, loadedAt: site.dataUpdatedAt }}>
       <div className="shell">
         <a className="skip" href="#content">
           Skip to the content
@@ -49,6 +60,8 @@ export function Shell(): ReactNode {
           <Outlet />
         </main>
       </div>
+      <LeaveQuestion />
+      {session.data === null && <SignInAgain name={user.name} />}
     </AppContext>
   );
 }

@@ -1,8 +1,9 @@
 import { useMutation } from "@tanstack/react-query";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Link, useLocation } from "react-router";
 import { api, body } from "../api/client";
 import { RANGE_PARAMS } from "../lib/range";
+import { dropUnsaved, useHasUnsaved } from "../lib/unsaved";
 import { pick, useListSearch, withParams } from "../lib/url";
 import { ROLES } from "../lib/words";
 import { OwnPassword } from "../pages/account/OwnPassword";
@@ -10,6 +11,7 @@ import { Icon } from "../parts/Icon";
 import { ErrorNotice } from "../parts/Notice";
 import { Brand } from "./Brand";
 import { useAppContext } from "./context";
+import { DropQuestion } from "./LeaveQuestion";
 import { isOpenTo, PAGES } from "./pages";
 import { ThemeSwitch } from "./ThemeSwitch";
 
@@ -19,10 +21,16 @@ export function Sidebar(): ReactNode {
   const entries = PAGES.flatMap((page) => (page.menu && isOpenTo(page, user.role) ? { ...page, ...page.menu } : []));
   const { pathname } = useLocation();
   const isWithin = (path: string): boolean => pathname === path || pathname.startsWith(`${path}/`);
+  const hasUnsaved = useHasUnsaved();
+  const [isAsking, setAsking] = useState(false);
   const signOut = useMutation({
     mutationFn: () => body(api.DELETE("/api/v1/session")),
-    // A full page load discards everything that was cached for this user.
-    onSuccess: () => window.location.assign("/sign-in"),
+    onMutate: () => setAsking(false),
+    onSuccess: () => {
+      dropUnsaved();
+      // A full page load discards everything that was cached for this user.
+      window.location.assign("/sign-in");
+    },
   });
 
   return (
@@ -62,10 +70,17 @@ export function Sidebar(): ReactNode {
             <strong>{user.name}</strong>
             <span className="muted">{ROLES[user.role]}</span>
           </p>
-          <button type="button" onClick={() => signOut.mutate()}>
+          <button type="button" onClick={() => (hasUnsaved ? setAsking(true) : signOut.mutate())}>
             Sign out
           </button>
         </div>
+        {isAsking && (
+          <DropQuestion
+            action="Sign out without saving"
+            onDrop={() => signOut.mutate()}
+            onStay={() => setAsking(false)}
+          />
+        )}
         <OwnPassword />
         <ErrorNotice error={signOut.error} />
       </div>

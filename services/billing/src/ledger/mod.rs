@@ -13,6 +13,7 @@ mod numbering;
 pub mod open_month;
 pub mod posting;
 pub mod preview;
+pub mod revisions;
 
 pub use entries::{
     AgreementId, CallKey, ClosedPeriod, Correction, CorrectionSum, PriceEntry, Rerating, StoredAdjustment,

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use utoipa::OpenApi;
 
 use super::access::{Access, COOKIE_NAME};
+use super::idempotency;
 use super::problem::{self, Problem};
 use super::quality_reports::ReportFormat;
 use crate::export::ExportFormat;
@@ -42,15 +43,21 @@ use crate::export::ExportFormat;
 )]
 pub struct Base;
 
-/// Adds what every route has in common: both ways to sign in, and the form of an error.
+/// Adds what every route has in common: both ways to sign in, the key of a change, and the form of an error.
 pub fn complete(handlers: &utoipa::openapi::OpenApi) -> Result<Value> {
     let mut document = serde_json::to_value(handlers)?;
     document["components"]["securitySchemes"] = json!({
         "token": { "type": "http", "scheme": "bearer", "description": "A route lists the roles that may call it." },
         "session": { "type": "apiKey", "in": "cookie", "name": COOKIE_NAME, "description": "A change also needs the header X-Requested-With." },
     });
-    let items = document["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
-    for operation in items.filter_map(Value::as_object_mut).flat_map(|item| item.values_mut()) {
+    let items = document["paths"].as_object_mut().into_iter().flatten();
+    let operations =
+        items.flat_map(|(route, item)| item.as_object_mut().into_iter().flatten().map(move |found| (route, found)));
+    for (route, (method, operation)) in operations {
+        if idempotency::applies_to(method, route) {
+            let own = operation["parameters"].as_array().into_iter().flatten().cloned();
+            operation["parameters"] = own.chain([idempotency::parameter()]).collect();
+        }
         if let Access::Roles(roles) = Access::of(operation) {
             operation["security"] = json!([{ "token": roles }, { "session": roles }]);
         }

@@ -14,6 +14,7 @@ use super::App;
 use super::client::Visitor;
 use super::problem::{ApiResult, Problem};
 use crate::app::audit;
+use crate::app::describe_change::{self, Change};
 
 /// No route that takes JSON has a higher limit.
 const MAX_REQUEST_BYTES: usize = 2 << 20;
@@ -71,14 +72,17 @@ fn conditions(uri: &Uri) -> impl Iterator<Item = (String, String)> {
     all.into_iter().filter(|(_, value)| !value.trim().is_empty())
 }
 
-/// Logs a search by number or Call-ID, and a download. The response is held back until its entry is stored.
+/// Logs a search by number or Call-ID, a look at a call's messages, and a download. The response is held back until
+/// its entry is stored.
 async fn read(app: &App, mut entry: AuditEntry, request: Request, next: Next) -> ApiResult<Response> {
     let is_search = conditions(request.uri()).any(|(name, _)| name == "number" || name == "call_id");
+    let opens_messages = request.uri().path().ends_with("/messages");
+    entry.description = opens_messages.then(|| "Opened the SIP messages of a call".to_owned());
     let response = app.store.interactive(next.run(request)).await;
     entry.kind = if response.headers().contains_key(CONTENT_DISPOSITION) { LogKind::Export } else { LogKind::Search };
     let file = response.headers().get(CONTENT_DISPOSITION).and_then(|header| header.to_str().ok()?.split('"').nth(1));
     entry.after = file.map(|name| serde_json::json!({ "file": name }));
-    if response.status().is_success() && (is_search || entry.kind == LogKind::Export) {
+    if response.status().is_success() && (is_search || opens_messages || entry.kind == LogKind::Export) {
         audit::log(&app.store, &entry).await?;
     }
     Ok(response)
@@ -90,56 +94,79 @@ async fn as_json(body: Body) -> ApiResult<(Option<Value>, Body)> {
     Ok((serde_json::from_slice(&bytes).ok(), bytes.into()))
 }
 
+/// These routes only show what they would do, unless the request has `apply`.
+fn is_preview(route: &str, request: &Value) -> bool {
+    let has_preview = ["/decks", "/withdrawal", "/repricings"].iter().any(|ending| route.ends_with(ending));
+    has_preview && !request.is_null() && request["apply"] != true
+}
+
 async fn change(
     app: App,
     mut entry: AuditEntry,
     trace: Trace,
+    mut change: Change,
     keys: Vec<String>,
     request: Request,
     next: Next,
 ) -> ApiResult<Response> {
     let (head, mut body) = request.into_parts();
+    let mut sent = None;
+    if !matches!(trace, Trace::Response | Trace::States(Subject::Site)) {
+        (sent, body) = as_json(body).await?;
+    }
+    change.request = sent.clone().unwrap_or_default();
+    if is_preview(&change.route, &change.request) {
+        return Ok(next.run(Request::from_parts(head, body)).await);
+    }
     match trace {
         Trace::States(subject) => entry.before = audit::state_of(&app.store, subject, &keys).await?,
-        Trace::Request => (entry.after, body) = as_json(body).await?,
-        Trace::Nothing | Trace::Response => {}
+        _ => entry.after = sent,
     }
-    // Reading a deck to see what it would do changes nothing.
-    if head.uri.path().ends_with("/decks") {
-        if entry.after.as_ref().is_some_and(|request| request["apply"] != true) {
-            return Ok(next.run(Request::from_parts(head, body)).await);
-        }
+    if change.route.ends_with("/decks") {
         "Order that a deck be put into force".clone_into(&mut entry.action);
     }
+    change.before = entry.before.clone().unwrap_or_default();
+    let context = describe_change::load_context(&app, &change).await?;
+    entry.description = describe_change::sentence(&change, &context, false);
+
     let id = audit::begin_change(&app.store, &entry).await?;
-    let (head, mut body) = next.run(Request::from_parts(head, body)).await.into_parts();
+    let (head, body) = next.run(Request::from_parts(head, body)).await.into_parts();
+    let reply = to_bytes(body, usize::MAX).await.map_err(anyhow::Error::from)?;
     let outcome = match head.status.as_u16() {
         ..400 => Some(LogOutcome::Done),
         403 | 409 => Some(LogOutcome::Refused),
         500.. => Some(LogOutcome::Unknown),
         _ => None,
     };
-    if matches!(trace, Trace::Response) && outcome == Some(LogOutcome::Done) {
-        (entry.after, body) = as_json(body).await?;
-    }
     let finish = async {
         if let Trace::States(subject) = trace {
             entry.after = audit::state_of(&app.store, subject, &keys).await?;
+        }
+        if outcome == Some(LogOutcome::Done) {
+            let reply = serde_json::from_slice::<Value>(&reply).ok();
+            match trace {
+                Trace::Response => entry.after.clone_from(&reply),
+                Trace::States(_) => change.after = entry.after.clone().unwrap_or_default(),
+                _ => {}
+            }
+            change.reply = reply.unwrap_or_default();
+            entry.description = describe_change::sentence(&change, &context, true);
         }
         audit::end_change(&app.store, id, outcome.map(|outcome| AuditEntry { outcome, ..entry })).await
     };
     if let Err(error) = finish.await {
         tracing::warn!("A change will be logged with an unknown outcome: {error}");
     }
-    Ok(Response::from_parts(head, body))
+    Ok(Response::from_parts(head, reply.into()))
 }
 
 pub async fn record(State(app): State<App>, route: MatchedPath, request: Request, next: Next) -> ApiResult<Response> {
     let (mut head, body) = request.into_parts();
     let visitor = Visitor::from_request_parts(&mut head, &app).await.ok();
     let action = head.extensions.remove::<Action>();
-    let keys = RawPathParams::from_request_parts(&mut head, &app).await;
-    let keys = keys.iter().flatten().map(|(_, value)| value.to_owned()).collect();
+    let parameters = RawPathParams::from_request_parts(&mut head, &app).await;
+    let keys = parameters.iter().flatten().map(|(_, value)| value.to_owned()).collect();
+    let path = parameters.iter().flatten().collect();
     let request = Request::from_parts(head, body);
     let Some((visitor, Action(action))) = visitor.zip(action) else { return Ok(next.run(request).await) };
     let entry = visitor.actor().does(LogKind::Change, &action, &subject(request.uri()));
@@ -149,6 +176,10 @@ pub async fn record(State(app): State<App>, route: MatchedPath, request: Request
     match trace_of(request.method(), route.as_str(), visitor.who.role) {
         Trace::Nothing => Ok(next.run(request).await),
         // The change has a task of its own, so that it is logged even if the client hangs up.
-        trace => tokio::spawn(change(app, entry, trace, keys, request, next)).await.map_err(anyhow::Error::from)?,
+        trace => {
+            let route = format!("{} {}", request.method(), route.as_str().trim_start_matches("/api/v1/"));
+            let asked = Change { route, path, ..Change::default() };
+            tokio::spawn(change(app, entry, trace, asked, keys, request, next)).await.map_err(anyhow::Error::from)?
+        }
     }
 }

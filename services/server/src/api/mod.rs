@@ -14,6 +14,7 @@ mod download;
 mod evidence;
 mod export;
 mod files;
+mod idempotency;
 mod imports;
 mod ingest;
 mod ledger;
@@ -95,6 +96,7 @@ pub fn router(app: App) -> Result<Router> {
     Ok(Router::from(routes())
         .route_layer(middleware::from_fn(masking::mask_answer))
         .route_layer(middleware::from_fn_with_state(app.clone(), logging::record))
+        .route_layer(middleware::from_fn_with_state(app.clone(), idempotency::once))
         .route_layer(middleware::from_fn_with_state(guard, access::admit))
         .fallback(dashboard::serve)
         .layer(Extension(Arc::new(document)))

@@ -11,7 +11,7 @@ use store::audit::{self, Actor, AuditEntry};
 use store::ledger::agreements;
 use store::ledger::tariffs::{self, Upload};
 
-use super::{App, Result, rerate};
+use super::{App, Result, describe_change, rerate};
 
 pub struct NewVersion<'a> {
     pub tariff: Arc<Tariff>,
@@ -40,7 +40,13 @@ pub async fn run(app: &App, read_under: &StoredAgreement, new: NewVersion<'_>) -
         "version": number, "coverage": coverage, "effective_at": effective_at, "prices": version.tariff.prices().count(),
         "file": file.name, "sha256": file.sha256,
     });
-    let entry = Actor::named(upload.by).makes("Put a tariff into force", &subject, after);
+    let site = app.site_in(&mut transaction).await?;
+    let sentence = format!(
+        "Put version {number} of the tariff for {} into force, from {}",
+        describe_change::calls_of(&site, &agreement),
+        effective_at.local(agreement.settings.zone(&site)).date()
+    );
+    let entry = Actor::named(upload.by).makes("Put a tariff into force", &subject, after).described(sentence);
     let before = (last_version > 0).then(|| json!({ "version": last_version }));
     audit::append(&mut transaction, &AuditEntry { before, ..entry }).await?;
     transaction.commit().await?;

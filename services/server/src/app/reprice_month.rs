@@ -125,8 +125,14 @@ async fn credit_note(app: &App, agreement: &StoredAgreement, month: Month, by: &
     let request =
         CreditRequest { amount: None, expected: None, reason: &format!("New prices for {}", month.name()), today };
     let note = credit_invoice::run(app, &invoice.number, request, by).await?.invoice;
-    let action =
-        format!("Issued credit note {} for {} on invoice {}", note.number, note.money(note.subtotal), invoice.number);
+    let action = format!(
+        "Issued credit note {} of {} to {} for {}, on invoice {}",
+        note.number,
+        note.money(note.subtotal),
+        app.site().await?.operator_name(&agreement.operator),
+        month.name(),
+        invoice.number
+    );
     let entry = Actor::named(by).makes(&action, &format!("invoices/{}", note.number), json!({ "total": note.total }));
     super::audit::log(&app.store, &entry).await?;
     Ok(note.number)

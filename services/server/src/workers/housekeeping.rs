@@ -11,6 +11,7 @@ pub async fn run(app: App) {
         report("Sealing a month", app::seal_months::run(&app).await);
         report("Logging abandoned changes", app::audit::log_abandoned_changes(&app.store).await);
         report("Forgetting wrong passwords", delete_old_failures(&app).await);
+        report("Forgetting old idempotency keys", app::claim_request::delete_old_keys(&app.store).await);
         report("Retention", app::expire::run(&app, crate::now()).await);
         _ = tokio::time::timeout(EVERY, app.new_chores.notified()).await;
     }

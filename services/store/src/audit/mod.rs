@@ -35,8 +35,8 @@ pub async fn append(transaction: &mut Connection, entry: &AuditEntry) -> Result<
     let next: Next = select.fetch_one(&mut *transaction).await?;
     let row = Row::new(entry, next.number, next.at, &next.previous_hash);
     sqlx::query(
-        "INSERT INTO audit_log (number, at, actor, role, address, kind, action, subject, outcome, before, after, hash)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)",
+        "INSERT INTO audit_log (number, at, actor, role, address, kind, action, subject, outcome, before, after, hash, description)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)",
     )
     .bind(row.number)
     .bind(row.at.utc())
@@ -50,6 +50,7 @@ pub async fn append(transaction: &mut Connection, entry: &AuditEntry) -> Result<
     .bind(row.before)
     .bind(row.after)
     .bind(row.hash)
+    .bind(row.description)
     .execute(transaction)
     .await?;
     Ok(())

@@ -13,8 +13,15 @@ pub struct LogFilter {
     pub period: Range<Timestamp>,
     pub kind: Option<LogKind>,
     pub actor: Option<String>,
-    /// Part of the action, or of the subject before its query.
+    /// Each of its words is part of the description, of the action, or of the subject before its query.
     pub text: Option<String>,
+}
+
+/// The capitals of a text's letters outside ASCII, and those letters. Whether PostgreSQL's `lower` knows them depends
+/// on the database's locale.
+fn cases_beyond_ascii(text: &str) -> (String, String) {
+    let letters = text.chars().filter(|letter| !letter.is_ascii() && letter.to_uppercase().len() == 1);
+    letters.filter_map(|letter| Some((letter.to_uppercase().next()?, letter))).unzip()
 }
 
 /// The latest entries whose numbers are below `before`.
@@ -24,11 +31,14 @@ pub async fn entries(
     before: Option<i64>,
     limit: usize,
 ) -> Result<Vec<LogEntry>> {
+    let text = storable(filter.text.as_deref().unwrap_or_default()).to_lowercase();
+    let (capitals, small_letters) = cases_beyond_ascii(&text);
     // A subject's query is not searched. It may hold a number, which a role that sees it masked could find by trying.
     let rows: Vec<Row> = sqlx::query_as(
         "SELECT * FROM audit_log WHERE number < $1 AND at >= $2 AND at < $3 AND ($4::text IS NULL OR kind = $4)
          AND ($5::text IS NULL OR lower(actor) = lower($5))
-         AND ($6::text IS NULL OR strpos(lower(action || ' ' || split_part(subject, '?', 1)), lower($6)) > 0)
+         AND NOT EXISTS (SELECT FROM unnest($6::text[]) AS word WHERE strpos(
+             lower(translate(concat_ws(' ', description, action, split_part(subject, '?', 1)), $8, $9) COLLATE \"C\"), word) = 0)
          ORDER BY number DESC LIMIT $7",
     )
     .bind(before.unwrap_or(i64::MAX))
@@ -36,8 +46,10 @@ pub async fn entries(
     .bind(filter.period.end.utc())
     .bind(filter.kind.map(LogKind::as_str))
     .bind(filter.actor.as_deref().map(storable))
-    .bind(filter.text.as_deref().map(storable))
+    .bind(text.split_whitespace().collect::<Vec<_>>())
     .bind(limit as i64)
+    .bind(capitals)
+    .bind(small_letters)
     .fetch_all(connection)
     .await?;
     let unknown = |word| Error::Incompatible(format!("the stored word {word}; upgrade trunkmeter"));

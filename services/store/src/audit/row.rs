@@ -24,6 +24,7 @@ pub(super) struct Row {
     pub address: Option<String>,
     pub kind: String,
     pub action: String,
+    pub description: Option<String>,
     pub subject: String,
     pub outcome: String,
     pub before: Option<String>,
@@ -53,6 +54,7 @@ impl Row {
             address: entry.by.address.clone(),
             kind: entry.kind.as_str().to_owned(),
             action: short_text(&entry.action),
+            description: entry.description.as_deref().map(short_text),
             subject: short_text(&entry.subject),
             outcome: entry.outcome.as_str().to_owned(),
             before: entry.before.as_ref().map(short_state),
@@ -65,9 +67,27 @@ impl Row {
 
     /// Stored hashes depend on this, so it may never change.
     pub fn hash_after(&self, previous_hash: &str) -> String {
-        let Self { number, at, actor, role, address, kind, action, subject, outcome, before, after, hash: _ } = self;
+        let Self {
+            number,
+            at,
+            actor,
+            role,
+            address,
+            kind,
+            action,
+            description,
+            subject,
+            outcome,
+            before,
+            after,
+            hash: _,
+        } = self;
         let texts = json!([actor, role, address, kind, action, subject, outcome, before, after]);
-        hex::encode(Sha256::digest(json!([previous_hash, number, at, texts]).to_string()))
+        let covered = match description {
+            Some(description) => json!([previous_hash, number, at, texts, description]),
+            None => json!([previous_hash, number, at, texts]),
+        };
+        hex::encode(Sha256::digest(covered.to_string()))
     }
 
     pub fn into_entry(self) -> Result<LogEntry, UnknownWord> {
@@ -77,6 +97,7 @@ impl Row {
             by: Actor { actor: self.actor, role, address: self.address },
             kind: self.kind.try_into()?,
             action: self.action,
+            description: self.description,
             subject: self.subject,
             outcome: self.outcome.try_into()?,
             before: state(self.before),

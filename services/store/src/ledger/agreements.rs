@@ -1,5 +1,6 @@
 //! Agreements, and the periods of theirs that are closed.
 
+use billing::ledger::revisions::Revision;
 use billing::ledger::{AgreementId, ClosedPeriod, StoredAgreement};
 use billing::{Agreement, Month, Terms};
 use cdr::text::quoted;
@@ -10,6 +11,9 @@ use sqlx::types::Json;
 
 use crate::db::columns::{Millis, Time};
 use crate::db::{Connection, Error, Result, storable};
+
+/// This many replaced revisions of each agreement are kept. The audit log has them all.
+const KEPT_REVISIONS: i64 = 50;
 
 #[derive(FromRow)]
 struct AgreementRow {
@@ -60,6 +64,41 @@ pub async fn has_amounts(connection: &mut Connection, id: AgreementId) -> Result
     Ok(sqlx::query_scalar(select).bind(id).fetch_one(connection).await?)
 }
 
+#[derive(FromRow)]
+struct RevisionRow {
+    #[sqlx(json)]
+    settings: Agreement,
+    changed_by: String,
+    #[sqlx(try_from = "Millis")]
+    changed_at: Timestamp,
+}
+
+/// The oldest comes first, and the present one last.
+pub async fn revisions(connection: &mut Connection, id: AgreementId) -> Result<Vec<Revision>> {
+    let select = sqlx::query_as(
+        "SELECT settings, changed_by, changed_at FROM agreement_revisions WHERE agreement = $1
+         UNION ALL SELECT settings, changed_by, changed_at FROM agreements WHERE id = $1 ORDER BY changed_at",
+    );
+    let revision = |RevisionRow { settings, changed_by, changed_at }| Revision { settings, changed_by, changed_at };
+    Ok(select.bind(id).fetch_all(connection).await?.into_iter().map(revision).collect())
+}
+
+/// Call this before a save replaces the present revision.
+pub async fn keep_revision(connection: &mut Connection, id: AgreementId) -> Result<()> {
+    let insert = sqlx::query(
+        "INSERT INTO agreement_revisions (agreement, changed_at, changed_by, settings)
+         SELECT id, changed_at, changed_by, settings FROM agreements WHERE id = $1",
+    );
+    insert.bind(id).execute(&mut *connection).await?;
+    let delete = sqlx::query(
+        "DELETE FROM agreement_revisions WHERE agreement = $1 AND changed_at <= (
+             SELECT changed_at FROM agreement_revisions WHERE agreement = $1 ORDER BY changed_at DESC OFFSET $2 LIMIT 1)",
+    );
+    delete.bind(id).bind(KEPT_REVISIONS).execute(connection).await?;
+    Ok(())
+}
+
+/// `changed_at` grows by at least a millisecond with each save, because it tells one revision from another.
 pub async fn save(
     connection: &mut Connection,
     operator: &str,
@@ -69,7 +108,9 @@ pub async fn save(
 ) -> Result<StoredAgreement> {
     let upsert = sqlx::query_as::<_, AgreementRow>(
         "INSERT INTO agreements (operator, direction, settings, changed_by) VALUES ($1, $2, $3, $4)
-         ON CONFLICT (operator, direction) DO UPDATE SET settings = $3, changed_by = $4, changed_at = excluded.changed_at RETURNING *",
+         ON CONFLICT (operator, direction) DO UPDATE SET settings = $3, changed_by = $4,
+             changed_at = greatest(excluded.changed_at, agreements.changed_at + interval '1 millisecond')
+         RETURNING *",
     );
     let upsert = upsert.bind(storable(operator)).bind(direction.as_str()).bind(Json(settings)).bind(by);
     Ok(upsert.fetch_one(connection).await?.into())

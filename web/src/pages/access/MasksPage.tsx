@@ -4,6 +4,7 @@ import { cache, sessionQuery } from "../../api/cache";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
 import { useChange } from "../../api/useChange";
+import { useUnsaved } from "../../lib/unsaved";
 import { ROLES } from "../../lib/words";
 import { Options } from "../../parts/fields";
 import { Loaded } from "../../parts/Loaded";
@@ -32,10 +33,13 @@ function MaskForm({ saved }: { saved: Masks }): ReactNode {
   const [edits, setEdits] = useState<Masks>({});
   const masks = { ...saved, ...edits };
   const send = async (): Promise<void> => {
-    await body(api.PUT("/api/v1/masks", { body: masks }));
+    // Only the edited roles are replaced, so that what somebody else has set meanwhile stays.
+    const present = await body(api.GET("/api/v1/masks"));
+    await body(api.PUT("/api/v1/masks", { body: { ...present, ...edits } }));
     await cache.invalidateQueries(sessionQuery);
   };
   const save = useChange("masks", send, () => setEdits({}));
+  useUnsaved(USER_ROLES.some((role) => masks[role] !== saved[role]));
   const columns: Column<keyof Masks>[] = [
     { heading: "Role", cell: (role) => ROLES[role] },
     {

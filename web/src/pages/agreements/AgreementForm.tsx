@@ -1,8 +1,9 @@
 import { useMutation } from "@tanstack/react-query";
-import { type ReactNode, useState } from "react";
-import { api, body } from "../../api/client";
+import { type ReactNode, useLayoutEffect, useRef, useState } from "react";
+import { api, body, hasStatus } from "../../api/client";
 import type { Schemas } from "../../api/types";
 import { sentence } from "../../lib/format";
+import { useUnsaved } from "../../lib/unsaved";
 import { formatTime } from "../../lib/zone";
 import { Notice } from "../../parts/Notice";
 import { useAppContext } from "../../shell/context";
@@ -12,33 +13,78 @@ import { useCanEditLedger } from "../ledger/roles";
 import { CalendarFields } from "./CalendarFields";
 import { type Draft, firstSettings, toDraft, toSettings, withLabels } from "./draft";
 import { MoneyFields, PartyFields } from "./InvoiceFields";
+import { changes, clashes, merge } from "./merge";
 
-export function AgreementForm({ subject, list }: { subject: AgreementKey; list: Schemas["AgreementList"] }): ReactNode {
+/** The edits stay with the agreement as it was when they began, however often the page loads it again. */
+interface Editing {
+  /** When that agreement was changed, or "none". */
+  basedOn: string;
+  loaded: Draft;
+  draft: Draft;
+}
+
+const ifEdited = (editing: Editing): Editing | undefined =>
+  changes(editing.loaded, editing.draft).size > 0 ? editing : undefined;
+
+function onTopOf(stored: Schemas["StoredAgreement"], loaded: Draft, mine: Draft): Editing | undefined {
+  const theirs = toDraft(stored.settings);
+  return ifEdited({ basedOn: stored.changed_at, loaded: theirs, draft: merge(loaded, mine, theirs) });
+}
+
+interface Props {
+  subject: AgreementKey;
+  list: Schemas["AgreementList"];
+  /** Is told whether the form has edits that are not saved. */
+  onEdited?: (isEdited: boolean) => void;
+}
+
+export function AgreementForm({ subject, list, onEdited }: Props): ReactNode {
   const { site } = useAppContext();
   const canEditLedger = useCanEditLedger();
   const stored = findAgreement(list, subject);
   const name = site.operators.find(({ code }) => code === subject.operator)?.name;
-  const [edits, setEdits] = useState<Partial<Draft>>({});
-  const draft = { ...toDraft(stored?.settings ?? firstSettings(subject, list, name)), ...edits };
+  const [edits, setEdits] = useState<Editing>();
+  const [isMerged, setMerged] = useState(false);
+  const saveButton = useRef<HTMLButtonElement>(null);
+  const present = toDraft(stored?.settings ?? firstSettings(subject, list, name));
+  const editing = edits ?? { basedOn: stored?.changed_at ?? "none", loaded: present, draft: present };
+  const { draft } = editing;
   const save = useMutation({
-    mutationFn: () =>
-      body(
-        api.PUT("/api/v1/agreements/{operator}/{direction}", { params: { path: subject }, body: toSettings(draft) }),
-      ),
-    onSuccess: async () => {
-      await reloadLedger();
-      setEdits({});
+    mutationFn: ({ basedOn, draft }: Editing) => {
+      const params = { path: subject, query: { based_on: basedOn } };
+      return body(api.PUT("/api/v1/agreements/{operator}/{direction}", { params, body: toSettings(draft) }));
     },
+    onMutate: () => setMerged(false),
+    onSuccess: async (saved, sent) => {
+      await reloadLedger();
+      // What was typed while the save was under way stays.
+      setEdits((typed) => typed && onTopOf(saved, sent.draft, typed.draft));
+    },
+    onError: (error) => hasStatus(error, 409) && reloadLedger(),
   });
-  const change = (changes: Partial<Draft>): void => setEdits({ ...edits, ...changes });
-  const isEdited = Object.keys(edits).length > 0;
+  const change = (changed: Partial<Draft>): void => setEdits(ifEdited({ ...editing, draft: { ...draft, ...changed } }));
+  const isEdited = edits !== undefined;
+  useUnsaved(isEdited);
+  useLayoutEffect(() => {
+    onEdited?.(isEdited);
+    return () => onEdited?.(false);
+  }, [onEdited, isEdited]);
+
+  const newer = hasStatus(save.error, 409) && stored?.changed_at !== editing.basedOn ? stored : undefined;
+  const resolve = (kept: Editing | undefined): void => {
+    setEdits(kept);
+    setMerged(true);
+    save.reset();
+    saveButton.current?.focus();
+  };
+  const both = clashes(editing.loaded, draft, present);
 
   return (
     <form
       className="stack"
       onSubmit={(event) => {
         event.preventDefault();
-        if (!save.isPending) save.mutate();
+        if (!save.isPending) save.mutate(editing);
       }}
     >
       {!stored && (
@@ -61,7 +107,27 @@ export function AgreementForm({ subject, list }: { subject: AgreementKey; list: 
       )}
       {canEditLedger && (
         <div className="card action-bar">
-          {save.error && <Notice tone="bad">{sentence(withLabels(save.error.message))}</Notice>}
+          {save.error && (
+            <Notice tone="bad">
+              {sentence(withLabels(save.error.message))}
+              {newer && both.length > 0 && (
+                <strong> You have both changed: {both.join("; ")}. There your edit would replace theirs.</strong>
+              )}
+            </Notice>
+          )}
+          {newer && (
+            <div className="row">
+              <button type="button" onClick={() => resolve(onTopOf(newer, editing.loaded, draft))}>
+                Keep my edits on top of theirs
+              </button>
+              <button type="button" onClick={() => resolve(undefined)}>
+                Drop my edits
+              </button>
+            </div>
+          )}
+          {isMerged && isEdited && (
+            <Notice tone="good">The form now has their changes and yours. Look it over, and save it.</Notice>
+          )}
           {save.isSuccess && !isEdited && <Notice tone="good">The agreement is saved.</Notice>}
           <div className="row spread">
             <p className="muted">
@@ -69,7 +135,7 @@ export function AgreementForm({ subject, list }: { subject: AgreementKey; list: 
             </p>
             <div className="row">
               {stored && isEdited && <span className="badge warn">Not saved yet</span>}
-              <button className="primary" aria-disabled={save.isPending}>
+              <button ref={saveButton} className="primary" aria-disabled={save.isPending}>
                 {stored ? "Save the changes" : "Make the agreement"}
               </button>
             </div>

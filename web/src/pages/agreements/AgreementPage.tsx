@@ -1,4 +1,4 @@
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Link, useParams, useSearchParams } from "react-router";
 import { withParams } from "../../lib/url";
 import { Icon } from "../../parts/Icon";
@@ -23,7 +23,9 @@ export function AgreementPage(): ReactNode {
   const showsSettings = useSearchParams()[0].get("tab") === "settings";
   const direction = DIRECTIONS_BILLED.find((direction) => direction === named) ?? "unknown";
   const key = { operator, direction } as const;
-  const agreement = findAgreement(query.data, key);
+  // The form of a new agreement stays while it has edits, even if somebody else makes that agreement meanwhile.
+  const [isMaking, setMaking] = useState(false);
+  const agreement = isMaking ? undefined : findAgreement(query.data, key);
 
   const tools = agreement && (
     <div className="row">
@@ -55,7 +57,14 @@ export function AgreementPage(): ReactNode {
         {(list) => {
           if (agreement && !showsSettings) return <Versions key={agreementLink(key)} agreement={agreement} />;
           if (agreement || (canEditLedger && direction !== "unknown")) {
-            return <AgreementForm key={agreementLink(key)} subject={key} list={list} />;
+            return (
+              <AgreementForm
+                key={agreementLink(key)}
+                subject={key}
+                list={list}
+                onEdited={showsSettings ? undefined : setMaking}
+              />
+            );
           }
           return (
             <Empty title="There is no such agreement">

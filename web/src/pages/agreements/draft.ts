@@ -102,7 +102,11 @@ const LABELS: Record<string, string> = {
   ...PARTIES,
   ...PARTY_FIELDS,
   currency: "Currency",
+  timezone: "Time zone",
+  peak: "Peak hours",
   holidays: "Holidays",
+  rounding: "Rounding",
+  from_is_missing: "Unverified caller's number",
   vat_percent: "VAT",
   reverse_charge: "Reverse charge",
   payment_days: "Payment term",
@@ -110,12 +114,15 @@ const LABELS: Record<string, string> = {
   invoice_note: "Note on each invoice",
 };
 
-/** The server names a wrong field like "ours.iban". This gives it the form's own labels. */
+/** The form's own label for a field like "ours.iban". */
+export function labelOf(path: string): string {
+  return path
+    .split(".")
+    .map((name) => LABELS[name] ?? name)
+    .join(", ");
+}
+
+/** The server names a wrong field by its path. This gives it the form's label. */
 export function withLabels(message: string): string {
-  return message.replace(/^[a-z_.]+(?=: )/, (path) =>
-    path
-      .split(".")
-      .map((name) => LABELS[name] ?? name)
-      .join(", "),
-  );
+  return message.replace(/^[a-z_.]+(?=: )/, labelOf);
 }

@@ -20,7 +20,7 @@ import { LogVerdict } from "./LogVerdict";
 
 const KINDS: Record<Schemas["LogKind"], string> = {
   sign_in: "Sign-ins",
-  search: "Searches",
+  search: "Searches and opened messages",
   export: "Downloads",
   change: "Changes",
 };
@@ -28,7 +28,7 @@ const KINDS: Record<Schemas["LogKind"], string> = {
 const FILTERS: Filter[] = [
   { name: "kind", label: "Kind", options: KINDS },
   { name: "actor", label: "Who", placeholder: "The whole name", wide: true },
-  { name: "text", label: "What", placeholder: "e.g. close, or users", wide: true },
+  { name: "text", label: "What", placeholder: "e.g. settle Alfa", wide: true },
 ];
 
 export function LogPage(): ReactNode {

@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { Link } from "react-router";
 import type { Schemas } from "../../api/types";
 import { decimal } from "../../lib/format";
 import { ROLES } from "../../lib/words";
@@ -9,6 +10,7 @@ import { Clipped, type Column, Table } from "../../parts/Table";
 import { useExpansion } from "../../parts/useExpansion";
 import { useAppContext } from "../../shell/context";
 import { BeforeAndAfter } from "./BeforeAndAfter";
+import { targetOf } from "./target";
 
 type Entry = Schemas["LogEntry"];
 
@@ -33,6 +35,16 @@ function details({ subject, address, hash, before, after }: Entry): ReactNode {
   );
 }
 
+function subjectCell(entry: Entry): ReactNode {
+  const target = targetOf(entry);
+  if (target) return <Link to={target.to}>{target.name}</Link>;
+  return (
+    <span className="muted log-subject">
+      <Clipped text={entry.subject} />
+    </span>
+  );
+}
+
 export function LogTable({ entries }: { entries: Entry[] }): ReactNode {
   const zone = useAppContext().site.timezone;
   const { isOpen, toggle, button } = useExpansion<number>();
@@ -47,15 +59,8 @@ export function LogTable({ entries }: { entries: Entry[] }): ReactNode {
         </>
       ),
     },
-    { heading: "What", kind: "prose", cell: ({ action }) => action },
-    {
-      heading: "Subject",
-      cell: ({ subject }) => (
-        <span className="muted log-subject">
-          <Clipped text={subject} />
-        </span>
-      ),
-    },
+    { heading: "What", kind: "prose", cell: ({ action, description }) => description ?? action },
+    { heading: "Subject", cell: subjectCell },
     { heading: "Outcome", cell: ({ outcome }) => OUTCOMES[outcome] },
     { heading: "More", kind: "figure", cell: ({ number }) => button(number, `event ${number}`) },
   ];

@@ -12,6 +12,9 @@ export function useLadder(id: string): UseQueryResult<Schemas["Ladder"]> {
   return useQuery({
     queryKey: ["call", id, "messages"],
     queryFn: () => body(api.GET("/api/v1/cdrs/{id}/messages", { params: { path: { id } } })),
+    // Each load is entered in the log as an opening, which a return to the window is not.
+    staleTime: 60_000,
+    refetchOnWindowFocus: false,
   });
 }
 

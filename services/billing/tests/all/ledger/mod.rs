@@ -3,5 +3,6 @@
 mod amendments;
 mod auditor;
 mod memory;
+mod revisions;
 mod rules;
 mod simulation;

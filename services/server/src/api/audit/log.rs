@@ -19,7 +19,7 @@ pub struct WhichEntries {
     kind: Option<LogKind>,
     /// A user's or a token's whole name.
     actor: Option<String>,
-    /// Part of the action, or of the subject before its `?`.
+    /// Words, each of which is part of the description, of the action, or of the subject before its `?`, in any case.
     text: Option<String>,
 }
 
@@ -45,7 +45,7 @@ fn masked(mask: Mask, subject: &str) -> Option<String> {
 
 /// Read the audit log.
 ///
-/// It has each sign-in, search by number or Call-ID, download and change, and each request beyond a role.
+/// It has each sign-in, search by number or Call-ID, opening of a call's messages, download and change, and each request beyond a role.
 /// Here `from` and `to` select by the entry's time.
 #[utoipa::path(
     get, path = "/api/v1/log", tag = "Audit", params(Range, WhichEntries, Paging), security(("token" = ["admin", "auditor"])),

@@ -1,20 +1,20 @@
 //! Agreements.
 
-use axum::extract::{Path, State};
+use axum::extract::{Path, Query, State};
 use axum::{Extension, Json};
 use billing::ledger::StoredAgreement;
 use billing::{Agreement, PeakHours, Terms};
 use cdr::Direction;
 use chrono::NaiveDate;
 use model::ledger::TariffVersion;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use store::access::Principal;
 use store::ledger::tariffs;
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 
 use super::AgreementPath;
 use crate::api::problem::{ApiResult, Problem};
-use crate::app::{self, App};
+use crate::app::{App, save_agreement};
 
 #[derive(Serialize, ToSchema)]
 pub struct ListedAgreement {
@@ -89,11 +89,19 @@ pub async fn agreement(State(app): State<App>, Path(path): Path<AgreementPath>) 
     path.find(&app).await.map(Json)
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Precondition {
+    /// The `changed_at` of the agreement that you loaded, or `none` if there was none. If it has changed since,
+    /// nothing is saved, and 409 says who changed what. Without this, whatever is stored is replaced.
+    based_on: Option<String>,
+}
+
 /// Make or replace an agreement.
 ///
 /// It applies to every open month, and a change that bears on prices re-rates those. Closed months stay as they are.
 #[utoipa::path(
-    put, path = "/api/v1/agreements/{operator}/{direction}", tag = "Tariffs", params(AgreementPath), request_body = Agreement,
+    put, path = "/api/v1/agreements/{operator}/{direction}", tag = "Tariffs", params(AgreementPath, Precondition), request_body = Agreement,
     security(("token" = ["admin", "billing"])),
     responses((status = 200, description = "As it is stored.", body = StoredAgreement)),
 )]
@@ -101,10 +109,13 @@ pub async fn save_agreement(
     State(app): State<App>,
     Extension(who): Extension<Principal>,
     Path(path): Path<AgreementPath>,
+    Query(precondition): Query<Precondition>,
     Json(settings): Json<Agreement>,
 ) -> ApiResult<Json<StoredAgreement>> {
     if path.direction == Direction::Unknown {
         return Err(Problem::bad_request("an agreement is for incoming or for outgoing calls"));
     }
-    Ok(Json(app::save_agreement::run(&app, &path.operator, path.direction, settings, &who.name).await?))
+    let based_on = precondition.based_on.map(|text| text.parse()).transpose();
+    let based_on = based_on.map_err(|problem| Problem::bad_request(format!("based_on: {problem}")))?;
+    Ok(Json(save_agreement::unless_stale(&app, &path.operator, path.direction, settings, based_on, &who.name).await?))
 }

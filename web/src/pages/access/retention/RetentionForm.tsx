@@ -1,6 +1,7 @@
 import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { api, body } from "../../../api/client";
+import { useUnsaved } from "../../../lib/unsaved";
 import { CheckField, TextField } from "../../../parts/fields";
 import { ErrorNotice, Notice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
@@ -12,9 +13,14 @@ export function RetentionForm({ saved }: { saved: Retention }): ReactNode {
   const isAdmin = useIsAdmin();
   const [edits, setEdits] = useState<Retention>();
   const [isSaved, setSaved] = useState(false);
-  const draft = edits ?? saved;
+  const draft = { ...saved, ...edits };
+  useUnsaved(JSON.stringify(draft) !== JSON.stringify(saved));
   const preview = useMutation({
-    mutationFn: () => body(api.POST("/api/v1/retention/preview", { body: checked(draft) })),
+    mutationFn: async () => {
+      // Only the edited fields are replaced, so that what somebody else has set meanwhile stays.
+      const { settings } = await body(api.GET("/api/v1/retention"));
+      return body(api.POST("/api/v1/retention/preview", { body: checked({ ...settings, ...edits }) }));
+    },
   });
   const done = (): void => {
     preview.reset();
@@ -45,7 +51,7 @@ export function RetentionForm({ saved }: { saved: Retention }): ReactNode {
                 max={36_500}
                 placeholder="For good"
                 value={String(draft[`${kept}_days`] ?? "")}
-                onChange={(days) => setEdits({ ...draft, [`${kept}_days`]: days ? Number(days) : null })}
+                onChange={(days) => setEdits({ ...edits, [`${kept}_days`]: days ? Number(days) : null })}
               />
             ))}
           </div>
@@ -53,7 +59,7 @@ export function RetentionForm({ saved }: { saved: Retention }): ReactNode {
             label="Let calls expire that nothing bills"
             hint="They have no agreement or no price. An open month and a dispute that is not settled always hold their days."
             value={draft.include_unbilled ?? false}
-            onChange={(include_unbilled) => setEdits({ ...draft, include_unbilled })}
+            onChange={(include_unbilled) => setEdits({ ...edits, include_unbilled })}
           />
         </fieldset>
         <ErrorNotice error={preview.error} />

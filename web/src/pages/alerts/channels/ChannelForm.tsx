@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from "react";
 import { api, body } from "../../../api/client";
+import { useStaleCheck } from "../../../api/useStaleCheck";
 import { Confirm } from "../../../parts/Confirm";
 import { CheckField, LinesField, SelectField, TextField } from "../../../parts/fields";
 import { useAlertChange } from "../queries";
@@ -8,21 +9,31 @@ import { type Channel, type Draft, draftOf, keepsSecret, settingsOf, withSecurit
 const KINDS = { webhook: "Webhook", smtp: "E-mail (SMTP)" };
 const SECURITIES = { starttls: "STARTTLS", tls: "TLS", none: "None" };
 
+function describe({ name, target, enabled, dashboard_url }: Channel["settings"]): string {
+  const receiver =
+    target.kind === "webhook"
+      ? `a webhook at ${target.url}`
+      : `e-mail from ${target.from} to ${target.to.join(", ")} through ${target.host}:${target.port}`;
+  return [name, receiver, dashboard_url && `links to ${dashboard_url}`, enabled ? "on" : "off"]
+    .filter(Boolean)
+    .join("; ");
+}
+
 export function ChannelForm({ channel, onClose }: { channel?: Channel; onClose: () => void }): ReactNode {
   const [draft, setDraft] = useState(() => draftOf(channel?.settings, window.location.origin));
   const bind = <Key extends keyof Draft>(key: Key): { value: Draft[Key]; onChange: (value: Draft[Key]) => void } => ({
     value: draft[key],
     onChange: (value) => setDraft({ ...draft, [key]: value }),
   });
-  const save = useAlertChange(
-    () =>
-      channel
-        ? body(
-            api.PUT("/api/v1/alert-channels/{id}", { params: { path: { id: channel.id } }, body: settingsOf(draft) }),
-          )
-        : body(api.POST("/api/v1/alert-channels", { body: settingsOf(draft) })),
-    onClose,
-  );
+  const load = async (): Promise<Channel["settings"] | undefined> =>
+    (await body(api.GET("/api/v1/alert-channels"))).rows.find(({ id }) => id === channel?.id)?.settings;
+  const checkStale = useStaleCheck("channel", channel?.settings, load, describe);
+  const save = useAlertChange(async () => {
+    if (!channel) return body(api.POST("/api/v1/alert-channels", { body: settingsOf(draft) }));
+    await checkStale();
+    const params = { path: { id: channel.id } };
+    return body(api.PUT("/api/v1/alert-channels/{id}", { params, body: settingsOf(draft) }));
+  }, onClose);
   const secretHint = !channel?.has_secret
     ? "Optional. It is never shown again."
     : keepsSecret(channel, draft)

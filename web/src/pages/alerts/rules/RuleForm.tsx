@@ -1,11 +1,13 @@
 import { type ReactNode, useState } from "react";
 import { api, body } from "../../../api/client";
 import type { FigureInfo } from "../../../api/types";
+import { useStaleCheck } from "../../../api/useStaleCheck";
 import { Confirm } from "../../../parts/Confirm";
 import { CheckField, TextField } from "../../../parts/fields";
 import { useAlertChange } from "../queries";
 import { draftOf, type Rule, ruleOf } from "./draft";
 import { RuleSentence } from "./RuleSentence";
+import { conditionWords, scopeWords } from "./words";
 
 /** A new rule has no id. */
 export interface RuleRow {
@@ -18,13 +20,18 @@ export function RuleForm(props: { rule: RuleRow; figures: FigureInfo[]; onClose:
   const { rule, figures, onClose } = props;
   const { id } = rule;
   const [draft, setDraft] = useState(() => draftOf(rule.settings, rule.info));
-  const save = useAlertChange(
-    () =>
-      id === undefined
-        ? body(api.POST("/api/v1/alert-rules", { body: ruleOf(draft) }))
-        : body(api.PUT("/api/v1/alert-rules/{id}", { params: { path: { id } }, body: ruleOf(draft) })),
-    onClose,
-  );
+  const load = async (): Promise<Rule | undefined> =>
+    (await body(api.GET("/api/v1/alert-rules"))).rows.find((row) => row.id === id)?.settings;
+  const checkStale = useStaleCheck("rule", rule.settings, load, (present) => {
+    const info = figures.find(({ figure }) => figure === present.figure) ?? rule.info;
+    const state = present.enabled ? "on" : "off";
+    return [present.name, conditionWords(present, info), scopeWords(present, info), state].join("; ");
+  });
+  const save = useAlertChange(async () => {
+    if (id === undefined) return body(api.POST("/api/v1/alert-rules", { body: ruleOf(draft) }));
+    await checkStale();
+    return body(api.PUT("/api/v1/alert-rules/{id}", { params: { path: { id } }, body: ruleOf(draft) }));
+  }, onClose);
   return (
     <Confirm
       title={id === undefined ? "Add a rule" : "Edit the rule"}

@@ -15,7 +15,7 @@ interface Props {
   figures: FigureInfo[];
 }
 
-/** The targets are read when the form opens, because saving replaces them all. */
+/** The targets are read when the form opens, so that it shows the present ones. */
 export function EditTargets({ operator, figures }: Props): ReactNode {
   const open = useMutation({ mutationFn: () => body(api.GET(ROUTE, { params: { path: { operator } } })) });
   return (
@@ -43,11 +43,14 @@ function TargetForm(props: Props & { targets: Record<string, number>; onClose: (
     edits[figure] ?? (targets[figure] === undefined ? "" : toTyped(unit, targets[figure]));
   const save = useMutation({
     mutationFn: async () => {
-      const given = figures.filter((info) => typed(info).trim() !== "");
-      const targets = Object.fromEntries(
-        given.map((info) => [info.figure, fromTyped(info.unit, typed(info), info.label)]),
-      );
-      await body(api.PUT(ROUTE, { params: { path: { operator } }, body: { targets } }));
+      // Only the edited figures are replaced, so that what somebody else has set meanwhile stays.
+      const params = { path: { operator } };
+      const present = (await body(api.GET(ROUTE, { params }))).targets;
+      const kept = Object.entries(present).filter(([figure]) => edits[figure] === undefined);
+      const given = figures
+        .filter(({ figure }) => edits[figure]?.trim())
+        .map((info) => [info.figure, fromTyped(info.unit, typed(info), info.label)] as const);
+      await body(api.PUT(ROUTE, { params, body: { targets: Object.fromEntries([...kept, ...given]) } }));
       await cache.invalidateQueries({ queryKey: ["quality-report", operator] });
     },
     onSuccess: onClose,

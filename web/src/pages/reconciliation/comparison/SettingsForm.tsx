@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from "react";
+import { useUnsavedForm } from "../../../lib/unsaved";
 import { SelectField, TextField } from "../../../parts/fields";
 import { ENCODINGS, MARKS, DATE_ORDERS } from "../../deck/corrections";
 import type { Stated } from "../columns";
@@ -22,6 +23,7 @@ export function SettingsForm({ request, isBusy, onRun, children }: Props): React
     time: String(request.tolerances?.time_s ?? ""),
     duration: String(request.tolerances?.duration_s ?? ""),
   });
+  const { onChange } = useUnsavedForm({ isPending: isBusy, error: null });
   const wired = (name: Exclude<keyof Corrections, "columns" | "clock_offset_s">) => ({
     value: corrections[name] ?? "",
     onChange: (value: string) => setCorrections({ ...corrections, [name]: value || null }),
@@ -49,6 +51,7 @@ export function SettingsForm({ request, isBusy, onRun, children }: Props): React
   return (
     <form
       className="stack"
+      onChange={onChange}
       onSubmit={(event) => {
         event.preventDefault();
         run();

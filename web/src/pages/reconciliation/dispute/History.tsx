@@ -2,6 +2,7 @@ import { type ReactNode, useState } from "react";
 import { api, body } from "../../../api/client";
 import type { Schemas } from "../../../api/types";
 import { bytes } from "../../../lib/format";
+import { useUnsaved } from "../../../lib/unsaved";
 import { formatTime } from "../../../lib/zone";
 import { LinesField } from "../../../parts/fields";
 import { ErrorNotice } from "../../../parts/Notice";
@@ -54,6 +55,7 @@ export function History({ view }: { view: View }): ReactNode {
 function NoteForm({ view }: { view: View }): ReactNode {
   const [text, setText] = useState("");
   const add = useChange(view, () => body(api.POST(`${ROUTE}/notes`, { params: at(view), body: { text } })));
+  useUnsaved(text.trim() !== "");
   return (
     <form
       className="card-body stack"

@@ -2,6 +2,7 @@ import { type ReactNode, useState } from "react";
 import type { Schemas } from "../../../api/types";
 import { sentence } from "../../../lib/format";
 import { money, toCents } from "../../../lib/money";
+import { useUnsavedForm } from "../../../lib/unsaved";
 import { TextField } from "../../../parts/fields";
 import { JobProgress } from "../../../parts/JobProgress";
 import { ErrorNotice, Notice } from "../../../parts/Notice";
@@ -27,6 +28,7 @@ export function InvoiceForm({ view }: { view: View }): ReactNode {
     const answer = await checkInvoice(view, toRequest({ ...draft, ...changes }));
     setRefused(answer.refusal ? answer : undefined);
   });
+  const { onChange } = useUnsavedForm(check);
   const field = (name: "amount" | "minutes" | "calls", label: string): ReactNode => (
     <TextField label={label} inputMode="decimal" value={draft[name]} onChange={(text) => edit({ [name]: text })} />
   );
@@ -39,6 +41,7 @@ export function InvoiceForm({ view }: { view: View }): ReactNode {
     <Card title="Their figures" aside={`Our calls come to ${money(toCents(ours.amount), currency)} without VAT`}>
       <form
         className="card-body stack"
+        onChange={onChange}
         onSubmit={(event) => {
           event.preventDefault();
           if (!check.isPending) check.mutate([]);
