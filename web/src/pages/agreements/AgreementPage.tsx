@@ -1,4 +1,4 @@
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Link, useParams, useSearchParams } from "react-router";
 import { withParams } from "../../lib/url";
 import { Icon } from "../../parts/Icon";
@@ -7,7 +7,7 @@ import { Empty } from "../../parts/Notice";
 import { Page } from "../../parts/Page";
 import { Tabs } from "../../parts/Tabs";
 import { useAppContext } from "../../shell/context";
-import { agreementLink, uploadLink } from "../ledger/links";
+import { agreementLink, pricesLink, uploadLink } from "../ledger/links";
 import { findAgreement, useAgreements } from "../ledger/queries";
 import { RatingProgress } from "../ledger/RatingProgress";
 import { useCanEditLedger } from "../ledger/roles";
@@ -23,13 +23,23 @@ export function AgreementPage(): ReactNode {
   const showsSettings = useSearchParams()[0].get("tab") === "settings";
   const direction = DIRECTIONS_BILLED.find((direction) => direction === named) ?? "unknown";
   const key = { operator, direction } as const;
-  const agreement = findAgreement(query.data, key);
+  // The form of a new agreement stays while it has edits, even if somebody else makes that agreement meanwhile.
+  const [isMaking, setMaking] = useState(false);
+  const agreement = isMaking ? undefined : findAgreement(query.data, key);
 
-  const upload = agreement && canEditLedger && (
-    <Link className="button primary" to={uploadLink(key)}>
-      <Icon name="upload" />
-      Upload a deck
-    </Link>
+  const tools = agreement && (
+    <div className="row">
+      <Link className="button" to={pricesLink(key)}>
+        <Icon name="tag" />
+        Prices in force
+      </Link>
+      {canEditLedger && (
+        <Link className="button primary" to={uploadLink(key)}>
+          <Icon name="upload" />
+          Upload a deck
+        </Link>
+      )}
+    </div>
   );
   const tabs = [
     { name: "Tariff", to: agreementLink(key), isCurrent: !showsSettings },
@@ -39,15 +49,22 @@ export function AgreementPage(): ReactNode {
     <Page
       title={`${operatorName(site, operator)}: ${AGREEMENTS[direction].toLowerCase()}`}
       breadcrumbs={[["Agreements and tariffs", "/agreements"]]}
-      aside={upload}
+      aside={tools}
     >
       {agreement && <Tabs label="Parts of the agreement" tabs={tabs} />}
       <RatingProgress operator={operator} />
       <Loaded query={query}>
         {(list) => {
-          if (agreement && !showsSettings) return <Versions agreement={agreement} />;
+          if (agreement && !showsSettings) return <Versions key={agreementLink(key)} agreement={agreement} />;
           if (agreement || (canEditLedger && direction !== "unknown")) {
-            return <AgreementForm key={agreementLink(key)} subject={key} list={list} />;
+            return (
+              <AgreementForm
+                key={agreementLink(key)}
+                subject={key}
+                list={list}
+                onEdited={showsSettings ? undefined : setMaking}
+              />
+            );
           }
           return (
             <Empty title="There is no such agreement">
