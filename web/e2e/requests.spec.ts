@@ -52,6 +52,7 @@ test("a retry after a lost reply books once, and the same entry typed again book
 test("a deck whose reply is lost becomes one version, to which the log leads", async ({ page }) => {
   await visit(page, "/agreements/ALFA/incoming/upload");
   await page.locator("input[type=file]").setInputFiles(deck("new.csv", "Prefix,Name,Rate", "385,Croatia,0.3"));
+  await page.getByRole("button", { name: /^From .* next month$/ }).click();
   await button(page, "Put into force…").click();
   await cutNextReply(page);
   await button(page, "Put into force").click();

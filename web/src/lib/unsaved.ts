@@ -4,6 +4,7 @@ import { useId, useLayoutEffect, useState, useSyncExternalStore } from "react";
 /** The value says whether going to another page needs a question. */
 const forms = new Map<string, boolean>();
 const listeners = new Set<() => void>();
+let isSubmitting = false;
 
 const askBrowser = (event: Event): void => event.preventDefault();
 
@@ -34,8 +35,15 @@ export function dropUnsaved(): void {
   announce();
 }
 
+/** Runs a form's own action. If that is to go to another page, it takes what was typed along, and drops nothing. */
+export function submitEdits(action: () => void): void {
+  isSubmitting = true;
+  setTimeout(() => (isSubmitting = false));
+  action();
+}
+
 export function linksDropEdits(): boolean {
-  return [...forms.values()].includes(true);
+  return !isSubmitting && [...forms.values()].includes(true);
 }
 
 export function useHasUnsaved(): boolean {

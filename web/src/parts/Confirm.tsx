@@ -1,5 +1,5 @@
 import { type ReactNode, useId, useLayoutEffect, useRef, useState } from "react";
-import { useUnsavedForm } from "../lib/unsaved";
+import { submitEdits, useUnsavedForm } from "../lib/unsaved";
 import { ErrorNotice, Notice } from "./Notice";
 
 interface Props {
@@ -59,7 +59,7 @@ export function Confirm({
         }}
         onSubmit={(event) => {
           event.preventDefault();
-          if (action && !status.isPending) onConfirm();
+          if (action && !status.isPending) submitEdits(onConfirm);
         }}
       >
         <h2 id={id}>{title}</h2>
