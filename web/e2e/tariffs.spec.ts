@@ -202,7 +202,7 @@ test("the prices in force on a day are shown, searched and exported", async ({ p
   await link(page, "Prices in force").click();
   await expect(prices).toHaveText([/^385Croatia.*0\.7000.*Version 6/, /^44Britain, "fixed".*1\.2500.*Version 7/]);
 
-  await page.getByLabel("On the day (Europe/Zagreb)").fill("2026-03-15");
+  await page.getByLabel("Day (Europe/Zagreb)").fill("2026-03-15");
   await expect(prices).toHaveText([/0\.6000.*Version 1/, /Mobile.*Version 2/, /United Kingdom.*Version 2/]);
   await expectAccessible(page);
   await page.getByLabel("Search").fill("mob");

@@ -61,9 +61,9 @@ function Prices({ agreement }: { agreement: Schemas["ListedAgreement"] }): React
   return (
     <>
       <FilterBar
-        filters={[{ name: "search", label: "Search", placeholder: "Name, code or number", wide: true }]}
+        filters={[{ name: "search", label: "Search", placeholder: "Name or number", wide: true }]}
         linked={["at"]}
-        before={<DateField label={`On the day (${zone})`} value={at} onChange={(at) => change({ at })} />}
+        before={<DateField label={`Day (${zone})`} value={at} onChange={(at) => change({ at })} />}
       />
       <Loaded query={query}>
         {({ at: time, currency, rows, next_cursor }) => {
