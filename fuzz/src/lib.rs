@@ -254,7 +254,13 @@ fn list(data: &[u8]) -> usize {
 fn usage(data: &[u8]) -> usize {
     let month = billing::Month::at(call().start, SITE.timezone());
     let rows = reconcile::invoice::read(data, &Default::default(), month, "EUR").1.unwrap_or_default();
-    reconcile::invoice::check(Default::default(), &rows, &[], cdr::Direction::Outgoing, 1.into(), "EUR");
+    let against = reconcile::invoice::Against {
+        figure: &Default::default(),
+        agreement: &billing::Agreement::new("EUR"),
+        direction: cdr::Direction::Outgoing,
+        billed_before: None,
+    };
+    reconcile::invoice::check(Default::default(), &rows, &against);
     rows.len()
 }
 

@@ -6,6 +6,7 @@ use traffic::Call;
 use traffic::file::pcap;
 
 use crate::harness::*;
+use crate::ledger::{call, close, post};
 
 const ROUTE: &str = "reconciliations/JUGO/outgoing/2026-03";
 
@@ -121,4 +122,107 @@ fn a_dispute_goes_from_the_packets_to_the_next_statement() {
         409
     );
     assert_eq!(server.api("GET statements/JUGO/2026-04", "")["balances"][0]["payable"], "0.25");
+}
+
+/// A call to or from JUGO that is worth 10.00.
+fn ten_euros(day: u8, direction: &str, b_number: &str) -> Value {
+    let at = format!("2026-03-{day:02}T11:00:00Z");
+    let mut call = call(day.into(), &at, 1000, b_number);
+    call["direction"] = direction.into();
+    call
+}
+
+fn closed_at_100(folder: &Folder, direction: &str) -> Server {
+    let server = Server::start(folder);
+    let party = json!({ "name": "Somebody", "country": "HR" });
+    let agreement = json!({ "currency": "EUR", "vat_percent": "25", "ours": party, "theirs": party });
+    server.api(&format!("PUT agreements/JUGO/{direction}"), agreement);
+    server.deck(&format!("JUGO/{direction}"), "prefix,rate\n385,0.6", json!({ "apply": true }));
+    post(&server, &(1..=10).map(|day| ten_euros(day, direction, "+38514800000")).collect::<Vec<_>>());
+    close(&server, "2026-03");
+    server
+}
+
+fn refusal(server: &Server, route: &str, body: Value) -> String {
+    let (method, path) = route.split_once(' ').unwrap();
+    let reply = server.ask(&format!("{method} /api/v1/{path}"), body.to_string().as_bytes());
+    assert_eq!(reply.status, 409, "{route}: {}", reply.text);
+    reply.text
+}
+
+fn letter(folder: &Folder, server: &Server) -> String {
+    server.api(&format!("POST {ROUTE}/pack"), json!({}));
+    let pack = server.ask(&format!("GET /api/v1/files/{}", finished(server)["pack"]["id"].as_str().unwrap()), b"");
+    zip::ZipArchive::new(Cursor::new(pack.bytes)).unwrap().extract(folder.path("pack")).unwrap();
+    run(std::process::Command::new("pdftotext").arg(folder.path("pack/summary.pdf")).arg("-")).1
+}
+
+#[test]
+fn every_step_uses_one_current_figure_of_ours() {
+    let folder = Folder::new();
+    let server = closed_at_100(&folder, "outgoing");
+    let dispute = format!("PUT {ROUTE}/dispute");
+    let send = json!({ "state": "sent" });
+    let check = || {
+        let totals = json!({ "amount": "150.00", "minutes": "166.67" });
+        server.api(&format!("PUT {ROUTE}/invoice"), totals)["invoice"]["check"].take()
+    };
+    let out_of_date = || {
+        let view = server.api(&format!("GET {ROUTE}"), "");
+        assert_eq!(server.api("GET reconciliations", "")["rows"][0]["out_of_date"], view["out_of_date"]);
+        ["invoice", "comparison", "pack"].map(|result| view["out_of_date"][result].as_str().unwrap_or("").to_owned())
+    };
+    assert_eq!(check()["verdict"], "object_to_prices");
+    let text = letter(&folder, &server);
+    assert!(text.contains("50.00 EUR") && text.contains("Other prices than the tariff"), "{text}");
+    assert!(refusal(&server, &dispute, json!({ "claimed": "99999" })).contains("at most 50.00 EUR"));
+    server.api(&dispute, json!({ "claimed": "40" }));
+    assert_eq!(out_of_date(), ["", "", "claim"]);
+    assert!(refusal(&server, &dispute, send.clone()).contains("pack is out of date"));
+
+    // One late record is billed in April, and one still waits for its price.
+    post(&server, &[ten_euros(20, "outgoing", "+38514800000"), ten_euros(21, "outgoing", "+4930123456")]);
+    assert!(refusal(&server, &format!("POST {ROUTE}/pack"), json!({})).contains("out of date"));
+    close(&server, "2026-04");
+    assert_eq!(out_of_date(), ["records", "", "records"]);
+    assert!(check()["advice"].as_str().unwrap().contains("1 call of ours, with 16.67 minutes, lacks a price"));
+    server.deck("JUGO/outgoing", "prefix,rate\n49,0.6", json!({ "apply": true, "coverage": "partial" }));
+    assert_eq!(check()["total"]["ours"], json!({ "calls": 12, "seconds": "12000", "amount": "120.000000" }));
+
+    let row = |day, number| format!("2026-03-{day:02} 12:00:00,{number},1000\n");
+    let rows: String = (1..=10).chain([20, 25]).map(|day| row(day, "+38514800000")).collect();
+    let view = compare(&server, &format!("start,b_number,duration\n{rows}{}", row(21, "+4930123456")), Value::Null);
+    assert_eq!(view["comparison"]["report"]["our_amount"], view["ours"]["amount"]);
+    assert_eq!([&view["stake"]["unsupported"], &view["stake"]["claim"]], ["20.00", "30.00"]);
+    let text = letter(&folder, &server);
+    assert!(text.contains("30.00 EUR") && text.contains("Not in your list"), "{text}");
+    assert_eq!(out_of_date(), ["", "", ""]);
+
+    server.api(&dispute, send);
+    let preview = server.api(&format!("GET {ROUTE}/settlement?agreed_total=124.50"), "");
+    assert_eq!([&preview["booked"], &preview["statement"]], ["4.50", "2026-05"]);
+    let view = server.api(&dispute, json!({ "state": "settled", "agreed_total": "124.50" }));
+    assert_eq!(view["dispute"]["settlement"], preview);
+    assert_eq!(server.api("GET statements/JUGO/2026-05", "")["balances"][0]["payable"], "14.50");
+}
+
+#[test]
+fn a_settlement_and_a_credit_note_concede_once() {
+    let folder = Folder::new();
+    let server = closed_at_100(&folder, "incoming");
+    let route = ROUTE.replace("outgoing", "incoming");
+    server.api(&format!("PUT {route}/invoice"), json!({ "amount": "70.00" }));
+    let number = server.api(&format!("GET {route}"), "")["our_invoice"].take();
+    let credit = format!("POST invoices/{}/credit-notes", number.as_str().unwrap());
+    server.api(&credit, json!({ "amount": "5.00", "reason": "Their objection" }));
+
+    let settle = json!({ "state": "settled", "claimed": "30", "agreed_total": "80", "booking": "credit_note" });
+    let settlement = server.api(&format!("PUT {route}/dispute"), settle)["dispute"]["settlement"].take();
+    assert_eq!([&settlement["conceded"], &settlement["credited"]], ["20.00", "5.00"]);
+    let note = server.api(&format!("GET invoices/{}", settlement["credit_note"].as_str().unwrap()), "");
+    assert_eq!([&note["subtotal"], &note["vat"]], ["15.00", "3.75"]);
+    assert_eq!(server.api("GET statements/JUGO/2026-04", "")["balances"], json!([]));
+
+    assert!(refusal(&server, &credit, json!({ "amount": "20.00", "reason": "Dispute" })).contains("booked already"));
+    server.api(&credit, json!({ "amount": "1.00", "reason": "An outage", "besides_settlement": true }));
 }

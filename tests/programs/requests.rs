@@ -171,7 +171,12 @@ fn the_log_names_each_act_and_is_searched_by_its_words() {
         let log = server.api(&format!("GET log?text={words}"), "");
         log["rows"].as_array().unwrap().iter().filter_map(|row| Some(row["description"].as_str()?.to_owned())).collect()
     };
-    assert_eq!(found("SETTLE+jugo"), ["Settled the dispute with Jugo Telekom for April 2026, conceding 4.50 EUR"]);
+    assert_eq!(
+        found("SETTLE+jugo"),
+        [
+            "Settled the dispute with Jugo Telekom for April 2026 at 4.50 EUR, conceding 4.50 EUR, booked as an adjustment"
+        ]
+    );
     assert_eq!(
         found("opened+dispute"),
         ["Opened the dispute with Jugo Telekom for April 2026, with a claim of 9.00 EUR"]

@@ -19,7 +19,7 @@ fn only_closed_and_undisputed_days_expire_and_are_then_reported_as_expired() {
         folder.sql("ALTER SYSTEM SET enable_nestloop = off");
         folder.sql("SELECT pg_reload_conf()");
     }
-    server.api(dispute, json!({ "state": "open", "claimed": "1" }));
+    server.api(dispute, json!({ "state": "open", "claimed": "0.01" }));
     assert_eq!(server.api("GET retention", "")["due"], json!([]));
     let due = server.api("PUT retention", &short)["due"].take();
     assert_eq!(
@@ -28,7 +28,7 @@ fn only_closed_and_undisputed_days_expire_and_are_then_reported_as_expired() {
     );
     assert_eq!(server.exported().len(), 6);
 
-    server.api(dispute, json!({ "state": "settled", "settled": "1" }));
+    server.api(dispute, json!({ "state": "settled", "settled": "0.01" }));
     let statement = server.api("GET statements/JUGO/2026-03", "");
     server.api("PUT retention", &short);
     let partitions = || folder.sql("SELECT relname FROM pg_class WHERE relkind = 'r' AND relname ~ '^cdrs_[0-9]+$'");

@@ -124,10 +124,20 @@ test("step 3: each cause opens its proof, and the dispute is settled", async ({ 
   await link(page, "Back to the dispute").click();
 
   await expect(page.getByLabel("Amount claimed")).toHaveValue(euros(excess()));
-  await page.getByLabel("Amount claimed").fill("6,50");
+  await page.getByLabel("Amount claimed").fill("6,20");
   await page.getByLabel("Ask for a reply by").fill("2026-04-15");
   await button(page, "Make the dispute pack").click();
   expect(readFileSync(await download(page, "Download the dispute pack"), "latin1")).toContain("signalling.pcapng");
+  await button(page, "Change…").click();
+  await page.getByRole("dialog").getByLabel("Amount claimed").fill("99999");
+  await button(page, "Save the changes").click();
+  await expect(page.getByRole("dialog")).toContainText("The claim can be at most");
+  await page.getByRole("dialog").getByLabel("Amount claimed").fill("6,10");
+  await button(page, "Save the changes").click();
+  await expect(page.getByText("so do not send it")).toBeVisible();
+  await expect(button(page, "Mark as sent")).toHaveCount(0);
+  await page.getByLabel("Amount claimed").fill("6,20");
+  await button(page, "Make the pack again").click();
   await button(page, "Mark as sent").click();
   await page.getByLabel("A note").fill("Sent to Ivana");
   await button(page, "Add the note").click();
@@ -138,12 +148,17 @@ test("step 3: each cause opens its proof, and the dispute is settled", async ({ 
 
   await link(page.getByRole("banner"), "Reconciliation").click();
   await page.getByLabel("Dispute").selectOption("Overdue");
-  await expect(row(page, "BURA")).toContainText("6.50 EURSent2026-04-15 Overdue");
+  await expect(row(page, "BURA")).toContainText("6.20 EURSent2026-04-15 Overdue");
   await expectAccessible(page);
   await link(page, "Bura Mobile (BURA)").click();
   await button(page, "Settle…").click();
-  await page.getByLabel("What we pay beyond").fill("1,25");
-  await expect(page.getByRole("dialog")).toContainText(/raises what we owe them by 1\.25 EUR.*cannot be undone/);
+  await page.getByLabel("Agreed total").fill("1");
+  await expect(page.getByRole("dialog")).toContainText("the agreed total lies between");
+  await page.getByLabel("Agreed total").fill(euros(secondsOf(correctRows(calls)) + 60 + 125).replace(".", ","));
+  await expect(page.getByRole("dialog")).toContainText(
+    /April 2026 raises what we owe them by 1\.25 EUR.*cannot be undone/,
+  );
+  await expectAccessible(page);
   await button(page, "Settle for good").click();
   await expect(fact(page, "We conceded")).toHaveText("1.25 EUR");
   await page.goto(`${server.origin}/statements/BURA/2026-04`);
@@ -158,9 +173,22 @@ test("their objection is worded as one, and an auditor changes nothing", async (
   await expect(row(page, "In all")).toContainText("To our cost−");
   await page.getByRole("link", { name: "The dispute" }).click();
   await button(page, "Open a dispute without a pack…").click();
-  await page.getByLabel("Amount upheld").fill("20");
+  await page.getByRole("dialog").getByLabel("Amount upheld").fill("20");
   await button(page, "Open the dispute").click();
   await expect(fact(page, "Amount upheld")).toHaveText("20.00 EUR");
+  await button(page, "Make the dispute pack").click();
+  expect(readFileSync(await download(page, "Download the letter"), "latin1")).toMatch(/^%PDF/);
+
+  const late = call("2026-03-21T09:00:00Z", "+38514800000", 100, { ...OURS, direction: "incoming" });
+  await ask("POST", "/cdrs", late);
+  await expect.poll(async () => (await (await ask("GET", "/rating")).json()).queued_calls).toBe(0);
+  await link(page.getByRole("banner"), "Reconciliation").click();
+  await page.reload();
+  await link(row(page, /Their objection.*Out of date/), "Bura Mobile (BURA)").click();
+  await expect(page.getByText("The verdict and dispute pack are out of date.")).toBeVisible();
+  await expectAccessible(page);
+  await button(page, "Bring up to date").click();
+  await expect(page.getByText("Their totals have been checked again since.")).toBeVisible();
 
   const main = page.getByRole("main");
   const objection = MARCH.replace("outgoing", "incoming");
@@ -170,4 +198,34 @@ test("their objection is worded as one, and an auditor changes nothing", async (
     await expect(main.locator(".card").first()).toBeVisible();
     await expect(main.locator("input, textarea, button:not([aria-pressed])")).toHaveCount(0);
   }
+});
+
+test("a settlement of their objection is booked once, as a credit note", async ({ page }) => {
+  const party = { name: "Somebody", country: "HR" };
+  await ask("PUT", "/agreements/BURA/incoming", { currency: "EUR", rounding: "up", ours: party, theirs: party });
+  const read = async (path: string) => (await ask("GET", path)).json();
+  await ask("POST", "/statements/BURA/2026-03/close", {
+    fingerprint: (await read("/statements/BURA/2026-03")).fingerprint,
+  });
+  const objection = MARCH.replace("outgoing", "incoming");
+  const { stake, our_invoice } = await read(objection);
+  await ask("POST", `/invoices/${our_invoice}/credit-notes`, { amount: "2.00", reason: "Their objection" });
+
+  await visit(page, `${objection}?step=3`);
+  await button(page, "Settle…").click();
+  await page.getByLabel("Agreed total").fill((Number(stake.ours) - 5).toFixed(2));
+  await page.getByLabel("A credit note").check();
+  await expect(page.getByRole("dialog")).toContainText(/2\.00 EUR are credited already.*A credit note takes 3\.00 EUR/);
+  await expectAccessible(page);
+  await button(page, "Settle for good").click();
+  await expect(page.getByRole("link", { name: /^Credit note \d/ })).toBeVisible();
+
+  await page.goto(`${server.origin}/invoices/${our_invoice}`);
+  await button(page, "Issue a credit note…").click();
+  await expect(page.getByRole("dialog")).toContainText("the 5.00 EUR that we conceded are booked already");
+  await page.getByRole("dialog").getByLabel("Amount without VAT").fill("1");
+  await page.getByLabel("Reason").fill("An outage");
+  await page.getByLabel("This is for something else").check();
+  await button(page, "Issue the credit note").click();
+  await expect(page.getByRole("main")).toContainText("An outage");
 });

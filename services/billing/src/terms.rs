@@ -9,6 +9,7 @@ use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::Month;
 use crate::money::Currency;
 
 pub(crate) const EEA: &str = "eea";
@@ -151,6 +152,20 @@ impl Terms {
         self.dated.retain(|(from, _)| *from < period.end);
         self.dated.drain(..self.dated.iter().rposition(|(from, _)| *from <= period.start).unwrap_or(0));
         self
+    }
+
+    /// A hash of the terms that hold during a month. Those of other months do not change it.
+    pub fn fingerprint(&self, month: Month) -> String {
+        let period = month.period(self.zone);
+        let changes = self.dated.iter().map(|(from, _)| *from).filter(|from| period.contains(from));
+        let of_month = |from: Timestamp| {
+            let mut terms = Self { dated: Vec::new(), ..self.at(from).clone() };
+            terms.holidays.retain(|&day| Month::of(day) == month);
+            (from, terms)
+        };
+        let mut all: Vec<_> = [period.start].into_iter().chain(changes).map(of_month).collect();
+        all.dedup_by(|later, earlier| later.1 == earlier.1);
+        format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&serde_json::to_vec(&all).unwrap_or_default()))
     }
 
     pub fn currency(&self) -> Currency {

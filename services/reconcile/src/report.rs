@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use billing::ledger::stake::Listed;
 use billing::money::{CALL_PLACES, CENT_PLACES, rounded};
 use billing::{Decimal, money};
 use cdr::text::grouped;
@@ -135,12 +136,15 @@ pub struct Report {
     /// Their seconds at the tariff's prices.
     pub their_amount: Option<Decimal>,
     pub our_amount: Option<Decimal>,
-    /// What their list charges beyond `their_amount`. Null if it gives no amounts.
+    /// What their list charges beyond `their_amount`, for the calls that the tariff has a price for. Null if it gives no amounts.
     pub price_difference: Option<Decimal>,
     /// The whole difference where it is to our cost, less the weak evidence, in cents.
     pub claim: Option<Decimal>,
     /// Calls that the tariff has no price for. They count in seconds only.
     pub unpriced_calls: u64,
+    /// What their list charges for those calls. It is not claimed. Null if the list gives no amounts.
+    #[serde(default)]
+    pub unpriced_amount: Option<Decimal>,
     pub causes: BTreeMap<Cause, CauseTotal>,
     pub patterns: Vec<Pattern>,
     pub days: Vec<DayTotal>,
@@ -213,9 +217,21 @@ fn reading(findings: &Findings<'_>) -> ListReading {
 }
 
 impl Report {
-    /// What their list charges, less what our records come to. `None` without a tariff.
-    pub fn difference(&self) -> Option<Decimal> {
-        Some(self.their_amount? + self.price_difference.unwrap_or_default() - self.our_amount?)
+    /// What their list charges in all. `None` without a tariff.
+    pub fn charged(&self) -> Option<Decimal> {
+        Some(self.their_amount? + self.price_difference.unwrap_or_default() + self.unpriced_amount.unwrap_or_default())
+    }
+
+    /// What a dispute needs to know of it. `days` are those that were compared.
+    pub fn listed(&self, days: &[NaiveDate]) -> Option<Listed> {
+        let weak: Decimal = self.causes.values().filter_map(|total| total.weak.amount).sum();
+        Some(Listed {
+            days: days.to_vec(),
+            amount: self.charged()?,
+            is_complete: self.reading.unreadable_rows == 0
+                && (self.unpriced_calls == 0 || self.unpriced_amount.is_some()),
+            proven: self.their_amount? + self.price_difference.unwrap_or_default() - self.our_amount? - weak,
+        })
     }
 
     pub(crate) fn new(
@@ -261,8 +277,12 @@ impl Report {
         let ([calls, their_ms, our_ms, theirs, ours, surcharge], firm) =
             (total(&|_| true), total(&|kind| !is_weak(kind)));
         // A call that the tariff has no price for is not shown to be overcharged.
-        let excess = firm[3] - firm[4] + total(&|kind| kind >> 5 & 1 == 0)[5];
-        let to_our_cost = if findings.direction == Direction::Incoming { -excess } else { excess };
+        let unpriced = total(&|kind| kind >> 5 & 1 == 1);
+        let price_difference = surcharge - unpriced[5];
+        let sign = if findings.direction == Direction::Incoming { -1 } else { 1 };
+        // Leaving out weak evidence that is in their favour must not raise the claim above the whole difference.
+        let to_our_cost = (sign * (firm[3] - firm[4] + price_difference)).min(sign * (theirs - ours + surcharge));
+        let has_amounts = findings.list.rows.iter().any(|row| row.stated.is_some());
         let mut report = Self {
             warnings: findings.list.warnings.clone(),
             clock_offset_s: findings.clock.offset_s,
@@ -277,9 +297,10 @@ impl Report {
             currency: basis.rater.and(basis.terms.currency.clone()),
             their_amount: money(theirs),
             our_amount: money(ours),
-            price_difference: money(surcharge).filter(|_| findings.list.rows.iter().any(|row| row.stated.is_some())),
+            price_difference: money(price_difference).filter(|_| has_amounts),
             claim: money(to_our_cost.max(0)).map(|claim| rounded(claim, CENT_PLACES)),
-            unpriced_calls: basis.rater.map_or(0, |_| total(&|kind| kind >> 5 & 1 == 1)[0] as u64),
+            unpriced_calls: basis.rater.map_or(0, |_| unpriced[0] as u64),
+            unpriced_amount: money(unpriced[5]).filter(|_| has_amounts),
             causes: Cause::ALL.iter().map(cause).collect(),
             patterns: meanings.into_iter().filter_map(pattern).collect(),
             days,
@@ -287,11 +308,14 @@ impl Report {
             tolerances: basis.tolerances,
             digest,
         };
-        report.warn();
+        report.warn(Seconds(unpriced[1].max(unpriced[2])));
         Ok(report)
     }
 
-    fn warn(&mut self) {
+    fn warn(&mut self, unpriced: Seconds) {
+        let minutes = money::formatted(rounded(unpriced.decimal() / Decimal::from(60), 2));
+        let charge = self.unpriced_amount.map(|amount| money::formatted(rounded(amount, CENT_PLACES)));
+        let charge = charge.map(|amount| format!(" Their list charges {amount} for them, which is not claimed."));
         let ListReading { unreadable_rows, outside_rows, outside_seconds, .. } = self.reading;
         let warnings = [
             (
@@ -308,7 +332,10 @@ impl Report {
             ),
             (
                 self.unpriced_calls,
-                "Calls that the tariff has no price for, and that count in seconds only: {}.".to_owned(),
+                format!(
+                    "Calls that the tariff has no price for, and that count in seconds only: {{}}, with {minutes} minutes.{}",
+                    charge.unwrap_or_default()
+                ),
             ),
         ];
         self.warnings.extend(

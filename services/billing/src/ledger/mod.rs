@@ -11,9 +11,12 @@ pub mod disputes;
 mod entries;
 mod numbering;
 pub mod open_month;
+pub mod our_figure;
 pub mod posting;
 pub mod preview;
 pub mod revisions;
+pub mod settlement;
+pub mod stake;
 
 pub use entries::{
     AgreementId, CallKey, ClosedPeriod, Correction, CorrectionSum, PriceEntry, Rerating, StoredAdjustment,

@@ -1,18 +1,22 @@
 //! Their totals against ours: whether an invoice can be paid, and if not, where the difference lies.
 
+mod check;
 mod usage;
+mod verdict;
 
 use std::collections::BTreeMap;
 
-use billing::money::{CENT_PLACES, formatted, rounded};
-use billing::statement::{Sum, Usage};
+use billing::ledger::our_figure::UnpricedCalls;
+use billing::ledger::stake::Invoiced;
+use billing::money::{CENT_PLACES, rounded};
+use billing::statement::Sum;
 use billing::{Decimal, TimeBand};
-use cdr::Direction;
 use chrono::NaiveDate;
 use rust_decimal::prelude::Signed;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use check::{Against, check};
 pub use usage::{UsageColumn, UsageCorrections, UsageField, UsageReading, read};
 
 /// What they state. Any of it may be missing.
@@ -72,11 +76,13 @@ pub struct CheckedLine {
 }
 
 cdr::words! {
-    /// `accept`: pay their invoice, or let their objection pass.
+    /// `accept`: pay their invoice, or let their objection pass. `question`: the two figures are not of the same
+    /// thing, or ours is not complete, so neither pay nor dispute yet.
     Verdict {
         Accept = "accept",
         AskForRecords = "ask_for_records",
         ObjectToPrices = "object_to_prices",
+        Question = "question",
     }
 }
 
@@ -94,6 +100,52 @@ pub struct InvoiceCheck {
     pub destinations: Vec<CheckedLine>,
     /// The days whose call records to ask for. None means the whole month.
     pub ask_for_days: Vec<NaiveDate>,
+    /// The days of ours that their figures are held against. None means the whole month.
+    #[serde(default)]
+    #[schema(required)]
+    pub covered_days: Vec<NaiveDate>,
+    /// On those days. They are not in our figure.
+    #[serde(default)]
+    #[schema(required)]
+    pub unpriced: UnpricedCalls,
+}
+
+impl InvoiceCheck {
+    /// What a dispute needs to know of it.
+    pub fn invoiced(&self) -> Invoiced {
+        let total = &self.total;
+        let stated = |line: &CheckedLine| Some((line.key.parse().ok()?, line.theirs.amount?));
+        Invoiced {
+            days: self.covered_days.clone(),
+            amount: cents(total.ours.amount) + total.split.difference,
+            is_certain: total.theirs.amount.is_some() && self.verdict != Verdict::Question,
+            is_disputed: matches!(self.verdict, Verdict::AskForRecords | Verdict::ObjectToPrices),
+            by_day: self.days.iter().filter_map(stated).collect(),
+        }
+    }
+}
+
+impl CheckedLine {
+    /// A figure that is so far from ours is more likely of something else than a gift or a mistake.
+    pub fn is_far_off(&self) -> bool {
+        is_large(self.split.difference.abs(), self.ours.amount)
+    }
+}
+
+/// It is more than a tenth of the whole, and more than rounding can cause.
+fn is_large(part: Decimal, whole: Decimal) -> bool {
+    part > Decimal::new(1, CENT_PLACES) && part * Decimal::TEN > whole
+}
+
+/// Like "2 to 8 March" and "2, 3, 17 March". The days are of one month, in order.
+pub fn days_name(days: &[NaiveDate]) -> String {
+    let number = |day: &NaiveDate| day.format("%-d").to_string();
+    let runs = days.chunk_by(|day, next| day.succ_opt() == Some(*next)).map(|run| match run {
+        [first, _, .., last] => format!("{} to {}", number(first), number(last)),
+        _ => run.iter().map(number).collect::<Vec<_>>().join(", "),
+    });
+    let month = days.first().map(|day| day.format(" %B").to_string()).unwrap_or_default();
+    runs.collect::<Vec<_>>().join(", ") + &month
 }
 
 /// Theirs and ours, by band.
@@ -195,145 +247,5 @@ impl Judge {
             sums.1 += sum;
         }
         groups.into_values().map(|group| self.line(group)).collect()
-    }
-}
-
-/// Our calls, with the rounding of the month.
-pub fn total(usage: &[Usage]) -> Sum {
-    let mut total = Sum::default();
-    for usage in usage {
-        total += usage.total;
-        usage
-            .month_rounding
-            .iter()
-            .for_each(|line| total += Sum { calls: 0, seconds: line.seconds, amount: line.amount });
-    }
-    total
-}
-
-/// `typed` outranks the sums of `rows`. `usage` is ours on that side of the statement.
-pub fn check(
-    typed: Stated,
-    rows: &[UsageRow],
-    usage: &[Usage],
-    direction: Direction,
-    threshold_percent: Decimal,
-    currency: &str,
-) -> InvoiceCheck {
-    let is_theirs = direction != Direction::Incoming;
-    let prices =
-        || usage.iter().flat_map(|usage| &usage.lines).filter_map(|line| line.sum.amount.checked_div(line.sum.seconds));
-    let prices = (prices().min().unwrap_or_default(), prices().max().unwrap_or_default());
-    let judge = Judge {
-        threshold: threshold_percent,
-        prices,
-        sign: if is_theirs { Decimal::ONE } else { Decimal::NEGATIVE_ONE },
-    };
-    let (mut listed, ours) = (Stated::default(), total(usage));
-    rows.iter().for_each(|row| listed += row.stated);
-    let (mut days, mut destinations) = (Vec::new(), Vec::new());
-    if rows.iter().any(|row| row.day.is_some()) {
-        let theirs = rows.iter().filter_map(|row| Some((row.day?.to_string(), None, row.stated)));
-        days = judge.lines(
-            true,
-            theirs,
-            usage.iter().flat_map(|usage| &usage.by_day).map(|day| (day.key.clone(), None, day.sum)),
-        );
-    }
-    if rows.iter().any(|row| row.destination.is_some() || row.band.is_some()) {
-        let has_names = rows.iter().any(|row| row.destination.is_some());
-        let name =
-            |name: Option<&String>| name.filter(|_| has_names).map_or("All destinations", String::as_str).to_owned();
-        let theirs = rows.iter().map(|row| (name(row.destination.as_ref()), row.band, row.stated));
-        let lines = usage.iter().flat_map(|usage| &usage.lines);
-        destinations = judge.lines(
-            false,
-            theirs,
-            lines.map(|line| (name(Some(&line.item.destination)), line.item.band, line.sum)),
-        );
-    }
-    // Names that the two sides do not share would all pass for volume, and then the whole says more.
-    let is_named_alike = destinations
-        .iter()
-        .filter(|line| line.ours.calls > 0 && line.theirs != Stated::default())
-        .map(|line| line.ours.calls)
-        .sum::<i64>()
-        * 2
-        > ours.calls;
-    let parts = if is_named_alike { &destinations } else { &days };
-    let from_parts = (!parts.is_empty())
-        .then(|| cents(ours.amount) + parts.iter().map(|line| line.split.difference).sum::<Decimal>());
-    let amount = typed.amount.or(listed.amount);
-    let theirs = Stated {
-        calls: typed.calls.or(listed.calls),
-        seconds: typed.seconds.or(listed.seconds),
-        amount: amount.or(from_parts),
-    };
-    let mut total =
-        judge.line(Group { key: "Total".to_owned(), is_mixed: true, bands: [(None, (theirs, ours))].into() });
-    total.theirs.amount = amount;
-    if !parts.is_empty() {
-        let [band, rate] =
-            [parts.iter().map(|line| line.split.band).sum(), parts.iter().map(|line| line.split.rate).sum()].map(cents);
-        total.split = Split { volume: cents(total.split.difference - band - rate), band, rate, ..total.split };
-    }
-
-    let Split { difference, volume, band, rate } = total.split;
-    let ask_for_days = days
-        .iter()
-        .filter(|day| judge.is_beyond(day.split.volume, day))
-        .filter_map(|day| day.key.parse().ok())
-        .collect::<Vec<NaiveDate>>();
-    let (percent, prices_are_off) = (judge.share(difference, &total), judge.is_beyond(band + rate, &total));
-    let gap = format!(
-        "Their figure is {} {currency} {} ours, or {}% of the invoice",
-        formatted(difference.abs()),
-        if difference.is_sign_negative() { "below" } else { "above" },
-        percent.abs()
-    );
-    let price =
-        if judge.sign * band > judge.sign * rate { "the bands that the minutes are put in" } else { "the prices" };
-    let (verdict, advice) = if !total.stands_out {
-        let reason = match judge.sign * difference {
-            cost if cost.is_zero() => "Their figure is the same as ours".to_owned(),
-            cost if cost.is_sign_negative() => format!("{gap}, which is in our favour"),
-            _ => format!("{gap}, within the threshold of {threshold_percent}%"),
-        };
-        (Verdict::Accept, format!("{} {reason}.", if is_theirs { "Pay it." } else { "There is nothing to dispute." }))
-    } else if !judge.is_beyond(volume, &total) && judge.sign * (band + rate) > judge.sign * volume {
-        let caveat =
-            "Their minutes are taken as billed: if they are from before the tariff's increments, ask for the records.";
-        (
-            Verdict::ObjectToPrices,
-            format!(
-                "Object to {price}. {gap}, and the minutes do not explain that, so call records will not help. {caveat}"
-            ),
-        )
-    } else {
-        let days: Vec<String> = ask_for_days.iter().map(|day| day.format("%-d").to_string()).collect();
-        let which = ask_for_days
-            .first()
-            .map_or("the whole month".to_owned(), |first| format!("{} {}", days.join(", "), first.format("%B")));
-        let more = match prices_are_off {
-            true if is_named_alike && !destinations.is_empty() => format!(" Object to {price} too."),
-            true => " Their average price differs too, which other destinations can cause as well as other prices."
-                .to_owned(),
-            false => String::new(),
-        };
-        (
-            Verdict::AskForRecords,
-            format!("Ask for the call records of {which}. {gap}, beyond the threshold of {threshold_percent}%.{more}"),
-        )
-    };
-    let ask_for_days = if verdict == Verdict::AskForRecords { ask_for_days } else { Vec::new() };
-    InvoiceCheck {
-        verdict,
-        advice,
-        threshold_percent,
-        difference_percent: percent,
-        total,
-        days,
-        destinations,
-        ask_for_days,
     }
 }

@@ -110,6 +110,19 @@ fn is_header(columns: &Columns) -> bool {
         && has(&[UsageField::Seconds, UsageField::Minutes, UsageField::Amount])
 }
 
+fn is_about_currency(text: &str) -> bool {
+    words(text).iter().any(|word| ["currency", "ccy", "valuta", "devise", "monnaie"].contains(&word.as_str()))
+}
+
+/// A title may hold any name, so only a code counts, and only alone, in brackets, or after a word that announces one.
+fn currency_named(title: &str) -> Vec<&'static str> {
+    let is_announced = |code: &&str| {
+        let forms = [format!("({code})"), format!(" in {code}"), format!(" u {code}"), format!(" en {code}")];
+        title.trim() == *code || is_about_currency(title) || forms.iter().any(|form| title.contains(form))
+    };
+    currencies_in(title).into_iter().filter(is_announced).collect()
+}
+
 fn is_total(cell: &Cell) -> bool {
     words(&cell.text()).iter().take(2).any(|word| {
         [
@@ -180,7 +193,16 @@ fn read_into(
         .into_iter()
         .filter_map(|field| cell(header, field))
         .flat_map(|cell| currencies_in(&cell.text()));
-    if let Some(other) = named.into_iter().find(|named| *named != currency) {
+    let sheet = book.sheets.iter().find(|sheet| sheet.rows.iter().any(|row| std::ptr::eq(row, header)));
+    let titles = sheet.into_iter().flat_map(|sheet| &sheet.rows).take_while(|row| row.number < header.number);
+    let mut in_titles: Vec<_> =
+        titles.flat_map(|row| &row.cells).flat_map(|cell| currency_named(&cell.text())).collect();
+    if in_titles.contains(&currency) {
+        in_titles.clear();
+    }
+    let column = header.cells.iter().position(|cell| is_about_currency(&cell.text()));
+    let in_column = body.iter().filter_map(|row| row.cell(column?)).flat_map(|cell| currencies_in(&cell.text()));
+    if let Some(other) = named.chain(in_titles).chain(in_column).find(|named| *named != currency) {
         return Err(format!("it is in {other}, but the agreement is in {currency}"));
     }
     let figures: Vec<Cell> =

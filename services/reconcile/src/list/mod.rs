@@ -1,5 +1,6 @@
 //! Reading a partner's call list as it came. A row that does not count is listed, never dropped.
 
+mod copies;
 mod headings;
 mod layout;
 mod rows;
@@ -203,22 +204,24 @@ impl List {
 pub struct Source {
     tables: Vec<Table>,
     others: Vec<String>,
+    /// A warning for each table that is left out because another is the same.
+    copies: Vec<String>,
 }
 
 impl Source {
     /// Each file has its name. Their order does not matter.
     pub fn open(mut files: Vec<(String, Vec<u8>)>, encoding: Option<&str>) -> Result<Self, ListError> {
         files.sort();
-        for (index, (name, bytes)) in files.iter().enumerate() {
-            if let Some((same, _)) = files[..index].iter().find(|earlier| earlier.1 == *bytes) {
-                return Err(format!("{name} is the same as {same}; leave one out").into());
-            }
-        }
-        let mut source = Self { tables: Vec::new(), others: Vec::new() };
+        let mut source = Self { tables: Vec::new(), others: Vec::new(), copies: Vec::new() };
         for (name, bytes) in files {
             let (tables, others) =
                 sheets::stream::tables(&name, bytes, encoding).map_err(|error| format!("{name}: {error}"))?;
-            source.tables.extend(tables);
+            for table in tables {
+                match source.tables.iter().find(|earlier| copies::is_same(earlier, &table)) {
+                    Some(earlier) => source.copies.push(copies::left_out(&table.name, &earlier.name)),
+                    None => source.tables.push(table),
+                }
+            }
             source.others.extend(others);
             if source.tables.len() > u16::MAX.into()
                 || source.tables.iter().map(Table::bytes).sum::<u64>() > 2 * sheets::MAX_UNPACKED_BYTES
@@ -240,11 +243,41 @@ impl Source {
     }
 
     pub fn read(&self, corrections: &ListCorrections, watch: Watch<'_>) -> Result<List, Error> {
+        let all: Vec<&Table> = self.tables.iter().collect();
+        let (mut list, mut read) = self.read_tables(&all, corrections, watch)?;
+        let mut warnings = self.copies.clone();
+        let mut overlaps = copies::overlaps(&list);
+        if overlaps.iter().any(|overlap| overlap.is_whole) {
+            let mut kept = all;
+            for overlap in overlaps.iter().filter(|overlap| overlap.is_whole) {
+                kept.retain(|&table| !std::ptr::eq(table, read[overlap.table]));
+                warnings.push(copies::left_out(&read[overlap.table].name, &read[overlap.other].name));
+            }
+            drop(list);
+            (list, read) = self.read_tables(&kept, corrections, watch)?;
+            overlaps = copies::overlaps(&list);
+        }
+        warnings.extend(overlaps.iter().filter_map(|overlap| overlap.warning(&read)));
+        list.warnings.extend(warnings);
+        Ok(list)
+    }
+
+    /// With the list come the tables that hold its calls, in the order of its own.
+    fn read_tables<'a>(
+        &self,
+        tables: &[&'a Table],
+        corrections: &ListCorrections,
+        watch: Watch<'_>,
+    ) -> Result<(List, Vec<&'a Table>), Error> {
         let mut list = List { corrections: corrections.clone(), passed_over: self.others.clone(), ..List::default() };
+        let mut read = Vec::new();
         let (mut refusal, mut transactions): (Option<ListError>, _) = (None, rows::Transactions::default());
-        for table in &self.tables {
+        for &table in tables {
             match Layout::find(table, corrections) {
-                Ok(layout) => rows::read(table, layout, &mut list, &mut transactions, watch)?,
+                Ok(layout) => {
+                    rows::read(table, layout, &mut list, &mut transactions, watch)?;
+                    read.resize(list.tables.len(), table);
+                }
                 // A cover sheet or a summary may stand beside the calls. A list that lacks one column may not.
                 Err((error, false)) => {
                     list.passed_over.push(error.problem.clone());
@@ -260,9 +293,10 @@ impl Source {
             return Err(refusal.unwrap_or_else(empty).into());
         }
         if corrections.date_order.is_none() && list.orders[1] > list.orders[0] {
-            return self.read(&ListCorrections { date_order: Some(Order::MonthFirst), ..corrections.clone() }, watch);
+            let corrections = ListCorrections { date_order: Some(Order::MonthFirst), ..corrections.clone() };
+            return self.read_tables(tables, &corrections, watch);
         }
         list.sort();
-        Ok(list)
+        Ok((list, read))
     }
 }

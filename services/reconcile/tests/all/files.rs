@@ -136,6 +136,47 @@ fn a_zip_of_a_workbook_and_a_text_file_is_one_list() {
 }
 
 #[test]
+fn the_same_calls_in_two_files_count_once() {
+    let records = calls(7, "2026-03-02T08:00:00Z", 120, 60);
+    let (rows, planted) = planted(&records, 7);
+    let list = plain(&rows);
+    let zipped = |copies: usize| {
+        let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+        for number in 0..copies {
+            zip.start_file(format!("{number}.csv"), zip::write::SimpleFileOptions::default()).unwrap();
+            zip.write_all(&list).unwrap();
+        }
+        zip.finish().unwrap().into_inner()
+    };
+    let saved_again = text("duration;b_number;a_number;start", &rows, |row| {
+        format!("{};{};{};{}", row.seconds, row.b_number, row.a_number, local(row.at).format("%d.%m.%Y. %H:%M:%S"))
+    });
+    for (case, files) in [
+        ("renamed", vec![list.clone(), list.clone()]),
+        ("zipped", vec![list.clone(), zipped(1)]),
+        ("twice in one zip", vec![zipped(2)]),
+        ("saved in another form", vec![list.clone(), saved_again]),
+        ("a part beside the whole", vec![plain(&rows[20..50]), list.clone()]),
+    ] {
+        let report = compare_with(&records, files, ListCorrections::default(), None).unwrap();
+        assert_eq!((causes(&report), report.reading.tables.len()), (truth(&planted), 1), "{case}");
+        assert!(report.warnings[0].ends_with("count once."), "{case}");
+    }
+    let overlapping = vec![plain(&rows[..60]), plain(&rows[40..])];
+    let report = compare_with(&records, overlapping, ListCorrections::default(), None).unwrap();
+    assert!(report.warnings[0].contains("count as listed twice"), "{:?}", report.warnings);
+}
+
+#[test]
+fn what_they_charge_for_a_call_without_a_price_is_named_and_not_claimed() {
+    let records = [call(1, time("2026-03-02T08:00:00Z"), Some(3_000_000), "+4930123456")];
+    let report = compare(&records, "start,b_number,duration,amount\n2026-03-02 09:00:00,+4930123456,3000,30.00");
+    let amounts = [report.price_difference, report.unpriced_amount, report.claim];
+    assert_eq!(amounts, [0, 30, 0].map(|amount| Some(amount.into())));
+    assert!(report.warnings.last().unwrap().contains("1, with 50.00 minutes. Their list charges 30.00"));
+}
+
+#[test]
 fn each_invite_is_joined_to_its_bye() {
     let list = "INVITE|f|t|a|200|OK|1773313200|1|d|ip|x|38514800123|d\nINVITE|f|t|a|200|OK|1773313230|1|d|ip|x|38514800123|d\n\
         INVITE|f|t|b|486|Busy|1773313300|1|d|ip|x|38514800123|d\nBYE|f|t|a|200|OK|1773313261|1|d|ip|x|y|d\nINVITE|f|t|c|200|OK|1773313400|1|d|ip|x|38514800123|d";

@@ -124,7 +124,7 @@ async fn credit_note(app: &App, agreement: &StoredAgreement, month: Month, by: &
     let today = crate::now().local(app.site().await?.timezone()).date();
     let request =
         CreditRequest { amount: None, expected: None, reason: &format!("New prices for {}", month.name()), today };
-    let note = credit_invoice::run(app, &invoice.number, request, by).await?.invoice;
+    let note = credit_invoice::run(app, &invoice.number, request, false, by).await?.invoice;
     let action = format!(
         "Issued credit note {} of {} to {} for {}, on invoice {}",
         note.number,

@@ -271,12 +271,12 @@ async fn what_comes_after_closing_goes_on_the_next_statement_and_the_closed_one_
     let number = &closed.invoices[0].invoice.number;
     let today = now().utc().date_naive();
     let request = || CreditRequest { amount: None, expected: Some(2.into()), reason: "Corrected records", today };
-    let note = credit_invoice::run(&database.app(), number, request(), "clerk").await.unwrap().invoice;
+    let note = credit_invoice::run(&database.app(), number, request(), false, "clerk").await.unwrap().invoice;
     assert_eq!(
         (&*note.number, note.total.to_string(), database.receivable("2026-05").await),
         ("2026-000003", "2.00".into(), "none".into())
     );
-    assert!(credit_invoice::run(&database.app(), number, request(), "clerk").await.is_err());
+    assert!(credit_invoice::run(&database.app(), number, request(), false, "clerk").await.is_err());
 }
 
 #[tokio::test]

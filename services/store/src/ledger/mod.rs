@@ -8,6 +8,7 @@ pub mod archived;
 pub mod billed;
 pub mod calls;
 pub mod corrections;
+pub mod figures;
 pub mod gaps;
 pub mod invoices;
 pub mod postings;

@@ -65,3 +65,12 @@ pub async fn take(connection: &mut Connection, operator: Option<&str>) -> Result
     let batches: Vec<Vec<Uuid>> = take.bind(operator).bind(CALLS_IN_A_STEP as i64).fetch_all(connection).await?;
     Ok(batches.concat())
 }
+
+/// The numbers of the first and the last of an operator's batches that wait.
+pub async fn waiting_batches(connection: &mut Connection, operator: &str) -> Result<Option<(i64, i64)>> {
+    let select = sqlx::query_as(
+        "SELECT min(number), max(number) FROM rating_queue JOIN agreements USING (operator, direction) WHERE operator = $1",
+    );
+    let (first, last): (Option<i64>, Option<i64>) = select.bind(storable(operator)).fetch_one(connection).await?;
+    Ok(first.zip(last))
+}

@@ -1,13 +1,13 @@
-import { useMutation } from "@tanstack/react-query";
+import { useMutation, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
-import { useNavigate } from "react-router";
+import { Link, useNavigate } from "react-router";
 import { api, body } from "../../api/client";
 import type { Schemas } from "../../api/types";
 import { money, negate, readAmount, sign, sum, toCents } from "../../lib/money";
 import { Confirm } from "../../parts/Confirm";
-import { ChoiceField, LinesField, TextField } from "../../parts/fields";
+import { CheckField, ChoiceField, LinesField, TextField } from "../../parts/fields";
 import { Notice } from "../../parts/Notice";
-import { invoiceLink } from "../ledger/links";
+import { invoiceLink, reconciliationLink } from "../ledger/links";
 import { reloadLedger, useStatement } from "../ledger/queries";
 
 type Invoice = Schemas["IssuedInvoice"];
@@ -45,7 +45,17 @@ interface FormProps {
   onClose: () => void;
 }
 
-function CreditForm({ invoice: { number, currency }, left, overbilled, onClose }: FormProps): ReactNode {
+function CreditForm({ invoice, left, overbilled, onClose }: FormProps): ReactNode {
+  const { number, currency, operator, month } = invoice;
+  const path = { operator, direction: "incoming", month } as const;
+  // Without an agreement for incoming calls this fails, and then there is no dispute over the invoice either.
+  const objection = useQuery({
+    queryKey: ["ledger", "reconciliation", path],
+    queryFn: () => body(api.GET("/api/v1/reconciliations/{operator}/{direction}/{month}", { params: { path } })),
+    retry: false,
+  }).data;
+  const conceded = (objection?.currency === currency && objection.dispute?.settled) || "0";
+  const [isBesides, setBesides] = useState(false);
   const navigate = useNavigate();
   const hasLate = sign(overbilled) > 0;
   const [what, setWhat] = useState<"late" | "amount">(hasLate ? "late" : "amount");
@@ -54,7 +64,9 @@ function CreditForm({ invoice: { number, currency }, left, overbilled, onClose }
   const takesLate = hasLate && what === "late";
   const issue = useMutation({
     mutationFn: () => {
-      const request = takesLate ? { expected: overbilled, reason } : { amount: readAmount(typed), reason };
+      const request = takesLate
+        ? { expected: overbilled, reason }
+        : { amount: readAmount(typed), reason, besides_settlement: isBesides };
       return body(api.POST("/api/v1/invoices/{number}/credit-notes", { params: { path: { number } }, body: request }));
     },
     onSuccess: (note) => {
@@ -95,6 +107,19 @@ function CreditForm({ invoice: { number, currency }, left, overbilled, onClose }
           value={typed}
           onChange={setTyped}
         />
+      )}
+      {!takesLate && sign(conceded) > 0 && (
+        <>
+          <Notice tone="warn">
+            <Link to={`${reconciliationLink(path)}?step=3`}>The dispute over this invoice</Link> is settled, and the{" "}
+            {money(conceded, currency)} that we conceded are booked already.
+          </Notice>
+          <CheckField
+            label="This is for something else, besides the settlement"
+            value={isBesides}
+            onChange={setBesides}
+          />
+        </>
       )}
       <LinesField
         label="Reason"

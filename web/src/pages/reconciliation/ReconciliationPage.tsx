@@ -11,6 +11,7 @@ import { useReconciliationKey } from "./address";
 import { ComparisonStep } from "./comparison/ComparisonStep";
 import { DisputeStep } from "./dispute/DisputeStep";
 import { InvoiceStep } from "./invoice/InvoiceStep";
+import { OurSide } from "./OurSide";
 import { isFrozen, useReconciliation } from "./queries";
 import { Steps } from "./Steps";
 import { WorkProgress } from "./Work";
@@ -39,6 +40,7 @@ export function ReconciliationPage(): ReactNode {
           {(view) => (
             <>
               <Steps view={view} current={step} />
+              <OurSide view={view} />
               {step < 3 && isFrozen(view) && (
                 <Notice>
                   {view.dispute?.state === "sent"

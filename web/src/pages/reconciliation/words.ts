@@ -13,9 +13,8 @@ const THEIR_INVOICE = {
   suggestion: "Suggested claim",
   claimMeaning: "What they bill too much",
   letter: "an objection to their invoice",
-  conceded: "What we pay beyond our own statement",
-  noConcession: "Write 0 if they accept our figure.",
-  concession: "what we owe them",
+  payer: "we pay",
+  concession: "raises what we owe them",
   /** The sign of "theirs minus ours" that is to our cost. */
   cost: 1,
 };
@@ -30,9 +29,8 @@ const THEIR_OBJECTION: typeof THEIR_INVOICE = {
   suggestion: "Suggested amount to uphold",
   claimMeaning: "What they count too little",
   letter: "a reply to their objection",
-  conceded: "What we take off our own statement",
-  noConcession: "Write 0 if they pay our invoice in full.",
-  concession: "what they owe us",
+  payer: "they pay",
+  concession: "lowers what they owe us",
   cost: -1,
 };
 
@@ -40,9 +38,14 @@ export function wordsFor(direction: Schemas["Direction"]): typeof THEIR_INVOICE 
   return direction === "incoming" ? THEIR_OBJECTION : THEIR_INVOICE;
 }
 
-export function verdictName(verdict: Schemas["Verdict"], direction: Schemas["Direction"]): string {
+export function verdictName(
+  verdict: Schemas["Verdict"],
+  direction: Schemas["Direction"],
+  minutesOnly: boolean,
+): string {
   return {
-    accept: wordsFor(direction).accept,
+    accept: minutesOnly ? "The minutes agree" : wordsFor(direction).accept,
+    question: "Cannot be judged yet",
     ask_for_records: "Ask for the call records",
     object_to_prices: "Object to the prices or bands",
   }[verdict];
@@ -53,6 +56,17 @@ export function favour(sign: number, direction: Schemas["Direction"]): string {
   if (sign === 0) return "No difference";
   return sign === wordsFor(direction).cost ? "To our cost" : "In our favour";
 }
+
+export const OUT_OF_DATE = "Out of date";
+
+export const OUTDATED_BY: Record<Schemas["OutdatedBy"], string> = {
+  tariff: "The tariff has changed since.",
+  terms: "The agreement has changed since.",
+  records: "Our records or their prices have changed since.",
+  claim: "The claim has changed since.",
+  check: "Their totals have been checked again since.",
+  rules: "An earlier version of trunkmeter has checked less than this one does.",
+};
 
 export const STATES: Record<Schemas["DisputeState"], string> = {
   open: "Open",

@@ -31,6 +31,10 @@ pub struct Auditor {
     closed: BTreeMap<Month, [usize; 2]>,
     /// What the partner owes us beside the calls, in cents: adjustments, concessions and goodwill.
     pub beside_calls: i64,
+    /// The typed credit notes on each month's invoices, in cents.
+    goodwill: BTreeMap<Month, i64>,
+    /// What each settlement has conceded, by agreement and month.
+    conceded: BTreeMap<(usize, Month), i64>,
     statements: BTreeMap<Month, Statement>,
     documents: Vec<Invoice>,
     frozen_prices: Vec<PriceEntry>,
@@ -88,6 +92,21 @@ fn price(decks: &[Deck], call: &Record) -> Option<i64> {
 }
 
 impl Auditor {
+    pub fn note_goodwill(&mut self, month: Month, cents: i64, is_besides_settlement: bool) {
+        let has_conceded = self.conceded.get(&(0, month)).is_some_and(|&conceded| conceded > 0);
+        assert!(is_besides_settlement || !has_conceded, "a credit note repeats a concession unawares");
+        *self.goodwill.entry(month).or_default() += cents;
+        self.beside_calls -= cents;
+    }
+
+    /// A concession is booked exactly once, whichever way. [`Self::check_documents`] holds the ledger to that.
+    pub fn note_settlement(&mut self, agreement: usize, month: Month, cents: i64, is_besides_credit_notes: bool) {
+        assert!(cents >= 0, "a settlement is negative");
+        assert!(self.conceded.insert((agreement, month), cents).is_none(), "a dispute is settled twice");
+        let given = self.goodwill.get(&month).filter(|_| agreement == 0 && !is_besides_credit_notes);
+        self.beside_calls -= (cents - given.unwrap_or(&0)).max(0);
+    }
+
     /// After every step: what was issued is as it was, and the numbers have no gaps.
     pub fn check_issued(&mut self, ledger: &Ledger) {
         assert!(self.frozen_prices.iter().all(|price| ledger.prices.contains(price)), "a closed price has changed");

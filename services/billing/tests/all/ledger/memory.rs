@@ -4,14 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, LazyLock};
 
 use cdr::{Direction, Record, Site, Timestamp};
-use trunkmeter_billing::documents::Invoice;
+use trunkmeter_billing::documents::{Invoice, InvoiceKind};
 use trunkmeter_billing::ledger::adjustments::{self, AdjustmentRequest};
 use trunkmeter_billing::ledger::closing::{self, CloseRequest, Pending};
 use trunkmeter_billing::ledger::credit::{self, CreditRequest, Credited};
-use trunkmeter_billing::ledger::disputes::{self, Dispute, DisputeChange, Disputed};
+use trunkmeter_billing::ledger::disputes::{self, Dispute, DisputeChange, Disputed, Outdated};
 use trunkmeter_billing::ledger::open_month::{OpenMonth, UsageTotals, months_taken};
+use trunkmeter_billing::ledger::our_figure::{OurFigure, UnpricedCalls};
 use trunkmeter_billing::ledger::posting::{self, Booked, Pricing};
 use trunkmeter_billing::ledger::preview::{MonthChange, MonthPreview};
+use trunkmeter_billing::ledger::settlement::EarlierCredit;
+use trunkmeter_billing::ledger::stake::{Invoiced, Stake};
 use trunkmeter_billing::ledger::*;
 use trunkmeter_billing::statement::{Gaps, Statement, Sum, UsageLine};
 use trunkmeter_billing::*;
@@ -36,6 +39,10 @@ pub struct Ledger {
     pub statements: BTreeMap<Month, Statement>,
     pub documents: Vec<NewInvoice>,
     pub disputes: BTreeMap<(AgreementId, Month), Dispute>,
+    /// Their total, and what ours was when that was checked.
+    checks: BTreeMap<(AgreementId, Month), (Decimal, Decimal)>,
+    /// With a pack: which results are out of date.
+    pub pack: Option<Outdated>,
     last_id: u128,
 }
 
@@ -70,6 +77,8 @@ impl Ledger {
             statements: BTreeMap::new(),
             documents: Vec::new(),
             disputes: BTreeMap::new(),
+            checks: BTreeMap::new(),
+            pack: None,
             last_id: 0,
         }
     }
@@ -291,6 +300,16 @@ impl Ledger {
     }
 
     pub fn credit(&mut self, number: &str, amount: Option<Decimal>) -> Result<Invoice, Refusal> {
+        self.credit_besides(number, amount, false)
+    }
+
+    /// `is_besides` says that it is for something else than a settled dispute.
+    pub fn credit_besides(
+        &mut self,
+        number: &str,
+        amount: Option<Decimal>,
+        is_besides: bool,
+    ) -> Result<Invoice, Refusal> {
         let documents: Vec<Invoice> = self.documents.iter().map(|new| new.invoice.clone()).collect();
         let invoice = documents.iter().find(|invoice| invoice.number == number).unwrap();
         let corrections = self.waiting_corrections(&(invoice.month..=invoice.month));
@@ -303,6 +322,9 @@ impl Ledger {
         };
         let request = CreditRequest { amount, expected: None, reason: "Goodwill", today: self.now.utc().date_naive() };
         let credit = credit::credit(&credited, self.series(), &request)?;
+        if amount.is_some() {
+            disputes::check_further_credit(&self.agreements[0], self.disputes.get(&(0, invoice.month)), is_besides)?;
+        }
         for it in self.corrections.iter_mut().filter(|it| it.month == invoice.month && it.payer == Payer::Them) {
             if credit.takes_corrections_of.contains(&it.agreement) {
                 it.billed_by.get_or_insert_with(|| credit.note.invoice.number.clone());
@@ -310,6 +332,29 @@ impl Ledger {
         }
         self.documents.push(credit.note.clone());
         Ok(credit.note.invoice)
+    }
+
+    /// Its days are all one, since nothing here goes by the day.
+    pub fn our_figure(&mut self, agreement: AgreementId, month: Month) -> OurFigure {
+        self.rate();
+        let own = (month, Payer::caller(self.agreements[agreement as usize].direction));
+        let mut figure = OurFigure::default();
+        let day = figure.days.entry(month.first_day()).or_default();
+        for price in self.prices.iter().filter(|it| (it.month, it.charge.payer) == own) {
+            day.usage += Sum::of_call(price.charge.cost);
+        }
+        for late in self.corrections.iter().filter(|it| (it.month, it.payer) == own) {
+            day.late += Sum::of_call(late.difference);
+        }
+        for unrated in self.unrated.iter().filter(|it| (it.agreement, it.month) == (agreement, month)) {
+            day.unpriced += UnpricedCalls { calls: 1, seconds: Decimal::new(unrated.talk_ms as i64, 3) };
+        }
+        figure
+    }
+
+    pub fn check_totals(&mut self, agreement: AgreementId, month: Month, theirs: Decimal) {
+        let ours = self.our_figure(agreement, month).total(&[]).amount;
+        self.checks.insert((agreement, month), (theirs, ours));
     }
 
     /// Returns the event for the history, if anything has changed.
@@ -320,14 +365,36 @@ impl Ledger {
         change: &DisputeChange,
     ) -> Result<Option<String>, Refusal> {
         let id = self.new_id();
+        let figure = self.our_figure(agreement, month);
+        let own = &self.agreements[agreement as usize];
+        let check = self.checks.get(&(agreement, month));
+        let invoiced = check.map(|&(amount, _)| Invoiced { amount, is_certain: true, ..Invoiced::default() });
+        let documents = self.documents.iter().map(|new| &new.invoice);
+        let documents = documents.filter(|it| own.direction == Direction::Incoming && it.month == month);
+        let is_typed = |note: &&Invoice| {
+            note.corrects.is_some() && self.corrections.iter().all(|it| it.billed_by.as_ref() != Some(&note.number))
+        };
+        let earlier = |note: &Invoice| EarlierCredit { number: note.number.clone(), amount: note.subtotal };
         let disputed = Disputed {
-            agreement: &self.agreements[agreement as usize],
+            agreement: own,
             month,
             dispute: self.disputes.get(&(agreement, month)),
-            differences: Vec::new(),
+            stake: &Stake::new(own.direction, &figure, invoiced.as_ref(), None),
+            outdated: self.pack.unwrap_or_default(),
+            has_pack: self.pack.is_some(),
+            has_our_figure_changed: check.is_some_and(|&(_, ours)| ours != figure.total(&[]).amount),
+            is_our_figure_incomplete: figure.is_incomplete(&[], own.settings.dispute_threshold_percent),
+            invoice: documents.clone().find(|it| it.kind == InvoiceKind::Invoice).map(|it| &*it.number),
+            earlier_credits: &documents.filter(is_typed).map(earlier).collect::<Vec<_>>(),
+            closed_months: &self.closed_months(),
             waiting_adjustments: self.waiting_adjustments(agreement),
         };
-        let Some(entries) = disputes::change(&disputed, change, id, "clerk")? else { return Ok(None) };
+        let Some(mut entries) = disputes::change(&disputed, change, id, "clerk")? else { return Ok(None) };
+        if let Some(settlement) = &mut entries.dispute.settlement
+            && let Some(invoice) = &settlement.invoice
+        {
+            settlement.credit_note = Some(self.credit(invoice, Some(settlement.booked))?.number);
+        }
         self.adjustments.extend(entries.adjustment);
         self.disputes.insert((agreement, month), entries.dispute);
         Ok(Some(entries.event))

@@ -2,6 +2,7 @@
 
 mod amendments;
 mod auditor;
+mod disputes;
 mod memory;
 mod revisions;
 mod rules;

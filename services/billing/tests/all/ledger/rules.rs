@@ -1,7 +1,5 @@
 use cdr::{Direction, NumberClass, Record, Span, Timestamp};
 use trunkmeter_billing::documents::{Invoice, InvoiceKind};
-use trunkmeter_billing::ledger::disputes::DisputeChange;
-use trunkmeter_billing::ledger::disputes::DisputeState::{self, Open, Sent, Settled, Withdrawn};
 use trunkmeter_billing::ledger::{Refusal, amendments};
 use trunkmeter_billing::statement::{self, Gaps, Sum, TransitSum, WarningKind};
 use trunkmeter_billing::{Agreement, Coverage, Currency, Decimal, Money, Month, Payer, deck};
@@ -193,47 +191,6 @@ fn an_adjustment_can_be_made_and_removed_only_while_its_month_is_open() {
     assert_eq!([ledger.owed(3), ledger.owed(4)], [["0", "5"].map(eur), [Decimal::ZERO; 2]]);
     assert!(refusal(ledger.remove_adjustment(kept)).contains("closed statement"));
     assert!(refusal(ledger.adjust(OUTGOING, month(3), eur("1"))).starts_with("March 2026 is closed"));
-}
-
-pub fn change(state: Option<DisputeState>, claimed: Option<&str>, settled: Option<&str>) -> DisputeChange {
-    DisputeChange { state, claimed: claimed.map(eur), settled: settled.map(eur), ..DisputeChange::default() }
-}
-
-#[test]
-fn a_dispute_goes_from_open_to_settled_by_these_steps_alone() {
-    let mut ledger = Ledger::example();
-    for (step, outcome) in [
-        (change(None, None, None), "claimed: a new dispute needs the amount"),
-        (change(None, Some("-1"), None), "claimed: it cannot be negative"),
-        (change(None, Some("20"), None), "The dispute is open. The claim is 20.00 EUR."),
-        (change(Some(Open), Some("20"), None), "nothing"),
-        (change(Some(Sent), None, None), "The dispute is sent."),
-        (change(None, Some("30"), None), "the dispute is sent; open it again to change its claim"),
-        (change(Some(Withdrawn), None, None), "The dispute is withdrawn."),
-        (change(Some(Settled), None, Some("5")), "the dispute is withdrawn; open it again first"),
-        (change(Some(Open), None, None), "The dispute is open."),
-        (change(Some(Settled), None, None), "settled: give this amount with the state settled, and only with it"),
-        (change(Some(Settled), None, Some("20.01")), "settled: only 20.00 EUR are in dispute"),
-        (change(Some(Settled), None, Some("5")), "The dispute is settled. We concede 5.00 EUR."),
-        (
-            change(Some(Open), None, None),
-            "the dispute is settled; correct that with an adjustment on an open statement",
-        ),
-    ] {
-        let got = ledger.dispute(OUTGOING, month(3), &step);
-        assert_eq!(got.map_or_else(|it| it.to_string(), |event| event.unwrap_or("nothing".into())), outcome);
-    }
-}
-
-#[test]
-fn a_concession_raises_what_we_pay_or_lowers_what_we_charge_in_the_next_month() {
-    for (agreement, april) in [(OUTGOING, ["0", "5"]), (INCOMING, ["-5", "0"])] {
-        let mut ledger = Ledger::example();
-        ledger.dispute(agreement, month(3), &change(Some(Settled), Some("20"), Some("5"))).unwrap();
-        assert_eq!([ledger.owed(3), ledger.owed(4)], [[Decimal::ZERO; 2], april.map(eur)]);
-        let id = ledger.adjustments[0].id;
-        assert!(refusal(ledger.remove_adjustment(id)).contains("settles a dispute"));
-    }
 }
 
 #[test]

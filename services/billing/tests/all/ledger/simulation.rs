@@ -7,6 +7,7 @@ use std::sync::Arc;
 use cdr::{Direction, NumberClass, Record, Span, Timestamp};
 use fastrand::Rng;
 use trunkmeter_billing::ledger::disputes::{DisputeChange, DisputeState};
+use trunkmeter_billing::ledger::settlement::Booking;
 use trunkmeter_billing::{Coverage, Decimal, Month, Payer, Price, Row, SheetLine, Target, Tariff, Version};
 use uuid::Uuid;
 
@@ -137,25 +138,47 @@ impl History {
             return;
         };
         let goodwill = self.rng.bool().then(|| self.amount(0..300));
-        if self.ledger.credit(&number, goodwill).is_ok() {
-            self.auditor.beside_calls -= goodwill.map_or(0, cents);
+        let is_besides = self.rng.u8(..4) == 0;
+        if let Ok(note) = self.ledger.credit_besides(&number, goodwill, is_besides)
+            && let Some(amount) = goodwill
+        {
+            self.auditor.note_goodwill(note.month, cents(amount), is_besides);
         }
     }
 
     fn dispute(&mut self, agreement: usize) {
         let month = self.month();
-        let state = self.rng.choice(DisputeState::ALL).copied();
-        let claimed = self.rng.bool().then(|| self.amount(0..900));
-        let settled = (state == Some(DisputeState::Settled)).then(|| self.amount(-50..400));
-        let change = DisputeChange { state, claimed, settled, ..DisputeChange::default() };
-        if self.ledger.dispute(agreement as i32, month, &change).is_ok() {
-            self.auditor.beside_calls -= settled.map_or(0, cents);
+        let id = agreement as i32;
+        let ours = self.ledger.our_figure(id, month).total(&[]).amount;
+        let sign = if agreement == 0 { Decimal::NEGATIVE_ONE } else { Decimal::ONE };
+        if self.rng.bool() {
+            let theirs = ours + sign * self.amount(0..900);
+            self.ledger.check_totals(id, month, theirs);
+        }
+        let state =
+            if self.rng.bool() { Some(DisputeState::Settled) } else { self.rng.choice(DisputeState::ALL).copied() };
+        let claimed = (self.rng.u8(..4) > 0).then(|| self.amount(0..400));
+        let conceded = (state == Some(DisputeState::Settled)).then(|| self.amount(-50..400));
+        let is_by_total = self.rng.bool();
+        let change = DisputeChange {
+            state,
+            claimed,
+            agreed_total: conceded.filter(|_| is_by_total).map(|conceded| ours + sign * conceded),
+            settled: conceded.filter(|_| !is_by_total),
+            booking: conceded.and(self.rng.choice(Booking::ALL).copied()),
+            besides_credit_notes: self.rng.u8(..4) == 0,
+            due_on: None,
+        };
+        if self.ledger.dispute(id, month, &change).is_ok()
+            && let Some(conceded) = conceded
+        {
+            self.auditor.note_settlement(agreement, month, cents(conceded), change.besides_credit_notes);
         }
     }
 
     fn step(&mut self) {
         let agreement = self.rng.usize(..2);
-        match self.rng.u8(..22) {
+        match self.rng.u8(..24) {
             0..=8 => self.call(),
             9 | 10 => {
                 let from = self.time();
@@ -168,7 +191,7 @@ impl History {
             13 => self.adjust(agreement),
             14 => self.remove_adjustment(),
             15 | 16 => self.credit(),
-            17 => self.dispute(agreement),
+            17 | 20 | 21 => self.dispute(agreement),
             18 => self.withdraw(agreement),
             19 => {
                 let month = self.month();
@@ -201,7 +224,7 @@ fn every_history_passes_its_audit() {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let first: u64 = setting("LEDGER_SEED", 0);
     let histories = setting("LEDGER_HISTORIES", 3000);
-    let mut seen = [false; 4];
+    let mut seen = [false; 6];
     for seed in first..first + histories {
         let run = std::panic::catch_unwind(|| History::new(seed).run());
         let ledger = run.unwrap_or_else(|_| panic!("run it again with LEDGER_SEED={seed} LEDGER_HISTORIES=1"));
@@ -211,6 +234,9 @@ fn every_history_passes_its_audit() {
         seen[1] |= ledger.corrections.iter().any(|it| !is_credited(&it.billed_by));
         seen[2] |= ledger.adjustments.iter().any(|it| !it.is_removable);
         seen[3] |= !ledger.unrated.is_empty();
+        let settlements = || ledger.disputes.values().filter_map(|dispute| dispute.settlement.as_ref());
+        seen[4] |= settlements().any(|it| it.credit_note.is_some());
+        seen[5] |= settlements().any(|it| !it.credited.is_zero());
     }
-    assert!(histories < 1000 || seen == [true; 4], "the histories have missed a kind of entry: {seen:?}");
+    assert!(histories < 1000 || seen == [true; 6], "the histories have missed a kind of entry: {seen:?}");
 }

@@ -127,6 +127,10 @@ pub struct CreditBody {
     expected: Option<Decimal>,
     /// It is printed on the credit note.
     reason: String,
+    /// Once a dispute over the invoice is settled with a concession, an amount is refused unless this says that it is for something else.
+    #[serde(default)]
+    #[schema(required = false)]
+    besides_settlement: bool,
 }
 
 /// Issue a credit note.
@@ -144,5 +148,8 @@ pub async fn credit(
 ) -> ApiResult<(StatusCode, Json<IssuedInvoice>)> {
     let today = crate::now().local(app.site().await?.timezone()).date();
     let request = CreditRequest { amount: body.amount, expected: body.expected, reason: &body.reason, today };
-    Ok((StatusCode::CREATED, Json(credit_invoice::run(&app, &path.number, request, &who.name).await?)))
+    Ok((
+        StatusCode::CREATED,
+        Json(credit_invoice::run(&app, &path.number, request, body.besides_settlement, &who.name).await?),
+    ))
 }

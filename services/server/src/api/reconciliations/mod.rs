@@ -44,5 +44,6 @@ pub fn routes() -> OpenApiRouter<App> {
         .routes(routes!(calls::unread_rows))
         .routes(routes!(dispute::make_pack))
         .routes(routes!(dispute::change_dispute))
+        .routes(routes!(dispute::preview_settlement))
         .routes(routes!(dispute::add_note))
 }

@@ -1,15 +1,17 @@
 //! Step 1: their totals against ours.
 
 use billing::ledger::StoredAgreement;
+use billing::ledger::disputes::PackOutdatedBy;
 use billing::{Decimal, Month};
 use model::files::StoredFile;
-use reconcile::invoice::{self, Stated, UsageCorrections, UsageReading};
+use reconcile::invoice::{self, Against, Stated, UsageCorrections, UsageReading};
 use serde::{Deserialize, Serialize};
+use store::disputes;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::results::CheckedInvoice;
-use super::stored;
+use super::{our_side, standing, stored};
 use crate::app::{App, Error, Result};
 
 /// A report of totals is small. A larger file is a list of calls.
@@ -101,23 +103,36 @@ pub async fn run(
         };
         file = Some(report);
     }
-    let usage = stored::our_usage(app, agreement, month).await?;
-    let check = invoice::check(
-        typed,
-        &rows,
-        &usage,
-        agreement.direction,
-        settings.dispute_threshold_percent,
-        &settings.currency,
-    );
     let reference = request.reference.as_deref().map(str::trim).filter(|text| !text.is_empty());
-    let reference = reference.map(|text| cdr::text::printable(text).chars().take(MAX_REFERENCE_CHARS).collect());
+    let reference: Option<String> =
+        reference.map(|text| cdr::text::printable(text).chars().take(MAX_REFERENCE_CHARS).collect());
+    our_side::await_prices(app, agreement, month, our_side::SHORT_WAIT).await?;
+    let mut snapshot = app.store.snapshot().await?;
+    let ours = our_side::load(app, &mut snapshot, agreement, month).await?;
+    let billed_before = match &reference {
+        Some(number) => disputes::other_month_of_invoice(&mut snapshot, agreement.id, month, number).await?,
+        None => None,
+    };
+    drop(snapshot);
+    let against = Against { figure: &ours.figure, agreement: settings, direction: agreement.direction, billed_before };
+    let mut check = invoice::check(typed, &rows, &against);
+    if ours.is_expired {
+        check.advice += " Records of this month are past their retention, so our figure lacks any that came late.";
+    }
     let event = format!("Checked their totals. {}", check.advice);
-    let invoice = CheckedInvoice { reference, typed, file, corrections: request.corrections, reading, check };
+    let fingerprint = Some(ours.fingerprint(&check.covered_days, None));
+    let invoice =
+        CheckedInvoice { reference, typed, file, corrections: request.corrections, reading, check, fingerprint };
 
     let mut transaction = app.store.begin().await?;
-    let id = stored::lock_open(&mut transaction, agreement, month).await?.id;
-    store::disputes::set_invoice(&mut transaction, id, &invoice).await?;
+    let before = stored::lock_open(&mut transaction, agreement, month).await?;
+    let id = before.id;
+    if !CheckedInvoice::says_the_same(before.invoice.as_ref(), Some(&invoice)) {
+        disputes::outdate_pack(&mut transaction, id, PackOutdatedBy::Check).await?;
+    }
+    let stake = standing::stake(&ours, agreement.direction, Some(&invoice), before.comparison.as_ref());
+    disputes::set_invoice(&mut transaction, id, &invoice).await?;
+    disputes::set_suggested_claim(&mut transaction, id, stake.claim).await?;
     stored::record(&mut transaction, id, author, &event, request.file.as_slice()).await?;
     transaction.commit().await?;
     Ok(InvoiceResult { invoice: Some(invoice), refusal: None, reading: None })

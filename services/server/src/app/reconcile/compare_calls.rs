@@ -1,6 +1,7 @@
 //! Step 2: comparing a partner's call list with the stored records.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use anyhow::Result;
 use billing::ledger::StoredAgreement;
@@ -21,14 +22,17 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::comparing::{Compared, Comparing};
+use super::our_side::OurSide;
 use super::results::Comparison;
-use super::stored;
+use super::{our_side, standing, stored};
 use crate::app::jobs::{self, Progress};
 use crate::app::{self, App, Error, raters};
 
 pub const KIND: &str = "comparison";
 const MAX_FILES: usize = 100;
 const MAX_BYTES_IN_ALL: i64 = 1 << 30;
+/// A comparison waits this long for calls that are being priced.
+const MAX_WAIT: Duration = Duration::from_secs(900);
 
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -85,11 +89,6 @@ async fn check(app: &App, request: &ComparisonRequest, month: Month) -> app::Res
         return invalid(format!("days: {day} is not in {}", month.name()));
     }
     let files = find_files(app, &request.files).await?;
-    for (index, file) in files.iter().enumerate() {
-        if let Some(same) = files[..index].iter().find(|earlier| earlier.sha256 == file.sha256) {
-            return invalid(format!("files: {} is the same as {}; leave one out", file.name, same.name));
-        }
-    }
     if files.iter().map(|file| file.bytes).sum::<i64>() > MAX_BYTES_IN_ALL {
         let limit = MAX_BYTES_IN_ALL >> 20;
         return invalid(format!("files: together they may have {limit} MiB; gzip them, or compare fewer days"));
@@ -145,6 +144,15 @@ async fn opposite(app: &App, agreement: &StoredAgreement, month: Month) -> Resul
     Ok(Some((other.direction, raters::of_month(&app.store, &other, month, REACH, None).await?.0)))
 }
 
+/// The ledger prices a call by this if its closed month's tariff could not.
+async fn present_rater(app: &App, agreement: &StoredAgreement, month: Month) -> Result<Rater> {
+    let terms = agreement.settings.terms(&*app.site().await?);
+    let period = month.period(terms.zone);
+    let times = period.start - REACH..=period.end + REACH;
+    let connection = &mut *app.store.connection().await?;
+    Ok(raters::at_times(&app.store, connection, agreement.id, terms, &times, i32::MAX).await?)
+}
+
 fn periods(days: &[NaiveDate], month: Month, zone: Tz) -> Vec<Range<Timestamp>> {
     let midnight = |day: NaiveDate| Timestamp::of_local(day.into(), zone);
     let each = days.iter().map(|&day| midnight(day)..midnight(day + Days::new(1)));
@@ -186,6 +194,14 @@ async fn compare(
         source = open(app, &files, corrections.encoding.clone()).await?;
     }
 
+    our_side::await_prices(app, &agreement, month, MAX_WAIT).await?;
+    // It is taken before the records are read, so that a change during the comparison outdates that too.
+    let mut snapshot = app.store.snapshot().await?;
+    let ours = our_side::load(app, &mut snapshot, &agreement, month).await?;
+    let records = ours.records(&mut snapshot, &agreement, &request.days).await?;
+    let fingerprint = Some(ours.fingerprint(&request.days, Some(records)));
+    drop(snapshot);
+
     let pinned = earlier.as_ref().map(|earlier| earlier.tariff_version);
     let (rater, tariff_version) = raters::of_month(&app.store, &agreement, month, REACH, pinned).await?;
     let zone = rater.terms().zone;
@@ -205,6 +221,7 @@ async fn compare(
         operator: operator.clone(),
         direction,
         rater,
+        present: if ours.is_closed { Some(present_rater(app, &agreement, month).await?) } else { None },
         opposite: opposite(app, &agreement, month).await?,
         periods,
         blind: blind.iter().map(|blind| blind.from..blind.to).collect(),
@@ -229,18 +246,19 @@ async fn compare(
         blind,
         timezone: zone.name().to_owned(),
         report,
+        fingerprint,
         created_by: job.created_by.clone(),
         created_at: crate::now().to_millis(),
     };
-    save(app, job, &agreement, month, &comparison, &pages).await?;
+    save(app, job, (&agreement, month), &ours, &comparison, &pages).await?;
     Ok(None)
 }
 
 async fn save(
     app: &App,
     job: &Job,
-    agreement: &StoredAgreement,
-    month: Month,
+    (agreement, month): (&StoredAgreement, Month),
+    ours: &OurSide,
     comparison: &Comparison,
     pages: &[Page],
 ) -> app::Result<()> {
@@ -254,7 +272,10 @@ async fn save(
     let files: Vec<Uuid> = comparison.files.iter().map(|file| file.id).collect();
     let mut transaction = app.store.begin().await?;
     store::jobs::hold(&mut transaction, job).await?;
-    let id = stored::lock_open(&mut transaction, agreement, month).await?.id;
+    let before = stored::lock_open(&mut transaction, agreement, month).await?;
+    let id = before.id;
+    let stake = standing::stake(ours, agreement.direction, before.invoice.as_ref(), Some(comparison));
+    disputes::set_suggested_claim(&mut transaction, id, stake.claim).await?;
     disputes::set_comparison(&mut transaction, id, comparison).await?;
     disputes::pages::replace(&mut transaction, id, pages).await?;
     stored::record(&mut transaction, id, &job.created_by, &event, &files).await?;

@@ -26,6 +26,8 @@ pub(super) struct Comparing {
     pub operator: String,
     pub direction: Direction,
     pub rater: Rater,
+    /// Of a closed month: the tariff as it is now, for the calls that `rater` has no price for.
+    pub present: Option<Rater>,
     /// The calls of the other direction that the called side pays are on this invoice too.
     pub opposite: Option<(Direction, Rater)>,
     pub periods: Vec<Range<Timestamp>>,
@@ -56,12 +58,12 @@ impl Comparing {
                     to: Some(to),
                     operator: Some(self.operator.clone()),
                     direction: Some(direction),
-                    b_class: (!is_own).then_some(NumberClass::Freephone),
+                    b_class: (!is_own && !rater.has_preselection()).then_some(NumberClass::Freephone),
                     ..Filter::default()
                 },
             );
             while let Some(record) = records.try_next().await? {
-                let rate = rater.find(&record);
+                let rate = rater.find(&record).or_else(|| self.present.as_ref().filter(|_| is_own)?.find(&record));
                 let is_due = rate.map_or(Payer::caller(direction), |rate| rate.payer) == Payer::caller(self.direction);
                 if is_own || is_due {
                     ours.add_priced(&record, rate.map(|rate| rate.row), is_due)?;

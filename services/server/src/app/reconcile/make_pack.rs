@@ -1,4 +1,4 @@
-//! Making a dispute pack: the summary, the calls and their signalling, in one zip that the dispute keeps.
+//! Making a dispute pack: the letter and, after a comparison, the calls and their signalling, in one zip.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -7,13 +7,14 @@ use std::net::IpAddr;
 
 use anyhow::Result;
 use billing::ledger::StoredAgreement;
-use billing::ledger::disputes::{Dispute, DisputeState, typed_claim};
+use billing::ledger::disputes::{Dispute, DisputeState, Outdated, check_claim, typed_claim};
 use billing::{Decimal, Month};
 use cdr::evidence::TracedMessage;
 use cdr::{Direction, Record, Site};
 use chrono::{Days, NaiveDate};
 use chrono_tz::Tz;
 use reconcile::detail::{COLUMNS, ComparedCall};
+use reconcile::invoice::Verdict;
 use reconcile::pack::{MAX_MATCHED_ROWS, Summary};
 use reconcile::{Cause, Report};
 use serde::{Deserialize, Serialize};
@@ -25,9 +26,12 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 use zip::write::SimpleFileOptions;
 
-use super::{comparison_pages as pages, stored};
+use super::results::CheckedInvoice;
+use super::standing::{self, Standing};
+use super::stored::{self, Reconciliation};
+use super::{comparison_pages as pages, our_side};
 use crate::app::jobs::{self, Progress};
-use crate::app::{self, App, raters};
+use crate::app::{self, App, Error, find_calls};
 
 pub const KIND: &str = "pack";
 /// The calls with the largest differences are taken first.
@@ -47,10 +51,34 @@ struct Input {
 #[serde(deny_unknown_fields)]
 #[schema(as = PackOrder)]
 pub struct PackRequest {
-    /// Without VAT. By default the report's `claim`.
+    /// Without VAT. At most what is at stake, and by default the suggested claim.
     claimed: Option<Decimal>,
     /// By default the dispute's, else after the agreement's payment term.
     due_on: Option<NaiveDate>,
+}
+
+/// What a pack rests on, and its claim. It fails unless that is current, and bears the claim out.
+async fn grounds(
+    app: &App,
+    agreement: &StoredAgreement,
+    month: Month,
+    claimed: Option<Decimal>,
+) -> app::Result<(Reconciliation, Standing, Decimal)> {
+    let refused = |text: &str| Error::Refused(text.to_owned());
+    our_side::await_prices(app, agreement, month, our_side::SHORT_WAIT).await?;
+    let snapshot = &mut *app.store.snapshot().await?;
+    let stored: Option<Reconciliation> = disputes::get(snapshot, agreement.id, month).await?;
+    let stored = stored.filter(|stored| stored.invoice.is_some() || stored.comparison.is_some());
+    let stored = stored.ok_or_else(|| refused("check their totals or compare their calls first"))?;
+    let standing = standing::load(app, snapshot, agreement, month, Some(&stored)).await?;
+    Outdated::from(standing.out_of_date).check_results()?;
+    let verdict = stored.invoice.as_ref().map(|invoice| invoice.check.verdict);
+    if stored.comparison.is_none() && verdict == Some(Verdict::Question) {
+        return Err(refused("the check of their totals has left a question; answer that first, and check them again"));
+    }
+    let claimed = claimed.or(standing.stake.claim).unwrap_or(standing.stake.limit);
+    check_claim(agreement, &standing.stake, claimed)?;
+    Ok((stored, standing, claimed))
 }
 
 pub async fn start(
@@ -61,12 +89,13 @@ pub async fn start(
     by: &str,
 ) -> app::Result<Job> {
     stored::check_is_open(app, agreement, month).await?;
-    stored::compared(app, agreement, month).await?;
+    let claimed = typed_claim(request.claimed, request.due_on, month)?;
+    grounds(app, agreement, month, claimed).await?;
     let input = Input {
         operator: agreement.operator.clone(),
         direction: agreement.direction,
         month,
-        claimed: typed_claim(request.claimed, request.due_on, month)?,
+        claimed,
         due_on: request.due_on,
     };
     stored::start_job(app, agreement, month, KIND, by, &input).await
@@ -129,9 +158,9 @@ async fn with_parties(app: &App, agreement: &StoredAgreement) -> Result<billing:
     Ok(settings)
 }
 
-fn zipped(files: [(&str, &[u8]); 3]) -> Result<Vec<u8>> {
+fn zipped(files: &[(&str, &[u8])]) -> Result<Vec<u8>> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, content) in files {
+    for &(name, content) in files {
         zip.start_file(name, SimpleFileOptions::default())?;
         zip.write_all(content)?;
     }
@@ -177,38 +206,52 @@ async fn calls(
 pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<()> {
     let Input { operator, direction, month, claimed, due_on } = jobs::input(job)?;
     let agreement = agreements::find(&mut *app.store.connection().await?, &operator, direction).await?;
-    // The signalling of archived days is not at hand, so the pack would lack its packets.
-    let period = month.period(raters::terms_of_month(&app.store, &agreement, month).await?.0.zone);
-    store::archive::refuse(&store::archive::days_within(&mut *app.store.connection().await?, &period, None).await?)?;
-    let (reconciliation, comparison) = stored::compared(app, &agreement, month).await?;
-    let report = &comparison.report;
-    let zone = comparison.timezone.parse().unwrap_or(chrono_tz::UTC);
-    let (book, disputed) = calls(app, reconciliation.id, report, zone, &progress).await?;
-    let (signalling, captured) = capture(app, &disputed, &progress).await?;
+    let (reconciliation, Standing { ours, stake, .. }, claimed) = grounds(app, &agreement, month, claimed).await?;
+    let invoice = reconciliation.invoice.as_ref();
+    let comparison = reconciliation.comparison.as_ref();
+    let zone = ours.terms.zone;
+    let mut enclosures = None;
+    let mut evidence = (0, 0);
+    if let Some(comparison) = comparison {
+        // The signalling of archived days is not at hand, so the pack would lack its packets.
+        store::archive::refuse(&find_calls::archived_days(&app.store, &month.period(zone)).await?)?;
+        let (book, disputed) = calls(app, reconciliation.id, &comparison.report, zone, &progress).await?;
+        let (signalling, captured) = capture(app, &disputed, &progress).await?;
+        evidence = (disputed.len() as u64, captured);
+        enclosures = Some((book, signalling));
+    }
 
     let today = crate::now().local(zone).date();
     let settings = with_parties(app, &agreement).await?;
-    let claimed = claimed.or(report.claim).unwrap_or_default();
-    let due_on = due_on.or(reconciliation.dispute.and_then(|dispute| dispute.due_on));
+    let due_on = due_on.or(reconciliation.dispute.as_ref().and_then(|dispute| dispute.due_on));
     let due_on = due_on.unwrap_or(today + Days::new(settings.payment_days.into()));
+    let days = comparison.map_or(&stake.days, |comparison| &comparison.days);
+    let lists = comparison.into_iter().flat_map(|comparison| &comparison.files);
+    let files = invoice.and_then(|invoice| invoice.file.as_ref()).into_iter().chain(lists);
     let summary = Summary {
-        report,
+        report: comparison.map(|comparison| &comparison.report),
+        check: invoice.map(|invoice| &invoice.check),
+        stake: &stake,
         agreement: &settings,
         operator: &operator,
         direction,
         month,
-        days: &comparison.days,
-        timezone: &comparison.timezone,
-        reference: reconciliation.invoice.as_ref().and_then(|invoice| invoice.reference.as_deref()),
+        days,
+        ours: ours.figure.total(days).amount,
+        timezone: zone.name(),
+        reference: invoice.and_then(|invoice| invoice.reference.as_deref()),
         claimed,
         written_on: today,
         due_on: Some(due_on),
-        files: &comparison.files.iter().map(|file| (&*file.name, &*file.sha256)).collect::<Vec<_>>(),
-        evidence: (disputed.len() as u64, captured),
+        files: &files.map(|file| (&*file.name, &*file.sha256)).collect::<Vec<_>>(),
+        evidence,
     };
     let pdf = summary.pdf()?;
-    let zip = tokio::task::block_in_place(|| {
-        zipped([("summary.pdf", &pdf), ("calls.xlsx", &book.finish()?), ("signalling.pcapng", &signalling)])
+    let zip = tokio::task::block_in_place(|| match enclosures {
+        Some((book, signalling)) => {
+            zipped(&[("summary.pdf", &pdf), ("calls.xlsx", &book.finish()?), ("signalling.pcapng", &signalling)])
+        }
+        None => zipped(&[("summary.pdf", &pdf)]),
     })?;
 
     let name = format!("dispute_{operator}_{}_{month}", direction.as_str());
@@ -217,11 +260,16 @@ pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<()> {
     let pack = store::files::add(&mut transaction, &format!("{name}.zip"), &zip, author).await?.id;
     let letter = store::files::add(&mut transaction, &format!("{name}.pdf"), &pdf, author).await?.id;
     store::jobs::hold(&mut transaction, job).await?;
-    let id = stored::lock_open(&mut transaction, &agreement, month).await?.id;
-    let event = format!("Made the dispute pack, for {}. It is due on {due_on}.", agreement.money(claimed));
+    let now = stored::lock_open(&mut transaction, &agreement, month).await?;
+    let id = now.id;
+    anyhow::ensure!(
+        CheckedInvoice::says_the_same(now.invoice.as_ref(), invoice),
+        "their totals were checked again meanwhile; make the pack again"
+    );
+    let event = format!("Made the dispute pack, for {}. It is due on {due_on}.", agreement.money(claimed).rounded());
     stored::record(&mut transaction, id, author, &event, &[pack, letter]).await?;
     disputes::set_pack(&mut transaction, id, pack).await?;
-    let dispute = Dispute { state: DisputeState::Open, due_on: Some(due_on), claimed, settled: None };
+    let dispute = Dispute { state: DisputeState::Open, due_on: Some(due_on), claimed, settled: None, settlement: None };
     disputes::set_dispute(&mut transaction, id, &dispute).await?;
     Ok(transaction.commit().await.map_err(store::Error::from)?)
 }

@@ -10,6 +10,8 @@ use reconcile::list::ListCorrections;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::freshness::Fingerprint;
+
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct CheckedInvoice {
     pub reference: Option<String>,
@@ -18,6 +20,20 @@ pub struct CheckedInvoice {
     pub corrections: UsageCorrections,
     pub reading: Option<UsageReading>,
     pub check: InvoiceCheck,
+    /// Null if the first release has stored it.
+    #[serde(default)]
+    pub fingerprint: Option<Fingerprint>,
+}
+
+impl CheckedInvoice {
+    /// Whether a letter would read the same by either.
+    pub(super) fn says_the_same(one: Option<&Self>, other: Option<&Self>) -> bool {
+        let [one, other] = [one, other].map(|invoice| {
+            let Self { reference, check, .. } = invoice?;
+            Some((reference, check.verdict, &check.total, &check.days, &check.destinations, check.unpriced))
+        });
+        one == other
+    }
 }
 
 /// A comparison, with all that is needed to repeat it.
@@ -37,6 +53,9 @@ pub struct Comparison {
     /// The zone in which its days count.
     pub timezone: String,
     pub report: Report,
+    /// Null if the first release has stored it.
+    #[serde(default)]
+    pub fingerprint: Option<Fingerprint>,
     pub created_by: String,
     pub created_at: Timestamp,
 }

@@ -1,10 +1,14 @@
 //! Reconciliations as they stand.
 
 use billing::ledger::StoredAgreement;
-use billing::ledger::disputes::Dispute;
+use billing::ledger::disputes::{Dispute, DisputeState};
+use billing::ledger::our_figure::UnpricedCalls;
+use billing::ledger::settlement::EarlierCredit;
+use billing::ledger::stake::Stake;
 use billing::statement::Sum;
 use billing::{Decimal, Month};
 use cdr::{Direction, Timestamp};
+use chrono::NaiveDate;
 use model::files::StoredFile;
 use model::jobs::JobState;
 use model::ledger::HistoryEntry;
@@ -17,8 +21,10 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::compare_calls::{self, ComparisonRequest, ComparisonResult};
+use super::freshness::{CheckBasis, ComparisonBasis, Fingerprint, OutOfDate};
 use super::results::{CheckedInvoice, Comparison};
-use super::stored;
+use super::stored::Reconciliation;
+use super::{our_side, standing};
 use crate::app::{App, Result};
 
 #[derive(Serialize, ToSchema)]
@@ -30,7 +36,14 @@ pub struct ReconciliationSummary {
     verdict: Option<Verdict>,
     /// Their invoice minus ours.
     difference: Option<Decimal>,
-    /// From the comparison of the calls, if there is one.
+    /// The check was of their minutes alone.
+    minutes_only: bool,
+    /// The days that the check covers. None means the whole month.
+    covered_days: Vec<NaiveDate>,
+    /// Our calls of the month that lack a price.
+    unpriced: UnpricedCalls,
+    out_of_date: OutOfDate,
+    /// What the check and the comparison suggest, if anything.
     claim: Option<Decimal>,
     dispute: Option<Dispute>,
     changed_at: Timestamp,
@@ -39,45 +52,67 @@ pub struct ReconciliationSummary {
 /// The list reads only these parts of the stored results.
 #[derive(Deserialize)]
 struct InvoiceTotals {
-    check: CheckTotals,
-}
-
-#[derive(Deserialize)]
-struct CheckTotals {
-    verdict: Verdict,
-    total: reconcile::invoice::CheckedLine,
+    check: CheckBasis,
+    fingerprint: Option<Fingerprint>,
 }
 
 #[derive(Deserialize)]
 struct ComparisonTotals {
+    days: Vec<NaiveDate>,
+    tariff_version: i32,
     report: ReportTotals,
+    fingerprint: Option<Fingerprint>,
 }
 
 #[derive(Deserialize)]
 struct ReportTotals {
-    claim: Option<Decimal>,
+    our_amount: Option<Decimal>,
 }
 
 /// The latest months come first.
 pub async fn list(app: &App) -> Result<Vec<ReconciliationSummary>> {
     let snapshot = &mut *app.store.snapshot().await?;
     let agreements = agreements::list(snapshot, None).await?;
-    let summary = |stored: disputes::Reconciliation<InvoiceTotals, ComparisonTotals>| {
-        let agreement = agreements.iter().find(|agreement| agreement.id == stored.agreement)?;
+    let with_agreement = |stored: disputes::Reconciliation<InvoiceTotals, ComparisonTotals>| {
+        Some((agreements.iter().find(|agreement| agreement.id == stored.agreement)?, stored))
+    };
+    let rows: Vec<_> = disputes::list(snapshot).await?.into_iter().filter_map(with_agreement).collect();
+    let wanted: Vec<_> = rows.iter().map(|(agreement, stored)| (*agreement, stored.month)).collect();
+    let sides = our_side::by_day(app, snapshot, &agreements, &wanted).await?;
+    let mut summaries = Vec::new();
+    for (agreement, stored) in rows {
+        let month = stored.month;
+        let Some(ours) = sides.get(&(agreement.id, month)) else { continue };
+        let of_invoice =
+            stored.invoice.as_ref().and_then(|it| ours.outdates_check(agreement, &it.check, it.fingerprint.as_ref()));
+        let mut of_comparison = None;
+        if let Some(ComparisonTotals { days, tariff_version, report, fingerprint }) = &stored.comparison {
+            // Counting unanswered calls reads a month of roll-ups, so it is done only where something can be sent.
+            let is_open = stored.dispute.as_ref().is_some_and(|dispute| dispute.state == DisputeState::Open);
+            let records = if is_open { Some(ours.records(snapshot, agreement, days).await?) } else { None };
+            let fingerprint = fingerprint.as_ref();
+            let basis =
+                ComparisonBasis { fingerprint, days, tariff_version: *tariff_version, our_amount: report.our_amount };
+            of_comparison = ours.outdates_comparison(&basis, records);
+        }
         let check = stored.invoice.map(|invoice| invoice.check);
-        Some(ReconciliationSummary {
+        summaries.push(ReconciliationSummary {
             operator: agreement.operator.clone(),
             direction: agreement.direction,
-            month: stored.month,
+            month,
             currency: agreement.settings.currency.clone(),
             verdict: check.as_ref().map(|check| check.verdict),
-            difference: check.map(|check| check.total.split.difference),
-            claim: stored.comparison.and_then(|comparison| comparison.report.claim),
+            difference: check.as_ref().map(|check| check.total.split.difference),
+            minutes_only: check.as_ref().is_some_and(|check| check.total.theirs.amount.is_none()),
+            covered_days: check.map(|check| check.covered_days).unwrap_or_default(),
+            unpriced: ours.figure.unpriced(&[]),
+            out_of_date: OutOfDate::new(of_invoice, of_comparison, stored.pack.map(|_| stored.pack_outdated_by)),
+            claim: stored.suggested_claim,
             dispute: stored.dispute,
             changed_at: stored.changed_at,
-        })
-    };
-    Ok(disputes::list(snapshot).await?.into_iter().filter_map(summary).collect())
+        });
+    }
+    Ok(summaries)
 }
 
 /// The latest work on a reconciliation.
@@ -113,13 +148,24 @@ pub struct ReconciliationView {
     month: Month,
     currency: String,
     threshold_percent: Decimal,
-    /// Our own figures for the month's calls, as the statement has them now.
+    /// Our own figures for the month's calls, as they are now: its statement's usage and all its corrections.
     ours: Sum,
+    /// The part of `ours` that came or changed after the month was closed.
+    late: Sum,
+    /// They are not in `ours`.
+    unpriced: UnpricedCalls,
+    /// Nothing that is out of date can be sent, or go into a pack.
+    out_of_date: OutOfDate,
+    stake: Stake,
+    /// For an objection to our invoice: its number, once it is issued.
+    our_invoice: Option<String>,
+    /// Its credit notes for typed amounts. A settlement counts them as conceded already.
+    credit_notes: Vec<EarlierCredit>,
     /// Step 1.
     invoice: Option<CheckedInvoice>,
     /// Step 2.
     comparison: Option<Comparison>,
-    /// Step 3: a zip of the summary, the calls and their signalling.
+    /// Step 3: a zip of the letter and, after a comparison, the calls and their signalling.
     pack: Option<StoredFile>,
     dispute: Option<Dispute>,
     job: Option<ReconciliationJob>,
@@ -128,13 +174,25 @@ pub struct ReconciliationView {
 
 /// One that is not begun has only our own figures.
 pub async fn one(app: &App, agreement: &StoredAgreement, month: Month) -> Result<ReconciliationView> {
+    // A job stores its result before it is done, so in one snapshot a finished job comes with what it has stored.
+    let snapshot = &mut *app.store.snapshot().await?;
+    let found: Option<Reconciliation> = disputes::get(snapshot, agreement.id, month).await?;
+    let standing = standing::load(app, snapshot, agreement, month, found.as_ref()).await?;
+    let issued = standing::issued(snapshot, agreement, month).await?;
+    let figure = &standing.ours.figure;
     let mut view = ReconciliationView {
         operator: agreement.operator.clone(),
         direction: agreement.direction,
         month,
         currency: agreement.settings.currency.clone(),
         threshold_percent: agreement.settings.dispute_threshold_percent,
-        ours: reconcile::invoice::total(&stored::our_usage(app, agreement, month).await?),
+        ours: figure.total(&[]),
+        late: figure.late(&[]),
+        unpriced: figure.unpriced(&[]),
+        out_of_date: standing.out_of_date,
+        stake: standing.stake,
+        our_invoice: issued.invoice,
+        credit_notes: issued.credits,
         invoice: None,
         comparison: None,
         pack: None,
@@ -142,9 +200,7 @@ pub async fn one(app: &App, agreement: &StoredAgreement, month: Month) -> Result
         job: None,
         history: Vec::new(),
     };
-    // A job stores its result before it is done, so in one snapshot a finished job comes with what it has stored.
-    let snapshot = &mut *app.store.snapshot().await?;
-    let Some(found) = disputes::get(snapshot, agreement.id, month).await? else { return Ok(view) };
+    let Some(found) = found else { return Ok(view) };
     if let Some(id) = found.job {
         view.job = store::jobs::find(snapshot, id).await?.map(ReconciliationJob::of).transpose()?;
     }

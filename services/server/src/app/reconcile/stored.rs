@@ -1,10 +1,8 @@
 //! What the steps of a reconciliation share: its stored results, its history and its one job.
 
 use billing::Month;
-use billing::Payer;
 use billing::ledger::StoredAgreement;
 use billing::ledger::disputes::check_figures_may_change;
-use billing::statement::Usage;
 use serde::Serialize;
 use store::Connection;
 use store::disputes::history::{self, DisputeEvent};
@@ -13,7 +11,7 @@ use store::jobs::Job;
 use uuid::Uuid;
 
 use super::results::{CheckedInvoice, Comparison};
-use crate::app::{App, Error, Result, show_statement};
+use crate::app::{App, Error, Result};
 
 pub type Reconciliation = disputes::Reconciliation<CheckedInvoice, Comparison>;
 
@@ -57,14 +55,6 @@ pub(super) async fn record(
         kept.push(store::files::keep(transaction, file).await?);
     }
     history::add(transaction, id, &DisputeEvent { author, is_note: false, text, files: &kept }).await
-}
-
-/// Our side of the statement that this agreement's invoice is for.
-pub(super) async fn our_usage(app: &App, agreement: &StoredAgreement, month: Month) -> Result<Vec<Usage>> {
-    let mut accounts = show_statement::run(app, &agreement.operator, month, crate::now()).await?.statement.accounts;
-    accounts
-        .retain(|own| own.payer == Payer::caller(agreement.direction) && own.currency == agreement.settings.currency);
-    Ok(accounts.into_iter().flat_map(|account| account.usage).collect())
 }
 
 /// A reconciliation has one job at a time.

@@ -103,6 +103,9 @@ pub fn table(report: &Report) -> String {
         "",
     ]));
     lines.extend(report.price_difference.map(|amount| line(["Their prices add", "", "", &formatted(amount), ""])));
+    let unpriced = report.unpriced_amount.filter(|_| report.unpriced_calls > 0);
+    let calls = grouped(report.unpriced_calls);
+    lines.extend(unpriced.map(|amount| line(["Calls without a price", &calls, "", &formatted(amount), "not claimed"])));
     lines.extend(report.claim.map(|claim| line(["To claim", "", "", &formatted(claim), ""])));
     for pattern in &report.patterns {
         let amount = pattern.figures.amount.map(|amount| format!(", {}", formatted(amount))).unwrap_or_default();

@@ -12,6 +12,7 @@ import { Page } from "../../../parts/Page";
 import { Pager } from "../../../parts/Pager";
 import { Tabs } from "../../../parts/Tabs";
 import { comparedLink, stepLink, useReconciliationKey, type Which } from "../address";
+import { OurSide } from "../OurSide";
 import { at, type Comparison, queryKey, type Report, ROUTE, useReconciliation, type View } from "../queries";
 import { CAUSES, PATTERNS, WEAK_MEANING } from "../words";
 import { ComparedTable } from "./ComparedTable";
@@ -58,6 +59,7 @@ export function ComparedCallsPage(): ReactNode {
       <Loaded query={query}>
         {(view) => (
           <>
+            <OurSide view={view} />
             {tabs.length > 0 && <Tabs label="Causes and patterns" tabs={tabs} />}
             {comparison && group ? (
               <Calls key={group.name} view={view} comparison={comparison} group={group} />

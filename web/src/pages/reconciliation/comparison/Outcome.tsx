@@ -28,7 +28,7 @@ export function Outcome({ view, comparison }: { view: View; comparison: Comparis
           <Icon name="right" />
         </Link>
       </div>
-      <ReportTiles view={view} report={report} />
+      <ReportTiles view={view} comparison={comparison} />
     </>
   );
 }

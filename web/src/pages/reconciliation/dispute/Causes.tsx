@@ -8,7 +8,7 @@ import { Card } from "../../../parts/Page";
 import { type Column, Table } from "../../../parts/Table";
 import { comparedLink } from "../address";
 import type { Comparison, View } from "../queries";
-import { type Measure, type Stage, stages } from "./bridge";
+import { type Measure, ourAmount, type Stage, stages } from "./bridge";
 import { Waterfall } from "./Waterfall";
 
 const MEASURES: [Measure, string][] = [
@@ -16,17 +16,12 @@ const MEASURES: [Measure, string][] = [
   ["seconds", "In seconds"],
 ];
 
-export function Causes({
-  view,
-  comparison: { report, days, timezone },
-}: {
-  view: View;
-  comparison: Comparison;
-}): ReactNode {
+export function Causes({ view, comparison }: { view: View; comparison: Comparison }): ReactNode {
+  const { report, days, timezone } = comparison;
   const [params, change] = useUrlParams();
   const isPriced = report.our_amount != null;
   const measure = isPriced && params.get("in") !== "seconds" ? "amount" : "seconds";
-  const all = stages(report);
+  const all = stages(report, ourAmount(comparison), view.stake.unsupported);
   const figures = (heading: string, of: Measure, places: number): Column<Stage> => ({
     heading,
     kind: "figure",

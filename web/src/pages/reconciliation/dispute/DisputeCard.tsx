@@ -8,6 +8,7 @@ import { useCanEditLedger } from "../../ledger/roles";
 import { DueDate, StateBadge } from "../badges";
 import { changeDispute, useChange, type View } from "../queries";
 import { wordsFor } from "../words";
+import { Booked } from "./Booked";
 import { Settle } from "./Settle";
 import { Terms } from "./Terms";
 
@@ -21,7 +22,8 @@ const MEANINGS: Record<State, string> = {
 };
 
 export function DisputeCard({ view }: { view: View }): ReactNode {
-  const { dispute, currency } = view;
+  const { dispute, currency, out_of_date: stale } = view;
+  const isOutdated = Boolean(stale.invoice ?? stale.comparison ?? stale.pack);
   const words = wordsFor(view.direction);
   const canChange = useCanEditLedger();
   const [asking, setAsking] = useState<"terms" | "settlement">();
@@ -46,16 +48,23 @@ export function DisputeCard({ view }: { view: View }): ReactNode {
             ],
             [words.claim, money(dispute.claimed, currency)],
             ["Due on", <DueDate dispute={dispute} />],
+            ["Agreed total", dispute.settlement && money(dispute.settlement.agreed_total, currency)],
             ["We conceded", dispute.settled && money(dispute.settled, currency)],
           ]}
         />
       )}
       <div className="card-body stack">
-        {!dispute && <p className="muted">None is open.{view.comparison && " Making the pack opens it."}</p>}
+        {!dispute && (
+          <p className="muted">None is open.{(view.comparison ?? view.invoice) && " Making the pack opens it."}</p>
+        )}
+        {dispute?.settlement && <Booked view={view} settlement={dispute.settlement} />}
+        {state === "open" && isOutdated && (
+          <p>It cannot be marked as sent while a result or the pack is out of date.</p>
+        )}
         {canChange && state !== "settled" && (
           <div className="row">
             {!dispute && action("Open a dispute without a pack…", () => setAsking("terms"))}
-            {state === "open" && action("Mark as sent", () => move.mutate("sent"))}
+            {state === "open" && !isOutdated && action("Mark as sent", () => move.mutate("sent"))}
             {isLive && action("Settle…", () => setAsking("settlement"), state === "sent")}
             {isLive && action(state === "sent" ? "Change the due date…" : "Change…", () => setAsking("terms"))}
             {dispute && state !== "open" && action("Open it again", () => move.mutate("open"))}

@@ -1,20 +1,24 @@
 import { type ReactNode, useState } from "react";
 import { api, body } from "../../../api/client";
 import { bytes } from "../../../lib/format";
-import { money, readAmount } from "../../../lib/money";
+import { readAmount } from "../../../lib/money";
 import { TextField } from "../../../parts/fields";
-import { ErrorNotice } from "../../../parts/Notice";
+import { ErrorNotice, Notice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
 import { FileButton } from "../../ledger/StoredFile";
-import { at, type Comparison, isUnderWay, ROUTE, useCanChangeFigures, useChange, type View } from "../queries";
-import { wordsFor } from "../words";
+import { at, isFrozen, isUnderWay, ROUTE, useCanChangeFigures, useChange, type View } from "../queries";
+import { OUT_OF_DATE, OUTDATED_BY, wordsFor } from "../words";
 import { WorkStopped } from "../Work";
+import { claimHint } from "./Terms";
 
-export function PackCard({ view, comparison: { report } }: { view: View; comparison: Comparison }): ReactNode {
-  const { pack, dispute, currency } = view;
+export function PackCard({ view }: { view: View }): ReactNode {
+  const { pack, dispute, currency, comparison, stake, out_of_date: stale } = view;
+  const hasOldResults = Boolean(stale.invoice ?? stale.comparison);
+  const letter = view.history.find(({ files }) => files[0]?.id === pack?.id)?.files[1];
   const words = wordsFor(view.direction);
-  const canChange = useCanChangeFigures(view);
-  const [typed, setTyped] = useState((pack && dispute?.claimed) ?? report.claim ?? "");
+  const canChange = useCanChangeFigures(view) && !hasOldResults;
+  const keepsClaim = pack && stale.pack !== "check" && !hasOldResults;
+  const [typed, setTyped] = useState((keepsClaim ? dispute?.claimed : stake.claim) ?? "");
   const [due, setDue] = useState("");
   const make = useChange(view, async () => {
     const request = { claimed: readAmount(typed), due_on: due || null };
@@ -23,13 +27,25 @@ export function PackCard({ view, comparison: { report } }: { view: View; compari
   });
   const isBusy = make.isPending || isUnderWay(view.job);
   return (
-    <Card title="The dispute pack" aside={!pack && "Not made yet"}>
+    <Card title="The dispute pack" aside={pack ? stale.pack && OUT_OF_DATE : "Not made yet"}>
       <div className="card-body stack">
         <p className="muted">
-          One zip to send them: {words.letter} as a PDF, an Excel workbook with a sheet for each cause, and the disputed
-          calls' signalling for their engineers.
+          {comparison
+            ? `One zip to send them: ${words.letter} as a PDF, an Excel workbook with a sheet for each cause, and the disputed calls' signalling for their engineers.`
+            : `Without their calls it is one letter to send them: ${words.letter} as a PDF, with their totals beside ours.`}
         </p>
-        {pack && (
+        {stale.pack && (
+          <Notice tone="warn">
+            <strong>The pack is out of date, so do not send it.</strong> {OUTDATED_BY[stale.pack]} The history keeps it.
+          </Notice>
+        )}
+        {hasOldResults && !isFrozen(view) && <p>Bring the results up to date first, and then make the pack.</p>}
+        {!comparison && letter && !stale.pack && (
+          <div className="row" role="status">
+            <FileButton primary file={letter} label="Download the letter" />
+          </div>
+        )}
+        {comparison && pack && !stale.pack && (
           <div className="row" role="status">
             <FileButton primary file={pack} label="Download the dispute pack" />
             <span className="muted small">Zip, {bytes(pack.bytes)}</span>
@@ -46,7 +62,7 @@ export function PackCard({ view, comparison: { report } }: { view: View; compari
             <div className="fields">
               <TextField
                 label={`${words.claim}, without VAT (${currency})`}
-                hint={report.claim && `The comparison suggests ${money(report.claim, currency)}.`}
+                hint={claimHint(view)}
                 required
                 inputMode="decimal"
                 value={typed}
@@ -61,7 +77,7 @@ export function PackCard({ view, comparison: { report } }: { view: View; compari
               />
             </div>
             <div>
-              <button className={pack ? undefined : "primary"} aria-disabled={isBusy}>
+              <button className={pack && !stale.pack ? undefined : "primary"} aria-disabled={isBusy}>
                 {pack ? "Make the pack again" : "Make the dispute pack"}
               </button>
             </div>

@@ -2,14 +2,16 @@ import type { ReactNode } from "react";
 import { counted } from "../../../lib/format";
 import { exact, minus, money, sign, signed, signedMoney, toCents, toMinutes } from "../../../lib/money";
 import { type Tile, Tiles } from "../../../parts/Tiles";
-import type { Report, View } from "../queries";
-import { favour, wordsFor } from "../words";
-import { theirAmount } from "./bridge";
+import type { Comparison, View } from "../queries";
+import { favour, OUT_OF_DATE, wordsFor } from "../words";
+import { ourAmount, theirAmount } from "./bridge";
 
-export function ReportTiles({ view: { currency, direction }, report }: { view: View; report: Report }): ReactNode {
-  const { suggestion, claimMeaning } = wordsFor(direction);
+export function ReportTiles({ view, comparison }: { view: View; comparison: Comparison }): ReactNode {
+  const { currency, direction, stake, out_of_date: stale } = view;
+  const { report } = comparison;
+  const { suggestion, claimMeaning, paper } = wordsFor(direction);
   const theirs = theirAmount(report);
-  const ours = report.our_amount;
+  const ours = ourAmount(comparison);
   const side = (name: string, amount: string | null | undefined, calls: number, seconds: number): Tile => {
     const minutes = `${exact(toMinutes(String(seconds)))} min`;
     return amount == null
@@ -34,8 +36,11 @@ export function ReportTiles({ view: { currency, direction }, report }: { view: V
     },
     {
       name: suggestion,
-      figure: money(report.claim, currency),
-      note: claimMeaning + (isWeak ? ", less our weak evidence" : ""),
+      figure: stale.invoice || stale.comparison ? OUT_OF_DATE : money(stake.claim, currency),
+      note:
+        claimMeaning +
+        (sign(stake.unsupported ?? "0") === 0 ? "" : ` in ${paper}`) +
+        (isWeak ? ", less our weak evidence" : ""),
     },
   ];
   return <Tiles label="Totals of the comparison" tiles={tiles} />;

@@ -38,6 +38,19 @@ test("weak evidence and the price are steps of their own, and all add up", () =>
   }
 });
 
+test("calls without a price, and what their list does not support, are steps of their own", () => {
+  const report = { ...REPORT, unpriced_calls: 3, unpriced_amount: "30.000000" };
+  const all = stages(report, "99.700000", "19.90");
+  const amounts = all.map(({ amount }) => amount);
+  expect(Object.fromEntries(all.map(({ name, amount }) => [name, amount]))).toMatchObject({
+    "Their total": "150.00",
+    "Not in their list": "-19.900000",
+    "Calls without a price": "-30.000000",
+    "Rounding of the month's time": "0.003000",
+  });
+  expect(sign(minus(sum(amounts.slice(0, -1)), "99.7"))).toBe(0);
+});
+
 test("the axis is cut only where the steps are small", () => {
   expect(bars(stages(REPORT), "amount").isCut).toBe(true);
   const only_ours = { calls: 1, seconds: -5, weak: NONE };

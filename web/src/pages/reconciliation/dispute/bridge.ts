@@ -1,8 +1,8 @@
 // The bridge leads from the partner's total to ours. Its steps add up exactly, in seconds and in money.
 import type { Schemas } from "../../../api/types";
-import { minus, negate, sign, sum } from "../../../lib/money";
+import { minus, negate, sign, sum, toCents } from "../../../lib/money";
 import type { Which } from "../address";
-import type { Report } from "../queries";
+import type { Comparison, Report } from "../queries";
 import { CAUSES, PATTERNS, WEAK_MEANING } from "../words";
 
 export type Measure = "amount" | "seconds";
@@ -19,24 +19,43 @@ export interface Stage {
 }
 
 /** Returns the partner's amount, including what they charge beyond the tariff. It is undefined without a tariff. */
-export function theirAmount({ their_amount, price_difference }: Report): string | undefined {
-  return their_amount == null ? undefined : sum([their_amount, price_difference ?? "0"]);
+export function theirAmount({ their_amount, price_difference, unpriced_amount }: Report): string | undefined {
+  return their_amount == null ? undefined : sum([their_amount, price_difference ?? "0", unpriced_amount ?? "0"]);
 }
 
-export function stages(report: Report): Stage[] {
-  const { price_difference, patterns } = report;
+/** Returns our figure for the compared days, which has the rounding of the month's time too. */
+export function ourAmount({ report, fingerprint }: Comparison): string | null | undefined {
+  return report.our_amount && (fingerprint?.ours.amount ?? report.our_amount);
+}
+
+/** `unsupported` is the total that they state, minus their list's. */
+export function stages(report: Report, ours = report.our_amount, unsupported?: string | null): Stage[] {
+  const { price_difference, patterns, unpriced_amount, unpriced_calls } = report;
   const prices = patterns.find(({ kind }) => kind === "price_differs");
+  // The first release kept their charge for calls without a price among the price differences.
+  const remainder =
+    unpriced_calls > 0 && unpriced_amount == null ? "Calls without a price, and rounding" : "Rounding of amounts";
   const firm: Stage[] = [];
   const weak: Stage[] = [];
   if (price_difference != null && (prices || sign(price_difference) !== 0)) {
     firm.push({
       kind: "difference",
-      name: prices ? PATTERNS.price_differs : "Rounding of amounts",
+      name: prices ? PATTERNS.price_differs : remainder,
       meaning: "Their amounts, against the tariff's for their own seconds.",
       calls: prices?.calls,
       seconds: "0",
       amount: negate(price_difference),
       which: prices && { pattern: "price_differs" },
+    });
+  }
+  if (unpriced_calls > 0 && unpriced_amount != null) {
+    weak.push({
+      kind: "weak",
+      name: "Calls without a price",
+      meaning: "What they charge for calls that our tariff has no price for. It is not claimed.",
+      calls: unpriced_calls,
+      seconds: "0",
+      amount: negate(unpriced_amount),
     });
   }
   for (const [cause, { name, meaning }] of Object.entries(CAUSES)) {
@@ -63,11 +82,25 @@ export function stages(report: Report): Stage[] {
   const total = (name: string, calls: number, seconds: number, amount?: string | null): Stage => {
     return { kind: "total", name, meaning: "", calls, seconds: String(seconds), amount: amount ?? "0" };
   };
+  const step = (name: string, meaning: string, amount: string): Stage[] =>
+    sign(amount) === 0 ? [] : [{ kind: "difference", name, meaning, seconds: "0", amount }];
+  const listed = theirAmount(report);
+  const stated = listed && unsupported && sign(unsupported) !== 0 ? toCents(sum([listed, unsupported])) : listed;
   return [
-    total("Their total", report.their_calls, report.their_seconds, theirAmount(report)),
+    total("Their total", report.their_calls, report.their_seconds, stated),
+    ...step(
+      "Not in their list",
+      "The part of their total that their own list does not support.",
+      minus(listed ?? "0", stated ?? "0"),
+    ),
     ...firm,
     ...weak,
-    total("Our total", report.our_calls, report.our_seconds, report.our_amount),
+    ...step(
+      "Rounding of the month's time",
+      "The agreement rounds the month once.",
+      minus(ours ?? "0", report.our_amount ?? "0"),
+    ),
+    total("Our total", report.our_calls, report.our_seconds, ours),
   ];
 }
 

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { money } from "../../../lib/money";
+import { money, toCents } from "../../../lib/money";
 import { Facts } from "../../../parts/Facts";
 import { Empty } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
@@ -19,7 +19,7 @@ export function InvoiceStep({ view }: { view: View }): ReactNode {
       {canChange && <InvoiceForm view={view} />}
       {!canChange && !invoice && (
         <Empty title="Their totals have not been checked">
-          <p>Our own figure is {money(ours.amount, currency)} without VAT. The other steps may have more.</p>
+          <p>Our own figure is {money(toCents(ours.amount), currency)} without VAT. The other steps may have more.</p>
         </Empty>
       )}
       {invoice && (

@@ -3,7 +3,7 @@ import { Link } from "react-router";
 import type { Schemas } from "../../../api/types";
 import { NONE } from "../../../lib/format";
 import { exact, minus, sign, signed, signedMoney, toCents, toMinutes } from "../../../lib/money";
-import { Notice } from "../../../parts/Notice";
+import { daysName } from "../../../lib/month";
 import { Card } from "../../../parts/Page";
 import { type Column, Table } from "../../../parts/Table";
 import { billedCallsLink } from "../../ledger/links";
@@ -27,6 +27,8 @@ export function Totals({ view, check }: { view: View; check: Schemas["InvoiceChe
   const { currency, direction } = view;
   const { theirs, ours, difference, volume, band, rate } = check.total;
   const calls = billedCallsLink(view, { payer: direction === "incoming" ? "them" : "us" });
+  // The link leads to the whole month as it was billed, so it is offered only where that is this figure.
+  const isStatements = check.covered_days.length === 0 && sign(view.late.seconds) === 0 && sign(view.late.amount) === 0;
   const measures: Measure[] = [
     { name: "Calls", theirs: theirs.calls?.toString(), ours: String(ours.calls) },
     { name: "Minutes", theirs: theirs.seconds && toMinutes(theirs.seconds), ours: toMinutes(ours.seconds) },
@@ -35,7 +37,11 @@ export function Totals({ view, check }: { view: View; check: Schemas["InvoiceChe
   const measureColumns: Column<Measure>[] = [
     { heading: "Figure", cell: ({ name }) => name },
     { heading: "Theirs", kind: "figure", cell: (row) => (row.theirs ? exact(row.theirs) : "Not stated") },
-    { heading: "Ours", kind: "figure", cell: (row) => <Link to={calls}>{exact(row.ours)}</Link> },
+    {
+      heading: "Ours",
+      kind: "figure",
+      cell: (row) => (isStatements ? <Link to={calls}>{exact(row.ours)}</Link> : exact(row.ours)),
+    },
     {
       heading: "Theirs minus ours",
       kind: "figure",
@@ -48,43 +54,39 @@ export function Totals({ view, check }: { view: View; check: Schemas["InvoiceChe
     { heading: "Theirs minus ours", kind: "figure", cell: ({ amount }) => signedMoney(amount, currency) },
   ];
   return (
-    <>
-      {sign(minus(toCents(view.ours.amount), toCents(ours.amount))) !== 0 && (
-        <Notice tone="warn">
-          Our own figure has changed since this check. It is now {exact(toCents(view.ours.amount))} {currency}.
-        </Notice>
-      )}
-      <div className="side-by-side">
-        <Card title="Theirs beside ours" aside="Without VAT">
-          <Table label="Totals" columns={measureColumns} rows={measures} rowKey={({ name }) => name} />
-          {theirs.amount == null && (
-            <p className="card-body muted small">They state no amount, so their minutes are taken at our prices.</p>
-          )}
-        </Card>
-        <Card
-          title="What the difference is made of"
-          aside={`${exact(check.difference_percent.replace("-", ""))}%, and the threshold is ${exact(check.threshold_percent)}%`}
-        >
-          <Table
-            label="Parts of the difference"
-            columns={partColumns}
-            rows={[
-              { name: "Volume", meaning: "More or fewer minutes", amount: volume },
-              { name: "Band", meaning: "Peak and off-peak divided otherwise", amount: band },
-              {
-                name: "Rate",
-                meaning: "Another price for a minute or, without their destinations, another mix of those",
-                amount: rate,
-              },
-            ]}
-            rowKey={({ name }) => name}
-            total={{ name: "In all", meaning: favour(sign(difference), direction), amount: difference }}
-          />
-          {theirs.seconds == null && (
-            <p className="card-body muted small">They state no minutes, so all of it counts as volume.</p>
-          )}
-        </Card>
-      </div>
-    </>
+    <div className="side-by-side">
+      <Card
+        title="Theirs beside ours"
+        aside={check.covered_days.length > 0 ? `${daysName(check.covered_days)}, without VAT` : "Without VAT"}
+      >
+        <Table label="Totals" columns={measureColumns} rows={measures} rowKey={({ name }) => name} />
+        {theirs.amount == null && (
+          <p className="card-body muted small">They state no amount, so their minutes are taken at our prices.</p>
+        )}
+      </Card>
+      <Card
+        title="What the difference is made of"
+        aside={`${exact(check.difference_percent.replace("-", ""))}%, and the threshold is ${exact(check.threshold_percent)}%`}
+      >
+        <Table
+          label="Parts of the difference"
+          columns={partColumns}
+          rows={[
+            { name: "Volume", meaning: "More or fewer minutes", amount: volume },
+            { name: "Band", meaning: "Peak and off-peak divided otherwise", amount: band },
+            {
+              name: "Rate",
+              meaning: "Another price for a minute or, without their destinations, another mix of those",
+              amount: rate,
+            },
+          ]}
+          rowKey={({ name }) => name}
+          total={{ name: "In all", meaning: favour(sign(difference), direction), amount: difference }}
+        />
+        {theirs.seconds == null && (
+          <p className="card-body muted small">They state no minutes, so all of it counts as volume.</p>
+        )}
+      </Card>
+    </div>
   );
 }

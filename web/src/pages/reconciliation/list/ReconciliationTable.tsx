@@ -1,9 +1,9 @@
 import type { ReactNode } from "react";
 import { Link, useNavigate, useSearchParams } from "react-router";
 import type { Schemas } from "../../../api/types";
-import { NONE } from "../../../lib/format";
+import { counted, NONE } from "../../../lib/format";
 import { money, signedMoney } from "../../../lib/money";
-import { monthName, monthOptions } from "../../../lib/month";
+import { daysName, monthName, monthOptions } from "../../../lib/month";
 import { pick } from "../../../lib/url";
 import { type Filter, FilterBar } from "../../../parts/FilterBar";
 import { Empty } from "../../../parts/Notice";
@@ -13,35 +13,58 @@ import { reconciliationLink } from "../../ledger/links";
 import { operatorName } from "../../ledger/words";
 import { stepLink } from "../address";
 import { DueDate, isOverdue, StateBadge, useToday } from "../badges";
-import { STATES, verdictName, wordsFor } from "../words";
+import { OUT_OF_DATE, STATES, verdictName, wordsFor } from "../words";
 
 type Row = Schemas["ReconciliationSummary"];
 
-/** A row opens step 3 once there is a claim or a dispute, and step 1 before that. */
-const openingLink = (row: Row): string => stepLink(row, row.dispute || row.claim != null ? 3 : 1);
+/** A row opens step 3 once there is a dispute or only a comparison, and step 1 before that. */
+const openingLink = (row: Row): string => stepLink(row, row.dispute || (row.claim != null && !row.verdict) ? 3 : 1);
+
+const outOfDate = (words = OUT_OF_DATE): ReactNode => <span className="badge warn">{words}</span>;
+
+function verdictCell({ verdict, direction, minutes_only, covered_days, unpriced, out_of_date }: Row): ReactNode {
+  if (out_of_date.invoice) return outOfDate();
+  if (!verdict) return NONE;
+  const remarks = [
+    covered_days.length > 0 && `Only ${daysName(covered_days)}`,
+    unpriced.calls > 0 && `${counted(unpriced.calls, "call")} without a price`,
+  ].filter(Boolean);
+  return (
+    <>
+      <span className={`badge ${verdict === "accept" ? "good" : "warn"}`}>
+        {verdictName(verdict, direction, minutes_only)}
+      </span>
+      {remarks.length > 0 && <div className="muted small">{remarks.join(". ")}</div>}
+    </>
+  );
+}
+
+function claimCell({ dispute, claim, currency, out_of_date: stale }: Row): ReactNode {
+  const isOutdated = stale.comparison ?? (claim != null && stale.invoice);
+  if (!dispute) return isOutdated ? outOfDate() : money(claim, currency);
+  return (
+    <>
+      {(isOutdated || stale.pack) && outOfDate(isOutdated ? OUT_OF_DATE : "Pack out of date")}{" "}
+      {money(dispute.claimed, currency)}
+    </>
+  );
+}
 
 const FIGURES: Column<Row>[] = [
   { heading: "Month", cell: ({ month }) => monthName(month) },
   { heading: "About", kind: "prose", cell: ({ direction }) => wordsFor(direction).subject },
-  {
-    heading: "Verdict",
-    cell: ({ verdict, direction }) =>
-      verdict ? (
-        <span className={`badge ${verdict === "accept" ? "good" : "warn"}`}>{verdictName(verdict, direction)}</span>
-      ) : (
-        NONE
-      ),
-  },
+  { heading: "Verdict", cell: verdictCell },
   {
     heading: "Theirs minus ours",
     kind: "figure",
-    cell: ({ difference, currency }) => (difference == null ? NONE : signedMoney(difference, currency)),
+    cell: ({ difference, currency, out_of_date }) =>
+      difference == null || out_of_date.invoice ? NONE : signedMoney(difference, currency),
   },
   {
     heading: "Claim",
-    hint: "The dispute's, or else what the comparison of the calls suggests",
+    hint: "The dispute's, or else what the steps so far suggest",
     kind: "figure",
-    cell: ({ dispute, claim, currency }) => money(dispute?.claimed ?? claim, currency),
+    cell: claimCell,
   },
   { heading: "Dispute", cell: ({ dispute }) => (dispute ? <StateBadge state={dispute.state} /> : NONE) },
   { heading: "Due on", kind: "badges", cell: ({ dispute }) => (dispute ? <DueDate dispute={dispute} /> : NONE) },
