@@ -2,6 +2,7 @@ import { type ReactNode, useState } from "react";
 import { api, body } from "../../../api/client";
 import { bytes } from "../../../lib/format";
 import { readAmount } from "../../../lib/money";
+import { useUnsavedForm } from "../../../lib/unsaved";
 import { TextField } from "../../../parts/fields";
 import { ErrorNotice, Notice } from "../../../parts/Notice";
 import { Card } from "../../../parts/Page";
@@ -25,6 +26,7 @@ export function PackCard({ view }: { view: View }): ReactNode {
     await body(api.POST(`${ROUTE}/pack`, { params: at(view), body: request }));
     setDue("");
   });
+  const { onChange } = useUnsavedForm(make);
   const isBusy = make.isPending || isUnderWay(view.job);
   return (
     <Card title="The dispute pack" aside={pack ? stale.pack && OUT_OF_DATE : "Not made yet"}>
@@ -54,6 +56,7 @@ export function PackCard({ view }: { view: View }): ReactNode {
         {canChange && (
           <form
             className="stack"
+            onChange={onChange}
             onSubmit={(event) => {
               event.preventDefault();
               if (!isBusy) make.mutate();
