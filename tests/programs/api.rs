@@ -8,7 +8,7 @@ use crate::harness::*;
 fn record(number: u32, start: &str) -> Value {
     json!({
         "id": format!("00000000-0000-4000-8000-{number:012}"), "call_id": format!("call-{number}"), "direction": "incoming", "operator": "JUGO",
-        "a_number": "+385911234567", "b_number": "=1+1", "setup_at": start, "answered_at": start, "ended_at": "2026-04-01T01:00:00Z",
+        "a_number": "+385911234567", "b_number": "=1+1", "setup_at": start, "answered_at": start, "ended_at": "2026-03-31T22:00:01.001Z",
         "duration_ms": 1001, "sip_status": 200, "q850_cause": 16,
     })
 }
@@ -174,7 +174,7 @@ fn records_are_found_by_any_spelling_and_by_the_sites_days() {
 fn every_error_is_a_problem_document_that_names_its_cause() {
     let folder = Folder::new();
     let server = Server::start(&folder);
-    let bad_batch = format!("{}\n\n{}\n", record(1, "2026-03-01T00:00:00Z"), record(2, "yesterday"));
+    let bad_batch = format!("{}\n\n{}\n", record(1, "2026-03-31T22:00:00Z"), record(2, "yesterday"));
     for (route, body, status, named) in [
         ("POST /api/v1/cdrs", &*bad_batch, 422, "line 3: answered_at: \"yesterday\""),
         ("POST /api/v1/cdrs", &"x".repeat(300_000), 422, "line 1: it is longer than 256 KiB"),
