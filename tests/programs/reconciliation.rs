@@ -226,3 +226,29 @@ fn a_settlement_and_a_credit_note_concede_once() {
     assert!(refusal(&server, &credit, json!({ "amount": "20.00", "reason": "Dispute" })).contains("booked already"));
     server.api(&credit, json!({ "amount": "1.00", "reason": "An outage", "besides_settlement": true }));
 }
+
+#[test]
+fn a_settled_price_is_not_conceded_again_by_a_tariff_or_at_another_vat() {
+    let folder = Folder::new();
+    let server = closed_at_100(&folder, "incoming");
+    let route = ROUTE.replace("outgoing", "incoming");
+    let party = json!({ "name": "Somebody", "country": "HR" });
+    let lower_vat = json!({ "currency": "EUR", "vat_percent": "13", "ours": party, "theirs": party });
+    server.api("PUT agreements/JUGO/incoming", lower_vat);
+    server.api(&format!("PUT {route}/invoice"), json!({ "amount": "50.00" }));
+    let settle = |booking| json!({ "state": "settled", "claimed": "50", "agreed_total": "50", "booking": booking });
+    assert!(refusal(&server, &format!("PUT {route}/dispute"), settle("adjustment")).contains("the VAT has changed"));
+    server.api(&format!("PUT {route}/dispute"), settle("credit_note"));
+
+    for apply in [false, true] {
+        let result = server.deck("JUGO/incoming", "prefix,rate\n385,0.3", json!({ "apply": apply }));
+        assert!(result.to_string().contains("the 50.00 EUR that we conceded are booked already"), "{result}");
+    }
+    let reprice = |besides| {
+        let request = json!({ "month": "2026-03", "apply": true, "besides_settlement": besides });
+        server.finished("decks", &server.api("POST agreements/JUGO/incoming/repricings", request))["result"].take()
+    };
+    assert!(reprice(false)["refusal"].as_str().unwrap().contains("conceded twice"));
+    assert_eq!(server.api("GET statements/JUGO/2026-04", "")["balances"], json!([]));
+    assert_eq!(reprice(true)["months"][0]["after"], "50.000000");
+}

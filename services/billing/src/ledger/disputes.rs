@@ -92,10 +92,10 @@ pub struct Disputed<'a> {
     pub has_pack: bool,
     /// It is not the one that their figures were last held against.
     pub has_our_figure_changed: bool,
-    /// Too many of our calls lack a price.
-    pub is_our_figure_incomplete: bool,
     /// The number of our invoice, if the dispute is over that and it is issued.
     pub invoice: Option<&'a str>,
+    /// The agreement's VAT has changed since that invoice.
+    pub has_vat_changed: bool,
     pub earlier_credits: &'a [EarlierCredit],
     pub closed_months: &'a BTreeSet<Month>,
     /// The count of the agreement's adjustments that are not yet billed.
@@ -244,4 +244,15 @@ pub fn check_further_credit(
         ))),
         _ => Ok(()),
     }
+}
+
+/// New prices for a month are billed on top of what its settlement has booked.
+pub fn repricing_warning(agreement: &StoredAgreement, month: Month, dispute: Option<&Dispute>) -> Option<String> {
+    let conceded = dispute?.settled.filter(|&conceded| conceded > Decimal::ZERO)?;
+    Some(format!(
+        "The dispute over {} is settled, and the {} that we conceded are booked already. New prices for that month come \
+         on top of them, so the same prices would be conceded twice.",
+        month.name(),
+        agreement.money(conceded)
+    ))
 }

@@ -32,6 +32,9 @@ pub struct Settlement {
     pub conceded: Decimal,
     /// The part that earlier credit notes had given already.
     pub credited: Decimal,
+    /// What they had given beyond the agreed total. The settlement does not take that back.
+    #[serde(default)]
+    pub credited_beyond: Decimal,
     pub earlier_credit_notes: Vec<String>,
     /// The part that the settlement books.
     pub booked: Decimal,
@@ -81,6 +84,12 @@ impl Disputed<'_> {
         let conceded = by_total.or(typed).unwrap_or_default();
         let limit = if stake.theirs.is_some() { stake.limit } else { stake.limit.min(claimed) };
         if conceded.is_sign_negative() || conceded > limit {
+            if limit.is_zero() {
+                return Err(Refusal::Conflict(format!(
+                    "our own figure is now {}, and nothing is left to concede; withdraw the dispute, or settle it at that total",
+                    money(stake.ours)
+                )));
+            }
             let far = stake.ours + to_our_cost(direction, limit);
             return Err(Refusal::Conflict(format!(
                 "only {} are in dispute, so the agreed total lies between {} and {}",
@@ -89,7 +98,8 @@ impl Disputed<'_> {
                 money(stake.ours.max(far))
             )));
         }
-        if self.is_our_figure_incomplete && !conceded.is_zero() {
+        // A short call can be a dear one, so no share of the time is small enough.
+        if stake.unpriced.calls > 0 && !conceded.is_zero() {
             let unpriced = stake.unpriced;
             return Err(Refusal::Conflict(format!(
                 "{unpriced}; add the missing prices first, or those calls would be billed on top of the agreed total"
@@ -104,13 +114,19 @@ impl Disputed<'_> {
         let direction = self.agreement.direction;
         let conceded = self.conceded(change, claimed)?;
         let earlier = if change.besides_credit_notes || conceded.is_zero() { &[] } else { self.earlier_credits };
-        let credited = cents(earlier.iter().map(|note| note.amount).sum::<Decimal>().min(conceded));
+        let given: Decimal = earlier.iter().map(|note| note.amount).sum();
+        let credited = cents(given.min(conceded));
         let booked = cents(conceded - credited);
         let booking = (!booked.is_zero()).then(|| change.booking.unwrap_or_default());
         let mut statement = None;
         let mut invoice = None;
         match (booking, self.invoice) {
             (None, _) => {}
+            (Some(Booking::Adjustment), Some(number)) if self.has_vat_changed => {
+                return Err(Refusal::Conflict(format!(
+                    "the VAT has changed since invoice {number}, and an adjustment would take the new one; book a credit note"
+                )));
+            }
             (Some(Booking::Adjustment), _) => {
                 adjustments::check_capacity(self.waiting_adjustments)?;
                 let mut later = std::iter::successors(Some(self.month.next()), |month| Some(month.next()));
@@ -130,6 +146,7 @@ impl Disputed<'_> {
             ours: self.stake.ours,
             conceded,
             credited,
+            credited_beyond: cents(given - credited),
             earlier_credit_notes: earlier.iter().map(|note| note.number.clone()).collect(),
             booked,
             booking,
@@ -164,6 +181,10 @@ impl Disputed<'_> {
         if !settlement.credited.is_zero() {
             let notes = settlement.earlier_credit_notes.join(", ");
             text += &format!(" {} are credited already, by {notes}.", money(settlement.credited));
+        }
+        if !settlement.credited_beyond.is_zero() {
+            let beyond = money(settlement.credited_beyond);
+            text += &format!(" They credit {beyond} more than is agreed, which only an adjustment takes back.");
         }
         if let Some(month) = settlement.statement {
             text += &format!(" {} go on the statement of {}.", money(settlement.booked), month.name());

@@ -121,6 +121,7 @@ pub fn check(typed: Stated, rows: &[UsageRow], against: &Against<'_>) -> Invoice
         judge: &judge,
         total: &total,
         parts,
+        days_beside_total: if is_report_a_part { &days } else { &[] },
         is_named_alike,
         ask_for_days: &ask_for_days,
         reported_days: &reported_days,

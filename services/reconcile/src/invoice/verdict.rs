@@ -19,6 +19,8 @@ pub(super) struct Findings<'a> {
     pub total: &'a CheckedLine,
     /// The days or the destinations that make up the total, if they are known.
     pub parts: &'a [CheckedLine],
+    /// The days of a report that covers only a part of the total.
+    pub days_beside_total: &'a [CheckedLine],
     /// The parts are destinations.
     pub is_named_alike: bool,
     pub ask_for_days: &'a [NaiveDate],
@@ -138,6 +140,16 @@ impl Findings<'_> {
                 theirs.unwrap_or_default()
             ));
         }
+        if theirs.seconds.is_some_and(|seconds| seconds > ours.seconds * Decimal::TWO) {
+            return Some(format!("{pause} The amounts agree, but they state more than twice our minutes."));
+        }
+        let reported = self.days_beside_total.iter().map(|day| day.split.difference).sum::<Decimal>();
+        if self.judge.is_beyond(reported, self.total) {
+            return Some(format!(
+                "{pause} The typed total agrees, but on the days of their report their figure is {} to our cost.",
+                self.money(reported.abs())
+            ));
+        }
         // Late records are in their destinations and not in ours, and so are names that only they use.
         let comparable =
             self.parts.iter().filter(|line| line.stands_out && (!self.is_named_alike || line.ours.calls > 0));
@@ -217,7 +229,8 @@ impl Findings<'_> {
         }
         let unpriced = figure.unpriced(self.covered_days);
         if unpriced.calls > 0 && !figure.is_incomplete(self.covered_days, self.judge.threshold) {
-            remarks.push(format!("{unpriced}, so our figure is a little too low."));
+            let advice = if self.total.stands_out { " Add the missing prices before you dispute it." } else { "" };
+            remarks.push(format!("{unpriced}, so our figure is too low by their amount.{advice}"));
         }
         remarks
     }

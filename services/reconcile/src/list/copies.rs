@@ -78,3 +78,40 @@ pub(super) fn overlaps(list: &List) -> Vec<Overlap> {
     let overlap = |(table, (own, other))| Overlap { table, other, rows: own, is_whole: own == rows[table] };
     shared.into_iter().enumerate().map(overlap).filter(|overlap| overlap.rows > 0).collect()
 }
+
+/// Warns of a file whose calls have the times and lengths of another's, under numbers that are spelled differently.
+/// They are not left out, because only the numbers could prove that they are the same calls.
+pub(super) fn lookalike_warnings(list: &List, tables: &[&Table]) -> Vec<String> {
+    if tables.len() < 2 {
+        return Vec::new();
+    }
+    let mut rows = vec![0; tables.len()];
+    list.rows.iter().for_each(|row| rows[usize::from(row.table)] += 1);
+    let mut alike = vec![(0, 0); tables.len()];
+    let mut sorted: Vec<&Row> = Vec::new();
+    for at_once in list.rows.chunk_by(|one, other| one.time == other.time).filter(|same| same.len() > 1) {
+        sorted.clear();
+        sorted.extend(at_once);
+        sorted.sort_unstable_by_key(|row| (row.ms, row.table));
+        for same in sorted.chunk_by(|one, other| one.ms == other.ms) {
+            let first = same[0];
+            for row in same.iter().filter(|row| row.table != first.table && (row.a, row.b) != (first.a, first.b)) {
+                let (count, other) = &mut alike[usize::from(row.table)];
+                *count += 1;
+                *other = usize::from(first.table);
+            }
+        }
+    }
+    // In busy lists a few calls are alike by chance.
+    let is_copy = |&(table, (count, _)): &(usize, (u64, usize))| count >= FEWEST_TO_WARN_OF && 2 * count > rows[table];
+    let warning = |(table, (count, other)): (usize, (u64, usize))| {
+        format!(
+            "{} calls of {} have the time and the length of calls in {}, and other numbers. If it is the same list with \
+             the numbers written differently, remove one file, because both are counted.",
+            grouped(count),
+            tables[table].name,
+            tables[other].name
+        )
+    };
+    alike.into_iter().enumerate().filter(is_copy).map(warning).collect()
+}

@@ -258,6 +258,7 @@ impl Source {
             overlaps = copies::overlaps(&list);
         }
         warnings.extend(overlaps.iter().filter_map(|overlap| overlap.warning(&read)));
+        warnings.extend(copies::lookalike_warnings(&list, &read));
         list.warnings.extend(warnings);
         Ok(list)
     }

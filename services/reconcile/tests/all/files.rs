@@ -162,6 +162,11 @@ fn the_same_calls_in_two_files_count_once() {
         assert_eq!((causes(&report), report.reading.tables.len()), (truth(&planted), 1), "{case}");
         assert!(report.warnings[0].ends_with("count once."), "{case}");
     }
+    let respelled = text("start,b_number,duration", &rows, |row| {
+        format!("{},77{},{}", local(row.at).format("%F %T"), &row.b_number[1..], row.seconds)
+    });
+    let report = compare_with(&records, vec![list.clone(), respelled], ListCorrections::default(), None).unwrap();
+    assert!(report.warnings.iter().any(|it| it.ends_with("both are counted.")), "{:?}", report.warnings);
     let overlapping = vec![plain(&rows[..60]), plain(&rows[40..])];
     let report = compare_with(&records, overlapping, ListCorrections::default(), None).unwrap();
     assert!(report.warnings[0].contains("count as listed twice"), "{:?}", report.warnings);

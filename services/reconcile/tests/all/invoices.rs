@@ -63,6 +63,8 @@ fn only_like_with_like_is_approved() {
         (none, one_day(12_000, 400), AskForRecords, "records of 2 March"),
         (amount("400"), one_day(12_000, 400), AskForRecords, "held against those days"),
         (amount("400"), one_day(6000, 200), Accept, "held against the whole month"),
+        (amount("400"), one_day(7500, 250), Question, "on the days of their report their figure is 50.00 EUR"),
+        (with_minutes("400", 25_000), String::new(), Question, "more than twice our minutes"),
         (none, "Destination,Minutes,Amount\nFixed,10000,390".into(), Question, "errors cancel out"),
         (none, "Date,Amount\n2026-03-01,300\n2026-03-02,100".into(), Question, "errors cancel out"),
     ] {
@@ -97,7 +99,7 @@ fn what_is_known_of_our_side_bears_on_the_verdict() {
         (advice("501", &ours(), None), "Check their amount without VAT.", "their total with VAT."),
         (advice("420", &late, None), "Pay it.", "20.00 EUR of records that came or changed after the closing."),
         (advice("400", &unpriced(30_000), None), "Add the missing prices first. 3 calls", "to judge theirs by."),
-        (advice("400", &unpriced(60), None), "Pay it.", "lack a price, so our figure is a little too low."),
+        (advice("400", &unpriced(60), None), "Pay it.", "lack a price, so our figure is too low by their amount."),
         (advice("400", &ours(), "2026-02".parse().ok()), "Do not pay it yet.", "for February 2026 too."),
         (advice("0", &OurFigure::default(), None), "Do not pay it yet.", "the month and the direction."),
     ] {

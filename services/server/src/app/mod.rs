@@ -55,6 +55,7 @@ pub mod restore_month;
 pub mod run_job;
 pub mod save_agreement;
 pub mod seal_months;
+pub mod settled_months;
 pub mod show_statement;
 pub mod sign_in;
 pub mod silence_alerts;

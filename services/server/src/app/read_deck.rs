@@ -20,7 +20,7 @@ use uuid::Uuid;
 use super::add_tariff::{self, NewVersion};
 use super::jobs::Progress;
 use super::preview_deck::{self, DeckPreview};
-use super::{App, Error};
+use super::{App, Error, preview_months, settled_months};
 
 pub const KIND: &str = "deck";
 
@@ -149,5 +149,10 @@ pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<DeckResult>
         let version = Version { number: i32::MAX, coverage, effective_at, tariff };
         result.preview = Some(preview_deck::run(&app.store, &agreement, &terms, version, &progress).await?);
     }
+    let reached = match &result.preview {
+        Some(preview) => preview.months.iter().map(|change| change.month).collect(),
+        None => preview_months::with_calls(&app.store, &agreement, effective_at).await?,
+    };
+    result.warnings.extend(settled_months::warnings(&mut *app.store.connection().await?, &agreement, &reached).await?);
     Ok(result)
 }

@@ -17,7 +17,7 @@ use utoipa::ToSchema;
 use super::jobs::{self, Progress};
 use super::preview_months::{self, Amendment};
 use super::read_deck::DeckResult;
-use super::{App, Error, credit_invoice, find_calls, rate_calls};
+use super::{App, Error, credit_invoice, find_calls, rate_calls, settled_months};
 
 pub const KIND: &str = "repricing";
 
@@ -34,6 +34,9 @@ pub struct RepricingRequest {
     /// Otherwise it goes on the next open statement.
     #[serde(default)]
     pub credit_note: bool,
+    /// The new prices are for something else than the month's settled dispute. Without this, such a month is refused.
+    #[serde(default)]
+    pub besides_settlement: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -64,9 +67,13 @@ async fn reprice(app: &App, job: &Job, progress: Progress) -> Result<DeckResult>
     let version = tariffs::last_version(&mut *app.store.connection().await?, agreement.id).await?;
     let found = preview_months::run(&app.store, &agreement, &[month], &Amendment::Nothing, &progress).await?;
     let mut result = DeckResult { version: Some(version), unchecked_months: found.unchecked, ..DeckResult::default() };
+    if !request.apply && !found.changes.is_empty() {
+        result.warnings = settled_months::warnings(&mut *app.store.connection().await?, &agreement, &[month]).await?;
+    }
     if request.apply {
         if let Some(change) = found.changes.first() {
-            write(app, &agreement, change, request.version.unwrap_or(version), &job.created_by).await?;
+            let seen = request.version.unwrap_or(version);
+            write(app, &agreement, change, seen, request.besides_settlement, &job.created_by).await?;
         }
         // The job ends only when the corrections are there to be seen.
         while rate_calls::step_for(&app.store, Some(&operator)).await? {}
@@ -86,12 +93,23 @@ async fn reprice(app: &App, job: &Job, progress: Progress) -> Result<DeckResult>
     Ok(DeckResult { months: found.changes, ..result })
 }
 
-async fn write(app: &App, agreement: &StoredAgreement, change: &MonthChange, seen: i32, by: &str) -> super::Result<()> {
+async fn write(
+    app: &App,
+    agreement: &StoredAgreement,
+    change: &MonthChange,
+    seen: i32,
+    is_besides_settlement: bool,
+    by: &str,
+) -> super::Result<()> {
     let mut transaction = app.store.locked(Lock::Ledger).await?;
     let connection = &mut *transaction;
     let periods = agreements::closed_periods(connection, agreement.id).await?;
     let closed = amendments::closed_period(&periods, change.month)?;
     let repriced = amendments::reprice(closed, tariffs::last_version(connection, agreement.id).await?, seen)?;
+    let settled = settled_months::warnings(connection, agreement, &[change.month]).await?;
+    if let Some(warning) = settled.first().filter(|_| !is_besides_settlement) {
+        return Err(Error::Refused(format!("{warning} If they are for something else, say so")));
+    }
 
     agreements::set_repriced(connection, &repriced).await?;
     let ids =

@@ -53,7 +53,15 @@ async fn withdraw(app: &App, job: &Job, progress: Progress) -> Result<DeckResult
     let found =
         preview_months::run(&app.store, &agreement, &months, &Amendment::Withdrawal(withdrawal), &progress).await?;
     let version = if apply { Some(write(app, job, &agreement, version).await?) } else { None };
-    Ok(DeckResult { version, months: found.changes, unchecked_months: found.unchecked, ..DeckResult::default() })
+    let changed: Vec<_> = found.changes.iter().map(|change| change.month).collect();
+    let warnings = super::settled_months::warnings(&mut *app.store.connection().await?, &agreement, &changed).await?;
+    Ok(DeckResult {
+        version,
+        warnings,
+        months: found.changes,
+        unchecked_months: found.unchecked,
+        ..DeckResult::default()
+    })
 }
 
 /// Returns the number of the version that the withdrawal has become.

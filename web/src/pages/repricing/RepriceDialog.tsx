@@ -6,10 +6,11 @@ import { money, sign } from "../../lib/money";
 import { monthName } from "../../lib/month";
 import { Confirm } from "../../parts/Confirm";
 import { Facts } from "../../parts/Facts";
-import { ChoiceField } from "../../parts/fields";
+import { CheckField, ChoiceField } from "../../parts/fields";
 import { JobProgress } from "../../parts/JobProgress";
 import { Notice } from "../../parts/Notice";
 import { errorOf, type Job, resultOf, useApply, usePreview } from "../deck/jobs";
+import { Warnings } from "../deck/Warnings";
 import type { AgreementKey } from "../ledger/links";
 import { useNextOpen, useStatement } from "../ledger/queries";
 import { AGREEMENTS } from "../ledger/words";
@@ -44,6 +45,7 @@ function start({ operator, direction }: AgreementKey, request: Schemas["Repricin
 export function RepriceDialog({ agreements, month, onDone, onCancel }: Props): ReactNode {
   const [direction, setDirection] = useState(agreements[0].direction);
   const [way, setWay] = useState<"statement" | "credit_note">("statement");
+  const [isBesides, setBesides] = useState(false);
   const [attempt, setAttempt] = useState(0);
   const agreement = agreements.find((one) => one.direction === direction) ?? agreements[0];
   const { operator, settings } = agreement;
@@ -61,7 +63,14 @@ export function RepriceDialog({ agreements, month, onDone, onCancel }: Props): R
     ({ payer, usage }) => payer === "us" && usage.some((one) => one.direction === "incoming"),
   );
   const booking = useApply(
-    () => start(agreement, { month, apply: true, version: result?.version, credit_note: isCreditNote }),
+    () =>
+      start(agreement, {
+        month,
+        apply: true,
+        version: result?.version,
+        credit_note: isCreditNote,
+        besides_settlement: isBesides,
+      }),
     ({ months, credit_note, warnings }) =>
       onDone({ agreement, month, change: months?.[0], creditNote: credit_note, warnings }),
   );
@@ -89,6 +98,7 @@ export function RepriceDialog({ agreements, month, onDone, onCancel }: Props): R
             value={direction}
             onChange={(direction) => {
               booking.reset();
+              setBesides(false);
               setDirection(direction);
             }}
           />
@@ -105,6 +115,14 @@ export function RepriceDialog({ agreements, month, onDone, onCancel }: Props): R
       {change && (
         <>
           <Figures agreement={agreement} change={change} />
+          <Warnings warnings={result.warnings} />
+          {Boolean(result.warnings?.length) && (
+            <CheckField
+              label="This is for something else, besides the settlement"
+              value={isBesides}
+              onChange={setBesides}
+            />
+          )}
           {credit && (
             <fieldset disabled={booking.isPending}>
               <ChoiceField

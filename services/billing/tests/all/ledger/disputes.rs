@@ -106,6 +106,19 @@ fn calls_without_a_price_are_not_conceded() {
     ledger.store(Record { direction: Direction::Outgoing, b_number: Some("+2".into()), ..call(3, day("03-20"), 1500) });
     let refused = outcome(&mut ledger, OUTGOING, &agree_on("115", Booking::Adjustment));
     assert!(refused.starts_with("1 call of ours, with 25.00 minutes, lacks a price; add"), "{refused}");
+
+    let mut ledger = disputed();
+    ledger.store(Record { direction: Direction::Outgoing, b_number: Some("+2".into()), ..call(3, day("03-20"), 6) });
+    assert!(outcome(&mut ledger, OUTGOING, &agree_on("115", Booking::Adjustment)).contains("lacks a price"));
+}
+
+#[test]
+fn a_settlement_tells_what_was_credited_beyond_it() {
+    let mut ledger = disputed();
+    let number = ledger.invoice(3).number;
+    ledger.credit(&number, Some(eur("30"))).unwrap();
+    let event = outcome(&mut ledger, INCOMING, &agree_on("90", Booking::Adjustment));
+    assert!(event.contains("They credit 20.00 EUR more than is agreed"), "{event}");
 }
 
 #[test]

@@ -383,7 +383,7 @@ impl Ledger {
             outdated: self.pack.unwrap_or_default(),
             has_pack: self.pack.is_some(),
             has_our_figure_changed: check.is_some_and(|&(_, ours)| ours != figure.total(&[]).amount),
-            is_our_figure_incomplete: figure.is_incomplete(&[], own.settings.dispute_threshold_percent),
+            has_vat_changed: documents.clone().any(|it| it.vat_percent != own.settings.vat_percent),
             invoice: documents.clone().find(|it| it.kind == InvoiceKind::Invoice).map(|it| &*it.number),
             earlier_credits: &documents.filter(is_typed).map(earlier).collect::<Vec<_>>(),
             closed_months: &self.closed_months(),

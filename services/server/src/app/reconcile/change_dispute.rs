@@ -25,7 +25,6 @@ async fn decide(
 ) -> Result<Option<DisputeEntries>> {
     let standing = standing::load(app, connection, agreement, month, stored).await?;
     let issued = standing::issued(connection, agreement, month).await?;
-    let threshold = agreement.settings.dispute_threshold_percent;
     let disputed = Disputed {
         agreement,
         month,
@@ -34,8 +33,8 @@ async fn decide(
         outdated: standing.out_of_date.into(),
         has_pack: stored.is_some_and(|stored| stored.pack.is_some()),
         has_our_figure_changed: standing.has_our_figure_changed,
-        is_our_figure_incomplete: standing.ours.figure.is_incomplete(&standing.stake.days, threshold),
         invoice: issued.invoice.as_deref(),
+        has_vat_changed: issued.has_vat_changed,
         earlier_credits: &issued.credits,
         closed_months: &statements::closed_months(connection, &agreement.operator).await?,
         waiting_adjustments: adjustments::count_waiting(connection, agreement.id).await?,

@@ -80,6 +80,7 @@ pub(super) async fn load(
 pub(super) struct Issued {
     /// The number of the invoice for this agreement's calls.
     pub invoice: Option<String>,
+    pub has_vat_changed: bool,
     pub credits: Vec<EarlierCredit>,
 }
 
@@ -97,8 +98,11 @@ pub(super) async fn issued(connection: &mut Connection, agreement: &StoredAgreem
     let ids: Vec<_> = agreements::list(connection, Some(&agreement.operator)).await?.iter().map(|it| it.id).collect();
     let of_corrections = figures::corrections_billed_by(connection, &ids, month).await?;
     let typed = documents.iter().filter(|note| note.corrects.is_some() && !of_corrections.contains(&note.number));
+    let invoice = invoice_of(agreement, &statement, &documents);
+    let present_vat = (settings.vat_percent, settings.reverse_charge);
     Ok(Issued {
-        invoice: invoice_of(agreement, &statement, &documents).map(|it| it.number.clone()),
+        invoice: invoice.map(|it| it.number.clone()),
+        has_vat_changed: invoice.is_some_and(|it| (it.vat_percent, it.reverse_charge) != present_vat),
         credits: typed.map(|note| EarlierCredit { number: note.number.clone(), amount: note.subtotal }).collect(),
     })
 }

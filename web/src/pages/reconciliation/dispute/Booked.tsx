@@ -11,6 +11,7 @@ import { wordsFor } from "../words";
 export function Booked({ view, settlement }: { view: View; settlement: Schemas["DisputeSettlement"] }): ReactNode {
   const { ours, credited, earlier_credit_notes, booked, statement, invoice, credit_note } = settlement;
   const amount = (of: string): ReactNode => <strong>{money(of, view.currency)}</strong>;
+  const beyond = settlement.credited_beyond ?? "0";
   const words = wordsFor(view.direction);
   return (
     <ul className="booked">
@@ -19,6 +20,9 @@ export function Booked({ view, settlement }: { view: View; settlement: Schemas["
         <li>
           {amount(credited)} are credited already, by {earlier_credit_notes.join(", ")}, and not booked again.
         </li>
+      )}
+      {sign(beyond) > 0 && (
+        <li>They credit {amount(beyond)} more than is agreed, which only an adjustment takes back.</li>
       )}
       {statement && (
         <li>
