@@ -101,7 +101,7 @@ fn the_remedy_for_a_deleted_code_prices_only_the_waiting_calls() {
     };
     assert_eq!(
         [in_force("2026-04-14"), in_force("2026-04-16"), in_force("2026-04-26")],
-        [json!("0.60"), Value::Null, json!("6")]
+        [json!("0.6"), Value::Null, json!("6")]
     );
     let file = server.ask(&format!("GET /api/v1/{AGREEMENT}/prices/export?at=2026-04-14"), b"").text;
     assert_eq!(server.deck("JUGO/incoming", &file, json!({}))["preview"]["difference"]["unchanged"], 1);

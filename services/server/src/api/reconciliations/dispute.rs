@@ -74,7 +74,7 @@ pub struct Proposal {
 /// Nothing changes. It is refused just as the settlement would be.
 #[utoipa::path(
     get, path = "/api/v1/reconciliations/{operator}/{direction}/{month}/settlement", tag = "Reconciliation", params(ReconciliationPath, Proposal),
-    security(("token" = ["admin", "billing"])), responses((status = 200, description = "What would be booked where.", body = Settlement)),
+    security(("token" = ["admin", "billing", "auditor"])), responses((status = 200, description = "What would be booked where.", body = Settlement)),
 )]
 pub async fn preview_settlement(
     State(app): State<App>,

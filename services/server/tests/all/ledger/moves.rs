@@ -120,6 +120,13 @@ async fn a_call_that_had_moved_before_former_places_were_noted_keeps_its_price()
     database.post([version(1, answer, 0), version(2, answer, 0)]).await;
     database.close("2026-03").await;
     database.post([version(1, answer, 3)]).await;
+    for later_columns in [
+        "ALTER TABLE tariff_versions DROP withdraws",
+        "ALTER TABLE closed_periods DROP repriced_version",
+        "ALTER TABLE audit_log DROP description",
+    ] {
+        sqlx::query(later_columns).execute(&mut database.sql().await).await.unwrap();
+    }
     let mut backup = Vec::new();
     store::backup::write(&database.store, &mut backup).await.unwrap();
     let backup = String::from_utf8(backup).unwrap();
