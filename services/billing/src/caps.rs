@@ -35,7 +35,7 @@ pub struct AboveCaps {
 fn class<'a>(target: &'a Target, known: &mut HashMap<&'a str, NumberClass>) -> Option<NumberClass> {
     match target {
         Target::Class(class) => Some(*class),
-        Target::Preselection => None,
+        Target::Preselection | Target::Code(_) => None,
         Target::Prefix(digits) => {
             let code = EU_CODES.into_iter().find(|code| digits.starts_with(code))?;
             let start = &digits[..digits.len().min(code.len() + TELLING_DIGITS)];

@@ -27,6 +27,9 @@ pub struct TariffRow {
     pub valid_until: Option<Timestamp>,
     /// It is no price: it ends the earlier one.
     pub withdrawal: bool,
+    /// Its calls get no price, not even that of a shorter prefix. It is a withdrawal too.
+    #[serde(default)]
+    pub blocked: bool,
     /// Where it stood in its file, like "line 12".
     pub place: String,
 }
@@ -41,7 +44,8 @@ impl From<&Row> for TariffRow {
             origin: row.origin.as_deref().map(str::to_owned),
             valid_from: row.valid_from,
             valid_until: row.valid_until,
-            withdrawal: row.is_withdrawal,
+            withdrawal: row.is_withdrawal || row.is_blocked,
+            blocked: row.is_blocked,
             place: row.line.to_string(),
         }
     }
@@ -119,7 +123,9 @@ pub fn of(current: &Schedule, version: &Version) -> TariffDifference {
             let keys = [before, after].map(|found| found.map(|(key, _)| key));
             if !seen.contains(&keys) {
                 seen.push(keys);
-                difference.note([before, after, shorter].map(|found| found.map(|(_, row)| row)));
+                difference.note(
+                    [before, after, shorter].map(|found| found.map(|(_, row)| row).filter(|row| !row.is_blocked)),
+                );
             }
         }
     }

@@ -11,14 +11,15 @@ use crate::{Row, RowKey, Schedule, Target, TimeBand};
 /// A kind of call that the rows of one target can tell from the others.
 #[derive(Clone, Copy)]
 pub(crate) struct CallKind<'a> {
-    origin: &'a Option<Arc<str>>,
+    origin: (&'a Option<Arc<str>>, &'a Option<Arc<str>>),
     band: TimeBand,
 }
 
 impl CallKind<'_> {
     pub fn fit(self, row: &Row) -> Option<usize> {
-        let is_in_band = row.band.is_none_or(|own| own == self.band);
-        (is_in_band && (row.origin.is_none() || row.origin == *self.origin)).then_some(0)
+        let is_in_band =
+            row.band.is_none_or(|own| own == self.band || (own, self.band) == (TimeBand::Offpeak, TimeBand::Weekend));
+        (is_in_band && (row.origin.is_none() || (&row.origin, &row.callers) == self.origin)).then_some(0)
     }
 }
 
@@ -33,7 +34,7 @@ fn is_found(row: &Row, search: &str) -> bool {
 impl Schedule {
     pub(crate) fn call_kinds(&self, target: &Target, at: Timestamp) -> Vec<CallKind<'_>> {
         let rows = self.until(at).flat_map(|version| version.tariff.rows_for(target));
-        let origins: BTreeSet<_> = rows.map(|(_, row)| &row.origin).collect();
+        let origins: BTreeSet<_> = rows.map(|(_, row)| (&row.origin, &row.callers)).collect();
         origins
             .into_iter()
             .flat_map(|origin| TimeBand::ALL.iter().map(move |&band| CallKind { origin, band }))
@@ -59,6 +60,6 @@ impl Schedule {
             }
             found
         };
-        targets.into_iter().flat_map(prices).filter(move |(_, row)| is_wanted(row))
+        targets.into_iter().flat_map(prices).filter(move |(_, row)| is_wanted(row) && !row.is_blocked)
     }
 }

@@ -55,11 +55,17 @@ pub struct Price {
     pub setup_fee: Decimal,
     #[schema(value_type = String, example = "30/6")]
     pub increment: Increment,
+    /// A call of up to this many seconds is free, and a longer one is billed whole.
+    #[serde(default)]
+    pub grace_seconds: u32,
 }
 
 impl Price {
     /// The billed seconds and the amount of a call. `ms` is its length as the agreement rounds it.
     pub(crate) fn of_call(&self, ms: u64) -> (Decimal, Decimal) {
+        if self.grace_seconds > 0 && ms <= 1000 * u64::from(self.grace_seconds) {
+            return (Decimal::ZERO, rounded(Decimal::ZERO, CALL_PLACES));
+        }
         let seconds = match self.increment {
             // Only an agreement that rounds the month's sum leaves parts of a second.
             Increment::PER_SECOND if !ms.is_multiple_of(1000) => Decimal::from_i128_with_scale(ms.into(), 3),
@@ -70,6 +76,9 @@ impl Price {
 
     /// The arithmetic of a call's amount, like "0.01 + 0.012 × 91 / 60".
     pub fn formula(&self, seconds: Decimal) -> String {
+        if self.grace_seconds > 0 && seconds.is_zero() {
+            return format!("free up to {} s", self.grace_seconds);
+        }
         let fee = if self.setup_fee.is_zero() { String::new() } else { format!("{} + ", self.setup_fee) };
         format!("{fee}{} × {seconds} / 60", self.rate)
     }
@@ -79,9 +88,10 @@ impl Price {
         Self { rate: self.rate.normalize(), setup_fee: self.setup_fee.normalize(), ..self }
     }
 
-    /// A price is dearer if its rate is higher, else if its fee is, else if its increment is longer.
+    /// A price is dearer if its rate is higher, else if its fee is, else if its increment is longer or its grace time shorter.
     pub(crate) fn compare(&self, other: &Self) -> Ordering {
-        let rank = |price: &Self| (price.rate, price.setup_fee, price.increment);
+        let rank =
+            |price: &Self| (price.rate, price.setup_fee, price.increment, std::cmp::Reverse(price.grace_seconds));
         rank(self).cmp(&rank(other))
     }
 }

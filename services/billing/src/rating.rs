@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use crate::money::Money;
 use crate::schedule::{LONGEST_PREFIX, RowKey, Schedule};
-use crate::tariff::{Row, Target};
+use crate::tariff::{LOCAL, Row, Target};
 use crate::terms::{EEA, MISSING, OTHER, Terms, TimeBand};
 
 cdr::words! {
@@ -54,11 +54,16 @@ pub struct Item {
 impl Item {
     /// Like "Croatia Mobile, peak, from the EEA".
     pub fn description(&self) -> String {
-        let band = self.band.map(|band| if band == TimeBand::Peak { ", peak" } else { ", off-peak" });
+        let band = self.band.map(|band| match band {
+            TimeBand::Peak => ", peak",
+            TimeBand::Offpeak => ", off-peak",
+            TimeBand::Weekend => ", weekend",
+        });
         let origin = self.origin.as_deref().map(|origin| match origin {
             EEA => ", from the EEA".to_owned(),
             OTHER => ", from outside the EEA".to_owned(),
             MISSING => ", without a valid A-number".to_owned(),
+            LOCAL => ", from the same country".to_owned(),
             group => format!(", from {group}"),
         });
         format!("{}{}{}", self.destination, band.unwrap_or_default(), origin.unwrap_or_default())
@@ -138,7 +143,11 @@ impl Rater {
         let price = rate.row.price.normalized();
         let item = Item {
             destination: rate.row.destination(),
-            band: terms.has_peak_hours().then(|| terms.band(record.start())),
+            band: rate
+                .row
+                .band
+                .filter(|&band| band == TimeBand::Weekend)
+                .or(terms.has_peak_hours().then(|| terms.band(record.start()))),
             origin: rate.row.origin.as_deref().map(str::to_owned),
             rate: price.rate,
             setup_fee: price.setup_fee,
@@ -159,19 +168,24 @@ impl Rater {
         let band = terms.band(at);
         let caller = terms.caller(record);
         let fit = |row: &Row| {
-            row.band.is_none_or(|own| own == band).then_some(())?;
-            row.origin.as_deref().map_or(Some(0), |group| terms.origin_fit(group, caller))
+            row.band
+                .is_none_or(|own| own == band || (own == TimeBand::Weekend && terms.is_weekend(at)))
+                .then_some(())?;
+            row.origin_fit(caller, record.b_number.as_deref(), terms)
         };
         let class = record.detail.b_class;
         let (key, row) = self.schedule.layers().into_iter().find_map(|layer| {
-            let by_class = || layer.best(&Target::Class(class?), at, fit);
+            let digits = || record.b_number.as_deref()?.strip_prefix('+');
+            let by_code = || layer.best(&Target::code(class?, record.detail.service_code.as_deref()?), at, fit);
+            let by_class = || by_code().or_else(|| layer.best(&Target::Class(class?), at, fit));
             if class.is_some_and(needs_its_own_row) {
-                return by_class();
+                let by_number = digits().and_then(|digits| layer.best(&Target::Prefix(digits.to_owned()), at, fit));
+                return by_number.or_else(by_class).filter(|(_, row)| !row.is_blocked);
             }
             let by_carrier =
                 record.detail.carrier_code.as_ref().and_then(|_| layer.best(&Target::Preselection, at, fit));
-            let by_prefix = || layer.by_prefix(record.b_number.as_deref()?.strip_prefix('+')?, at, fit);
-            by_carrier.or_else(by_class).or_else(by_prefix)
+            let by_prefix = || layer.by_prefix(digits()?, at, fit);
+            by_carrier.or_else(by_class).or_else(by_prefix).filter(|(_, row)| !row.is_blocked)
         })?;
         let caller = Payer::caller(record.direction);
         Some(Rate { key, row, payer: if row.is_paid_by_called_side() { caller.other() } else { caller } })
@@ -207,7 +221,10 @@ impl Rater {
         };
         let terms = self.terms.at(at);
         let band = terms.band(at);
-        if has(&|row| row.band.is_none_or(|own| own == band)) {
+        let is_blocked = |target: &&Target| self.schedule.best(target, at, |row| row.is_blocked.then_some(0)).is_some();
+        if let Some(Target::Prefix(code)) = targets.iter().rfind(is_blocked) {
+            format!("a price for +{code}… (the partner has blocked it)")
+        } else if has(&|row| row.band.is_none_or(|own| own == band)) {
             format!("a price for {what} from the origin {}", terms.origin(terms.caller(record)))
         } else if has(&|_| true) {
             format!("a price for {what} in the band {}", band.as_str())

@@ -165,9 +165,7 @@ impl Layer {
         for version in self.until(at) {
             let mut rows = version.tariff.rows_for(target).filter_map(|(index, row)| Some((index, row, fit(row)?)));
             let prices = rows.clone().filter(|(_, row, _)| row.is_price_at(at));
-            if let Some((index, row, _)) =
-                prices.max_by_key(|&(_, row, fit)| (row.origin.is_some(), row.valid_from, row.band.is_some(), fit))
-            {
+            if let Some((index, row, _)) = prices.max_by_key(|&(_, row, fit)| row.rank(fit)) {
                 return Some((RowKey { version: version.number, index }, row));
             }
             let is_full = version.coverage == Coverage::Full;

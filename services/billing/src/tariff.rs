@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use cdr::{NumberClass, Timestamp};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::price::Price;
 use crate::terms::{Terms, TimeBand};
@@ -12,6 +12,8 @@ use crate::terms::{Terms, TimeBand};
 /// This many dates, bands and origins of one prefix keep checking and rating quick.
 const MAX_ROWS_OF_A_TARGET: usize = 2000;
 const MAX_DESTINATION_CHARS: usize = 100;
+/// The origin of the callers who have the calling code of the number that they call.
+pub(crate) const LOCAL: &str = "local";
 
 /// What a row prices.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +21,8 @@ pub enum Target {
     /// The first digits of an E.164 number, without the `+`.
     Prefix(String),
     Class(NumberClass),
+    /// One short code of a class, written like `short_code:11888`.
+    Code(String),
     /// Calls through a preselected carrier.
     Preselection,
 }
@@ -30,9 +34,13 @@ impl fmt::Display for Target {
 }
 
 impl Target {
+    pub(crate) fn code(class: NumberClass, code: &str) -> Self {
+        Self::Code(format!("{}:{code}", class.as_str()))
+    }
+
     pub fn as_str(&self) -> &str {
         match self {
-            Self::Prefix(digits) => digits,
+            Self::Prefix(text) | Self::Code(text) => text,
             Self::Class(class) => class.as_str(),
             Self::Preselection => "preselection",
         }
@@ -43,6 +51,7 @@ impl Target {
         match NumberClass::from_word(text) {
             Some(class) => Self::Class(class),
             None if text == "preselection" => Self::Preselection,
+            None if text.contains(':') => Self::Code(text.to_owned()),
             None => Self::Prefix(text.to_owned()),
         }
     }
@@ -73,11 +82,15 @@ pub struct Row {
     /// `None` is any band, and likewise any origin, since always, and for ever.
     pub band: Option<TimeBand>,
     pub origin: Option<Arc<str>>,
+    /// Where the deck itself says who the origin is: their prefixes with commas between them, or [`LOCAL`].
+    pub callers: Option<Arc<str>>,
     pub valid_from: Option<Timestamp>,
     /// Exclusive.
     pub valid_until: Option<Timestamp>,
     /// This is no price: from `valid_from` on, it ends what earlier versions say of these calls.
     pub is_withdrawal: bool,
+    /// Its calls have no price, and do not fall to a shorter prefix.
+    pub is_blocked: bool,
 }
 
 impl Row {
@@ -94,6 +107,23 @@ impl Row {
         matches!(self.target, Target::Class(NumberClass::Freephone) | Target::Preselection)
     }
 
+    /// Among the rows that fit a call, the one of the highest rank prices it. `fit` is how closely its origin names the caller.
+    pub(crate) fn rank(&self, fit: usize) -> impl Ord + use<> {
+        let band = self.band.map(|band| band == TimeBand::Weekend);
+        (self.callers.as_ref().map(|_| fit), self.origin.is_some(), self.valid_from, band, fit)
+    }
+
+    /// How closely its origin names the caller of a call to `called`, if it does.
+    pub(crate) fn origin_fit(&self, caller: Option<&str>, called: Option<&str>, terms: &Terms) -> Option<usize> {
+        let Some(callers) = self.callers.as_deref() else {
+            return self.origin.as_deref().map_or(Some(0), |group| terms.origin_fit(group, caller));
+        };
+        let prefixes =
+            if callers == LOCAL { cdr::numbers::calling_code(called?)?.trim_start_matches('+') } else { callers };
+        let digits = caller?.strip_prefix('+')?;
+        prefixes.split(',').filter(|prefix| digits.starts_with(prefix)).map(str::len).max()
+    }
+
     pub(crate) fn has_begun(&self, at: Timestamp) -> bool {
         self.valid_from <= Some(at)
     }
@@ -104,14 +134,18 @@ impl Row {
 
     /// Whether some call fits both rows equally well, at different prices.
     fn contradicts(&self, other: &Self, terms: &Terms) -> bool {
-        let same_callers = || match (&self.origin, &other.origin) {
-            (Some(one), Some(another)) => terms.origins_tie(one, another),
-            (one, another) => one == another,
+        let same_callers = || match (&self.callers, &other.callers, &self.origin, &other.origin) {
+            (Some(these), Some(those), ..) => {
+                let those: HashSet<&str> = those.split(',').collect();
+                these.split(',').any(|prefix| those.contains(prefix))
+            }
+            (None, None, Some(one), Some(another)) => terms.origins_tie(one, another),
+            (these, those, one, another) => (these, one) == (those, another),
         };
         !self.is_withdrawal
             && !other.is_withdrawal
             && (self.valid_from, self.band) == (other.valid_from, other.band)
-            && self.price != other.price
+            && (self.price, self.is_blocked) != (other.price, other.is_blocked)
             && same_callers()
     }
 }
@@ -174,7 +208,7 @@ impl Tariff {
     }
 
     pub fn prices(&self) -> impl Iterator<Item = &Row> {
-        self.rows.iter().filter(|row| !row.is_withdrawal)
+        self.rows.iter().filter(|row| !row.is_withdrawal && !row.is_blocked)
     }
 
     pub(crate) fn targets(&self) -> impl Iterator<Item = &Target> {

@@ -28,6 +28,8 @@ cdr::words! {
     TimeBand {
         Peak = "peak",
         Offpeak = "offpeak",
+        /// Saturday and Sunday, for a deck that has a price for them.
+        Weekend = "weekend",
     }
 }
 
@@ -198,6 +200,11 @@ impl Terms {
             in_hours && peak.days.contains(&local.weekday()) && !self.holidays.contains(&local.date())
         };
         if self.peak.as_ref().is_some_and(is_peak) { TimeBand::Peak } else { TimeBand::Offpeak }
+    }
+
+    /// A weekend call is also peak or off-peak.
+    pub(crate) fn is_weekend(&self, at: Timestamp) -> bool {
+        matches!(at.local(self.zone).weekday(), Weekday::Sat | Weekday::Sun)
     }
 
     pub fn origin_names(&self) -> impl Iterator<Item = &str> {

@@ -10,7 +10,7 @@ mod workbook;
 pub mod write;
 
 use std::borrow::Cow;
-use std::io::Read;
+use std::io::{self, Read, Write};
 
 use chrono::NaiveDateTime;
 use rust_decimal::Decimal;
@@ -19,6 +19,10 @@ pub const MAX_FILE_BYTES: u64 = 256 << 20;
 pub const MAX_UNPACKED_BYTES: u64 = 1 << 30;
 const MAX_CELLS: usize = 30_000_000;
 const MAX_COLUMNS: usize = 512;
+/// A file may unpack, and unfold into cells, to this many times its own size.
+const MAX_GROWTH: u64 = 100;
+/// Beyond that growth, any file may unpack to this much, and unfold to four times as much.
+const ALLOWANCE_BYTES: u64 = 32 << 20;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -46,6 +50,11 @@ impl Cell {
         }
     }
 
+    /// About how much memory it takes.
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + if let Self::Text(text) = self { text.len().next_multiple_of(16) } else { 0 }
+    }
+
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::Text(text) if text.is_empty())
     }
@@ -68,7 +77,7 @@ fn bare(text: &str) -> &str {
 }
 
 /// A row that is not empty, without the empty cells at its end.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Row {
     /// The line of a text file, or the row of a sheet, from 1.
     pub number: u64,
@@ -119,20 +128,19 @@ impl Book {
         if bytes.len() as u64 > MAX_FILE_BYTES {
             return Err(Error(format!("it is larger than {} MiB; split it", MAX_FILE_BYTES >> 20)));
         }
-        let bytes = gunzipped(bytes.into())?;
-        if is_zip(&bytes)? { workbook::read(&bytes) } else { text::read(&bytes, encoding, is_header) }
+        let limits = &mut Limits::of(bytes);
+        let bytes = gunzipped(bytes.into(), limits)?;
+        if is_zip(&bytes)? { workbook::read(&bytes, limits) } else { text::read(&bytes, encoding, is_header, limits) }
     }
 }
 
-fn gunzipped(bytes: Cow<'_, [u8]>) -> Result<Cow<'_, [u8]>, Error> {
+fn gunzipped<'a>(bytes: Cow<'a, [u8]>, limits: &mut Limits) -> Result<Cow<'a, [u8]>, Error> {
     if !bytes.starts_with(&[0x1f, 0x8b]) {
         return Ok(bytes);
     }
     let mut unpacked = Vec::new();
-    let length = flate2::read::MultiGzDecoder::new(&*bytes).take(MAX_UNPACKED_BYTES + 1).read_to_end(&mut unpacked);
-    check_unpacked(
-        length.map_err(|error| Error(format!("its gzip packing is damaged ({error}); get the file again")))? as u64,
-    )?;
+    let damaged = |error| Error(format!("its gzip packing is damaged ({error}); get the file again"));
+    limits.unpack(flate2::read::MultiGzDecoder::new(&*bytes), &mut unpacked, damaged)?;
     Ok(unpacked.into())
 }
 
@@ -147,32 +155,72 @@ fn is_zip(bytes: &[u8]) -> Result<bool, Error> {
     }
 }
 
-fn check_unpacked(bytes: u64) -> Result<(), Error> {
-    (bytes <= MAX_UNPACKED_BYTES)
-        .then_some(())
-        .ok_or_else(|| Error(format!("it unpacks to more than {} MiB; split it", MAX_UNPACKED_BYTES >> 20)))
-}
-
-/// Gathers rows within the limits of a whole file.
-#[derive(Default)]
-struct Rows {
-    rows: Vec<Row>,
+/// How much more a file may become. It is checked as the file is read, before the memory is spent.
+#[derive(Clone)]
+struct Limits {
+    unpacked_bytes: u64,
+    unfolded_bytes: u64,
     cells: usize,
+    is_exceeded: bool,
 }
 
-impl Rows {
-    fn push(&mut self, number: u64, mut cells: Vec<Cell>) -> Result<(), Error> {
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-        cells.shrink_to_fit();
-        self.cells += cells.len();
-        if cells.len() > MAX_COLUMNS || self.cells > MAX_CELLS {
-            return Err(Error(format!(
-                "row {number} goes beyond {MAX_COLUMNS} columns or {MAX_CELLS} cells in all; split the file"
-            )));
+impl Limits {
+    fn of(file: &[u8]) -> Self {
+        let growth = MAX_GROWTH * file.len() as u64;
+        Self {
+            unpacked_bytes: MAX_UNPACKED_BYTES.min(ALLOWANCE_BYTES + growth),
+            unfolded_bytes: (2 * MAX_UNPACKED_BYTES).min(4 * ALLOWANCE_BYTES + growth),
+            cells: MAX_CELLS,
+            is_exceeded: false,
         }
-        self.rows.extend((!cells.is_empty()).then_some(Row { number, cells }));
+    }
+
+    fn unpack(
+        &mut self,
+        packed: impl Read,
+        out: &mut impl Write,
+        damaged: impl Fn(io::Error) -> Error,
+    ) -> Result<(), Error> {
+        let length = io::copy(&mut packed.take(self.unpacked_bytes + 1), out).map_err(damaged)?;
+        let limit = MAX_UNPACKED_BYTES >> 20;
+        let too_large = || {
+            Error(format!(
+                "it unpacks to more than {limit} MiB, or {MAX_GROWTH} times its size; split it, or send it unpacked"
+            ))
+        };
+        self.is_exceeded |= length > self.unpacked_bytes;
+        self.unpacked_bytes = self.unpacked_bytes.checked_sub(length).ok_or_else(too_large)?;
         Ok(())
     }
+
+    fn unfold(&mut self, row: u64, bytes: usize) -> Result<(), Error> {
+        let too_large =
+            || Error(format!("by row {row} its cells take {MAX_GROWTH} times the file's size; save it as plain CSV"));
+        self.is_exceeded |= bytes as u64 > self.unfolded_bytes;
+        self.unfolded_bytes = self.unfolded_bytes.checked_sub(bytes as u64).ok_or_else(too_large)?;
+        Ok(())
+    }
+
+    /// Adds a row to a sheet, unless it is empty.
+    fn push(&mut self, rows: &mut Vec<Row>, number: u64, mut cells: Vec<Cell>) -> Result<(), Error> {
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        cells.shrink_to_fit();
+        self.is_exceeded |= cells.len() > self.cells;
+        self.cells = self
+            .cells
+            .checked_sub(cells.len())
+            .filter(|_| cells.len() <= MAX_COLUMNS)
+            .ok_or_else(|| too_wide(number))?;
+        if !cells.is_empty() {
+            self.unfold(number, size_of::<Row>() + cells.iter().map(Cell::bytes).sum::<usize>())?;
+            rows.push(Row { number, cells });
+        }
+        Ok(())
+    }
+}
+
+fn too_wide(row: u64) -> Error {
+    Error(format!("row {row} goes beyond {MAX_COLUMNS} columns or {MAX_CELLS} cells in all; split the file"))
 }
 
 /// The words of a heading or a name: in lower case, without accents, and split where the case changes.

@@ -1,11 +1,11 @@
 //! Long lists, row by row. Unlike a [`Book`](crate::Book), text is not held as cells, and no row can spoil the file.
 
 use std::borrow::Cow;
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 use std::ops::ControlFlow;
 
 use crate::text::{SEPARATORS, decode};
-use crate::{Error, Format, MAX_COLUMNS, MAX_UNPACKED_BYTES, Row, bare, check_unpacked, gunzipped, is_zip, workbook};
+use crate::{Error, Format, Limits, MAX_COLUMNS, MAX_UNPACKED_BYTES, Row, bare, gunzipped, is_zip, workbook};
 
 const MAX_FILES_IN_A_ZIP: usize = 1000;
 const SAMPLE_LINES: usize = 200;
@@ -28,21 +28,23 @@ pub struct Table {
 /// The tables in a file, gzipped or not: text, a workbook, or a zip of those. A member of a zip that is none of
 /// these is given as its name and why.
 pub fn tables(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<(Vec<Table>, Vec<String>), Error> {
-    check_unpacked(bytes.len() as u64)?;
-    let bytes = gunzipped(bytes.into())?;
+    if bytes.len() as u64 > MAX_UNPACKED_BYTES {
+        return Err(Error(format!("it is larger than {} MiB; split it", MAX_UNPACKED_BYTES >> 20)));
+    }
+    let limits = &mut Limits::of(&bytes);
+    let bytes = gunzipped(bytes.into(), limits)?;
     let damaged = |error: zip::result::ZipError| {
         Error(format!("its zip packing cannot be read ({error}); unpack it yourself, or get it again"))
     };
     let archive = is_zip(&bytes)?.then(|| zip::ZipArchive::new(Cursor::new(&*bytes)).map_err(damaged)).transpose()?;
     let Some(mut archive) = archive.filter(|archive| archive.index_for_name("[Content_Types].xml").is_none()) else {
-        return Ok((of_plain(name, bytes.into_owned(), encoding)?, Vec::new()));
+        return Ok((of_plain(name, bytes.into_owned(), encoding, limits)?, Vec::new()));
     };
     if archive.len() > MAX_FILES_IN_A_ZIP {
         return Err(Error(format!("it holds more than {MAX_FILES_IN_A_ZIP} files; split it")));
     }
     let mut tables = Vec::new();
     let mut others = Vec::new();
-    let mut unpacked = 0;
     for number in 0..archive.len() {
         let member = archive.by_index(number).map_err(damaged)?;
         let mut content = Vec::new();
@@ -50,28 +52,22 @@ pub fn tables(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<(Vec
         if member.is_dir() || path.split('/').any(|part| part.starts_with('.') || part == "__MACOSX") {
             continue;
         }
-        member
-            .take(MAX_UNPACKED_BYTES + 1 - unpacked)
-            .read_to_end(&mut content)
-            .map_err(|error| damaged(error.into()))?;
+        limits.unpack(member, &mut content, |error| damaged(error.into()))?;
         let name = format!("{name}: {}", cdr::text::printable(&path));
-        let content = gunzipped(content.into())?.into_owned();
-        unpacked += content.len() as u64;
-        check_unpacked(unpacked)?;
-        match of_plain(&name, content, encoding) {
+        let content = gunzipped(content.into(), limits)?.into_owned();
+        match of_plain(&name, content, encoding, limits) {
             Ok(found) => tables.extend(found),
+            // Passing over a member for its size would leave its calls out.
+            Err(error) if limits.is_exceeded => return Err(Error(format!("{name}: {error}"))),
             Err(error) => others.push(format!("{name}: {error}")),
-        }
-        if tables.iter().map(Table::cells).sum::<usize>() > crate::MAX_CELLS {
-            return Err(Error(format!("its workbooks have more than {} cells in all; ask for CSV", crate::MAX_CELLS)));
         }
     }
     Ok((tables, others))
 }
 
-fn of_plain(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<Vec<Table>, Error> {
+fn of_plain(name: &str, bytes: Vec<u8>, encoding: Option<&str>, limits: &mut Limits) -> Result<Vec<Table>, Error> {
     if is_zip(&bytes)? {
-        let sheets = workbook::read(&bytes)?.sheets.into_iter().filter(|sheet| !sheet.rows.is_empty());
+        let sheets = workbook::read(&bytes, limits)?.sheets.into_iter().filter(|sheet| !sheet.rows.is_empty());
         let table = |sheet: crate::Sheet| Table {
             name: format!("{name}: {}", cdr::text::printable(&sheet.name.unwrap_or_default())),
             format: Format::Workbook,

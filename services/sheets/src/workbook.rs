@@ -1,11 +1,11 @@
 //! XLSX workbooks.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor};
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
 use rust_decimal::Decimal;
 
-use crate::{Book, Cell, Error, Format, MAX_COLUMNS, MAX_UNPACKED_BYTES, Rows, Sheet, check_unpacked};
+use crate::{Book, Cell, Error, Format, Limits, MAX_COLUMNS, Row, Sheet};
 
 fn unreadable(error: impl std::fmt::Display) -> Error {
     Error(format!(
@@ -13,14 +13,11 @@ fn unreadable(error: impl std::fmt::Display) -> Error {
     ))
 }
 
-pub(crate) fn read(bytes: &[u8]) -> Result<Book, Error> {
+pub(crate) fn read(bytes: &[u8], limits: &mut Limits) -> Result<Book, Error> {
     // The sizes that a zip states need not be true.
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
-    let mut unpacked = 0;
     for number in 0..archive.len() {
-        let part = archive.by_index(number).map_err(unreadable)?;
-        unpacked += io::copy(&mut part.take(MAX_UNPACKED_BYTES + 1 - unpacked), &mut io::sink()).map_err(unreadable)?;
-        check_unpacked(unpacked)?;
+        limits.unpack(archive.by_index(number).map_err(unreadable)?, &mut io::sink(), unreadable)?;
     }
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let shown = workbook
@@ -28,8 +25,9 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Book, Error> {
         .iter()
         .filter(|sheet| sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet);
     let mut sheets = Vec::new();
-    let mut rows = Rows::default();
     for name in shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
+        let merged = workbook.merge_cells_by_sheet_name(&name).map_err(unreadable)?;
+        let mut rows = Vec::new();
         // Cell by cell: a whole range would take memory for every empty cell too.
         let mut reader = workbook.worksheet_cells_reader(&name).map_err(unreadable)?;
         let mut number = 0;
@@ -37,16 +35,36 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Book, Error> {
         while let Some(found) = reader.next_cell().map_err(unreadable)? {
             let ((row, column), Some(cell)) = (found.get_position(), cell(found.get_value())) else { continue };
             if u64::from(row) + 1 != number {
-                rows.push(std::mem::replace(&mut number, u64::from(row) + 1), std::mem::take(&mut cells))?;
+                limits.push(
+                    &mut rows,
+                    std::mem::replace(&mut number, u64::from(row) + 1),
+                    std::mem::take(&mut cells),
+                )?;
             }
             let column = (column as usize).min(MAX_COLUMNS);
             cells.resize(cells.len().max(column + 1), Cell::of_text(""));
             cells[column] = cell;
         }
-        rows.push(number, cells)?;
-        sheets.push(Sheet { name: Some(name.clone()), rows: std::mem::take(&mut rows.rows) });
+        limits.push(&mut rows, number, cells)?;
+        merged.iter().try_for_each(|region| fill_down(&mut rows, region, limits))?;
+        sheets.push(Sheet { name: Some(name.clone()), rows });
     }
     Ok(Book { format: Format::Workbook, sheets })
+}
+
+/// A cell that is merged over several rows stands for each of them, as it does to the eye.
+fn fill_down(rows: &mut [Row], region: &Dimensions, limits: &mut Limits) -> Result<(), Error> {
+    let column = region.start.1 as usize;
+    let first = rows.partition_point(|row| row.number <= region.start.0.into());
+    let top = rows.get(first).filter(|row| row.number == u64::from(region.start.0) + 1);
+    let Some(cell) = top.and_then(|row| row.cell(column)).cloned() else { return Ok(()) };
+    for row in rows[first + 1..].iter_mut().take_while(|row| row.number <= u64::from(region.end.0) + 1) {
+        let added = (column + 1).saturating_sub(row.cells.len());
+        limits.unfold(row.number, cell.bytes() + added * size_of::<Cell>())?;
+        row.cells.resize(row.cells.len() + added, Cell::of_text(""));
+        row.cells[column] = cell.clone();
+    }
+    Ok(())
 }
 
 fn cell(value: &DataRef<'_>) -> Option<Cell> {

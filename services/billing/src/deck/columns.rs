@@ -1,73 +1,104 @@
-//! Which column holds what, going by the headings of English, French and Croatian decks.
+//! Which column holds what, going by its heading.
 
 use cdr::text::quoted;
 use sheets::amount::currency_of_word;
 use sheets::{Cell, Row, words};
 
-use super::{ColumnReading, Corrections, DeckError, Question};
+use super::vocabulary::{self, known};
+use super::{ColumnReading, Corrections, DeckError, Question, stated};
 
-macro_rules! fields {
-    ($($field:ident $name:tt: $headings:literal;)+) => {
-        cdr::words! {
-            /// What a column of a deck holds.
-            Field {
-                $($field = $name,)+
-            }
-        }
+/// A heading that is known only without its remark or its unit ranks below all that are known whole.
+const WITHOUT_REMARK: usize = 10;
 
-        impl Field {
-            /// Its headings as [`essence`] leaves them. Those before a `>` outrank those after it.
-            fn headings(self) -> &'static str {
-                match self {
-                    $(Self::$field => $headings,)+
-                }
-            }
-        }
-    };
-}
-
-fields! {
-    Prefix "prefix": "prefix prefixes dialcode dialcodes dialingcode diallingcode dialprefix dstcode dstprefix destinationcode destinationcodes \
-        destinationprefix destinationprefixes e164 prefiks predbroj pozivnibroj prefixe indicatif > code codes kod breakout numberplan numberrange";
-    CountryCode "country_code": "countrycode cc";
-    AreaCode "area_code": "areacode areacodes citycode citycodes";
-    Name "name": "name destinationname destination naziv odrediste destinacija libelle nom > description opis > country zemlja drzava pays";
-    Rate "rate": "newrate newprice novacijena nouveautarif nouveauprix > rate rates price cost tariff cijena tarif prix > currentrate currentprice";
-    PeakRate "peak_rate": "peak peakrate ratepeak peakprice pricepeak heurespleines";
-    OffpeakRate "offpeak_rate": "offpeak offpeakrate rateoffpeak offpeakprice priceoffpeak heurescreuses";
-    SetupFee "setup_fee": "setupfee setup setupcharge setupcost callsetup callsetupfee connectfee connectcharge connectionfee connectioncost \
-        connectioncharge pricecall ratecall flagfall uspostava uspostavapoziva naknadazauspostavu naknadazauspostavupoziva fraisdeconnexion miseenrelation";
-    Increment "increment": "increment increments billingincrement billingincrements billingterms rounding billing pulse interval \
-        billinginterval obracunskajedinica takt palier";
-    FirstInterval "first_interval": "firstinterval initialinterval initialincrement firstincrement initialperiod interval1 minbill \
-        minimum minduration minimumduration initial";
-    NextInterval "next_interval": "nextinterval nextincrement subsequentincrement subsequentinterval recurringperiod intervaln billingstep step";
-    Band "band": "band timeband timeofday period razdoblje tarifnorazdoblje plagehoraire";
-    Origin "origin": "origin origingroup origination originationprefixes originzone izvor izvoriste podrijetlo porijeklo origine";
-    ValidFrom "valid_from": "validfrom effectivedate effdate effectivefrom effective startdate vrijediod vaziod datumprimjene \
-        datedeffet datededebut valabledu > date datum";
-    ValidTo "valid_to": "validto validuntil validtill enddate expirydate expirationdate effectiveto effectiveuntil vrijedido vazido datedefin valableau";
-    Currency "currency": "currency valuta devise";
-    Change "change": "change changeflag changetype ratechange indicator > status";
+cdr::words! {
+    /// What a column of a deck holds.
+    Field {
+        Prefix = "prefix",
+        CountryCode = "country_code",
+        AreaCode = "area_code",
+        Name = "name",
+        Rate = "rate",
+        PeakRate = "peak_rate",
+        OffpeakRate = "offpeak_rate",
+        WeekendRate = "weekend_rate",
+        Surcharge = "surcharge",
+        SetupFee = "setup_fee",
+        RateUnit = "rate_unit",
+        Increment = "increment",
+        FirstInterval = "first_interval",
+        NextInterval = "next_interval",
+        Grace = "grace",
+        Band = "band",
+        Origin = "origin",
+        OriginCode = "origin_code",
+        ValidFrom = "valid_from",
+        ValidFromTime = "valid_from_time",
+        ValidTo = "valid_to",
+        Currency = "currency",
+        Change = "change",
+    }
 }
 
 impl Field {
-    pub(super) const MONEY: [Self; 4] = [Self::Rate, Self::PeakRate, Self::OffpeakRate, Self::SetupFee];
+    pub(super) const MONEY: [Self; 6] =
+        [Self::Rate, Self::PeakRate, Self::OffpeakRate, Self::WeekendRate, Self::Surcharge, Self::SetupFee];
 }
 
-/// A heading's words run together, without its currency and its "per minute".
-/// Any other unit stays, so a price in cents or for a second is not recognised, and not misread.
-fn essence(heading: &str) -> String {
-    let words = words(heading);
-    let is_price =
-        words.iter().any(|word| ["rate", "price", "cost", "tariff", "tarif", "prix", "cijena"].contains(&&**word));
-    let is_filler = |(index, word): &(usize, &String)| match word.as_str() {
-        "min" | "minute" | "minuti" | "mn" => *index > 0,
-        "s" | "sec" | "secs" | "seconds" => !is_price,
-        "per" | "a" | "in" | "po" | "par" | "la" | "en" | "ht" => true,
-        word => currency_of_word(word).is_some(),
+pub(super) fn is_per_second(heading: &str) -> bool {
+    let is_second = |word: &str| ["s", "sec", "second", "sekundi", "seconde", "sekunde"].contains(&word);
+    let words = words(&heading.replace('/', " per "));
+    words.windows(2).any(|pair| ["per", "po", "par", "pro"].contains(&&*pair[0]) && is_second(&pair[1]))
+}
+
+/// A heading's words without those for its currency, its unit and its zone.
+fn essence(heading: &str) -> Vec<String> {
+    let mut words = words(heading);
+    let mut index = 0;
+    words.retain(|word| {
+        index += 1;
+        !match word.as_str() {
+            "min" | "minute" | "minuti" | "mn" => index > 1,
+            "s" | "sec" | "secs" | "second" | "seconds" | "sekundi" | "seconde" | "sekunde" => true,
+            "per" | "a" | "in" | "po" | "par" | "pro" | "la" | "en" | "ht" | "u" | "us" => true,
+            word => currency_of_word(word).is_some() || known().cents.has(word) || stated::is_zone_word(word),
+        }
+    });
+    words
+}
+
+/// A heading without what stands in brackets or after its zone, and that remark.
+fn split_remark(heading: &str) -> (&str, &str) {
+    let zone = || ["GMT", "UTC"].into_iter().find_map(|zone| heading.find(zone));
+    heading.split_at(heading.find(['(', '[']).or_else(zone).unwrap_or(heading.len()))
+}
+
+fn known_field(words: &[String]) -> Option<(Field, usize)> {
+    vocabulary::field(&words.concat())
+        .or_else(|| vocabulary::field(&words.iter().rev().map(String::as_str).collect::<String>()))
+}
+
+fn is_harmless(heading: &str) -> bool {
+    let mut words = essence(heading);
+    let is_listed = |words: &[String]| known().harmless_headings.has(&words.concat());
+    let is_listed_as_is = is_listed(&words) || heading == "#";
+    words.reverse();
+    is_listed_as_is || is_listed(&words)
+}
+
+pub(super) fn is_ignored(heading: &str, corrections: &Corrections) -> bool {
+    corrections.ignored.iter().any(|ignored| words(ignored) == words(heading))
+}
+
+/// The remark in a heading of prices, if it may say more than their currency, their unit or their increment.
+pub(super) fn unclear_remark(heading: &str) -> Option<&str> {
+    let (_, remark) = split_remark(heading);
+    let is_tax = |word: &String| {
+        ["excl", "excluding", "ex", "without", "vat", "net", "netto", "bez", "pdv", "c"].contains(&&**word)
     };
-    words.iter().enumerate().filter(|word| !is_filler(word)).map(|(_, word)| word.as_str()).collect()
+    let is_figure = |word: &String| !word.contains(char::is_alphabetic) && !stated::increments(remark).is_empty();
+    let is_clear =
+        known_field(&essence(heading)).is_some() || essence(remark).iter().all(|word| is_tax(word) || is_figure(word));
+    (!is_clear).then_some(remark)
 }
 
 /// The field of a heading, and how sure that is: the lower, the surer.
@@ -76,15 +107,14 @@ fn recognise(heading: &Cell, corrections: &Corrections) -> Option<(Field, usize)
     if let Some((field, _)) = corrections.columns.iter().find(|(_, stated)| words(stated) == words(heading)) {
         return Some((*field, 0));
     }
-    if corrections.ignored.iter().any(|ignored| words(ignored) == words(heading)) {
+    if is_ignored(heading, corrections) || heading.len() > cdr::text::MAX_CHARS || is_harmless(heading) {
         return None;
     }
-    let essence = essence(heading);
-    let rank = |field: Field| {
-        field.headings().split('>').position(|names| names.split_whitespace().any(|name| name == essence))
-    };
-    let open = Field::ALL.iter().filter(|&&field| !corrections.columns.contains_key(&field));
-    open.copied().find_map(|field| Some((field, 1 + rank(field)?)))
+    let penalty = if is_per_second(heading) || stated::mentions_cents(heading) { WITHOUT_REMARK } else { 0 };
+    let whole = known_field(&essence(heading)).map(|(field, rank)| (field, 1 + rank + penalty));
+    let bare =
+        || known_field(&essence(split_remark(heading).0)).map(|(field, rank)| (field, 1 + rank + WITHOUT_REMARK));
+    whole.or_else(bare).filter(|(field, _)| !corrections.columns.contains_key(field))
 }
 
 /// A correction holds for the sheets that have its heading.
@@ -98,15 +128,35 @@ pub(super) fn has_heading(row: &Row, heading: &str) -> bool {
     row.cells.iter().any(|cell| words(&cell.text()) == words(heading))
 }
 
-const CODES: [Field; 3] = [Field::Prefix, Field::AreaCode, Field::CountryCode];
+pub(super) const CODES: [Field; 3] = [Field::Prefix, Field::AreaCode, Field::CountryCode];
 const RATES: [Field; 2] = [Field::Rate, Field::PeakRate];
+
+/// What a table holds. Where a sheet has several rows that could be its header, the earliest role here wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Role {
+    Prices,
+    /// Their codes stand on another sheet.
+    PricesByName,
+    /// The calling prefixes of each origin.
+    Zones,
+    /// The codes of each destination.
+    Codes,
+}
 
 fn has(row: &Row, fields: &[Field], corrections: &Corrections) -> bool {
     recognised(row, corrections).into_iter().flatten().any(|(field, _)| fields.contains(&field))
 }
 
-pub(super) fn is_header(row: &Row, corrections: &Corrections) -> bool {
-    has(row, &CODES, corrections) && has(row, &RATES, corrections)
+/// `None` if the row is no header.
+pub(super) fn role(row: &Row, corrections: &Corrections) -> Option<Role> {
+    let fields: Vec<Field> = recognised(row, corrections).into_iter().flatten().map(|(field, _)| field).collect();
+    let has = |wanted: &[Field]| fields.iter().any(|field| wanted.contains(field));
+    match (has(&RATES), has(&CODES)) {
+        (true, true) => Some(Role::Prices),
+        (true, false) => has(&[Field::Name]).then_some(Role::PricesByName),
+        (false, has_codes) if has(&[Field::Origin]) && (has_codes || has(&[Field::OriginCode])) => Some(Role::Zones),
+        (false, has_codes) => (has_codes && has(&[Field::Name])).then_some(Role::Codes),
+    }
 }
 
 /// Says what the likeliest header lacks.
@@ -141,11 +191,29 @@ fn shown(heading: &str) -> String {
     heading.chars().take(cdr::text::MAX_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
+/// Whether most codes in one column do not start with the calling code in the other.
+fn lacks_country(body: &[Row], (code, country): (usize, usize)) -> bool {
+    let digits = |row: &Row, column: usize| {
+        let digits: String = row.cell(column)?.text().chars().filter(char::is_ascii_digit).collect();
+        Some(digits.trim_start_matches('0').to_owned()).filter(|digits| !digits.is_empty())
+    };
+    let votes =
+        body.iter().filter_map(|row| Some(if digits(row, code)?.starts_with(&digits(row, country)?) { -1 } else { 1 }));
+    votes.sum::<i64>() > 0
+}
+
 /// The column of each field.
-pub(super) struct Columns([Option<usize>; Field::ALL.len()]);
+pub(super) struct Columns {
+    fields: [Option<usize>; Field::ALL.len()],
+    /// A deck may have one for the price's change and another for the code's status.
+    pub statuses: Vec<usize>,
+    pub comments: Vec<usize>,
+    /// These are read, or known to be harmless.
+    explained: Vec<usize>,
+}
 
 impl Columns {
-    pub fn of(header: &Row, corrections: &Corrections) -> Result<Self, DeckError> {
+    pub fn of(header: &Row, body: &[Row], corrections: &Corrections) -> Result<Self, DeckError> {
         let known = recognised(header, corrections);
         let heading = |column: usize| quoted(&header.cells[column].text());
         let mut columns = [None; Field::ALL.len()];
@@ -153,8 +221,9 @@ impl Columns {
             let best = known.iter().flatten().filter(|known| known.0 == field).min_by_key(|known| known.1);
             let mut candidates = (0..known.len()).filter(|&column| best.is_some() && known[column].as_ref() == best);
             columns[field as usize] = candidates.next();
-            if let Some((first, second)) =
-                columns[field as usize].zip(candidates.next()).filter(|_| field != Field::Name)
+            if let Some((first, second)) = columns[field as usize]
+                .zip(candidates.next())
+                .filter(|_| ![Field::Name, Field::Change].contains(&field))
             {
                 let problem = format!(
                     "both {} and {} could be the {}. Rename or remove one",
@@ -175,22 +244,54 @@ impl Columns {
         hand_over(Field::AreaCode, Field::Prefix, &[Field::CountryCode]);
         hand_over(Field::CountryCode, Field::Prefix, &[Field::AreaCode]);
         hand_over(Field::PeakRate, Field::Rate, &[Field::OffpeakRate]);
-        if columns[Field::Prefix as usize].is_some() {
-            (columns[Field::CountryCode as usize], columns[Field::AreaCode as usize]) = (None, None);
+        if columns[Field::ValidFrom as usize].is_none() {
+            columns[Field::ValidFromTime as usize] = None;
         }
-        Ok(Self(columns))
+        // Beside a whole prefix, its parts say nothing new. But a code that mostly lacks its country's is an area code.
+        let [prefix, country, area] = [Field::Prefix, Field::CountryCode, Field::AreaCode].map(|field| field as usize);
+        let mut explained = Vec::new();
+        if columns[area].is_none()
+            && columns[prefix].zip(columns[country]).is_some_and(|pair| lacks_country(body, pair))
+        {
+            columns[area] = columns[prefix].take();
+        } else if columns[prefix].is_some() {
+            explained.extend([country, area].into_iter().filter_map(|field| columns[field].take()));
+        }
+
+        let all =
+            |fits: &dyn Fn(usize) -> bool| (0..header.cells.len()).filter(|&column| fits(column)).collect::<Vec<_>>();
+        let is = |column: usize, field: Field| known[column].is_some_and(|known| known.0 == field);
+        let text = |column: usize| header.cells[column].text();
+        let statuses = all(&|column| is(column, Field::Change));
+        let comments = all(&|column| {
+            self::known().comment_headings.has(&words(&text(column)).concat())
+                && !is_ignored(&text(column), corrections)
+        });
+        // A price that a new one outranks is the old one.
+        let has_new_rate =
+            known.iter().flatten().any(|&(field, rank)| field == Field::Rate && rank % WITHOUT_REMARK == 1);
+        explained.extend(all(&|column| {
+            is(column, Field::Name) || is_harmless(&text(column)) || (has_new_rate && is(column, Field::Rate))
+        }));
+        explained.extend(columns.iter().flatten().chain(&statuses).chain(&comments));
+        Ok(Self { fields: columns, statuses, comments, explained })
+    }
+
+    pub fn is_explained(&self, column: usize) -> bool {
+        self.explained.contains(&column)
     }
 
     pub fn cell<'a>(&self, row: &'a Row, field: Field) -> Option<&'a Cell> {
-        row.cell(self.0[field as usize]?)
+        row.cell(self.fields[field as usize]?)
     }
 
     pub fn has(&self, field: Field) -> bool {
-        self.0[field as usize].is_some()
+        self.fields[field as usize].is_some()
     }
 
     pub fn describe(&self, header: &Row) -> Vec<ColumnReading> {
-        let field = |column: usize| Field::ALL.iter().copied().find(|&field| self.0[field as usize] == Some(column));
+        let field =
+            |column: usize| Field::ALL.iter().copied().find(|&field| self.fields[field as usize] == Some(column));
         let headings = header.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty());
         headings.map(|(column, cell)| ColumnReading { heading: shown(&cell.text()), field: field(column) }).collect()
     }

@@ -6,87 +6,263 @@ use std::sync::Arc;
 use cdr::text::quoted;
 use cdr::{Span, Timestamp};
 use chrono::{NaiveDateTime, NaiveTime, TimeDelta};
+use foldhash::HashMap;
 use rust_decimal::Decimal;
-use sheets::amount::{self, Amounts};
+use sheets::amount::{self, Amounts, currencies_in};
 use sheets::date::{self, Dates, Moment, Order};
 use sheets::{Cell, words};
 
-use super::{DeckError, Field, Question, Table, values};
-use crate::{Price, Row, Terms, TimeBand};
+use super::columns::{self, Role};
+use super::origins::{self, Origins};
+use super::stated::{self, Stated, Zone};
+use super::status::Status;
+use super::tables::Table;
+use super::{DeckError, Field, Question, values};
+use crate::{Increment, Price, Row, Target, Terms, TimeBand};
 
-/// Far above any price, and small enough that no amount can overflow.
+/// It is far above any price, and small enough that no amount can overflow.
 const MAX_PRICE: u32 = 1_000_000;
+const RATES: [(Field, Option<TimeBand>); 4] = [
+    (Field::Rate, None),
+    (Field::PeakRate, Some(TimeBand::Peak)),
+    (Field::OffpeakRate, Some(TimeBand::Offpeak)),
+    (Field::WeekendRate, Some(TimeBand::Weekend)),
+];
+
+/// How one table's cells are to be read, from its headings and titles.
+pub(super) struct Units {
+    /// What each field's figures are multiplied by, to give the price of a minute or of a call in whole units.
+    factors: [Decimal; Field::ALL.len()],
+    zone: Zone,
+    increment: Option<Increment>,
+    /// It goes before every code.
+    calling_code: Option<String>,
+}
+
+impl Units {
+    pub fn of(table: &Table<'_>, stated: Stated, calling_code: Option<&str>, terms: &Terms) -> Self {
+        let factor = |index: usize| {
+            let heading = table.heading(Field::ALL[index]).unwrap_or_default();
+            // A heading that names the whole currency outranks a title that speaks of cents.
+            let is_in_cents =
+                stated::mentions_cents(&heading) || (stated.is_in_cents && currencies_in(&heading).is_empty());
+            let minute = if Field::ALL[index] != Field::SetupFee && columns::is_per_second(&heading) { 60 } else { 1 };
+            Decimal::new(minute, if is_in_cents { 2 } else { 0 })
+        };
+        let headings = |fields: &'static [Field]| fields.iter().filter_map(|&field| table.heading(field));
+        let zone = headings(&[Field::ValidFrom, Field::ValidFromTime, Field::ValidTo])
+            .find_map(|heading| stated::zone(&heading));
+        let increment = headings(&Field::MONEY).find_map(|heading| stated::increments(&heading).pop());
+        let is_american =
+            headings(&[Field::Prefix, Field::CountryCode]).any(|heading| words(&heading).concat().starts_with("npa"));
+        Self {
+            factors: std::array::from_fn(factor),
+            zone: zone.or(stated.zone).unwrap_or(Zone::Named(terms.zone)),
+            increment: increment.or(stated.increment),
+            calling_code: calling_code.or(is_american.then_some("1")).map(str::to_owned),
+        }
+    }
+
+    /// The codes of a row that has its own.
+    pub fn targets(&self, table: &Table<'_>, row: &sheets::Row) -> Result<Vec<Target>, String> {
+        let text = |field: Field| table.columns.cell(row, field).map(Cell::text);
+        let country = text(Field::CountryCode);
+        let code = text(Field::Prefix).or_else(|| text(Field::AreaCode));
+        if country.is_none() && (code.is_none() || table.columns.has(Field::CountryCode)) {
+            return Err("it has a price but no prefix; add that, or remove the row".to_owned());
+        }
+        let code = code.unwrap_or_default();
+        let Some(calling_code) = &self.calling_code else { return values::targets(country.as_deref(), &code) };
+        let stem = country.unwrap_or_default();
+        // No North American area code starts with 1, so such a code has its calling code already. "201-555" is one code.
+        if calling_code == "1" && code.split('-').map(str::len).eq([3, 3]) {
+            values::targets(Some("1"), &code.replace('-', ""))
+        } else if calling_code == "1" && format!("{stem}{code}").trim_start_matches('+').starts_with('1') {
+            values::targets(Some(&stem), &code)
+        } else {
+            values::targets(Some(&format!("{calling_code}{stem}")), &code)
+        }
+    }
+}
 
 pub(super) struct RowReader<'a> {
     pub terms: &'a Terms,
     pub amounts: Amounts,
     pub dates: Dates,
+    pub origins: Origins<'a>,
+    /// Where the codes stand on a sheet of their own: those of each destination's key, and whether it has had a price.
+    pub codes: HashMap<String, (Vec<Target>, bool)>,
     /// The one that the deck has named so far.
     pub currency: Option<String>,
+    pub rows: Vec<Row>,
+    /// By the index of their row. Those that are not 0 are added for the origins `other` and `missing`.
+    pub surcharges: Vec<(usize, Decimal)>,
+    /// Each word that was not understood, with the first row that has it.
+    pub unknown_statuses: Vec<(String, crate::SheetLine)>,
+}
+
+/// One row of a table, with what it is read by.
+#[derive(Clone, Copy)]
+pub(super) struct Cells<'a> {
+    pub row: &'a sheets::Row,
+    pub table: &'a Table<'a>,
+    pub units: &'a Units,
+}
+
+impl<'a> Cells<'a> {
+    fn get(self, field: Field) -> Option<&'a Cell> {
+        self.table.columns.cell(self.row, field)
+    }
+
+    fn text(self, field: Field) -> Option<Cow<'a, str>> {
+        self.get(field).map(Cell::text)
+    }
+
+    /// A dash or "any" says as little as an empty cell.
+    fn named(self, field: Field) -> Option<&'a Cell> {
+        self.get(field).filter(|cell| !values::means_any(&cell.text()))
+    }
+
+    /// The gravest status that any cell gives, with its text. Some carriers write it in place of the price.
+    fn status(self) -> (Status, Cow<'a, str>) {
+        let texts =
+            |columns: &'a [usize]| columns.iter().filter_map(move |&column| self.row.cell(column)).map(Cell::text);
+        let statuses = texts(&self.table.columns.statuses).map(|text| (Status::of(&text), text));
+        let price = self.text(Field::Rate).filter(|text| text.starts_with(char::is_alphabetic));
+        let comments = texts(&self.table.columns.comments).chain(price).map(|text| (Status::of_comment(&text), text));
+        statuses.chain(comments).max_by_key(|(status, _)| *status).unwrap_or((Status::Plain, Cow::Borrowed("")))
+    }
 }
 
 impl RowReader<'_> {
-    /// Adds a row for each code and band. Returns `false` for a note, which has neither a code nor a price.
-    pub fn read(&mut self, row: &sheets::Row, table: &Table<'_>, rows: &mut Vec<Row>) -> Result<bool, DeckError> {
-        let columns = &table.columns;
-        let cell = |field: Field| table.columns.cell(row, field);
-        let text = |field: Field| cell(field).map(Cell::text);
-        let named = |field: Field| text(field).filter(|text| !values::means_any(text));
-        let country = text(Field::CountryCode);
-        let code = text(Field::Prefix).or_else(|| text(Field::AreaCode));
-        let is_code = |text: &Cow<'_, str>| {
-            !text.contains(char::is_alphabetic) && text.contains(char::is_numeric) || values::class(text).is_some()
+    /// A note has neither a code nor a price.
+    pub fn is_note(&self, cells: Cells<'_>) -> bool {
+        let is_code = |text: Cow<'_, str>| {
+            !text.contains(char::is_alphabetic) && text.contains(char::is_numeric) || values::class(&text).is_some()
         };
         let is_price = |cell: &Cell| self.amounts.read(cell) != Err(amount::Problem::NotAnAmount);
+        let has_codes = || cells.text(Field::Name).is_some_and(|name| self.codes.contains_key(&origins::key(&name)));
         // A row in another separator is one long cell, and no note.
         let starts_like_a_row =
-            row.cells[0].text().split([';', ',', '\t', '|']).any(|part| part.trim().parse::<u64>().is_ok());
-        if !country.iter().chain(&code).any(is_code)
-            && !Field::MONEY.into_iter().filter_map(cell).any(is_price)
-            && !starts_like_a_row
-        {
-            return Ok(false);
-        }
-        if let Some(extra) = row.cells.get(table.header.cells.len()..).and_then(|beyond| beyond.last()) {
-            return Err(format!("{} stands beyond the last heading; put quotes around a cell that holds the separator, or add a heading", quoted(&extra.text())).into());
-        }
-        if country.is_none() && (code.is_none() || columns.has(Field::CountryCode)) {
-            return Err("it has a price but no prefix; add that, or remove the row".to_owned().into());
-        }
-        let targets = values::targets(country.as_deref(), code.as_deref().unwrap_or_default())?;
+            cells.row.cells[0].text().split([';', ',', '\t', '|']).any(|part| part.trim().parse::<u64>().is_ok());
+        !(starts_like_a_row
+            || columns::CODES.into_iter().filter_map(|field| cells.text(field)).any(is_code)
+            || Field::MONEY.into_iter().filter_map(|field| cells.get(field)).any(is_price)
+            || (cells.table.role == Role::PricesByName && has_codes()))
+    }
 
-        let mut valid_from = self.moment(named(Field::ValidFrom).and(cell(Field::ValidFrom)), false)?;
-        let mut valid_until = self.moment(named(Field::ValidTo).and(cell(Field::ValidTo)), true)?;
+    /// Adds a row for each code and band.
+    pub fn read(&mut self, cells: Cells<'_>) -> Result<(), DeckError> {
+        let Cells { row, table, .. } = cells;
+        if let Some(extra) = row.cells.get(table.header.cells.len()..).and_then(|beyond| beyond.last()) {
+            let remedy = "put quotes around a cell that holds the separator, or add a heading";
+            return Err(format!("{} stands beyond the last heading; {remedy}", quoted(&extra.text())).into());
+        }
+        let targets = self.targets(cells)?;
+        let mut template = self.template(cells)?;
+        let (status, word) = cells.status();
+        let is_free = |field: Field| {
+            cells.named(field).is_none_or(|cell| !self.amounts.read(cell).is_ok_and(|(it, _)| !it.is_zero()))
+        };
+        let has_no_price = Field::MONEY.into_iter().all(is_free);
+        match status {
+            Status::Plain => {}
+            Status::Unknown if has_no_price => {
+                let remedy = "write \"deleted\" or \"blocked\", or remove it if the code is really free";
+                return Err(
+                    format!("the status {} is unknown, and the row has no price; {remedy}", quoted(&word)).into()
+                );
+            }
+            Status::Unknown => {
+                if self.unknown_statuses.len() < super::MAX_LISTED
+                    && self.unknown_statuses.iter().all(|known| known.0 != word)
+                {
+                    self.unknown_statuses.push((word.into_owned(), table.line(row)));
+                }
+            }
+            Status::Blocked => {
+                self.rows.extend(targets.into_iter().map(|target| Row {
+                    target,
+                    is_blocked: true,
+                    ..template.clone()
+                }));
+                return Ok(());
+            }
+            Status::Withdrawn => {
+                // The date of a withdrawn code is when its price ends.
+                let valid_from = template.valid_until.or(template.valid_from);
+                let withdrawal = Row { valid_from, valid_until: None, is_withdrawal: true, ..template.clone() };
+                self.rows.extend(targets.iter().map(|target| Row { target: target.clone(), ..withdrawal.clone() }));
+                if template.valid_from.is_none() || has_no_price {
+                    return Ok(());
+                }
+                template.valid_until = template.valid_until.or_else(|| template.valid_from.take());
+            }
+        }
+
+        let prices = self.prices(cells, template.band, &targets)?;
+        let surcharge = self.optional_price(cells, Field::Surcharge)?;
+        if !surcharge.is_zero() && template.origin.is_some() {
+            return Err("it has both an origin and a surcharge; put the surcharge into its price".to_owned().into());
+        }
+        for target in targets {
+            for &(band, price) in &prices {
+                if table.columns.has(Field::Surcharge) && template.origin.is_none() {
+                    self.surcharges.push((self.rows.len(), surcharge));
+                }
+                self.rows.push(Row { target: target.clone(), band, price, ..template.clone() });
+            }
+        }
+        Ok(())
+    }
+
+    fn targets(&mut self, cells: Cells<'_>) -> Result<Vec<Target>, String> {
+        if cells.table.role != Role::PricesByName {
+            return cells.units.targets(cells.table, cells.row);
+        }
+        let name = cells.text(Field::Name).unwrap_or_default();
+        let unknown =
+            || format!("no sheet has codes for the destination {}; add them, or remove the row", quoted(&name));
+        let (targets, is_priced) = self.codes.get_mut(&origins::key(&name)).ok_or_else(unknown)?;
+        *is_priced = true;
+        Ok(targets.clone())
+    }
+
+    /// All of a row but its code and its price.
+    fn template(&mut self, cells: Cells<'_>) -> Result<Row, DeckError> {
+        let valid_from = self.moment(cells, Field::ValidFrom)?;
+        let valid_until = self.moment(cells, Field::ValidTo)?;
         if valid_from.zip(valid_until).is_some_and(|(from, until)| until <= from) {
-            let [from, to] = [Field::ValidFrom, Field::ValidTo].map(|field| quoted(&text(field).unwrap_or_default()));
+            let [from, to] =
+                [Field::ValidFrom, Field::ValidTo].map(|field| quoted(&cells.text(field).unwrap_or_default()));
             return Err(format!("it ends on {to}, before it starts on {from}; correct one of them").into());
         }
-        // The date of a withdrawn code is when its price ends.
-        let is_withdrawn =
-            |word: &String| ["deleted", "delete", "removed", "closed", "withdrawn"].contains(&word.as_str());
-        let band = named(Field::Band).map(|band| values::band(&band)).transpose()?;
-        let origin = named(Field::Origin).map(|origin| self.origin(&origin)).transpose()?;
-        let name: Option<Arc<str>> =
-            text(Field::Name).map(|name| name.chars().take(cdr::text::MAX_CHARS).collect::<String>().into());
-        if text(Field::Change).is_some_and(|change| words(&change).iter().any(is_withdrawn)) {
-            rows.extend(targets.iter().map(|target| Row {
-                line: table.line(row),
-                target: target.clone(),
-                name: name.clone(),
-                price: Price::default(),
-                band,
-                origin: origin.clone(),
-                valid_from: valid_until.or(valid_from),
-                valid_until: None,
-                is_withdrawal: true,
-            }));
-            if valid_from.is_none() || Field::MONEY.into_iter().all(|field| named(field).is_none()) {
-                return Ok(true);
-            }
-            valid_until = valid_until.or_else(|| valid_from.take());
-        }
+        let origin = cells.named(Field::Origin).or(cells.named(Field::OriginCode));
+        let (origin, callers) = origin.map(|cell| self.origins.read(&cell.text())).transpose()?.unzip();
+        let name = cells.text(Field::Name).map(|name| name.chars().take(cdr::text::MAX_CHARS).collect::<String>());
+        Ok(Row {
+            line: cells.table.line(cells.row),
+            target: Target::Preselection,
+            name: name.map(Arc::from),
+            price: Price::default(),
+            band: cells.named(Field::Band).map(|band| values::band(&band.text())).transpose()?,
+            origin,
+            callers: callers.flatten(),
+            valid_from,
+            valid_until,
+            is_withdrawal: false,
+            is_blocked: false,
+        })
+    }
 
-        if let Some(currency) = text(Field::Currency) {
+    /// The price in each band that the row has one for.
+    fn prices(
+        &mut self,
+        cells: Cells<'_>,
+        band: Option<TimeBand>,
+        targets: &[Target],
+    ) -> Result<Vec<(Option<TimeBand>, Price)>, DeckError> {
+        if let Some(currency) = cells.text(Field::Currency) {
             let is_code = currency.len() == 3 && currency.bytes().all(|byte| byte.is_ascii_alphabetic());
             let code = amount::currency_of_word(&currency)
                 .map(str::to_owned)
@@ -96,48 +272,38 @@ impl RowReader<'_> {
             )?;
         }
         let mut rates = Vec::new();
-        for (field, band) in [
-            (Field::Rate, band),
-            (Field::PeakRate, Some(TimeBand::Peak)),
-            (Field::OffpeakRate, Some(TimeBand::Offpeak)),
-        ] {
-            rates.extend(cell(field).map(|rate| self.price(rate)).transpose()?.map(|rate| (band, rate)));
+        for (field, own_band) in RATES {
+            let cell = if field == Field::WeekendRate { cells.named(field) } else { cells.get(field) };
+            if let Some(cell) = cell {
+                let rate = values::per_minute(
+                    self.price(cell, cells.units.factors[field as usize])?,
+                    cells.named(Field::RateUnit),
+                )?;
+                rates.push((own_band.or(band), rate));
+            }
         }
         if rates.is_empty() {
-            return Err(format!(
-                "the prefix {} has no price; write 0 if it is free, or remove the row",
-                quoted(&code.or(country).unwrap_or_default())
-            )
-            .into());
+            let written = cells.text(Field::Prefix);
+            let code = quoted(written.as_deref().or(targets.first().map(Target::as_str)).unwrap_or_default());
+            return Err(format!("the prefix {code} has no price; write 0 if it is free, or remove the row").into());
         }
-        if !self.terms.has_peak_hours() && rates.iter().any(|(band, _)| band.is_some()) {
-            return Err("it names a band, but no peak hours are set; set them in the agreement, or under [billing.peak] in the site file"
-                .to_owned()
-                .into());
-        }
-        let setup_fee = cell(Field::SetupFee)
-            .filter(|fee| fee.text() != "-")
-            .map(|fee| self.price(fee))
-            .transpose()?
-            .unwrap_or_default();
-        let increment =
-            values::increment(cell(Field::Increment), cell(Field::FirstInterval), cell(Field::NextInterval))?;
-        for (target, &(band, rate)) in
-            targets.iter().flat_map(|target| rates.iter().map(move |rate| (target.clone(), rate)))
+        if !self.terms.has_peak_hours()
+            && rates.iter().any(|(band, _)| band.is_some_and(|band| band != TimeBand::Weekend))
         {
-            rows.push(Row {
-                line: table.line(row),
-                target,
-                name: name.clone(),
-                price: Price { rate, setup_fee, increment },
-                band,
-                origin: origin.clone(),
-                valid_from,
-                valid_until,
-                is_withdrawal: false,
-            });
+            let remedy = "set them in the agreement, or under [billing.peak] in the site file";
+            return Err(format!("it names a band, but no peak hours are set; {remedy}").into());
         }
-        Ok(true)
+        let intervals = [Field::Increment, Field::FirstInterval, Field::NextInterval].map(|field| cells.get(field));
+        let price = Price {
+            rate: Decimal::ZERO,
+            setup_fee: self.optional_price(cells, Field::SetupFee)?,
+            increment: match (intervals, cells.units.increment) {
+                ([None, None, None], Some(stated)) => stated,
+                ([both, first, next], _) => values::increment(both, first, next)?,
+            },
+            grace_seconds: cells.named(Field::Grace).map(values::grace).transpose()?.unwrap_or(0),
+        };
+        Ok(rates.into_iter().map(|(band, rate)| (band, Price { rate, ..price })).collect())
     }
 
     pub fn note_currency(&mut self, currency: &str) -> Result<(), DeckError> {
@@ -150,7 +316,13 @@ impl RowReader<'_> {
         }
     }
 
-    fn price(&mut self, cell: &Cell) -> Result<Decimal, DeckError> {
+    /// An empty cell or a dash is 0.
+    fn optional_price(&mut self, cells: Cells<'_>, field: Field) -> Result<Decimal, DeckError> {
+        let cell = cells.get(field).filter(|cell| cell.text() != "-");
+        cell.map_or(Ok(Decimal::ZERO), |cell| self.price(cell, cells.units.factors[field as usize]))
+    }
+
+    fn price(&mut self, cell: &Cell, factor: Decimal) -> Result<Decimal, DeckError> {
         let bad = |why: &str| format!("the price {} {why}", quoted(&cell.text()));
         let (price, currency) = self.amounts.read(cell).map_err(|problem| match problem {
             amount::Problem::NotAnAmount => bad("is not an amount like 0.012; correct it, or remove the row").into(),
@@ -162,28 +334,13 @@ impl RowReader<'_> {
         if price < Decimal::ZERO || price > MAX_PRICE.into() {
             return Err(bad(&format!("is not between 0 and {MAX_PRICE}; correct it")).into());
         }
-        currency.map_or(Ok(()), |currency| self.note_currency(currency)).map(|()| price)
+        currency.map_or(Ok(()), |currency| self.note_currency(currency))?;
+        Ok(if factor == Decimal::ONE { price } else { (price * factor).normalize() })
     }
 
-    fn origin(&self, text: &str) -> Result<Arc<str>, String> {
-        let known = || self.terms.origin_names();
-        let key = words(text).concat();
-        let other_names = [("noneea", "other"), ("invalid", "missing"), ("nocli", "missing")];
-        let built_in = || other_names.into_iter().find(|(other, _)| *other == key).map(|(_, name)| name);
-        known().find(|name| words(name).concat() == key).or_else(built_in).map(Into::into).ok_or_else(|| {
-            let names = known().collect::<Vec<_>>().join(", ");
-            format!(
-                "the origin {} is unknown; use one of {names}, or add it to [billing.origins] in the site file",
-                quoted(text)
-            )
-        })
-    }
-
-    /// The first moment of a validity or, if `is_end`, the first moment after it: an end includes its day, or its second.
-    fn moment(&self, cell: Option<&Cell>, is_end: bool) -> Result<Option<Timestamp>, DeckError> {
-        let Some(cell) = cell else { return Ok(None) };
+    fn date(&self, cell: &Cell) -> Result<Moment, DeckError> {
         let bad = |why: &str| format!("the date {} {why}", quoted(&cell.text()));
-        let Moment { time, offset } = self.dates.read(cell).map_err(|problem| match (problem, self.dates.order()) {
+        self.dates.read(cell).map_err(|problem| match (problem, self.dates.order()) {
             (date::Problem::DayOrMonthFirst, _) => DeckError::asking(
                 bad("could have the day or the month first. Write it like 2026-03-15"),
                 Question::DateOrder,
@@ -195,12 +352,22 @@ impl RowReader<'_> {
                 bad("is not a date with the month first, as the others are; write it like 2026-03-15").into()
             }
             (_, None) => bad("cannot be read; write it like 2026-03-15").into(),
-        })?;
-        let included = if time.time() == NaiveTime::MIN { TimeDelta::days(1) } else { TimeDelta::seconds(1) };
-        let time: NaiveDateTime = if is_end { time.checked_add_signed(included).unwrap_or(time) } else { time };
-        Ok(Some(match offset {
-            Some(offset) => Timestamp::from(time.and_utc()) - Span::secs(offset.local_minus_utc().into()),
-            None => Timestamp::of_local(time, self.terms.zone),
-        }))
+        })
+    }
+
+    /// The first moment of a validity, or the first moment after it: an end includes its day, or its second.
+    fn moment(&self, cells: Cells<'_>, field: Field) -> Result<Option<Timestamp>, DeckError> {
+        let Some(cell) = cells.named(field) else { return Ok(None) };
+        let Moment { mut time, mut offset } = self.date(cell)?;
+        if field == Field::ValidTo {
+            let included = if time.time() == NaiveTime::MIN { TimeDelta::days(1) } else { TimeDelta::seconds(1) };
+            time = time.checked_add_signed(included).unwrap_or(time);
+        } else if let Some(clock) = cells.named(Field::ValidFromTime) {
+            let (clock, own_offset) = values::clock(clock)?;
+            time = NaiveDateTime::new(time.date(), clock);
+            offset = own_offset.or(offset);
+        }
+        let zone = offset.map_or(cells.units.zone, |offset| Zone::Fixed(Span::secs(offset.local_minus_utc().into())));
+        Ok(Some(zone.time(time)))
     }
 }

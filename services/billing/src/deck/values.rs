@@ -2,9 +2,11 @@
 
 use cdr::NumberClass;
 use cdr::text::quoted;
+use chrono::{FixedOffset, NaiveTime};
 use sheets::{Cell, words};
 
-use crate::{Increment, Target, TimeBand};
+use super::vocabulary::known;
+use crate::{Decimal, Increment, Target, TimeBand};
 
 const MAX_PREFIX_DIGITS: usize = 15;
 const MAX_RANGE: u64 = 10_000;
@@ -12,6 +14,11 @@ const MAX_CODES_IN_A_CELL: usize = 100_000;
 const MAX_INCREMENT_SECONDS: u32 = 86_400;
 
 pub(super) fn class(text: &str) -> Option<Target> {
+    if let Some((class, code)) = text.split_once(':') {
+        let class = NumberClass::from_word(&words(class).join("_"))?;
+        let code = code.trim();
+        return (cdr::numbers::all_digits(code) && code.len() <= MAX_PREFIX_DIGITS).then(|| Target::code(class, code));
+    }
     match words(text).join("_").as_str() {
         "preselection" | "carrier_preselection" => Some(Target::Preselection),
         "e_call" => Some(Target::Class(NumberClass::Ecall)),
@@ -129,11 +136,43 @@ pub(super) fn means_any(text: &str) -> bool {
 }
 
 pub(super) fn band(text: &str) -> Result<TimeBand, String> {
-    match words(text).concat().as_str() {
-        "peak" | "heurespleines" | "jakpromet" | "vrsno" => Ok(TimeBand::Peak),
-        "offpeak" | "heurescreuses" | "slabpromet" | "izvanvrsno" => Ok(TimeBand::Offpeak),
-        _ => {
-            Err(format!("the band {} is unknown; write peak or offpeak, or leave it blank for any time", quoted(text)))
-        }
+    let word = words(text).concat();
+    let bands =
+        [(&known().peak, TimeBand::Peak), (&known().offpeak, TimeBand::Offpeak), (&known().weekend, TimeBand::Weekend)];
+    bands.into_iter().find_map(|(names, band)| names.has(&word).then_some(band)).ok_or_else(|| {
+        format!("the band {} is unknown; write peak, offpeak or weekend, or leave it blank for any time", quoted(text))
+    })
+}
+
+/// Reads one number of seconds, like "10" or "10s".
+fn seconds(cell: &Cell) -> Option<u32> {
+    intervals(cell).ok().filter(|_| !cell.text().contains(['/', '+', '-', ':'])).map(|(seconds, _)| seconds)
+}
+
+pub(super) fn grace(cell: &Cell) -> Result<u32, String> {
+    seconds(cell).ok_or_else(|| format!("the grace time {} is not seconds like 10", quoted(&cell.text())))
+}
+
+/// The price of a minute, from that of the time which `unit` gives.
+pub(super) fn per_minute(rate: Decimal, unit: Option<&Cell>) -> Result<Decimal, String> {
+    let Some(unit) = unit else { return Ok(rate) };
+    let seconds = match words(&unit.text()).concat().trim_start_matches("per").trim_start_matches('1') {
+        "m" | "min" | "minute" => Some(60),
+        "sec" | "second" => Some(1),
+        _ => seconds(unit),
+    };
+    match seconds {
+        Some(seconds) if 60u32.is_multiple_of(seconds) => Ok((rate * Decimal::from(60 / seconds)).normalize()),
+        _ => Err(format!("the rate's unit {} is not a part of a minute like 60s or 1s", quoted(&unit.text()))),
     }
+}
+
+/// A time of day, with its offset if it states one.
+pub(super) fn clock(cell: &Cell) -> Result<(NaiveTime, Option<FixedOffset>), String> {
+    let time = match cell {
+        Cell::Date(time) => Some((time.time(), None)),
+        Cell::Number(number) if number.is_zero() => Some((NaiveTime::MIN, None)),
+        other => sheets::moment::clock(&other.text()),
+    };
+    time.ok_or_else(|| format!("the time {} cannot be read; write it like 14:30", quoted(&cell.text())))
 }

@@ -59,7 +59,7 @@ fn a_bad_deck_is_refused_with_its_line_and_value() {
         ("43,2", "line 3: 43 has another price for the same calls in line 2"),
         ("44,1,,eea\n44,2,,neighbours", "line 4: 44 has another price"),
         ("44,1,,mars", "\"mars\" is unknown; use one of eea, ljubljana, missing, neighbours, other"),
-        ("44,1,weekend", "the band \"weekend\""),
+        ("44,1,lunch", "the band \"lunch\""),
         ("44,1,,,fast", "the increment \"fast\""),
         ("44,1,,,60/0", "increment after the first interval is 0"),
         ("44,1,,,,31.02.2026", "the date \"31.02.2026\""),
@@ -97,8 +97,8 @@ fn what_is_ambiguous_is_asked_and_the_answer_settles_it() {
             Corrections { columns: column(Field::Rate, "Price"), ..none() },
         ),
         (
-            "prefix,Rate (cents),Gold\n43,100,1",
-            which(Field::Rate, "prefix,Rate (cents),Gold"),
+            "prefix,Silver,Gold\n43,100,1",
+            which(Field::Rate, "prefix,Silver,Gold"),
             Corrections { columns: column(Field::Rate, "gold"), ..none() },
         ),
         (

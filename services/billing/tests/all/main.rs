@@ -1,5 +1,6 @@
 #![allow(clippy::unwrap_used)]
 
+mod carriers;
 mod decks;
 mod ledger;
 mod rating;
@@ -45,6 +46,7 @@ fn call(facts: &str) -> Record {
     };
     record.detail.b_class = fact("class").map(|class| NumberClass::from_word(class).unwrap());
     record.detail.a_source = fact("source").map(|source| NumberSource::from_word(source).unwrap());
+    record.detail.service_code = fact("code").map(str::to_owned);
     record.detail.carrier_code = fact("carrier").map(str::to_owned);
     record
 }

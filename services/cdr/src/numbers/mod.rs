@@ -18,7 +18,7 @@ pub use search::search_prefixes;
 
 pub use crate::record::{Field, Holds, TextKind};
 
-pub(crate) fn all_digits(text: &str) -> bool {
+pub fn all_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 

@@ -130,6 +130,7 @@ pub async fn run(app: &App, job: &Job, progress: Progress) -> Result<DeckResult>
         Err(error) => return Ok(DeckResult { refusal: Some(error.to_string()), question: error.question, ..result }),
     };
     progress.set(0.4)?;
+    result.warnings = result.reading.iter().flat_map(|reading| reading.warnings.clone()).collect();
     if let Err(refusal) = amendments::check_deck(&agreement.settings, &tariff, coverage) {
         return Ok(DeckResult { refusal: Some(refusal), ..result });
     }

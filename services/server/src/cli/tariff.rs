@@ -25,6 +25,12 @@ pub struct Args {
     /// The heading of a column that is not recognised, like "rate=Gold". It can be repeated
     #[arg(long, value_name = "FIELD=HEADING", value_parser = column(Field::ALL, Field::as_str))]
     column: Vec<(Field, String)>,
+    /// The heading of a column that is harmless, so that no warning names it. It can be repeated
+    #[arg(long, value_name = "HEADING")]
+    ignore_column: Vec<String>,
+    /// The calling code to put before every prefix, like 1
+    #[arg(long, value_name = "CODE")]
+    calling_code: Option<String>,
     /// Read only this sheet of a workbook. It can be repeated
     #[arg(long, value_name = "NAME")]
     sheet: Vec<String>,
@@ -40,7 +46,8 @@ impl Args {
             decimal_mark: self.decimal_mark,
             date_order: self.date_order,
             columns: self.column.iter().cloned().collect(),
-            ignored: Vec::new(),
+            ignored: self.ignore_column.clone(),
+            calling_code: self.calling_code.clone(),
             sheets: self.sheet.clone(),
         }
     }
@@ -59,6 +66,7 @@ pub fn read(path: &Path, corrections: &Corrections, terms: &Terms, flags: &str) 
         reading.format
     ));
     explain(&reading);
+    reading.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
     Ok(tariff)
 }
 

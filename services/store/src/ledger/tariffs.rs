@@ -64,6 +64,10 @@ struct TariffRow {
     valid_from: Option<Time>,
     valid_until: Option<Time>,
     is_withdrawal: bool,
+    is_blocked: bool,
+    callers: Option<String>,
+    #[sqlx(try_from = "i32")]
+    grace_seconds: u32,
     rate: Decimal,
     setup_fee: Decimal,
     #[sqlx(try_from = "i32")]
@@ -79,12 +83,14 @@ impl From<TariffRow> for Row {
             line: SheetLine { sheet: row.sheet.map(Arc::from), number: row.line },
             target: Target::parse(&row.target),
             name: row.name.map(Arc::from),
-            price: Price { rate: row.rate, setup_fee: row.setup_fee, increment },
+            price: Price { rate: row.rate, setup_fee: row.setup_fee, increment, grace_seconds: row.grace_seconds },
             band: row.band.as_deref().and_then(TimeBand::from_word),
             origin: row.origin.map(Arc::from),
             valid_from: row.valid_from.map(Into::into),
             valid_until: row.valid_until.map(Into::into),
             is_withdrawal: row.is_withdrawal,
+            is_blocked: row.is_blocked,
+            callers: row.callers.map(Arc::from),
         }
     }
 }
@@ -92,16 +98,17 @@ impl From<TariffRow> for Row {
 async fn add_rows(connection: &mut Connection, agreement: AgreementId, version: &Version) -> Result<()> {
     let target =
         "tariff_rows (agreement, version, place, line, sheet, target, name, band, origin, valid_from, valid_until,
-        is_withdrawal, rate, setup_fee, first_seconds, next_seconds)";
+        is_withdrawal, rate, setup_fee, first_seconds, next_seconds, grace_seconds, is_blocked, callers)";
     let mut indexes = 0u32..;
     copy(connection, target, version.tariff.rows(), |out, row| {
-        let Price { rate, setup_fee, increment } = row.price;
+        let Price { rate, setup_fee, increment, grace_seconds } = row.price;
         out.field(agreement).field(version.number).nullable(indexes.next());
         out.field(row.line.number).nullable(row.line.sheet.as_ref());
         out.field(&row.target).nullable(row.name.as_ref());
         out.nullable(row.band.map(TimeBand::as_str)).nullable(row.origin.as_ref());
         out.nullable(row.valid_from).nullable(row.valid_until).field(row.is_withdrawal);
-        out.field(rate).field(setup_fee).field(increment.first).field(increment.next);
+        out.field(rate).field(setup_fee).field(increment.first).field(increment.next).field(grace_seconds);
+        out.field(row.is_blocked).nullable(row.callers.as_ref());
     })
     .await
 }

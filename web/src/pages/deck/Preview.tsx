@@ -88,6 +88,7 @@ function price(row?: Schemas["TariffRow"] | null): ReactNode {
   if (!row || row.withdrawal) return NONE;
   const extras = [
     sign(row.setup_fee) !== 0 && `set-up ${rate(row.setup_fee)}`,
+    Boolean(row.grace_seconds) && `free up to ${String(row.grace_seconds)} s`,
     row.increment !== "1/1" && `${row.increment} s`,
   ].filter(Boolean);
   return (

@@ -7,6 +7,13 @@ import { bandName, destinationName, originName } from "./words";
 
 type Row = Schemas["TariffRow"];
 
+const GRACE: Column<Row> = {
+  heading: "Grace time (s)",
+  hint: "A call up to this length is free",
+  kind: "figure",
+  cell: (row) => (row.grace_seconds ? row.grace_seconds : NONE),
+};
+
 /** A date, with its time unless that is midnight. */
 export function effectiveTime(time: string, zone: string): string {
   return formatTime(time, zone, "minute").replace(" 00:00", "");
@@ -32,7 +39,8 @@ export function priceColumns(rows: Row[], currency: string, zone: string): Colum
     {
       heading: `Rate (${currency}/min)`,
       kind: "figure",
-      cell: (row) => (row.withdrawal ? <span className="badge warn">Removed</span> : rate(row.rate)),
+      cell: (row) =>
+        row.withdrawal ? <span className="badge warn">{row.blocked ? "Blocked" : "Removed"}</span> : rate(row.rate),
     },
     {
       heading: `Set-up fee (${currency})`,
@@ -45,6 +53,7 @@ export function priceColumns(rows: Row[], currency: string, zone: string): Colum
       kind: "figure",
       cell: (row) => (row.withdrawal ? NONE : row.increment),
     },
+    ...(rows.some((row) => row.grace_seconds) ? [GRACE] : []),
     ...dated("From", "valid_from"),
     ...dated("Ends", "valid_until"),
   ];

@@ -12,7 +12,11 @@ export const AGREEMENTS: Record<Schemas["Direction"], string> = {
 
 export const PAYERS: Record<Schemas["Payer"], string> = { them: "Receivable", us: "Payable" };
 
-export const TIME_BANDS: Record<Schemas["TimeBand"], string> = { peak: "Peak", offpeak: "Off-peak" };
+export const TIME_BANDS: Record<Schemas["TimeBand"], string> = {
+  peak: "Peak",
+  offpeak: "Off-peak",
+  weekend: "Weekend",
+};
 
 export const COVERAGES: Record<Schemas["Coverage"], string> = {
   full: "Full deck",
@@ -42,7 +46,7 @@ export const CLOSING_WARNINGS: Record<Schemas["DoubtKind"], string> = {
   backlog: "A probe has records waiting",
 };
 
-const ORIGINS = { eea: "EEA", other: "Other", missing: "Missing or invalid" };
+const ORIGINS = { eea: "EEA", other: "Other", missing: "Missing or invalid", local: "The same country" };
 const CLASSES = { ...NUMBER_CLASSES, preselection: "Carrier preselection" };
 
 const inWords = (words: Record<string, string>, code: string): string =>

@@ -84,6 +84,8 @@ impl History {
                 valid_from: None,
                 valid_until: None,
                 is_withdrawal: false,
+                is_blocked: false,
+                callers: None,
             })
         };
         let tariff = Arc::new(Tariff::of_checked(TARGETS.into_iter().zip(prices).filter_map(row).collect()));

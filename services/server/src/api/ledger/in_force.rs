@@ -22,12 +22,13 @@ use crate::app::App;
 use crate::export::{Column, Kind, Table};
 
 /// The headings are those of a deck, so that the file can be uploaded again.
-const COLUMNS: [Column; 9] = [
+const COLUMNS: [Column; 10] = [
     ("prefix", Kind::Text, 14),
     ("name", Kind::Text, 32),
     ("rate", Kind::Decimal, 10),
     ("setup_fee", Kind::Decimal, 10),
     ("increment", Kind::Text, 10),
+    ("grace", Kind::Whole, 7),
     ("band", Kind::Text, 8),
     ("origin", Kind::Text, 10),
     ("currency", Kind::Text, 9),
@@ -119,8 +120,9 @@ pub async fn export_prices(
                 row.price.rate.into(),
                 row.price.setup_fee.into(),
                 Value::Text(&increment),
+                i64::from(row.price.grace_seconds).into(),
                 row.band.map(TimeBand::as_str).into(),
-                row.origin.as_deref().into(),
+                row.callers.as_deref().or(row.origin.as_deref()).into(),
                 Value::Text(&agreement.settings.currency),
                 i64::from(key.version).into(),
             ];
