@@ -124,6 +124,7 @@ async fn a_call_that_had_moved_before_former_places_were_noted_keeps_its_price()
         "ALTER TABLE tariff_versions DROP withdraws",
         "ALTER TABLE closed_periods DROP repriced_version",
         "ALTER TABLE audit_log DROP description",
+        "ALTER TABLE site_versions DROP is_dated",
         "ALTER TABLE tariff_rows DROP grace_seconds, DROP is_blocked, DROP callers",
     ] {
         sqlx::query(later_columns).execute(&mut database.sql().await).await.unwrap();
