@@ -105,7 +105,8 @@ impl<'a> Outcome<'a> {
         clock: Clock,
         account: Account<'_>,
     ) -> Result<Self, Error> {
-        let (basis, number_formats) = (ours.basis, NumberFormats::learn(&list, &ours, &pairs, account));
+        let basis = ours.basis;
+        let number_formats = NumberFormats::learn(&list, &ours, &pairs, account);
         let side = |price: Option<&billing::Row>, ms: i64| {
             let cost = basis.rater.zip(price).map(|(rater, row)| rater.cost(row, ms.unsigned_abs()));
             let amount = cost.map_or(Some(0), |cost| millionths(cost.amount.amount));
@@ -116,7 +117,8 @@ impl<'a> Outcome<'a> {
         let is_inside = |index: usize| {
             basis.covers(call_of(index).map_or(list.rows[index].time, |call| ours.calls[call as usize].start()))
         };
-        let (mut indices, mut strays): (Vec<u32>, Vec<u32>) = ((0..list.rows.len() as u32).collect(), Vec::new());
+        let mut indices: Vec<u32> = (0..list.rows.len() as u32).collect();
+        let mut strays: Vec<u32> = Vec::new();
         strays.par_extend(indices.par_iter().copied().filter(|&index| !is_inside(index as usize)));
         let mut outside = (0, 0);
         if strays.len() * LONGER_LIST > list.rows.len() {
@@ -127,7 +129,8 @@ impl<'a> Outcome<'a> {
         let missed = pairs.row_of.iter().filter(|row| row.is_none()).count();
         let mut entries = Vec::with_capacity(indices.len() + missed);
         entries.par_extend(indices.into_par_iter().map(|index| {
-            let (index, row) = (index as usize, &list.rows[index as usize]);
+            let index = index as usize;
+            let row = &list.rows[index];
             let call = call_of(index).map(|call| &ours.calls[call as usize]);
             let paired = call.filter(|call| call.counts && pairs.call_of[index].is_some());
             let cause = match paired {

@@ -167,7 +167,8 @@ impl Outcome<'_> {
             let [a_number, b_number, call_id] = self.ours.texts_of(call).map(str::to_owned);
             let [setup_at, setup_end_at, ended_at] =
                 [call.setup, call.setup_end, call.setup_end + call.talk_ms].map(crate::time);
-            let (answered_at, seconds) = (call.is_answered.then_some(setup_end_at), Seconds(entry.ours.ms));
+            let answered_at = call.is_answered.then_some(setup_end_at);
+            let seconds = Seconds(entry.ours.ms);
             OurCall {
                 id: call.id,
                 call_id,

@@ -30,7 +30,8 @@ async fn a_data_folder_has_one_runner_whom_others_can_join() {
 #[tokio::test]
 async fn a_site_file_is_a_new_version_only_when_it_has_changed() {
     let database = Database::new().await;
-    let (store, other_server) = (&database.store, store::open(database.address.clone()).await.unwrap());
+    let store = &database.store;
+    let other_server = store::open(database.address.clone()).await.unwrap();
     let site = |name: &str| format!("[site]\nname = '{name}'\ntimezone = 'UTC'");
     assert_eq!(store::site::in_force(&other_server).await.unwrap().name(), None);
     for (name, version) in [("A", Some(1)), ("A", None), ("B", Some(2)), ("A", Some(3))] {
